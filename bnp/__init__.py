@@ -1,0 +1,75 @@
+"""Exact graph colouring, and a branch-and-price framework to plug into."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from bnp.coloring.api import chromatic_number, solve
+    from bnp.coloring.session import scip_model
+    from bnp.contracts import (
+        BranchingNode,
+        BranchingRule,
+        Heuristic,
+        HeuristicResult,
+        HeuristicState,
+        Pricer,
+        PricingHistory,
+        PricingProblem,
+        PricingResult,
+        Threshold,
+    )
+    from bnp.covering import minimum_cover
+    from bnp.errors import InputError, LimitReached, PluginError
+    from bnp.events import Event
+    from bnp.formats import read_graph
+    from bnp.results import CoverResult, Result
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BranchingNode",
+    "BranchingRule",
+    "CoverResult",
+    "Event",
+    "Heuristic",
+    "HeuristicResult",
+    "HeuristicState",
+    "InputError",
+    "LimitReached",
+    "PluginError",
+    "Pricer",
+    "PricingHistory",
+    "PricingProblem",
+    "PricingResult",
+    "Result",
+    "Threshold",
+    "chromatic_number",
+    "minimum_cover",
+    "read_graph",
+    "scip_model",
+    "solve",
+]
+
+# NumPy, Numba and SCIP take a second to load, so each name is imported on first use.
+_MODULES = {
+    "bnp.coloring.api": ["chromatic_number", "solve"],
+    "bnp.coloring.session": ["scip_model"],
+    "bnp.covering": ["minimum_cover"],
+    "bnp.errors": ["InputError", "LimitReached", "PluginError"],
+    "bnp.events": ["Event"],
+    "bnp.formats": ["read_graph"],
+    "bnp.results": ["CoverResult", "Result"],
+}
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'bnp' has no attribute {name!r}")
+        module = next((module for module, names in _MODULES.items() if name in names), "bnp.contracts")
+        globals()[name] = value = getattr(import_module(module), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,74 @@
+"""The commands and their flags. A flag's destination is the name of its field in `Options`."""
+
+import argparse
+import os
+
+from bnp import __version__
+from bnp.options import ENGINES
+
+MOST_DEFAULT_THREADS = 4
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="bnp", description="Exact graph colouring by branch-and-price.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"bnp {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        subparser = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        subparser.add_argument("--json", action="store_true", help="print one JSON object, and nothing else")
+        return subparser
+
+    _add_run_flags(command("solve", "find the chromatic number and a colouring"), tree=True)
+    fractional = command("fractional", "find the fractional chromatic number, the root LP's optimum")
+    fractional.add_argument("--float", action="store_true", required=True, help="stop when the bounds agree to 1e-6")
+    _add_run_flags(fractional, tree=False)
+    command("plugins", "list the pricers, branching rules, heuristics and thresholds")
+    return parser
+
+
+def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
+    parser.add_argument("graph", metavar="GRAPH", help="a DIMACS file, or - for standard input")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    parser.add_argument("--trace", metavar="FILE", help="write a CSV row for each pricing round")
+
+    limits = parser.add_argument_group("limits").add_argument
+    limits("--time-limit", type=float, metavar="S", help="stop after S seconds, with bounds")
+    if tree:
+        limits("--node-limit", type=int, metavar="N", help="stop after N tree nodes, with bounds")
+    limits("--threads", type=int, default=default_threads(), metavar="N", help="cores to use (default: up to 4)")
+
+    method = parser.add_argument_group(
+        "method", "A PLUGIN is a name from `bnp plugins`, module:Class or file.py:Class."
+    ).add_argument
+    method("--seed", type=int, metavar="N", help="with one thread, a seed repeats a run exactly (default: 0)")
+    method("--engine", choices=ENGINES, help="what proves lower bounds (default: auto)")
+    method("--no-reduce", dest="reduce", action="store_false", help="switch off graph reductions")
+    method("--pricer", action="append", metavar="PLUGIN", help="repeat it for a chain, from cheap to exact")
+    if tree:
+        method("--branching", metavar="PLUGIN", help="chooses the pair to branch on")
+    method("--heuristic", action="append", metavar="PLUGIN", help="repeat it for several; `none` for none")
+    method("--threshold", metavar="PLUGIN", help="tau1, tau2 (default), tau3, a number, or your own")
+    method("--audit", action="store_true", help="check each bound from your pricers with the built-in one")
+    method(
+        "--scip-parameter",
+        dest="scip_parameters",
+        action="append",
+        type=_setting,
+        metavar="NAME=VALUE",
+        help="set a SCIP parameter; repeat it for several",
+    )
+
+
+def default_threads() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, MOST_DEFAULT_THREADS)
+
+
+def _setting(text: str) -> tuple[str, str]:
+    name, separator, value = text.partition("=")
+    if not separator:
+        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, found {text!r}")
+    return name.strip(), value.strip()

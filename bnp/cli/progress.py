@@ -1,0 +1,67 @@
+"""Progress on standard error: one live line on a terminal, and plain lines otherwise."""
+
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from bnp.events import Event
+
+QUIET_START = 0.5  # seconds; a quick run shows only its answer
+REFRESH = 0.1
+PLAIN_INTERVAL = 10.0  # between plain lines while the bounds stand still
+
+
+@contextmanager
+def showing_progress(quiet: bool) -> Iterator[Callable[[Event], None] | None]:
+    """An observer that keeps the latest event, for a thread that shows it even while a kernel runs."""
+    if quiet:
+        yield None
+        return
+    display = _Display()
+    thread = threading.Thread(target=display.live if sys.stderr.isatty() else display.plain, daemon=True)
+    thread.start()
+    try:
+        yield display.observe
+    finally:
+        display.done.set()
+        thread.join()
+
+
+class _Display:
+    def __init__(self) -> None:
+        self.done = threading.Event()
+        self._event: Event | None = None
+        self._started = 0.0
+
+    def observe(self, event: Event) -> None:
+        self._started, self._event = time.perf_counter() - event.seconds, event
+
+    def live(self) -> None:
+        if self.done.wait(QUIET_START):
+            return
+        from rich.console import Console
+
+        with Console(stderr=True, highlight=False).status("starting") as status:
+            for event in self._latest(REFRESH):
+                status.update(self._describe(event))
+
+    def plain(self) -> None:
+        shown_bounds, shown_at = None, 0.0
+        for event in self._latest(2 * QUIET_START):
+            bounds = event.lower_bound, event.upper_bound
+            if bounds != shown_bounds or time.perf_counter() - shown_at >= PLAIN_INTERVAL:
+                shown_bounds, shown_at = bounds, time.perf_counter()
+                print(self._describe(event), file=sys.stderr, flush=True)
+
+    def _latest(self, interval: float) -> Iterator[Event]:
+        while not self.done.wait(interval):
+            if self._event is not None:
+                yield self._event
+
+    def _describe(self, event: Event) -> str:
+        return (
+            f"bounds {event.lower_bound:.7g} to {event.upper_bound:.7g}   nodes {event.nodes:,}   "
+            f"columns {event.columns:,}   {time.perf_counter() - self._started:.1f} s"
+        )

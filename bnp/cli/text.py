@@ -1,0 +1,35 @@
+"""Puts results into words."""
+
+from typing import Any
+
+ENDINGS = {
+    "time_limit": "time limit reached",
+    "node_limit": "node limit reached",
+    "memory_limit": "memory limit reached",
+}
+
+
+def printable(text: str) -> str:
+    """Escape control characters, so that a user's text cannot steer the terminal."""
+    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def describe_bounds(result: Any, quantity: str, digits: int) -> str:
+    lower, upper = f"{result.lower_bound:.{digits}f}", f"{result.upper_bound:.{digits}f}"
+    if result.status == "optimal":
+        return f"{quantity} {upper} (optimal)"
+    return f"{quantity} between {lower} and {upper} ({ENDINGS.get(result.status, result.status)})"
+
+
+def describe_work(result: Any) -> list[str]:
+    stats = result.stats
+    counts = [counted(stats["nodes"], "node"), counted(stats["columns"], "column")]
+    lines = [", ".join([*counts, counted(stats["pricing_rounds"], "pricing round"), f"{result.seconds:.2f} s"])]
+    if result.unchecked_pricers:
+        names = printable(", ".join(result.unchecked_pricers))
+        lines.append(f"the lower bound rests on unchecked claims by {names}; --audit checks them")
+    return lines

@@ -1,0 +1,72 @@
+"""Hands the SCIP model to users who want to set its parameters or add event handlers."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from bnp.coloring.solver import ColoringSolver
+from bnp.errors import InputError
+from bnp.graph.sparse import as_graph
+from bnp.options import Options
+from bnp.results import Result
+from bnp.run import Run
+from bnp.scip.master import Master
+from bnp.search.driver import solve_in_one_model
+from bnp.search.problem import MAXIMUM_ITEMS
+from bnp.toolkit import Toolkit
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class Session:
+    def __init__(self, solver: ColoringSolver, master: Master) -> None:
+        self._solver = solver
+        self._master: Master | None = master
+        self._result: Result | None = None
+
+    @property
+    def model(self) -> Any:
+        """The `pyscipopt.Model`, with bnp's plugins included. It is freed when the `with` block ends."""
+        return self._open_master().model
+
+    def optimize(self) -> None:
+        """Solve the model. Call this, once, instead of `model.optimize()`."""
+        master = self._open_master()
+        if master.has_run:
+            raise InputError("the model has been solved already; open a new scip_model")
+        self._solver.run.limits.restart_clock()
+        with self._solver.run.active():
+            master.check_settings()
+            master.search.start()
+            solve_in_one_model(master)
+        self._result = self._solver.result()
+
+    def result(self) -> Result:
+        """The answer, from bnp's own bounds whatever SCIP's status is."""
+        if self._result is None:
+            raise InputError("there is no result before optimize() has finished")
+        return self._result
+
+    def _open_master(self) -> Master:
+        if self._master is None:
+            raise InputError("the SCIP model was freed when its `with` block ended")
+        return self._master
+
+
+@contextmanager
+def scip_model(graph: "nx.Graph", **options: Any) -> Iterator[Session]:
+    """Build one SCIP model for the whole, unreduced graph. Takes the options of `solve`, except `reduce`."""
+    if "reduce" in options:
+        raise InputError("the option 'reduce' does not apply: the SCIP model has a row for every vertex")
+    settings, compact = Options.from_keywords(options), as_graph(graph)
+    if not 0 < len(compact) <= MAXIMUM_ITEMS:
+        raise InputError(f"a SCIP model needs 1 to {MAXIMUM_ITEMS:,} vertices, not {len(compact):,}")
+    solver = ColoringSolver(compact, Run(settings, Toolkit.for_coloring(settings)))
+    search = solver.search_part(0)
+    with Master(search, search.new_root()) as master:
+        session = Session(solver, master)
+        try:
+            yield session
+        finally:
+            session._master = None

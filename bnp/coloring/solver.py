@@ -1,0 +1,104 @@
+"""Colours one graph: first bounds, reductions, then a covering search for each component that needs one."""
+
+from collections.abc import Hashable, Iterator
+
+import numpy as np
+
+from bnp.coloring.greedy import color_greedily
+from bnp.coloring.reductions import components, removable
+from bnp.coloring.start import Start, count_colors
+from bnp.graph.sparse import Graph
+from bnp.kernels.compiler import Integers
+from bnp.results import Result
+from bnp.run import Run
+from bnp.search.driver import close_gap
+from bnp.search.problem import MAXIMUM_ITEMS
+from bnp.search.state import Search
+
+
+class ColoringSolver:
+    def __init__(self, graph: Graph, run: Run) -> None:
+        self.graph = graph
+        self.run = run
+        self.start = Start(graph, run)
+        self.lower = len(self.start.clique)
+        self._unchecked: tuple[str, ...] = ()
+        self._removed = np.empty(0, np.int64)
+        self._parts = [np.arange(len(graph))]
+        self._part_colors = self.start.colors.copy()
+        self._part_sizes = [count_colors(self._part_colors)]
+        run.coloring = self._labelled_coloring
+
+    def solve(self) -> None:
+        self.run.emit("incumbent")
+        if self.run.options.reduce and self.lower < self.run.upper_bound:
+            self._reduce()
+        searches = []
+        # Heuristics go first everywhere, so that one hard component does not hold up the upper bound.
+        for search in self._searches():
+            search.start()
+            if not search.finished:
+                searches.append(search)
+        for search in sorted(searches, key=lambda search: -search.upper):
+            search.lower = self.lower
+            close_gap(search)
+
+    def search_part(self, part: int) -> Search:
+        return self.start.search(Search, self._parts[part], lambda search: self._hear(part, search))
+
+    def result(self) -> Result:
+        colors = self._whole_coloring()
+        upper = count_colors(colors)
+        if (colors[self.graph.tails()] == colors[self.graph.neighbors]).any() or self.lower > upper:
+            raise RuntimeError("the final check of the colouring failed; please report this")
+        return Result(
+            lower_bound=self.lower,
+            upper_bound=upper,
+            coloring=dict(zip(self.graph.labels, colors.tolist(), strict=True)),
+            vertices=len(self.graph),
+            edges=self.graph.edge_count,
+            unchecked_pricers=self._unchecked,
+            **self.run.outcome(self.lower == upper),
+        )
+
+    def _reduce(self) -> None:
+        removed = removable(self.graph, self.lower, self.run.limits.flag)
+        parts = components(self.graph, removed)
+        for vertices in parts:
+            self._part_colors[vertices] = np.unique(self._part_colors[vertices], return_inverse=True)[1]
+        self._part_sizes = [count_colors(self._part_colors[vertices]) for vertices in parts]
+        self._parts, self._removed = parts, removed
+        self._update_upper_bound()
+
+    def _searches(self) -> Iterator[Search]:
+        for part, vertices in enumerate(self._parts):
+            if self._part_sizes[part] <= self.lower or self.run.limits.stopped:
+                continue
+            if len(vertices) > MAXIMUM_ITEMS:
+                self.run.limits.halt("memory_limit")
+            else:
+                yield self.search_part(part)
+
+    def _hear(self, part: int, search: Search) -> None:
+        if search.upper < self._part_sizes[part]:
+            self._part_colors[self._parts[part]], self._part_sizes[part] = search.classes, search.upper
+            self._update_upper_bound()
+        if search.lower > self.lower:
+            self._unchecked = tuple(sorted(search.unchecked))
+            self.run.lower_bound = self.lower = search.lower
+            self.run.emit("bound")
+
+    def _update_upper_bound(self) -> None:
+        upper = max([len(self.start.clique), *self._part_sizes])
+        if upper < self.run.upper_bound:
+            self.run.upper_bound = upper
+            self.run.emit("incumbent")
+
+    def _whole_coloring(self) -> Integers:
+        colors = self._part_colors.copy()
+        colors[self._removed] = -1
+        color_greedily(self.graph, self._removed[::-1].copy(), colors)
+        return min(np.unique(colors, return_inverse=True)[1], self.start.colors, key=count_colors)
+
+    def _labelled_coloring(self) -> dict[Hashable, int]:
+        return dict(zip(self.graph.labels, self._whole_coloring().tolist(), strict=True))

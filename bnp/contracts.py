@@ -1,0 +1,188 @@
+"""The four plugin contracts, and the data that they exchange with the framework.
+
+Only the framework constructs the arguments, so they may gain attributes. Every array but `stop` is
+the plugin's own copy.
+"""
+
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from bnp.limits import Limits
+    from bnp.search.groups import Groups
+
+Pair = tuple[int, int]
+
+
+@dataclass(eq=False, kw_only=True)
+class _View:
+    """What every plugin sees: a conflict graph on numbers from 0, and the run's limits."""
+
+    _groups: "Groups" = field(repr=False)
+    _limits: "Limits" = field(repr=False)
+    seed: int
+    """A fresh seed below 2^31 for each call, fixed by the run's seed."""
+    threads: int
+    """How many threads the call may use."""
+
+    @property
+    def seconds_left(self) -> float:
+        """Until the time limit; infinite without one."""
+        return self._limits.seconds_left
+
+    @property
+    def stop(self) -> NDArray[np.int64]:
+        """One element, which turns non-zero when the run must end. Read it; never write it."""
+        return self._limits.flag
+
+    @cached_property
+    def adjacency(self) -> NDArray[np.uint64]:
+        """One bitset row for each number: j conflicts with i if bit j % 64 of adjacency[i, j // 64] is set."""
+        return self._groups.adjacency.copy()
+
+    @cached_property
+    def graph(self) -> "nx.Graph":
+        """The conflicts as a networkx graph."""
+        return self._groups.to_networkx()
+
+
+@dataclass(eq=False, kw_only=True)
+class PricingProblem(_View):
+    """Find heavy stable sets among groups of vertices that branching has merged."""
+
+    weights: NDArray[np.int64]
+    """A non-negative weight for each group. They sum to less than 2^53."""
+    threshold: int
+    """Wanted: stable sets heavier than this."""
+    exact: bool
+    """Whether the heaviest set is wanted, with a bound."""
+    scale: int
+    """The weight that stands for a dual value of 1. Any heavier set improves the master."""
+
+    @property
+    def groups(self) -> Sequence[tuple[Any, ...]]:
+        """For each group, the user's vertices or items in it."""
+        return self._groups.labels
+
+
+@dataclass(frozen=True)
+class PricingResult:
+    columns: Iterable[Collection[int]]
+    """Stable sets of group numbers. The framework extends them to maximal ones."""
+    bound: int | None = None
+    """A proven upper limit on the weight of every stable set."""
+
+
+class Pricer(Protocol):
+    def price(self, problem: PricingProblem) -> PricingResult: ...
+
+
+@dataclass(eq=False, kw_only=True)
+class BranchingNode(_View):
+    """A node whose LP solution does not settle it. Pairs are pairs of group numbers."""
+
+    _probe: Callable[[Pair], tuple[float, float]] = field(repr=False)
+    pairs: NDArray[np.int64]
+    """The candidates as an array with two columns. There is at least one."""
+    joint_values: NDArray[np.float64]
+    """For each candidate, the total LP value of the columns that hold both groups."""
+    duals: NDArray[np.float64]
+    """The dual value of each group."""
+    lp_value: float
+    target: int
+    """A child is pruned once its LP value is proven to exceed this."""
+    depth: int
+
+    @cached_property
+    def candidates(self) -> dict[Pair, float]:
+        """Each pair with a fractional joint value, and that value."""
+        return dict(zip(map(tuple, self.pairs.tolist()), self.joint_values.tolist(), strict=True))
+
+    @property
+    def groups(self) -> Sequence[tuple[Any, ...]]:
+        """For each group, the user's vertices or items in it."""
+        return self._groups.labels
+
+    def probe(self, pair: Pair) -> tuple[float, float]:
+        """Estimate the LP values of the `same` child and the `differ` child. These are not bounds."""
+        return self._probe(pair)
+
+
+class BranchingRule(Protocol):
+    def choose(self, node: BranchingNode) -> Pair: ...
+
+
+@dataclass(eq=False, kw_only=True)
+class HeuristicState(_View):
+    """The whole problem, whatever the node: numbers stand for single vertices or items."""
+
+    incumbent: Sequence[list[int]]
+    """The classes of the best cover so far. They are disjoint."""
+    lower_bound: int
+    """A cover of this size ends the search."""
+    columns: Sequence[list[int]]
+    """The columns of the node's LP; none at the start."""
+    values: NDArray[np.float64]
+    """The LP value of each column."""
+    duals: NDArray[np.float64]
+    """The dual value of each item."""
+    last_column: list[int] | None
+    """The heaviest column of the latest pricing round that found one at this node."""
+    depth: int
+
+    @property
+    def items(self) -> Sequence[Hashable]:
+        """The user's vertex or item behind each number."""
+        return self._groups.problem.labels
+
+    def is_feasible(self, subset: Collection[int]) -> bool:
+        """Whether these numbers may form one class."""
+        return self._groups.is_feasible(list(subset))
+
+
+@dataclass(frozen=True)
+class HeuristicResult:
+    cover: Iterable[Collection[int]] | None = None
+    """Feasible sets that together hold every number. They may overlap."""
+    columns: Iterable[Collection[int]] = ()
+    """Feasible sets for the master."""
+
+
+class Heuristic(Protocol):
+    """An optional attribute `when` names "start", "round", "root" or "node" (the default), or several."""
+
+    def run(self, state: HeuristicState) -> HeuristicResult: ...
+
+
+class PricingRound(NamedTuple):
+    lp_value: float
+    """z, the restricted master's value."""
+    heaviest: float | None
+    """W, a proven limit on the dual weight of every column."""
+    bound: float | None
+    """z / W."""
+    exact: bool
+    """Whether this was an optimisation round."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PricingHistory:
+    """Column generation so far at one node."""
+
+    lp_value: float
+    """z in the current round."""
+    known_bound: float
+    """κ, a lower bound on the node's LP optimum from before its first round. At least 1."""
+    rounds: Sequence[PricingRound]
+    """The earlier rounds, oldest first."""
+
+
+class Threshold(Protocol):
+    def threshold(self, history: PricingHistory) -> float: ...

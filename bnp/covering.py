@@ -1,0 +1,131 @@
+"""The public entry point for other covering problems."""
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from bnp.errors import InputError
+from bnp.kernels.compiler import BitMatrix, Integers
+from bnp.kernels.packing import pack, pack_pairs, unpack
+from bnp.options import Options, numbered_sets
+from bnp.results import CoverResult
+from bnp.run import Run
+from bnp.search.driver import close_gap
+from bnp.search.groups import Groups
+from bnp.search.problem import MAXIMUM_ITEMS, CoveringProblem
+from bnp.search.state import Search
+from bnp.toolkit import Toolkit
+
+
+def minimum_cover(
+    items: Iterable[Hashable],
+    *,
+    is_feasible: Callable[[list[Any]], bool],
+    pricer: Any,
+    conflicts: Iterable[tuple[Hashable, Hashable]] = (),
+    **options: Any,
+) -> CoverResult:
+    """Cover the items with the fewest feasible subsets.
+
+    A subset is feasible if it holds no pair from `conflicts` and `is_feasible` accepts the list of
+    its items. Subsets of feasible sets must be feasible. `pricer` (or the last of a list) must be
+    exact, and must respect the conflicts between its groups. Other keywords are those of `solve`.
+    """
+    if not callable(is_feasible):
+        raise InputError(f"is_feasible must be a function, not {is_feasible!r}")
+    settings = Options.from_keywords({**options, "pricer": pricer})
+    settings.refuse(["engine", "reduce"], "it is for graph colouring")
+    settings.refuse(["audit"], "the built-in exact pricer knows no feasibility test")
+    run = Run(settings, Toolkit.for_covering(settings))
+    labels = _distinct(items)
+    singles = Groups(CoveringProblem(labels, _conflict_matrix(labels, conflicts), is_feasible))
+    if not labels:
+        return CoverResult(lower_bound=0, upper_bound=0, cover=[], **run.outcome(optimal=True))
+    search = _new_search(singles, run)
+    with run.active():
+        run.emit("incumbent")
+        search.start()
+        close_gap(search)
+    classes = [unpack(column) for column in search.cover]
+    for numbers in classes:
+        if not singles.is_feasible(numbers):
+            subset = [labels[number] for number in numbers]
+            raise InputError(f"is_feasible rejects {subset!r}, a subset of a set that it accepted")
+    return CoverResult(
+        lower_bound=search.lower,
+        upper_bound=search.upper,
+        cover=[[labels[number] for number in numbers] for numbers in classes],
+        unchecked_pricers=tuple(sorted(search.unchecked)),
+        **run.outcome(search.lower == search.upper),
+    )
+
+
+def _new_search(singles: Groups, run: Run) -> Search:
+    labels = singles.problem.labels
+    for number, label in enumerate(labels):
+        if not singles.passes_test([number]):
+            raise InputError(f"the item {label!r} is infeasible on its own, so nothing covers it")
+
+    def publish(search: Search) -> None:
+        improved = search.upper < run.upper_bound
+        run.lower_bound, run.upper_bound = search.lower, search.upper
+        run.emit("incumbent" if improved else "bound")
+
+    search = Search(singles.problem, run, _first_cover(singles, run), publish)
+    columns = numbered_sets(labels, run.options.initial_columns or [])
+    search.columns = _checked("initial_columns", columns, singles)
+    run.lower_bound, run.upper_bound = search.lower, search.upper
+    run.coloring = lambda: dict(zip(labels, search.classes.tolist(), strict=True))
+    return search
+
+
+def _first_cover(singles: Groups, run: Run) -> Integers:
+    """The caller's cover, or else first fit."""
+    labels, given = singles.problem.labels, run.options.initial_coloring
+    classes: dict[Hashable, list[int]] = {}
+    for number, label in enumerate(labels):
+        if given is None:
+            open_classes = {} if run.limits.stopped else classes
+            fits = (name for name, others in open_classes.items() if singles.is_feasible([*others, number]))
+            classes.setdefault(next(fits, number), []).append(number)
+        elif label in given:
+            classes.setdefault(given[label], []).append(number)
+        else:
+            raise InputError(f"initial_coloring has no class for the item {label!r}")
+    numbers = np.empty(len(labels), np.int64)
+    for position, column in enumerate(_checked("initial_coloring", list(classes.values()), singles)):
+        numbers[unpack(column)] = position
+    return numbers
+
+
+def _checked(option: str, sets: list[list[int]], singles: Groups) -> BitMatrix:
+    for numbers in sets:
+        if numbers and not singles.is_feasible(numbers):
+            raise InputError(f"{option} holds the infeasible set {[singles.problem.labels[i] for i in numbers]!r}")
+    return pack(sets, len(singles))
+
+
+def _distinct(items: Iterable[Hashable]) -> list[Hashable]:
+    seen: dict[Hashable, None] = {}
+    for item in items:
+        if not isinstance(item, Hashable):
+            raise InputError(f"the item {item!r} is not hashable; number the items instead")
+        if item in seen:
+            raise InputError(f"the item {item!r} is listed twice; number the items instead")
+        seen[item] = None
+    if len(seen) > MAXIMUM_ITEMS:
+        raise InputError(f"{len(seen):,} items are over the limit of {MAXIMUM_ITEMS:,}")
+    return list(seen)
+
+
+def _conflict_matrix(labels: list[Hashable], conflicts: Iterable[tuple[Hashable, Hashable]]) -> BitMatrix:
+    numbers = {label: number for number, label in enumerate(labels)}
+    pairs = []
+    for conflict in conflicts:
+        ends = [numbers.get(end) for end in conflict] if isinstance(conflict, Iterable) else []
+        if len(ends) != 2 or None in ends or ends[0] == ends[1]:
+            raise InputError(f"the conflict {conflict!r} is not a pair of two of the items")
+        pairs.append(ends)
+    table = np.array(pairs, np.int64).reshape(-1, 2)
+    return pack_pairs(table.ravel(), table[:, ::-1].ravel(), len(labels), len(labels))

@@ -1,0 +1,23 @@
+"""The exceptions that bnp raises on purpose."""
+
+from typing import Any
+
+
+class InputError(ValueError):
+    """A graph, a file or an option is not valid. The message names the cause."""
+
+
+class PluginError(Exception):
+    """A plugin cannot be found, or broke its contract. The message names the plugin and the value."""
+
+
+class LimitReached(Exception):
+    """A run ended before it had the exact answer. `result` holds the bounds that it reached."""
+
+    def __init__(self, result: Any) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        result = self.result
+        return f"{result.status}: the answer lies between {result.lower_bound} and {result.upper_bound}"

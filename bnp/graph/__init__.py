@@ -1,0 +1,1 @@
+"""Graphs in compact storage, with the user's labels kept beside them."""

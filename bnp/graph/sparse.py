@@ -1,0 +1,99 @@
+"""A simple undirected graph on the vertices 0 to n - 1, as sorted adjacency lists."""
+
+import logging
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnp.errors import InputError
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+Indices = NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Vertex v has the user's label `labels[v]` and the neighbours `neighbors[starts[v]:starts[v + 1]]`."""
+
+    labels: Sequence[Hashable]
+    starts: Indices
+    neighbors: Indices
+
+    @classmethod
+    def from_edges(cls, labels: Sequence[Hashable], edges: Indices) -> Self:
+        """Build from an m × 2 array. Direction and repeats are ignored, and loops are dropped."""
+        size = len(labels)
+        loops = edges[:, 0] == edges[:, 1]
+        if loops.any():
+            looped = np.unique(edges[loops, 0])
+            others = f" and {len(looped) - 1} more" if len(looped) > 1 else ""
+            logging.getLogger("bnp").warning("dropped the loop on vertex %r%s", labels[looped[0]], others)
+            edges = edges[~loops]
+        arcs = np.concatenate([edges[:, 0] * size + edges[:, 1], edges[:, 1] * size + edges[:, 0]])
+        arcs.sort()
+        tails, heads = np.divmod(arcs[np.diff(arcs, prepend=-1) != 0], max(size, 1))
+        return cls(labels, np.searchsorted(tails, np.arange(size + 1)), heads)
+
+    @classmethod
+    def from_networkx(cls, graph: "nx.Graph") -> Self:
+        labels = list(graph)
+        number = {label: vertex for vertex, label in enumerate(labels)}
+        ends = np.fromiter((number[end] for edge in graph.edges() for end in edge), np.int64)
+        return cls.from_edges(labels, ends.reshape(-1, 2))
+
+    def to_networkx(self) -> "nx.Graph":
+        import networkx as nx
+
+        graph = nx.Graph()
+        graph.add_nodes_from(self.labels)
+        graph.add_edges_from((self.labels[tail], self.labels[head]) for tail, head in self.edges().tolist())
+        return graph
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.neighbors) // 2
+
+    def degrees(self) -> Indices:
+        return np.diff(self.starts)
+
+    def tails(self) -> Indices:
+        """The vertex that each entry of `neighbors` belongs to."""
+        return np.repeat(np.arange(len(self)), self.degrees())
+
+    def edges(self) -> Indices:
+        """Each edge once, as (smaller end, larger end), in ascending order."""
+        tails = self.tails()
+        upward = tails < self.neighbors
+        return np.column_stack([tails[upward], self.neighbors[upward]])
+
+    def subgraph(self, vertices: Indices) -> "Graph":
+        """The subgraph induced by ascending `vertices`, numbered by their positions."""
+        if len(vertices) == len(self):
+            return self
+        number = np.full(len(self), -1)
+        number[vertices] = np.arange(len(vertices))
+        degrees = self.starts[vertices + 1] - self.starts[vertices]
+        tails = np.repeat(np.arange(len(vertices)), degrees)
+        shifts = self.starts[vertices] - (np.cumsum(degrees) - degrees)
+        heads = number[self.neighbors[np.arange(len(tails)) + shifts[tails]]]
+        starts = np.searchsorted(tails[heads >= 0], np.arange(len(vertices) + 1))
+        return Graph([self.labels[vertex] for vertex in vertices.tolist()], starts, heads[heads >= 0])
+
+
+def as_graph(graph: "Graph | nx.Graph") -> Graph:
+    """The compact form of a caller's graph, which is left as it is."""
+    if isinstance(graph, Graph):
+        return graph
+    import networkx as nx
+
+    if not isinstance(graph, nx.Graph):
+        raise InputError(f"expected a networkx graph, not {type(graph).__name__}; bnp.read_graph reads a file")
+    return Graph.from_networkx(graph)

@@ -1,0 +1,1 @@
+"""The built-in primal heuristics. They are plugins, and see only a `HeuristicState`."""

@@ -1,0 +1,20 @@
+"""Converts between the two forms of a colouring: a colour for each vertex, and a list of classes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bnp.kernels.compiler import Integers
+from bnp.kernels.packing import PackedSets, pack_pairs
+
+
+def as_classes(colors: Integers) -> PackedSets:
+    used, classes = np.unique(colors, return_inverse=True)
+    return PackedSets(pack_pairs(classes, np.arange(len(colors)), len(used), len(colors)))
+
+
+def as_colors(classes: Sequence[list[int]], size: int) -> Integers:
+    colors = np.empty(size, np.int64)
+    for color, vertices in enumerate(classes):
+        colors[vertices] = color
+    return colors

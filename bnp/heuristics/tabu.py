@@ -1,0 +1,149 @@
+"""Tabu search for a k-colouring (TabuCol, after Hertz and de Werra).
+
+The state is any assignment of k colours, and its cost the number of edges inside a class. A move
+recolours one vertex that has such an edge, and bars its old colour for a while. With
+neighbors_in[v, c] counting v's neighbours of colour c, a move's effect is one subtraction.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from bnp.contracts import HeuristicResult, HeuristicState
+from bnp.heuristics.classes import as_classes, as_colors
+from bnp.heuristics.propagation import find_coloring
+from bnp.kernels.bits import clear, insert, remove
+from bnp.kernels.compiler import BitMatrix, Bitset, IntegerMatrix, Integers, helper, kernel
+from bnp.kernels.intrinsics import members, stopped
+from bnp.kernels.packing import empty_rows, pack
+from bnp.kernels.randomness import RandomState, random_below, random_state
+
+MOVES_PER_VERTEX = 500
+
+
+class TabuStart:
+    """DSATUR, then tabu search for one colour fewer until that fails."""
+
+    when = "start"
+
+    def run(self, state: HeuristicState) -> HeuristicResult:
+        size, count = len(state.items), len(state.incumbent)
+        everything = pack([range(size)], size)[0]
+        best = find_coloring(state.adjacency, everything, empty_rows(0, size), count, size, state.seed, state.stop)
+        best = as_colors(state.incumbent, size) if best is None else best
+        random = random_state(state.seed)
+        while (count := len(np.unique(best)) - 1) >= state.lower_bound:
+            colors = without_smallest_class(best)
+            tabu = Tabu.allocate(state.adjacency, count, random)
+            if minimize_conflicts(tabu, colors, min(MOVES_PER_VERTEX * size, 20 * size * size), state.stop) > 0:
+                break
+            best = colors
+        classes = as_classes(best)
+        return HeuristicResult(classes, classes)
+
+
+def without_smallest_class(colors: Integers) -> Integers:
+    """Renumber the classes by falling size, and mark the last one's vertices with -1."""
+    _, classes, sizes = np.unique(colors, return_inverse=True, return_counts=True)
+    ranks = np.argsort(np.argsort(-sizes, kind="stable"))
+    ranks[ranks == len(sizes) - 1] = -1
+    return ranks[classes]
+
+
+class Tabu(NamedTuple):
+    adjacency: BitMatrix
+    colors: Integers
+    neighbors_in: IntegerMatrix
+    barred_until: IntegerMatrix
+    conflicted: Bitset
+    random: RandomState
+
+    @classmethod
+    def allocate(cls, adjacency: BitMatrix, colors: int, random: RandomState) -> Self:
+        size = len(adjacency)
+        tables = np.empty((2, size, colors), np.int64)
+        return cls(adjacency, np.empty(size, np.int64), tables[0], tables[1], empty_rows(1, size)[0], random)
+
+
+@helper
+def _load(tabu: Tabu, colors: Integers) -> int:
+    """Take over a colouring, give each vertex marked -1 its least bad colour, and return the cost."""
+    size, count = tabu.neighbors_in.shape
+    for vertex in range(size):
+        for color in range(count):
+            tabu.neighbors_in[vertex, color] = tabu.barred_until[vertex, color] = 0
+    cost = 0
+    for placing_marked in range(2):
+        for vertex in range(size):
+            color = colors[vertex]
+            if (color < 0) != placing_marked:
+                continue
+            if color < 0:
+                color = random_below(tabu.random, count)
+                for other in range(count):
+                    if tabu.neighbors_in[vertex, other] < tabu.neighbors_in[vertex, color]:
+                        color = other
+            tabu.colors[vertex] = color
+            cost += tabu.neighbors_in[vertex, color]
+            for neighbor in members(tabu.adjacency[vertex]):
+                tabu.neighbors_in[neighbor, color] += 1
+    clear(tabu.conflicted)
+    for vertex in range(size):
+        if tabu.neighbors_in[vertex, tabu.colors[vertex]] > 0:
+            insert(tabu.conflicted, vertex)
+    return cost
+
+
+@helper
+def _best_move(tabu: Tabu, move: int, record_change: int) -> tuple[int, int, int]:
+    """The vertex and colour, and how many vertices have conflicts. A barred move must beat `record_change`."""
+    best_vertex, best_color, best_change, ties, conflicted = -1, -1, 1 << 30, 0, 0
+    for vertex in members(tabu.conflicted):
+        conflicted += 1
+        counts, own = tabu.neighbors_in[vertex], tabu.colors[vertex]
+        current = counts[own]
+        for color in range(len(counts)):
+            change = counts[color] - current
+            if change > best_change or color == own:
+                continue
+            if tabu.barred_until[vertex, color] <= move or change < record_change:
+                ties = ties + 1 if change == best_change else 1
+                if ties == 1 or random_below(tabu.random, ties) == 0:
+                    best_vertex, best_color, best_change = vertex, color, change
+    return best_vertex, best_color, conflicted
+
+
+@helper
+def _recolor(tabu: Tabu, vertex: int, color: int) -> None:
+    old = tabu.colors[vertex]
+    tabu.colors[vertex] = color
+    for neighbor in members(tabu.adjacency[vertex]):
+        tabu.neighbors_in[neighbor, old] -= 1
+        tabu.neighbors_in[neighbor, color] += 1
+        if tabu.colors[neighbor] == color:
+            insert(tabu.conflicted, neighbor)
+        elif tabu.colors[neighbor] == old and tabu.neighbors_in[neighbor, old] == 0:
+            remove(tabu.conflicted, neighbor)
+    if tabu.neighbors_in[vertex, color] == 0:
+        remove(tabu.conflicted, vertex)
+
+
+@kernel
+def minimize_conflicts(tabu: Tabu, colors: Integers, moves: int, stop: Integers) -> int:
+    """Replace `colors` by the best assignment that `moves` moves reach, and return its cost."""
+    cost = _load(tabu, colors)
+    least = cost
+    for move in range(moves):
+        if cost <= least:
+            least = cost
+            for vertex in range(len(colors)):
+                colors[vertex] = tabu.colors[vertex]
+        if cost == 0 or stopped(stop):
+            break
+        vertex, color, conflicted = _best_move(tabu, move, least - cost)
+        if vertex >= 0:
+            old = tabu.colors[vertex]
+            cost += tabu.neighbors_in[vertex, color] - tabu.neighbors_in[vertex, old]
+            tabu.barred_until[vertex, old] = move + 1 + random_below(tabu.random, 10) + 6 * conflicted // 10
+            _recolor(tabu, vertex, color)
+    return least

@@ -1,0 +1,1 @@
+"""What Numba kernels are built from: a compiler front end, bitsets and random numbers."""

@@ -1,0 +1,110 @@
+"""Ends a run on time, whatever it is doing.
+
+Python handles signals in the main thread and between bytecodes, so it notices nothing while a kernel
+or an LP solve runs. A watchdog thread therefore waits for the deadline and, through Python's signal
+wake-up socket, for Ctrl-C. It raises the stop flag that kernels poll.
+"""
+
+import math
+import select
+import signal
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+import numpy as np
+
+LONGEST_WAIT = 3600.0  # select() refuses huge timeouts
+_QUIT = b"\0"  # no signal has this number
+
+
+class Limits:
+    def __init__(self, time_limit: float | None) -> None:
+        self._time_limit = math.inf if time_limit is None else float(time_limit)
+        self.restart_clock()
+        self.flag = np.zeros(1, np.int64)
+        self.reason: str | None = None
+        self._lock = threading.RLock()
+        self._interrupters: list[Callable[[], None]] = []
+        self._ctrl_c_presses = 0
+
+    def restart_clock(self) -> None:
+        self.started = time.perf_counter()
+        self.deadline = self.started + self._time_limit
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.deadline - time.perf_counter())
+
+    @property
+    def stopped(self) -> bool:
+        if self.reason is None and time.perf_counter() >= self.deadline:
+            self.halt("time_limit")
+        elif self.reason is None and self.flag[0]:  # a plugin wrote to it
+            self.halt("stopped")
+        return self.reason is not None
+
+    def halt(self, reason: str) -> None:
+        """Stop the run. The first reason stands. Any thread may call this."""
+        with self._lock:
+            self.reason = self.reason or reason
+            self.flag[0] = 1
+            for interrupt in self._interrupters:
+                interrupt()
+
+    @contextmanager
+    def interrupting(self, interrupt: Callable[[], None]) -> Iterator[None]:
+        """Call `interrupt` on a halt, for code that cannot poll the flag."""
+        with self._lock:
+            self._interrupters.append(interrupt)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._interrupters.remove(interrupt)
+
+    @contextmanager
+    def watched(self) -> Iterator[None]:
+        receiver, sender = socket.socketpair()
+        sender.setblocking(False)
+        with receiver, sender, ExitStack() as cleanup:
+            if _owns_ctrl_c():
+                cleanup.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, self._on_ctrl_c))
+                cleanup.callback(signal.set_wakeup_fd, signal.set_wakeup_fd(sender.fileno()))
+            watchdog = threading.Thread(target=self._watch, args=[receiver], name="bnp-watchdog", daemon=True)
+            watchdog.start()
+            try:
+                yield
+            except KeyboardInterrupt:
+                self.halt("interrupted")
+            finally:
+                sender.send(_QUIT)
+                watchdog.join()
+
+    def _on_ctrl_c(self, _number: int, _frame: object) -> None:
+        self.halt("interrupted")
+        self._ctrl_c_presses += 1
+        if self._ctrl_c_presses > 1:  # for a plugin that ignores the flag
+            raise KeyboardInterrupt
+
+    def _watch(self, receiver: socket.socket) -> None:
+        while True:
+            wait = LONGEST_WAIT if self.stopped else min(self.seconds_left, LONGEST_WAIT)
+            if select.select([receiver], [], [], wait)[0]:
+                message = receiver.recv(64)
+                if _QUIT in message:
+                    return
+                if signal.SIGINT in message:
+                    self.halt("interrupted")
+
+
+def _owns_ctrl_c() -> bool:
+    """A program with a handler of its own keeps it."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    return in_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler

@@ -1,0 +1,91 @@
+"""Every setting of a run. Command-line flags and keyword arguments both build an `Options`."""
+
+import difflib
+import os
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any, Self
+
+from bnp.errors import InputError
+
+ENGINES = ("auto", "bnp")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """docs/reference.md describes each field. None stands for the default."""
+
+    time_limit: float | None = None
+    node_limit: int | None = None
+    threads: int = 1
+    seed: int = 0
+    engine: str = "auto"
+    reduce: bool = True
+    pricer: Any = None
+    branching: Any = None
+    heuristic: Any = None
+    threshold: Any = None
+    audit: bool = False
+    observer: Any = None
+    trace: str | os.PathLike[str] | None = None
+    initial_coloring: Mapping[Hashable, Hashable] | None = None
+    initial_columns: Iterable[Collection[Hashable]] | None = None
+    scip_parameters: Mapping[str, Any] | None = None
+
+    @classmethod
+    def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
+        known = [field.name for field in fields(cls)]
+        for name in keywords.keys() - known:
+            hints = difflib.get_close_matches(name, known, n=1)
+            raise InputError(f"unknown option {name!r}" + "".join(f"; try {hint!r}" for hint in hints))
+        return cls(**keywords)
+
+    def __post_init__(self) -> None:
+        self._check_number("time_limit", Real, 0, optional=True)
+        self._check_number("node_limit", Integral, 0, optional=True)
+        self._check_number("threads", Integral, 1)
+        self._check_number("seed", Integral, 0)
+        self._check("engine", self.engine in ENGINES, " or ".join(ENGINES))
+        self._check("reduce", isinstance(self.reduce, bool), "True or False")
+        self._check("audit", isinstance(self.audit, bool), "True or False")
+        self._check("observer", all(map(callable, as_list(self.observer))), "a function or a list of them")
+        self._check("trace", isinstance(self.trace, str | os.PathLike | None), "a path")
+        self._check("initial_coloring", isinstance(self.initial_coloring, Mapping | None), "a mapping")
+        self._check("initial_columns", isinstance(self.initial_columns, Iterable | None), "a list of sets")
+        self._check("scip_parameters", isinstance(self.scip_parameters, Mapping | None), "a mapping")
+
+    def refuse(self, names: Iterable[str], reason: str) -> None:
+        """Reject options that a kind of run has no use for."""
+        for name in names:
+            if getattr(self, name) != getattr(Options, name):
+                raise InputError(f"the option {name!r} does not apply: {reason}")
+
+    def _check_number(self, name: str, kind: type, least: int, optional: bool = False) -> None:
+        value = getattr(self, name)
+        valid = not isinstance(value, bool) and isinstance(value, kind) and value >= least  # type: ignore[operator]
+        wanted = f"a {'whole ' if kind is Integral else ''}number of at least {least}"
+        self._check(name, valid or (optional and value is None), wanted)
+
+    def _check(self, name: str, valid: bool, wanted: str) -> None:
+        if not valid:
+            raise InputError(f"{name} must be {wanted}, not {getattr(self, name)!r}")
+
+
+def as_list(setting: Any) -> list[Any]:
+    """A setting that may be missing, single or several."""
+    if setting is None:
+        return []
+    return list(setting) if isinstance(setting, list | tuple) else [setting]
+
+
+def numbered_sets(labels: Sequence[Hashable], sets: Iterable[Collection[Hashable]]) -> list[list[int]]:
+    """The option `initial_columns`, with each label replaced by its position."""
+    sets = list(sets)
+    numbers = {label: number for number, label in enumerate(labels)} if sets else {}
+    try:
+        return [[numbers[label] for label in each] for each in sets]
+    except KeyError as error:
+        raise InputError(f"initial_columns names {error.args[0]!r}, which is not in the problem") from None
+    except TypeError:
+        raise InputError("initial_columns must be a list of sets of labels") from None

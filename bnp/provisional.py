@@ -1,0 +1,53 @@
+"""Helpers for authors of Numba kernels. Unlike the rest of `bnp`, these may change in any release."""
+
+from bnp.kernels.bits import (
+    assign,
+    clear,
+    contains,
+    count_common,
+    first_member,
+    insert,
+    intersect,
+    last_member,
+    meets,
+    remove,
+    subtract,
+    unite,
+    weight_of,
+)
+from bnp.kernels.compiler import BitMatrix, Bitset, IntegerMatrix, Integers, helper, kernel
+from bnp.kernels.intrinsics import common, members, popcount, stopped
+from bnp.kernels.packing import PackedSets, empty_rows, pack
+from bnp.kernels.randomness import RandomState, random_below, random_state
+
+__all__ = [
+    "BitMatrix",
+    "Bitset",
+    "IntegerMatrix",
+    "Integers",
+    "PackedSets",
+    "RandomState",
+    "assign",
+    "clear",
+    "common",
+    "contains",
+    "count_common",
+    "empty_rows",
+    "first_member",
+    "helper",
+    "insert",
+    "intersect",
+    "kernel",
+    "last_member",
+    "meets",
+    "members",
+    "pack",
+    "popcount",
+    "random_below",
+    "random_state",
+    "remove",
+    "stopped",
+    "subtract",
+    "unite",
+    "weight_of",
+]

@@ -1,0 +1,47 @@
+"""What a run returns."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Outcome:
+    status: str
+    """`optimal` if the bounds have met, else why the run ended."""
+    seconds: float
+    stats: dict[str, Any] = field(repr=False)
+    unchecked_pricers: tuple[str, ...] = ()
+    """The user's pricers whose claims the lower bound rests on, with nothing having checked them."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(_Outcome):
+    """Bounds on the chromatic number, and a proper colouring with `upper_bound` colours."""
+
+    lower_bound: int
+    upper_bound: int
+    coloring: dict[Hashable, int] = field(repr=False)
+    vertices: int
+    edges: int
+
+    @property
+    def chromatic_number(self) -> int | None:
+        return self.upper_bound if self.status == "optimal" else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoverResult(_Outcome):
+    """Bounds on the fewest feasible subsets that cover the items, and `upper_bound` disjoint ones that do."""
+
+    lower_bound: int
+    upper_bound: int
+    cover: list[list[Any]] = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FractionalResult(_Outcome):
+    """Bounds on the fractional chromatic number."""
+
+    lower_bound: float
+    upper_bound: float

@@ -1,0 +1,104 @@
+"""What all parts of one run share: options, limits, counters, the overall bounds and the observers."""
+
+import logging
+import random
+import time
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from bnp.events import Event, EventKind
+from bnp.limits import Limits
+from bnp.options import Options, as_list
+from bnp.plugins import Instance, Plugin
+from bnp.scip.parameters import validate
+from bnp.toolkit import Toolkit
+from bnp.trace import tracing
+
+
+class Run:
+    def __init__(self, options: Options, toolkit: Toolkit) -> None:
+        self.options = options
+        self.toolkit = toolkit
+        if options.scip_parameters:
+            validate(options.scip_parameters)
+        self.limits = Limits(options.time_limit)
+        self.lower_bound: float = 0
+        self.upper_bound: float = 0
+        self.coloring: Callable[[], dict[Hashable, int]] = dict
+        self.nodes = self.columns = self.pricing_rounds = 0
+        self._usage: dict[tuple[str, str], dict[str, float]] = {}
+        self._observers = as_list(options.observer)
+        self._random = random.Random(int(options.seed))
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        """Watch the limits and write the trace."""
+        with ExitStack() as stack:
+            if self.options.trace is not None:
+                self._observers.append(stack.enter_context(tracing(self.options.trace)))
+            stack.enter_context(self.limits.watched())
+            yield
+
+    def next_seed(self) -> int:
+        return self._random.getrandbits(31)
+
+    def surroundings(self) -> dict[str, Any]:
+        """The fields that every plugin's argument has."""
+        return {"_limits": self.limits, "seed": self.next_seed(), "threads": int(self.options.threads)}
+
+    def call(self, instance: Instance, argument: Any) -> Any:
+        usage = self.usage(instance.plugin)
+        usage["calls"] += 1
+        started = time.perf_counter()
+        try:
+            return instance.call(argument)
+        finally:
+            usage["seconds"] += time.perf_counter() - started
+
+    def usage(self, plugin: Plugin) -> dict[str, float]:
+        key = plugin.kind, plugin.name
+        if key not in self._usage:
+            columns = {"columns": 0} if plugin.kind in ("pricer", "heuristic") else {}
+            self._usage[key] = {"calls": 0, **columns, "seconds": 0.0}
+        return self._usage[key]
+
+    def admit_node(self) -> bool:
+        """Count one more node, unless a limit forbids it."""
+        if self.options.node_limit is not None and self.nodes >= self.options.node_limit:
+            self.limits.halt("node_limit")
+        if self.limits.stopped:
+            return False
+        self.nodes += 1
+        return True
+
+    def emit(self, kind: EventKind, **details: Any) -> None:
+        if not self._observers:
+            return
+        event = Event(
+            kind=kind,
+            seconds=self.limits.seconds,
+            lower_bound=self.lower_bound,
+            upper_bound=self.upper_bound,
+            nodes=self.nodes,
+            columns=self.columns,
+            pricing_rounds=self.pricing_rounds,
+            _halt=self.limits.halt,
+            _coloring=self.coloring,
+            **details,
+        )
+        for observer in self._observers:
+            observer(event)
+
+    def outcome(self, optimal: bool) -> dict[str, Any]:
+        """The fields that every result has."""
+        stats: dict[str, Any] = {"nodes": self.nodes, "columns": self.columns}
+        stats["pricing_rounds"] = self.pricing_rounds
+        for plugin in self.toolkit.named:
+            if self.usage(plugin)["calls"] == 0 and optimal and not plugin.built_in and plugin.kind != "threshold":
+                logging.getLogger("bnp").warning("the bounds closed before the %s was called", plugin)
+        for kind, title in (("pricer", "pricers"), ("heuristic", "heuristics"), ("branching", "branching")):
+            stats[title] = {name: usage for (other, name), usage in self._usage.items() if other == kind}
+        if not optimal and self.limits.reason is None:
+            raise RuntimeError("the search ended with open bounds and no limit; please report this")
+        return {"status": "optimal" if optimal else self.limits.reason, "seconds": self.limits.seconds, "stats": stats}

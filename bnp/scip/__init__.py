@@ -1,0 +1,1 @@
+"""The only package that imports PySCIPOpt. It hosts the plugin contracts inside SCIP."""

@@ -1,0 +1,164 @@
+"""One SCIP model, which runs the tree of one subproblem.
+
+The master keeps its own books. A node stays in `waiting` until an integer bound closes it or it is
+split. Whatever makes SCIP drop a node (a limit, a tolerance, a user's setting), it is handed back
+open, so SCIP's floating-point values never decide a bound.
+
+SCIP cannot delete columns. A *sliced* model therefore stops at a budget and hands back its open nodes.
+"""
+
+from typing import Any, Self
+
+from pyscipopt import SCIP_LPSOLSTAT, SCIP_RESULT
+
+from bnp.errors import InputError
+from bnp.scip import parameters
+from bnp.scip.adapters import Reply, include_plugins
+from bnp.scip.lp import MasterLP
+from bnp.scip.model import new_model, optimize
+from bnp.search.generation import ColumnGeneration
+from bnp.search.problem import TOLERANCE, Subproblem
+from bnp.search.splitting import split, useful_columns
+from bnp.search.state import Search
+
+COLUMN_BUDGET = 2000
+COLUMN_BUDGET_PER_ITEM = 20
+ROOT = 1  # SCIP's number for it
+SCIP_LIMITS = {
+    "timelimit": "time_limit",
+    "nodelimit": "node_limit",
+    "totalnodelimit": "node_limit",
+    "stallnodelimit": "node_limit",
+    "memlimit": "memory_limit",
+}
+
+
+class Master:
+    def __init__(self, search: Search, subproblem: Subproblem, sliced: bool = False) -> None:
+        self.search = search
+        self.sliced = sliced
+        self.waiting = {ROOT: subproblem}
+        self.failure: BaseException | None = None
+        self.model = new_model("bnp master", search.run.next_seed())
+        parameters.configure(self.model)
+        self.lp = MasterLP(self.model, len(search.problem))
+        self.lp.add(subproblem.columns, priced=False)
+        include_plugins(self)
+        self._required = {} if sliced else self.model.getParams()
+        parameters.apply(self.model, search.run.options.scip_parameters or {})
+        self.has_run = False
+        self._budget = len(subproblem.columns) + COLUMN_BUDGET + COLUMN_BUDGET_PER_ITEM * len(search.problem)
+        self._number = 0
+        self._node: ColumnGeneration | None = None
+        self._submitted = 0
+        self._progressed = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.model.free()
+
+    def check_settings(self) -> None:
+        """Refuse what a user has done to the model, if it would break the search."""
+        parameters.check(self.model, self._required)
+        if (self.model.getNConss(), self.model.getNVars()) != (len(self.lp.rows), len(self.lp.variables)):
+            raise InputError("the SCIP model's constraints and variables must stay as bnp made them")
+
+    def solve(self) -> list[Subproblem]:
+        """Run SCIP, and return the nodes that are still open, the next to visit last."""
+        limits = self.search.run.limits
+        self.has_run = True
+        optimize(self.model, limits)
+        if self.failure is not None:
+            raise self.failure
+        waiting = [each for each in self.waiting.values() if not self.search.closes(each)]
+        if waiting and self.model.getStatus() in SCIP_LIMITS:
+            limits.halt(SCIP_LIMITS[self.model.getStatus()])
+        if waiting and self.sliced and not (self._progressed or self.search.finished):
+            raise RuntimeError(f"SCIP gave up on a node with the status {self.model.getStatus()}")
+        return waiting
+
+    def propagate(self) -> Reply:
+        node = self._focus()
+        if node is None or node.closed:
+            return {"result": SCIP_RESULT.CUTOFF}
+        return {"result": SCIP_RESULT.REDUCEDDOM if self.lp.enforce_decisions() else SCIP_RESULT.DIDNOTFIND}
+
+    def price(self) -> Reply:
+        node = self._focus()
+        if node is None or self.model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        solution = self.lp.solution()
+        if self.sliced and len(self.lp.columns) > self._budget:
+            node.subproblem.columns = useful_columns(node.subproblem, solution)
+            self._give_up()
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        added = self._add(node.next_columns(solution))
+        if node.closed:
+            self._leave(node, solution.value)
+            return {"result": SCIP_RESULT.SUCCESS, "lowerbound": self.model.infinity(), "stopearly": True}
+        # Without `stopearly`, SCIP would take "no column" as proof that the LP value bounds the node.
+        return {"result": SCIP_RESULT.SUCCESS, "lowerbound": node.subproblem.bound, "stopearly": not added}
+
+    def restore_feasibility(self) -> Reply:
+        node = self._focus()
+        uncovered = (self.lp.farkas_multipliers() > TOLERANCE).nonzero()[0].tolist()
+        added = node is not None and self._add(node.cover_items(uncovered))
+        return {"result": SCIP_RESULT.SUCCESS if added else SCIP_RESULT.DIDNOTRUN}
+
+    def improve(self, heuristic: Any, after_lp: bool) -> Reply:
+        node = self._focus()
+        if node is not None and after_lp and self.model.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL:
+            node.run_heuristics(self.lp.solution())
+        if self.sliced or self._submitted == self.search.upper:
+            return {"result": SCIP_RESULT.DIDNOTFIND}
+        # SCIP's users see the incumbent in its log, statistics and events.
+        self._submitted = self.search.upper
+        self.lp.add(self.search.cover, priced=False)
+        candidate = self.model.createSol(heuristic)
+        for column in self.search.cover:
+            self.model.setSolVal(candidate, self.lp.variable_of(column), 1)
+        accepted = self.model.trySol(candidate, printreason=False)
+        self.lp.enforce_decisions()
+        return {"result": SCIP_RESULT.FOUNDSOL if accepted else SCIP_RESULT.DIDNOTFIND}
+
+    def branch(self) -> Reply:
+        node = self._focus()
+        if node is None or self.model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
+            return {"result": SCIP_RESULT.CUTOFF}
+        value = self.model.getLPObjVal()
+        if self.sliced and node.depth == 0:
+            self.search.ceiling = node.subproblem.bound + 1
+        children = [] if node.closed else split(node, self.lp)
+        for priority, child in enumerate(reversed(children)):
+            self.waiting[self.model.createChild(priority, value).getNumber()] = child
+        self._leave(node, value)
+        return {"result": SCIP_RESULT.BRANCHED if children else SCIP_RESULT.CUTOFF}
+
+    def _focus(self) -> ColumnGeneration | None:
+        """The node that SCIP is at, unless it is done with or the search must end."""
+        number = self._number if self.model.inProbing() else self.model.getCurrentNode().getNumber()
+        if number != self._number and number in self.waiting:
+            subproblem = self.waiting[number]
+            self._number, self._node = number, ColumnGeneration(self.search, subproblem)
+            self.lp.decisions = subproblem.decisions
+            if not (subproblem.started or self._node.closed):
+                subproblem.started = self.search.run.admit_node()
+        if self.search.run.limits.stopped or (self.sliced and self.search.finished):
+            self._give_up()
+        return self._node if number == self._number else None
+
+    def _add(self, columns: Any) -> int:
+        added = self.lp.add(columns, priced=True)
+        self.search.run.columns += added
+        return added
+
+    def _leave(self, node: ColumnGeneration, lp_value: float) -> None:
+        del self.waiting[self._number]
+        self._node, self._progressed = None, True
+        self.search.run.emit("node", depth=node.depth, lp_value=lp_value)
+
+    def _give_up(self) -> None:
+        self._node, self._progressed = None, True
+        self.model.interruptSolve()

@@ -1,0 +1,84 @@
+"""The SCIP settings that branch-and-price needs, and the check that users' settings leave them alone."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from pyscipopt import SCIP_PARAMSETTING, Model
+
+from bnp.errors import InputError
+from bnp.scip.model import new_model
+
+TOP_PRIORITY = 2**29 - 1  # the highest that SCIP allows
+
+_PROTECTED = {
+    r"presolving/.*|constraints/.*/maxprerounds": "presolving would change the rows that columns are priced into",
+    r"separating/.*|constraints/.*/sepafreq": "a cut has a dual value that the pricer does not see",
+    r"propagating/maxrounds.*|constraints/bnp/.*": "propagation enforces the branching decisions",
+    r"branching/bnp/.*|constraints/integral/.*": "the pricer can respect Ryan-Foster branching only",
+    r"conflict/enable|misc/usesymmetry|reoptimization/.*|exact/.*": "it reasons from the columns so far alone",
+    r"lp/(disablecutoff|solvefreq|solvedepth|.*iterlim)": "pricing needs every LP solved to the end",
+    r"pricing/(maxvars|delvars).*|pricers/bnp/.*": "every priced column must enter the LP and stay known",
+    r"misc/catchctrlc": "bnp handles Ctrl-C, so that a running pricer stops too",
+}
+
+
+def configure(model: Model) -> None:
+    """Call before including plugins, since it switches off those included so far."""
+    model.setPresolve(SCIP_PARAMSETTING.OFF)
+    model.setSeparating(SCIP_PARAMSETTING.OFF)
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    model.setParams(
+        {
+            "conflict/enable": False,
+            "misc/usesymmetry": 0,
+            "pricing/maxvars": 2**30 - 1,
+            "pricing/maxvarsroot": 2**30 - 1,
+            "numerics/dualfeastol": 1e-9,
+            "nodeselection/dfs/stdpriority": TOP_PRIORITY,
+        }
+    )
+
+
+def validate(parameters: Mapping[str, Any]) -> None:
+    """Try the parameters on an empty model, so that a mistake shows even if the run never needs SCIP."""
+    for name in parameters:
+        if "/bnp/" in str(name):
+            raise InputError(f"the SCIP parameter {name} is refused: it belongs to bnp's own plugins")
+    model = new_model("bnp parameters", 0)
+    try:
+        configure(model)
+        required = model.getParams()
+        apply(model, parameters)
+        check(model, required)
+    finally:
+        model.free()
+
+
+def apply(model: Model, parameters: Mapping[str, Any]) -> None:
+    for name, value in parameters.items():
+        if name not in model.getParams():
+            raise InputError(f"SCIP has no parameter {name!r}")
+        try:
+            model.setParam(name, _converted(value, model.getParam(name)))
+        except (ValueError, TypeError, OverflowError, KeyError):
+            raise InputError(f"SCIP does not accept {value!r} for {name}") from None
+
+
+def check(model: Model, required: Mapping[str, Any]) -> None:
+    """Refuse any change, from the settings in `required`, that would break the search."""
+    for name, value in model.getParams().items():
+        if name in required and value == required[name]:
+            continue
+        if re.fullmatch(r"branching/.*/priority", name):
+            raise InputError(f"the SCIP parameter {name} is refused: give bnp a branching plugin instead")
+        for pattern, reason in _PROTECTED.items():
+            if re.fullmatch(pattern, name):
+                raise InputError(f"the SCIP parameter {name} = {value!r} is refused: {reason}")
+
+
+def _converted(value: Any, current: Any) -> Any:
+    """Values from the command line are text. PySCIPOpt would read "false" as true, and 1.5 as 1."""
+    if isinstance(current, bool):
+        return {"true": True, "false": False, "1": True, "0": False}[str(value).lower()]
+    return type(current)(str(value))

@@ -1,0 +1,116 @@
+"""The problem at a node: `same` decisions merge items into groups, and `differ` decisions add conflicts."""
+
+from collections.abc import Hashable, Iterator
+from functools import cached_property
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bnp.kernels.compiler import BitMatrix, Integers
+from bnp.kernels.packing import empty_rows, incidence, pack, pack_pairs, unpack
+from bnp.search.columns import extend, substitute
+from bnp.search.problem import CoveringProblem, Decision
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class Groups:
+    """Groups are numbered in the order of their smallest items, which represent them."""
+
+    def __init__(self, problem: CoveringProblem, decisions: tuple[Decision, ...] = ()) -> None:
+        self.problem = problem
+        self.decisions = decisions
+        leader = np.arange(len(problem))
+        for first, second, same in decisions:
+            if same:
+                kept, absorbed = sorted((leader[first], leader[second]))
+                leader[leader == absorbed] = kept
+        self.representatives = np.flatnonzero(leader == np.arange(len(problem)))
+        self.group_of = np.searchsorted(self.representatives, leader)
+
+    def __len__(self) -> int:
+        return len(self.representatives)
+
+    @cached_property
+    def items(self) -> BitMatrix:
+        """The items of each group."""
+        return pack_pairs(self.group_of, np.arange(len(self.problem)), len(self), len(self.problem))
+
+    @cached_property
+    def labels(self) -> tuple[tuple[Hashable, ...], ...]:
+        labels: list[tuple[Hashable, ...]] = [()] * len(self)
+        for group, label in zip(self.group_of.tolist(), self.problem.labels, strict=True):
+            labels[group] += (label,)
+        return tuple(labels)
+
+    @cached_property
+    def adjacency(self) -> BitMatrix:
+        if not self.decisions:
+            return self.problem.conflicts
+        conflicting_items = empty_rows(len(self), len(self.problem))
+        substitute(self.items, self.problem.conflicts, conflicting_items)
+        apart = self.group_of[np.array([pair for *pair, same in self.decisions if not same], np.int64)]
+        added = pack_pairs(apart.ravel(), apart[..., ::-1].ravel(), len(self), len(self))
+        return self.to_groups(conflicting_items) | added
+
+    def to_networkx(self) -> "nx.Graph":
+        import networkx as nx
+
+        graph = nx.empty_graph(len(self))
+        firsts, seconds = np.triu(incidence(self.adjacency, len(self))).nonzero()
+        graph.add_edges_from(zip(firsts.tolist(), seconds.tolist(), strict=True))
+        return graph
+
+    def to_items(self, columns: BitMatrix) -> BitMatrix:
+        if len(self) == len(self.problem):
+            return columns
+        result = empty_rows(len(columns), len(self.problem))
+        substitute(columns, self.items, result)
+        return result
+
+    def to_groups(self, columns: BitMatrix) -> BitMatrix:
+        if len(self) == len(self.problem):
+            return columns
+        size = len(self.problem)
+        result = empty_rows(len(columns), len(self))
+        substitute(columns, pack_pairs(np.arange(size), self.group_of, size, len(self)), result)
+        return result
+
+    def totals(self, per_item: Integers) -> Integers:
+        """Sum integers by group. The sums stay below 2^53, so floating point is exact."""
+        return np.bincount(self.group_of, per_item, len(self)).astype(np.int64)
+
+    def passes_test(self, groups: list[int]) -> bool:
+        test = self.problem.test
+        return test is None or bool(test([label for group in groups for label in self.labels[group]]))
+
+    def is_feasible(self, groups: list[int]) -> bool:
+        conflicted = (self.adjacency[groups] & pack([groups], len(self))).any()
+        return not conflicted and self.passes_test(groups)
+
+    def mergeable_pairs(self) -> Iterator[tuple[int, int]]:
+        return (pair for pair in combinations(range(len(self)), 2) if self.is_feasible(list(pair)))
+
+    def extend(self, columns: BitMatrix, order: Integers) -> None:
+        """Make feasible sets of groups maximal, in place, trying the groups in `order`."""
+        if self.problem.test is None:
+            extend(columns, self.adjacency, order, empty_rows(1, len(self))[0])
+        elif len(columns):
+            columns[:] = pack([self._extended(unpack(column), order.tolist()) for column in columns], len(self))
+
+    def _extended(self, column: list[int], order: list[int]) -> list[int]:
+        assert self.problem.test is not None
+        blocked = set(column).union(*(self._neighbors[group] for group in column))
+        labels = [label for group in column for label in self.labels[group]]
+        for group in order:
+            if group not in blocked and self.problem.test([*labels, *self.labels[group]]):
+                column.append(group)
+                labels += self.labels[group]
+                blocked.update(self._neighbors[group])
+        return column
+
+    @cached_property
+    def _neighbors(self) -> list[list[int]]:
+        return [unpack(row) for row in self.adjacency]

@@ -1,0 +1,100 @@
+"""Checks what plugins return. Nothing from a plugin enters the search by another door."""
+
+import math
+import operator
+import reprlib
+from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from bnp.contracts import Pair
+from bnp.errors import PluginError
+from bnp.kernels.compiler import BitMatrix
+from bnp.kernels.packing import PackedSets, pack, unpack
+from bnp.plugins import Plugin
+from bnp.search.columns import first_conflicted
+from bnp.search.groups import Groups
+
+_SHORT = reprlib.Repr()
+_SHORT.maxlist = _SHORT.maxtuple = _SHORT.maxset = 40
+_SHORT.maxother = 120
+
+
+def breach(plugin: Plugin, what: str, value: Any) -> PluginError:
+    return PluginError(f"{plugin} returned {what}: {_SHORT.repr(value)}")
+
+
+def checked_result(plugin: Plugin, result: Any, expected: type) -> Any:
+    if not isinstance(result, expected):
+        raise breach(plugin, f"a {type(result).__name__} instead of a bnp.{expected.__name__}", result)
+    return result
+
+
+def checked_columns(plugin: Plugin, columns: Any, groups: Groups) -> BitMatrix:
+    """Feasible sets of groups, packed into an array that the plugin does not hold."""
+    if isinstance(columns, PackedSets) and _fits(columns.rows, len(groups)):
+        rows = columns.rows.copy()
+    elif isinstance(columns, Iterable) and not isinstance(columns, str | Mapping):
+        rows = pack([_numbers(plugin, column, len(groups)) for column in columns], len(groups))
+    else:
+        raise breach(plugin, "sets that are not in a list", columns)
+    if (row := first_conflicted(rows, groups.adjacency)) >= 0:
+        column = unpack(rows[row])
+        first = next(group for group in column if (groups.adjacency[group] & rows[row]).any())
+        second = unpack(groups.adjacency[first] & rows[row])[0]
+        raise breach(plugin, f"a set with a conflict between {first} and {second}", column)
+    if groups.problem.test is not None:
+        for column in map(unpack, rows):
+            if column and not groups.passes_test(column):
+                raise breach(plugin, "a set that fails the feasibility test", column)
+    return rows
+
+
+def checked_cover(plugin: Plugin, cover: Any, groups: Groups) -> BitMatrix:
+    rows = checked_columns(plugin, cover, groups)
+    covered = unpack(np.bitwise_or.reduce(rows))
+    if len(covered) < len(groups):
+        raise breach(plugin, "a cover that leaves out", sorted(set(range(len(groups))).difference(covered)))
+    return rows
+
+
+def checked_bound(plugin: Plugin, bound: Any) -> int | None:
+    if bound is None:
+        return None
+    if isinstance(bound, bool) or not isinstance(bound, Integral):
+        raise breach(plugin, "a bound that is not an integer", bound)
+    return int(bound)
+
+
+def checked_pair(plugin: Plugin, pair: Any, groups: Groups) -> Pair:
+    numbers = _numbers(plugin, pair, len(groups))
+    if len(numbers) != 2 or numbers[0] == numbers[1]:
+        raise breach(plugin, "something other than a pair of two groups", pair)
+    if not groups.is_feasible(numbers):
+        raise breach(plugin, "a pair that can never share a class, so it cannot be branched on", pair)
+    return numbers[0], numbers[1]
+
+
+def checked_threshold(plugin: Plugin, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value):
+        raise breach(plugin, "something other than a number", value)
+    return max(1.0, float(value))
+
+
+def _fits(rows: BitMatrix, size: int) -> bool:
+    if rows.dtype != np.uint64 or rows.shape[1:] != ((size + 63) >> 6,):
+        return False
+    return size % 64 == 0 or not len(rows) or int(rows[:, -1].max()) >> size % 64 == 0
+
+
+def _numbers(plugin: Plugin, collection: Any, size: int) -> list[int]:
+    if not isinstance(collection, Iterable):
+        raise breach(plugin, "something other than a collection of numbers", collection)
+    elements = list(collection)
+    for element in elements:
+        is_number = type(element) is int or (isinstance(element, Integral) and not isinstance(element, bool))
+        if not (is_number and 0 <= element < size):
+            raise breach(plugin, f"the unknown group {element!r} (numbers run from 0 to {size - 1}) in", elements)
+    return list(map(operator.index, elements))

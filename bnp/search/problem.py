@@ -1,0 +1,75 @@
+"""The plain data of a search: the problem, its subproblems, and LP solutions."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from bnp.kernels.compiler import BitMatrix, Floats, Integers
+
+MAXIMUM_ITEMS = 30_000  # conflicts are a bit matrix
+SCALE = 1 << 36  # the weight of a dual value of 1; with the limit above, weights sum to less than 2^53
+TOLERANCE = 1e-6  # for LP values, which steer the search and never bound it
+
+
+@dataclass(frozen=True, eq=False)
+class CoveringProblem:
+    """A set of items is feasible if it holds no conflict and passes `test`. Subsets stay feasible."""
+
+    labels: Sequence[Hashable]
+    conflicts: BitMatrix
+    test: Callable[[list[Any]], bool] | None = None
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+
+class Decision(NamedTuple):
+    """Two items share a class, or do not."""
+
+    first: int
+    second: int
+    same: bool
+
+
+@dataclass(eq=False, kw_only=True)
+class Subproblem:
+    decisions: tuple[Decision, ...] = ()
+    columns: BitMatrix
+    """Useful sets of items, which respect the decisions."""
+    bound: int
+    """No cover that respects the decisions is both smaller than this and of any use."""
+    lp_bound: float
+    """A lower bound on the LP optimum. It only steers the thresholds."""
+    started: bool = False
+
+
+class Solution(NamedTuple):
+    """An optimum of the restricted master."""
+
+    value: float
+    duals: Floats
+    columns: BitMatrix
+    values: Floats
+
+    def support(self) -> BitMatrix:
+        return self.columns[self.values > TOLERANCE]
+
+    def least_cover(self) -> int:
+        """The most that this LP can prove, however many columns it gains."""
+        return int(np.ceil(self.value - TOLERANCE))
+
+
+def integer_weights(duals: Floats) -> Integers:
+    """Round down, so that a column of dual weight 1 never seems to improve."""
+    return (np.maximum(duals, 0).clip(max=2) * SCALE).astype(np.int64)
+
+
+class Relaxation(Protocol):
+    """A node's solved LP."""
+
+    def solution(self) -> Solution: ...
+
+    def probe(self, decision: Decision) -> float:
+        """Estimate the LP value after one more decision."""

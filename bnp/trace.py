@@ -1,0 +1,37 @@
+"""The trace: a CSV file with one row for each pricing round."""
+
+import csv
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from bnp.events import Event
+from bnp.files import atomic_file
+
+FORMAT_VERSION = 1
+FIELDS = (
+    "pricing_rounds",
+    "seconds",
+    "nodes",
+    "depth",
+    "lp_value",
+    "lp_bound",
+    "threshold",
+    "columns",
+    "lower_bound",
+    "upper_bound",
+)
+
+
+@contextmanager
+def tracing(path: str | os.PathLike[str]) -> Iterator[Callable[[Event], None]]:
+    """An observer that writes the trace."""
+    with atomic_file(path, "w") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow([*FIELDS, "format_version"])
+
+        def observe(event: Event) -> None:
+            if event.kind == "round":
+                writer.writerow([*(getattr(event, name) for name in FIELDS), FORMAT_VERSION])
+
+        yield observe

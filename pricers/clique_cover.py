@@ -1,0 +1,59 @@
+"""The bound that both exact searches prune with.
+
+Cliques C with prices y(C) cover a vertex v once the prices of the cliques that hold v add up to
+w(v). A stable set meets each clique at most once, so its covered vertices weigh at most Σy. If Σy is
+within the gap to the target, any better stable set holds a vertex that is not covered.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from bnp.provisional import (
+    BitMatrix,
+    Bitset,
+    Integers,
+    assign,
+    empty_rows,
+    first_member,
+    helper,
+    intersect,
+    members,
+    remove,
+)
+
+
+class CoverScratch(NamedTuple):
+    unpaid: Integers
+    clique: Integers
+    eligible: Bitset
+
+    @classmethod
+    def allocate(cls, size: int) -> Self:
+        return cls(np.empty(size, np.int64), np.empty(size, np.int64), empty_rows(1, size)[0])
+
+
+@helper
+def cover(adjacency: BitMatrix, weights: Integers, gap: int, uncovered: Bitset, scratch: CoverScratch) -> None:
+    """Remove from `uncovered` the vertices that greedy cliques, priced `gap` in all, can cover."""
+    unpaid, clique, eligible = scratch
+    for vertex in members(uncovered):
+        unpaid[vertex] = weights[vertex]
+    while gap > 0:
+        assign(eligible, uncovered)
+        size, price = 0, gap
+        vertex = first_member(eligible)
+        if vertex < 0:
+            return
+        while vertex >= 0:
+            clique[size] = vertex
+            size += 1
+            price = min(price, unpaid[vertex])
+            intersect(eligible, eligible, adjacency[vertex])
+            vertex = first_member(eligible)
+        gap -= price
+        for position in range(size):
+            vertex = clique[position]
+            unpaid[vertex] -= price
+            if unpaid[vertex] == 0:
+                remove(uncovered, vertex)

@@ -1,0 +1,223 @@
+"""Exact stable set search for sparse graphs: reduce, split into components, then branch on one vertex.
+
+Two reductions apply to a candidate v:
+
+- if w(v) ≥ w(N(v)), some best set holds v;
+- if N(v) is a clique, a best set gains w(v) either from v or from one neighbour. So bank w(v), take
+  it off each neighbour's weight, and drop v.
+
+Every vertex that is taken or dropped this way goes on a trail. Reading the trail backwards, and
+keeping each vertex that still fits, gives a stable set that weighs at least the banked amount.
+
+When the candidates fall apart, the smaller component becomes a *goal*: a search of its own, on the
+same stack, whose optimum is then banked. Goal 0 is the whole problem.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from bnp.provisional import (
+    BitMatrix,
+    Bitset,
+    IntegerMatrix,
+    Integers,
+    assign,
+    clear,
+    common,
+    contains,
+    count_common,
+    empty_rows,
+    first_member,
+    helper,
+    insert,
+    kernel,
+    meets,
+    members,
+    popcount,
+    remove,
+    stopped,
+    subtract,
+
+)
+from pricers.clique_cover import CoverScratch, cover
+from pricers.findings import TARGET, WANTED, Findings, report
+
+
+class SparseStack(NamedTuple):
+    candidates: BitMatrix
+    weights: IntegerMatrix
+    banked: Integers
+    goal: Integers  # the frame at which this frame's goal began
+    goal_weight: Integers  # for such a frame: the best weight so far, the set, and where its trail starts
+    goal_set: BitMatrix
+    goal_start: Integers
+    trail_end: Integers
+    trail: Integers
+    spare: BitMatrix
+
+    @classmethod
+    def allocate(cls, size: int) -> Self:
+        depth = size + 2
+        numbers = np.zeros((6, depth), np.int64)
+        return cls(
+            empty_rows(depth, size),
+            np.empty((depth, size), np.int64),
+            numbers[0],
+            numbers[1],
+            numbers[2],
+            empty_rows(depth, size),
+            numbers[3],
+            numbers[4],
+            numbers[5],
+            empty_rows(3, size),
+        )
+
+
+@helper
+def bank(stack: SparseStack, depth: int, vertex: int) -> None:
+    stack.trail[stack.trail_end[depth]] = vertex
+    stack.trail_end[depth] += 1
+    stack.banked[depth] += stack.weights[depth, vertex]
+    remove(stack.candidates[depth], vertex)
+
+
+@helper
+def is_simplicial(adjacency: BitMatrix, candidates: Bitset, vertex: int, degree: int) -> bool:
+    for neighbor in common(adjacency[vertex], candidates):
+        shared = 0
+        for word in range(len(candidates)):
+            shared += popcount(adjacency[vertex, word] & adjacency[neighbor, word] & candidates[word])
+        if shared < degree - 1:
+            return False
+    return True
+
+
+@helper
+def reduce(adjacency: BitMatrix, stack: SparseStack, depth: int) -> int:
+    """Apply the reductions until none is left. Returns the vertex to branch on, or -1."""
+    candidates, weights = stack.candidates[depth], stack.weights[depth]
+    changed, best = True, -1
+    while changed:
+        changed, best, best_score = False, -1, 0
+        for vertex in members(candidates):
+            if not contains(candidates, vertex):
+                continue
+            degree, around = 0, 0
+            for neighbor in common(adjacency[vertex], candidates):
+                degree += 1
+                around += weights[neighbor]
+            if weights[vertex] >= around or (degree <= 3 and is_simplicial(adjacency, candidates, vertex, degree)):
+                bank(stack, depth, vertex)
+                for neighbor in common(adjacency[vertex], candidates):
+                    weights[neighbor] -= weights[vertex]
+                    if weights[neighbor] <= 0:
+                        remove(candidates, neighbor)
+                changed = changed or degree > 0
+            elif around > best_score:
+                best, best_score = vertex, around
+    return best
+
+
+@helper
+def small_component(adjacency: BitMatrix, candidates: Bitset, spare: BitMatrix) -> bool:
+    """Put into spare[0] the smaller side of a cut that no edge crosses, if there is one."""
+    reached, waiting, unseen = spare[0], spare[1], spare[2]
+    clear(waiting)
+    insert(waiting, first_member(candidates))
+    subtract(unseen, candidates, waiting)
+    vertex = first_member(waiting)
+    while vertex >= 0 and first_member(unseen) >= 0:
+        remove(waiting, vertex)
+        for word in range(len(unseen)):
+            waiting[word] |= unseen[word] & adjacency[vertex, word]
+            unseen[word] &= ~adjacency[vertex, word]
+        vertex = first_member(waiting)
+    if first_member(unseen) < 0:
+        return False
+    subtract(reached, candidates, unseen)
+    if count_common(unseen, unseen) < count_common(reached, reached):
+        assign(reached, unseen)
+    return True
+
+
+@helper
+def push(stack: SparseStack, depth: int, candidates: Bitset) -> None:
+    assign(stack.candidates[depth + 1], candidates)
+    for vertex in members(candidates):
+        stack.weights[depth + 1, vertex] = stack.weights[depth, vertex]
+    stack.banked[depth + 1] = stack.banked[depth]
+    stack.goal[depth + 1] = stack.goal[depth]
+    stack.trail_end[depth + 1] = stack.trail_end[depth]
+
+
+@helper
+def open_goal(stack: SparseStack, depth: int, component: Bitset) -> None:
+    push(stack, depth, component)
+    subtract(stack.candidates[depth], stack.candidates[depth], component)
+    stack.banked[depth + 1] = stack.goal_weight[depth + 1] = 0
+    stack.goal[depth + 1] = depth + 1
+    stack.goal_start[depth + 1] = stack.trail_end[depth]
+
+
+@helper
+def close_goal(stack: SparseStack, goal: int) -> None:
+    stack.banked[goal - 1] += stack.goal_weight[goal]
+    for vertex in members(stack.goal_set[goal]):
+        stack.trail[stack.trail_end[goal - 1]] = vertex
+        stack.trail_end[goal - 1] += 1
+
+
+@helper
+def record(adjacency: BitMatrix, stack: SparseStack, depth: int, findings: Findings) -> None:
+    goal, weight = stack.goal[depth], stack.banked[depth]
+    if weight <= (stack.goal_weight[goal] if goal else findings.numbers[WANTED]):
+        return
+    chosen = stack.goal_set[goal]
+    clear(chosen)
+    for position in range(stack.trail_end[depth] - 1, stack.goal_start[goal] - 1, -1):
+        if not meets(adjacency[stack.trail[position]], chosen):
+            insert(chosen, stack.trail[position])
+    stack.goal_weight[goal] = weight
+    if goal == 0:
+        report(findings, chosen, weight)
+
+
+@kernel
+def search_sparse(
+    adjacency: BitMatrix,
+    stack: SparseStack,
+    scratch: CoverScratch,
+    findings: Findings,
+    enough: int,
+    stop: Integers,
+) -> bool:
+    """Search frame 0. False if it ends early: stopped, or with a target above `enough`."""
+    depth = 0
+    steps = 0
+    while depth >= 0:
+        if stopped(stop) or findings.numbers[TARGET] > enough:
+            return False
+        steps += 1
+        candidates, goal, uncovered = stack.candidates[depth], stack.goal[depth], stack.spare[0]
+        vertex = reduce(adjacency, stack, depth)
+        if vertex < 0:
+            record(adjacency, stack, depth, findings)
+        target = stack.goal_weight[goal] if goal else findings.numbers[TARGET]
+        assign(uncovered, candidates)
+        cover(adjacency, stack.weights[depth], target - stack.banked[depth], uncovered, scratch)
+        if first_member(uncovered) < 0:
+            if goal == depth > 0:
+                close_goal(stack, goal)
+            depth -= 1
+        elif small_component(adjacency, candidates, stack.spare):
+            open_goal(stack, depth, stack.spare[0])
+            depth += 1
+        else:
+            subtract(stack.spare[0], candidates, adjacency[vertex])
+            push(stack, depth, stack.spare[0])
+            remove(candidates, vertex)
+            depth += 1
+            bank(stack, depth, vertex)
+    stack.banked[-1] = steps
+    return True
