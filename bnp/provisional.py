@@ -17,7 +17,7 @@ from bnp.kernels.bits import (
 )
 from bnp.kernels.compiler import BitMatrix, Bitset, IntegerMatrix, Integers, helper, kernel
 from bnp.kernels.intrinsics import common, members, popcount, stopped
-from bnp.kernels.packing import PackedSets, empty_rows, pack
+from bnp.kernels.packing import PackedSets, empty_rows, incidence, pack, renumbered
 from bnp.kernels.randomness import RandomState, random_below, random_state
 
 __all__ = [
@@ -35,6 +35,7 @@ __all__ = [
     "empty_rows",
     "first_member",
     "helper",
+    "incidence",
     "insert",
     "intersect",
     "kernel",
@@ -46,6 +47,7 @@ __all__ = [
     "random_below",
     "random_state",
     "remove",
+    "renumbered",
     "stopped",
     "subtract",
     "unite",

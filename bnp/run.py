@@ -95,10 +95,19 @@ class Run:
         stats: dict[str, Any] = {"nodes": self.nodes, "columns": self.columns}
         stats["pricing_rounds"] = self.pricing_rounds
         for plugin in self.toolkit.named:
-            if self.usage(plugin)["calls"] == 0 and optimal and not plugin.built_in and plugin.kind != "threshold":
+            if (
+                self.usage(plugin)["calls"] == 0
+                and optimal
+                and not plugin.built_in
+                and plugin.kind != "threshold"
+            ):
                 logging.getLogger("bnp").warning("the bounds closed before the %s was called", plugin)
         for kind, title in (("pricer", "pricers"), ("heuristic", "heuristics"), ("branching", "branching")):
             stats[title] = {name: usage for (other, name), usage in self._usage.items() if other == kind}
         if not optimal and self.limits.reason is None:
             raise RuntimeError("the search ended with open bounds and no limit; please report this")
-        return {"status": "optimal" if optimal else self.limits.reason, "seconds": self.limits.seconds, "stats": stats}
+        return {
+            "status": "optimal" if optimal else self.limits.reason,
+            "seconds": self.limits.seconds,
+            "stats": stats,
+        }

@@ -54,5 +54,10 @@ class Toolkit:
             chosen[kind] = [resolve(kind, each) for each in given]
         named = [plugin for kind in chosen if getattr(options, kind) is not None for plugin in chosen[kind]]
         return cls(
-            chosen["pricer"], exact_pricer, chosen["branching"][0], chosen["heuristic"], chosen["threshold"][0], named
+            chosen["pricer"],
+            exact_pricer,
+            chosen["branching"][0],
+            chosen["heuristic"],
+            chosen["threshold"][0],
+            named,
         )

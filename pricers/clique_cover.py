@@ -27,29 +27,37 @@ class CoverScratch(NamedTuple):
     unpaid: Integers
     clique: Integers
     eligible: Bitset
+    affordable: Bitset
 
     @classmethod
     def allocate(cls, size: int) -> Self:
-        return cls(np.empty(size, np.int64), np.empty(size, np.int64), empty_rows(1, size)[0])
+        return cls(np.empty(size, np.int64), np.empty(size, np.int64), *empty_rows(2, size))
 
 
 @helper
-def cover(adjacency: BitMatrix, weights: Integers, gap: int, uncovered: Bitset, scratch: CoverScratch) -> None:
+def cover(
+    adjacency: BitMatrix, weights: Integers, gap: int, uncovered: Bitset, scratch: CoverScratch
+) -> None:
     """Remove from `uncovered` the vertices that greedy cliques, priced `gap` in all, can cover."""
-    unpaid, clique, eligible = scratch
+    unpaid, clique, eligible, affordable = scratch
     for vertex in members(uncovered):
         unpaid[vertex] = weights[vertex]
+    assign(affordable, uncovered)
     while gap > 0:
-        assign(eligible, uncovered)
+        assign(eligible, affordable)
         size, price = 0, gap
         vertex = first_member(eligible)
         if vertex < 0:
             return
         while vertex >= 0:
-            clique[size] = vertex
-            size += 1
-            price = min(price, unpaid[vertex])
-            intersect(eligible, eligible, adjacency[vertex])
+            if unpaid[vertex] > gap:
+                remove(affordable, vertex)
+                remove(eligible, vertex)
+            else:
+                clique[size] = vertex
+                size += 1
+                price = min(price, unpaid[vertex])
+                intersect(eligible, eligible, adjacency[vertex])
             vertex = first_member(eligible)
         gap -= price
         for position in range(size):
@@ -57,3 +65,4 @@ def cover(adjacency: BitMatrix, weights: Integers, gap: int, uncovered: Bitset, 
             unpaid[vertex] -= price
             if unpaid[vertex] == 0:
                 remove(uncovered, vertex)
+                remove(affordable, vertex)

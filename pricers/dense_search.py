@@ -1,6 +1,9 @@
-"""Exact stable set search for dense graphs: branch on each vertex that the clique cover misses.
+"""The usual exact search: branch on each vertex that the clique cover misses, the last one first.
 
 A frame holds a stable set, the candidates that could join it, and the branches still to try.
+
+Threads divide the work without talking. All of them expand the top frames against one fixed target,
+so they meet the same subtrees in the same order, and each searches every n-th.
 """
 
 from typing import NamedTuple, Self
@@ -11,6 +14,7 @@ from bnp.provisional import (
     BitMatrix,
     Integers,
     assign,
+    clear,
     empty_rows,
     first_member,
     helper,
@@ -22,7 +26,16 @@ from bnp.provisional import (
     subtract,
 )
 from pricers.clique_cover import CoverScratch, cover
-from pricers.findings import TARGET, WANTED, Findings, report
+from pricers.findings import Findings, report
+
+SHARED_DEPTH = 3
+
+
+class Share(NamedTuple):
+    position: int
+    threads: int
+    opening_target: int
+    steps: int
 
 
 class DenseStack(NamedTuple):
@@ -33,10 +46,8 @@ class DenseStack(NamedTuple):
 
     @classmethod
     def allocate(cls, size: int) -> Self:
-        depth = size + 2
-        return cls(
-            empty_rows(depth, size), np.zeros(depth, np.int64), empty_rows(depth, size), empty_rows(depth, size)
-        )
+        chosen, candidates, branches = (empty_rows(size + 1, size) for _ in range(3))
+        return cls(chosen, np.zeros(size + 1, np.int64), candidates, branches)
 
 
 @helper
@@ -56,26 +67,31 @@ def search_dense(
     stack: DenseStack,
     scratch: CoverScratch,
     findings: Findings,
-    enough: int,
+    share: Share,
     stop: Integers,
 ) -> bool:
-    """Search frame 0. False if it ends early: stopped, or with a target above `enough`."""
-    depth = 0
-    steps = 0
-    while not stopped(stop):
-        steps += 1
-        weight = stack.weight[depth]
-        if weight > findings.numbers[WANTED] and first_member(stack.candidates[depth]) < 0:
+    """True if this share of the search ran to its end."""
+    for vertex in range(len(weights)):
+        insert(stack.candidates[0], vertex)
+    shared_depth = SHARED_DEPTH if share.threads > 1 else -1
+    depth = subtrees = 0
+    for _ in range(share.steps):
+        weight, branches = stack.weight[depth], stack.branches[depth]
+        if weight > findings.worth_keeping and first_member(stack.candidates[depth]) < 0:
             report(findings, stack.chosen[depth], weight)
-            if findings.numbers[TARGET] > enough:
-                break
-        assign(stack.branches[depth], stack.candidates[depth])
-        cover(adjacency, weights, findings.numbers[TARGET] - weight, stack.branches[depth], scratch)
-        vertex = last_member(stack.branches[depth])
+        if stopped(stop) or findings.target[0] > findings.enough:
+            break
+        subtrees += depth == shared_depth
+        if depth == shared_depth and subtrees % share.threads != share.position:
+            clear(branches)
+        else:
+            assign(branches, stack.candidates[depth])
+            target = share.opening_target if depth < shared_depth else findings.target[0]
+            cover(adjacency, weights, target - weight, branches, scratch)
+        vertex = last_member(branches)
         while vertex < 0:
             depth -= 1
             if depth < 0:
-                stack.weight[-1] = steps
                 return True
             vertex = last_member(stack.branches[depth])
         descend(adjacency, weights, stack, depth, vertex)

@@ -1,68 +1,84 @@
-"""The exact pricer: orders the groups, picks the search that suits the density, and reads off the bound."""
+"""The exact pricer: orders the groups, runs the search that suits the graph, and reads off the bound."""
+
+import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from bnp import PricingProblem, PricingResult
-from bnp.provisional import BitMatrix, Integers, PackedSets, empty_rows, insert, kernel, members, pack, weight_of, popcount
+from bnp.provisional import PackedSets, empty_rows, pack, renumbered
 from pricers.clique_cover import CoverScratch
-from pricers.dense_search import DenseStack, search_dense
-from pricers.findings import TARGET, Findings
-from pricers.sparse_search import SparseStack, search_sparse
+from pricers.dense_search import DenseStack, Share, search_dense
+from pricers.findings import HEAVIEST, Findings
+from pricers.sparse_search import SparseStack, is_disconnected, search_sparse
 
-SPARSE_DENSITY = 0.15
-STEPS=[0]
-def ORDER(w, deg, around): return around
+SPARSE_DEGREE = 5
+SPARSE_DENSITY = 0.04
+STEPS_ALONE = 3000  # a shorter search is not worth starting threads for
+
 
 class ExactPricer:
     """Branch and bound on bitsets: decides the threshold, or finds the heaviest stable set."""
 
     def price(self, problem: PricingProblem) -> PricingResult:
-        degrees, around = np.zeros((2, len(problem.weights)), np.int64)
-        measure_neighborhoods(problem.adjacency, problem.weights, degrees, around)
-        order = np.flatnonzero(problem.weights)
-        if len(order) == 0:
+        if not problem.weights.any():
             return PricingResult([], bound=0)
-        order = order[np.argsort(ORDER(problem.weights, degrees, around)[order], kind="stable")]
-        size = len(order)
+        search = _Search(problem)
+        complete = search.run_sparse() if search.is_sparse() else search.run_dense()
+        found = np.concatenate([findings.found() for findings in search.findings])
+        columns = PackedSets(renumbered(found, search.order, len(problem.weights)))
+        return PricingResult(columns, search.heaviest() if complete else None)
+
+
+class _Search:
+    """The problem without its weightless groups. The best ones to branch on come last."""
+
+    def __init__(self, problem: PricingProblem) -> None:
+        self.problem = problem
+        weighted = np.flatnonzero(problem.weights)
+        inside = pack([weighted.tolist()], len(problem.weights))
+        degrees = np.bitwise_count(problem.adjacency[weighted] & inside).sum(axis=1, dtype=np.float64)
+        self.order = weighted[np.argsort(degrees * problem.weights[weighted], kind="stable")]
+        self.size = len(self.order)
+        self.mean_degree = float(degrees.mean())
         positions = np.full(len(problem.weights), -1)
-        positions[order] = np.arange(size)
-        adjacency = _renumbered(problem.adjacency[order], positions, size)
-        weights = problem.weights[order]
-        findings = Findings.allocate(size, problem.threshold, problem.scale)
-        enough = int(weights.sum()) + problem.threshold if problem.exact else problem.threshold
-        scratch = CoverScratch.allocate(size)
-        everything = pack([range(size)], size)[0]
-        if degrees[order].sum() < SPARSE_DENSITY * size * size:
-            sparse = SparseStack.allocate(size)
-            sparse.candidates[0], sparse.weights[0] = everything, weights
-            complete = search_sparse(adjacency, sparse, scratch, findings, enough, problem.stop)
-            STEPS[0]+=sparse.banked[-1]
-        else:
-            dense = DenseStack.allocate(size)
-            dense.candidates[0] = everything
-            complete = search_dense(adjacency, weights, dense, scratch, findings, enough, problem.stop)
-            STEPS[0]+=dense.weight[-1]
-        columns = _renumbered(findings.found(), order, len(problem.weights))
-        return PricingResult(PackedSets(columns), int(findings.numbers[TARGET]) if complete else None)
+        positions[self.order] = np.arange(self.size)
+        self.adjacency = renumbered(problem.adjacency[self.order], positions, self.size)
+        self.weights = problem.weights[self.order]
+        self.target = np.array([problem.threshold], np.int64)
+        self.findings: list[Findings] = []
 
+    def heaviest(self) -> int:
+        return max(self.problem.threshold, *(int(findings.tally[HEAVIEST]) for findings in self.findings))
 
-def _renumbered(sets: BitMatrix, new_numbers: Integers, size: int) -> BitMatrix:
-    result = empty_rows(len(sets), size)
-    renumber(sets, new_numbers, result)
-    return result
+    def is_sparse(self) -> bool:
+        if self.mean_degree < max(SPARSE_DEGREE, SPARSE_DENSITY * self.size):
+            return True
+        return is_disconnected(self.adjacency, empty_rows(4, self.size))
 
+    def run_sparse(self) -> bool:
+        stack, scratch = SparseStack.allocate(self.size), CoverScratch.allocate(self.size)
+        stack.candidates[0], stack.weights[0] = pack([range(self.size)], self.size)[0], self.weights
+        return search_sparse(self.adjacency, stack, scratch, self._new_findings(), self.problem.stop)
 
-@kernel
-def renumber(sets: BitMatrix, new_numbers: Integers, result: BitMatrix) -> None:
-    for row in range(len(sets)):
-        for element in members(sets[row]):
-            if new_numbers[element] >= 0:
-                insert(result[row], new_numbers[element])
+    def run_dense(self) -> bool:
+        threads = self.problem.threads
+        if self._run_share(Share(0, 1, 0, sys.maxsize if threads == 1 else STEPS_ALONE)):
+            return True
+        if threads == 1 or self.problem.stop[0] or self.target[0] > self.findings[0].enough:
+            return False
+        shares = [Share(position, threads, int(self.target[0]), sys.maxsize) for position in range(threads)]
+        with ThreadPoolExecutor(threads) as pool:
+            return all(list(pool.map(self._run_share, shares)))
 
+    def _run_share(self, share: Share) -> bool:
+        stack, scratch = DenseStack.allocate(self.size), CoverScratch.allocate(self.size)
+        findings = self._new_findings()
+        return search_dense(self.adjacency, self.weights, stack, scratch, findings, share, self.problem.stop)
 
-@kernel
-def measure_neighborhoods(adjacency: BitMatrix, weights: Integers, degrees: Integers, around: Integers) -> None:
-    for vertex in range(len(weights)):
-        for neighbor in members(adjacency[vertex]):
-            degrees[vertex] += weights[neighbor] > 0
-            around[vertex] += weights[neighbor]
+    def _new_findings(self) -> Findings:
+        threshold = int(self.problem.threshold)
+        enough = sys.maxsize if self.problem.exact else threshold
+        findings = Findings.allocate(self.size, self.target, enough, min(threshold, self.problem.scale))
+        self.findings.append(findings)
+        return findings

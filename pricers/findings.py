@@ -7,28 +7,31 @@ import numpy as np
 from bnp.provisional import BitMatrix, Bitset, Integers, assign, empty_rows, helper
 
 CAPACITY = 100
-TARGET, WANTED, COUNT, HEAVIEST = range(4)
+COUNT, HEAVIEST = range(2)
 
 
 class Findings(NamedTuple):
-    sets: BitMatrix  # row 0 is the heaviest; the others are the latest to outweigh `wanted`
-    numbers: Integers
+    target: Integers  # one number, shared by all threads: only heavier sets are sought
+    enough: int  # the search ends once the target passes this
+    worth_keeping: int
+    sets: BitMatrix  # row 0 is the heaviest; the others are the latest
+    tally: Integers
 
     @classmethod
-    def allocate(cls, size: int, target: int, wanted: int) -> Self:
-        return cls(empty_rows(CAPACITY + 1, size), np.array([target, min(wanted, target), 0, 0], np.int64))
+    def allocate(cls, size: int, target: Integers, enough: int, worth_keeping: int) -> Self:
+        return cls(target, enough, worth_keeping, empty_rows(CAPACITY + 1, size), np.zeros(2, np.int64))
 
     def found(self) -> BitMatrix:
-        count = int(self.numbers[COUNT])
+        count = int(self.tally[COUNT])
         return self.sets[: count + 1 if count else 0]
 
 
 @helper
 def report(findings: Findings, stable_set: Bitset, weight: int) -> None:
-    numbers = findings.numbers
-    assign(findings.sets[1 + numbers[COUNT] % CAPACITY], stable_set)
-    numbers[COUNT] += 1
-    if weight > numbers[HEAVIEST]:
-        numbers[HEAVIEST] = weight
-        numbers[TARGET] = max(numbers[TARGET], weight)
+    assign(findings.sets[1 + findings.tally[COUNT] % CAPACITY], stable_set)
+    findings.tally[COUNT] += 1
+    if weight > findings.tally[HEAVIEST]:
+        findings.tally[HEAVIEST] = weight
         assign(findings.sets[0], stable_set)
+        # Threads may race here and lower the target, which only costs time.
+        findings.target[0] = max(findings.target[0], weight)

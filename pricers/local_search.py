@@ -1,13 +1,18 @@
 """A tabu search for heavy stable sets.
 
 The one move forces a vertex v into the set S and evicts its neighbours. It gains w(v) - w(S ∩ N(v)),
-which is kept for every vertex. An evicted vertex may not return for a few moves. Many short walks
-from different vertices give the master columns that are both heavy and unlike each other.
+which is kept for every vertex. An evicted vertex may not return for a few moves. Many short walks,
+each with its own noise on the gains, give the master columns that are both heavy and unlike each other.
+
+Gains are 32-bit approximations and the graph is a byte matrix, so that each move is a few vector
+passes. A set's true weight is tracked beside them.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from numba import types
+from numpy.typing import NDArray
 
 from bnp import PricingProblem, PricingResult
 from bnp.provisional import (
@@ -21,6 +26,7 @@ from bnp.provisional import (
     common,
     empty_rows,
     helper,
+    incidence,
     insert,
     kernel,
     members,
@@ -30,97 +36,143 @@ from bnp.provisional import (
     stopped,
 )
 
-BARRED = 1 << 56  # taken off the gain of a vertex that may not enter; exceeds any sum of weights
+Gains = Annotated[NDArray[np.int32], types.int32[::1]]
+Masks = Annotated[NDArray[np.int8], types.int8[:, ::1]]
+
+TOTAL = 1 << 27  # what the approximate weights add up to
+BARRED = 1 << 30  # taken off the gain of a vertex that may not enter
 TENURES = 8
-WALKS = 100
-MOVES = 60
+WALKS = 60
+MOVES = 100
+COLUMNS = 100
+NOISE = 0.2
+PER_WALK = 1
+TRIES = 4
 
 
 class LocalSearchPricer:
     """Tabu search: many good columns a round, and never a bound."""
 
     def price(self, problem: PricingProblem) -> PricingResult:
-        size = len(problem.weights)
+        size, weights = len(problem.weights), problem.weights
         walk = Walk(
             adjacency=problem.adjacency,
-            weights=problem.weights,
-            gains=np.empty(size, np.int64),
+            masks=-incidence(problem.adjacency, size).view(np.int8),
+            weights=weights,
+            approximate=np.ceil(weights * (TOTAL / max(int(weights.sum()), 1))).astype(np.int32),
+            gains=np.empty(size, np.int32),
             chosen=empty_rows(1, size)[0],
             tabu=empty_rows(TENURES, size),
             random=random_state(problem.seed),
         )
-        found = empty_rows(WALKS, size)
-        count = run_walks(walk, MOVES, problem.scale, found, problem.stop)
-        return PricingResult(PackedSets(found[:count]))
+        kept = Kept(empty_rows(COLUMNS, size), np.full(COLUMNS, problem.scale), np.zeros(COLUMNS, np.int64))
+        run_walks(walk, WALKS, MOVES, NOISE, kept, problem.stop)
+        return PricingResult(PackedSets(kept.sets[kept.weights > problem.scale]))
 
 
 class Walk(NamedTuple):
     adjacency: BitMatrix
+    masks: Masks  # -1 for a neighbour, else 0
     weights: Integers
-    gains: Integers
+    approximate: Gains
+    gains: Gains
     chosen: Bitset
     tabu: BitMatrix  # row r holds the vertices that are freed at the next move numbered r modulo TENURES
     random: RandomState
 
 
+class Kept(NamedTuple):
+    """The heaviest distinct sets so far."""
+
+    sets: BitMatrix
+    weights: Integers
+    hashes: Integers
+
+
 @helper
-def restart(walk: Walk) -> None:
+def restart(walk: Walk, noise: float) -> None:
     clear(walk.chosen)
     for row in range(TENURES):
         clear(walk.tabu[row])
-    for vertex in range(len(walk.weights)):
-        walk.gains[vertex] = walk.weights[vertex] if walk.weights[vertex] > 0 else -BARRED
+    for vertex in range(len(walk.gains)):
+        weight = walk.approximate[vertex]
+        walk.gains[vertex] = (
+            weight + random_below(walk.random, int(noise * weight) + 2) if weight else -BARRED
+        )
 
 
 @helper
 def shift_neighbors(walk: Walk, vertex: int, amount: int) -> None:
-    for neighbor in members(walk.adjacency[vertex]):
-        walk.gains[neighbor] += amount
+    gains, mask = walk.gains, walk.masks[vertex]
+    for other in range(len(gains)):
+        gains[other] += mask[other] & amount
 
 
 @helper
-def force_in(walk: Walk, vertex: int, move: int) -> None:
+def force_in(walk: Walk, vertex: int, move: int) -> int:
+    """Returns the true gain."""
+    gain = walk.weights[vertex]
     for evicted in common(walk.chosen, walk.adjacency[vertex]):
         remove(walk.chosen, evicted)
-        shift_neighbors(walk, evicted, walk.weights[evicted])
+        shift_neighbors(walk, evicted, walk.approximate[evicted])
         insert(walk.tabu[(move + 3 + random_below(walk.random, TENURES - 3)) % TENURES], evicted)
+        gain -= walk.weights[evicted]
     insert(walk.chosen, vertex)
     walk.gains[vertex] -= BARRED
-    shift_neighbors(walk, vertex, -walk.weights[vertex])
+    shift_neighbors(walk, vertex, -walk.approximate[vertex])
+    return gain
 
 
 @helper
 def best_move(walk: Walk, move: int) -> int:
-    freed = walk.tabu[move % TENURES]
+    gains, freed = walk.gains, walk.tabu[move % TENURES]
     for vertex in members(freed):
-        walk.gains[vertex] += BARRED
+        gains[vertex] += BARRED
     clear(freed)
-    best, best_gain = -1, -BARRED // 2
-    for vertex in range(len(walk.gains)):
-        if walk.gains[vertex] > best_gain:
-            best, best_gain = vertex, walk.gains[vertex]
+    best_gain, best = np.int32(-BARRED // 2), np.int32(-1)
+    for vertex in range(len(gains)):
+        best_gain = max(best_gain, gains[vertex])
+    for vertex in range(len(gains)):
+        best = max(best, np.int32(vertex) if gains[vertex] == best_gain else np.int32(-1))
     return best
 
 
+@helper
+def keep(kept: Kept, chosen: Bitset, weight: int) -> int:
+    """Replace the lightest set, unless `chosen` is there already. Returns the weight to beat next."""
+    digest = 0
+    for word in chosen:
+        digest = digest * 0x2545F4914F6CDD1D + np.int64(word)
+    lightest, known = 0, False
+    for row in range(len(kept.weights)):
+        known |= kept.hashes[row] == digest
+    if known:
+        return 0
+    for row in range(len(kept.weights)):
+        if kept.weights[row] < kept.weights[lightest]:
+            lightest = row
+    floor = kept.weights[lightest]
+    if weight > floor:
+        assign(kept.sets[lightest], chosen)
+        kept.weights[lightest], kept.hashes[lightest] = weight, digest
+    return floor
+
+
 @kernel
-def run_walks(walk: Walk, moves: int, wanted: int, found: BitMatrix, stop: Integers) -> int:
-    """Keep in `found` the best set of each walk that outweighs `wanted`, and return their number."""
-    count = 0
-    for _ in range(len(found)):
+def run_walks(walk: Walk, walks: int, moves: int, noise: float, kept: Kept, stop: Integers) -> None:
+    floor = kept.weights[0]
+    for _ in range(walks):
         if stopped(stop):
-            break
-        restart(walk)
-        vertex = random_below(walk.random, len(walk.weights))
-        weight, best = 0, wanted
-        walk.gains[vertex] = walk.weights[vertex]
+            return
+        restart(walk, noise)
+        vertex, weight = random_below(walk.random, len(walk.gains)), 0
+        if walk.approximate[vertex] == 0:
+            vertex = best_move(walk, 0)
         for move in range(moves):
-            weight += walk.gains[vertex]
-            force_in(walk, vertex, move)
-            if weight > best:
-                best = weight
-                assign(found[count], walk.chosen)
-            vertex = best_move(walk, move + 1)
             if vertex < 0:
                 break
-        count += best > wanted
-    return count
+            gain = force_in(walk, vertex, move)
+            weight += gain
+            vertex = best_move(walk, move + 1)
+            if weight > floor and gain >= 0 and (vertex < 0 or walk.gains[vertex] < walk.approximate[vertex]):
+                floor = max(floor, keep(kept, walk.chosen, weight))

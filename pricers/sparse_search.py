@@ -1,4 +1,4 @@
-"""Exact stable set search for sparse graphs: reduce, split into components, then branch on one vertex.
+"""The exact search for very sparse graphs: reduce, split into components, then branch on one vertex.
 
 Two reductions apply to a candidate v:
 
@@ -38,10 +38,9 @@ from bnp.provisional import (
     remove,
     stopped,
     subtract,
-
 )
 from pricers.clique_cover import CoverScratch, cover
-from pricers.findings import TARGET, WANTED, Findings, report
+from pricers.findings import Findings, report
 
 
 class SparseStack(NamedTuple):
@@ -94,12 +93,11 @@ def is_simplicial(adjacency: BitMatrix, candidates: Bitset, vertex: int, degree:
 
 
 @helper
-def reduce(adjacency: BitMatrix, stack: SparseStack, depth: int) -> int:
-    """Apply the reductions until none is left. Returns the vertex to branch on, or -1."""
+def reduce(adjacency: BitMatrix, stack: SparseStack, depth: int) -> None:
     candidates, weights = stack.candidates[depth], stack.weights[depth]
-    changed, best = True, -1
+    changed = True
     while changed:
-        changed, best, best_score = False, -1, 0
+        changed = False
         for vertex in members(candidates):
             if not contains(candidates, vertex):
                 continue
@@ -107,15 +105,22 @@ def reduce(adjacency: BitMatrix, stack: SparseStack, depth: int) -> int:
             for neighbor in common(adjacency[vertex], candidates):
                 degree += 1
                 around += weights[neighbor]
-            if weights[vertex] >= around or (degree <= 3 and is_simplicial(adjacency, candidates, vertex, degree)):
+            if weights[vertex] >= around or is_simplicial(adjacency, candidates, vertex, degree):
                 bank(stack, depth, vertex)
                 for neighbor in common(adjacency[vertex], candidates):
                     weights[neighbor] -= weights[vertex]
                     if weights[neighbor] <= 0:
                         remove(candidates, neighbor)
                 changed = changed or degree > 0
-            elif around > best_score:
-                best, best_score = vertex, around
+
+
+@helper
+def busiest(adjacency: BitMatrix, candidates: Bitset, among: Bitset) -> int:
+    best, best_degree = -1, 0
+    for vertex in members(among):
+        degree = count_common(adjacency[vertex], candidates)
+        if degree >= best_degree:
+            best, best_degree = vertex, degree
     return best
 
 
@@ -139,6 +144,13 @@ def small_component(adjacency: BitMatrix, candidates: Bitset, spare: BitMatrix) 
     if count_common(unseen, unseen) < count_common(reached, reached):
         assign(reached, unseen)
     return True
+
+
+@kernel
+def is_disconnected(adjacency: BitMatrix, spare: BitMatrix) -> bool:
+    for vertex in range(len(adjacency)):
+        insert(spare[3], vertex)
+    return small_component(adjacency, spare[3], spare)
 
 
 @helper
@@ -171,7 +183,7 @@ def close_goal(stack: SparseStack, goal: int) -> None:
 @helper
 def record(adjacency: BitMatrix, stack: SparseStack, depth: int, findings: Findings) -> None:
     goal, weight = stack.goal[depth], stack.banked[depth]
-    if weight <= (stack.goal_weight[goal] if goal else findings.numbers[WANTED]):
+    if weight <= (stack.goal_weight[goal] if goal else findings.worth_keeping):
         return
     chosen = stack.goal_set[goal]
     clear(chosen)
@@ -189,28 +201,27 @@ def search_sparse(
     stack: SparseStack,
     scratch: CoverScratch,
     findings: Findings,
-    enough: int,
     stop: Integers,
 ) -> bool:
-    """Search frame 0. False if it ends early: stopped, or with a target above `enough`."""
+    """Search from frame 0. True if the search ran to its end."""
     depth = 0
-    steps = 0
     while depth >= 0:
-        if stopped(stop) or findings.numbers[TARGET] > enough:
+        if stopped(stop) or findings.target[0] > findings.enough:
             return False
-        steps += 1
         candidates, goal, uncovered = stack.candidates[depth], stack.goal[depth], stack.spare[0]
-        vertex = reduce(adjacency, stack, depth)
-        if vertex < 0:
+        reduce(adjacency, stack, depth)
+        if first_member(candidates) < 0:
             record(adjacency, stack, depth, findings)
-        target = stack.goal_weight[goal] if goal else findings.numbers[TARGET]
+        target = stack.goal_weight[goal] if goal else findings.target[0]
         assign(uncovered, candidates)
         cover(adjacency, stack.weights[depth], target - stack.banked[depth], uncovered, scratch)
         if first_member(uncovered) < 0:
             if goal == depth > 0:
                 close_goal(stack, goal)
             depth -= 1
-        elif small_component(adjacency, candidates, stack.spare):
+            continue
+        vertex = busiest(adjacency, candidates, uncovered)
+        if small_component(adjacency, candidates, stack.spare):
             open_goal(stack, depth, stack.spare[0])
             depth += 1
         else:
@@ -219,5 +230,4 @@ def search_sparse(
             remove(candidates, vertex)
             depth += 1
             bank(stack, depth, vertex)
-    stack.banked[-1] = steps
     return True

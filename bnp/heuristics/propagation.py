@@ -10,7 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp.kernels.bits import assign, clear, contains, count_common, first_member, insert, intersect, meets, remove, subtract, unite
+from bnp.kernels.bits import (
+    assign,
+    clear,
+    contains,
+    count_common,
+    first_member,
+    insert,
+    intersect,
+    meets,
+    remove,
+    subtract,
+    unite,
+)
 from bnp.kernels.compiler import BitMatrix, Bitset, Integers, helper, kernel
 from bnp.kernels.intrinsics import common, members, stopped
 from bnp.kernels.packing import empty_rows, pack
@@ -31,7 +43,13 @@ class Partial(NamedTuple):
 
 
 def find_coloring(
-    adjacency: BitMatrix, vertices: Bitset, cliques: BitMatrix, colors: int, steps: int, seed: int, stop: Integers
+    adjacency: BitMatrix,
+    vertices: Bitset,
+    cliques: BitMatrix,
+    colors: int,
+    steps: int,
+    seed: int,
+    stop: Integers,
 ) -> Integers | None:
     """Colour `vertices` with `colors` colours in at most `steps` assignments. The others get -1."""
     size = len(adjacency)

@@ -102,7 +102,11 @@ def _common(_typing: Any, first: Any, second: Any) -> Any:
 
 
 def _is_bitset(array: Any) -> bool:
-    return isinstance(array, types.Array) and (array.dtype, array.ndim, array.layout) == (types.uint64, 1, "C")
+    return isinstance(array, types.Array) and (array.dtype, array.ndim, array.layout) == (
+        types.uint64,
+        1,
+        "C",
+    )
 
 
 lower_builtin("iternext", _BitIterator)(iternext_impl(RefType.UNTRACKED)(_next_bit))

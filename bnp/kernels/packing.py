@@ -7,7 +7,9 @@ from typing import overload
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp.kernels.compiler import BitMatrix, Bitset
+from bnp.kernels.bits import insert
+from bnp.kernels.compiler import BitMatrix, Bitset, Integers, kernel
+from bnp.kernels.intrinsics import members
 
 
 def empty_rows(count: int, size: int) -> BitMatrix:
@@ -18,7 +20,7 @@ def empty_rows(count: int, size: int) -> BitMatrix:
 def pack_pairs(rows: NDArray[np.int64], elements: NDArray[np.int64], count: int, size: int) -> BitMatrix:
     """`count` subsets of range(size), where set rows[i] holds elements[i]."""
     matrix = empty_rows(count, size)
-    np.bitwise_or.at(matrix, (rows, elements >> 6), np.uint64(1) << (elements & 63).astype(np.uint64))
+    _insert_pairs(matrix, np.ascontiguousarray(rows), np.ascontiguousarray(elements))
     return matrix
 
 
@@ -34,6 +36,13 @@ def unpack(bitset: Bitset) -> list[int]:
 def incidence(matrix: BitMatrix, size: int) -> NDArray[np.uint8]:
     """The same rows, as zeros and ones."""
     return np.unpackbits(matrix.view(np.uint8), axis=1, count=size, bitorder="little")
+
+
+def renumbered(sets: BitMatrix, new_numbers: Integers, size: int) -> BitMatrix:
+    """The sets with each element i replaced by new_numbers[i] < size, or dropped if that is negative."""
+    result = empty_rows(len(sets), size)
+    _renumber(sets, new_numbers, result)
+    return result
 
 
 def distinct_rows(matrix: BitMatrix) -> BitMatrix:
@@ -64,3 +73,17 @@ class PackedSets(Sequence[list[int]]):
 
     def __repr__(self) -> str:
         return f"PackedSets({list(self)})"
+
+
+@kernel
+def _insert_pairs(matrix: BitMatrix, rows: Integers, elements: Integers) -> None:
+    for pair in range(len(rows)):
+        insert(matrix[rows[pair]], elements[pair])
+
+
+@kernel
+def _renumber(sets: BitMatrix, new_numbers: Integers, result: BitMatrix) -> None:
+    for row in range(len(sets)):
+        for element in members(sets[row]):
+            if new_numbers[element] >= 0:
+                insert(result[row], new_numbers[element])

@@ -46,13 +46,22 @@ def _weigh(columns: BitMatrix, weights: Integers, totals: Integers) -> None:
 def _mark_violations(columns: BitMatrix, decisions: Integers, broken: Integers) -> None:
     for start in range(0, len(decisions), 3):
         for row in range(len(columns)):
-            first, second = contains(columns[row], decisions[start]), contains(columns[row], decisions[start + 1])
+            first, second = (
+                contains(columns[row], decisions[start]),
+                contains(columns[row], decisions[start + 1]),
+            )
             broken[row] |= first != second if decisions[start + 2] else first and second
 
 
 @kernel
 def _restrict(
-    columns: BitMatrix, first: Bitset, second: Bitset, same: bool, kept: BitMatrix, parts: BitMatrix, counts: Integers
+    columns: BitMatrix,
+    first: Bitset,
+    second: Bitset,
+    same: bool,
+    kept: BitMatrix,
+    parts: BitMatrix,
+    counts: Integers,
 ) -> None:
     for row in range(len(columns)):
         column = columns[row]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bnp.kernels.compiler import BitMatrix, Integers
-from bnp.kernels.packing import empty_rows, incidence, pack, pack_pairs, unpack
+from bnp.kernels.packing import empty_rows, incidence, pack, pack_pairs, renumbered, unpack
 from bnp.search.columns import extend, substitute
 from bnp.search.problem import CoveringProblem, Decision
 
@@ -73,10 +73,7 @@ class Groups:
     def to_groups(self, columns: BitMatrix) -> BitMatrix:
         if len(self) == len(self.problem):
             return columns
-        size = len(self.problem)
-        result = empty_rows(len(columns), len(self))
-        substitute(columns, pack_pairs(np.arange(size), self.group_of, size, len(self)), result)
-        return result
+        return renumbered(columns, self.group_of, len(self))
 
     def totals(self, per_item: Integers) -> Integers:
         """Sum integers by group. The sums stay below 2^53, so floating point is exact."""
@@ -98,7 +95,9 @@ class Groups:
         if self.problem.test is None:
             extend(columns, self.adjacency, order, empty_rows(1, len(self))[0])
         elif len(columns):
-            columns[:] = pack([self._extended(unpack(column), order.tolist()) for column in columns], len(self))
+            columns[:] = pack(
+                [self._extended(unpack(column), order.tolist()) for column in columns], len(self)
+            )
 
     def _extended(self, column: list[int], order: list[int]) -> list[int]:
         assert self.problem.test is not None
