@@ -102,9 +102,7 @@ def _first_cover(singles: Groups, run: Run) -> Integers:
 def _checked(option: str, sets: list[list[int]], singles: Groups) -> BitMatrix:
     for numbers in sets:
         if numbers and not singles.is_feasible(numbers):
-            raise InputError(
-                f"{option} holds the infeasible set {[singles.problem.labels[i] for i in numbers]!r}"
-            )
+            raise InputError(f"{option} holds the infeasible set {[singles.problem.labels[i] for i in numbers]!r}")
     return pack(sets, len(singles))
 
 

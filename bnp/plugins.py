@@ -125,9 +125,7 @@ def _address_of(kind: str, name: str) -> str:
     known = BUILT_IN[kind] if name in BUILT_IN[kind] else registered(kind)
     if name not in known:
         number = "a number, " if kind == "threshold" else ""
-        raise PluginError(
-            f"unknown {kind} {name!r}; use {number}{', '.join(known)}, module:Class or file.py:Class"
-        )
+        raise PluginError(f"unknown {kind} {name!r}; use {number}{', '.join(known)}, module:Class or file.py:Class")
     return known[name]
 
 

@@ -95,12 +95,7 @@ class Run:
         stats: dict[str, Any] = {"nodes": self.nodes, "columns": self.columns}
         stats["pricing_rounds"] = self.pricing_rounds
         for plugin in self.toolkit.named:
-            if (
-                self.usage(plugin)["calls"] == 0
-                and optimal
-                and not plugin.built_in
-                and plugin.kind != "threshold"
-            ):
+            if self.usage(plugin)["calls"] == 0 and optimal and not plugin.built_in and plugin.kind != "threshold":
                 logging.getLogger("bnp").warning("the bounds closed before the %s was called", plugin)
         for kind, title in (("pricer", "pricers"), ("heuristic", "heuristics"), ("branching", "branching")):
             stats[title] = {name: usage for (other, name), usage in self._usage.items() if other == kind}

@@ -35,9 +35,7 @@ class CoverScratch(NamedTuple):
 
 
 @helper
-def cover(
-    adjacency: BitMatrix, weights: Integers, gap: int, uncovered: Bitset, scratch: CoverScratch
-) -> None:
+def cover(adjacency: BitMatrix, weights: Integers, gap: int, uncovered: Bitset, scratch: CoverScratch) -> None:
     """Remove from `uncovered` the vertices that greedy cliques, priced `gap` in all, can cover."""
     unpaid, clique, eligible, affordable = scratch
     for vertex in members(uncovered):

@@ -96,9 +96,7 @@ def restart(walk: Walk, noise: float) -> None:
         clear(walk.tabu[row])
     for vertex in range(len(walk.gains)):
         weight = walk.approximate[vertex]
-        walk.gains[vertex] = (
-            weight + random_below(walk.random, int(noise * weight) + 2) if weight else -BARRED
-        )
+        walk.gains[vertex] = weight + random_below(walk.random, int(noise * weight) + 2) if weight else -BARRED
 
 
 @helper

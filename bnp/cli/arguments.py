@@ -23,9 +23,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     _add_run_flags(command("solve", "find the chromatic number and a colouring"), tree=True)
     fractional = command("fractional", "find the fractional chromatic number, the root LP's optimum")
-    fractional.add_argument(
-        "--float", action="store_true", required=True, help="stop when the bounds agree to 1e-6"
-    )
+    fractional.add_argument("--float", action="store_true", required=True, help="stop when the bounds agree to 1e-6")
     _add_run_flags(fractional, tree=False)
     command("plugins", "list the pricers, branching rules, heuristics and thresholds")
     return parser
@@ -40,9 +38,7 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
     limits("--time-limit", type=float, metavar="S", help="stop after S seconds, with bounds")
     if tree:
         limits("--node-limit", type=int, metavar="N", help="stop after N tree nodes, with bounds")
-    limits(
-        "--threads", type=int, default=default_threads(), metavar="N", help="cores to use (default: up to 4)"
-    )
+    limits("--threads", type=int, default=default_threads(), metavar="N", help="cores to use (default: up to 4)")
 
     method = parser.add_argument_group(
         "method", "A PLUGIN is a name from `bnp plugins`, module:Class or file.py:Class."

@@ -37,9 +37,7 @@ def fractional(arguments: Namespace) -> int:
     if arguments.json:
         _print_json(result, fractional_chromatic_number=None)
     else:
-        print(
-            describe_bounds(result, "fractional chromatic number", digits=6), *describe_work(result), sep="\n"
-        )
+        print(describe_bounds(result, "fractional chromatic number", digits=6), *describe_work(result), sep="\n")
     return INTERRUPTED if result.status == "interrupted" else 0
 
 
@@ -70,9 +68,7 @@ def _run(solver: Callable[..., Any], arguments: Namespace) -> Any:
     sys.path.append(os.getcwd())
     # Standard output is for the answer alone, whatever a plugin prints.
     with redirect_stdout(sys.stderr), showing_progress(arguments.quiet) as observer:
-        options = Options(
-            **{name: value for name, value in given.items() if value is not None}, observer=observer
-        )
+        options = Options(**{name: value for name, value in given.items() if value is not None}, observer=observer)
         return solver(lambda: load(arguments.graph), options)
 
 

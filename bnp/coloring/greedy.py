@@ -31,9 +31,7 @@ def greedy_clique(graph: Graph, order: Integers, enough: int, stop: Integers) ->
     best, ranks = np.empty(len(graph), np.int64), np.argsort(order)
     steps = CLIQUE_STEPS + CLIQUE_STEPS_PER_EDGE * graph.edge_count
     scratch = np.empty_like(best), np.zeros_like(best)
-    return np.sort(
-        best[: _grow(graph.starts, graph.neighbors, order, ranks, best, *scratch, enough, steps, stop)]
-    )
+    return np.sort(best[: _grow(graph.starts, graph.neighbors, order, ranks, best, *scratch, enough, steps, stop)])
 
 
 @kernel
@@ -62,9 +60,7 @@ def _peel(
 
 
 @kernel
-def _color(
-    starts: Integers, neighbors: Integers, order: Integers, colors: Integers, taken_by: Integers
-) -> None:
+def _color(starts: Integers, neighbors: Integers, order: Integers, colors: Integers, taken_by: Integers) -> None:
     for vertex in order:
         for neighbor in neighbors[starts[vertex] : starts[vertex + 1]]:
             if colors[neighbor] >= 0:

@@ -66,9 +66,7 @@ def _is_dominated(starts: Integers, neighbors: Integers, degrees: Integers, vert
 
 
 @helper
-def _remove(
-    starts: Integers, neighbors: Integers, degrees: Integers, least: int, removed: Integers, count: int
-) -> int:
+def _remove(starts: Integers, neighbors: Integers, degrees: Integers, least: int, removed: Integers, count: int) -> int:
     """Remove removed[count], then all that fall below the degree `least`. Removed vertices have degree -1."""
     degrees[removed[count]] = -1
     end = count + 1

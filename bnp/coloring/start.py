@@ -27,22 +27,16 @@ class Start:
         order = smallest_last_order(graph)
         self.colors = color_greedily(graph, order, np.full(len(graph), -1))
         if run.options.initial_coloring is not None:
-            self.colors = min(
-                checked_colors(graph, run.options.initial_coloring), self.colors, key=count_colors
-            )
+            self.colors = min(checked_colors(graph, run.options.initial_coloring), self.colors, key=count_colors)
         self.clique = greedy_clique(graph, order, count_colors(self.colors), run.limits.flag)
         run.lower_bound, run.upper_bound = len(self.clique), count_colors(self.colors)
         run.coloring = lambda: dict(zip(graph.labels, self.colors.tolist(), strict=True))
 
-    def search(
-        self, kind: type[SearchKind], vertices: Integers, publish: Callable[[SearchKind], None]
-    ) -> SearchKind:
+    def search(self, kind: type[SearchKind], vertices: Integers, publish: Callable[[SearchKind], None]) -> SearchKind:
         """The search that covers `vertices` with stable sets."""
         subgraph = self.graph.subgraph(vertices)
         size = len(subgraph)
-        problem = CoveringProblem(
-            subgraph.labels, pack_pairs(subgraph.tails(), subgraph.neighbors, size, size)
-        )
+        problem = CoveringProblem(subgraph.labels, pack_pairs(subgraph.tails(), subgraph.neighbors, size, size))
         search = kind(problem, self.run, self.colors[vertices], publish)
         search.lower = len(self.clique)
         search.lp_bound = max(1, len(set(self.clique.tolist()).intersection(vertices.tolist())))

@@ -95,7 +95,5 @@ def as_graph(graph: "Graph | nx.Graph") -> Graph:
     import networkx as nx
 
     if not isinstance(graph, nx.Graph):
-        raise InputError(
-            f"expected a networkx graph, not {type(graph).__name__}; bnp.read_graph reads a file"
-        )
+        raise InputError(f"expected a networkx graph, not {type(graph).__name__}; bnp.read_graph reads a file")
     return Graph.from_networkx(graph)

@@ -18,7 +18,5 @@ class IntegerProgram:
         size = len(state.items)
         columns = list(state.columns)
         merits = np.array([state.duals[column].sum() for column in columns]) + state.values
-        best = [
-            columns[position] for position in np.argsort(-merits, kind="stable")[: COLUMNS_PER_ITEM * size]
-        ]
+        best = [columns[position] for position in np.argsort(-merits, kind="stable")[: COLUMNS_PER_ITEM * size]]
         return HeuristicResult(find_cover(best, size, len(state.incumbent), NODES, state.seed, state._limits))

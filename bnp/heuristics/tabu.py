@@ -29,18 +29,13 @@ class TabuStart:
     def run(self, state: HeuristicState) -> HeuristicResult:
         size, count = len(state.items), len(state.incumbent)
         everything = pack([range(size)], size)[0]
-        best = find_coloring(
-            state.adjacency, everything, empty_rows(0, size), count, size, state.seed, state.stop
-        )
+        best = find_coloring(state.adjacency, everything, empty_rows(0, size), count, size, state.seed, state.stop)
         best = as_colors(state.incumbent, size) if best is None else best
         random = random_state(state.seed)
         while (count := len(np.unique(best)) - 1) >= state.lower_bound:
             colors = without_smallest_class(best)
             tabu = Tabu.allocate(state.adjacency, count, random)
-            if (
-                minimize_conflicts(tabu, colors, min(MOVES_PER_VERTEX * size, 20 * size * size), state.stop)
-                > 0
-            ):
+            if minimize_conflicts(tabu, colors, min(MOVES_PER_VERTEX * size, 20 * size * size), state.stop) > 0:
                 break
             best = colors
         classes = as_classes(best)

@@ -11,7 +11,7 @@ ONE = np.uint64(1)
 
 @helper
 def contains(bitset: Bitset, element: int) -> bool:
-    return bitset[np.uint64(element >> 6)] >> np.uint64(element & 63) & ONE != ZERO  # type: ignore[no-any-return]
+    return bitset[np.uint64(element >> 6)] >> np.uint64(element & 63) & ONE != ZERO
 
 
 @helper

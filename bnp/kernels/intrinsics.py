@@ -55,9 +55,7 @@ class _BitIteratorModel(models.StructModel):
 
 
 def _start_iteration(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    first, second = (
-        context.make_array(signature.args[side])(context, builder, arguments[side]) for side in (0, -1)
-    )
+    first, second = (context.make_array(signature.args[side])(context, builder, arguments[side]) for side in (0, -1))
     iterator = context.make_helper(builder, signature.return_type)
     iterator.first, iterator.second, iterator.words = first.data, second.data, first.nitems
     iterator.next_word = cgutils.alloca_once_value(builder, _WORD(0))

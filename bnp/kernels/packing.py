@@ -30,7 +30,7 @@ def pack(sets: Sequence[Collection[int]], size: int) -> BitMatrix:
 
 
 def unpack(bitset: Bitset) -> list[int]:
-    return np.unpackbits(bitset.view(np.uint8), bitorder="little").nonzero()[0].tolist()  # type: ignore[no-any-return]
+    return np.unpackbits(bitset.view(np.uint8), bitorder="little").nonzero()[0].tolist()
 
 
 def incidence(matrix: BitMatrix, size: int) -> NDArray[np.uint8]:

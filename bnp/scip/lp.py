@@ -16,9 +16,7 @@ PROBE_ITERATIONS = 200
 class MasterLP:
     def __init__(self, model: Model, size: int) -> None:
         self.model = model
-        self.rows = [
-            model.addCons(quicksum([]) >= 1, f"cover_{item}", modifiable=True) for item in range(size)
-        ]
+        self.rows = [model.addCons(quicksum([]) >= 1, f"cover_{item}", modifiable=True) for item in range(size)]
         self.columns = empty_rows(0, size)
         self.variables: list[Any] = []
         self.decisions: tuple[Decision, ...] = ()

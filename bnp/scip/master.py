@@ -81,8 +81,8 @@ class Master:
 
     def propagate(self) -> Reply:
         node = self._focus()
-        if node is None or node.closed:
-            return {"result": SCIP_RESULT.CUTOFF}
+        if node is None:  # SCIP also propagates ancestors again
+            return {"result": SCIP_RESULT.DIDNOTRUN}
         return {"result": SCIP_RESULT.REDUCEDDOM if self.lp.enforce_decisions() else SCIP_RESULT.DIDNOTFIND}
 
     def price(self) -> Reply:

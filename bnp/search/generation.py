@@ -94,9 +94,7 @@ class ColumnGeneration:
             self._end_round(inquiry, solution, inquiry.improving, exact=True)
 
     def _decision_threshold(self, inquiry: Inquiry, solution: Solution) -> int:
-        history = PricingHistory(
-            lp_value=solution.value, known_bound=self._known_bound, rounds=tuple(self._rounds)
-        )
+        history = PricingHistory(lp_value=solution.value, known_bound=self._known_bound, rounds=tuple(self._rounds))
         rule = self.search.threshold
         tau = checked_threshold(rule.plugin, self.search.run.call(rule, history))
         # Above the weight that would close the node, a failed search would prove too little.
@@ -118,9 +116,7 @@ class ColumnGeneration:
         self._rounds.append(PricingRound(solution.value, heaviest, lp_bound, exact))
         run = self.search.run
         run.pricing_rounds += 1
-        run.emit(
-            "round", depth=self.depth, lp_value=solution.value, lp_bound=lp_bound, threshold=threshold / SCALE
-        )
+        run.emit("round", depth=self.depth, lp_value=solution.value, lp_bound=lp_bound, threshold=threshold / SCALE)
 
     def _raise_bound(self, inquiry: Inquiry, heaviest: int) -> None:
         subproblem = self.subproblem

@@ -95,9 +95,7 @@ class Groups:
         if self.problem.test is None:
             extend(columns, self.adjacency, order, empty_rows(1, len(self))[0])
         elif len(columns):
-            columns[:] = pack(
-                [self._extended(unpack(column), order.tolist()) for column in columns], len(self)
-            )
+            columns[:] = pack([self._extended(unpack(column), order.tolist()) for column in columns], len(self))
 
     def _extended(self, column: list[int], order: list[int]) -> list[int]:
         assert self.problem.test is not None

@@ -96,7 +96,5 @@ def _numbers(plugin: Plugin, collection: Any, size: int) -> list[int]:
     for element in elements:
         is_number = type(element) is int or (isinstance(element, Integral) and not isinstance(element, bool))
         if not (is_number and 0 <= element < size):
-            raise breach(
-                plugin, f"the unknown group {element!r} (numbers run from 0 to {size - 1}) in", elements
-            )
+            raise breach(plugin, f"the unknown group {element!r} (numbers run from 0 to {size - 1}) in", elements)
     return list(map(operator.index, elements))

@@ -38,9 +38,7 @@ def _choose(node: ColumnGeneration, relaxation: Relaxation, solution: Solution) 
 
     def probe(given: Pair) -> tuple[float, float]:
         pair = checked_pair(plugin, given, groups)
-        return relaxation.probe(_decision(groups, pair, True)), relaxation.probe(
-            _decision(groups, pair, False)
-        )
+        return relaxation.probe(_decision(groups, pair, True)), relaxation.probe(_decision(groups, pair, False))
 
     pairs, joint_values = _candidates(groups, solution)
     view = BranchingNode(
@@ -59,9 +57,7 @@ def _choose(node: ColumnGeneration, relaxation: Relaxation, solution: Solution) 
 
 def _candidates(groups: Groups, solution: Solution) -> tuple[IntegerMatrix, Floats]:
     joint = np.zeros((len(groups), len(groups)))
-    add_joint_values(
-        groups.to_groups(solution.support()), solution.values[solution.values > TOLERANCE], joint
-    )
+    add_joint_values(groups.to_groups(solution.support()), solution.values[solution.values > TOLERANCE], joint)
     pairs = np.argwhere((joint > TOLERANCE) & (joint < 1 - TOLERANCE))
     if not len(pairs):  # only by rounding; any undecided pair still makes progress
         pairs = np.array([next(groups.mergeable_pairs())])

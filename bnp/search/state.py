@@ -18,9 +18,7 @@ from bnp.search.problem import TOLERANCE, CoveringProblem, Solution, Subproblem
 
 
 class Search:
-    def __init__(
-        self, problem: CoveringProblem, run: Run, classes: Integers, publish: Callable[[Any], None]
-    ) -> None:
+    def __init__(self, problem: CoveringProblem, run: Run, classes: Integers, publish: Callable[[Any], None]) -> None:
         """`classes` numbers each item's class in a first cover. `publish` hears of better bounds."""
         self.problem = problem
         self.run = run
@@ -92,9 +90,7 @@ class Search:
         size = len(np.unique(classes))
         if size < self.lower and self.unchecked:
             names = ", ".join(map(repr, sorted(self.unchecked)))
-            raise PluginError(
-                f"a bound from pricer {names} was wrong: {size} classes suffice, not {self.lower}"
-            )
+            raise PluginError(f"a bound from pricer {names} was wrong: {size} classes suffice, not {self.lower}")
         if size < self.upper:
             self._adopt(classes)
             self.publish(self)

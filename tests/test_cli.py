@@ -1,0 +1,134 @@
+"""The command line, in this process where that suffices and in a fresh one where it does not."""
+
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import networkx as nx
+import pytest
+from oracles import dimacs_text
+
+from bnp.cli import main
+from bnp.graph.generators import mycielski
+
+BNP = [sys.executable, "-m", "bnp"]
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(graph):
+        path = tmp_path / "graph.col"
+        path.write_text(dimacs_text(graph))
+        return str(path)
+
+    return write
+
+
+def test_the_default_answer_is_short(write, capsys):
+    assert main(["solve", write(mycielski(4))]) == 0
+    first, second = capsys.readouterr().out.splitlines()
+    assert first == "chromatic number 4 (optimal)"
+    assert second.startswith("11 vertices, 20 edges")
+
+
+def test_json_is_keyed_by_the_files_labels(write, capsys):
+    assert main(["solve", write(nx.cycle_graph(5)), "--json"]) == 0
+    answer = json.loads(capsys.readouterr().out)
+    expected = {"status": "optimal", "chromatic_number": 3, "lower_bound": 3, "upper_bound": 3, "vertices": 5}
+    assert answer.items() >= expected.items()
+    assert all(answer["coloring"][str(vertex)] != answer["coloring"][str(vertex % 5 + 1)] for vertex in range(1, 6))
+    assert answer["stats"].keys() >= {"nodes", "columns", "pricing_rounds"}
+
+
+def test_bounds_at_a_limit_are_an_answer(write, capsys):
+    assert main(["solve", write(mycielski(5)), "--engine", "bnp", "--node-limit", "1"]) == 0
+    assert "between 4 and 5 (node limit reached)" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("threshold", ["1", "1.1", "tau1", "tau2", "tau3"])
+def test_the_root_lp_and_its_trace(write, capsys, tmp_path, threshold):
+    trace = tmp_path / "trace.csv"
+    flags = ["--float", "--json", "--threshold", threshold, "--pricer", "exact", "--trace", str(trace)]
+    assert main(["fractional", write(mycielski(5)), *flags]) == 0
+    answer = json.loads(capsys.readouterr().out)
+    assert (answer["status"], answer["fractional_chromatic_number"]) == ("optimal", None)
+    assert answer["lower_bound"] - 1e-12 <= 941 / 290 <= answer["upper_bound"] + 1e-12
+    assert answer["upper_bound"] - answer["lower_bound"] <= 1e-6
+    rows = list(csv.DictReader(trace.read_text().splitlines()))
+    assert len(rows) == answer["stats"]["pricing_rounds"]
+    assert all(float(row["lp_bound"] or 0) <= 941 / 290 + 1e-12 <= float(row["lp_value"]) + 1e-9 for row in rows)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["missing.col"], "missing.col: No such file"),
+        (["."], "Is a directory"),
+        (["broken.col"], "broken.col, line 2: vertex 9 is outside"),
+        (["graph.col", "--time-limit", "-1"], "time_limit must be"),
+        (["graph.col", "--pricer", "nonesuch"], "unknown pricer 'nonesuch'"),
+        (["graph.col", "--trace", "no/folder.csv"], "cannot write no/folder.csv"),
+        (["graph.col", "--trace", "graph.col"], "would overwrite the graph"),
+        (["\x1b[2J"], r"\x1b[2J"),
+    ],
+)
+def test_a_users_error_is_one_line(write, capsys, monkeypatch, arguments, message):
+    monkeypatch.chdir(Path(write(mycielski(4))).parent)
+    Path("broken.col").write_text("p edge 2 1\ne 1 9\n")
+    assert main(["solve", *arguments]) == 2
+    output = capsys.readouterr()
+    assert output.out == ""
+    (line,) = output.err.splitlines()
+    assert message in line
+
+
+def test_a_fresh_process_runs_from_the_warm_cache():
+    """A cached kernel can crash where a freshly compiled one does not."""
+    for _ in range(2):
+        run = subprocess.run(
+            [*BNP, "solve", "-", "--json"], input=dimacs_text(mycielski(5)), capture_output=True, text=True, check=True
+        )
+        assert json.loads(run.stdout)["chromatic_number"] == 5
+    assert "compiling" not in run.stderr
+
+
+def test_help_loads_nothing_heavy():
+    run = subprocess.run([sys.executable, "-X", "importtime", *BNP[1:], "--help"], capture_output=True, text=True)
+    assert "solve" in run.stdout
+    assert not any(module in run.stderr for module in ("numpy", "numba", "networkx", "pyscipopt", "rich"))
+
+
+def test_ctrl_c_still_prints_the_bounds(write):
+    command = [*BNP, "solve", write(mycielski(8)), "--engine", "bnp", "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        assert any(line.startswith("bounds") for line in process.stderr)
+        process.send_signal(signal.SIGINT)
+        answer = json.loads(process.stdout.read())
+    assert (process.returncode, answer["status"]) == (130, "interrupted")
+    assert answer["lower_bound"] < answer["upper_bound"] == 8
+
+
+def test_a_terminal_gets_one_live_line(write):
+    screen, terminal = os.openpty()
+    command = [*BNP, "solve", write(mycielski(8)), "--engine", "bnp"]
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=terminal, env=os.environ | {"TERM": "xterm"}
+    ) as run:
+        os.close(terminal)
+        shown = b""
+        while shown.count(b"nodes") < 2:
+            shown += os.read(screen, 4096)
+        run.terminate()
+    os.close(screen)
+    assert b"\r" in shown[shown.index(b"nodes") : shown.rindex(b"nodes")]
+
+
+def test_a_file_that_hides_a_built_in_package_is_named(write, tmp_path):
+    (tmp_path / "pricers.py").write_text("")
+    run = subprocess.run([*BNP, "solve", write(mycielski(4))], cwd=tmp_path, capture_output=True, text=True)
+    assert run.returncode == 2
+    assert "pricers.py hides bnp's own package" in run.stderr
