@@ -65,6 +65,8 @@ class PricingProblem(_View):
     """Whether the heaviest set is wanted, with a bound."""
     scale: int
     """The weight that stands for a dual value of 1. Any heavier set improves the master."""
+    columns: Sequence[list[int]] = ()
+    """The sets in the LP solution. Each weighs about `scale`, so they are good starts for a local search."""
 
     @property
     def groups(self) -> Sequence[tuple[Any, ...]]:
@@ -88,7 +90,7 @@ class Pricer(Protocol):
 class BranchingNode(_View):
     """A node whose LP solution does not settle it. Pairs are pairs of group numbers."""
 
-    _probe: Callable[[Pair], tuple[float, float]] = field(repr=False)
+    _probe: Callable[[Pair, int], tuple[float, float]] = field(repr=False)
     pairs: NDArray[np.int64]
     """The candidates as an array with two columns. There is at least one."""
     joint_values: NDArray[np.float64]
@@ -110,9 +112,12 @@ class BranchingNode(_View):
         """For each group, the user's vertices or items in it."""
         return self._groups.labels
 
-    def probe(self, pair: Pair) -> tuple[float, float]:
-        """Estimate the LP values of the `same` child and the `differ` child. These are not bounds."""
-        return self._probe(pair)
+    def probe(self, pair: Pair, pivots: int = 200) -> tuple[float, float]:
+        """Estimate the LP values of the `same` child and the `differ` child. These are not bounds.
+
+        Each takes at most `pivots` simplex steps, and may end once it has passed `target`.
+        """
+        return self._probe(pair, pivots)
 
 
 class BranchingRule(Protocol):
@@ -123,6 +128,7 @@ class BranchingRule(Protocol):
 class HeuristicState(_View):
     """The whole problem, whatever the node: numbers stand for single vertices or items."""
 
+    _fix: Callable[[Any], "HeuristicState | None"] = field(repr=False)
     incumbent: Sequence[list[int]]
     """The classes of the best cover so far. They are disjoint."""
     lower_bound: int
@@ -146,6 +152,13 @@ class HeuristicState(_View):
         """Whether these numbers may form one class."""
         return self._groups.is_feasible(list(subset))
 
+    def fix(self, classes: Iterable[Collection[int]]) -> "HeuristicState | None":
+        """The state whose LP need not cover these feasible sets any more, after some rounds of pricing.
+
+        None if the run has stopped, or the problem is too large for such an LP.
+        """
+        return self._fix(classes)
+
 
 @dataclass(frozen=True)
 class HeuristicResult:
@@ -156,7 +169,7 @@ class HeuristicResult:
 
 
 class Heuristic(Protocol):
-    """An optional attribute `when` names "start", "round", "root" or "node" (the default), or several."""
+    """An optional attribute `when` names "start", "round", "root", "node" (the default) or "background"."""
 
     def run(self, state: HeuristicState) -> HeuristicResult: ...
 

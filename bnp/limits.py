@@ -1,7 +1,7 @@
 """Ends a run on time, whatever it is doing.
 
 Python handles signals in the main thread and between bytecodes, so it notices nothing while a kernel
-or an LP solve runs. A watchdog thread therefore waits for the deadline and, through Python's signal
+or an LP solve runs. A watchdog thread therefore watches the deadline, the memory and, through Python's signal
 wake-up socket, for Ctrl-C. It raises the stop flag that kernels poll.
 """
 
@@ -17,11 +17,14 @@ from contextlib import ExitStack, contextmanager
 import numpy as np
 
 LONGEST_WAIT = 3600.0  # select() refuses huge timeouts
+MEMORY_INTERVAL = 0.05
+SETTLED = "settled"  # a halt that ends the work on one component, and gives way to any real reason
 _QUIT = b"\0"  # no signal has this number
 
 
 class Limits:
-    def __init__(self, time_limit: float | None) -> None:
+    def __init__(self, time_limit: float | None, memory_limit: float | None = None) -> None:
+        self._memory_limit = memory_limit
         self._time_limit = math.inf if time_limit is None else float(time_limit)
         self.restart_clock()
         self.flag = np.zeros(1, np.int64)
@@ -44,19 +47,24 @@ class Limits:
 
     @property
     def stopped(self) -> bool:
-        if self.reason is None and time.perf_counter() >= self.deadline:
+        if self.reason in (None, SETTLED) and time.perf_counter() >= self.deadline:
             self.halt("time_limit")
-        elif self.reason is None and self.flag[0]:  # a plugin wrote to it
+        elif self.flag[0] and self.reason is None:  # a plugin wrote to it
             self.halt("stopped")
         return self.reason is not None
 
     def halt(self, reason: str) -> None:
         """Stop the run. The first reason stands. Any thread may call this."""
         with self._lock:
-            self.reason = self.reason or reason
+            self.reason = reason if self.reason in (None, SETTLED) else self.reason
             self.flag[0] = 1
             for interrupt in self._interrupters:
                 interrupt()
+
+    def resume(self) -> None:
+        with self._lock:
+            if self.reason == SETTLED:
+                self.flag[0], self.reason = 0, None
 
     @contextmanager
     def interrupting(self, interrupt: Callable[[], None]) -> Iterator[None]:
@@ -95,13 +103,25 @@ class Limits:
 
     def _watch(self, receiver: socket.socket) -> None:
         while True:
-            wait = LONGEST_WAIT if self.stopped else min(self.seconds_left, LONGEST_WAIT)
+            wait = LONGEST_WAIT if self._memory_limit is None else MEMORY_INTERVAL
+            if self._memory_limit is not None and resident_megabytes() > self._memory_limit:
+                self.halt("memory_limit")
+            if self.seconds_left > 0:
+                wait = min(wait, self.seconds_left)
+            else:
+                self.halt("time_limit")
             if select.select([receiver], [], [], wait)[0]:
                 message = receiver.recv(64)
                 if _QUIT in message:
                     return
                 if signal.SIGINT in message:
                     self.halt("interrupted")
+
+
+def resident_megabytes() -> float:
+    import psutil
+
+    return float(psutil.Process().memory_info().rss / 2**20)
 
 
 def _owns_ctrl_c() -> bool:

@@ -10,6 +10,7 @@ from typing import Any, Self
 from bnp.errors import InputError
 
 ENGINES = ("auto", "bnp")
+PRESETS = ("paper",)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,9 +19,11 @@ class Options:
 
     time_limit: float | None = None
     node_limit: int | None = None
+    memory_limit: float | None = None
     threads: int = 1
     seed: int = 0
     engine: str = "auto"
+    preset: str | None = None
     reduce: bool = True
     pricer: Any = None
     branching: Any = None
@@ -44,9 +47,11 @@ class Options:
     def __post_init__(self) -> None:
         self._check_number("time_limit", Real, 0, optional=True)
         self._check_number("node_limit", Integral, 0, optional=True)
+        self._check_number("memory_limit", Real, 1, optional=True)
         self._check_number("threads", Integral, 1)
         self._check_number("seed", Integral, 0)
         self._check("engine", self.engine in ENGINES, " or ".join(ENGINES))
+        self._check("preset", self.preset in (None, *PRESETS), " or ".join(PRESETS))
         self._check("reduce", isinstance(self.reduce, bool), "True or False")
         self._check("audit", isinstance(self.audit, bool), "True or False")
         self._check("observer", all(map(callable, as_list(self.observer))), "a function or a list of them")

@@ -28,11 +28,14 @@ BUILT_IN = {
         "exact": "pricers.exact:ExactPricer",
     },
     "branching": {
+        "strong": "branching.strong:StrongBranching",
         "dual-weight": "branching.scores:DualWeight",
         "most-fractional": "branching.scores:MostFractional",
     },
     "heuristic": {
         "tabu": "bnp.heuristics.tabu:TabuStart",
+        "evolution": "bnp.heuristics.evolution:Evolution",
+        "diving": "bnp.heuristics.diving:Diving",
         "augmented": "bnp.heuristics.augmented:AugmentedPricing",
         "augmented-paper": "bnp.heuristics.augmented:PaperAugmentedPricing",
         "ip": "bnp.heuristics.integer_program:IntegerProgram",
@@ -43,7 +46,7 @@ BUILT_IN = {
         "tau3": "pricers.thresholds:Tau3",
     },
 }
-TIMINGS = ("start", "round", "root", "node")
+TIMINGS = ("start", "round", "root", "node", "background")
 
 
 @dataclass(frozen=True)

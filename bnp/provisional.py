@@ -15,6 +15,7 @@ from bnp.kernels.bits import (
     unite,
     weight_of,
 )
+from bnp.kernels.clique_cover import CoverScratch, cover
 from bnp.kernels.compiler import BitMatrix, Bitset, IntegerMatrix, Integers, helper, kernel
 from bnp.kernels.intrinsics import common, members, popcount, stopped
 from bnp.kernels.packing import PackedSets, empty_rows, incidence, pack, renumbered
@@ -23,6 +24,7 @@ from bnp.kernels.randomness import RandomState, random_below, random_state
 __all__ = [
     "BitMatrix",
     "Bitset",
+    "CoverScratch",
     "IntegerMatrix",
     "Integers",
     "PackedSets",
@@ -32,6 +34,7 @@ __all__ = [
     "common",
     "contains",
     "count_common",
+    "cover",
     "empty_rows",
     "first_member",
     "helper",

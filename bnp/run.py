@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from bnp.cores import Cores
 from bnp.events import Event, EventKind
 from bnp.limits import Limits
 from bnp.options import Options, as_list
@@ -22,11 +23,14 @@ class Run:
         self.toolkit = toolkit
         if options.scip_parameters:
             validate(options.scip_parameters)
-        self.limits = Limits(options.time_limit)
+        self.limits = Limits(options.time_limit, options.memory_limit)
+        self.cores = Cores(int(options.threads))
         self.lower_bound: float = 0
         self.upper_bound: float = 0
         self.coloring: Callable[[], dict[Hashable, int]] = dict
         self.nodes = self.columns = self.pricing_rounds = 0
+        self.work = 0
+        """A repeatable measure of the search's effort, roughly in nanoseconds."""
         self._usage: dict[tuple[str, str], dict[str, float]] = {}
         self._observers = as_list(options.observer)
         self._random = random.Random(int(options.seed))
@@ -43,9 +47,9 @@ class Run:
     def next_seed(self) -> int:
         return self._random.getrandbits(31)
 
-    def surroundings(self) -> dict[str, Any]:
+    def surroundings(self, threads: int = 1) -> dict[str, Any]:
         """The fields that every plugin's argument has."""
-        return {"_limits": self.limits, "seed": self.next_seed(), "threads": int(self.options.threads)}
+        return {"_limits": self.limits, "seed": self.next_seed(), "threads": threads}
 
     def call(self, instance: Instance, argument: Any) -> Any:
         usage = self.usage(instance.plugin)

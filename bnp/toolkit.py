@@ -9,12 +9,23 @@ from bnp.plugins import Plugin, resolve
 
 COLORING_DEFAULTS: dict[str, Any] = {
     "pricer": ["local-search", "exact"],
-    "branching": "dual-weight",
-    "heuristic": ["tabu", "augmented", "ip"],
+    "branching": "strong",
+    "heuristic": ["tabu", "evolution", "augmented", "diving"],
     "threshold": "tau2",
 }
-COVERING_DEFAULTS = COLORING_DEFAULTS | {"pricer": [], "heuristic": ["ip"], "threshold": 1}
-FOR_ANY_COVER = {"ip"}  # the built-in pricers and heuristics that do not assume colouring
+PAPER_DEFAULTS: dict[str, Any] = {
+    "pricer": "exact",
+    "branching": "most-fractional",
+    "heuristic": ["augmented-paper", "ip"],
+    "threshold": "tau2",
+}
+COVERING_DEFAULTS: dict[str, Any] = {
+    "pricer": [],
+    "branching": "strong",
+    "heuristic": ["diving", "ip"],
+    "threshold": 1,
+}
+FOR_ANY_COVER = {"diving", "ip"}  # the built-in pricers and heuristics that do not assume colouring
 
 
 @dataclass(frozen=True)
@@ -30,7 +41,8 @@ class Toolkit:
 
     @classmethod
     def for_coloring(cls, options: Options) -> Self:
-        return cls._resolve(options, COLORING_DEFAULTS, resolve("pricer", "exact"))
+        defaults = PAPER_DEFAULTS if options.preset == "paper" else COLORING_DEFAULTS
+        return cls._resolve(options, defaults, resolve("pricer", "exact"))
 
     @classmethod
     def for_covering(cls, options: Options) -> Self:

@@ -12,9 +12,11 @@ import numpy as np
 
 from bnp.provisional import (
     BitMatrix,
+    CoverScratch,
     Integers,
     assign,
     clear,
+    cover,
     empty_rows,
     first_member,
     helper,
@@ -25,7 +27,6 @@ from bnp.provisional import (
     stopped,
     subtract,
 )
-from pricers.clique_cover import CoverScratch, cover
 from pricers.findings import Findings, report
 
 SHARED_DEPTH = 3

@@ -6,8 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from bnp import PricingProblem, PricingResult
-from bnp.provisional import PackedSets, empty_rows, pack, renumbered
-from pricers.clique_cover import CoverScratch
+from bnp.provisional import CoverScratch, PackedSets, empty_rows, pack, renumbered
 from pricers.dense_search import DenseStack, Share, search_dense
 from pricers.findings import HEAVIEST, Findings
 from pricers.sparse_search import SparseStack, is_disconnected, search_sparse

@@ -30,6 +30,7 @@ from bnp.provisional import (
     insert,
     kernel,
     members,
+    pack,
     random_below,
     random_state,
     remove,
@@ -46,8 +47,7 @@ WALKS = 60
 MOVES = 100
 COLUMNS = 100
 NOISE = 0.2
-PER_WALK = 1
-TRIES = 4
+WARM = 50
 
 
 class LocalSearchPricer:
@@ -66,7 +66,8 @@ class LocalSearchPricer:
             random=random_state(problem.seed),
         )
         kept = Kept(empty_rows(COLUMNS, size), np.full(COLUMNS, problem.scale), np.zeros(COLUMNS, np.int64))
-        run_walks(walk, WALKS, MOVES, NOISE, kept, problem.stop)
+        starts = problem.columns.rows if isinstance(problem.columns, PackedSets) else pack(problem.columns, size)
+        run_walks(walk, starts, WARM, WALKS, MOVES, NOISE, kept, problem.stop)
         return PricingResult(PackedSets(kept.sets[kept.weights > problem.scale]))
 
 
@@ -132,13 +133,13 @@ def best_move(walk: Walk, move: int) -> int:
         best_gain = max(best_gain, gains[vertex])
     for vertex in range(len(gains)):
         best = max(best, np.int32(vertex) if gains[vertex] == best_gain else np.int32(-1))
-    return best
+    return int(best)
 
 
 @helper
 def keep(kept: Kept, chosen: Bitset, weight: int) -> int:
     """Replace the lightest set, unless `chosen` is there already. Returns the weight to beat next."""
-    digest = 0
+    digest = np.int64(0)
     for word in chosen:
         digest = digest * 0x2545F4914F6CDD1D + np.int64(word)
     lightest, known = 0, False
@@ -157,14 +158,20 @@ def keep(kept: Kept, chosen: Bitset, weight: int) -> int:
 
 
 @kernel
-def run_walks(walk: Walk, walks: int, moves: int, noise: float, kept: Kept, stop: Integers) -> None:
+def run_walks(
+    walk: Walk, starts: BitMatrix, warm: int, walks: int, moves: int, noise: float, kept: Kept, stop: Integers
+) -> None:
     floor = kept.weights[0]
     for _ in range(walks):
         if stopped(stop):
             return
         restart(walk, noise)
         vertex, weight = random_below(walk.random, len(walk.gains)), 0
-        if walk.approximate[vertex] == 0:
+        if len(starts) and random_below(walk.random, 100) < warm:
+            for member in members(starts[random_below(walk.random, len(starts))]):
+                if walk.approximate[member]:
+                    weight += force_in(walk, member, 0)
+        if walk.gains[vertex] < -BARRED // 2:
             vertex = best_move(walk, 0)
         for move in range(moves):
             if vertex < 0:

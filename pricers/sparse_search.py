@@ -20,6 +20,7 @@ import numpy as np
 from bnp.provisional import (
     BitMatrix,
     Bitset,
+    CoverScratch,
     IntegerMatrix,
     Integers,
     assign,
@@ -27,6 +28,7 @@ from bnp.provisional import (
     common,
     contains,
     count_common,
+    cover,
     empty_rows,
     first_member,
     helper,
@@ -39,7 +41,6 @@ from bnp.provisional import (
     stopped,
     subtract,
 )
-from pricers.clique_cover import CoverScratch, cover
 from pricers.findings import Findings, report
 
 

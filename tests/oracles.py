@@ -63,7 +63,7 @@ def supergraph(graph, seed):
     """The graph with two more vertices and a few more edges."""
     generator = random.Random(seed)
     result = shuffled(graph, seed)
-    result.add_edges_from(generator.sample(list(combinations(range(len(graph) + 2), 2)), 6))
+    result.add_edges_from(generator.sample(list(combinations(range(len(graph) + 2), 2)), 3))
     return result
 
 

@@ -115,9 +115,7 @@ def test_ctrl_c_still_prints_the_bounds(write):
 def test_a_terminal_gets_one_live_line(write):
     screen, terminal = os.openpty()
     command = [*BNP, "solve", write(mycielski(8)), "--engine", "bnp"]
-    with subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=terminal, env=os.environ | {"TERM": "xterm"}
-    ) as run:
+    with subprocess.Popen(command, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as run:
         os.close(terminal)
         shown = b""
         while shown.count(b"nodes") < 2:

@@ -4,7 +4,7 @@ import argparse
 import os
 
 from bnp import __version__
-from bnp.options import ENGINES
+from bnp.options import ENGINES, PRESETS
 
 MOST_DEFAULT_THREADS = 4
 
@@ -38,6 +38,7 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
     limits("--time-limit", type=float, metavar="S", help="stop after S seconds, with bounds")
     if tree:
         limits("--node-limit", type=int, metavar="N", help="stop after N tree nodes, with bounds")
+    limits("--memory-limit", type=float, metavar="MB", help="stop once the process holds MB megabytes, with bounds")
     limits("--threads", type=int, default=default_threads(), metavar="N", help="cores to use (default: up to 4)")
 
     method = parser.add_argument_group(
@@ -45,6 +46,7 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
     ).add_argument
     method("--seed", type=int, metavar="N", help="with one thread, a seed repeats a run exactly (default: 0)")
     method("--engine", choices=ENGINES, help="what proves lower bounds (default: auto)")
+    method("--preset", choices=PRESETS, help="the plain method of Gualandi and Malucelli, with every LP in SCIP")
     method("--no-reduce", dest="reduce", action="store_false", help="switch off graph reductions")
     method("--pricer", action="append", metavar="PLUGIN", help="repeat it for a chain, from cheap to exact")
     if tree:

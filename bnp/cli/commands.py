@@ -21,8 +21,8 @@ def solve(arguments: Namespace) -> int:
     result = _run(solve_with, arguments)
     if arguments.json:
         coloring = {str(label): color for label, color in result.coloring.items()}
-        sizes = {"vertices": result.vertices, "edges": result.edges}
-        _print_json(result, chromatic_number=result.chromatic_number, coloring=coloring, **sizes)
+        answer = {"chromatic_number": result.chromatic_number, "coloring": coloring}
+        _print_json(result, **answer, vertices=result.vertices, edges=result.edges)
     else:
         print(describe_bounds(result, "chromatic number", digits=0))
         sizes = f"{counted(result.vertices, 'vertex', 'vertices')}, {counted(result.edges, 'edge')}"

@@ -18,3 +18,11 @@ def as_colors(classes: Sequence[list[int]], size: int) -> Integers:
     for color, vertices in enumerate(classes):
         colors[vertices] = color
     return colors
+
+
+def largest_classes(colors: Integers, count: int) -> Integers:
+    """Keep the `count` largest classes, numbered from 0, and mark the other vertices with -1."""
+    _, classes, sizes = np.unique(colors, return_inverse=True, return_counts=True)
+    ranks = np.argsort(np.argsort(-sizes, kind="stable"))
+    ranks[ranks >= count] = -1
+    return ranks[classes]

@@ -10,15 +10,17 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bnp.contracts import HeuristicResult, HeuristicState
-from bnp.heuristics.classes import as_classes, as_colors
+from bnp.heuristics.classes import as_classes, as_colors, largest_classes
 from bnp.heuristics.propagation import find_coloring
 from bnp.kernels.bits import clear, insert, remove
-from bnp.kernels.compiler import BitMatrix, Bitset, IntegerMatrix, Integers, helper, kernel
+from bnp.kernels.compiler import BitMatrix, Bitset, Integers, Table, helper, kernel
 from bnp.kernels.intrinsics import members, stopped
 from bnp.kernels.packing import empty_rows, pack
 from bnp.kernels.randomness import RandomState, random_below, random_state
 
-MOVES_PER_VERTEX = 500
+MOVES_PER_VERTEX = 50
+COLOR_BITS = 15
+NO_MOVE = np.int32(2**31 - 1)
 
 
 class TabuStart:
@@ -33,48 +35,44 @@ class TabuStart:
         best = as_colors(state.incumbent, size) if best is None else best
         random = random_state(state.seed)
         while (count := len(np.unique(best)) - 1) >= state.lower_bound:
-            colors = without_smallest_class(best)
+            colors = largest_classes(best, count)
             tabu = Tabu.allocate(state.adjacency, count, random)
-            if minimize_conflicts(tabu, colors, min(MOVES_PER_VERTEX * size, 20 * size * size), state.stop) > 0:
+            if minimize_conflicts(tabu, colors, MOVES_PER_VERTEX * size, state.stop)[0] > 0:
                 break
             best = colors
         classes = as_classes(best)
         return HeuristicResult(classes, classes)
 
 
-def without_smallest_class(colors: Integers) -> Integers:
-    """Renumber the classes by falling size, and mark the last one's vertices with -1."""
-    _, classes, sizes = np.unique(colors, return_inverse=True, return_counts=True)
-    ranks = np.argsort(np.argsort(-sizes, kind="stable"))
-    ranks[ranks == len(sizes) - 1] = -1
-    return ranks[classes]
-
-
 class Tabu(NamedTuple):
     adjacency: BitMatrix
+    color_count: int
     colors: Integers
-    neighbors_in: IntegerMatrix
-    barred_until: IntegerMatrix
+    neighbors_in: Table
+    barred_until: Table
     conflicted: Bitset
     random: RandomState
 
     @classmethod
     def allocate(cls, adjacency: BitMatrix, colors: int, random: RandomState) -> Self:
         size = len(adjacency)
-        tables = np.empty((2, size, colors), np.int64)
-        return cls(adjacency, np.empty(size, np.int64), tables[0], tables[1], empty_rows(1, size)[0], random)
+        tables = np.empty((2, size, (colors + 7) & -8), np.int32)
+        return cls(adjacency, colors, np.empty(size, np.int64), tables[0], tables[1], empty_rows(1, size)[0], random)
 
 
 @helper
 def _load(tabu: Tabu, colors: Integers) -> int:
     """Take over a colouring, give each vertex marked -1 its least bad colour, and return the cost."""
-    size, count = tabu.neighbors_in.shape
+    size, count = len(colors), tabu.color_count
     for vertex in range(size):
-        for color in range(count):
-            tabu.neighbors_in[vertex, color] = tabu.barred_until[vertex, color] = 0
+        for color in range(tabu.neighbors_in.shape[1]):  # padded to whole vectors
+            tabu.neighbors_in[vertex, color] = 0 if color < count else size
+            tabu.barred_until[vertex, color] = 0
     cost = 0
     for placing_marked in range(2):
-        for vertex in range(size):
+        first = random_below(tabu.random, size)
+        for offset in range(size):
+            vertex = (first + offset) % size
             color = colors[vertex]
             if (color < 0) != placing_marked:
                 continue
@@ -95,21 +93,31 @@ def _load(tabu: Tabu, colors: Integers) -> int:
 
 
 @helper
+def _best_color(tabu: Tabu, vertex: int, move: int, record: int) -> tuple[int, int]:
+    """The colour with the fewest neighbours, and their number. A barred colour needs fewer than `record`."""
+    counts, barred_until, own = tabu.neighbors_in[vertex], tabu.barred_until[vertex], np.int32(tabu.colors[vertex])
+    # One integer holds the count and the colour, so that the loop is a vector minimum. The salt breaks ties.
+    salt, now, below = np.int32(random_below(tabu.random, 1 << COLOR_BITS)), np.int32(move), np.int32(record)
+    best = NO_MOVE
+    for color in range(len(counts)):
+        allowed = ((barred_until[color] <= now) | (counts[color] < below)) & (np.int32(color) != own)
+        best = min(best, np.int32(counts[color] << COLOR_BITS | color ^ salt) if allowed else NO_MOVE)
+    return int((best ^ salt) & (1 << COLOR_BITS) - 1), int(best >> COLOR_BITS)
+
+
+@helper
 def _best_move(tabu: Tabu, move: int, record_change: int) -> tuple[int, int, int]:
-    """The vertex and colour, and how many vertices have conflicts. A barred move must beat `record_change`."""
+    """The vertex (-1 if all moves are barred) and its new colour, and how many vertices have conflicts."""
     best_vertex, best_color, best_change, ties, conflicted = -1, -1, 1 << 30, 0, 0
     for vertex in members(tabu.conflicted):
         conflicted += 1
-        counts, own = tabu.neighbors_in[vertex], tabu.colors[vertex]
-        current = counts[own]
-        for color in range(len(counts)):
-            change = counts[color] - current
-            if change > best_change or color == own:
-                continue
-            if tabu.barred_until[vertex, color] <= move or change < record_change:
-                ties = ties + 1 if change == best_change else 1
-                if ties == 1 or random_below(tabu.random, ties) == 0:
-                    best_vertex, best_color, best_change = vertex, color, change
+        current = tabu.neighbors_in[vertex, tabu.colors[vertex]]
+        color, count = _best_color(tabu, vertex, move, current + record_change)
+        change = count - current
+        if change <= best_change and count < len(tabu.colors):
+            ties = ties + 1 if change == best_change else 1
+            if ties == 1 or random_below(tabu.random, ties) == 0:
+                best_vertex, best_color, best_change = vertex, color, change
     return best_vertex, best_color, conflicted
 
 
@@ -129,21 +137,22 @@ def _recolor(tabu: Tabu, vertex: int, color: int) -> None:
 
 
 @kernel
-def minimize_conflicts(tabu: Tabu, colors: Integers, moves: int, stop: Integers) -> int:
-    """Replace `colors` by the best assignment that `moves` moves reach, and return its cost."""
+def minimize_conflicts(tabu: Tabu, colors: Integers, moves: int, stop: Integers) -> tuple[int, int]:
+    """Replace `colors` by the best assignment that `moves` moves reach. Returns its cost, and about the nanoseconds."""
     cost = _load(tabu, colors)
-    least = cost
+    least, work = cost, 0
     for move in range(moves):
-        if cost <= least:
+        if cost < least or move == 0 or (cost == least and move % 16 == 0):
             least = cost
             for vertex in range(len(colors)):
                 colors[vertex] = tabu.colors[vertex]
         if cost == 0 or stopped(stop):
             break
         vertex, color, conflicted = _best_move(tabu, move, least - cost)
+        work += conflicted * (30 + tabu.color_count // 4) + 2 * len(colors)
         if vertex >= 0:
             old = tabu.colors[vertex]
             cost += tabu.neighbors_in[vertex, color] - tabu.neighbors_in[vertex, old]
             tabu.barred_until[vertex, old] = move + 1 + random_below(tabu.random, 10) + 6 * conflicted // 10
             _recolor(tabu, vertex, color)
-    return least
+    return least, work

@@ -4,20 +4,21 @@ A `@kernel` is called from Python. Its annotations are its Numba signature, so i
 read from the cache) when its module is imported, never in the middle of a timed run. A `@helper`
 is called from kernels and inlined. Neither may allocate: Python owns all arrays, which spares the
 inner loops Numba's reference counting.
-
-Numba keys its cache on a kernel's own file. After editing a helper in `bnp.kernels`, delete the
-`__pycache__` folders.
 """
 
+import contextlib
 import functools
 import inspect
 import logging
+import zlib
 from collections.abc import Callable
-from typing import Annotated, Any, TypeVar, cast, get_origin, get_type_hints
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numba
 import numpy as np
 from numba.core import event, types
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
@@ -25,11 +26,13 @@ Bitset = Annotated[NDArray[np.uint64], types.uint64[::1]]
 BitMatrix = Annotated[NDArray[np.uint64], types.uint64[:, ::1]]
 Integers = Annotated[NDArray[np.int64], types.int64[::1]]
 IntegerMatrix = Annotated[NDArray[np.int64], types.int64[:, ::1]]
+Table = Annotated[NDArray[np.int32], types.int32[:, ::1]]
 Floats = Annotated[NDArray[np.float64], types.float64[::1]]
 FloatMatrix = Annotated[NDArray[np.float64], types.float64[:, ::1]]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_helpers: set[Callable[..., Any]] = set()
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, type(None): types.void}
 _OPTIONS = {
     "_nrt": False,
@@ -44,10 +47,9 @@ def kernel(function: Function) -> Function:
     hints = get_type_hints(function, include_extras=True)
     arguments = [_numba_type(hints[name]) for name in inspect.signature(function).parameters]
     signature = _numba_type(hints["return"])(*arguments)
-    try:
-        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    except RuntimeError:  # no folder for the cache is writable
-        compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    with contextlib.suppress(RuntimeError):  # no folder for the cache is writable
+        compiled._cache = _Cache(function)
     with event.install_listener("numba:compile", _CompilationNotice()):
         compiled.compile(signature)
     compiled.disable_compile()
@@ -56,6 +58,7 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Make `function` callable from any Numba code."""
+    _helpers.add(function)
     register_jitable(forceinline=True, **_OPTIONS)(function)
     return function
 
@@ -65,8 +68,32 @@ def _numba_type(annotation: Any) -> Any:
         return annotation.__metadata__[0]
     if annotation in _SCALARS:
         return _SCALARS[annotation]
+    if get_origin(annotation) is tuple:
+        return types.BaseTuple.from_types([_numba_type(element) for element in get_args(annotation)])
     fields = get_type_hints(annotation, include_extras=True).values()
     return types.BaseTuple.from_types([_numba_type(field) for field in fields], annotation)
+
+
+class _Cache(FunctionCache):
+    """Numba's cache, which by itself would run stale code after a change to a helper in another file."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        in_reach = (each for each in function.__globals__.values() if inspect.isfunction(each) and each in _helpers)
+        files = {*Path(__file__).parent.glob("*.py"), *(Path(each.__code__.co_filename) for each in in_reach)}
+        self._cache_file._source_stamp = (self._cache_file._source_stamp, sorted(map(_checksum, files)))
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # damaged, or left by a release whose classes are gone
+            self.flush()
+            return None
+
+
+@functools.cache
+def _checksum(path: Path) -> int:
+    return zlib.crc32(path.read_bytes()) if path.is_file() else 0
 
 
 class _CompilationNotice(event.Listener):

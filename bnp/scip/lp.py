@@ -8,9 +8,7 @@ from pyscipopt import SCIP_LPSOLSTAT, Model, quicksum
 from bnp.kernels.compiler import BitMatrix, Floats
 from bnp.kernels.packing import empty_rows, unpack
 from bnp.search.columns import violating
-from bnp.search.problem import Decision, Solution
-
-PROBE_ITERATIONS = 200
+from bnp.search.problem import Decision, GroupDecision, Solution
 
 
 class MasterLP:
@@ -61,16 +59,16 @@ class MasterLP:
     def farkas_multipliers(self) -> Floats:
         return np.array([self.model.getDualfarkasLinear(row) for row in self.rows])
 
-    def probe(self, decision: Decision) -> float:
+    def probe(self, step: GroupDecision, pivots: int, enough: float) -> float:
         model = self.model
         value: float = model.getLPObjVal()
         model.startProbing()
         try:
-            for variable in self._free_violators((decision,)):
+            for variable in self._free_violators((step.decision,)):
                 model.chgVarUbProbing(variable, 0)
-            failed, infeasible = model.solveProbingLP(PROBE_ITERATIONS)
+            failed, infeasible = model.solveProbingLP(pivots)
             if failed or infeasible or model.getLPSolstat() == SCIP_LPSOLSTAT.INFEASIBLE:
-                return value if failed else value + 1
+                return value if failed else max(value, enough)
             return float(model.getLPObjVal())
         finally:
             model.endProbing()

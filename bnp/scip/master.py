@@ -12,17 +12,20 @@ from typing import Any, Self
 from pyscipopt import SCIP_LPSOLSTAT, SCIP_RESULT
 
 from bnp.errors import InputError
+from bnp.kernels.compiler import BitMatrix
 from bnp.scip import parameters
 from bnp.scip.adapters import Reply, include_plugins
 from bnp.scip.lp import MasterLP
 from bnp.scip.model import new_model, optimize
-from bnp.search.generation import ColumnGeneration
+from bnp.search.node import Node, search_listed
 from bnp.search.problem import TOLERANCE, Subproblem
-from bnp.search.splitting import split, useful_columns
+from bnp.search.side_lp import SideLP
+from bnp.search.splitting import useful_columns
 from bnp.search.state import Search
 
 COLUMN_BUDGET = 2000
 COLUMN_BUDGET_PER_ITEM = 20
+WORK_PER_COLUMN_AND_ROW = 3000
 ROOT = 1  # SCIP's number for it
 SCIP_LIMITS = {
     "timelimit": "time_limit",
@@ -42,14 +45,15 @@ class Master:
         self.model = new_model("bnp master", search.run.next_seed())
         parameters.configure(self.model)
         self.lp = MasterLP(self.model, len(search.problem))
-        self.lp.add(subproblem.columns, priced=False)
+        self.lp.add(subproblem.columns[: 0 if sliced and search.has_side_lp else None], priced=False)
         include_plugins(self)
         self._required = {} if sliced else self.model.getParams()
         parameters.apply(self.model, search.run.options.scip_parameters or {})
         self.has_run = False
-        self._budget = len(subproblem.columns) + COLUMN_BUDGET + COLUMN_BUDGET_PER_ITEM * len(search.problem)
+        self._budget = len(self.lp.columns) + COLUMN_BUDGET + COLUMN_BUDGET_PER_ITEM * len(search.problem)
         self._number = 0
-        self._node: ColumnGeneration | None = None
+        self._node: Node | None = None
+        self._handed_back: list[Subproblem] = []
         self._submitted = 0
         self._progressed = False
 
@@ -72,7 +76,7 @@ class Master:
         optimize(self.model, limits)
         if self.failure is not None:
             raise self.failure
-        waiting = [each for each in self.waiting.values() if not self.search.closes(each)]
+        waiting = [each for each in [*self.waiting.values(), *self._handed_back] if not self.search.closes(each)]
         if waiting and self.model.getStatus() in SCIP_LIMITS:
             limits.halt(SCIP_LIMITS[self.model.getStatus()])
         if waiting and self.sliced and not (self._progressed or self.search.finished):
@@ -83,34 +87,45 @@ class Master:
         node = self._focus()
         if node is None:  # SCIP also propagates ancestors again
             return {"result": SCIP_RESULT.DIDNOTRUN}
+        node.warm_up()
+        if node.closed:
+            self._leave(node, None)
+            return {"result": SCIP_RESULT.CUTOFF}
         return {"result": SCIP_RESULT.REDUCEDDOM if self.lp.enforce_decisions() else SCIP_RESULT.DIDNOTFIND}
 
     def price(self) -> Reply:
         node = self._focus()
         if node is None or self.model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
             return {"result": SCIP_RESULT.DIDNOTRUN}
-        solution = self.lp.solution()
-        if self.sliced and len(self.lp.columns) > self._budget:
-            node.subproblem.columns = useful_columns(node.subproblem, solution)
+        if node.side_lp:
+            added = self._add_support(node.side_lp)
+        elif self._over_budget():
+            node.subproblem.columns = useful_columns(node.subproblem, self.lp.solution())
             self._give_up()
             return {"result": SCIP_RESULT.DIDNOTRUN}
-        added = self._add(node.next_columns(solution))
+        else:
+            added = self._add(node.generation.next_columns(self.lp.solution()))
         if node.closed:
-            self._leave(node, solution.value)
+            self._leave(node, self.model.getLPObjVal())
             return {"result": SCIP_RESULT.SUCCESS, "lowerbound": self.model.infinity(), "stopearly": True}
         # Without `stopearly`, SCIP would take "no column" as proof that the LP value bounds the node.
         return {"result": SCIP_RESULT.SUCCESS, "lowerbound": node.subproblem.bound, "stopearly": not added}
 
     def restore_feasibility(self) -> Reply:
         node = self._focus()
-        uncovered = (self.lp.farkas_multipliers() > TOLERANCE).nonzero()[0].tolist()
-        added = node is not None and self._add(node.cover_items(uncovered))
+        if node is None:
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        if node.side_lp:
+            added = self._add_support(node.side_lp)
+        else:
+            uncovered = (self.lp.farkas_multipliers() > TOLERANCE).nonzero()[0].tolist()
+            added = self._add(node.generation.cover_items(uncovered))
         return {"result": SCIP_RESULT.SUCCESS if added else SCIP_RESULT.DIDNOTRUN}
 
     def improve(self, heuristic: Any, after_lp: bool) -> Reply:
         node = self._focus()
         if node is not None and after_lp and self.model.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL:
-            node.run_heuristics(self.lp.solution())
+            node.run_heuristics((node.side_lp or self.lp).solution())
         if self.sliced or self._submitted == self.search.upper:
             return {"result": SCIP_RESULT.DIDNOTFIND}
         # SCIP's users see the incumbent in its log, statistics and events.
@@ -128,36 +143,45 @@ class Master:
         if node is None or self.model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
             return {"result": SCIP_RESULT.CUTOFF}
         value = self.model.getLPObjVal()
-        if self.sliced and node.depth == 0:
-            self.search.ceiling = node.subproblem.bound + 1
-        children = [] if node.closed else split(node, self.lp)
-        for priority, child in enumerate(reversed(children)):
-            self.waiting[self.model.createChild(priority, value).getNumber()] = child
+        children = node.children(node.side_lp or self.lp)[::-1]
         self._leave(node, value)
+        if node.subproblem.listed and node.side_lp:
+            self._handed_back += children
+            self._handed_back = search_listed(self.search, self._handed_back)
+            children = []
+        for priority, child in enumerate(children):
+            self.waiting[self.model.createChild(priority, value).getNumber()] = child
+        if self._over_budget():
+            self._give_up()
         return {"result": SCIP_RESULT.BRANCHED if children else SCIP_RESULT.CUTOFF}
 
-    def _focus(self) -> ColumnGeneration | None:
+    def _focus(self) -> Node | None:
         """The node that SCIP is at, unless it is done with or the search must end."""
         number = self._number if self.model.inProbing() else self.model.getCurrentNode().getNumber()
         if number != self._number and number in self.waiting:
-            subproblem = self.waiting[number]
-            self._number, self._node = number, ColumnGeneration(self.search, subproblem)
-            self.lp.decisions = subproblem.decisions
-            if not (subproblem.started or self._node.closed):
-                subproblem.started = self.search.run.admit_node()
+            self._number, self._node = number, Node(self.search, self.waiting[number])
+            self.lp.decisions = self.waiting[number].decisions
         if self.search.run.limits.stopped or (self.sliced and self.search.finished):
             self._give_up()
         return self._node if number == self._number else None
 
-    def _add(self, columns: Any) -> int:
+    def _add(self, columns: BitMatrix) -> int:
         added = self.lp.add(columns, priced=True)
         self.search.run.columns += added
+        self.search.run.work += added * WORK_PER_COLUMN_AND_ROW * len(self.search.problem)
         return added
 
-    def _leave(self, node: ColumnGeneration, lp_value: float) -> None:
+    def _add_support(self, side_lp: SideLP) -> int:
+        """After a warm-up, the columns of its optimum are all that SCIP lacks."""
+        return self.lp.add(side_lp.solution().support(), priced=True)
+
+    def _over_budget(self) -> bool:
+        return self.sliced and len(self.lp.columns) > self._budget
+
+    def _leave(self, node: Node, lp_value: float | None) -> None:
         del self.waiting[self._number]
         self._node, self._progressed = None, True
-        self.search.run.emit("node", depth=node.depth, lp_value=lp_value)
+        node.report(lp_value)
 
     def _give_up(self) -> None:
         self._node, self._progressed = None, True

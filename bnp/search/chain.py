@@ -5,13 +5,13 @@ import numpy as np
 from bnp.contracts import PricingProblem, PricingResult
 from bnp.errors import PluginError
 from bnp.kernels.compiler import BitMatrix, Integers
-from bnp.kernels.packing import distinct_rows, empty_rows, unpack
+from bnp.kernels.packing import PackedSets, distinct_rows, empty_rows, unpack
 from bnp.plugins import Instance
 from bnp.run import Run
-from bnp.search.columns import weigh
+from bnp.search.columns import heaviest_rows, weigh
 from bnp.search.groups import Groups
 from bnp.search.guards import breach, checked_bound, checked_columns, checked_result
-from bnp.search.problem import SCALE
+from bnp.search.problem import SCALE, Solution, integer_weights
 
 IMPROVING = SCALE + (SCALE >> 29)  # above the LP solver's dual tolerance
 
@@ -29,19 +29,21 @@ class PricerChain:
 class Inquiry:
     """One round's weights, with the best column known for them and the best bound claimed."""
 
-    def __init__(self, chain: PricerChain, groups: Groups, item_weights: Integers, known: BitMatrix) -> None:
+    def __init__(self, chain: PricerChain, groups: Groups, solution: Solution) -> None:
         self.chain = chain
         self.groups = groups
-        self.item_weights = item_weights
-        self.weights = groups.totals(item_weights)
+        self.item_weights = integer_weights(solution.duals)
+        self.weights = groups.totals(self.item_weights)
+        self._support = groups.to_groups(solution.support())
+        self._has_enough = False
         self.total = int(self.weights.sum())
         self.bound: int | None = None
         self.bound_source: Instance | None = None
         self.found = empty_rows(0, len(groups.problem))
         self.heaviest = int(self.weights.max())
         self._witness = groups.items[self.weights.argmax()]
-        totals = weigh(known, item_weights)
-        self._note(known, totals)
+        totals = weigh(solution.columns, self.item_weights)
+        self._note(solution.columns, totals)
         # A set that outweighs every column of the LP is new, so no pricer can repeat itself for ever.
         self.improving = max(IMPROVING, int(totals.max(initial=0)))
 
@@ -66,12 +68,16 @@ class Inquiry:
             self.found = distinct_rows(np.concatenate([self.found, columns[totals > self.improving]]))
         return len(self.found) - before
 
+    def recall(self, pool: BitMatrix, most: int, enough: int) -> None:
+        """Take the best columns of a pool. With `enough` improving ones, no pricer need look for more."""
+        self._has_enough = self.add(pool[heaviest_rows(weigh(pool, self.item_weights), most)]) >= enough
+
     def seek_columns(self, pricers: list[Instance], threshold: int) -> None:
         """The decision version: until there is a new improving column, or a bound within the threshold."""
-        for pricer in pricers:
+        for pricer in () if self._has_enough else pricers:
+            self._ask(pricer, threshold, exact=False)
             if len(self.found) or self.proves(threshold):
                 return
-            self._ask(pricer, threshold, exact=False)
 
     def decide(self, threshold: int) -> None:
         """Until it is known whether any set outweighs the threshold."""
@@ -97,20 +103,23 @@ class Inquiry:
         run = self.chain.run
         if run.limits.stopped:
             return
-        problem = PricingProblem(
-            _groups=self.groups,
-            weights=self.weights.copy(),
-            threshold=threshold,
-            exact=exact,
-            scale=SCALE,
-            **run.surroundings(),
-        )
-        result = checked_result(pricer.plugin, run.call(pricer, problem), PricingResult)
+        usage = run.usage(pricer.plugin)
+        with run.cores.for_pricing(usage["seconds"] / max(usage["calls"], 1)) as threads:
+            problem = PricingProblem(
+                _groups=self.groups,
+                weights=self.weights.copy(),
+                threshold=threshold,
+                exact=exact,
+                scale=SCALE,
+                columns=PackedSets(self._support.copy()),
+                **run.surroundings(threads),
+            )
+            result = checked_result(pricer.plugin, run.call(pricer, problem), PricingResult)
         columns = checked_columns(pricer.plugin, result.columns, self.groups)
         bound = checked_bound(pricer.plugin, result.bound)
         if len(columns):
             self.groups.extend(columns, self._heaviest_first(problem.seed))
-            run.usage(pricer.plugin)["columns"] += self.add(self.groups.to_items(columns))
+            usage["columns"] += self.add(self.groups.to_items(columns))
         # A search that a limit cut short proves nothing, whatever it says.
         if bound is not None and not run.limits.stopped and not self.proves(bound):
             self._accept(pricer, bound)

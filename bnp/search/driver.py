@@ -8,6 +8,8 @@ rises while the run goes on, and depth-first order keeps the open nodes few.
 import math
 
 from bnp.scip.master import Master
+from bnp.search.background import in_background
+from bnp.search.node import visit
 from bnp.search.relaxation import RelaxationSearch
 from bnp.search.state import Search
 
@@ -17,10 +19,11 @@ def close_gap(search: Search) -> None:
         with Master(search, search.new_root()) as master:
             solve_in_one_model(master)
         return
-    while not search.finished:
-        search.ceiling = math.inf
-        if _exhaust_tree(search):
-            search.prove(search.cutoff)
+    with in_background(search):
+        while not search.finished:
+            search.ceiling = math.inf
+            if _exhaust_tree(search):
+                search.prove(search.cutoff)
 
 
 def solve_relaxation(search: RelaxationSearch) -> None:
@@ -30,15 +33,21 @@ def solve_relaxation(search: RelaxationSearch) -> None:
 def _exhaust_tree(search: Search) -> bool:
     waiting = [search.new_root()]
     while waiting and not search.finished:
-        with Master(search, waiting.pop(), sliced=True) as master:
-            waiting += master.solve()
+        subproblem = waiting.pop()
+        if search.has_side_lp and (subproblem.listed or not subproblem.decisions):
+            waiting += visit(search, subproblem)
+        else:
+            with Master(search, subproblem, sliced=True) as master:
+                waiting += master.solve()
     return not waiting
 
 
 def solve_in_one_model(master: Master) -> None:
     """Classic branch and bound below the incumbent, so that SCIP's settings mean what its users expect."""
     search = master.search
-    waiting = master.solve()
+    search.stepwise = search.has_side_lp = False
+    with in_background(search):
+        waiting = master.solve()
     search.prove(min([search.cutoff, *(subproblem.bound for subproblem in waiting)]))
     if not search.finished:
         search.run.limits.halt("stopped")

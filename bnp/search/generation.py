@@ -9,9 +9,9 @@ node's bound reaches ⌈z⌉, since more columns can only lower z.
 import numpy as np
 
 from bnp.contracts import PricingHistory, PricingRound
-from bnp.kernels.compiler import BitMatrix
-from bnp.kernels.packing import distinct_rows, empty_rows
-from bnp.search.chain import Inquiry
+from bnp.kernels.compiler import BitMatrix, Integers
+from bnp.kernels.packing import distinct_rows, empty_rows, pack
+from bnp.search.chain import IMPROVING, Inquiry
 from bnp.search.columns import heaviest_rows, violating, weigh
 from bnp.search.groups import Groups
 from bnp.search.guards import checked_threshold
@@ -19,6 +19,8 @@ from bnp.search.problem import SCALE, Solution, Subproblem, integer_weights
 from bnp.search.state import Search
 
 COLUMNS_FROM_POOL = 100
+ENOUGH_FROM_POOL = 20  # with this many improving columns at hand, a round needs no pricer
+ROUND_WORK = 500_000
 
 
 class ColumnGeneration:
@@ -39,15 +41,35 @@ class ColumnGeneration:
         return self.search.closes(self.subproblem)
 
     def next_columns(self, solution: Solution) -> BitMatrix:
-        """Columns for the master. None means that generation at this node is over."""
+        """Columns for the master. With none, generation at this node is over."""
         self.search.note_solution(solution)
+        self.search.run.work += ROUND_WORK
+        self.search.between_rounds()
         if self.closed or self.search.run.limits.stopped:
             return self._nothing()
-        inquiry = Inquiry(self.search.chain, self.groups, integer_weights(solution.duals), solution.columns)
-        pool = self.subproblem.columns
-        inquiry.add(pool[heaviest_rows(weigh(pool, inquiry.item_weights), COLUMNS_FROM_POOL)])
-        if self._is_settled(solution):
-            self._polish(inquiry, solution)
+        columns = self._inspect(solution) if self.subproblem.listed else self._generate(solution)
+        return self._nothing() if self.closed else columns
+
+    def cover_items(self, items: list[int]) -> BitMatrix:
+        """Columns for these items, to make an infeasible master feasible. A list that has none closes the node."""
+        if self.subproblem.listed:
+            return self._listed_columns_for(items)
+        wanted = np.zeros(len(self.groups), bool)
+        wanted[self.groups.group_of[items]] = True
+        columns = self.groups.to_groups(self.groups.items[wanted])
+        self.groups.extend(columns, np.argsort(~wanted, kind="stable"))
+        return distinct_rows(self.groups.to_items(columns))
+
+    def allowed(self, columns: BitMatrix) -> BitMatrix:
+        return np.delete(columns, violating(columns, self.subproblem.decisions), axis=0)
+
+    def _generate(self, solution: Solution) -> BitMatrix:
+        inquiry = Inquiry(self.search.chain, self.groups, solution)
+        inquiry.recall(self.subproblem.columns, COLUMNS_FROM_POOL, ENOUGH_FROM_POOL)
+        if self.search.is_settled(self.subproblem, solution):
+            # No bound is at stake, but a better LP solution branches better, so the cheap pricers go on.
+            inquiry.seek_columns(self.search.chain.cheap_pricers, inquiry.improving)
+            self._end_round(solution, inquiry, inquiry.improving, exact=False)
         else:
             self._price(inquiry, solution)
         if self.closed or not len(inquiry.found):
@@ -56,42 +78,18 @@ class ColumnGeneration:
         proposed = self.search.consult({"round"}, solution, self.depth, self.last_column)
         if not len(proposed):
             return inquiry.found
-        return distinct_rows(np.concatenate([inquiry.found, self._allowed(proposed)]))
-
-    def run_heuristics(self, solution: Solution) -> None:
-        """Once generation is over."""
-        occasions = {"node"} if self.search.root_seen else {"node", "root"}
-        self.search.root_seen = True
-        proposed = self.search.consult(occasions, solution, self.depth, self.last_column)
-        if len(proposed):
-            self.subproblem.columns = np.concatenate([self.subproblem.columns, self._allowed(proposed)])
-
-    def cover_items(self, items: list[int]) -> BitMatrix:
-        """A maximal column for each of these items. They make an infeasible master feasible."""
-        wanted = np.zeros(len(self.groups), bool)
-        wanted[self.groups.group_of[items]] = True
-        columns = self.groups.to_groups(self.groups.items[wanted])
-        self.groups.extend(columns, np.argsort(~wanted, kind="stable"))
-        return distinct_rows(self.groups.to_items(columns))
-
-    def _is_settled(self, solution: Solution) -> bool:
-        return self.search.is_settled(self.subproblem, solution)
-
-    def _polish(self, inquiry: Inquiry, solution: Solution) -> None:
-        """No bound is at stake, but a better LP solution branches better, so the cheap pricers go on."""
-        inquiry.seek_columns(self.search.chain.cheap_pricers, inquiry.improving)
-        self._end_round(inquiry, solution, inquiry.improving, exact=False)
+        return distinct_rows(np.concatenate([inquiry.found, self.allowed(proposed)]))
 
     def _price(self, inquiry: Inquiry, solution: Solution) -> None:
         threshold = self._decision_threshold(inquiry, solution)
         inquiry.seek_columns(self.search.chain.pricers, threshold)
         if len(inquiry.found):
             self._try_for_bound(inquiry, solution)
-        self._end_round(inquiry, solution, threshold, exact=False)
-        converged = inquiry.proves(inquiry.improving)
-        if not (len(inquiry.found) or converged or self.closed or self._is_settled(solution)):
+        self._end_round(solution, inquiry, threshold, exact=False)
+        over = self.closed or self.search.is_settled(self.subproblem, solution) or inquiry.proves(inquiry.improving)
+        if not (over or len(inquiry.found)):
             inquiry.optimize()
-            self._end_round(inquiry, solution, inquiry.improving, exact=True)
+            self._end_round(solution, inquiry, inquiry.improving, exact=True)
 
     def _decision_threshold(self, inquiry: Inquiry, solution: Solution) -> int:
         history = PricingHistory(lp_value=solution.value, known_bound=self._known_bound, rounds=tuple(self._rounds))
@@ -108,26 +106,53 @@ class ColumnGeneration:
         if hoped > bound and 2 * hoped >= bound + reachable:
             inquiry.decide((inquiry.total - 1) // (hoped - 1))
 
-    def _end_round(self, inquiry: Inquiry, solution: Solution, threshold: int, exact: bool) -> None:
+    def _end_round(self, solution: Solution, inquiry: Inquiry, threshold: int, exact: bool) -> None:
         heaviest = lp_bound = None
         if inquiry.bound:
             heaviest, lp_bound = inquiry.bound / SCALE, inquiry.total / inquiry.bound
-            self._raise_bound(inquiry, inquiry.bound)
+            self.search.unchecked.update(inquiry.unchecked_source())
+            self._raise_bound(inquiry.item_weights, inquiry.bound)
+            if self.depth == 0:
+                converged = inquiry.proves(inquiry.improving)
+                self.search.note_root_bound(self.subproblem, inquiry.item_weights, inquiry.bound, converged)
         self._rounds.append(PricingRound(solution.value, heaviest, lp_bound, exact))
+        self._report_round(solution, lp_bound, threshold)
+
+    def _inspect(self, solution: Solution) -> BitMatrix:
+        """Pricing at a listed node."""
+        weights, columns = integer_weights(solution.duals), self.subproblem.columns
+        totals = weigh(columns, weights)
+        heaviest = int(totals.max(initial=1))
+        self._raise_bound(weights, heaviest)
+        improving = max(IMPROVING, int(weigh(solution.columns, weights).max()))
+        self._report_round(solution, int(weights.sum()) / heaviest, improving)
+        best = (totals > improving).nonzero()[0]
+        return columns[best[heaviest_rows(totals[best], COLUMNS_FROM_POOL)]]
+
+    def _listed_columns_for(self, items: list[int]) -> BitMatrix:
+        size, columns = len(self.search.problem), self.subproblem.columns
+        holding = [columns[(columns & item).any(axis=1)][:10] for item in pack([[item] for item in items], size)]
+        for item, found in zip(items, holding, strict=True):
+            if not len(found):
+                self._raise_bound((np.arange(size) == item).astype(np.int64), 0)
+                break
+        return np.concatenate(holding)
+
+    def _raise_bound(self, weights: Integers, heaviest: int) -> None:
+        subproblem, total = self.subproblem, int(weights.sum())
+        bound = -(-total // heaviest) if heaviest else self.search.cutoff
+        if subproblem.listed:  # floors hold for the number of classes that this tree asks about, and no more
+            bound = min(bound, self.search.cutoff)
+        else:
+            subproblem.lp_bound = max(subproblem.lp_bound, total / heaviest)
+        if bound > subproblem.bound:
+            subproblem.bound = bound
+            self.search.proof.weights(subproblem.number, weights, heaviest)
+
+    def _report_round(self, solution: Solution, lp_bound: float | None, threshold: int) -> None:
         run = self.search.run
         run.pricing_rounds += 1
         run.emit("round", depth=self.depth, lp_value=solution.value, lp_bound=lp_bound, threshold=threshold / SCALE)
-
-    def _raise_bound(self, inquiry: Inquiry, heaviest: int) -> None:
-        subproblem = self.subproblem
-        subproblem.lp_bound = max(subproblem.lp_bound, inquiry.total / heaviest)
-        subproblem.bound = max(subproblem.bound, -(-inquiry.total // heaviest))
-        self.search.unchecked.update(inquiry.unchecked_source())
-        if self.depth == 0:
-            self.search.note_root_bound(subproblem, converged=inquiry.proves(inquiry.improving))
-
-    def _allowed(self, columns: BitMatrix) -> BitMatrix:
-        return np.delete(columns, violating(columns, self.subproblem.decisions), axis=0)
 
     def _nothing(self) -> BitMatrix:
         return empty_rows(0, len(self.search.problem))

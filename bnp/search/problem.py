@@ -2,11 +2,15 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
-from bnp.kernels.compiler import BitMatrix, Floats, Integers
+from bnp.kernels.compiler import BitMatrix, Bitset, Floats, Integers
+from bnp.search.floors import Floors
+
+if TYPE_CHECKING:
+    from bnp.search.side_lp import SideLP
 
 MAXIMUM_ITEMS = 30_000  # conflicts are a bit matrix
 SCALE = 1 << 36  # the weight of a dual value of 1; with the limit above, weights sum to less than 2^53
@@ -33,16 +37,31 @@ class Decision(NamedTuple):
     same: bool
 
 
+class GroupDecision(NamedTuple):
+    """A decision, with all the items of its two groups."""
+
+    decision: Decision
+    first: Bitset
+    second: Bitset
+
+
 @dataclass(eq=False, kw_only=True)
 class Subproblem:
     decisions: tuple[Decision, ...] = ()
     columns: BitMatrix
     """Useful sets of items, which respect the decisions."""
+    floors: Floors
+    listed: bool = False
+    """Whether every class that still matters is a subset of one of the columns."""
+    number: int
+    """Its name in the proof."""
     bound: int
     """No cover that respects the decisions is both smaller than this and of any use."""
     lp_bound: float
     """A lower bound on the LP optimum. It only steers the thresholds."""
     started: bool = False
+    start_lp: "Callable[[], SideLP] | None" = None
+    """A warm start, which may be dropped."""
 
 
 class Solution(NamedTuple):
@@ -71,5 +90,5 @@ class Relaxation(Protocol):
 
     def solution(self) -> Solution: ...
 
-    def probe(self, decision: Decision) -> float:
-        """Estimate the LP value after one more decision."""
+    def probe(self, step: GroupDecision, pivots: int, enough: float) -> float:
+        """Estimate the LP value after one more decision, looking no further than `enough`."""

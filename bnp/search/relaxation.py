@@ -2,6 +2,7 @@
 
 import math
 
+from bnp.kernels.compiler import Integers
 from bnp.kernels.packing import incidence
 from bnp.search.problem import Solution, Subproblem
 from bnp.search.state import Search
@@ -37,6 +38,6 @@ class RelaxationSearch(Search):
         self.lp_upper = min(self.lp_upper, float(solution.values[used].sum() / least_covered))
         self.publish(self)
 
-    def note_root_bound(self, root: Subproblem, converged: bool) -> None:
+    def note_root_bound(self, root: Subproblem, weights: Integers, heaviest: int, converged: bool) -> None:
         self.lp_bound, self.converged = root.lp_bound, converged
         self.publish(self)

@@ -1,5 +1,7 @@
 """Ryan-Foster branching: two groups share a class in one child, and never do in the other."""
 
+from functools import partial
+
 import numpy as np
 
 from bnp.contracts import BranchingNode, Pair
@@ -9,19 +11,26 @@ from bnp.search.columns import add_joint_values, heaviest_rows, restrict, weigh
 from bnp.search.generation import ColumnGeneration
 from bnp.search.groups import Groups
 from bnp.search.guards import checked_pair
-from bnp.search.problem import TOLERANCE, Decision, Relaxation, Solution, Subproblem, integer_weights
+from bnp.search.problem import TOLERANCE, Decision, GroupDecision, Relaxation, Solution, Subproblem, integer_weights
+from bnp.search.side_lp import SideLP
 
 POOL_COLUMNS_PER_ITEM = 10
+PROBE_MARGIN = 0.05  # past the target, a probe has seen enough
 
 
 def split(node: ColumnGeneration, relaxation: Relaxation) -> list[Subproblem]:
     """The children of a node that generation left open, the more promising one first."""
     solution = relaxation.solution()
     pair = _choose(node, relaxation, solution)
-    columns = useful_columns(node.subproblem, solution)
-    if node.depth == 0:
-        node.search.columns = columns
-    return [_child(node, pair, same, columns) for same in (True, False)]
+    parent = node.subproblem
+    columns = parent.columns if parent.listed else useful_columns(parent, solution)
+    steps = [_step(node.groups, pair, same) for same in (True, False)]
+    numbers = node.search.proof.split(parent.number, *steps[0].decision[:2])
+    children = [_child(parent, columns, step, number) for step, number in zip(steps, numbers, strict=True)]
+    if isinstance(relaxation, SideLP):
+        for child, step in zip(children, steps, strict=True):
+            child.start_lp = partial(relaxation.hand_down, step)
+    return children
 
 
 def useful_columns(subproblem: Subproblem, solution: Solution) -> BitMatrix:
@@ -36,9 +45,11 @@ def _choose(node: ColumnGeneration, relaxation: Relaxation, solution: Solution) 
     groups, search = node.groups, node.search
     plugin = search.rule.plugin
 
-    def probe(given: Pair) -> tuple[float, float]:
+    def probe(given: Pair, pivots: int) -> tuple[float, float]:
         pair = checked_pair(plugin, given, groups)
-        return relaxation.probe(_decision(groups, pair, True)), relaxation.probe(_decision(groups, pair, False))
+        enough = search.cutoff - 1 + PROBE_MARGIN
+        same, differ = (relaxation.probe(_step(groups, pair, same), int(pivots), enough) for same in (True, False))
+        return same, differ
 
     pairs, joint_values = _candidates(groups, solution)
     view = BranchingNode(
@@ -64,15 +75,19 @@ def _candidates(groups: Groups, solution: Solution) -> tuple[IntegerMatrix, Floa
     return pairs, joint[pairs[:, 0], pairs[:, 1]]
 
 
-def _decision(groups: Groups, pair: Pair, same: bool) -> Decision:
-    return Decision(int(groups.representatives[pair[0]]), int(groups.representatives[pair[1]]), same)
+def _step(groups: Groups, pair: Pair, same: bool) -> GroupDecision:
+    first, second = (int(groups.representatives[group]) for group in pair)
+    return GroupDecision(Decision(first, second, same), groups.items[pair[0]], groups.items[pair[1]])
 
 
-def _child(node: ColumnGeneration, pair: Pair, same: bool, columns: BitMatrix) -> Subproblem:
-    parent, items = node.subproblem, node.groups.items
+def _child(parent: Subproblem, columns: BitMatrix, step: GroupDecision, number: int) -> Subproblem:
+    kept, parts = restrict(columns, step.first, step.second, step.decision.same)
     return Subproblem(
-        decisions=(*parent.decisions, _decision(node.groups, pair, same)),
-        columns=np.concatenate(restrict(columns, items[pair[0]], items[pair[1]], same)),
+        decisions=(*parent.decisions, step.decision),
+        columns=np.concatenate([kept, parent.floors.passing(parts)]),
+        floors=parent.floors,
+        listed=parent.listed,
+        number=number,
         bound=parent.bound,
         lp_bound=parent.lp_bound,
     )

@@ -6,15 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from bnp.contracts import HeuristicResult, HeuristicState
 from bnp.errors import PluginError
 from bnp.kernels.compiler import BitMatrix, Integers
-from bnp.kernels.packing import PackedSets, distinct_rows, empty_rows, incidence, pack_pairs
+from bnp.kernels.packing import distinct_rows, empty_rows, incidence, pack_pairs
 from bnp.run import Run
 from bnp.search.chain import PricerChain
+from bnp.search.floors import Floors
 from bnp.search.groups import Groups
-from bnp.search.guards import checked_columns, checked_cover, checked_result
 from bnp.search.problem import TOLERANCE, CoveringProblem, Solution, Subproblem
+from bnp.search.proof import Recorder
+from bnp.search.proposals import Proposal, disjoint_classes, propose
+from bnp.search.side_lp import MOST_ROWS
+
+SPARE_COLUMNS = 1000
 
 
 class Search:
@@ -28,7 +32,9 @@ class Search:
         self.threshold = run.toolkit.threshold.instantiate()
         self.heuristics = [plugin.instantiate() for plugin in run.toolkit.heuristics]
         self.publish = publish
-        self._adopt(classes)
+        used, numbers = np.unique(classes, return_inverse=True)
+        self.cover = pack_pairs(numbers, np.arange(len(problem)), len(used), len(problem))
+        self.spare_columns = empty_rows(0, len(problem))
         self.lower = 1
         """No cover smaller than this exists, or none is of use to the caller."""
         self.lp_bound: float = 1
@@ -38,10 +44,27 @@ class Search:
         self.columns = self.cover
         """What the next root starts with."""
         self.root_seen = False
+        self.stepwise = True
+        """Whether each tree asks only if `lower` classes suffice."""
+        tuned = run.options.preset is None
+        self.has_side_lp = tuned and len(problem) <= MOST_ROWS
+        # A list would take the place of the user's own pricers.
+        self.may_list = tuned and problem.test is None and all(plugin.built_in for plugin in run.toolkit.pricers)
+        self.listing_gap = math.inf
+        """The largest distance from z to the target at which listing has not yet been seen to fail."""
+        self.proof = Recorder()
+        self.tree = self.proving_tree = 0
+        """The proof's numbers for the current root, and for the root that proves `lower`."""
+        self.between_rounds: Callable[[], None] = lambda: None
 
     @property
     def upper(self) -> int:
         return len(self.cover)
+
+    @property
+    def classes(self) -> Integers:
+        """The class of each item in the best cover."""
+        return incidence(self.cover, len(self.problem)).argmax(axis=0)
 
     @property
     def cutoff(self) -> int:
@@ -65,70 +88,60 @@ class Search:
 
     def note_solution(self, solution: Solution) -> None:
         if np.count_nonzero(solution.values > TOLERANCE) < self.upper:
-            self.offer(solution.support())
+            self.offer(disjoint_classes(solution.support(), len(self.problem)))
 
-    def note_root_bound(self, root: Subproblem, converged: bool) -> None:
+    def note_root_bound(self, root: Subproblem, weights: Integers, heaviest: int, converged: bool) -> None:
         self.lp_bound = root.lp_bound
         self.prove(root.bound)
 
     def new_root(self) -> Subproblem:
         columns = distinct_rows(np.concatenate([self.cover, self.columns]))
         self.singles.extend(columns, np.arange(len(self.problem)))
-        return Subproblem(columns=distinct_rows(columns), bound=self.lower, lp_bound=self.lp_bound)
+        self.tree = self.proof.open_tree()
+        return Subproblem(
+            columns=distinct_rows(columns),
+            floors=Floors.none(len(self.problem)),
+            number=self.tree,
+            bound=self.lower,
+            lp_bound=self.lp_bound,
+        )
 
     def prove(self, bound: int) -> None:
         if bound > self.lower:
-            self.lower = bound
+            self.lower, self.proving_tree = bound, self.tree
             self.publish(self)
 
-    def offer(self, cover: BitMatrix) -> None:
-        """Consider feasible sets that together hold every item."""
-        membership = incidence(cover, len(self.problem))
-        if not membership.any(axis=0).all():
-            return  # an LP solution within its tolerances, but no cover
-        classes = membership.argmax(axis=0)
-        size = len(np.unique(classes))
-        if size < self.lower and self.unchecked:
+    def offer(self, cover: BitMatrix | None) -> None:
+        """Consider disjoint feasible sets that together hold every item."""
+        if cover is None:
+            return
+        if len(cover) < self.lower and self.unchecked:
             names = ", ".join(map(repr, sorted(self.unchecked)))
-            raise PluginError(f"a bound from pricer {names} was wrong: {size} classes suffice, not {self.lower}")
-        if size < self.upper:
-            self._adopt(classes)
+            raise PluginError(f"a bound from pricer {names} was wrong: {len(cover)} classes suffice, not {self.lower}")
+        if len(cover) < self.upper:
+            self.cover = cover
             self.publish(self)
+
+    def take(self, proposal: Proposal) -> None:
+        """From outside a node. Its columns wait for the next node that can use them."""
+        self.offer(proposal.cover)
+        self.spare_columns = np.concatenate([self.spare_columns, proposal.columns])[-SPARE_COLUMNS:]
 
     def start(self) -> None:
-        nothing = Solution(0.0, np.zeros(len(self.problem)), empty_rows(0, len(self.problem)), np.zeros(0))
-        self.columns = np.concatenate([self.columns, self.consult({"start"}, nothing)])
+        self.columns = np.concatenate([self.columns, self.consult({"start"})])
 
     def consult(
-        self, occasions: set[str], solution: Solution, depth: int = 0, last_column: list[int] | None = None
+        self,
+        occasions: set[str],
+        solution: Solution | None = None,
+        depth: int = 0,
+        last_column: list[int] | None = None,
     ) -> BitMatrix:
         """Run the heuristics that are due, take their covers, and return their columns."""
-        found = [empty_rows(0, len(self.problem))]
+        found, self.spare_columns = [self.spare_columns], self.spare_columns[:0]
         for heuristic in self.heuristics:
-            if heuristic.when.isdisjoint(occasions) or self.finished:
-                continue
-            state = HeuristicState(
-                _groups=self.singles,
-                incumbent=PackedSets(self.cover.copy()),
-                lower_bound=self.lower,
-                columns=PackedSets(solution.columns.copy()),
-                values=solution.values.copy(),
-                duals=solution.duals.copy(),
-                last_column=last_column and list(last_column),
-                depth=depth,
-                **self.run.surroundings(),
-            )
-            plugin = heuristic.plugin
-            result = checked_result(plugin, self.run.call(heuristic, state), HeuristicResult)
-            if result.cover is not None:
-                self.offer(checked_cover(plugin, result.cover, self.singles))
-            found.append(checked_columns(plugin, result.columns, self.singles))
-            self.run.usage(plugin)["columns"] += len(found[-1])
-        columns = np.concatenate(found)
-        if len(columns):
-            self.singles.extend(columns, np.argsort(-solution.duals, kind="stable"))
-        return columns
-
-    def _adopt(self, classes: Integers) -> None:
-        used, self.classes = np.unique(classes, return_inverse=True)
-        self.cover = pack_pairs(self.classes, np.arange(len(classes)), len(used), len(classes))
+            if not (heuristic.when.isdisjoint(occasions) or self.finished):
+                proposal = propose(self, heuristic, self.cover, solution, depth, last_column)
+                self.offer(proposal.cover)
+                found.append(proposal.columns)
+        return np.concatenate(found)

@@ -1,4 +1,4 @@
-"""The bound that both exact searches prune with.
+"""The bound that stable set searches prune with.
 
 Cliques C with prices y(C) cover a vertex v once the prices of the cliques that hold v add up to
 w(v). A stable set meets each clique at most once, so its covered vertices weigh at most Σy. If Σy is
@@ -9,18 +9,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bnp.provisional import (
-    BitMatrix,
-    Bitset,
-    Integers,
-    assign,
-    empty_rows,
-    first_member,
-    helper,
-    intersect,
-    members,
-    remove,
-)
+from bnp.kernels.bits import assign, first_member, intersect, remove
+from bnp.kernels.compiler import BitMatrix, Bitset, Integers, helper
+from bnp.kernels.intrinsics import members
+from bnp.kernels.packing import empty_rows
 
 
 class CoverScratch(NamedTuple):

@@ -1,0 +1,63 @@
+"""Strong branching in phases, with pseudo-costs.
+
+1. Rank the candidates without any LP work: by their duals, and by what probing them gained before.
+2. Probe the best with a few simplex steps each.
+3. Probe the best of those at length.
+
+A pair's merit is the product of the rises of its two children's LP values, so that both must gain.
+"""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from bnp import BranchingNode
+from branching.scores import dual_weight_scores
+
+Pair = tuple[int, int]
+
+PHASES = ((16, 15), (3, 100))  # how many pairs, and how many steps for each child
+LEAST_RISE = 1e-4
+MEMORY = 0.5
+
+
+class StrongBranching:
+    """Probes promising pairs in the LP, and remembers how they did."""
+
+    def __init__(self) -> None:
+        self._pseudo_costs: dict[tuple[Hashable, Hashable], float] = {}
+
+    def choose(self, node: BranchingNode) -> Pair:
+        pairs = self._shortlist(node, PHASES[0][0])
+        for phase, (count, pivots) in enumerate(PHASES):
+            merits = {}
+            for pair in pairs[:count]:
+                values = node.probe(pair, pivots)
+                if min(values) > node.target + LEAST_RISE or node.stop[0]:
+                    return pair
+                same, differ = (max(value - node.lp_value, LEAST_RISE) for value in values)
+                merits[pair] = same * differ
+            if phase == 0:
+                self._learn(node, merits)
+            pairs = sorted(merits, key=merits.__getitem__, reverse=True)
+        return pairs[0]
+
+    def _shortlist(self, node: BranchingNode, count: int) -> list[Pair]:
+        """Half for their pseudo-costs, and the rest for their duals."""
+        order = np.argsort(-dual_weight_scores(node), kind="stable")[: 20 * count]
+        ranked: list[Pair] = [(first, second) for first, second in node.pairs[order].tolist()]
+        costs = {pair: self._pseudo_costs.get(_name(node, pair), 0.0) for pair in ranked}
+        proven = sorted((pair for pair in ranked if costs[pair] > 1), key=costs.__getitem__, reverse=True)
+        return list(dict.fromkeys(proven[: int(count * MEMORY)] + ranked))[:count]
+
+    def _learn(self, node: BranchingNode, merits: dict[Pair, float]) -> None:
+        # Merits shrink and grow with depth, so each counts relative to the others at its node.
+        typical = float(np.median(list(merits.values())))
+        for pair, merit in merits.items():
+            name, relative = _name(node, pair), merit / typical
+            self._pseudo_costs[name] = (self._pseudo_costs.get(name, relative) + relative) / 2
+
+
+def _name(node: BranchingNode, pair: Pair) -> tuple[Hashable, Hashable]:
+    """Group numbers change from node to node; a group's first vertex seldom does."""
+    return node.groups[pair[0]][0], node.groups[pair[1]][0]
