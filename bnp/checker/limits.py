@@ -1,0 +1,21 @@
+"""What the checker refuses to go beyond, and the exception for a certificate that fails."""
+
+LINE_BYTES = 2**26  # once decompressed, plus LINE_BYTES_PER_VERTEX for each vertex of the graph
+LINE_BYTES_PER_VERTEX = 256
+TEXT_BYTES = 2**34  # all lines, once decompressed
+STEP_BYTES = 2**32  # the steps, as held in memory
+PATH_BYTES = 2**31  # the nodes that wait for their second child
+MACHINE_INTEGER = 2**62  # above every number in a kernel, so a sum or difference of two fits an int64
+BIG_INTEGER = 10**4000  # above every number in a fractional certificate
+SEARCH_VERTICES = 2**15  # the side of a bit matrix
+FAMILY_SETS = 2**23
+FAMILY_WORDS = 2**26
+
+
+class CertificateError(Exception):
+    """The certificate proves nothing. The message says why."""
+
+
+def require(condition: object, reason: str) -> None:
+    if not condition:
+        raise CertificateError(reason)

@@ -1,0 +1,113 @@
+"""From a graph and a file to a verdict."""
+
+import os
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import IO, TYPE_CHECKING
+
+from bnp.checker.conclusions import chromatic_bounds, fractional_bounds
+from bnp.checker.limits import CertificateError, require
+from bnp.checker.lines import Line, read_lines
+from bnp.checker.steps import Steps
+from bnp.checker.workers import Progress, Workers
+from bnp.errors import InputError
+from bnp.graph.identity import canonical_numbers, fingerprint
+from bnp.graph.sparse import Graph, Indices, as_graph
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The bounds that a certificate proves, or the reason why it fails. It is true only if valid."""
+
+    valid: bool
+    optimal: bool
+    lower_bound: int | Fraction | None
+    upper_bound: int | Fraction | None
+    problem: str | None  # "chromatic" or "fractional"; None if the first line fails
+    seconds: float
+    reason: str | None
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+def verify(graph: "Graph | nx.Graph", certificate: str | os.PathLike[str], *, threads: int = 1) -> Verdict:
+    """Check a certificate against a graph. Raises InputError if the file cannot be read."""
+    return check(graph, certificate, threads=threads)
+
+
+def check(
+    graph: "Graph | nx.Graph",
+    certificate: str | os.PathLike[str],
+    *,
+    threads: int = 1,
+    progress: Progress | None = None,
+) -> Verdict:
+    """`verify`, with `progress(done, total)` called in this thread as the nodes of the proof are checked."""
+    started = time.perf_counter()
+    if type(threads) is not int or threads < 1:
+        raise InputError(f"threads must be a positive integer, not {threads!r}")
+    graph = as_graph(graph)
+    numbers = canonical_numbers(graph)
+    canonical = Graph.from_edges(range(len(graph)), numbers[graph.edges()])
+    workers = Workers(threads, progress)
+    problem = None
+    lower: int | Fraction
+    upper: int | Fraction
+    try:
+        with _open(certificate) as file:
+            lines = read_lines(file, len(graph))
+            problem = _read_header(lines, graph, numbers)
+            steps, conclusion = _read_body(lines, problem, len(graph))
+        if problem == "chromatic":
+            lower, upper = chromatic_bounds(canonical, steps, conclusion, workers)
+        else:
+            lower, upper = fractional_bounds(canonical, conclusion, workers)
+    except (CertificateError, MemoryError) as error:
+        reason = str(error) if isinstance(error, CertificateError) else "the check ran out of memory"
+        return Verdict(False, False, None, None, problem, time.perf_counter() - started, reason)
+    return Verdict(True, lower == upper, lower, upper, problem, time.perf_counter() - started, None)
+
+
+def _open(certificate: str | os.PathLike[str]) -> IO[bytes]:
+    if not isinstance(certificate, str | os.PathLike):
+        raise InputError(f"expected a certificate or its path, not {type(certificate).__name__}")
+    try:
+        return open(certificate, "rb")
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"cannot read {os.fspath(certificate)}: {cause}") from error
+
+
+def _read_header(lines: Iterator[Line], graph: Graph, numbers: Indices) -> str:
+    line = next(lines, Line(1, {}))
+    line.require(line.fields.get("format") == "bnp certificate", "this is not a bnp certificate")
+    version = line.integer("version")
+    line.require(version == 1, f"unknown version {version}; this checker reads version 1")
+    line.require_keys("format", "version", "problem", "vertices", "edges", "sha256")
+    line.require(line.fields["problem"] in ("chromatic", "fractional"), "unknown problem")
+    claimed = line.integer("vertices"), line.integer("edges"), line.fields["sha256"]
+    line.require(
+        claimed == (len(graph), graph.edge_count, fingerprint(graph, numbers)),
+        f"the certificate is for another graph, with {claimed[0]} vertices and {claimed[1]} edges",
+    )
+    return str(line.fields["problem"])
+
+
+def _read_body(lines: Iterator[Line], problem: str, vertex_count: int) -> tuple[Steps, Line]:
+    steps = Steps(vertex_count)
+    last = 1
+    for line in lines:
+        if line.fields.get("rule") == "conclusion":
+            # Reading to the end also checks gzip's checksum.
+            require(next(lines, None) is None, f"line {line.number + 1}: there is more after the conclusion")
+            return steps, line
+        line.require(problem == "chromatic", "a fractional certificate has only a conclusion")
+        steps.add(line)
+        last = line.number
+    raise CertificateError(f"line {last}: the file ends here, without a conclusion")
