@@ -202,6 +202,13 @@ def test_no_proof_of_a_false_bound_passes(path):
         assert_rejected(graph, write(path, chromatic(graph, colors + 1, steps)), "a stable set outweighs")
 
 
+@pytest.mark.parametrize("floors", [False, True])
+def test_a_tie_refutes_nothing(path, floors):
+    graph = nx.cycle_graph(6)
+    steps = [weights_step(0, [1] * 6, 3, "floor")] * floors + [weights_step(0, [1] * 6, 2)]
+    assert_rejected(graph, write(path, chromatic(graph, 3, steps)), "a stable set outweighs 2")
+
+
 def test_floors_bind_their_node_but_not_its_sibling(path):
     floor, leaf = weights_step(0, [1] * 5, 2, "floor"), weights_step(0, [1, 0, 0, 0, 0], 0)
     assert verify(CYCLE, write(path, chromatic(CYCLE, 3, [leaf, floor])))
