@@ -14,6 +14,8 @@ def checked_colors(graph: Graph, coloring: Mapping[Hashable, Hashable]) -> Integ
     for label in graph.labels:
         if label not in coloring:
             raise InputError(f"initial_coloring has no colour for vertex {label!r}")
+        if not isinstance(coloring[label], Hashable):
+            raise InputError(f"initial_coloring uses the colour {coloring[label]!r}, which is not hashable")
     numbers: dict[Hashable, int] = {}
     colors = np.array([numbers.setdefault(coloring[label], len(numbers)) for label in graph.labels], np.int64)
     edges = graph.edges()

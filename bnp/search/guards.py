@@ -1,6 +1,5 @@
 """Checks what plugins return. Nothing from a plugin enters the search by another door."""
 
-import math
 import operator
 import reprlib
 from collections.abc import Iterable, Mapping
@@ -36,7 +35,7 @@ def checked_columns(plugin: Plugin, columns: Any, groups: Groups) -> BitMatrix:
     """Feasible sets of groups, packed into an array that the plugin does not hold."""
     if isinstance(columns, PackedSets) and _fits(columns.rows, len(groups)):
         rows = columns.rows.copy()
-    elif isinstance(columns, Iterable) and not isinstance(columns, str | Mapping):
+    elif _is_collection(columns):
         rows = pack([_numbers(plugin, column, len(groups)) for column in columns], len(groups))
     else:
         raise breach(plugin, "sets that are not in a list", columns)
@@ -78,9 +77,10 @@ def checked_pair(plugin: Plugin, pair: Any, groups: Groups) -> Pair:
 
 
 def checked_threshold(plugin: Plugin, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value):
+    if isinstance(value, bool) or not isinstance(value, Real) or value != value:  # NaN
         raise breach(plugin, "something other than a number", value)
-    return max(1.0, float(value))
+    tau: Any = min(max(value, 1), 2**53)  # no set weighs more, and a huge integer would overflow a float
+    return float(tau)
 
 
 def _fits(rows: BitMatrix, size: int) -> bool:
@@ -89,8 +89,15 @@ def _fits(rows: BitMatrix, size: int) -> bool:
     return size % 64 == 0 or not len(rows) or int(rows[:, -1].max()) >> size % 64 == 0
 
 
+def _is_collection(value: Any) -> bool:
+    """A mapping is not one: of {group: chosen}, the keys alone would be read."""
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+
+
 def _numbers(plugin: Plugin, collection: Any, size: int) -> list[int]:
-    if not isinstance(collection, Iterable):
+    if not _is_collection(collection):
         raise breach(plugin, "something other than a collection of numbers", collection)
     elements = list(collection)
     for element in elements:
