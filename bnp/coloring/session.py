@@ -24,6 +24,7 @@ class Session:
         self._solver = solver
         self._master: Master | None = master
         self._result: Result | None = None
+        self._formulation = _formulation(master.model)
 
     @property
     def model(self) -> Any:
@@ -35,9 +36,14 @@ class Session:
         master = self._open_master()
         if master.has_run:
             raise InputError("the model has been solved already; open a new scip_model")
+        if master.model.getStageName() != "PROBLEM":
+            raise InputError("SCIP has been started directly; call the session's optimize(), not the model's")
+        master.check_settings()
+        if _formulation(master.model) != self._formulation:
+            raise InputError("the SCIP model's objective, bounds and sides must stay as bnp made them")
         self._solver.run.limits.restart_clock()
         with self._solver.run.active():
-            master.check_settings()
+            self._solver.run.emit("incumbent")
             master.search.start()
             solve_in_one_model(master)
         self._result = self._solver.result()
@@ -52,6 +58,13 @@ class Session:
         if self._master is None:
             raise InputError("the SCIP model was freed when its `with` block ended")
         return self._master
+
+
+def _formulation(model: Any) -> list[Any]:
+    """What a user can change in the master without adding to it."""
+    variables = [(each.getObj(), each.getLbOriginal(), each.getUbOriginal()) for each in model.getVars()]
+    sides = [(model.getLhs(row), model.getRhs(row)) for row in model.getConss()]
+    return [model.getObjectiveSense(), model.getObjoffset(), variables, sides]
 
 
 @contextmanager
