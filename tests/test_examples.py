@@ -1,0 +1,161 @@
+"""Every example runs and does what examples/README.md says, and so do the snippets of the framework's docs."""
+
+import importlib
+import json
+import re
+import runpy
+import tomllib
+from itertools import combinations
+
+import networkx as nx
+import pytest
+from oracles import NEEDS_BRANCHING, PLAIN, assert_optimal
+from plugin_support import EXAMPLES, ROOT, assert_partition, brute_minimum_cover, example
+
+import bnp
+from bnp.cli import main
+from bnp.graph.generators import queen
+from bnp.testing import check_branching_rule, check_pricer, check_threshold
+
+SCRIPTS = sorted(path.stem for path in EXAMPLES.glob("*.py"))
+
+
+@pytest.fixture(autouse=True)
+def as_if_run_from_the_examples_folder(monkeypatch):
+    monkeypatch.syspath_prepend(EXAMPLES)
+
+
+def require_dependencies(name):
+    if name == "cp_sat_pricer":
+        pytest.importorskip("ortools")
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_an_example_runs_and_is_in_the_index(name, capsys):
+    assert f"({name}.py)" in (EXAMPLES / "README.md").read_text()
+    require_dependencies(name)
+    runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
+    assert capsys.readouterr().out.startswith("optimal ")
+
+
+@pytest.mark.parametrize(("name", "lines"), [("networkx_pricer", 20), ("bin_packing", 80)])
+def test_an_example_is_as_short_as_promised(name, lines):
+    assert len((EXAMPLES / f"{name}.py").read_text().splitlines()) <= lines
+
+
+@pytest.mark.parametrize(
+    ("name", "pricer", "graph", "chromatic_number"),
+    [
+        ("networkx_pricer", "CliquePricer", *NEEDS_BRANCHING["myciel4"]),
+        ("networkx_pricer", "CliquePricer", queen(6), 7),
+        ("mip_pricer", "MipPricer", *NEEDS_BRANCHING["myciel4"]),
+        ("cp_sat_pricer", "CpSatPricer", *NEEDS_BRANCHING["myciel4"]),
+    ],
+)
+def test_an_exact_pricer_proves_a_graph_alone(name, pricer, graph, chromatic_number):
+    require_dependencies(name)
+    result = bnp.solve(graph, pricer=example(name)[pricer])
+    assert_optimal(graph, result, chromatic_number)
+    assert [name for name, usage in result.stats["pricers"].items() if usage["calls"]] == [pricer]
+
+
+@pytest.mark.parametrize(
+    ("name", "plugin", "check", "options"),
+    [
+        ("networkx_pricer", "CliquePricer", check_pricer, {"exact": True}),
+        ("mip_pricer", "MipPricer", check_pricer, {"exact": True, "cases": 100}),
+        ("cp_sat_pricer", "CpSatPricer", check_pricer, {"exact": True, "cases": 100}),
+        ("numba_pricer", "GreedyPricer", check_pricer, {}),
+        ("greedy_pricer_package/bnp_heaviest_first", "HeaviestFirst", check_pricer, {}),
+        ("branching_rule", "StrongBranching", check_branching_rule, {}),
+        ("threshold", "halfway", check_threshold, {}),
+    ],
+)
+def test_an_example_passes_the_kit(name, plugin, check, options):
+    require_dependencies(name)
+    assert check(example(name)[plugin], **options) is None
+
+
+def test_the_numba_pricer_contributes_columns():
+    graph, chromatic_number = NEEDS_BRANCHING["myciel4"]
+    result = bnp.solve(graph, pricer=example("numba_pricer")["GreedyPricer"], **PLAIN)
+    assert_optimal(graph, result, chromatic_number)
+    assert result.stats["pricers"]["GreedyPricer"]["columns"]
+
+
+def fits(sizes, capacity):
+    return lambda items: sum(sizes[item] for item in items) <= capacity
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_bin_packing_matches_brute_force(seed):
+    sizes, capacity, conflicts = example("bin_packing")["random_instance"](5 + seed % 6, seed % 4 / 5, seed)
+    result = example("bin_packing")["pack"](sizes, capacity, conflicts)
+    assert_partition(result, sizes, fits(sizes, capacity), conflicts)
+    assert result.lower_bound == result.upper_bound == brute_minimum_cover(sizes, fits(sizes, capacity), conflicts)
+
+
+def test_bin_packing_proves_a_large_instance():
+    sizes, capacity, conflicts = example("bin_packing")["random_instance"](120, 0.1, 0)
+    result = example("bin_packing")["pack"](sizes, capacity, conflicts)
+    assert_partition(result, sizes, fits(sizes, capacity), conflicts)
+    assert result.status == "optimal" and result.upper_bound >= sum(sizes.values()) / capacity
+
+
+def test_the_knapsack_pricer_passes_the_kit():
+    sizes, capacity, conflicts = example("bin_packing")["random_instance"](120, 0.1, 0)
+    pricer = example("bin_packing")["KnapsackPricer"](sizes, capacity)
+    problem = {"items": sizes, "is_feasible": fits(sizes, capacity), "conflicts": conflicts}
+    assert check_pricer(pricer, exact=True, **problem) is None
+
+
+@pytest.mark.parametrize("seats", [60, 90, 120, 1000])
+def test_the_timetable_matches_brute_force(seats):
+    module = example("exam_timetabling")
+    enrolments = dict(list(module["ENROLMENTS"].items())[:5])
+    exams = sorted({exam for exams in enrolments for exam in exams})
+    sizes = {exam: sum(count for exams, count in enrolments.items() if exam in exams) for exam in exams}
+    clashes = [pair for pair in combinations(exams, 2) if any(set(pair) <= set(each) for each in enrolments)]
+    result = module["timetable"](enrolments, seats)
+    assert_partition(result, exams, fits(sizes, seats), clashes)
+    assert result.lower_bound == result.upper_bound == brute_minimum_cover(exams, fits(sizes, seats), clashes)
+
+
+def test_the_distribution_registers_its_pricer(tmp_path, monkeypatch, capsys):
+    """Lays out what an installer would, from the package's own pyproject.toml."""
+    package = EXAMPLES / "greedy_pricer_package"
+    settings = tomllib.loads((package / "pyproject.toml").read_text())
+    for module in settings["tool"]["setuptools"]["py-modules"]:
+        (tmp_path / f"{module}.py").write_text((package / f"{module}.py").read_text())
+    project, metadata = settings["project"], tmp_path / "bnp_heaviest_first-0.dist-info"
+    metadata.mkdir()
+    (metadata / "METADATA").write_text(f"Name: {project['name']}\nVersion: {project['version']}\n")
+    with (metadata / "entry_points.txt").open("w") as file:
+        for group, entries in project["entry-points"].items():
+            print(f"[{group}]", *(f"{name} = {value}" for name, value in entries.items()), sep="\n", file=file)
+    monkeypatch.syspath_prepend(tmp_path)
+
+    assert main(["plugins", "--json"]) == 0
+    assert "heaviest-first" in json.loads(capsys.readouterr().out)["pricer"]
+    graph = nx.mycielski_graph(4)
+    result = bnp.solve(graph, pricer="heaviest-first")
+    assert_optimal(graph, result, 4)
+    assert result.stats["pricers"]["heaviest-first"]["calls"]
+
+
+@pytest.mark.parametrize("page", ["plugins", "covering", "scip"])
+def test_the_snippets_of_a_page_run_in_order(page, tmp_path, monkeypatch):
+    """A snippet that starts with a file's name is saved under it, and the tests in it are called."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    snippets = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / f"{page}.md").read_text(), re.DOTALL)
+    assert snippets
+    names = {}
+    for snippet in snippets:
+        if file_name := re.match(r"# (\w+\.py)\n", snippet):
+            (tmp_path / file_name[1]).write_text(snippet)
+            importlib.invalidate_caches()
+        exec(snippet, names)
+    for name in names:
+        if name.startswith("test_"):
+            names[name]()
