@@ -39,7 +39,8 @@ def shown(error, name):
 
 @pytest.mark.parametrize(("kind", "name"), [(kind, name) for kind in BUILT_IN for name in BUILT_IN[kind]])
 def test_the_built_ins_pass(kind, name):
-    assert CHECKS[kind](name, **{"exact": True} if name == "exact" else {}) is None
+    options = {"exact": name == "exact"} if kind == "pricer" else {"cases": 10}  # enough for a wide and a stopped one
+    assert CHECKS[kind](name, **options) is None
 
 
 @pytest.mark.parametrize(
