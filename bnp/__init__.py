@@ -4,7 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from bnp.checker import Verdict, verify
     from bnp.coloring.api import chromatic_number, solve
+    from bnp.coloring.fractional import fractional_chromatic_number
     from bnp.coloring.session import scip_model
     from bnp.contracts import (
         BranchingNode,
@@ -43,16 +45,21 @@ __all__ = [
     "PricingResult",
     "Result",
     "Threshold",
+    "Verdict",
     "chromatic_number",
+    "fractional_chromatic_number",
     "minimum_cover",
     "read_graph",
     "scip_model",
     "solve",
+    "verify",
 ]
 
 # NumPy, Numba and SCIP take a second to load, so each name is imported on first use.
 _MODULES = {
+    "bnp.checker": ["Verdict", "verify"],
     "bnp.coloring.api": ["chromatic_number", "solve"],
+    "bnp.coloring.fractional": ["fractional_chromatic_number"],
     "bnp.coloring.session": ["scip_model"],
     "bnp.covering": ["minimum_cover"],
     "bnp.errors": ["InputError", "LimitReached", "PluginError"],

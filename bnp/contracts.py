@@ -150,7 +150,10 @@ class HeuristicState(_View):
 
     def is_feasible(self, subset: Collection[int]) -> bool:
         """Whether these numbers may form one class."""
-        return self._groups.is_feasible(list(subset))
+        numbers = sorted(set(subset))
+        if numbers and not 0 <= numbers[0] <= numbers[-1] < len(self._groups):
+            raise IndexError(f"{numbers} holds a number outside 0 to {len(self._groups) - 1}")
+        return self._groups.is_feasible(numbers)
 
     def fix(self, classes: Iterable[Collection[int]]) -> "HeuristicState | None":
         """The state whose LP need not cover these feasible sets any more, after some rounds of pricing.

@@ -20,7 +20,7 @@ from bnp.toolkit import Toolkit
 
 # Listed by what applies, so that a new option for colouring is refused here instead of ignored.
 GENERIC_OPTIONS = {
-    *("time_limit", "node_limit", "threads", "seed", "observer", "trace", "scip_parameters"),
+    *("time_limit", "node_limit", "memory_limit", "threads", "seed", "observer", "trace", "scip_parameters"),
     *("pricer", "branching", "heuristic", "threshold", "initial_coloring", "initial_columns"),
 }
 

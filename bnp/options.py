@@ -31,6 +31,7 @@ class Options:
     threshold: Any = None
     audit: bool = False
     observer: Any = None
+    certificate: bool | str | os.PathLike[str] | None = None
     trace: str | os.PathLike[str] | None = None
     initial_coloring: Mapping[Hashable, Hashable] | None = None
     initial_columns: Iterable[Collection[Hashable]] | None = None
@@ -55,6 +56,8 @@ class Options:
         self._check("reduce", isinstance(self.reduce, bool), "True or False")
         self._check("audit", isinstance(self.audit, bool), "True or False")
         self._check("observer", all(map(callable, as_list(self.observer))), "a function or a list of them")
+        is_destination = isinstance(self.certificate, bool | str | os.PathLike | None)
+        self._check("certificate", is_destination, "True or a path")
         self._check("trace", isinstance(self.trace, str | os.PathLike | None), "a path")
         self._check("initial_coloring", isinstance(self.initial_coloring, Mapping | None), "a mapping")
         self._check("initial_columns", isinstance(self.initial_columns, Iterable | None), "a list of sets")

@@ -2,7 +2,10 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
+
+from bnp.proof.certificate import Certificate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +27,7 @@ class Result(_Outcome):
     coloring: dict[Hashable, int] = field(repr=False)
     vertices: int
     edges: int
+    certificate: Certificate | None = None
 
     @property
     def chromatic_number(self) -> int | None:
@@ -45,3 +49,5 @@ class FractionalResult(_Outcome):
 
     lower_bound: float
     upper_bound: float
+    fractional_chromatic_number: Fraction | None
+    certificate: Certificate | None = None

@@ -1,6 +1,6 @@
 """The plugins that one run uses, with the defaults filled in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from bnp.errors import InputError
@@ -63,7 +63,7 @@ class Toolkit:
                 raise InputError(f"{kind} takes one plugin, not {len(given)}")
             elif kind == "pricer" and not given:
                 raise InputError("pricer takes at least one plugin")
-            chosen[kind] = [resolve(kind, each) for each in given]
+            chosen[kind] = _with_distinct_names([resolve(kind, each) for each in given])
         named = [plugin for kind in chosen if getattr(options, kind) is not None for plugin in chosen[kind]]
         return cls(
             chosen["pricer"],
@@ -73,3 +73,13 @@ class Toolkit:
             chosen["threshold"][0],
             named,
         )
+
+
+def _with_distinct_names(plugins: list[Plugin]) -> list[Plugin]:
+    """So that each has its own row in the statistics."""
+    names = [plugin.name for plugin in plugins]
+    repeats = [names[:place].count(name) for place, name in enumerate(names)]
+    return [
+        replace(plugin, name=f"{plugin.name} {repeat + 1}") if repeat else plugin
+        for plugin, repeat in zip(plugins, repeats, strict=True)
+    ]

@@ -152,10 +152,7 @@ def test_family_stays_exactly_the_maximal_passing_sets(size):
                 )
             else:
                 graph.add_edge(first, second)
-            sets = [
-                [at for at, group in enumerate(groups.tolist()) if group in each]
-                for each in maximal_sets(graph)
-            ]
+            sets = [[at for at, group in enumerate(groups.tolist()) if group in each] for each in maximal_sets(graph)]
             passing = [each for each in sets if all(heaviest([each], by) >= least for by, least in floors)]
             assert unpack(family.sets, family.bits) == sorted(passing)
 
@@ -408,9 +405,7 @@ def test_parser_fuzz(path):
         verdict = verify(CYCLE, path)
         tally[verdict.valid] += 1
         if verdict:
-            assert (
-                verdict.lower_bound <= (3 if verdict.problem == "chromatic" else 2.5) <= verdict.upper_bound
-            )
+            assert verdict.lower_bound <= (3 if verdict.problem == "chromatic" else 2.5) <= verdict.upper_bound
     assert tally[True] and tally[False]
 
 

@@ -57,9 +57,7 @@ def _fractional_coloring(graph: Graph, line: Line) -> Fraction:
     covered = [0] * len(graph)
     for index, (values, multiplicity) in enumerate(zip(sets, multiplicities, strict=True)):
         members = sorted(line.vertices(values, "sets", len(graph)))
-        line.require(
-            graph.subgraph(np.array(members, np.int64)).edge_count == 0, f"set {index} is not stable"
-        )
+        line.require(graph.subgraph(np.array(members, np.int64)).edge_count == 0, f"set {index} is not stable")
         for vertex in members:
             covered[vertex] += multiplicity
     short = [vertex for vertex, times in enumerate(covered) if times < coverage]

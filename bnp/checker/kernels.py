@@ -317,9 +317,7 @@ def unite(leaders: Indices, edges: Indices) -> None:
 
 
 @kernel("boolean(int64[::1], int64[::1], int64[:, ::1], int64[::1], int64, int64)")
-def are_adjacent(
-    starts: Indices, neighbors: Indices, added: Indices, groups: Indices, first: int, second: int
-) -> bool:
+def are_adjacent(starts: Indices, neighbors: Indices, added: Indices, groups: Indices, first: int, second: int) -> bool:
     """Whether an edge of the subgraph, or an added one, joins the groups `first` and `second`."""
     for vertex in range(len(groups)):
         if groups[vertex] == first:

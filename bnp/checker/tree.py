@@ -78,9 +78,7 @@ class Refutation:
             step = self._closing_step(node)
             if step is None:
                 held = state.bytes_held() + (waiting[-1][2] if waiting else 0)
-                require(
-                    held <= limits.PATH_BYTES, f"node {node}: past the limit of {limits.PATH_BYTES} bytes"
-                )
+                require(held <= limits.PATH_BYTES, f"node {node}: past the limit of {limits.PATH_BYTES} bytes")
                 waiting.append((node, state, held))
                 node, state = self._child(node, state, merge=True)
                 self.workers.advance()
@@ -101,9 +99,7 @@ class Refutation:
             low, high = sorted(groups[[split.first, split.second]].tolist())
             require(low != high, "the pair is in one group")
             starts, neighbors = self.subgraph.starts, self.subgraph.neighbors
-            require(
-                not kernels.are_adjacent(starts, neighbors, added, groups, low, high), "the pair is adjacent"
-            )
+            require(not kernels.are_adjacent(starts, neighbors, added, groups, low, high), "the pair is adjacent")
             if family is not None:
                 family = family.split(groups, split.first, split.second, merge, self.stop)
         if merge:

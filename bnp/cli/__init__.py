@@ -10,6 +10,7 @@ from bnp.cli.arguments import build_parser
 from bnp.cli.text import printable
 from bnp.errors import InputError, PluginError
 
+INVALID_CERTIFICATE = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
 

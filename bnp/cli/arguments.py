@@ -23,15 +23,26 @@ def build_parser() -> argparse.ArgumentParser:
 
     _add_run_flags(command("solve", "find the chromatic number and a colouring"), tree=True)
     fractional = command("fractional", "find the fractional chromatic number, the root LP's optimum")
-    fractional.add_argument("--float", action="store_true", required=True, help="stop when the bounds agree to 1e-6")
+    fractional.add_argument("--float", action="store_true", help="stop when the bounds agree to 1e-6, with no fraction")
     _add_run_flags(fractional, tree=False)
+    verify = command("verify", "check a certificate, and print the bounds that it proves")
+    _add_graph_flags(verify)
+    verify.add_argument("certificate", metavar="CERTIFICATE", help="a file written by --certificate")
     command("plugins", "list the pricers, branching rules, heuristics and thresholds")
     return parser
 
 
-def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
+def _add_graph_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("graph", metavar="GRAPH", help="a DIMACS file, or - for standard input")
     parser.add_argument("--quiet", action="store_true", help="show no progress")
+    parser.add_argument(
+        "--threads", type=int, default=default_threads(), metavar="N", help="cores to use (default: up to 4)"
+    )
+
+
+def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
+    _add_graph_flags(parser)
+    parser.add_argument("--certificate", metavar="FILE", help="write a proof of both bounds, for `bnp verify`")
     parser.add_argument("--trace", metavar="FILE", help="write a CSV row for each pricing round")
 
     limits = parser.add_argument_group("limits").add_argument
@@ -39,7 +50,6 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
     if tree:
         limits("--node-limit", type=int, metavar="N", help="stop after N tree nodes, with bounds")
     limits("--memory-limit", type=float, metavar="MB", help="stop once the process holds MB megabytes, with bounds")
-    limits("--threads", type=int, default=default_threads(), metavar="N", help="cores to use (default: up to 4)")
 
     method = parser.add_argument_group(
         "method", "A PLUGIN is a name from `bnp plugins`, module:Class or file.py:Class."

@@ -6,11 +6,13 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from contextlib import redirect_stdout
+from functools import partial
 from typing import Any
 
-from bnp.cli import INTERRUPTED
-from bnp.cli.progress import showing_progress
-from bnp.cli.text import counted, describe_bounds, describe_work, printable
+from bnp.cli import INTERRUPTED, INVALID_CERTIFICATE
+from bnp.cli.progress import showing_checked_nodes, showing_progress
+from bnp.cli.text import counted, describe_bounds, describe_verdict, describe_work, printable
 from bnp.errors import InputError
 from bnp.options import Options
 
@@ -33,12 +35,30 @@ def solve(arguments: Namespace) -> int:
 def fractional(arguments: Namespace) -> int:
     from bnp.coloring.fractional import solve_fractional_with
 
-    result = _run(solve_fractional_with, arguments)
+    result = _run(partial(solve_fractional_with, exact=not arguments.float), arguments)
+    fraction = result.fractional_chromatic_number
     if arguments.json:
-        _print_json(result, fractional_chromatic_number=None)
+        _print_json(result, fractional_chromatic_number=None if fraction is None else str(fraction))
     else:
-        print(describe_bounds(result, "fractional chromatic number", digits=6), *describe_work(result), sep="\n")
+        print(describe_bounds(result, "fractional chromatic number", 6, fraction), *describe_work(result), sep="\n")
     return INTERRUPTED if result.status == "interrupted" else 0
+
+
+def verify(arguments: Namespace) -> int:
+    from bnp.checker import check
+    from bnp.formats import load
+
+    graph = load(arguments.graph)
+    with showing_checked_nodes(arguments.quiet) as progress:
+        verdict = check(graph, arguments.certificate, threads=arguments.threads, progress=progress)
+    if arguments.json:
+        answer = dataclasses.asdict(verdict)
+        if verdict.problem == "fractional":
+            answer["fractional_chromatic_number"] = str(verdict.lower_bound) if verdict.optimal else None
+        print(json.dumps(answer, default=float))
+    else:
+        print(describe_verdict(verdict))
+    return 0 if verdict.valid else INVALID_CERTIFICATE
 
 
 def plugins(arguments: Namespace) -> int:
@@ -57,12 +77,10 @@ def plugins(arguments: Namespace) -> int:
 
 
 def _run(solver: Callable[..., Any], arguments: Namespace) -> Any:
-    from contextlib import redirect_stdout
-
     from bnp.formats import load
 
     given = {field.name: getattr(arguments, field.name, None) for field in dataclasses.fields(Options)}
-    given["scip_parameters"] = dict(arguments.scip_parameters or [])
+    given["scip_parameters"] = arguments.scip_parameters and dict(arguments.scip_parameters)
     _check_outputs(arguments)
     # `module:Class` should find a module in the working folder, as it does under `python -m bnp`.
     sys.path.append(os.getcwd())
@@ -74,7 +92,7 @@ def _run(solver: Callable[..., Any], arguments: Namespace) -> Any:
 
 def _check_outputs(arguments: Namespace) -> None:
     taken = {os.path.realpath(arguments.graph): "the graph"}
-    for flag in ("trace",):
+    for flag in ("trace", "certificate"):
         if path := getattr(arguments, flag):
             if os.path.realpath(path) in taken:
                 raise InputError(f"--{flag} {path} would overwrite {taken[os.path.realpath(path)]}")

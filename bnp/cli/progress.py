@@ -4,7 +4,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from bnp.events import Event
 
@@ -27,6 +27,31 @@ def showing_progress(quiet: bool) -> Iterator[Callable[[Event], None] | None]:
     finally:
         display.done.set()
         thread.join()
+
+
+@contextmanager
+def showing_checked_nodes(quiet: bool) -> Iterator[Callable[[int, int], None] | None]:
+    """A callback for the checker: a bar on a terminal, and plain lines otherwise."""
+    started = shown_at = time.perf_counter()
+    bar = None
+
+    def show(done: int, total: int) -> None:
+        nonlocal bar, shown_at
+        now = time.perf_counter()
+        if sys.stderr.isatty() and now - started >= QUIET_START:
+            from rich.console import Console
+            from rich.progress import Progress
+
+            if bar is None:
+                bar = cleanup.enter_context(Progress(console=Console(stderr=True), transient=True))
+                bar.add_task("checking")
+            bar.update(bar.task_ids[0], completed=done, total=total)
+        elif now - shown_at >= PLAIN_INTERVAL:
+            shown_at = now
+            print(f"checked {done:,} of {total:,} nodes   {now - started:.1f} s", file=sys.stderr, flush=True)
+
+    with ExitStack() as cleanup:
+        yield None if quiet else show
 
 
 class _Display:

@@ -1,5 +1,6 @@
 """Puts results into words."""
 
+from fractions import Fraction
 from typing import Any
 
 ENDINGS = {
@@ -18,10 +19,10 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
-def describe_bounds(result: Any, quantity: str, digits: int) -> str:
+def describe_bounds(result: Any, quantity: str, digits: int, fraction: Fraction | None = None) -> str:
     lower, upper = f"{result.lower_bound:.{digits}f}", f"{result.upper_bound:.{digits}f}"
     if result.status == "optimal":
-        return f"{quantity} {upper} (optimal)"
+        return f"{quantity} {upper if fraction is None else _with_decimal(fraction)} (optimal)"
     return f"{quantity} between {lower} and {upper} ({ENDINGS.get(result.status, result.status)})"
 
 
@@ -33,3 +34,16 @@ def describe_work(result: Any) -> list[str]:
         names = printable(", ".join(result.unchecked_pricers))
         lines.append(f"the lower bound rests on unchecked claims by {names}; --audit checks them")
     return lines
+
+
+def describe_verdict(verdict: Any) -> str:
+    if not verdict.valid:
+        return f"invalid: {printable(verdict.reason)}"
+    quantity = "fractional chromatic number" if verdict.problem == "fractional" else "chromatic number"
+    lower, upper = _with_decimal(verdict.lower_bound), _with_decimal(verdict.upper_bound)
+    bounds = f"{upper} (optimal)" if verdict.optimal else f"between {lower} and {upper}"
+    return f"valid: {quantity} {bounds}\nchecked in {verdict.seconds:.2f} s"
+
+
+def _with_decimal(number: Fraction | int) -> str:
+    return str(number) if number.denominator == 1 else f"{number}, about {float(number):.6f}"

@@ -36,6 +36,6 @@ def solve_with(load: Callable[[], Graph], options: Options) -> Result:
     """The clock starts once the plugins are loaded, and before the graph is."""
     run = Run(options, Toolkit.for_coloring(options))
     solver = ColoringSolver(load(), run)
-    with run.active():
+    with solver.running():
         solver.solve()
     return solver.result()

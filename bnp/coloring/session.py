@@ -10,7 +10,7 @@ from bnp.graph.sparse import as_graph
 from bnp.options import Options
 from bnp.results import Result
 from bnp.run import Run
-from bnp.scip.master import Master
+from bnp.scip.master import ROOT, Master
 from bnp.search.driver import solve_in_one_model
 from bnp.search.problem import MAXIMUM_ITEMS
 from bnp.toolkit import Toolkit
@@ -42,8 +42,9 @@ class Session:
         if _formulation(master.model) != self._formulation:
             raise InputError("the SCIP model's objective, bounds and sides must stay as bnp made them")
         self._solver.run.limits.restart_clock()
-        with self._solver.run.active():
-            self._solver.run.emit("incumbent")
+        with self._solver.running():
+            self._solver.record(master.search, 0)
+            master.search.tree = master.waiting[ROOT].number = master.search.proof.open_tree()
             master.search.start()
             solve_in_one_model(master)
         self._result = self._solver.result()

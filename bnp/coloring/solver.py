@@ -1,6 +1,7 @@
 """Colours one graph: first bounds, reductions, then a covering search for each component that needs one."""
 
 from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from bnp.coloring.reductions import components, removable
 from bnp.coloring.start import Start, count_colors
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import Integers
+from bnp.proof.writer import Writer, certifying
 from bnp.results import Result
 from bnp.run import Run
 from bnp.search.driver import close_gap
@@ -22,6 +24,8 @@ class ColoringSolver:
         self.run = run
         self.start = Start(graph, run)
         self.lower = len(self.start.clique)
+        self._writer: Writer | None = None
+        self._proving_tree = 0
         self._unchecked: tuple[str, ...] = ()
         self._removed = np.empty(0, np.int64)
         self._parts = [np.arange(len(graph))]
@@ -29,8 +33,23 @@ class ColoringSolver:
         self._part_sizes = [count_colors(self._part_colors)]
         run.coloring = self._labelled_coloring
 
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Watch the limits, and end the certificate with the bounds that the block reaches."""
+        with certifying(self.run.options.certificate, self.graph, "chromatic") as self._writer:
+            if self._writer:
+                self._proving_tree = self._writer.clique(self.start.clique)
+            with self.run.active():
+                self.run.emit("incumbent")
+                yield
+            if self._writer:
+                self._writer.conclude(self.lower, self._proving_tree, self._whole_coloring())
+
+    def record(self, search: Search, part: int) -> None:
+        if self._writer:
+            search.proof = self._writer.recorder(self._parts[part])
+
     def solve(self) -> None:
-        self.run.emit("incumbent")
         if self.run.options.reduce and self.lower < self.run.upper_bound:
             self._reduce()
         searches = []
@@ -57,6 +76,7 @@ class ColoringSolver:
             coloring=dict(zip(self.graph.labels, colors.tolist(), strict=True)),
             vertices=len(self.graph),
             edges=self.graph.edge_count,
+            certificate=self._writer.certificate if self._writer else None,
             unchecked_pricers=self._unchecked,
             **self.run.outcome(self.lower == upper),
         )
@@ -77,14 +97,16 @@ class ColoringSolver:
             if len(vertices) > MAXIMUM_ITEMS:
                 self.run.limits.halt("memory_limit")
             else:
-                yield self.search_part(part)
+                search = self.search_part(part)
+                self.record(search, part)
+                yield search
 
     def _hear(self, part: int, search: Search) -> None:
         if search.upper < self._part_sizes[part]:
             self._part_colors[self._parts[part]], self._part_sizes[part] = search.classes, search.upper
             self._update_upper_bound()
         if search.lower > self.lower:
-            self._unchecked = tuple(sorted(search.unchecked))
+            self._unchecked, self._proving_tree = tuple(sorted(search.unchecked)), search.proving_tree
             self.run.lower_bound = self.lower = search.lower
             self.run.emit("bound")
 

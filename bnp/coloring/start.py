@@ -23,7 +23,8 @@ class Start:
     def __init__(self, graph: Graph, run: Run) -> None:
         self.graph = graph
         self.run = run
-        self._warm_columns = checked_stable_sets(graph, run.options.initial_columns or [])
+        given_columns = run.options.initial_columns
+        self._warm_columns = checked_stable_sets(graph, () if given_columns is None else given_columns)
         order = smallest_last_order(graph)
         self.colors = color_greedily(graph, order, np.full(len(graph), -1))
         if run.options.initial_coloring is not None:

@@ -9,9 +9,10 @@ import math
 
 from bnp.scip.master import Master
 from bnp.search.background import in_background
-from bnp.search.node import visit
+from bnp.search.node import Node, visit
 from bnp.search.relaxation import RelaxationSearch
 from bnp.search.state import Search
+from bnp.simplex.program import CoveringLP
 
 
 def close_gap(search: Search) -> None:
@@ -26,8 +27,15 @@ def close_gap(search: Search) -> None:
                 search.prove(search.cutoff)
 
 
-def solve_relaxation(search: RelaxationSearch) -> None:
+def solve_relaxation(search: RelaxationSearch) -> CoveringLP | None:
+    """Returns the side LP, if column generation ended there."""
+    if search.has_side_lp:
+        root = Node(search, search.new_root())
+        root.warm_up()
+        if root.side_lp:
+            return root.side_lp.program
     _exhaust_tree(search)
+    return None
 
 
 def _exhaust_tree(search: Search) -> bool:

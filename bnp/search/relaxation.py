@@ -3,18 +3,25 @@
 import math
 
 from bnp.kernels.compiler import Integers
-from bnp.kernels.packing import incidence
 from bnp.search.problem import Solution, Subproblem
 from bnp.search.state import Search
 
-ACCURACY = 1e-6
+ACCURACY = 5e-7
 
 
 class RelaxationSearch(Search):
     solution: Solution | None = None
     """The latest optimum of the restricted master."""
+    best_weights: tuple[Integers, int] | None = None
+    """The weights behind `lp_bound`, and the limit on a column's weight."""
     lp_upper = math.inf
-    converged = False
+    _converged = False
+
+    def prepare(self, known_bound: int, needs_basis: bool) -> None:
+        """With `needs_basis`, the search ends at an optimal basis of the side LP, or at the known bound."""
+        self.lp_bound = self._known_bound = known_bound
+        self._needs_basis = needs_basis
+        self.has_side_lp |= needs_basis
 
     @property
     def cutoff(self) -> int:
@@ -22,7 +29,8 @@ class RelaxationSearch(Search):
 
     @property
     def solved(self) -> bool:
-        return self.converged or min(self.lp_upper, self.upper) - self.lp_bound <= ACCURACY
+        goal = self._known_bound if self._needs_basis else self.lp_bound
+        return self._converged or self.upper == self._known_bound or self.lp_upper - goal <= ACCURACY
 
     def closes(self, subproblem: Subproblem) -> bool:
         return self.solved
@@ -31,13 +39,11 @@ class RelaxationSearch(Search):
         return self.solved
 
     def note_solution(self, solution: Solution) -> None:
-        self.solution = solution
-        # Scaled up until it covers every item, the solution is feasible whatever the LP's tolerances.
-        used = solution.values > 0
-        least_covered = (solution.values[used] @ incidence(solution.columns[used], len(self.problem))).min()
-        self.lp_upper = min(self.lp_upper, float(solution.values[used].sum() / least_covered))
+        self.solution, self.lp_upper = solution, solution.value
         self.publish(self)
 
     def note_root_bound(self, root: Subproblem, weights: Integers, heaviest: int, converged: bool) -> None:
-        self.lp_bound, self.converged = root.lp_bound, converged
+        if root.lp_bound > self.lp_bound:
+            self.lp_bound, self.best_weights = root.lp_bound, (weights, heaviest)
+        self._converged = converged
         self.publish(self)

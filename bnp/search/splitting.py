@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from bnp.contracts import BranchingNode, Pair
+from bnp.errors import PluginError
 from bnp.kernels.compiler import BitMatrix, Floats, IntegerMatrix
 from bnp.kernels.packing import distinct_rows
 from bnp.search.columns import add_joint_values, heaviest_rows, restrict, weigh
@@ -43,9 +44,11 @@ def useful_columns(subproblem: Subproblem, solution: Solution) -> BitMatrix:
 
 def _choose(node: ColumnGeneration, relaxation: Relaxation, solution: Solution) -> Pair:
     groups, search = node.groups, node.search
-    plugin = search.rule.plugin
+    plugin, chosen = search.rule.plugin, False
 
     def probe(given: Pair, pivots: int) -> tuple[float, float]:
+        if chosen:  # the LP has moved on, or is freed
+            raise PluginError(f"{plugin} probed a node after choose() had returned")
         pair = checked_pair(plugin, given, groups)
         enough = search.cutoff - 1 + PROBE_MARGIN
         same, differ = (relaxation.probe(_step(groups, pair, same), int(pivots), enough) for same in (True, False))
@@ -63,7 +66,10 @@ def _choose(node: ColumnGeneration, relaxation: Relaxation, solution: Solution) 
         depth=node.depth,
         **search.run.surroundings(),
     )
-    return checked_pair(plugin, search.run.call(search.rule, view), groups)
+    try:
+        return checked_pair(plugin, search.run.call(search.rule, view), groups)
+    finally:
+        chosen = True
 
 
 def _candidates(groups: Groups, solution: Solution) -> tuple[IntegerMatrix, Floats]:

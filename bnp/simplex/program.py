@@ -44,9 +44,9 @@ class CoveringLP:
     def basic_columns(self) -> Integers:
         return self._basic[self._basic >= self.size] - self.size
 
-    def tight_rows(self) -> Integers:
-        """The rows whose surplus is not basic. With the basic columns they form a regular square matrix."""
-        return np.setdiff1d(np.arange(self.size), self._basic)
+    def basic_variables(self) -> Integers:
+        """The surpluses come first, then the columns."""
+        return self._basic
 
     def nonbasic_columns(self) -> Integers:
         """The positions of those that are not banned."""

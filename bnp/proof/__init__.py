@@ -1,0 +1,1 @@
+"""Writes certificates. docs/certificates.md specifies the format."""

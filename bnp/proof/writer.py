@@ -1,0 +1,107 @@
+"""Streams a certificate to its file as the search goes."""
+
+import gzip
+import itertools
+import json
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from bnp.files import atomic_file
+from bnp.graph.identity import canonical_numbers, fingerprint
+from bnp.graph.sparse import Graph
+from bnp.kernels.compiler import Integers
+from bnp.proof.certificate import Certificate
+from bnp.search.proof import Recorder
+
+FORMAT_VERSION = 1
+_ENCODER = json.JSONEncoder(separators=(",", ":"))
+
+
+@contextmanager
+def certifying(wanted: bool | str | os.PathLike[str] | None, graph: Graph, problem: str) -> Iterator["Writer | None"]:
+    """A writer, if a certificate is wanted. The block must end with a conclusion."""
+    if wanted is None or wanted is False:
+        yield None
+        return
+    certificate = Certificate._temporary() if wanted is True else Certificate(wanted)
+    with (
+        atomic_file(certificate if wanted is True else wanted, "wb") as file,
+        gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as stream,
+    ):
+        yield Writer(stream, certificate, graph, problem)
+
+
+class Writer:
+    """Takes the solver's vertex numbers, and writes canonical ones."""
+
+    def __init__(self, stream: gzip.GzipFile, certificate: Certificate, graph: Graph, problem: str) -> None:
+        self.certificate = certificate
+        self.node_numbers = itertools.count()
+        self._stream = stream
+        self._numbers = canonical_numbers(graph)
+        self.write(
+            format="bnp certificate",
+            version=FORMAT_VERSION,
+            problem=problem,
+            vertices=len(graph),
+            edges=graph.edge_count,
+            sha256=fingerprint(graph, self._numbers),
+        )
+
+    def write(self, **fields: Any) -> None:
+        self._stream.write(_ENCODER.encode(fields).encode() + b"\n")
+
+    def recorder(self, vertices: Integers) -> Recorder:
+        """For a search on the subgraph that `vertices` induce."""
+        return _TreeRecorder(self, self._numbers[vertices].tolist())
+
+    def clique(self, vertices: Integers) -> int:
+        """Record a clique, and return its tree's root."""
+        recorder = self.recorder(vertices)
+        root = recorder.open_tree()
+        recorder.weights(root, np.ones(len(vertices), np.int64), 1)
+        return root
+
+    def conclude(self, lower_bound: int, root: int, colors: Integers) -> None:
+        coloring = colors[np.argsort(self._numbers)].tolist()
+        self.write(
+            rule="conclusion", lower_bound=lower_bound, root=root if lower_bound > 1 else None, coloring=coloring
+        )
+
+    def conclude_fractional(
+        self, weights: Sequence[int], heaviest: int, sets: Sequence[Integers], multiplicities: list[int], coverage: int
+    ) -> None:
+        self.write(
+            rule="conclusion",
+            weights=[weights[vertex] for vertex in np.argsort(self._numbers).tolist()],
+            heaviest=heaviest,
+            sets=[self._numbers[vertices].tolist() for vertices in sets],
+            multiplicities=multiplicities,
+            coverage=coverage,
+        )
+
+
+class _TreeRecorder(Recorder):
+    def __init__(self, writer: Writer, vertices: list[int]) -> None:
+        self._writer = writer
+        self._vertices = vertices
+
+    def open_tree(self) -> int:
+        root = next(self._writer.node_numbers)
+        self._writer.write(rule="subgraph", node=root, vertices=self._vertices)
+        return root
+
+    def split(self, node: int, first: int, second: int) -> tuple[int, int]:
+        same, differ = itertools.islice(self._writer.node_numbers, 2)
+        self._writer.write(rule="split", node=node, pair=[first, second], same=same, differ=differ)
+        return same, differ
+
+    def weights(self, node: int, weights: Integers, heaviest: int) -> None:
+        self._writer.write(rule="weights", node=node, weights=weights.tolist(), heaviest=heaviest)
+
+    def floor(self, node: int, weights: Integers, heaviest: int) -> None:
+        self._writer.write(rule="floor", node=node, weights=weights.tolist(), heaviest=heaviest)
