@@ -35,6 +35,7 @@ BUILT_IN = {
     "heuristic": {
         "tabu": "bnp.heuristics.tabu:TabuStart",
         "evolution": "bnp.heuristics.evolution:Evolution",
+        "partition": "bnp.heuristics.partition:Partition",
         "diving": "bnp.heuristics.diving:Diving",
         "augmented": "bnp.heuristics.augmented:AugmentedPricing",
         "augmented-paper": "bnp.heuristics.augmented:PaperAugmentedPricing",

@@ -10,7 +10,7 @@ from bnp.plugins import Plugin, resolve
 COLORING_DEFAULTS: dict[str, Any] = {
     "pricer": ["local-search", "exact"],
     "branching": "strong",
-    "heuristic": ["tabu", "evolution", "augmented", "diving"],
+    "heuristic": ["tabu", "evolution", "partition", "augmented", "diving"],
     "threshold": "tau2",
 }
 PAPER_DEFAULTS: dict[str, Any] = {

@@ -69,7 +69,7 @@ def test_branching_works_through_the_feasibility_test_alone(name):
     assert (result.status, result.upper_bound) == ("optimal", chromatic_number)
     assert any(usage["calls"] for usage in result.stats["branching"].values())
     assert result.stats["pricers"].keys() == {"pricer"} and result.unchecked_pricers == ("pricer",)
-    assert result.stats["heuristics"].keys() == {"ip"}
+    assert result.stats["heuristics"].keys() == {"diving", "ip"}
 
 
 def test_no_items_need_no_sets():

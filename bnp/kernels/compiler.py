@@ -19,6 +19,7 @@ import numba
 import numpy as np
 from numba.core import event, types
 from numba.core.caching import FunctionCache
+from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
@@ -59,7 +60,7 @@ def kernel(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """Make `function` callable from any Numba code."""
     _helpers.add(function)
-    register_jitable(forceinline=True, **_OPTIONS)(function)
+    register_jitable(forceinline=True, pipeline_class=_HelperCompiler, **_OPTIONS)(function)
     return function
 
 
@@ -72,6 +73,15 @@ def _numba_type(annotation: Any) -> Any:
         return types.BaseTuple.from_types([_numba_type(element) for element in get_args(annotation)])
     fields = get_type_hints(annotation, include_extras=True).values()
     return types.BaseTuple.from_types([_numba_type(field) for field in fields], annotation)
+
+
+class _HelperCompiler(Compiler):
+    """A helper only ever runs inlined, so optimising it on its own would only slow the first run down."""
+
+    def define_pipelines(self) -> Any:
+        self.state.library = self.state.targetctx.codegen().create_library("bnp helper")
+        self.state.library._optimize_final_module = lambda: None
+        return super().define_pipelines()
 
 
 class _Cache(FunctionCache):

@@ -66,7 +66,9 @@ class _Trial:
             return "bounds closed before" not in record.getMessage()  # expected of some small cases
 
         stand_in.__name__ = self.plugin.name
-        stand_in.when = sorted(instance.when)  # type: ignore[attr-defined]
+        # The cases are over before a background heuristic's first turn.
+        when = instance.when | {"node"} if "background" in instance.when else instance.when
+        stand_in.when = sorted(when)  # type: ignore[attr-defined]
         logger = logging.getLogger("bnp")
         logger.addFilter(is_relevant)
         try:
