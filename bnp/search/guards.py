@@ -10,7 +10,7 @@ import numpy as np
 
 from bnp.contracts import Pair
 from bnp.errors import PluginError
-from bnp.kernels.compiler import BitMatrix
+from bnp.kernels.compiler import BitMatrix, FloatMatrix
 from bnp.kernels.packing import PackedSets, pack, unpack
 from bnp.plugins import Plugin
 from bnp.search.columns import first_conflicted
@@ -67,11 +67,12 @@ def checked_bound(plugin: Plugin, bound: Any) -> int | None:
     return int(bound)
 
 
-def checked_pair(plugin: Plugin, pair: Any, groups: Groups) -> Pair:
+def checked_pair(plugin: Plugin, pair: Any, groups: Groups, joint_values: FloatMatrix) -> Pair:
     numbers = _numbers(plugin, pair, len(groups))
     if len(numbers) != 2 or numbers[0] == numbers[1]:
         raise breach(plugin, "something other than a pair of two groups", pair)
-    if not groups.is_feasible(numbers):
+    # A pair that some column holds is feasible, which spares the test.
+    if joint_values[min(numbers), max(numbers)] == 0 and not groups.is_feasible(numbers):
         raise breach(plugin, "a pair that can never share a class, so it cannot be branched on", pair)
     return numbers[0], numbers[1]
 

@@ -11,11 +11,13 @@ from bnp.run import Run
 from bnp.search.columns import restrict, violating
 from bnp.search.floors import Floors
 from bnp.search.problem import GroupDecision, Solution
+from bnp.simplex.probing import Prober
 from bnp.simplex.program import CoveringLP
 
 MOST_ROWS = 1500  # the inverse has rows² entries, and every pivot touches them all
 SHELVE_ABOVE = 350  # rows; a waiting node keeps a larger inverse only until its first child has it
 NONBASIC_PER_ROW = 1.5
+PROBED_PER_ROW = 2
 
 
 class SideLP:
@@ -27,6 +29,7 @@ class SideLP:
         """Columns that left the LP since the caller last emptied this."""
         self._incoming = nonbasic
         self._solution: Solution
+        self._prober: Prober | None = None
 
     @classmethod
     def fresh(cls, size: int, columns: BitMatrix, floors: Floors, run: Run) -> Self:
@@ -78,14 +81,15 @@ class SideLP:
         return self._solution
 
     def probe(self, step: GroupDecision, pivots: int, enough: float) -> float:
-        child = self.decided(step)
-        child.program.load(child._incoming)
-        rise = child.program.estimate_rise(pivots, enough - self._solution.value)
-        self.run.work += child.program.work
-        return self._solution.value + rise
+        if self._prober is None:
+            self._prober = Prober(self.program, self._ranked_nonbasic()[: int(PROBED_PER_ROW * self.program.size)])
+        value = self._solution.value
+        rise, work = self._prober.rise(step.first, step.second, step.decision.same, pivots, max(enough - value, 0))
+        self.run.work += work
+        return value + rise
 
     def hand_down(self, step: GroupDecision) -> "SideLP":
-        child = self.decided(step)
+        child, self._prober = self.decided(step), None
         if self.program.size > SHELVE_ABOVE:
             self.program.shelve()
         return child
@@ -103,10 +107,12 @@ class SideLP:
     def _nonbasic(self) -> BitMatrix:
         return self.program.columns[self.program.nonbasic_columns()]
 
+    def _ranked_nonbasic(self) -> BitMatrix:
+        """By rising reduced cost."""
+        nonbasic = self.program.nonbasic_columns()
+        return self.program.columns[nonbasic[np.argsort(self.program.reduced_costs()[nonbasic], kind="stable")]]
+
     def _shed_columns(self) -> BitMatrix:
-        """Keep the nonbasic columns with the least reduced costs."""
-        program, room = self.program, int(NONBASIC_PER_ROW * self.program.size)
-        nonbasic = program.nonbasic_columns()
-        ranked = program.columns[nonbasic[np.argsort(program.reduced_costs()[nonbasic], kind="stable")]]
+        ranked, room = self._ranked_nonbasic(), int(NONBASIC_PER_ROW * self.program.size)
         self.dropped = np.concatenate([self.dropped, ranked[room:]])
         return ranked[:room]

@@ -6,7 +6,7 @@ import numpy as np
 
 from bnp.contracts import BranchingNode, Pair
 from bnp.errors import PluginError
-from bnp.kernels.compiler import BitMatrix, Floats, IntegerMatrix
+from bnp.kernels.compiler import BitMatrix, FloatMatrix, IntegerMatrix
 from bnp.kernels.packing import distinct_rows
 from bnp.search.columns import add_joint_values, heaviest_rows, restrict, weigh
 from bnp.search.generation import ColumnGeneration
@@ -45,21 +45,23 @@ def useful_columns(subproblem: Subproblem, solution: Solution) -> BitMatrix:
 def _choose(node: ColumnGeneration, relaxation: Relaxation, solution: Solution) -> Pair:
     groups, search = node.groups, node.search
     plugin, chosen = search.rule.plugin, False
+    joint = np.zeros((len(groups), len(groups)))
+    add_joint_values(groups.to_groups(solution.support()), solution.values[solution.values > TOLERANCE], joint)
+    pairs = _candidates(groups, joint)
 
     def probe(given: Pair, pivots: int) -> tuple[float, float]:
         if chosen:  # the LP has moved on, or is freed
             raise PluginError(f"{plugin} probed a node after choose() had returned")
-        pair = checked_pair(plugin, given, groups)
+        pair = checked_pair(plugin, given, groups, joint)
         enough = search.cutoff - 1 + PROBE_MARGIN
         same, differ = (relaxation.probe(_step(groups, pair, same), int(pivots), enough) for same in (True, False))
         return same, differ
 
-    pairs, joint_values = _candidates(groups, solution)
     view = BranchingNode(
         _groups=groups,
         _probe=probe,
         pairs=pairs,
-        joint_values=joint_values,
+        joint_values=joint[pairs[:, 0], pairs[:, 1]],
         duals=np.bincount(groups.group_of, solution.duals).astype(np.float64),
         lp_value=solution.value,
         target=search.cutoff - 1,
@@ -67,18 +69,15 @@ def _choose(node: ColumnGeneration, relaxation: Relaxation, solution: Solution) 
         **search.run.surroundings(),
     )
     try:
-        return checked_pair(plugin, search.run.call(search.rule, view), groups)
+        return checked_pair(plugin, search.run.call(search.rule, view), groups, joint)
     finally:
         chosen = True
 
 
-def _candidates(groups: Groups, solution: Solution) -> tuple[IntegerMatrix, Floats]:
-    joint = np.zeros((len(groups), len(groups)))
-    add_joint_values(groups.to_groups(solution.support()), solution.values[solution.values > TOLERANCE], joint)
+def _candidates(groups: Groups, joint: FloatMatrix) -> IntegerMatrix:
     pairs = np.argwhere((joint > TOLERANCE) & (joint < 1 - TOLERANCE))
-    if not len(pairs):  # only by rounding; any undecided pair still makes progress
-        pairs = np.array([next(groups.mergeable_pairs())])
-    return pairs, joint[pairs[:, 0], pairs[:, 1]]
+    # There is none only by rounding, and then any undecided pair still makes progress.
+    return pairs if len(pairs) else np.array([next(groups.mergeable_pairs())])
 
 
 def _step(groups: Groups, pair: Pair, same: bool) -> GroupDecision:

@@ -23,10 +23,10 @@ class CoveringLP:
         self.allowed = np.ones(0, bool)
         self.work = 0
         """A repeatable measure of effort, roughly in nanoseconds."""
-        self._stop = stop
+        self.stop = stop
         self._basic = np.arange(size)
         self._inverse: FloatMatrix | None = None
-        self._tableau: Tableau
+        self.tableau: Tableau
 
     def copy(self) -> Self:
         """A copy that needs `load` before it is solved."""
@@ -39,7 +39,7 @@ class CoveringLP:
     def shelve(self) -> None:
         """Free the inverse, which takes nearly all the memory. Copies rebuild it."""
         self._inverse = None
-        self.__dict__.pop("_tableau", None)
+        self.__dict__.pop("tableau", None)
 
     def basic_columns(self) -> Integers:
         return self._basic[self._basic >= self.size] - self.size
@@ -62,54 +62,47 @@ class CoveringLP:
         self._basic[self._basic >= self.size] = np.arange(self.size, self.size + len(kept))
         missing = self._inverse is None
         self._inverse = np.empty((self.size, self.size)) if self._inverse is None else self._inverse
-        self._tableau = self._build_tableau(self._inverse)
+        self.tableau = self._build_tableau(self._inverse)
         if missing:
             self._invert()
 
     def solve(self) -> bool:
         """False if the run was stopped, or rounding errors kept the method from an optimum."""
-        tableau, limit = self._tableau, PIVOTS_PER_ROW * self.size
+        tableau, limit = self.tableau, PIVOTS_PER_ROW * self.size
         cross = np.empty_like(tableau.reduced)
         for _ in range(ATTEMPTS):
             if not refresh(tableau, True) <= LARGEST_ERROR * self.size:
                 self._invert()
                 refresh(tableau, True)
-            pivots = run_dual(tableau, limit, math.inf, self._stop)[0] or run_primal(tableau, cross, limit, self._stop)
-            self._count(pivots)
-            if self._stop[0]:
+            pivots = run_dual(tableau, limit, math.inf, self.stop)[0] or run_primal(tableau, cross, limit, self.stop)
+            self.work += self.work_of(pivots)
+            if self.stop[0]:
                 break
             if pivots == 0:
                 refresh(tableau, False)
                 return True
         return False
 
-    def estimate_rise(self, pivots: int, enough: float) -> float:
-        """How far the dual simplex method lifts the objective in this many pivots, up to `enough`."""
-        refresh(self._tableau, True)
-        done, rise = run_dual(self._tableau, pivots, enough, self._stop)
-        self._count(done)
-        return min(rise, enough)
+    def work_of(self, pivots: int) -> int:
+        return (pivots + 5) * (self.size**2 // 4 + self.tableau.entries.size)
 
     def duals(self) -> Floats:
-        return self._tableau.duals[:-1].copy()
+        return self.tableau.duals[:-1].copy()
 
     def values(self) -> Floats:
         """For each column."""
         values = np.zeros(self.size + len(self.columns))
-        values[self._basic] = self._tableau.values
+        values[self._basic] = self.tableau.values
         return values[self.size :]
 
     def reduced_costs(self) -> Floats:
-        return self._tableau.reduced[self.size :]
+        return self.tableau.reduced[self.size :]
 
     def _invert(self) -> None:
-        wanted = np.zeros(len(self._tableau.reduced), np.int64)
+        wanted = np.zeros(len(self.tableau.reduced), np.int64)
         wanted[self._basic] = 1
-        self._count(len(self.basic_columns()) // 2)
-        invert(self._tableau, wanted, self._stop)
-
-    def _count(self, pivots: int) -> None:
-        self.work += (pivots + 5) * (self.size**2 // 4 + self._tableau.entries.size)
+        self.work += self.work_of(len(self.basic_columns()) // 2)
+        invert(self.tableau, wanted, self.stop)
 
     def _build_tableau(self, inverse: FloatMatrix) -> Tableau:
         size, count = self.size, len(self.columns)

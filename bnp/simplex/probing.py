@@ -1,0 +1,63 @@
+"""Estimates what a same/differ decision costs, by a few dual simplex steps from a solved LP.
+
+A column that breaks the decision gives way to its best part that does not. A part's reduced cost is
+the column's plus the duals that it lost, so the basis stays dual feasible.
+"""
+
+import numpy as np
+
+from bnp.kernels.bits import contains, meets
+from bnp.kernels.compiler import BitMatrix, Bitset, Floats, helper, kernel
+from bnp.kernels.intrinsics import members
+from bnp.kernels.packing import empty_rows
+from bnp.simplex.pivoting import Tableau, refresh, run_dual
+from bnp.simplex.program import CoveringLP
+
+SPARE_COLUMNS = 24  # for the parts of basic columns, which cannot be changed in place
+
+
+class Prober:
+    def __init__(self, program: CoveringLP, nonbasic: BitMatrix) -> None:
+        self._base, self._trial = program.copy(), program.copy()
+        for each in (self._base, self._trial):
+            each.load(np.concatenate([nonbasic, empty_rows(SPARE_COLUMNS, program.size)]))
+        refresh(self._base.tableau, True)
+
+    def rise(self, first: Bitset, second: Bitset, same: bool, pivots: int, enough: float) -> tuple[float, int]:
+        """How far the objective rises, up to `enough`, and the work that this took."""
+        base, trial = self._base, self._trial
+        for name in ("entries", "allowed", "basic", "inverse", "values", "reduced", "enterable"):
+            np.copyto(getattr(trial.tableau, name), getattr(base.tableau, name))
+        _decide(trial.tableau, base.columns, base.tableau.duals, first, second, same)
+        done, rise = run_dual(trial.tableau, pivots, enough, trial.stop)
+        return min(rise, enough), trial.work_of(done)
+
+
+@helper
+def _dual_sum(duals: Floats, items: Bitset) -> float:
+    total = 0.0
+    for item in members(items):
+        total += duals[item]
+    return total
+
+
+@kernel
+def _decide(tableau: Tableau, columns: BitMatrix, duals: Floats, first: Bitset, second: Bitset, same: bool) -> None:
+    size, spare = len(tableau.basic), len(columns) - SPARE_COLUMNS
+    first_dual, second_dual = _dual_sum(duals, first), _dual_sum(duals, second)
+    for column in range(len(columns) - SPARE_COLUMNS):
+        has_first, has_second = meets(columns[column], first), meets(columns[column], second)
+        if not (has_first != has_second if same else has_first and has_second) or not tableau.allowed[size + column]:
+            continue
+        drops_first = has_first and (same or first_dual < second_dual)
+        part = column
+        if not tableau.enterable[size + column]:
+            tableau.allowed[size + column] = 0.0
+            if spare == len(columns):
+                continue
+            part, spare = spare, spare + 1
+        for entry in range(tableau.entries.shape[1]):
+            row = tableau.entries[column, entry]
+            is_dropped = row < size and contains(first if drops_first else second, row)
+            tableau.entries[part, entry] = size if is_dropped else row
+        tableau.reduced[size + part] = tableau.reduced[size + column] + (first_dual if drops_first else second_dual)
