@@ -1,0 +1,142 @@
+"""Times the exact pricer against cliquer, on pricing problems recorded from root LP runs.
+
+Both find the heaviest stable set from nothing, on one thread. bnp's time includes its set-up.
+cliquer is given the complement without the weightless vertices, is timed on its search alone, and
+gets the best of its orderings on each problem. The exit status is 1 if the optima ever differ.
+"""
+
+import argparse
+import ctypes.util
+import dataclasses
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import geometric_mean
+from typing import NamedTuple
+
+import cliquer_search
+import numpy as np
+from cliquer_search import ORDERINGS, PATIENCE, REPEATS
+from graphs import Instance, add_graph_arguments, chosen_instances
+from report import figure, hardware, table
+
+from bnp import PricingProblem, PricingResult
+from bnp.coloring.fractional import solve_fractional_with
+from bnp.kernels.packing import incidence
+from bnp.limits import Limits
+from bnp.options import Options
+from bnp.toolkit import COLORING_DEFAULTS
+from pricers.exact import ExactPricer
+
+LARGEST_TOTAL = 2**31 - 1  # cliquer adds weights in an int
+
+
+class Timing(NamedTuple):
+    seconds: float
+    optimum: int | None
+    """None at the cap."""
+
+
+class Recorder:
+    """Heads the chain and finds nothing, so it sees each problem and leaves the work to the usual pricers."""
+
+    def __init__(self) -> None:
+        self.problems: dict[bytes, PricingProblem] = {}
+
+    def price(self, problem: PricingProblem) -> PricingResult:
+        self.problems[problem.weights.tobytes()] = problem
+        return PricingResult([])
+
+
+def record(instance: Instance, samples: int) -> list[PricingProblem]:
+    """The last problem of each of `samples` equal parts of the run."""
+    recorder = Recorder()
+    solve_fractional_with(instance.graph, Options(pricer=[recorder, *COLORING_DEFAULTS["pricer"]]), exact=False)
+    problems = list(recorder.problems.values())
+    counts = {-(-part * len(problems) // samples) for part in range(1, samples + 1)}
+    return [_from_nothing(problems[count - 1]) for count in sorted(counts - {0})]
+
+
+def _from_nothing(problem: PricingProblem) -> PricingProblem:
+    divisor = int(problem.weights.sum()) // LARGEST_TOTAL + 1
+    weights, scale = problem.weights // divisor, problem.scale // divisor
+    return dataclasses.replace(problem, weights=weights, scale=scale, threshold=0, exact=True, columns=(), threads=1)
+
+
+def time_bnp(problem: PricingProblem, cap: float) -> Timing:
+    times: list[float] = []
+    while len(times) < REPEATS and sum(times) < PATIENCE:
+        limits = Limits(cap)
+        fresh = dataclasses.replace(problem, _limits=limits)
+        with limits.watched():
+            started = time.perf_counter()
+            result = ExactPricer().price(fresh)
+            times.append(time.perf_counter() - started)
+        if limits.reason == "interrupted":
+            raise KeyboardInterrupt
+    return Timing(min(*times, cap), result.bound)
+
+
+def time_cliquer(problem: PricingProblem, cap: float) -> Timing:
+    kept = np.flatnonzero(problem.weights)
+    compatible = incidence(problem.adjacency, len(problem.weights))[np.ix_(kept, kept)] == 0
+    complement = Instance("complement", len(kept), np.argwhere(np.triu(compatible, 1)))
+    weights = "".join(f"n {vertex} {weight}\n" for vertex, weight in enumerate(problem.weights[kept].tolist(), 1))
+    best = Timing(cap, None)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "complement.clq")
+        path.write_text(complement.dimacs() + weights)
+        for ordering in ORDERINGS:
+            # An ordering may stop once it has clearly lost.
+            command = [sys.executable, cliquer_search.__file__, path, ordering, str(min(cap, best.seconds + PATIENCE))]
+            search = subprocess.run(command, stdout=subprocess.PIPE, text=True)
+            if search.returncode != -signal.SIGALRM:
+                search.check_returncode()
+                optimum, seconds = search.stdout.split()
+                if float(seconds) < best.seconds:
+                    best = Timing(float(seconds), int(optimum))
+    return best
+
+
+def summary(name: str, pairs: list[tuple[Timing, Timing]]) -> dict[str, str]:
+    ratios = [theirs.seconds / ours.seconds for ours, theirs in pairs]
+    line = {"graph": name, "problems": str(len(pairs))}
+    for solver, timings in zip(("bnp", "cliquer"), zip(*pairs, strict=True), strict=True):
+        line[f"{solver}, ms"] = figure(1000 * geometric_mean(timing.seconds for timing in timings))
+        line[f"{solver} capped"] = str(sum(timing.optimum is None for timing in timings) or "")
+    return line | {"cliquer / bnp": figure(geometric_mean(ratios)), "least ratio": figure(min(ratios))}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_graph_arguments(parser)
+    parser.add_argument("--samples", type=int, default=5, metavar="N", help="problems from each run (default: 5)")
+    parser.add_argument("--time-limit", type=float, default=10, metavar="S", help="for each search (default: 10)")
+    arguments = parser.parse_args()
+    if arguments.samples < 1 or arguments.time_limit <= 0:
+        parser.error("the number of samples and the time limit must be positive")
+    if not ctypes.util.find_library("cliquer"):
+        parser.error("cliquer's library is missing; on Debian, install the package cliquer")
+    timings: dict[str, list[tuple[Timing, Timing]]] = {}
+    failures = []
+    for instance in chosen_instances(parser, arguments.graphs):
+        problems = record(instance, arguments.samples)
+        print(f"{instance.name}: {len(problems)} problems", file=sys.stderr)
+        for problem in problems:
+            ours, theirs = time_bnp(problem, arguments.time_limit), time_cliquer(problem, arguments.time_limit)
+            timings.setdefault(instance.name, []).append((ours, theirs))
+            if len({ours.optimum, theirs.optimum} - {None}) > 1:
+                failures.append(f"FAILED {instance.name}: bnp finds {ours.optimum}, and cliquer {theirs.optimum}")
+    if not timings:
+        parser.error("none of these graphs needs any pricing")
+    overall = summary("all", [pair for pairs in timings.values() for pair in pairs])
+    note = f"Times and ratios are geometric means. A capped search counts as {arguments.time_limit:g} s."
+    print(table([*map(summary, timings, timings.values()), overall]), note, hardware(), *failures, sep="\n\n")
+    return 1 if failures else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
