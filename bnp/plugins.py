@@ -7,6 +7,7 @@ import math
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, cached_property
 from numbers import Real
 from pathlib import Path
 from types import ModuleType
@@ -60,7 +61,7 @@ class Plugin:
     def __str__(self) -> str:
         return f"{'branching rule' if self.kind == 'branching' else self.kind} {self.name!r}"
 
-    @property
+    @cached_property
     def built_in(self) -> str | None:
         """The registered name, if this is one of the project's own classes."""
         kind = self.source if isinstance(self.source, type) else type(self.source)
@@ -93,7 +94,7 @@ def resolve(kind: str, given: Any) -> Plugin:
     is_function = callable(plugin.source) and not isinstance(plugin.source, type)
     if not is_function and not callable(getattr(plugin.source, METHODS[kind], None)):
         raise PluginError(f"{plugin} needs a method {METHODS[kind]}(), or must be a function: {given!r}")
-    if isinstance(plugin.source, type):
+    if isinstance(plugin.source, type) and not plugin.built_in:
         _check_constructor(plugin)
     return plugin
 
@@ -157,6 +158,7 @@ def _import_module(name: str) -> ModuleType:
         raise  # the plugin's own import failed
 
 
+@cache
 def _check_not_hidden(package: str) -> None:
     specification = importlib.util.find_spec(package)
     ours = Path(__file__).parent.parent / package / "__init__.py"

@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from bnp.contracts import PricingProblem
 from bnp.cores import Cores
 from bnp.events import Event, EventKind
 from bnp.limits import Limits
@@ -47,9 +48,9 @@ class Run:
     def next_seed(self) -> int:
         return self._random.getrandbits(31)
 
-    def surroundings(self, threads: int = 1) -> dict[str, Any]:
+    def surroundings(self) -> dict[str, Any]:
         """The fields that every plugin's argument has."""
-        return {"_limits": self.limits, "seed": self.next_seed(), "threads": threads}
+        return {"_limits": self.limits, "seed": self.next_seed(), "threads": 1}
 
     def call(self, instance: Instance, argument: Any) -> Any:
         usage = self.usage(instance.plugin)
@@ -59,6 +60,14 @@ class Run:
             return instance.call(argument)
         finally:
             usage["seconds"] += time.perf_counter() - started
+
+    def call_pricer(self, pricer: Instance, problem: PricingProblem) -> Any:
+        """With as many threads as are free."""
+        if self.cores.threads == 1:
+            return self.call(pricer, problem)
+        usage = self.usage(pricer.plugin)
+        with self.cores.for_pricing(usage["seconds"] / max(usage["calls"], 1)) as problem.threads:
+            return self.call(pricer, problem)
 
     def usage(self, plugin: Plugin) -> dict[str, float]:
         key = plugin.kind, plugin.name

@@ -22,8 +22,8 @@ class DualWeight:
 
 def dual_weight_scores(node: BranchingNode) -> NDArray[np.float64]:
     duals = node.duals[node.pairs] + 1e-6  # so that fractionality still ranks weightless pairs
-    scores: NDArray[np.float64] = node.joint_values * (1 - node.joint_values) * duals[:, 0] * duals[:, 1]
-    return scores
+    # The `differ` child is the weaker one, and gains in step with the joint value, so aim above one half.
+    return node.joint_values**2 * (1 - node.joint_values) * duals[:, 0] * duals[:, 1]
 
 
 def _best(node: BranchingNode, scores: NDArray[np.float64]) -> tuple[int, int]:

@@ -16,9 +16,8 @@ from branching.scores import dual_weight_scores
 
 Pair = tuple[int, int]
 
-PHASES = ((16, 15), (3, 100))  # how many pairs, and how many steps for each child
+PHASES = ((12, 15), (2, 80))  # how many pairs, and how many steps for each child
 LEAST_RISE = 1e-4
-MEMORY = 0.5
 
 
 class StrongBranching:
@@ -48,7 +47,7 @@ class StrongBranching:
         ranked: list[Pair] = [(first, second) for first, second in node.pairs[order].tolist()]
         costs = {pair: self._pseudo_costs.get(_name(node, pair), 0.0) for pair in ranked}
         proven = sorted((pair for pair in ranked if costs[pair] > 1), key=costs.__getitem__, reverse=True)
-        return list(dict.fromkeys(proven[: int(count * MEMORY)] + ranked))[:count]
+        return list(dict.fromkeys(proven[: count // 2] + ranked))[:count]
 
     def _learn(self, node: BranchingNode, merits: dict[Pair, float]) -> None:
         # Merits shrink and grow with depth, so each counts relative to the others at its node.

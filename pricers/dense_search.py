@@ -47,8 +47,8 @@ class DenseStack(NamedTuple):
 
     @classmethod
     def allocate(cls, size: int) -> Self:
-        chosen, candidates, branches = (empty_rows(size + 1, size) for _ in range(3))
-        return cls(chosen, np.zeros(size + 1, np.int64), candidates, branches)
+        sets = empty_rows(size + 1, size)
+        return cls(sets, np.zeros(size + 1, np.int64), empty_rows(size + 1, size), empty_rows(size + 1, size))
 
 
 @helper

@@ -6,7 +6,20 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from bnp import PricingProblem, PricingResult
-from bnp.provisional import CoverScratch, PackedSets, empty_rows, pack, renumbered
+from bnp.provisional import (
+    BitMatrix,
+    Bitset,
+    CoverScratch,
+    Integers,
+    PackedSets,
+    count_common,
+    empty_rows,
+    insert,
+    kernel,
+    members,
+    pack,
+    renumbered,
+)
 from pricers.dense_search import DenseStack, Share, search_dense
 from pricers.findings import HEAVIEST, Findings
 from pricers.sparse_search import SparseStack, is_disconnected, search_sparse
@@ -20,9 +33,9 @@ class ExactPricer:
     """Branch and bound on bitsets: decides the threshold, or finds the heaviest stable set."""
 
     def price(self, problem: PricingProblem) -> PricingResult:
-        if not problem.weights.any():
-            return PricingResult([], bound=0)
         search = _Search(problem)
+        if search.size == 0:
+            return PricingResult([], bound=0)
         complete = search.run_sparse() if search.is_sparse() else search.run_dense()
         found = np.concatenate([findings.found() for findings in search.findings])
         columns = PackedSets(renumbered(found, search.order, len(problem.weights)))
@@ -34,16 +47,12 @@ class _Search:
 
     def __init__(self, problem: PricingProblem) -> None:
         self.problem = problem
-        weighted = np.flatnonzero(problem.weights)
-        inside = pack([weighted.tolist()], len(problem.weights))
-        degrees = np.bitwise_count(problem.adjacency[weighted] & inside).sum(axis=1, dtype=np.float64)
-        self.order = weighted[np.argsort(degrees * problem.weights[weighted], kind="stable")]
-        self.size = len(self.order)
-        self.mean_degree = float(degrees.mean())
-        positions = np.full(len(problem.weights), -1)
-        positions[self.order] = np.arange(self.size)
-        self.adjacency = renumbered(problem.adjacency[self.order], positions, self.size)
-        self.weights = problem.weights[self.order]
+        adjacency, weights = problem.adjacency, problem.weights
+        ranks, weighted = np.empty(len(weights), np.int64), np.zeros(adjacency.shape[1], np.uint64)
+        self.size, self.degree_sum = rank(adjacency, weights, weighted, ranks)
+        self.order = ranks.argsort(kind="stable")[len(weights) - self.size :]
+        self.weights, self.adjacency = weights.take(self.order), empty_rows(self.size, self.size)
+        reorder(adjacency, self.order, weighted, ranks, np.empty_like(weighted), self.adjacency)
         self.target = np.array([problem.threshold], np.int64)
         self.findings: list[Findings] = []
 
@@ -51,7 +60,7 @@ class _Search:
         return max(self.problem.threshold, *(int(findings.tally[HEAVIEST]) for findings in self.findings))
 
     def is_sparse(self) -> bool:
-        if self.mean_degree < max(SPARSE_DEGREE, SPARSE_DENSITY * self.size):
+        if self.degree_sum < self.size * max(SPARSE_DEGREE, SPARSE_DENSITY * self.size):
             return True
         return is_disconnected(self.adjacency, empty_rows(4, self.size))
 
@@ -81,3 +90,38 @@ class _Search:
         findings = Findings.allocate(self.size, self.target, enough, min(threshold, self.problem.scale))
         self.findings.append(findings)
         return findings
+
+
+@kernel
+def rank(adjacency: BitMatrix, weights: Integers, weighted: Bitset, ranks: Integers) -> tuple[int, int]:
+    """Rank by degree times weight, the weightless lowest. Returns the others' number and the sum of their degrees."""
+    degree_sum = heaviest = 0
+    for vertex in range(len(weights)):
+        ranks[vertex], heaviest = -1, max(heaviest, weights[vertex])
+        if weights[vertex] > 0:
+            insert(weighted, vertex)
+    for vertex in members(weighted):
+        degree = count_common(adjacency[vertex], weighted)
+        ranks[vertex] = int(weights[vertex] / heaviest * degree * 2**32)
+        degree_sum += degree
+    return count_common(weighted, weighted), degree_sum
+
+
+@kernel
+def reorder(
+    adjacency: BitMatrix, order: Integers, weighted: Bitset, positions: Integers, row_bits: Bitset, result: BitMatrix
+) -> None:
+    for position in range(len(order)):
+        positions[order[position]] = position
+    for position in range(len(order)):
+        row = adjacency[order[position]]
+        # In a dense graph it is quicker to copy the non-neighbours and flip the bits.
+        flip = ~np.uint64(0) if 2 * count_common(row, weighted) > len(order) else np.uint64(0)
+        for word in range(len(row)):
+            row_bits[word] = (row[word] ^ flip) & weighted[word]
+        for neighbor in members(row_bits):
+            insert(result[position], positions[neighbor])
+        for word in range(result.shape[1]):
+            result[position, word] ^= flip
+        if len(order) & 63:
+            result[position, -1] &= (np.uint64(1) << np.uint64(len(order) & 63)) - np.uint64(1)

@@ -43,11 +43,11 @@ Masks = Annotated[NDArray[np.int8], types.int8[:, ::1]]
 TOTAL = 1 << 27  # what the approximate weights add up to
 BARRED = 1 << 30  # taken off the gain of a vertex that may not enter
 TENURES = 8
-WALKS = 60
-MOVES = 100
+WALKS = 100
+MOVES = 50
 COLUMNS = 100
 NOISE = 0.2
-WARM = 50
+WARM_PERCENT = 75  # of the walks start from a set of the LP solution
 
 
 class LocalSearchPricer:
@@ -67,7 +67,7 @@ class LocalSearchPricer:
         )
         kept = Kept(empty_rows(COLUMNS, size), np.full(COLUMNS, problem.scale), np.zeros(COLUMNS, np.int64))
         starts = problem.columns.rows if isinstance(problem.columns, PackedSets) else pack(problem.columns, size)
-        run_walks(walk, starts, WARM, WALKS, MOVES, NOISE, kept, problem.stop)
+        run_walks(walk, starts, kept, problem.stop)
         return PricingResult(PackedSets(kept.sets[kept.weights > problem.scale]))
 
 
@@ -91,13 +91,13 @@ class Kept(NamedTuple):
 
 
 @helper
-def restart(walk: Walk, noise: float) -> None:
+def restart(walk: Walk) -> None:
     clear(walk.chosen)
     for row in range(TENURES):
         clear(walk.tabu[row])
     for vertex in range(len(walk.gains)):
         weight = walk.approximate[vertex]
-        walk.gains[vertex] = weight + random_below(walk.random, int(noise * weight) + 2) if weight else -BARRED
+        walk.gains[vertex] = weight + random_below(walk.random, int(NOISE * weight) + 2) if weight else -BARRED
 
 
 @helper
@@ -158,22 +158,20 @@ def keep(kept: Kept, chosen: Bitset, weight: int) -> int:
 
 
 @kernel
-def run_walks(
-    walk: Walk, starts: BitMatrix, warm: int, walks: int, moves: int, noise: float, kept: Kept, stop: Integers
-) -> None:
+def run_walks(walk: Walk, starts: BitMatrix, kept: Kept, stop: Integers) -> None:
     floor = kept.weights[0]
-    for _ in range(walks):
+    for _ in range(WALKS):
         if stopped(stop):
             return
-        restart(walk, noise)
+        restart(walk)
         vertex, weight = random_below(walk.random, len(walk.gains)), 0
-        if len(starts) and random_below(walk.random, 100) < warm:
+        if len(starts) and random_below(walk.random, 100) < WARM_PERCENT:
             for member in members(starts[random_below(walk.random, len(starts))]):
                 if walk.approximate[member]:
                     weight += force_in(walk, member, 0)
         if walk.gains[vertex] < -BARRED // 2:
             vertex = best_move(walk, 0)
-        for move in range(moves):
+        for move in range(MOVES):
             if vertex < 0:
                 break
             gain = force_in(walk, vertex, move)

@@ -11,13 +11,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from bnp.contracts import PricingProblem
-from bnp.kernels.compiler import BitMatrix, Integers
+from bnp.kernels.compiler import BitMatrix
 from bnp.kernels.packing import empty_rows, renumbered, unpack
 from bnp.search.guards import checked_columns
 from bnp.search.listing import list_heavy_sets
 from bnp.search.relaxation import RelaxationSearch
 from bnp.simplex.program import CoveringLP
-from bnp.simplex.rational import RationalLP, Scaled
+from bnp.simplex.rational import FractionalCover, RationalLP, Scaled
 
 MACHINE_BITS = 52
 MOST_SURVIVORS = 2_000_000
@@ -25,7 +25,7 @@ MOST_SURVIVORS = 2_000_000
 
 def exact_bounds(
     search: RelaxationSearch, program: CoveringLP
-) -> Iterator[tuple[tuple[list[Integers], Scaled] | None, Scaled | None]]:
+) -> Iterator[tuple[FractionalCover | None, Scaled | None]]:
     """Yields ever better fractional colourings, and last the fractional clique that meets the best."""
     limits, lp = search.run.limits, RationalLP(program)
     while True:
@@ -44,7 +44,7 @@ def _heavier_sets(search: RelaxationSearch, duals: Scaled) -> BitMatrix:
     columns = _price(search, duals) if excess_bits <= 0 else _survivors(search, duals, excess_bits)
     weights = np.array(duals.numerators, object)
     columns = columns[[row for row, column in enumerate(columns) if weights[unpack(column)].sum() > duals.denominator]]
-    search.singles.extend(columns, np.arange(len(weights)))
+    search.singles.extend(columns)
     return columns
 
 
@@ -57,9 +57,9 @@ def _price(search: RelaxationSearch, duals: Scaled) -> BitMatrix:
         threshold=duals.denominator,
         exact=False,
         scale=duals.denominator,
-        **run.surroundings(int(run.options.threads)),
+        **run.surroundings(),
     )
-    return checked_columns(pricer.plugin, run.call(pricer, problem).columns, search.singles)
+    return checked_columns(pricer.plugin, run.call_pricer(pricer, problem).columns, search.singles)
 
 
 def _survivors(search: RelaxationSearch, duals: Scaled, shift: int) -> BitMatrix:

@@ -17,8 +17,7 @@ from bnp.coloring.reductions import removable
 from bnp.coloring.start import Start
 from bnp.errors import InputError, LimitReached
 from bnp.graph.sparse import Graph, as_graph
-from bnp.kernels.compiler import Integers
-from bnp.kernels.packing import unpack
+from bnp.kernels.packing import incidence
 from bnp.options import Options
 from bnp.proof.writer import Writer, certifying
 from bnp.results import FractionalResult
@@ -26,7 +25,7 @@ from bnp.run import Run
 from bnp.search.driver import solve_relaxation
 from bnp.search.problem import MAXIMUM_ITEMS
 from bnp.search.relaxation import RelaxationSearch
-from bnp.simplex.rational import Scaled
+from bnp.simplex.rational import FractionalCover, Scaled
 from bnp.toolkit import Toolkit
 
 if TYPE_CHECKING:
@@ -73,8 +72,9 @@ class FractionalSolver:
         self._unchecked: tuple[str, ...] = ()
         self._removed = np.empty(0, np.int64)
         self._core = np.arange(len(graph))
-        self._weights = Scaled(np.isin(self._core, self.start.clique).astype(int).tolist(), 1)
-        self._sets = [np.flatnonzero(self.start.colors == color) for color in range(int(run.upper_bound))]
+        self._weights = Scaled(np.bincount(self.start.clique, minlength=len(graph)).tolist(), 1)
+        self._sets = np.arange(run.upper_bound)[:, None] == self.start.colors
+        """A row of flags for each set, with a column for each vertex of the graph, or else of the core."""
         self._multiplicities = Scaled([1] * len(self._sets), 1)
 
     @property
@@ -107,11 +107,11 @@ class FractionalSolver:
                     break
 
     def conclude(self, writer: Writer) -> None:
-        graph, holds = self.graph, np.zeros((len(self.graph), len(self._sets)), bool)
-        for position, vertices in enumerate(self._sets):
-            holds[vertices, position] = True
-        for vertex in self._removed[::-1].tolist():
-            if not holds[vertex].any():
+        graph, holds = self.graph, self._sets.T.copy()
+        if len(holds) < len(graph):
+            holds = np.zeros((len(graph), len(self._sets)), bool)
+            holds[self._core] = self._sets.T
+            for vertex in self._removed[::-1].tolist():
                 holds[vertex] = ~holds[graph.neighbors[graph.starts[vertex] : graph.starts[vertex + 1]]].any(axis=0)
         writer.conclude_fractional(*self._weights, [row.nonzero()[0] for row in holds.T], *self._multiplicities)
 
@@ -131,23 +131,20 @@ class FractionalSolver:
 
     def _take_floats(self, search: RelaxationSearch) -> None:
         self._converged = search.solved
-        self._take(([np.array(unpack(row)) for row in search.cover], Scaled([1] * search.upper, 1)), None)
+        self._take((incidence(search.cover, len(self._core)), Scaled([1] * search.upper, 1)), None)
         if search.solution is not None:
             amounts = np.rint(search.solution.values * RESOLUTION).astype(np.int64)
-            sets = [np.array(unpack(row)) for row in search.solution.columns[amounts > 0]]
-            covered = np.zeros(len(self._core), np.int64)
-            for vertices, amount in zip(sets, amounts[amounts > 0], strict=True):
-                covered[vertices] += amount
-            self._take((sets, Scaled(amounts[amounts > 0].tolist(), int(covered.min()))), None)
+            sets, amounts = incidence(search.solution.columns[amounts > 0], len(self._core)), amounts[amounts > 0]
+            self._take((sets, Scaled(amounts.tolist(), int((amounts @ sets).min()))), None)
         # A user's pricer may have claimed too much, and the exact phase has its own search.
         if search.best_weights is not None and not (self.exact and search.solved and search.unchecked):
             self._take(None, Scaled(search.best_weights[0].tolist(), search.best_weights[1]))
             self._unchecked = tuple(sorted(search.unchecked))
 
-    def _take(self, cover: tuple[list[Integers], Scaled] | None, weights: Scaled | None) -> None:
+    def _take(self, cover: FractionalCover | None, weights: Scaled | None) -> None:
         """Keep what is better. Both are in the core's numbers."""
         if cover and cover[1].total() < self._multiplicities.total():
-            self._sets, self._multiplicities = [self._core[vertices] for vertices in cover[0]], cover[1]
+            self._sets, self._multiplicities = cover[0].astype(bool), cover[1]
         if weights and weights.total() > self._weights.total():
             by_vertex = np.zeros(len(self.graph), object)
             by_vertex[self._core] = weights.numerators

@@ -23,7 +23,8 @@ class CoverScratch(NamedTuple):
 
     @classmethod
     def allocate(cls, size: int) -> Self:
-        return cls(np.empty(size, np.int64), np.empty(size, np.int64), *empty_rows(2, size))
+        sets = empty_rows(2, size)
+        return cls(np.empty(size, np.int64), np.empty(size, np.int64), sets[0], sets[1])
 
 
 @helper

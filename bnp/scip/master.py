@@ -100,7 +100,7 @@ class Master:
         if node.side_lp:
             added = self._add_support(node.side_lp)
         elif self._over_budget():
-            node.subproblem.columns = useful_columns(node.subproblem, self.lp.solution())
+            node.subproblem.columns = useful_columns(node.generation, self.lp.solution())
             self._give_up()
             return {"result": SCIP_RESULT.DIDNOTRUN}
         else:

@@ -2,23 +2,16 @@
 
 import numpy as np
 
-from bnp.kernels.bits import assign, clear, contains, insert, meets, subtract, unite, weight_of
+from bnp.kernels.bits import assign, contains, insert, meets, remove, subtract, unite, weight_of
 from bnp.kernels.compiler import BitMatrix, Bitset, FloatMatrix, Floats, Integers, kernel
 from bnp.kernels.intrinsics import members
-from bnp.search.problem import Decision
+from bnp.search.problem import SCALE, Decision
 
 
 def weigh(columns: BitMatrix, weights: Integers) -> Integers:
     totals = np.empty(len(columns), np.int64)
     _weigh(columns, weights, totals)
     return totals
-
-
-def heaviest_rows(totals: Integers, count: int) -> Integers:
-    """The positions of the `count` largest totals, in ascending order of position."""
-    if len(totals) <= count:
-        return np.arange(len(totals))
-    return np.sort(np.argpartition(totals, -count)[-count:])
 
 
 def violating(columns: BitMatrix, decisions: tuple[Decision, ...]) -> Integers:
@@ -79,26 +72,44 @@ def _restrict(
 
 
 @kernel
-def first_conflicted(columns: BitMatrix, adjacency: BitMatrix) -> int:
-    """The position of the first column that holds a conflict, or -1."""
+def first_faulty(columns: BitMatrix, adjacency: BitMatrix) -> int:
+    """The position of the first column that holds a conflict or an unknown element, or -1."""
     for row in range(len(columns)):
         for element in members(columns[row]):
-            if meets(adjacency[element], columns[row]):
+            if element >= len(adjacency) or meets(adjacency[element], columns[row]):
                 return row
     return -1
 
 
 @kernel
-def extend(columns: BitMatrix, adjacency: BitMatrix, order: Integers, blocked: Bitset) -> None:
-    """Make each column maximal, trying the elements in `order`."""
+def extend(columns: BitMatrix, adjacency: BitMatrix, weights: Integers, rotation: int, free: Bitset) -> None:
+    """Make each column maximal, heaviest element first. Ties go to the last one before `rotation`."""
     for row in range(len(columns)):
-        clear(blocked)
+        for word in range(len(free)):
+            free[word] = ~columns[row, word]
         for element in members(columns[row]):
-            unite(blocked, blocked, adjacency[element])
-        for position in range(len(order)):
-            if not contains(blocked, order[position]):
-                insert(columns[row], order[position])
-                unite(blocked, blocked, adjacency[order[position]])
+            subtract(free, free, adjacency[element])
+        while True:
+            best, best_rank = -1, -1
+            for element in members(free):
+                if element < len(weights) and 2 * weights[element] + (element < rotation) >= best_rank:
+                    best, best_rank = element, 2 * weights[element] + (element < rotation)
+            if best < 0:
+                break
+            insert(columns[row], best)
+            remove(free, best)
+            subtract(free, free, adjacency[best])
+
+
+@kernel
+def round_duals(duals: Floats, group_of: Integers, by_item: Integers, by_group: Integers) -> int:
+    """Returns the total. Rounding down means that a column of dual weight 1 never seems to improve."""
+    total = 0
+    for item in range(len(duals)):
+        by_item[item] = int(min(duals[item], 2.0) * SCALE) if duals[item] > 0 else 0
+        by_group[group_of[item]] += by_item[item]
+        total += by_item[item]
+    return total
 
 
 @kernel

@@ -12,10 +12,10 @@ from bnp.search.columns import weigh
 from bnp.search.floors import floor_of
 from bnp.search.generation import ColumnGeneration
 from bnp.search.listing import list_heavy_sets
-from bnp.search.problem import TOLERANCE, Solution, integer_weights
+from bnp.search.problem import TOLERANCE, Solution
 
-MOST_SETS = 100_000
-MOST_STEPS = 300_000
+MOST_SETS = 300_000
+MOST_STEPS = 600_000
 MOST_STEPS_AT_ROOT = 2_000_000
 WORTH_A_FLOOR = 0.9  # of the list must remain, at most, or the floor would only lengthen the proof
 
@@ -23,7 +23,7 @@ WORTH_A_FLOOR = 0.9  # of the list must remain, at most, or the floor would only
 def apply_floor(node: ColumnGeneration, solution: Solution) -> None:
     """Try to list the node's stable sets, and shorten its list."""
     subproblem, search = node.subproblem, node.search
-    weights = integer_weights(solution.duals)
+    weights = node.groups.weights_of(solution.duals)[0]
     gap = search.cutoff - 1 - solution.value
     if not subproblem.listed and search.may_list and gap <= search.listing_gap:
         even = node.depth == 0 and _even_weights_do_as_well(solution, gap)
@@ -66,7 +66,7 @@ def _set_floor(node: ColumnGeneration, columns: BitMatrix, weights: Integers) ->
     subproblem, totals = node.subproblem, weigh(columns, weights)
     heaviest = int(totals.max(initial=0))
     least = floor_of(int(weights.sum()), heaviest, node.search.cutoff - 1)
-    remaining = columns[totals >= least]
+    remaining = columns.compress(totals >= least, axis=0)
     if not subproblem.listed or len(remaining) <= WORTH_A_FLOOR * len(columns):
         node.search.proof.floor(subproblem.number, weights, heaviest)
         subproblem.columns, subproblem.listed = remaining, True

@@ -8,6 +8,7 @@ weights, only sets that pass this *floor* count.
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bnp.kernels.bits import weight_of
 from bnp.kernels.compiler import BitMatrix, IntegerMatrix, Integers, kernel
@@ -24,9 +25,13 @@ class Floors(NamedTuple):
     def with_floor(self, weights: Integers, least: int) -> "Floors":
         return Floors(np.concatenate([weights[None], self.weights]), np.concatenate([[least], self.least]))
 
+    def passes(self, columns: BitMatrix) -> NDArray[np.bool_]:
+        failures = np.zeros(len(columns), np.int64)
+        _find_failures(columns, self.weights, self.least, failures)
+        return failures == 0
+
     def passing(self, columns: BitMatrix) -> BitMatrix:
-        passed = np.empty(len(columns), np.int64)
-        return columns[passed[: _select(columns, self.weights, self.least, passed)]]
+        return columns.compress(self.passes(columns), axis=0)
 
 
 def floor_of(total: int, heaviest: int, classes: int) -> int:
@@ -34,12 +39,9 @@ def floor_of(total: int, heaviest: int, classes: int) -> int:
 
 
 @kernel
-def _select(columns: BitMatrix, weights: IntegerMatrix, least: Integers, passed: Integers) -> int:
-    count = 0
+def _find_failures(columns: BitMatrix, weights: IntegerMatrix, least: Integers, failures: Integers) -> None:
     for row in range(len(columns)):
-        floor = 0
-        while floor < len(least) and weight_of(columns[row], weights[floor]) >= least[floor]:
-            floor += 1
-        passed[count] = row
-        count += floor == len(least)
-    return count
+        for floor in range(len(least)):
+            if weight_of(columns[row], weights[floor]) < least[floor]:
+                failures[row] = 1
+                break

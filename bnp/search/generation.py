@@ -9,13 +9,14 @@ node's bound reaches ⌈z⌉, since more columns can only lower z.
 import numpy as np
 
 from bnp.contracts import PricingHistory, PricingRound
-from bnp.kernels.compiler import BitMatrix, Integers
+from bnp.kernels.compiler import BitMatrix, Bitset, Integers
 from bnp.kernels.packing import distinct_rows, empty_rows, pack
-from bnp.search.chain import IMPROVING, Inquiry
-from bnp.search.columns import heaviest_rows, violating, weigh
+from bnp.search.chain import Inquiry
+from bnp.search.columns import violating
 from bnp.search.groups import Groups
 from bnp.search.guards import checked_threshold
-from bnp.search.problem import SCALE, Solution, Subproblem, integer_weights
+from bnp.search.problem import SCALE, Solution, Subproblem
+from bnp.search.selection import Selection
 from bnp.search.state import Search
 
 COLUMNS_FROM_POOL = 100
@@ -28,7 +29,7 @@ class ColumnGeneration:
         self.search = search
         self.subproblem = subproblem
         self.groups = Groups(search.problem, subproblem.decisions)
-        self.last_column: list[int] | None = None
+        self.last_column: Bitset | None = None
         self._known_bound = subproblem.lp_bound
         self._rounds: list[PricingRound] = []
 
@@ -57,7 +58,7 @@ class ColumnGeneration:
         wanted = np.zeros(len(self.groups), bool)
         wanted[self.groups.group_of[items]] = True
         columns = self.groups.to_groups(self.groups.items[wanted])
-        self.groups.extend(columns, np.argsort(~wanted, kind="stable"))
+        self.groups.extend(columns, wanted.astype(np.int64))
         return distinct_rows(self.groups.to_items(columns))
 
     def allowed(self, columns: BitMatrix) -> BitMatrix:
@@ -65,16 +66,18 @@ class ColumnGeneration:
 
     def _generate(self, solution: Solution) -> BitMatrix:
         inquiry = Inquiry(self.search.chain, self.groups, solution)
-        inquiry.recall(self.subproblem.columns, COLUMNS_FROM_POOL, ENOUGH_FROM_POOL)
-        if self.search.is_settled(self.subproblem, solution):
+        inquiry.selection.add(self.subproblem.columns, COLUMNS_FROM_POOL)
+        if inquiry.selection.count >= ENOUGH_FROM_POOL:
+            self._end_round(solution, inquiry, inquiry.improving, exact=False)
+        elif self.search.is_settled(self.subproblem, solution):
             # No bound is at stake, but a better LP solution branches better, so the cheap pricers go on.
             inquiry.seek_columns(self.search.chain.cheap_pricers, inquiry.improving)
             self._end_round(solution, inquiry, inquiry.improving, exact=False)
         else:
             self._price(inquiry, solution)
-        if self.closed or not len(inquiry.found):
+        if self.closed or not inquiry.selection.count:
             return self._nothing()
-        self.last_column = inquiry.best_column
+        self.last_column = inquiry.selection.witness
         proposed = self.search.consult({"round"}, solution, self.depth, self.last_column)
         if not len(proposed):
             return inquiry.found
@@ -83,11 +86,11 @@ class ColumnGeneration:
     def _price(self, inquiry: Inquiry, solution: Solution) -> None:
         threshold = self._decision_threshold(inquiry, solution)
         inquiry.seek_columns(self.search.chain.pricers, threshold)
-        if len(inquiry.found):
+        if inquiry.selection.count:
             self._try_for_bound(inquiry, solution)
         self._end_round(solution, inquiry, threshold, exact=False)
         over = self.closed or self.search.is_settled(self.subproblem, solution) or inquiry.proves(inquiry.improving)
-        if not (over or len(inquiry.found)):
+        if not (over or inquiry.selection.count):
             inquiry.optimize()
             self._end_round(solution, inquiry, inquiry.improving, exact=True)
 
@@ -111,7 +114,7 @@ class ColumnGeneration:
         if inquiry.bound:
             heaviest, lp_bound = inquiry.bound / SCALE, inquiry.total / inquiry.bound
             self.search.unchecked.update(inquiry.unchecked_source())
-            self._raise_bound(inquiry.item_weights, inquiry.bound)
+            self._raise_bound(inquiry.item_weights, inquiry.total, inquiry.bound)
             if self.depth == 0:
                 converged = inquiry.proves(inquiry.improving)
                 self.search.note_root_bound(self.subproblem, inquiry.item_weights, inquiry.bound, converged)
@@ -120,26 +123,24 @@ class ColumnGeneration:
 
     def _inspect(self, solution: Solution) -> BitMatrix:
         """Pricing at a listed node."""
-        weights, columns = integer_weights(solution.duals), self.subproblem.columns
-        totals = weigh(columns, weights)
-        heaviest = int(totals.max(initial=1))
-        self._raise_bound(weights, heaviest)
-        improving = max(IMPROVING, int(weigh(solution.columns, weights).max()))
-        self._report_round(solution, int(weights.sum()) / heaviest, improving)
-        best = (totals > improving).nonzero()[0]
-        return columns[best[heaviest_rows(totals[best], COLUMNS_FROM_POOL)]]
+        weights, _, total = self.groups.weights_of(solution.duals)
+        selection = Selection(weights, solution.columns)
+        heaviest = max(selection.add(self.subproblem.columns, COLUMNS_FROM_POOL), 1)
+        self._raise_bound(weights, total, heaviest)
+        self._report_round(solution, total / heaviest, selection.improving)
+        return selection.columns
 
     def _listed_columns_for(self, items: list[int]) -> BitMatrix:
         size, columns = len(self.search.problem), self.subproblem.columns
         holding = [columns[(columns & item).any(axis=1)][:10] for item in pack([[item] for item in items], size)]
         for item, found in zip(items, holding, strict=True):
             if not len(found):
-                self._raise_bound((np.arange(size) == item).astype(np.int64), 0)
+                self._raise_bound((np.arange(size) == item).astype(np.int64), 1, 0)
                 break
         return np.concatenate(holding)
 
-    def _raise_bound(self, weights: Integers, heaviest: int) -> None:
-        subproblem, total = self.subproblem, int(weights.sum())
+    def _raise_bound(self, weights: Integers, total: int, heaviest: int) -> None:
+        subproblem = self.subproblem
         bound = -(-total // heaviest) if heaviest else self.search.cutoff
         if subproblem.listed:  # floors hold for the number of classes that this tree asks about, and no more
             bound = min(bound, self.search.cutoff)

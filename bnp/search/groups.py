@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bnp.kernels.compiler import BitMatrix, Integers
+from bnp.kernels.compiler import BitMatrix, Floats, Integers
 from bnp.kernels.packing import empty_rows, incidence, pack, pack_pairs, renumbered, unpack
-from bnp.search.columns import extend, substitute
+from bnp.search.columns import extend, round_duals, substitute
 from bnp.search.problem import CoveringProblem, Decision
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ class Groups:
                 leader[leader == absorbed] = kept
         self.representatives = np.flatnonzero(leader == np.arange(len(problem)))
         self.group_of = np.searchsorted(self.representatives, leader)
+        self._unmerged = len(self.representatives) == len(problem)
 
     def __len__(self) -> int:
         return len(self.representatives)
@@ -64,16 +65,21 @@ class Groups:
         return graph
 
     def to_items(self, columns: BitMatrix) -> BitMatrix:
-        if len(self) == len(self.problem):
+        if self._unmerged:
             return columns
         result = empty_rows(len(columns), len(self.problem))
         substitute(columns, self.items, result)
         return result
 
     def to_groups(self, columns: BitMatrix) -> BitMatrix:
-        if len(self) == len(self.problem):
+        if self._unmerged:
             return columns
         return renumbered(columns, self.group_of, len(self))
+
+    def weights_of(self, duals: Floats) -> tuple[Integers, Integers, int]:
+        """The duals as integers by item, their sums by group, and their total."""
+        by_item, by_group = np.empty(len(duals), np.int64), np.zeros(len(self.representatives), np.int64)
+        return by_item, by_group, round_duals(duals, self.group_of, by_item, by_group)
 
     def totals(self, per_item: Integers) -> Integers:
         """Sum integers by group. The sums stay below 2^53, so floating point is exact."""
@@ -90,12 +96,16 @@ class Groups:
     def mergeable_pairs(self) -> Iterator[tuple[int, int]]:
         return (pair for pair in combinations(range(len(self)), 2) if self.is_feasible(list(pair)))
 
-    def extend(self, columns: BitMatrix, order: Integers) -> None:
-        """Make feasible sets of groups maximal, in place, trying the groups in `order`."""
+    def extend(self, columns: BitMatrix, weights: Integers | None = None, seed: int = 0) -> None:
+        """Make feasible sets of groups maximal, in place, heaviest group first. The seed varies the ties."""
+        size = len(self.representatives)
+        weights = np.zeros(size, np.int64) if weights is None else weights
         if self.problem.test is None:
-            extend(columns, self.adjacency, order, empty_rows(1, len(self))[0])
+            extend(columns, self.adjacency, weights, seed % size, np.empty(columns.shape[1], np.uint64))
         elif len(columns):
-            columns[:] = pack([self._extended(unpack(column), order.tolist()) for column in columns], len(self))
+            rotated = np.roll(np.arange(size), seed)
+            order = rotated[np.argsort(-weights[rotated], kind="stable")].tolist()
+            columns[:] = pack([self._extended(unpack(column), order) for column in columns], size)
 
     def _extended(self, column: list[int], order: list[int]) -> list[int]:
         assert self.problem.test is not None

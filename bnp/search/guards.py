@@ -13,7 +13,7 @@ from bnp.errors import PluginError
 from bnp.kernels.compiler import BitMatrix, FloatMatrix
 from bnp.kernels.packing import PackedSets, pack, unpack
 from bnp.plugins import Plugin
-from bnp.search.columns import first_conflicted
+from bnp.search.columns import first_faulty
 from bnp.search.groups import Groups
 
 _SHORT = reprlib.Repr()
@@ -33,14 +33,14 @@ def checked_result(plugin: Plugin, result: Any, expected: type) -> Any:
 
 def checked_columns(plugin: Plugin, columns: Any, groups: Groups) -> BitMatrix:
     """Feasible sets of groups, packed into an array that the plugin does not hold."""
-    if isinstance(columns, PackedSets) and _fits(columns.rows, len(groups)):
-        rows = columns.rows.copy()
+    if type(columns) is PackedSets and columns.rows.shape[1:] == groups.adjacency.shape[1:]:
+        rows = columns.rows.astype(np.uint64, order="C")
     elif _is_collection(columns):
         rows = pack([_numbers(plugin, column, len(groups)) for column in columns], len(groups))
     else:
         raise breach(plugin, "sets that are not in a list", columns)
-    if (row := first_conflicted(rows, groups.adjacency)) >= 0:
-        column = unpack(rows[row])
+    if (row := first_faulty(rows, groups.adjacency)) >= 0:
+        column = _numbers(plugin, unpack(rows[row]), len(groups))
         first = next(group for group in column if (groups.adjacency[group] & rows[row]).any())
         second = unpack(groups.adjacency[first] & rows[row])[0]
         raise breach(plugin, f"a set with a conflict between {first} and {second}", column)
@@ -62,7 +62,7 @@ def checked_cover(plugin: Plugin, cover: Any, groups: Groups) -> BitMatrix:
 def checked_bound(plugin: Plugin, bound: Any) -> int | None:
     if bound is None:
         return None
-    if isinstance(bound, bool) or not isinstance(bound, Integral):
+    if isinstance(bound, bool) or not isinstance(bound, int | Integral):
         raise breach(plugin, "a bound that is not an integer", bound)
     return int(bound)
 
@@ -78,16 +78,10 @@ def checked_pair(plugin: Plugin, pair: Any, groups: Groups, joint_values: FloatM
 
 
 def checked_threshold(plugin: Plugin, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or value != value:  # NaN
+    if isinstance(value, bool) or not isinstance(value, float | Real) or value != value:  # NaN
         raise breach(plugin, "something other than a number", value)
     tau: Any = min(max(value, 1), 2**53)  # no set weighs more, and a huge integer would overflow a float
     return float(tau)
-
-
-def _fits(rows: BitMatrix, size: int) -> bool:
-    if rows.dtype != np.uint64 or rows.shape[1:] != ((size + 63) >> 6,):
-        return False
-    return size % 64 == 0 or not len(rows) or int(rows[:, -1].max()) >> size % 64 == 0
 
 
 def _is_collection(value: Any) -> bool:

@@ -53,12 +53,12 @@ class Node:
         if self.closed:
             return []
         if self.generation.depth == 0:
-            self.search.columns = useful_columns(self.subproblem, relaxation.solution())
+            self.search.columns = useful_columns(self.generation, relaxation.solution())
             if self.search.stepwise:
                 self.search.ceiling = self.subproblem.bound + 1
         if self.side_lp:
             apply_floor(self.generation, self.side_lp.solution())
-            self.side_lp.set_floors(self.subproblem.floors)
+            self.side_lp.apply(self.subproblem.floors)
         return split(self.generation, relaxation)
 
     def report(self, lp_value: float | None) -> None:
@@ -69,15 +69,14 @@ class Node:
         start, subproblem.start_lp = subproblem.start_lp, None
         if start:
             return start()
-        return SideLP.fresh(len(self.search.problem), subproblem.columns, subproblem.floors, self.search.run)
+        return SideLP.fresh(len(self.search.problem), subproblem.columns, self.search.run)
 
     def _next_columns(self, lp: SideLP, solution: Solution) -> BitMatrix:
         subproblem = self.subproblem
-        if len(lp.dropped) and not subproblem.listed:
-            subproblem.columns = np.concatenate([subproblem.columns, lp.dropped])
+        if lp.shed and not subproblem.listed:
+            subproblem.columns = np.concatenate([subproblem.columns, lp.shed.pop()])
             if len(subproblem.columns) > 2 * POOL_COLUMNS_PER_ITEM * len(solution.duals):
-                subproblem.columns = useful_columns(subproblem, solution)
-        lp.dropped = lp.dropped[:0]
+                subproblem.columns = useful_columns(self.generation, solution)
         return self.generation.next_columns(solution)
 
 

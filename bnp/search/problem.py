@@ -1,12 +1,11 @@
 """The plain data of a search: the problem, its subproblems, and LP solutions."""
 
+import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
-import numpy as np
-
-from bnp.kernels.compiler import BitMatrix, Bitset, Floats, Integers
+from bnp.kernels.compiler import BitMatrix, Bitset, Floats
 from bnp.search.floors import Floors
 
 if TYPE_CHECKING:
@@ -73,16 +72,11 @@ class Solution(NamedTuple):
     values: Floats
 
     def support(self) -> BitMatrix:
-        return self.columns[self.values > TOLERANCE]
+        return self.columns.compress(self.values > TOLERANCE, axis=0)
 
     def least_cover(self) -> int:
         """The most that this LP can prove, however many columns it gains."""
-        return int(np.ceil(self.value - TOLERANCE))
-
-
-def integer_weights(duals: Floats) -> Integers:
-    """Round down, so that a column of dual weight 1 never seems to improve."""
-    return (np.maximum(duals, 0).clip(max=2) * SCALE).astype(np.int64)
+        return math.ceil(self.value - TOLERANCE)
 
 
 class Relaxation(Protocol):

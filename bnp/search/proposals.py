@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from bnp.contracts import HeuristicResult, HeuristicState
-from bnp.kernels.compiler import BitMatrix
-from bnp.kernels.packing import PackedSets, empty_rows, incidence, pack_pairs
+from bnp.kernels.compiler import BitMatrix, Bitset
+from bnp.kernels.packing import PackedSets, empty_rows, incidence, pack_pairs, unpack
 from bnp.plugins import Instance
 from bnp.search.guards import checked_columns, checked_cover, checked_result
 from bnp.search.problem import Solution
@@ -30,7 +30,7 @@ def propose(
     incumbent: BitMatrix,
     solution: Solution | None = None,
     depth: int = 0,
-    last_column: list[int] | None = None,
+    last_column: Bitset | None = None,
 ) -> Proposal:
     """Changes nothing in the search, so another thread may call it."""
     size, plugin = len(search.problem), heuristic.plugin
@@ -45,7 +45,7 @@ def propose(
             columns=PackedSets(residual.solution.columns.copy()),
             values=residual.solution.values.copy(),
             duals=residual.solution.duals.copy(),
-            last_column=last_column and list(last_column),
+            last_column=None if last_column is None else unpack(last_column),
             depth=depth,
             **search.run.surroundings(),
         )
@@ -58,7 +58,7 @@ def propose(
     columns = checked_columns(plugin, result.columns, search.singles)
     search.run.usage(plugin)["columns"] += len(columns)
     if len(columns):
-        search.singles.extend(columns, np.argsort(-solution.duals, kind="stable"))
+        search.singles.extend(columns, search.singles.weights_of(solution.duals)[1])
     if result.cover is None:
         return Proposal(None, columns)
     return Proposal(disjoint_classes(checked_cover(plugin, result.cover, search.singles), size), columns)

@@ -7,7 +7,6 @@ import numpy as np
 from bnp.kernels.compiler import BitMatrix
 from bnp.kernels.packing import unpack
 from bnp.search.chain import Inquiry
-from bnp.search.floors import Floors
 from bnp.search.problem import Solution
 from bnp.search.side_lp import MOST_ROWS, SideLP
 
@@ -28,13 +27,11 @@ class Residual:
         search, size = self.search, len(self.search.problem)
         if self._lp is None and size <= MOST_ROWS:
             known = np.concatenate([self.solution.columns, search.cover])
-            lp = SideLP.fresh(size, known, Floors.none(size), search.run)
+            lp = SideLP.fresh(size, known, search.run)
             self._lp = lp if lp.optimize(lambda _solution: known[:0]) else None
         if self._lp is None:
             return None
         lp = self._lp.without(unpack(np.bitwise_or.reduce(classes)))
-        if uncovered := lp.uncovered():
-            lp.add(search.singles.items[uncovered])
         rounds = iter(range(ROUNDS))
 
         def next_columns(solution: Solution) -> BitMatrix:

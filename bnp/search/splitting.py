@@ -8,11 +8,11 @@ from bnp.contracts import BranchingNode, Pair
 from bnp.errors import PluginError
 from bnp.kernels.compiler import BitMatrix, FloatMatrix, IntegerMatrix
 from bnp.kernels.packing import distinct_rows
-from bnp.search.columns import add_joint_values, heaviest_rows, restrict, weigh
+from bnp.search.columns import add_joint_values, restrict, weigh
 from bnp.search.generation import ColumnGeneration
 from bnp.search.groups import Groups
 from bnp.search.guards import checked_pair
-from bnp.search.problem import TOLERANCE, Decision, GroupDecision, Relaxation, Solution, Subproblem, integer_weights
+from bnp.search.problem import TOLERANCE, Decision, GroupDecision, Relaxation, Solution, Subproblem
 from bnp.search.side_lp import SideLP
 
 POOL_COLUMNS_PER_ITEM = 10
@@ -24,21 +24,21 @@ def split(node: ColumnGeneration, relaxation: Relaxation) -> list[Subproblem]:
     solution = relaxation.solution()
     pair = _choose(node, relaxation, solution)
     parent = node.subproblem
-    columns = parent.columns if parent.listed else useful_columns(parent, solution)
+    columns = parent.columns if parent.listed else useful_columns(node, solution)
     steps = [_step(node.groups, pair, same) for same in (True, False)]
     numbers = node.search.proof.split(parent.number, *steps[0].decision[:2])
     children = [_child(parent, columns, step, number) for step, number in zip(steps, numbers, strict=True)]
     if isinstance(relaxation, SideLP):
         for child, step in zip(children, steps, strict=True):
-            child.start_lp = partial(relaxation.hand_down, step)
+            child.start_lp = partial(relaxation.hand_down, step, parent.floors)
     return children
 
 
-def useful_columns(subproblem: Subproblem, solution: Solution) -> BitMatrix:
+def useful_columns(node: ColumnGeneration, solution: Solution) -> BitMatrix:
     """The LP's support, and the other known columns with the least reduced cost."""
-    known = distinct_rows(np.concatenate([solution.columns, subproblem.columns]))
-    totals = weigh(known, integer_weights(solution.duals))
-    best = known[heaviest_rows(totals, POOL_COLUMNS_PER_ITEM * len(solution.duals))]
+    known = distinct_rows(np.concatenate([solution.columns, node.subproblem.columns]))
+    order = np.argsort(-weigh(known, node.groups.weights_of(solution.duals)[0]), kind="stable")
+    best = known.take(order[: POOL_COLUMNS_PER_ITEM * len(solution.duals)], axis=0)
     return distinct_rows(np.concatenate([solution.support(), best]))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bnp.errors import PluginError
-from bnp.kernels.compiler import BitMatrix, Integers
+from bnp.kernels.compiler import BitMatrix, Bitset, Integers
 from bnp.kernels.packing import distinct_rows, empty_rows, incidence, pack_pairs
 from bnp.run import Run
 from bnp.search.chain import PricerChain
@@ -96,7 +96,7 @@ class Search:
 
     def new_root(self) -> Subproblem:
         columns = distinct_rows(np.concatenate([self.cover, self.columns]))
-        self.singles.extend(columns, np.arange(len(self.problem)))
+        self.singles.extend(columns)
         self.tree = self.proof.open_tree()
         return Subproblem(
             columns=distinct_rows(columns),
@@ -135,7 +135,7 @@ class Search:
         occasions: set[str],
         solution: Solution | None = None,
         depth: int = 0,
-        last_column: list[int] | None = None,
+        last_column: Bitset | None = None,
     ) -> BitMatrix:
         """Run the heuristics that are due, take their covers, and return their columns."""
         found, self.spare_columns = [self.spare_columns], self.spare_columns[:0]
@@ -144,4 +144,4 @@ class Search:
                 proposal = propose(self, heuristic, self.cover, solution, depth, last_column)
                 self.offer(proposal.cover)
                 found.append(proposal.columns)
-        return np.concatenate(found)
+        return np.concatenate(found) if len(found) > 1 else found[0]

@@ -30,25 +30,32 @@ PERTURBATION = 1e-7
 
 class Tableau(NamedTuple):
     entries: Entries  # each column's rows, padded with m so that every loop over one is equally long
-    allowed: Floats  # by variable: 0 if banned, else 1
     basic: Integers  # by position
     inverse: FloatMatrix  # transposed: inverse[i] is B⁻¹e_i
     demand: Floats
-    values: Floats  # by position
-    duals: Floats  # this and the next two have a zero at index m
+    duals: Floats  # these three have a zero at index m
     rho: Floats
     product: Floats
+    values: Floats  # these three are by position
     alpha: Floats
     position_weights: Floats
-    reduced: Floats  # this and the rest are by variable
+    allowed: Floats  # the rest are by variable
+    reduced: Floats
     enterable: Floats
     pivot_row: Floats
+    product_row: Floats
     variable_weights: Floats
 
 
 @kernel
-def fill_entries(columns: BitMatrix, entries: Entries) -> None:
+def fill_entries(columns: BitMatrix, banned: int, entries: Entries, allowed: Floats) -> None:
+    """The first `banned` columns are banned."""
+    size = len(allowed) - len(columns)
+    for variable in range(len(allowed)):
+        allowed[variable] = not size <= variable < size + banned
     for column in range(len(columns)):
+        for entry in range(entries.shape[1]):
+            entries[column, entry] = size
         for entry, row in enumerate(members(columns[column])):
             entries[column, entry] = row
 
@@ -212,17 +219,17 @@ def _blocking_position(tableau: Tableau) -> int:
 
 
 @helper
-def _update_variable_weights(tableau: Tableau, pivot: float, entering_weight: float, cross: Floats) -> None:
-    _times_matrix(tableau, tableau.product, cross)
+def _update_variable_weights(tableau: Tableau, pivot: float, entering_weight: float) -> None:
+    _times_matrix(tableau, tableau.product, tableau.product_row)
     weights, inverse_pivot = tableau.variable_weights, 1 / pivot
     for variable in range(len(weights)):
         ratio = tableau.pivot_row[variable] * inverse_pivot
-        updated = weights[variable] + ratio * (ratio * entering_weight - 2 * cross[variable])
+        updated = weights[variable] + ratio * (ratio * entering_weight - 2 * tableau.product_row[variable])
         weights[variable] = max(updated, 1 + ratio * ratio)
 
 
 @kernel
-def run_primal(tableau: Tableau, cross: Floats, pivots: int, stop: Integers) -> int:
+def run_primal(tableau: Tableau, pivots: int, stop: Integers) -> int:
     """Pivot towards non-negative reduced costs, from feasible values. Returns the number of pivots."""
     if _steepest_variable(tableau) < 0:
         return 0
@@ -243,7 +250,7 @@ def run_primal(tableau: Tableau, cross: Floats, pivots: int, stop: Integers) -> 
         _load_row(tableau, position)
         _step(tableau, position, variable, max(tableau.values[position] / pivot, 0.0))
         _exchange(tableau, position, variable, True)
-        _update_variable_weights(tableau, pivot, weight, cross)
+        _update_variable_weights(tableau, pivot, weight)
         tableau.variable_weights[leaving] = weight / (pivot * pivot)
     return pivots
 

@@ -17,10 +17,11 @@ SPARE_COLUMNS = 24  # for the parts of basic columns, which cannot be changed in
 
 
 class Prober:
-    def __init__(self, program: CoveringLP, nonbasic: BitMatrix) -> None:
+    def __init__(self, program: CoveringLP, room: int) -> None:
+        """Only the best `room` columns take part."""
         self._base, self._trial = program.copy(), program.copy()
         for each in (self._base, self._trial):
-            each.load(np.concatenate([nonbasic, empty_rows(SPARE_COLUMNS, program.size)]))
+            each.load(empty_rows(SPARE_COLUMNS, program.size), room)
         refresh(self._base.tableau, True)
 
     def rise(self, first: Bitset, second: Bitset, same: bool, pivots: int, enough: float) -> tuple[float, int]:

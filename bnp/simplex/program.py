@@ -6,7 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from bnp.kernels.compiler import BitMatrix, FloatMatrix, Floats, Integers
+from bnp.kernels.bits import assign, count_common
+from bnp.kernels.compiler import BitMatrix, FloatMatrix, Floats, Integers, kernel
 from bnp.kernels.packing import empty_rows
 from bnp.simplex.pivoting import Tableau, fill_entries, invert, refresh, run_dual, run_primal
 
@@ -16,24 +17,29 @@ ATTEMPTS = 100
 
 
 class CoveringLP:
+    """Variables are numbered as in `pivoting`: the surpluses first, then the columns."""
+
     def __init__(self, size: int, stop: Integers) -> None:
         self.size = size
+        self.stop = stop
         self.demand = np.ones(size)
         self.columns = empty_rows(0, size)
-        self.allowed = np.ones(0, bool)
+        self.allowed = np.ones(size)
+        self.basic = np.arange(size)
         self.work = 0
         """A repeatable measure of effort, roughly in nanoseconds."""
-        self.stop = stop
-        self._basic = np.arange(size)
-        self._inverse: FloatMatrix | None = None
         self.tableau: Tableau
+        self._reduced = np.zeros(size)
+        self._banned = 0  # `load` puts these columns first
+        self._inverse: FloatMatrix | None = None
+        self._scratch: list[Floats] = []
 
     def copy(self) -> Self:
         """A copy that needs `load` before it is solved."""
         twin = copy.copy(self)
-        twin.work, twin.demand, twin.allowed = 0, self.demand.copy(), self.allowed.copy()
-        twin._basic = self._basic.copy()
+        twin.demand, twin.allowed, twin.basic = self.demand.copy(), self.allowed.copy(), self.basic.copy()
         twin._inverse = None if self._inverse is None else self._inverse.copy()
+        twin.work, twin._scratch = 0, []
         return twin
 
     def shelve(self) -> None:
@@ -41,40 +47,38 @@ class CoveringLP:
         self._inverse = None
         self.__dict__.pop("tableau", None)
 
-    def basic_columns(self) -> Integers:
-        return self._basic[self._basic >= self.size] - self.size
+    def ban(self, positions: Integers) -> None:
+        """Fix these columns at zero."""
+        self.allowed[positions + self.size] = 0
 
-    def basic_variables(self) -> Integers:
-        """The surpluses come first, then the columns."""
-        return self._basic
+    def allowed_columns(self) -> BitMatrix:
+        return self.columns.compress(self.allowed[self.size :] > 0, axis=0)
 
-    def nonbasic_columns(self) -> Integers:
-        """The positions of those that are not banned."""
-        free = self.allowed.copy()
-        free[self.basic_columns()] = False
-        return free.nonzero()[0]
-
-    def load(self, nonbasic: BitMatrix) -> None:
-        """Replace all columns outside the basis."""
-        kept = self.basic_columns()
-        self.columns = np.concatenate([self.columns[kept], nonbasic])
-        self.allowed = np.concatenate([self.allowed[kept], np.ones(len(nonbasic), bool)])
-        self._basic[self._basic >= self.size] = np.arange(self.size, self.size + len(kept))
+    def load(self, incoming: BitMatrix, room: int | None = None) -> BitMatrix:
+        """Add columns, and drop the banned nonbasic ones. Returns the columns shed to leave about `room`."""
+        size, costs = self.size, self._reduced[self.size :]
+        limit = math.inf if room is None or room >= len(costs) else float(np.partition(costs, room)[room])
+        columns = np.empty((len(costs) + len(incoming), incoming.shape[1]), np.uint64)
+        places = np.empty(len(self.allowed), np.int64)
+        self._banned, count, shed, longest = _arrange(
+            self.columns, self.allowed, self._reduced, limit + 1e-9, self.basic, incoming, places, columns
+        )
+        self.columns = columns[:count]
         missing = self._inverse is None
-        self._inverse = np.empty((self.size, self.size)) if self._inverse is None else self._inverse
-        self.tableau = self._build_tableau(self._inverse)
+        self._inverse = np.empty((size, size)) if self._inverse is None else self._inverse
+        self._build_tableau(self._inverse, longest)
         if missing:
             self._invert()
+        return columns[len(columns) - shed :]
 
     def solve(self) -> bool:
         """False if the run was stopped, or rounding errors kept the method from an optimum."""
         tableau, limit = self.tableau, PIVOTS_PER_ROW * self.size
-        cross = np.empty_like(tableau.reduced)
         for _ in range(ATTEMPTS):
             if not refresh(tableau, True) <= LARGEST_ERROR * self.size:
                 self._invert()
                 refresh(tableau, True)
-            pivots = run_dual(tableau, limit, math.inf, self.stop)[0] or run_primal(tableau, cross, limit, self.stop)
+            pivots = run_dual(tableau, limit, math.inf, self.stop)[0] or run_primal(tableau, limit, self.stop)
             self.work += self.work_of(pivots)
             if self.stop[0]:
                 break
@@ -83,48 +87,69 @@ class CoveringLP:
                 return True
         return False
 
+    def optimum(self) -> tuple[float, Floats, BitMatrix, Floats]:
+        """The value, the duals, the columns that are not banned, and their values."""
+        values = np.zeros(len(self.allowed))
+        values[self.basic] = self.tableau.values
+        values = values[self.size + self._banned :]
+        return float(np.add.reduce(values)), self.tableau.duals[:-1].copy(), self.columns[self._banned :], values
+
     def work_of(self, pivots: int) -> int:
         return (pivots + 5) * (self.size**2 // 4 + self.tableau.entries.size)
 
-    def duals(self) -> Floats:
-        return self.tableau.duals[:-1].copy()
-
-    def values(self) -> Floats:
-        """For each column."""
-        values = np.zeros(self.size + len(self.columns))
-        values[self._basic] = self.tableau.values
-        return values[self.size :]
-
-    def reduced_costs(self) -> Floats:
-        return self.tableau.reduced[self.size :]
-
     def _invert(self) -> None:
-        wanted = np.zeros(len(self.tableau.reduced), np.int64)
-        wanted[self._basic] = 1
-        self.work += self.work_of(len(self.basic_columns()) // 2)
+        wanted = np.zeros(len(self.allowed), np.int64)
+        wanted[self.basic] = 1
+        self.work += self.work_of(int(wanted[self.size :].sum()) // 2)
         invert(self.tableau, wanted, self.stop)
 
-    def _build_tableau(self, inverse: FloatMatrix) -> Tableau:
-        size, count = self.size, len(self.columns)
-        longest = int(np.bitwise_count(self.columns).sum(axis=1).max(initial=0))
-        entries = np.full((count, longest + longest % 2), size, np.uint16)
-        fill_entries(self.columns, entries)
-        padded, by_position, by_variable = np.zeros((3, size + 1)), np.ones((3, size)), np.ones((5, size + count))
-        by_variable[0, size:] = self.allowed
-        return Tableau(
-            entries=entries,
-            allowed=by_variable[0],
-            basic=self._basic,
-            inverse=inverse,
-            demand=self.demand,
-            values=by_position[0],
-            duals=padded[0],
-            rho=padded[1],
-            product=padded[2],
-            alpha=by_position[1],
-            position_weights=by_position[2],
-            reduced=by_variable[1],
-            enterable=by_variable[2],
-            pivot_row=by_variable[3],
-            variable_weights=by_variable[4],
-        )
+    def _build_tableau(self, inverse: FloatMatrix, longest: int) -> None:
+        size = self.size
+        self._scratch = self._scratch or [*np.zeros((3, size + 1)), *np.zeros((3, size))]
+        self.allowed, self._reduced, *by_variable = np.zeros((6, size + len(self.columns)))
+        entries = np.empty((len(self.columns), longest + longest % 2), np.uint16)
+        fill_entries(self.columns, self._banned, entries, self.allowed)
+        vectors = [self.demand, *self._scratch, self.allowed, self._reduced, *by_variable]
+        self.tableau = Tableau(entries, self.basic, inverse, *vectors)
+
+
+@kernel
+def _arrange(
+    old: BitMatrix,
+    allowed: Floats,
+    reduced: Floats,
+    limit: float,
+    basic: Integers,
+    incoming: BitMatrix,
+    places: Integers,
+    new: BitMatrix,
+) -> tuple[int, int, int, int]:
+    """Fill `new` with banned basic, kept and incoming columns, and from its end with those shed.
+
+    Returns how many are banned, how many there are in all, how many are shed, and the longest's length.
+    """
+    size = len(basic)
+    for variable in range(len(places)):
+        places[variable] = -1
+    count = shed = banned = longest = 0
+    for is_allowed in range(2):
+        banned = count
+        for position in range(size):
+            if basic[position] >= size and allowed[basic[position]] == is_allowed:
+                places[basic[position]] = size + count
+                assign(new[count], old[basic[position] - size])
+                count += 1
+    for position in range(size):
+        if basic[position] >= size:
+            basic[position] = places[basic[position]]
+    for column in range(len(old)):
+        if places[size + column] < 0 and allowed[size + column]:
+            stays = reduced[size + column] <= limit
+            assign(new[count if stays else len(new) - 1 - shed], old[column])
+            count, shed = count + stays, shed + (not stays)
+    for column in range(len(incoming)):
+        assign(new[count], incoming[column])
+        count += 1
+    for column in range(count):
+        longest = max(longest, count_common(new[column], new[column]))
+    return banned, count, shed, longest

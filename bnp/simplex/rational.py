@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import flint
 import numpy as np
+from numpy.typing import NDArray
 
 from bnp.kernels.compiler import BitMatrix, Integers
 from bnp.kernels.packing import incidence
@@ -29,6 +30,10 @@ class Scaled(NamedTuple):
         return Fraction(sum(self.numerators), self.denominator)
 
 
+FractionalCover = tuple[NDArray[np.uint8], Scaled]
+"""A row of zeros and ones for each set, and the sets' values."""
+
+
 class RationalLP:
     """Variables 0 to m - 1 are the surpluses; the columns follow, and perhaps the artificial variable."""
 
@@ -37,20 +42,20 @@ class RationalLP:
         self._vectors: list[Integers] = list(-np.eye(self.size, dtype=np.int64))
         self._costs = [0] * self.size
         self._add(program.columns)
-        self._basic: list[int] = program.basic_variables().tolist()
+        self._basic: list[int] = program.basic.tolist()
         self._artificial: int | None = None
         self._stalled = 0
         self._values = self._solve(np.ones(self.size, np.int64))
         if min(self._values.numerators) < 0:
             self._restore_feasibility()
 
-    def cover(self) -> tuple[list[Integers], Scaled] | None:
+    def cover(self) -> FractionalCover | None:
         """The sets in use and their values, unless the artificial variable is among them."""
         pairs = zip(self._basic, self._values.numerators, strict=True)
         used = {variable: value for variable, value in pairs if value > 0 and variable >= self.size}
         if self._artificial in used:
             return None
-        sets = [self._vectors[variable].nonzero()[0] for variable in used]
+        sets = np.array([self._vectors[variable] for variable in used], np.uint8)
         return sets, Scaled(list(used.values()), self._values.denominator)
 
     def duals(self) -> Scaled:
