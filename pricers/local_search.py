@@ -5,7 +5,10 @@ which is kept for every vertex. An evicted vertex may not return for a few moves
 each with its own noise on the gains, give the master columns that are both heavy and unlike each other.
 
 Gains are 32-bit approximations and the graph is a byte matrix, so that each move is a few vector
-passes. A set's true weight is tracked beside them.
+passes. A set's exact weight is tracked beside them.
+
+Where stable sets are large, the duals swing widely from round to round, and the best columns for one
+round are useless in the next. There the walks follow a running average of the duals first.
 """
 
 from typing import Annotated, NamedTuple
@@ -35,6 +38,7 @@ from bnp.provisional import (
     random_state,
     remove,
     stopped,
+    weight_of,
 )
 
 Gains = Annotated[NDArray[np.int32], types.int32[::1]]
@@ -47,28 +51,47 @@ WALKS = 100
 MOVES = 50
 COLUMNS = 100
 NOISE = 0.2
+LARGE_SET = 14
+SMOOTHING = 0.8
+ENOUGH_SMOOTHED = 10
 WARM_PERCENT = 75  # of the walks start from a set of the LP solution
 
 
 class LocalSearchPricer:
     """Tabu search: many good columns a round, and never a bound."""
 
+    def __init__(self) -> None:
+        self._average = np.empty(0)
+
     def price(self, problem: PricingProblem) -> PricingResult:
-        size, weights = len(problem.weights), problem.weights
-        walk = Walk(
-            adjacency=problem.adjacency,
-            masks=-incidence(problem.adjacency, size).view(np.int8),
-            weights=weights,
-            approximate=np.ceil(weights * (TOTAL / max(int(weights.sum()), 1))).astype(np.int32),
-            gains=np.empty(size, np.int32),
-            chosen=empty_rows(1, size)[0],
-            tabu=empty_rows(TENURES, size),
-            random=random_state(problem.seed),
-        )
-        kept = Kept(empty_rows(COLUMNS, size), np.full(COLUMNS, problem.scale), np.zeros(COLUMNS, np.int64))
-        starts = problem.columns.rows if isinstance(problem.columns, PackedSets) else pack(problem.columns, size)
-        run_walks(walk, starts, kept, problem.stop)
-        return PricingResult(PackedSets(kept.sets[kept.weights > problem.scale]))
+        size, weights, known = len(problem.weights), problem.weights, problem.columns
+        starts = known.rows if isinstance(known, PackedSets) else pack(known, size)
+        if len(starts) and np.bitwise_count(starts).sum() >= LARGE_SET * len(starts):
+            previous = self._average if len(self._average) == size else weights
+            self._average = SMOOTHING * previous + (1 - SMOOTHING) * weights
+            smoothed = SMOOTHING * self._average + (1 - SMOOTHING) * weights
+            found = _search(problem, smoothed.astype(np.int64), starts)
+            if len(found) >= ENOUGH_SMOOTHED:
+                return PricingResult(PackedSets(found))
+        return PricingResult(PackedSets(_search(problem, weights, starts)))
+
+
+def _search(problem: PricingProblem, weights: Integers, starts: BitMatrix) -> BitMatrix:
+    """The heaviest sets by `weights`, among those that the problem's own weights call improving."""
+    size = len(weights)
+    walk = Walk(
+        adjacency=problem.adjacency,
+        masks=-incidence(problem.adjacency, size).view(np.int8),
+        weights=weights,
+        approximate=np.ceil(weights * (TOTAL / max(int(weights.sum()), 1))).astype(np.int32),
+        gains=np.empty(size, np.int32),
+        chosen=empty_rows(1, size)[0],
+        tabu=empty_rows(TENURES, size),
+        random=random_state(problem.seed),
+    )
+    kept = Kept(empty_rows(COLUMNS, size), np.full(COLUMNS, problem.scale), np.zeros(COLUMNS, np.int64))
+    run_walks(walk, starts, problem.weights, kept, problem.stop)
+    return kept.sets.compress(kept.weights > problem.scale, axis=0)
 
 
 class Walk(NamedTuple):
@@ -109,7 +132,7 @@ def shift_neighbors(walk: Walk, vertex: int, amount: int) -> None:
 
 @helper
 def force_in(walk: Walk, vertex: int, move: int) -> int:
-    """Returns the true gain."""
+    """Returns the exact gain."""
     gain = walk.weights[vertex]
     for evicted in common(walk.chosen, walk.adjacency[vertex]):
         remove(walk.chosen, evicted)
@@ -158,8 +181,8 @@ def keep(kept: Kept, chosen: Bitset, weight: int) -> int:
 
 
 @kernel
-def run_walks(walk: Walk, starts: BitMatrix, kept: Kept, stop: Integers) -> None:
-    floor = kept.weights[0]
+def run_walks(walk: Walk, starts: BitMatrix, true_weights: Integers, kept: Kept, stop: Integers) -> None:
+    floor = improving = kept.weights[0]
     for _ in range(WALKS):
         if stopped(stop):
             return
@@ -177,5 +200,6 @@ def run_walks(walk: Walk, starts: BitMatrix, kept: Kept, stop: Integers) -> None
             gain = force_in(walk, vertex, move)
             weight += gain
             vertex = best_move(walk, move + 1)
-            if weight > floor and gain >= 0 and (vertex < 0 or walk.gains[vertex] < walk.approximate[vertex]):
+            is_peak = gain >= 0 and (vertex < 0 or walk.gains[vertex] < walk.approximate[vertex])
+            if weight > floor and is_peak and weight_of(walk.chosen, true_weights) > improving:
                 floor = max(floor, keep(kept, walk.chosen, weight))
