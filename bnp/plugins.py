@@ -51,7 +51,7 @@ BUILT_IN = {
 TIMINGS = ("start", "round", "root", "node", "background")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plugin:
     kind: str
     name: str

@@ -107,8 +107,11 @@ class Run:
         """The fields that every result has."""
         stats: dict[str, Any] = {"nodes": self.nodes, "columns": self.columns}
         stats["pricing_rounds"] = self.pricing_rounds
-        for plugin in self.toolkit.named:
-            if self.usage(plugin)["calls"] == 0 and optimal and not plugin.built_in and plugin.kind != "threshold":
+        uncalled = [plugin for plugin in self.toolkit.named if self.usage(plugin)["calls"] == 0]
+        called_kinds = {plugin.kind for plugin in self.toolkit.named if plugin not in uncalled}
+        for plugin in uncalled:
+            is_spare = plugin.kind == "threshold" or (plugin.built_in and plugin.kind in called_kinds)
+            if optimal and not is_spare:
                 logging.getLogger("bnp").warning("the bounds closed before the %s was called", plugin)
         for kind, title in (("pricer", "pricers"), ("heuristic", "heuristics"), ("branching", "branching")):
             stats[title] = {name: usage for (other, name), usage in self._usage.items() if other == kind}

@@ -1,17 +1,19 @@
 """Each heuristic improves on the greedy colouring by itself."""
 
+import time
+
 import networkx as nx
 import numpy as np
 import pytest
-from oracles import assert_valid, is_colorable, shuffled
+from oracles import NEEDS_BRANCHING, assert_optimal, assert_valid, is_colorable, shuffled
 
 import bnp
-from bnp.graph.generators import queen
+from bnp.graph.generators import mycielski, queen
 from bnp.heuristics.propagation import cover_edges, find_coloring
 from bnp.provisional import pack
 
 
-@pytest.mark.parametrize("name", ["tabu", "augmented", "augmented-paper", "ip"])
+@pytest.mark.parametrize("name", ["tabu", "augmented", "augmented-paper", "ip", "diving"])
 def test_it_beats_the_greedy_colouring_without_a_tree(name):
     graph = shuffled(queen(8), 1)
     greedy = bnp.solve(graph, heuristic="none", node_limit=0)
@@ -52,3 +54,42 @@ def test_the_propagating_search_is_complete():
             if colors is not None:
                 assert set(colors) <= set(range(count))
                 assert all(colors[first] != colors[second] for first, second in graph.edges)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize(("name", "size", "colors"), [("evolution", 8, 9), ("partition", 11, 11)])
+def test_a_background_heuristic_finds_an_optimal_coloring(name, size, colors, threads):
+    """The pricer is stuck (on two threads) or slow (on one), so only the heuristic can end the run."""
+
+    def stuck(problem):
+        while threads > 1 and not problem.stop[0]:
+            time.sleep(0.001)
+        return bnp.PricingResult([])
+
+    graph = shuffled(queen(size), 1)
+    graph.add_edges_from(nx.complete_graph(range(-colors, 0)).edges)
+    result = bnp.solve(graph, heuristic=["tabu", name][name == "evolution" :], pricer=stuck, threads=threads)
+    assert_optimal(graph, result, colors)
+    assert result.stats["heuristics"][name]["calls"] > 0
+
+
+def test_an_exception_in_a_background_thread_reaches_the_caller():
+    def fails(_state):
+        raise ZeroDivisionError
+
+    fails.when = "background"
+    with pytest.raises(ZeroDivisionError):
+        bnp.solve(mycielski(8), engine="bnp", heuristic=fails, threads=2)
+
+
+def test_fixing_classes_leaves_the_lp_of_the_rest():
+    values = []
+
+    def fixes_one_cycle(state):
+        rest = state.fix([[0, 2], [1, 3], [4]])
+        values.extend([state.values.sum(), rest.values.sum(), rest.fix([[5, 7]]).values.sum()])
+        return bnp.HeuristicResult()
+
+    fixes_one_cycle.when = "root"
+    bnp.solve(NEEDS_BRANCHING["two 5-cycles joined"][0], heuristic=fixes_one_cycle)
+    assert values == pytest.approx([5, 2.5, 2])

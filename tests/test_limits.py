@@ -105,3 +105,11 @@ def test_a_run_outside_the_main_thread():
     thread.start()
     thread.join()
     assert results[0].status == "time_limit"
+
+
+def test_a_memory_limit_ends_the_run_with_its_bounds():
+    graph = mycielski(8)
+    result = bnp.solve(graph, engine="bnp", memory_limit=1)
+    assert_valid(graph, result, 8)
+    assert result.status == "memory_limit"
+    assert_optimal(mycielski(4), bnp.solve(mycielski(4), memory_limit=10**6), 4)

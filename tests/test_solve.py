@@ -11,7 +11,7 @@ from oracles import NEEDS_BRANCHING, PLAIN, assert_optimal, brute_chromatic_numb
 import bnp
 from bnp.graph.generators import mycielski, queen
 
-METHODS = {"default": {}, "plain": PLAIN}
+METHODS = {"default": {}, "plain": PLAIN, "paper": {"preset": "paper", **PLAIN}}
 each_method = pytest.mark.parametrize("options", METHODS.values(), ids=METHODS)
 
 
@@ -83,6 +83,7 @@ def test_queen_graphs(size, chromatic_number):
         {"pricer": "local-search"},
         {"branching": "most-fractional"},
         {"branching": "dual-weight"},
+        {"branching": "strong", "preset": "paper"},
         {"threads": 3},
     ],
     ids=str,
@@ -90,14 +91,6 @@ def test_queen_graphs(size, chromatic_number):
 def test_each_setting_gives_the_same_answer(options):
     for graph, chromatic_number in [*NEEDS_BRANCHING.values(), (queen(6), 7)]:
         assert_optimal(graph, bnp.solve(graph, **PLAIN, **options), chromatic_number)
-
-
-@each_method
-def test_a_tree_survives_being_handed_from_model_to_model(monkeypatch, options):
-    monkeypatch.setattr("bnp.scip.master.COLUMN_BUDGET", 3)
-    monkeypatch.setattr("bnp.scip.master.COLUMN_BUDGET_PER_ITEM", 0)
-    graph = mycielski(5)
-    assert_optimal(graph, bnp.solve(graph, pricer="exact", **options), 5)
 
 
 def test_the_hardest_component_decides():

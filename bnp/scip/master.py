@@ -115,11 +115,10 @@ class Master:
         node = self._focus()
         if node is None:
             return {"result": SCIP_RESULT.DIDNOTRUN}
-        if node.side_lp:
-            added = self._add_support(node.side_lp)
-        else:
-            uncovered = (self.lp.farkas_multipliers() > TOLERANCE).nonzero()[0].tolist()
-            added = self._add(node.generation.cover_items(uncovered))
+        uncovered = (self.lp.farkas_multipliers() > TOLERANCE).nonzero()[0].tolist()
+        # A warm-up's optimum may leave idle groups uncovered, so it does not always suffice.
+        added = self._add_support(node.side_lp) if node.side_lp else 0
+        added = added or self._add(node.generation.cover_items(uncovered))
         return {"result": SCIP_RESULT.SUCCESS if added else SCIP_RESULT.DIDNOTRUN}
 
     def improve(self, heuristic: Any, after_lp: bool) -> Reply:

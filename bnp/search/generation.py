@@ -9,13 +9,15 @@ node's bound reaches ⌈z⌉, since more columns can only lower z.
 import numpy as np
 
 from bnp.contracts import PricingHistory, PricingRound
-from bnp.kernels.compiler import BitMatrix, Bitset, Integers
+from bnp.kernels.compiler import BitMatrix, Bitset, Floats, Integers
 from bnp.kernels.packing import distinct_rows, empty_rows, pack
 from bnp.search.chain import Inquiry
 from bnp.search.columns import violating
 from bnp.search.groups import Groups
 from bnp.search.guards import checked_threshold
-from bnp.search.problem import SCALE, Solution, Subproblem
+from bnp.search.problem import SCALE, TOLERANCE, Solution, Subproblem
+from bnp.search.proposals import disjoint_classes
+from bnp.search.reductions import idle_groups, with_idle_groups
 from bnp.search.selection import Selection
 from bnp.search.state import Search
 
@@ -29,6 +31,8 @@ class ColumnGeneration:
         self.search = search
         self.subproblem = subproblem
         self.groups = Groups(search.problem, subproblem.decisions)
+        self.idle = np.empty(0, np.int64)
+        """Groups that the LP need not cover."""
         self.last_column: Bitset | None = None
         self._known_bound = subproblem.lp_bound
         self._rounds: list[PricingRound] = []
@@ -41,8 +45,19 @@ class ColumnGeneration:
     def closed(self) -> bool:
         return self.search.closes(self.subproblem)
 
+    def reduce(self) -> Floats:
+        """Set the idle groups aside, and return how often the LP must cover each item. One stands for its group."""
+        search, demand = self.search, np.zeros(len(self.search.problem))
+        if self.depth and search.may_reduce:
+            self.idle = idle_groups(self.groups, search.cutoff - 1)
+        demand[np.delete(self.groups.representatives, self.idle)] = 1
+        return demand
+
     def next_columns(self, solution: Solution) -> BitMatrix:
         """Columns for the master. With none, generation at this node is over."""
+        if len(self.idle) and np.count_nonzero(solution.values > TOLERANCE) < self.search.upper:
+            sets = with_idle_groups(self.groups, solution.support(), self.idle)
+            self.search.offer(disjoint_classes(sets, len(self.search.problem)))
         self.search.note_solution(solution)
         self.search.run.work += ROUND_WORK
         self.search.between_rounds()

@@ -31,6 +31,7 @@ class Node:
         if self.side_lp or self.closed or not search.has_side_lp or search.finished:
             return
         lp = self._start_lp()
+        lp.program.demand[:] = self.generation.reduce()
         if uncovered := lp.uncovered():
             lp.add(self.generation.cover_items(uncovered))
         if self.closed or lp.optimize(lambda solution: self._next_columns(lp, solution)):

@@ -47,6 +47,7 @@ def _choose(node: ColumnGeneration, relaxation: Relaxation, solution: Solution) 
     plugin, chosen = search.rule.plugin, False
     joint = np.zeros((len(groups), len(groups)))
     add_joint_values(groups.to_groups(solution.support()), solution.values[solution.values > TOLERANCE], joint)
+    joint[node.idle] = joint[:, node.idle] = 0
     pairs = _candidates(groups, joint)
 
     def probe(given: Pair, pivots: int) -> tuple[float, float]:

@@ -50,6 +50,9 @@ class Search:
         self.has_side_lp = tuned and len(problem) <= MOST_ROWS and not run.options.scip_parameters
         # A list would take the place of the user's own pricers.
         self.may_list = tuned and problem.test is None and all(plugin.built_in for plugin in run.toolkit.pricers)
+        # A user's heuristic may count on an LP solution that covers every item.
+        own_heuristics = all(plugin.built_in for plugin in run.toolkit.heuristics)
+        self.may_reduce = run.options.reduce and problem.test is None and own_heuristics
         self.listing_gap = math.inf
         """The largest distance from z to the target at which listing has not yet been seen to fail."""
         self.proof = Recorder()
