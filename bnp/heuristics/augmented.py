@@ -14,7 +14,7 @@ class AugmentedPricing:
 
     when = "round"
 
-    def __init__(self, steps_per_vertex: int = 20, stop_after_failure: bool = False) -> None:
+    def __init__(self, steps_per_vertex: int = 5, stop_after_failure: bool = False) -> None:
         self.steps_per_vertex = steps_per_vertex
         self.stop_after_failure = stop_after_failure
         self._cliques: BitMatrix | None = None

@@ -50,7 +50,7 @@ class Node:
             subproblem.columns = np.concatenate([subproblem.columns, generation.allowed(proposed)])
 
     def children(self, relaxation: Relaxation) -> list[Subproblem]:
-        """None for a closed node; else two, the more promising one first."""
+        """Empty for a closed node; else two, the more promising one first."""
         if self.closed:
             return []
         if self.generation.depth == 0:

@@ -37,6 +37,7 @@ class Search:
         self.spare_columns = empty_rows(0, len(problem))
         self.lower = 1
         """No cover smaller than this exists, or none is of use to the caller."""
+        self._proven = 1  # by this search itself
         self.lp_bound: float = 1
         self.ceiling = math.inf
         """The current tree looks only for covers smaller than this."""
@@ -111,16 +112,19 @@ class Search:
 
     def prove(self, bound: int) -> None:
         if bound > self.lower:
-            self.lower, self.proving_tree = bound, self.tree
+            self.lower = self._proven = bound
+            self.proving_tree = self.tree
             self.publish(self)
 
     def offer(self, cover: BitMatrix | None) -> None:
         """Consider disjoint feasible sets that together hold every item."""
         if cover is None:
             return
-        if len(cover) < self.lower and self.unchecked:
+        if len(cover) < self._proven and self.unchecked:
             names = ", ".join(map(repr, sorted(self.unchecked)))
-            raise PluginError(f"a bound from pricer {names} was wrong: {len(cover)} classes suffice, not {self.lower}")
+            raise PluginError(
+                f"a bound from pricer {names} was wrong: {len(cover)} classes suffice, not {self._proven}"
+            )
         if len(cover) < self.upper:
             self.cover = cover
             self.publish(self)
