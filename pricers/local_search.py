@@ -47,9 +47,8 @@ Masks = Annotated[NDArray[np.int8], types.int8[:, ::1]]
 TOTAL = 1 << 27  # what the approximate weights add up to
 BARRED = 1 << 30  # taken off the gain of a vertex that may not enter
 TENURES = 8
-WALKS = 100
 MOVES = 50
-COLUMNS = 100
+FEWEST_COLUMNS, MOST_COLUMNS = 100, 1000  # between these, one walk and one column for each group
 NOISE = 0.2
 LARGE_SET = 14
 SMOOTHING = 0.8
@@ -89,7 +88,8 @@ def _search(problem: PricingProblem, weights: Integers, starts: BitMatrix) -> Bi
         tabu=empty_rows(TENURES, size),
         random=random_state(problem.seed),
     )
-    kept = Kept(empty_rows(COLUMNS, size), np.full(COLUMNS, problem.scale), np.zeros(COLUMNS, np.int64))
+    count = max(FEWEST_COLUMNS, min(size, MOST_COLUMNS))
+    kept = Kept(empty_rows(count, size), np.full(count, problem.scale), np.zeros(count, np.int64))
     run_walks(walk, starts, problem.weights, kept, problem.stop)
     return kept.sets.compress(kept.weights > problem.scale, axis=0)
 
@@ -183,7 +183,7 @@ def keep(kept: Kept, chosen: Bitset, weight: int) -> int:
 @kernel
 def run_walks(walk: Walk, starts: BitMatrix, true_weights: Integers, kept: Kept, stop: Integers) -> None:
     floor = improving = kept.weights[0]
-    for _ in range(WALKS):
+    for _ in range(len(kept.weights)):
         if stopped(stop):
             return
         restart(walk)

@@ -63,13 +63,13 @@ class _Population:
             elite_cost = self.size**2
             for _ in range(CYCLE):
                 for parent in parents:
-                    cost, spent = minimize_conflicts(self.tabu, parent, self.moves, self.stop)
-                    work += spent
+                    for cost, spent in minimize_conflicts(self.tabu, parent, self.moves, self.stop):
+                        work += spent
+                        if cost == 0 or work >= WORK_PER_CALL or self.stop[0]:
+                            work = 0
+                            yield None if cost else parent
                     if cost < elite_cost:
                         elites[0], elite_cost = parent.copy(), cost
-                    if cost == 0 or work >= WORK_PER_CALL or self.stop[0]:
-                        work = 0
-                        yield None if cost else parent
                 if self._alike(*parents):
                     parents[1] = self._blank()
                 else:

@@ -5,6 +5,7 @@ recolours one vertex that has such an edge, and bars its old colour for a while.
 neighbors_in[v, c] counting v's neighbours of colour c, a move's effect is one subtraction.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -19,6 +20,7 @@ from bnp.kernels.packing import empty_rows, pack
 from bnp.kernels.randomness import RandomState, random_below, random_state
 
 MOVES_PER_VERTEX = 50
+SLICE_WORK = 5_000_000
 COLOR_BITS = 15
 NO_MOVE = np.int32(2**31 - 1)
 
@@ -37,7 +39,7 @@ class TabuStart:
         while (count := len(np.unique(best)) - 1) >= state.lower_bound:
             colors = largest_classes(best, count)
             tabu = Tabu.allocate(state.adjacency, count, random)
-            if minimize_conflicts(tabu, colors, MOVES_PER_VERTEX * size, state.stop)[0] > 0:
+            if min(minimize_conflicts(tabu, colors, MOVES_PER_VERTEX * size, state.stop))[0] > 0:
                 break
             best = colors
         classes = as_classes(best)
@@ -60,7 +62,20 @@ class Tabu(NamedTuple):
         return cls(adjacency, colors, np.empty(size, np.int64), tables[0], tables[1], empty_rows(1, size)[0], random)
 
 
-@helper
+def minimize_conflicts(tabu: Tabu, colors: Integers, moves: int, stop: Integers) -> Iterator[tuple[int, int]]:
+    """Turn `colors` into the best assignment within `moves` moves. Vertices marked -1 get a colour first.
+
+    After each slice it yields the cost of `colors`, and the slice's work in rough nanoseconds.
+    """
+    cost = least = _load(tabu, colors)
+    colors[:], move = tabu.colors, 0
+    yield least, len(colors) ** 2
+    while least > 0 and move < moves and not stop[0]:
+        cost, least, move, work = _run(tabu, colors, cost, least, move, moves, stop)
+        yield least, work
+
+
+@kernel
 def _load(tabu: Tabu, colors: Integers) -> int:
     """Take over a colouring, give each vertex marked -1 its least bad colour, and return the cost."""
     size, count = len(colors), tabu.color_count
@@ -137,22 +152,24 @@ def _recolor(tabu: Tabu, vertex: int, color: int) -> None:
 
 
 @kernel
-def minimize_conflicts(tabu: Tabu, colors: Integers, moves: int, stop: Integers) -> tuple[int, int]:
-    """Replace `colors` by the best assignment that `moves` moves reach. Returns its cost, and about the nanoseconds."""
-    cost = _load(tabu, colors)
-    least, work = cost, 0
-    for move in range(moves):
-        if cost < least or move == 0 or (cost == least and move % 16 == 0):
-            least = cost
-            for vertex in range(len(colors)):
-                colors[vertex] = tabu.colors[vertex]
-        if cost == 0 or stopped(stop):
-            break
+def _run(
+    tabu: Tabu, best: Integers, cost: int, least: int, move: int, last_move: int, stop: Integers
+) -> tuple[int, int, int, int]:
+    """Go on for a slice of work. Returns the cost, the least cost, the next move's number, and the work."""
+    work = 0
+    while cost > 0 and move < last_move and work < SLICE_WORK and not stopped(stop):
         vertex, color, conflicted = _best_move(tabu, move, least - cost)
-        work += conflicted * (30 + tabu.color_count // 4) + 2 * len(colors)
-        if vertex >= 0:
-            old = tabu.colors[vertex]
-            cost += tabu.neighbors_in[vertex, color] - tabu.neighbors_in[vertex, old]
-            tabu.barred_until[vertex, old] = move + 1 + random_below(tabu.random, 10) + 6 * conflicted // 10
-            _recolor(tabu, vertex, color)
-    return least, work
+        work += conflicted * (30 + tabu.color_count // 4) + 2 * len(best)
+        move += 1
+        if vertex < 0:
+            continue
+        old = tabu.colors[vertex]
+        cost += tabu.neighbors_in[vertex, color] - tabu.neighbors_in[vertex, old]
+        tabu.barred_until[vertex, old] = move + random_below(tabu.random, 10) + 6 * conflicted // 10
+        _recolor(tabu, vertex, color)
+        # Of equally good assignments a late one is the more varied, but copying each would take too long.
+        if cost < least or (cost == least and move % 16 == 0):
+            least = cost
+            for other in range(len(best)):
+                best[other] = tabu.colors[other]
+    return cost, least, move, work

@@ -22,7 +22,7 @@ from bnp.search.selection import Selection
 from bnp.search.state import Search
 
 COLUMNS_FROM_POOL = 100
-ENOUGH_FROM_POOL = 20  # with this many improving columns at hand, a round needs no pricer
+ENOUGH_PER_ITEM = 0.2  # with this many improving columns from the pool, a round needs no pricer
 ROUND_WORK = 500_000
 
 
@@ -82,7 +82,7 @@ class ColumnGeneration:
     def _generate(self, solution: Solution) -> BitMatrix:
         inquiry = Inquiry(self.search.chain, self.groups, solution)
         inquiry.selection.add(self.subproblem.columns, COLUMNS_FROM_POOL)
-        if inquiry.selection.count >= ENOUGH_FROM_POOL:
+        if inquiry.selection.count >= max(20, ENOUGH_PER_ITEM * len(solution.duals)):
             self._end_round(solution, inquiry, inquiry.improving, exact=False)
         elif self.search.is_settled(self.subproblem, solution):
             # No bound is at stake, but a better LP solution branches better, so the cheap pricers go on.
