@@ -143,10 +143,10 @@ class HeuristicState(_View):
     """The heaviest column of the latest pricing round that found one at this node."""
     depth: int
 
-    @property
+    @cached_property
     def items(self) -> Sequence[Hashable]:
         """The user's vertex or item behind each number."""
-        return self._groups.problem.labels
+        return tuple(self._groups.problem.labels)
 
     def is_feasible(self, subset: Collection[int]) -> bool:
         """Whether these numbers may form one class."""
@@ -158,7 +158,8 @@ class HeuristicState(_View):
     def fix(self, classes: Iterable[Collection[int]]) -> "HeuristicState | None":
         """The state whose LP need not cover these feasible sets any more, after some rounds of pricing.
 
-        None if the run has stopped, or the problem is too large for such an LP.
+        None if the run has stopped, or the problem is too large for such an LP. A background
+        heuristic cannot call this, since the pricers are busy with the search.
         """
         return self._fix(classes)
 

@@ -30,6 +30,7 @@ class Run:
         self.upper_bound: float = 0
         self.coloring: Callable[[], dict[Hashable, int]] = dict
         self.nodes = self.columns = self.pricing_rounds = 0
+        self.has_ended = False
         self.work = 0
         """A repeatable measure of the search's effort, roughly in nanoseconds."""
         self._usage: dict[tuple[str, str], dict[str, float]] = {}
@@ -43,7 +44,10 @@ class Run:
             if self.options.trace is not None:
                 self._observers.append(stack.enter_context(tracing(self.options.trace)))
             stack.enter_context(self.limits.watched())
-            yield
+            try:
+                yield
+            finally:
+                self.has_ended = True
 
     def next_seed(self) -> int:
         return self._random.getrandbits(31)
@@ -84,6 +88,13 @@ class Run:
             return False
         self.nodes += 1
         return True
+
+    def admit_size(self, vertices: int, most: int, purpose: str) -> bool:
+        if vertices > most:
+            message = f"{vertices:,} vertices remain after reductions, and {purpose} has memory for {most:,}"
+            logging.getLogger("bnp").warning(message)
+            self.limits.halt("memory_limit")
+        return vertices <= most
 
     def emit(self, kind: EventKind, **details: Any) -> None:
         if not self._observers:

@@ -49,6 +49,8 @@ BARRED = 1 << 30  # taken off the gain of a vertex that may not enter
 TENURES = 8
 MOVES = 50
 FEWEST_COLUMNS, MOST_COLUMNS = 100, 1000  # between these, one walk and one column for each group
+MOST_ENTRIES = 100_000  # in all of a round's columns
+MOST_FOR_MASKS = 2000  # groups; beyond, the byte matrix costs more than it saves
 NOISE = 0.2
 LARGE_SET = 14
 SMOOTHING = 0.8
@@ -65,22 +67,24 @@ class LocalSearchPricer:
     def price(self, problem: PricingProblem) -> PricingResult:
         size, weights, known = len(problem.weights), problem.weights, problem.columns
         starts = known.rows if isinstance(known, PackedSets) else pack(known, size)
-        if len(starts) and np.bitwise_count(starts).sum() >= LARGE_SET * len(starts):
+        set_size = max(int(np.bitwise_count(starts).sum()) // max(len(starts), 1), 1)
+        count = min(max(FEWEST_COLUMNS, min(size, MOST_COLUMNS)), MOST_ENTRIES // set_size)
+        if set_size >= LARGE_SET:
             previous = self._average if len(self._average) == size else weights
             self._average = SMOOTHING * previous + (1 - SMOOTHING) * weights
             smoothed = SMOOTHING * self._average + (1 - SMOOTHING) * weights
-            found = _search(problem, smoothed.astype(np.int64), starts)
+            found = _search(problem, smoothed.astype(np.int64), starts, count)
             if len(found) >= ENOUGH_SMOOTHED:
                 return PricingResult(PackedSets(found))
-        return PricingResult(PackedSets(_search(problem, weights, starts)))
+        return PricingResult(PackedSets(_search(problem, weights, starts, count)))
 
 
-def _search(problem: PricingProblem, weights: Integers, starts: BitMatrix) -> BitMatrix:
+def _search(problem: PricingProblem, weights: Integers, starts: BitMatrix, count: int) -> BitMatrix:
     """The heaviest sets by `weights`, among those that the problem's own weights call improving."""
     size = len(weights)
     walk = Walk(
         adjacency=problem.adjacency,
-        masks=-incidence(problem.adjacency, size).view(np.int8),
+        masks=-incidence(problem.adjacency[: size if size <= MOST_FOR_MASKS else 0], size).view(np.int8),
         weights=weights,
         approximate=np.ceil(weights * (TOTAL / max(int(weights.sum()), 1))).astype(np.int32),
         gains=np.empty(size, np.int32),
@@ -88,7 +92,6 @@ def _search(problem: PricingProblem, weights: Integers, starts: BitMatrix) -> Bi
         tabu=empty_rows(TENURES, size),
         random=random_state(problem.seed),
     )
-    count = max(FEWEST_COLUMNS, min(size, MOST_COLUMNS))
     kept = Kept(empty_rows(count, size), np.full(count, problem.scale), np.zeros(count, np.int64))
     run_walks(walk, starts, problem.weights, kept, problem.stop)
     return kept.sets.compress(kept.weights > problem.scale, axis=0)
@@ -125,6 +128,10 @@ def restart(walk: Walk) -> None:
 
 @helper
 def shift_neighbors(walk: Walk, vertex: int, amount: int) -> None:
+    if len(walk.masks) == 0:
+        for neighbor in members(walk.adjacency[vertex]):
+            walk.gains[neighbor] += amount
+        return
     gains, mask = walk.gains, walk.masks[vertex]
     for other in range(len(gains)):
         gains[other] += mask[other] & amount

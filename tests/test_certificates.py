@@ -155,3 +155,13 @@ def test_version_1_stays_readable(name, value):
     verdict = bnp.verify(bnp.read_graph(FIXTURES / "mycielski5.col"), FIXTURES / f"mycielski5.{name}.v1.cert")
     assert verdict.optimal
     assert str(verdict.lower_bound) == value
+
+
+@pytest.mark.parametrize("length", [5, 500, 501, 4001])
+def test_long_cycles_need_no_search(length):
+    graph = nx.cycle_graph(length)
+    graph.add_edges_from(nx.relabel_nodes(nx.hypercube_graph(4), str).edges)
+    result = bnp.solve(graph, certificate=True)
+    assert_optimal(graph, result, 2 + length % 2)
+    assert result.stats["nodes"] == 0
+    assert_certified(graph, result)

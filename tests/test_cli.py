@@ -130,3 +130,35 @@ def test_a_file_that_hides_a_built_in_package_is_named(write, tmp_path):
     run = subprocess.run([*BNP, "solve", write(mycielski(4))], cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 2
     assert "pricers.py hides bnp's own package" in run.stderr
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize("command", ["solve", "fractional"])
+@pytest.mark.parametrize("flag", ["--trace", "--certificate"])
+def test_a_full_disk_does_not_cost_the_answer(write, capsys, command, flag):
+    assert main([command, write(mycielski(5)), flag, "/dev/full"]) == 2
+    output = capsys.readouterr()
+    assert "(optimal)" in output.out
+    assert "error: cannot write /dev/full: No space left" in output.err
+
+
+@pytest.mark.parametrize("action", ["raise BrokenPipeError", "raise SystemExit(0)"])
+def test_a_plugin_cannot_end_the_command_silently(write, capsys, tmp_path, action):
+    (tmp_path / "quits.py").write_text(f"def price(problem):\n    {action}\n")
+    assert main(["solve", write(mycielski(4)), "--pricer", f"{tmp_path}/quits.py:price"]) == 2
+    assert "Traceback" in capsys.readouterr().err
+
+
+def test_a_plugins_output_stays_out_of_the_json(write, capfd, tmp_path):
+    (tmp_path / "noisy.py").write_text("import os\ndef threshold(history):\n    return os.write(1, b'x')\n")
+    assert main(["solve", write(mycielski(4)), "--json", "--threshold", f"{tmp_path}/noisy.py:threshold"]) == 0
+    assert json.loads(capfd.readouterr().out)["chromatic_number"] == 4
+
+
+def test_a_failed_certificate_fails_with_nobody_reading(write, tmp_path):
+    (tmp_path / "empty.cert").write_text("")
+    reader, writer = os.pipe()
+    os.close(reader)
+    run = subprocess.run([*BNP, "verify", write(mycielski(4)), tmp_path / "empty.cert"], stdout=writer)
+    os.close(writer)
+    assert run.returncode == 1

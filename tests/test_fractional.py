@@ -35,6 +35,8 @@ KNOWN = {
     "queen7": (queen(7), 7),
     "queen8": (queen(8), Fraction(76, 9)),
     "odd cycle": (nx.cycle_graph(41), Fraction(41, 20)),
+    "many components": (nx.disjoint_union_all([nx.cycle_graph(5 + 2 * (n % 4)) for n in range(100)]), Fraction(5, 2)),
+    "tied components": (nx.disjoint_union_all([mycielski(4), mycielski(7), mycielski(7)]), mycielski_fraction(7)),
     "union": (nx.disjoint_union_all([nx.cycle_graph(7), nx.star_graph(4), nx.cycle_graph(5)]), Fraction(5, 2)),
 }
 
@@ -100,3 +102,8 @@ def test_a_limit_raises_with_the_bounds():
     with pytest.raises(bnp.LimitReached) as caught:
         bnp.fractional_chromatic_number(mycielski(6), time_limit=0)
     assert caught.value.result.lower_bound <= mycielski_fraction(6) <= caught.value.result.upper_bound
+
+
+def test_large_systems_go_to_a_child_process(tmp_path, monkeypatch):
+    monkeypatch.setattr("bnp.simplex.linear_system.LARGEST_IN_PROCESS", 0)
+    assert certified_fraction(mycielski(5), tmp_path / "proof.cert") == Fraction(941, 290)

@@ -93,3 +93,20 @@ def test_fixing_classes_leaves_the_lp_of_the_rest():
     fixes_one_cycle.when = "root"
     bnp.solve(NEEDS_BRANCHING["two 5-cycles joined"][0], heuristic=fixes_one_cycle)
     assert values == pytest.approx([5, 2.5, 2])
+
+
+def test_a_heuristic_cannot_reorder_the_labels():
+    def sorts(state):
+        state.items.reverse()
+
+    with pytest.raises(AttributeError):
+        bnp.solve(mycielski(4), heuristic=sorts)
+
+
+def test_fix_is_refused_in_the_background():
+    def dives(state):
+        state.fix([[0]])
+
+    dives.when = "background"
+    with pytest.raises(bnp.PluginError, match="in the background"):
+        bnp.solve(mycielski(8), heuristic=dives, threads=2)

@@ -7,6 +7,7 @@ import traceback
 from collections.abc import Sequence
 
 from bnp.cli.arguments import build_parser
+from bnp.cli.streams import answer_only, replace_closed_streams
 from bnp.cli.text import printable
 from bnp.errors import InputError, PluginError
 
@@ -16,33 +17,43 @@ INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    replace_closed_streams()
     parsed = build_parser().parse_args(arguments)
     logger, handler = logging.getLogger("bnp"), _StandardErrorHandler()
     logger.addHandler(handler)
     try:
         from bnp.cli import commands
 
-        status: int = getattr(commands, parsed.command)(parsed)
-        sys.stdout.flush()
-        return status
+        with answer_only():
+            answer, status = getattr(commands, parsed.command)(parsed)
+        return _print_answer(answer) or status
     except (InputError, PluginError) as error:
         print(f"bnp: error: {printable(str(error))}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         print("bnp: interrupted", file=sys.stderr)
         return INTERRUPTED
-    except BrokenPipeError:  # the reader has all it wants; keep the flush at exit quiet too
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
-    except Exception:  # a plugin's own, or a bug. Python's status 1 would read as a failed certificate
+    except (Exception, SystemExit):  # a plugin's own, or a bug. Python's status 1 would read as a failed certificate
         traceback.print_exc()
         return BAD_INPUT
     finally:
         logger.removeHandler(handler)
 
 
+def _print_answer(answer: str) -> int:
+    try:
+        print(answer, flush=True)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails too
+        if not isinstance(error, BrokenPipeError):  # which only means that the reader has all it wants
+            print(f"bnp: error: cannot write the answer: {error.strerror}", file=sys.stderr)
+            return BAD_INPUT
+    return 0
+
+
 class _StandardErrorHandler(logging.Handler):
     """Looks up `sys.stderr` each time, because the live display redirects it."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"bnp: {printable(record.getMessage())}", file=sys.stderr)
+        label = "error: " if record.levelno >= logging.ERROR else ""
+        print(f"bnp: {label}{printable(record.getMessage())}", file=sys.stderr)

@@ -26,14 +26,14 @@ def describe_bounds(result: Any, quantity: str, digits: int, fraction: Fraction 
     return f"{quantity} between {lower} and {upper} ({ENDINGS.get(result.status, result.status)})"
 
 
-def describe_work(result: Any) -> list[str]:
+def describe_work(result: Any) -> str:
     stats = result.stats
     counts = [counted(stats["nodes"], "node"), counted(stats["columns"], "column")]
     lines = [", ".join([*counts, counted(stats["pricing_rounds"], "pricing round"), f"{result.seconds:.2f} s"])]
     if result.unchecked_pricers:
         names = printable(", ".join(result.unchecked_pricers))
         lines.append(f"the lower bound rests on unchecked claims by {names}; --audit checks them")
-    return lines
+    return "\n".join(lines)
 
 
 def describe_verdict(verdict: Any) -> str:

@@ -1,10 +1,12 @@
 """The public entry points for colouring."""
 
+import logging
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from bnp.coloring.solver import ColoringSolver
 from bnp.errors import LimitReached
+from bnp.files import WriteError
 from bnp.graph.sparse import Graph, as_graph
 from bnp.options import Options
 from bnp.results import Result
@@ -29,6 +31,8 @@ def chromatic_number(graph: "nx.Graph", **options: Any) -> int:
     result = solve(graph, **options)
     if result.chromatic_number is None:
         raise LimitReached(result)
+    for name in result.unchecked_pricers:
+        logging.getLogger("bnp").warning("the answer rests on unchecked claims by pricer %r; try audit=True", name)
     return result.chromatic_number
 
 
@@ -36,6 +40,10 @@ def solve_with(load: Callable[[], Graph], options: Options) -> Result:
     """The clock starts once the plugins are loaded, and before the graph is."""
     run = Run(options, Toolkit.for_coloring(options))
     solver = ColoringSolver(load(), run)
-    with solver.running():
-        solver.solve()
+    try:
+        with solver.running():
+            solver.solve()
+    except WriteError as error:
+        error.result = solver.result() if run.has_ended else None
+        raise
     return solver.result()

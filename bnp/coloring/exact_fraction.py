@@ -7,6 +7,8 @@ lists are weighed again in full.
 
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from bnp.kernels.packing import empty_rows, renumbered, unpack
 from bnp.search.guards import checked_columns
 from bnp.search.listing import list_heavy_sets
 from bnp.search.relaxation import RelaxationSearch
+from bnp.simplex.linear_system import Stopped
 from bnp.simplex.program import CoveringLP
 from bnp.simplex.rational import FractionalCover, RationalLP, Scaled
 
@@ -27,23 +30,29 @@ def exact_bounds(
     search: RelaxationSearch, program: CoveringLP
 ) -> Iterator[tuple[FractionalCover | None, Scaled | None]]:
     """Yields ever better fractional colourings, and last the fractional clique that meets the best."""
-    limits, lp = search.run.limits, RationalLP(program)
-    while True:
-        yield lp.cover(), None
-        if limits.stopped:
-            return
-        duals = lp.duals()
-        if not lp.improve(duals, lambda duals: _heavier_sets(search, duals)) and not limits.stopped:
-            yield None, duals
-            return
+    with suppress(Stopped):
+        lp = RationalLP(program)
+        while True:
+            yield lp.cover(), None
+            duals = lp.duals()
+            if not lp.improve(duals, partial(_heavier_sets, search)):
+                yield None, duals
+                return
 
 
 def _heavier_sets(search: RelaxationSearch, duals: Scaled) -> BitMatrix:
     """Some stable sets that outweigh the denominator, if there are any."""
     excess_bits = max(sum(duals.numerators), duals.denominator).bit_length() - MACHINE_BITS
     columns = _price(search, duals) if excess_bits <= 0 else _survivors(search, duals, excess_bits)
-    weights = np.array(duals.numerators, object)
-    columns = columns[[row for row, column in enumerate(columns) if weights[unpack(column)].sum() > duals.denominator]]
+    weights, heavier = np.array(duals.numerators, object), []
+    for row, column in enumerate(columns):
+        if search.run.limits.stopped or len(heavier) == len(weights):
+            break
+        if weights[unpack(column)].sum() > duals.denominator:
+            heavier.append(row)
+    if search.run.limits.stopped:
+        raise Stopped
+    columns = columns[heavier]
     search.singles.extend(columns)
     return columns
 

@@ -8,16 +8,18 @@ of times that they cover a vertex.
 import dataclasses
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bnp.coloring.exact_fraction import exact_bounds
-from bnp.coloring.reductions import removable
+from bnp.coloring.fractional_coloring import from_colors, from_solution, joined
+from bnp.coloring.reductions import components, removable
 from bnp.coloring.start import Start
 from bnp.errors import InputError, LimitReached
+from bnp.files import WriteError
 from bnp.graph.sparse import Graph, as_graph
-from bnp.kernels.packing import incidence
 from bnp.options import Options
 from bnp.proof.writer import Writer, certifying
 from bnp.results import FractionalResult
@@ -32,7 +34,6 @@ if TYPE_CHECKING:
     import networkx as nx
 
 MOST_VERTICES_FOR_FRACTION = 5000  # the basis is a dense matrix
-RESOLUTION = 2**44  # for floating-point LP values as integers
 
 
 def fractional_chromatic_number(graph: "nx.Graph", **options: Any) -> Fraction:
@@ -54,98 +55,110 @@ def solve_fractional_with(load: Callable[[], Graph], options: Options, exact: bo
         options = dataclasses.replace(options, heuristic=[])
     run = Run(options, Toolkit.for_coloring(options))
     solver = FractionalSolver(load(), run, exact)
-    with certifying(options.certificate, solver.graph, "fractional") as writer:
-        with run.active():
-            solver.solve()
-        if writer:
-            solver.conclude(writer)
+    try:
+        with certifying(options.certificate, solver.graph, "fractional") as writer:
+            with run.active():
+                solver.solve()
+            if writer:
+                solver.conclude(writer)
+    except WriteError as error:
+        error.result = solver.result(None) if run.has_ended else None
+        raise
     return solver.result(writer)
 
 
 class FractionalSolver:
+    """χ_f is the largest of the components' values, so each is solved only until it cannot be that one."""
+
     def __init__(self, graph: Graph, run: Run, exact: bool) -> None:
         self.graph = graph
         self.run = run
         self.exact = exact
         self.start = Start(graph, run)
-        self._converged = False
         self._unchecked: tuple[str, ...] = ()
-        self._removed = np.empty(0, np.int64)
-        self._core = np.arange(len(graph))
-        self._weights = Scaled(np.bincount(self.start.clique, minlength=len(graph)).tolist(), 1)
-        self._sets = np.arange(run.upper_bound)[:, None] == self.start.colors
-        """A row of flags for each set, with a column for each vertex of the graph, or else of the core."""
-        self._multiplicities = Scaled([1] * len(self._sets), 1)
+        self._weighted, self._weights = self.start.clique, Scaled([1] * len(self.start.clique), 1)
+        self._dominated = np.empty(0, np.int64)
+        self._parts = [np.arange(len(graph))] if len(graph) else []
+        self._covers = [from_colors(self.start.colors)] if len(graph) else []
+        self._converged = False
 
     @property
-    def proven(self) -> bool:
-        return self._weights.total() == self._multiplicities.total()
+    def lower(self) -> Fraction:
+        return self._weights.total()
+
+    @property
+    def upper(self) -> Fraction:
+        return max((values.total() for _, values in self._covers), default=Fraction(0))
 
     def solve(self) -> None:
         self.run.emit("incumbent")
-        if self.proven:
-            return
-        if self.run.options.reduce:  # only dominated vertices go: each can join every set that holds its dominator
-            self._removed = removable(self.graph, 0, self.run.limits.flag)
-            self._core = np.delete(self._core, self._removed)
-        if len(self._core) > (MOST_VERTICES_FOR_FRACTION if self.exact else MAXIMUM_ITEMS):
-            self.run.limits.halt("memory_limit")
-            return
-        search = self.start.search(RelaxationSearch, self._core, self._show)
-        search.prepare(len(self.start.clique), needs_basis=self.exact)
+        if self.run.options.reduce and self.lower < self.upper:
+            dominated = removable(self.graph, 0, self.run.limits.flag)
+            parts = components(self.graph, dominated)
+            covers = [from_colors(self.start.colors[vertices]) for vertices in parts]
+            self._dominated, self._parts, self._covers = dominated, parts, covers
+        order = sorted(range(len(self._parts)), key=lambda part: -len(self._covers[part][0]))
+        self._converged = all(self._is_below_bound(part) or self._solve_part(part) for part in order)
+
+    def conclude(self, writer: Writer) -> None:
+        weights = np.zeros(len(self.graph), object)
+        weights[self._weighted] = self._weights.numerators
+        sets, values = joined(self.graph, self._parts, self._covers, self._dominated)
+        writer.conclude_fractional(weights.tolist(), self._weights.denominator, sets, *values)
+
+    def result(self, writer: Writer | None) -> FractionalResult:
+        lower, upper = self.lower, self.upper
+        return FractionalResult(
+            lower_bound=float(lower),
+            upper_bound=float(upper),
+            fractional_chromatic_number=lower if self.exact and lower == upper else None,
+            certificate=writer.certificate if writer else None,
+            unchecked_pricers=self._unchecked,
+            **self.run.outcome(lower == upper or (self._converged and not self.exact)),
+        )
+
+    def _is_below_bound(self, part: int) -> bool:
+        return self._covers[part][1].total() <= self.lower
+
+    def _solve_part(self, part: int) -> bool:
+        """False if a limit stopped it."""
+        run, vertices = self.run, self._parts[part]
+        most, purpose = (MOST_VERTICES_FOR_FRACTION, "an exact fraction") if self.exact else (MAXIMUM_ITEMS, "the LP")
+        if run.limits.stopped or not run.admit_size(len(vertices), most, purpose):
+            return False
+        others = (values.total() for other, (_, values) in enumerate(self._covers) if other != part)
+        search = self.start.search(RelaxationSearch, vertices, partial(self._show, float(max(others, default=0))))
+        search.prepare(float(self.lower), needs_basis=self.exact)
         try:
             search.start()
             program = solve_relaxation(search)
         finally:
-            self._take_floats(search)
-        if self.exact and search.solved and not self.proven:
-            if program is None:
-                raise RuntimeError("the simplex method failed on rounding errors; please report this")
-            for cover, weights in exact_bounds(search, program):
-                self._take(cover, weights)
-                if self.proven:
-                    break
+            self._take_floats(part, search)
+        if not (self.exact and search.solved) or self._is_below_bound(part):
+            return search.solved
+        if program is None:
+            raise RuntimeError("the simplex method failed on rounding errors; please report this")
+        for cover, weights in exact_bounds(search, program):
+            self._take(part, cover, weights)
+            if self._is_below_bound(part):
+                return True
+        return False
 
-    def conclude(self, writer: Writer) -> None:
-        graph, holds = self.graph, self._sets.T.copy()
-        if len(holds) < len(graph):
-            holds = np.zeros((len(graph), len(self._sets)), bool)
-            holds[self._core] = self._sets.T
-            for vertex in self._removed[::-1].tolist():
-                holds[vertex] = ~holds[graph.neighbors[graph.starts[vertex] : graph.starts[vertex + 1]]].any(axis=0)
-        writer.conclude_fractional(*self._weights, [row.nonzero()[0] for row in holds.T], *self._multiplicities)
+    def _show(self, upper_elsewhere: float, search: RelaxationSearch) -> None:
+        self.run.lower_bound = search.lp_bound
+        self.run.upper_bound = max(min(search.lp_upper, search.upper), upper_elsewhere)
 
-    def result(self, writer: Writer | None) -> FractionalResult:
-        lower, upper = self._weights.total(), self._multiplicities.total()
-        return FractionalResult(
-            lower_bound=float(lower),
-            upper_bound=float(upper),
-            fractional_chromatic_number=lower if self.exact and self.proven else None,
-            certificate=writer.certificate if writer else None,
-            unchecked_pricers=self._unchecked,
-            **self.run.outcome(self.proven or (self._converged and not self.exact)),
-        )
-
-    def _show(self, search: RelaxationSearch) -> None:
-        self.run.lower_bound, self.run.upper_bound = search.lp_bound, min(search.lp_upper, search.upper)
-
-    def _take_floats(self, search: RelaxationSearch) -> None:
-        self._converged = search.solved
-        self._take((incidence(search.cover, len(self._core)), Scaled([1] * search.upper, 1)), None)
+    def _take_floats(self, part: int, search: RelaxationSearch) -> None:
+        self._take(part, from_colors(search.classes), None)
         if search.solution is not None:
-            amounts = np.rint(search.solution.values * RESOLUTION).astype(np.int64)
-            sets, amounts = incidence(search.solution.columns[amounts > 0], len(self._core)), amounts[amounts > 0]
-            self._take((sets, Scaled(amounts.tolist(), int((amounts @ sets).min()))), None)
+            self._take(part, from_solution(search.solution), None)
         # A user's pricer may have claimed too much, and the exact phase has its own search.
         if search.best_weights is not None and not (self.exact and search.solved and search.unchecked):
-            self._take(None, Scaled(search.best_weights[0].tolist(), search.best_weights[1]))
+            self._take(part, None, Scaled(search.best_weights[0].tolist(), search.best_weights[1]))
             self._unchecked = tuple(sorted(search.unchecked))
 
-    def _take(self, cover: FractionalCover | None, weights: Scaled | None) -> None:
-        """Keep what is better. Both are in the core's numbers."""
-        if cover and cover[1].total() < self._multiplicities.total():
-            self._sets, self._multiplicities = cover[0].astype(bool), cover[1]
-        if weights and weights.total() > self._weights.total():
-            by_vertex = np.zeros(len(self.graph), object)
-            by_vertex[self._core] = weights.numerators
-            self._weights = Scaled(by_vertex.tolist(), weights.denominator)
+    def _take(self, part: int, cover: FractionalCover | None, weights: Scaled | None) -> None:
+        if cover and cover[1].total() < self._covers[part][1].total():
+            self._covers[part] = cover
+        if weights and weights.total() > self.lower:
+            self._weighted, self._weights = self._parts[part], weights

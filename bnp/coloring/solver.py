@@ -8,6 +8,7 @@ import numpy as np
 from bnp.coloring.greedy import color_greedily
 from bnp.coloring.reductions import components, removable
 from bnp.coloring.start import Start, count_colors
+from bnp.coloring.two_colors import two_coloring_or_odd_cycle
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import Integers
 from bnp.proof.writer import Writer, certifying
@@ -38,7 +39,7 @@ class ColoringSolver:
         """Watch the limits, and end the certificate with the bounds that the block reaches."""
         with certifying(self.run.options.certificate, self.graph, "chromatic") as self._writer:
             if self._writer:
-                self._proving_tree = self._writer.clique(self.start.clique)
+                self._proving_tree = self._writer.even_weights(self.start.clique, 1)
             with self.run.active():
                 self.run.emit("incumbent")
                 yield
@@ -50,7 +51,9 @@ class ColoringSolver:
             search.proof = self._writer.recorder(self._parts[part])
 
     def solve(self) -> None:
-        if self.run.options.reduce and self.lower < self.run.upper_bound:
+        if self.lower == 2 < self.run.upper_bound and self.run.options.engine == "auto" and not self.run.toolkit.named:
+            self._try_two_colors()
+        if self.run.options.reduce and self.lower < self.run.upper_bound and not self.run.limits.stopped:
             self._reduce()
         searches = []
         # Heuristics go first everywhere, so that one hard component does not hold up the upper bound.
@@ -81,12 +84,21 @@ class ColoringSolver:
             **self.run.outcome(self.lower == upper),
         )
 
+    def _try_two_colors(self) -> None:
+        colors, cycle = two_coloring_or_odd_cycle(self.graph)
+        if colors is not None:
+            self._part_colors, self._part_sizes = colors, [2]
+            self._update_upper_bound()
+            return
+        if self._writer:
+            self._proving_tree = self._writer.even_weights(cycle, len(cycle) // 2)
+        self.run.lower_bound = self.lower = 3
+        self.run.emit("bound")
+
     def _reduce(self) -> None:
         removed = removable(self.graph, self.lower, self.run.limits.flag)
         parts = components(self.graph, removed)
-        for vertices in parts:
-            self._part_colors[vertices] = np.unique(self._part_colors[vertices], return_inverse=True)[1]
-        self._part_sizes = [count_colors(self._part_colors[vertices]) for vertices in parts]
+        self._part_sizes = _renumber_by_part(self._part_colors, parts)
         self._parts, self._removed = parts, removed
         self._update_upper_bound()
 
@@ -94,9 +106,7 @@ class ColoringSolver:
         for part, vertices in enumerate(self._parts):
             if self._part_sizes[part] <= self.lower or self.run.limits.stopped:
                 continue
-            if len(vertices) > MAXIMUM_ITEMS:
-                self.run.limits.halt("memory_limit")
-            else:
+            if self.run.admit_size(len(vertices), MAXIMUM_ITEMS, "the search"):
                 search = self.search_part(part)
                 self.record(search, part)
                 yield search
@@ -111,7 +121,7 @@ class ColoringSolver:
             self.run.emit("bound")
 
     def _update_upper_bound(self) -> None:
-        upper = max([len(self.start.clique), *self._part_sizes])
+        upper = max([self.lower, *self._part_sizes])
         if upper < self.run.upper_bound:
             self.run.upper_bound = upper
             self.run.emit("incumbent")
@@ -124,3 +134,14 @@ class ColoringSolver:
 
     def _labelled_coloring(self) -> dict[Hashable, int]:
         return dict(zip(self.graph.labels, self._whole_coloring().tolist(), strict=True))
+
+
+def _renumber_by_part(colors: Integers, parts: list[Integers]) -> list[int]:
+    """Number each part's colours from 0, in place, and return how many it has."""
+    if not parts:
+        return []
+    vertices, owners = np.concatenate(parts), np.repeat(np.arange(len(parts)), list(map(len, parts)))
+    used, ranks = np.unique(owners * len(colors) + colors[vertices], return_inverse=True)
+    counts = np.bincount(used // len(colors))
+    colors[vertices] = ranks - (np.cumsum(counts) - counts)[owners]
+    return counts.tolist()

@@ -1,6 +1,7 @@
 """The first bounds on a graph, and the covering problem of a part of it."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import TypeVar
 
 import numpy as np
@@ -13,6 +14,8 @@ from bnp.kernels.packing import pack, pack_pairs
 from bnp.run import Run
 from bnp.search.problem import CoveringProblem
 from bnp.search.state import Search
+
+WORTH_WATCHING = 200_000  # edges; with fewer, the clique takes no time
 
 SearchKind = TypeVar("SearchKind", bound=Search)
 
@@ -29,7 +32,9 @@ class Start:
         self.colors = color_greedily(graph, order, np.full(len(graph), -1))
         if run.options.initial_coloring is not None:
             self.colors = min(checked_colors(graph, run.options.initial_coloring), self.colors, key=count_colors)
-        self.clique = greedy_clique(graph, order, count_colors(self.colors), run.limits.flag)
+        with run.limits.watched() if graph.edge_count > WORTH_WATCHING else nullcontext():
+            self.clique = np.empty(0, np.int64)  # in case of a second Ctrl-C
+            self.clique = greedy_clique(graph, order, count_colors(self.colors), run.limits.flag)
         run.lower_bound, run.upper_bound = len(self.clique), count_colors(self.colors)
         run.coloring = lambda: dict(zip(graph.labels, self.colors.tolist(), strict=True))
 

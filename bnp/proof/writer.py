@@ -59,11 +59,11 @@ class Writer:
         """For a search on the subgraph that `vertices` induce."""
         return _TreeRecorder(self, self._numbers[vertices].tolist())
 
-    def clique(self, vertices: Integers) -> int:
-        """Record a clique, and return its tree's root."""
+    def even_weights(self, vertices: Integers, largest: int) -> int:
+        """Record that no stable set holds more than `largest` of these vertices. Returns the tree's root."""
         recorder = self.recorder(vertices)
         root = recorder.open_tree()
-        recorder.weights(root, np.ones(len(vertices), np.int64), 1)
+        recorder.weights(root, np.ones(len(vertices), np.int64), largest)
         return root
 
     def conclude(self, lower_bound: int, root: int, colors: Integers) -> None:

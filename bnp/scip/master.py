@@ -80,7 +80,9 @@ class Master:
         if waiting and self.model.getStatus() in SCIP_LIMITS:
             limits.halt(SCIP_LIMITS[self.model.getStatus()])
         if waiting and self.sliced and not (self._progressed or self.search.finished):
-            raise RuntimeError(f"SCIP gave up on a node with the status {self.model.getStatus()}")
+            if not self.search.run.options.scip_parameters:
+                raise RuntimeError(f"SCIP gave up on a node with the status {self.model.getStatus()}")
+            limits.halt("stopped")
         return waiting
 
     def propagate(self) -> Reply:

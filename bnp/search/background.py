@@ -7,6 +7,7 @@ thread. Otherwise they take turns with the search, by counted work, so that a ru
 import math
 import queue
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -16,6 +17,7 @@ from bnp.search.proposals import Proposal, propose
 from bnp.search.state import Search
 
 CALL_SECONDS = 0.02
+IDLE_SECONDS = 0.001
 CALL_WORK = int(CALL_SECONDS * 1e9)
 EQUAL_SHARE_WORK = 500_000_000  # after this long without a better cover, their share starts to fall
 LEAST_SHARE = 0.1
@@ -47,7 +49,7 @@ class _Turns:
         while self._spent + CALL_WORK <= due and not search.finished:
             for heuristic in self.heuristics:
                 self._spent += CALL_WORK
-                search.take(propose(search, heuristic, search.cover))
+                search.take(propose(search, heuristic, search.cover, in_background=True))
         if search.upper < self._upper:
             self._restart()
 
@@ -90,13 +92,16 @@ class _Thread:
         try:
             self._done.wait(CALL_SECONDS / 2)  # a quick search is over by then
             while len(cover) > search.lower and not run.limits.stopped:
+                started = time.perf_counter()
                 for heuristic in self.heuristics:
                     with run.cores.for_background():
-                        proposal = propose(search, heuristic, min(search.cover, cover, key=len))
+                        proposal = propose(search, heuristic, min(search.cover, cover, key=len), in_background=True)
                     if proposal.cover is not None:
                         cover = min(cover, proposal.cover, key=len)
                     if proposal.cover is cover or (len(proposal.columns) and self._proposals.empty()):
                         self._proposals.put(proposal)
+                if time.perf_counter() - started < IDLE_SECONDS:  # spinning would only keep the GIL from the search
+                    self._done.wait(CALL_SECONDS)
         except BaseException as error:
             self._failure = error
         run.limits.halt(SETTLED)  # which reaches the search even inside a kernel

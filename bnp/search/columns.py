@@ -3,7 +3,7 @@
 import numpy as np
 
 from bnp.kernels.bits import assign, contains, insert, meets, remove, subtract, unite, weight_of
-from bnp.kernels.compiler import BitMatrix, Bitset, FloatMatrix, Floats, Integers, kernel
+from bnp.kernels.compiler import BitMatrix, Bitset, FloatMatrix, Floats, Integers, helper, kernel
 from bnp.kernels.intrinsics import members
 from bnp.search.problem import SCALE, Decision
 
@@ -81,24 +81,33 @@ def first_faulty(columns: BitMatrix, adjacency: BitMatrix) -> int:
     return -1
 
 
+@helper
+def _take(column: Bitset, adjacency: BitMatrix, free: Bitset, element: int) -> None:
+    insert(column, element)
+    remove(free, element)
+    subtract(free, free, adjacency[element])
+
+
 @kernel
 def extend(columns: BitMatrix, adjacency: BitMatrix, weights: Integers, rotation: int, free: Bitset) -> None:
-    """Make each column maximal, heaviest element first. Ties go to the last one before `rotation`."""
+    """Make each column maximal: heaviest element first, then the weightless ones from `rotation` round."""
     for row in range(len(columns)):
         for word in range(len(free)):
             free[word] = ~columns[row, word]
         for element in members(columns[row]):
             subtract(free, free, adjacency[element])
         while True:
-            best, best_rank = -1, -1
+            best, best_weight = -1, 0
             for element in members(free):
-                if element < len(weights) and 2 * weights[element] + (element < rotation) >= best_rank:
-                    best, best_rank = element, 2 * weights[element] + (element < rotation)
+                if element < len(weights) and weights[element] > best_weight:
+                    best, best_weight = element, weights[element]
             if best < 0:
                 break
-            insert(columns[row], best)
-            remove(free, best)
-            subtract(free, free, adjacency[best])
+            _take(columns[row], adjacency, free, best)
+        for first in (rotation, 0):
+            for element in members(free):
+                if first <= element < len(weights) and contains(free, element):
+                    _take(columns[row], adjacency, free, element)
 
 
 @kernel

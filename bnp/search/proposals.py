@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from bnp.contracts import HeuristicResult, HeuristicState
+from bnp.errors import PluginError
 from bnp.kernels.compiler import BitMatrix, Bitset
 from bnp.kernels.packing import PackedSets, empty_rows, incidence, pack_pairs, unpack
 from bnp.plugins import Instance
@@ -31,8 +32,9 @@ def propose(
     solution: Solution | None = None,
     depth: int = 0,
     last_column: Bitset | None = None,
+    in_background: bool = False,
 ) -> Proposal:
-    """Changes nothing in the search, so another thread may call it."""
+    """In the background it changes nothing in the search, so another thread may call it."""
     size, plugin = len(search.problem), heuristic.plugin
     solution = solution or Solution(0.0, np.zeros(size), empty_rows(0, size), np.zeros(0))
 
@@ -51,6 +53,8 @@ def propose(
         )
 
     def fix(residual: Residual, classes: object) -> HeuristicState | None:
+        if in_background:
+            raise PluginError(f"{plugin} called fix() in the background, where the pricers are not free")
         smaller = residual.without(checked_columns(plugin, classes, search.singles))
         return None if smaller is None else view(smaller)
 

@@ -17,7 +17,7 @@ class RelaxationSearch(Search):
     lp_upper = math.inf
     _converged = False
 
-    def prepare(self, known_bound: int, needs_basis: bool) -> None:
+    def prepare(self, known_bound: float, needs_basis: bool) -> None:
         """With `needs_basis`, the search ends at an optimal basis of the side LP, or at the known bound."""
         self.lp_bound = self._known_bound = known_bound
         self._needs_basis = needs_basis
@@ -30,7 +30,7 @@ class RelaxationSearch(Search):
     @property
     def solved(self) -> bool:
         goal = self._known_bound if self._needs_basis else self.lp_bound
-        return self._converged or self.upper == self._known_bound or self.lp_upper - goal <= ACCURACY
+        return self._converged or self.upper <= self._known_bound or self.lp_upper - goal <= ACCURACY
 
     def closes(self, subproblem: Subproblem) -> bool:
         return self.solved

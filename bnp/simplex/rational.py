@@ -5,17 +5,19 @@ method goes on. If rounding hid a negative value, one artificial variable restor
 cost exceeds the sum of its entries' sizes, and optimal duals lie in [0, 1], so it cannot stay basic.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import flint
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp.kernels.compiler import BitMatrix, Integers
+from bnp.kernels.compiler import BitMatrix
 from bnp.kernels.packing import incidence
+from bnp.simplex.linear_system import solve_exactly
 from bnp.simplex.program import CoveringLP
+
+Vector = NDArray[Any]
 
 STALLED_PIVOTS = 20  # after these, Bland's rule takes over, which is slow but cannot cycle
 
@@ -35,11 +37,15 @@ FractionalCover = tuple[NDArray[np.uint8], Scaled]
 
 
 class RationalLP:
-    """Variables 0 to m - 1 are the surpluses; the columns follow, and perhaps the artificial variable."""
+    """Variables 0 to m - 1 are the surpluses; the columns follow, and perhaps the artificial variable.
+
+    Any method may raise `Stopped`.
+    """
 
     def __init__(self, program: CoveringLP) -> None:
         self.size = program.size
-        self._vectors: list[Integers] = list(-np.eye(self.size, dtype=np.int64))
+        self._vectors: list[Vector] = list(-np.eye(self.size, dtype=np.int16))
+        self._stop = program.stop
         self._costs = [0] * self.size
         self._add(program.columns)
         self._basic: list[int] = program.basic.tolist()
@@ -99,11 +105,9 @@ class RationalLP:
         self._values = self._solve(np.ones(self.size, np.int64))
 
     def _add(self, columns: BitMatrix) -> None:
-        self._vectors += list(incidence(columns, self.size).astype(np.int64))
+        self._vectors += list(incidence(columns, self.size).astype(np.int16))
         self._costs += [1] * len(columns)
 
-    def _solve(self, right_side: Sequence[int] | Integers, transposed: bool = False) -> Scaled:
+    def _solve(self, right_side: Vector, transposed: bool = False) -> Scaled:
         by_variable = np.array([self._vectors[variable] for variable in self._basic])
-        matrix = flint.fmpz_mat((by_variable if transposed else by_variable.T).tolist())
-        numerators, denominator = matrix.solve(flint.fmpz_mat([[int(each)] for each in right_side])).numer_denom()
-        return Scaled([int(each) for each in numerators.entries()], int(denominator))
+        return Scaled(*solve_exactly(by_variable if transposed else by_variable.T, right_side, self._stop))
