@@ -1,6 +1,6 @@
 import sys
 
-from bnp.cli import main
+from bnp.cli import run_program
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_program())

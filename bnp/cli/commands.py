@@ -1,6 +1,7 @@
 """One function for each command. Each returns the text of its answer, and the exit status."""
 
 import dataclasses
+import gc
 import json
 import logging
 import os
@@ -42,9 +43,8 @@ def fractional(arguments: Namespace) -> tuple[str, int]:
 
 def verify(arguments: Namespace) -> tuple[str, int]:
     from bnp.checker import check
-    from bnp.formats import load
 
-    graph = load(arguments.graph)
+    graph = _load(arguments.graph)
     with showing_checked_nodes(arguments.quiet) as progress:
         verdict = check(graph, arguments.certificate, threads=arguments.threads, progress=progress)
     status = 0 if verdict.valid else INVALID_CERTIFICATE
@@ -69,8 +69,6 @@ def plugins(arguments: Namespace) -> tuple[str, int]:
 
 
 def _run(solver: Callable[..., Any], arguments: Namespace) -> tuple[Any, int]:
-    from bnp.formats import load
-
     given = {field.name: getattr(arguments, field.name, None) for field in dataclasses.fields(Options)}
     given["scip_parameters"] = arguments.scip_parameters and dict(arguments.scip_parameters)
     _check_outputs(arguments)
@@ -79,13 +77,22 @@ def _run(solver: Callable[..., Any], arguments: Namespace) -> tuple[Any, int]:
     try:
         with showing_progress(arguments.quiet) as given["observer"]:
             options = Options(**{name: value for name, value in given.items() if value is not None})
-            result = solver(lambda: load(arguments.graph), options)
+            result = solver(lambda: _load(arguments.graph), options)
     except WriteError as error:
         if error.result is None:
             raise
         logging.getLogger("bnp").error("%s", error)
         return error.result, BAD_INPUT
     return result, INTERRUPTED if result.status == "interrupted" else 0
+
+
+def _load(path: str) -> Any:
+    from bnp.formats import load
+
+    if not gc.isenabled():  # the imports are over; see `run_program`
+        gc.freeze()
+        gc.enable()
+    return load(path)
 
 
 def _check_outputs(arguments: Namespace) -> None:

@@ -44,7 +44,8 @@ def _heavier_sets(search: RelaxationSearch, duals: Scaled) -> BitMatrix:
     """Some stable sets that outweigh the denominator, if there are any."""
     excess_bits = max(sum(duals.numerators), duals.denominator).bit_length() - MACHINE_BITS
     columns = _price(search, duals) if excess_bits <= 0 else _survivors(search, duals, excess_bits)
-    weights, heavier = np.array(duals.numerators, object), []
+    weights = np.array(duals.numerators, object)
+    heavier: list[int] = []
     for row, column in enumerate(columns):
         if search.run.limits.stopped or len(heavier) == len(weights):
             break

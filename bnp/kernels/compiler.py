@@ -13,12 +13,14 @@ import logging
 import zlib
 from collections.abc import Callable
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numba
 import numpy as np
 from numba.core import event, types
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 from numpy.typing import NDArray
@@ -75,12 +77,24 @@ def _numba_type(annotation: Any) -> Any:
     return types.BaseTuple.from_types([_numba_type(field) for field in fields], annotation)
 
 
-class _HelperCompiler(Compiler):
-    """A helper only ever runs inlined, so optimising it on its own would only slow the first run down."""
+class _HelperLibrary(JITCodeLibrary):
+    """A helper only ever runs inlined, so optimising it or making machine code for it would be wasted."""
 
+    codegen = SimpleNamespace(set_env=lambda _name, _environment: None)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, _name: str) -> int:
+        return 0
+
+
+class _HelperCompiler(Compiler):
     def define_pipelines(self) -> Any:
-        self.state.library = self.state.targetctx.codegen().create_library("bnp helper")
-        self.state.library._optimize_final_module = lambda: None
+        self.state.library = _HelperLibrary(self.state.targetctx.codegen(), "bnp helper")
         return super().define_pipelines()
 
 
@@ -95,7 +109,8 @@ class _Cache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # Numba would first import all that it can compile, which takes longer than loading every kernel.
+            return self._load_overload(signature, context)
         except Exception:  # damaged, or left by a release whose classes are gone
             self.flush()
             return None

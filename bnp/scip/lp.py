@@ -5,15 +5,17 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_LPSOLSTAT, Model, quicksum
 
-from bnp.kernels.compiler import BitMatrix, Floats
+from bnp.kernels.compiler import BitMatrix, Floats, Integers
 from bnp.kernels.packing import empty_rows, unpack
 from bnp.search.columns import violating
 from bnp.search.problem import Decision, GroupDecision, Solution
 
 
 class MasterLP:
-    def __init__(self, model: Model, size: int) -> None:
+    def __init__(self, model: Model, size: int, stop: Integers) -> None:
         self.model = model
+        self.entries = 0
+        self._stop = stop
         self.rows = [model.addCons(quicksum([]) >= 1, f"cover_{item}", modifiable=True) for item in range(size)]
         self.columns = empty_rows(0, size)
         self.variables: list[Any] = []
@@ -30,11 +32,14 @@ class MasterLP:
         """Add the columns that are new, and count them. `priced` is for the pricer alone: elsewhere it crashes."""
         new = []
         for position, column in enumerate(columns):
+            if self._stop[0]:
+                break
             if self._positions.setdefault(column.tobytes(), len(self.variables)) == len(self.variables):
                 # An upper bound of 1 would take a dual value that the rows' duals leave out.
                 variable = self.model.addVar(vtype="I", obj=1, pricedVar=priced)
                 for item in unpack(column):
                     self.model.addConsCoeff(self.rows[item], variable, 1)
+                    self.entries += 1
                 self.variables.append(variable)
                 new.append(position)
         self.columns = np.concatenate([self.columns, columns[new]])

@@ -25,6 +25,8 @@ from bnp.search.state import Search
 
 COLUMN_BUDGET = 2000
 COLUMN_BUDGET_PER_ITEM = 20
+ENTRY_BUDGET = 1_000_000  # freeing a larger model could hold a stopped run up
+FIRST_COLUMNS_PER_ITEM = 3  # the others wait in the pool
 WORK_PER_COLUMN_AND_ROW = 3000
 ROOT = 1  # SCIP's number for it
 SCIP_LIMITS = {
@@ -44,13 +46,15 @@ class Master:
         self.failure: BaseException | None = None
         self.model = new_model("bnp master", search.run.next_seed())
         parameters.configure(self.model)
-        self.lp = MasterLP(self.model, len(search.problem))
-        self.lp.add(subproblem.columns[: 0 if sliced and search.has_side_lp else None], priced=False)
+        self.lp = MasterLP(self.model, len(search.problem), search.run.limits.flag)
+        if not (sliced and search.has_side_lp):
+            self.lp.add(subproblem.columns[: FIRST_COLUMNS_PER_ITEM * len(search.problem)], priced=False)
         include_plugins(self)
         self._required = {} if sliced else self.model.getParams()
         parameters.apply(self.model, search.run.options.scip_parameters or {})
         self.has_run = False
         self._budget = len(self.lp.columns) + COLUMN_BUDGET + COLUMN_BUDGET_PER_ITEM * len(search.problem)
+        self._entry_budget = self.lp.entries + ENTRY_BUDGET
         self._number = 0
         self._node: Node | None = None
         self._handed_back: list[Subproblem] = []
@@ -132,6 +136,8 @@ class Master:
         # SCIP's users see the incumbent in its log, statistics and events.
         self._submitted = self.search.upper
         self.lp.add(self.search.cover, priced=False)
+        if self.search.run.limits.stopped:  # so some columns may be missing
+            return {"result": SCIP_RESULT.DIDNOTFIND}
         candidate = self.model.createSol(heuristic)
         for column in self.search.cover:
             self.model.setSolVal(candidate, self.lp.variable_of(column), 1)
@@ -177,7 +183,7 @@ class Master:
         return self.lp.add(side_lp.solution().support(), priced=True)
 
     def _over_budget(self) -> bool:
-        return self.sliced and len(self.lp.columns) > self._budget
+        return self.sliced and (len(self.lp.columns) > self._budget or self.lp.entries > self._entry_budget)
 
     def _leave(self, node: Node, lp_value: float | None) -> None:
         del self.waiting[self._number]
