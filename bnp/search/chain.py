@@ -1,7 +1,5 @@
 """Asks a chain of pricers about one weight vector, and keeps what they find and prove."""
 
-from functools import cached_property
-
 from bnp.contracts import PricingProblem, PricingResult
 from bnp.errors import PluginError
 from bnp.kernels.compiler import BitMatrix
@@ -79,10 +77,6 @@ class Inquiry:
                 f"none above {self.improving} and the bound {self.bound}"
             )
 
-    @cached_property
-    def _support(self) -> BitMatrix:
-        return self.groups.to_groups(self._solution.support())
-
     def _ask(self, pricer: Instance, threshold: int, exact: bool) -> None:
         run = self.chain.run
         if run.limits.stopped:
@@ -94,7 +88,7 @@ class Inquiry:
             threshold=threshold,
             exact=exact,
             scale=SCALE,
-            columns=PackedSets(self._support.copy()),
+            columns=PackedSets(self.groups.to_groups(self._solution.support())),
             **run.surroundings(),
         )
         seed = problem.seed

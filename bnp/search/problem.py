@@ -72,7 +72,7 @@ class Solution(NamedTuple):
     values: Floats
 
     def support(self) -> BitMatrix:
-        return self.columns.compress(self.values > TOLERANCE, axis=0)
+        return self.columns.take((self.values > TOLERANCE).nonzero()[0], axis=0)
 
     def least_cover(self) -> int:
         """The most that this LP can prove, however many columns it gains."""

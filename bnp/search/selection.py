@@ -7,7 +7,7 @@ from bnp.kernels.compiler import BitMatrix, Bitset, Integers, helper, kernel
 from bnp.search.problem import SCALE
 
 IMPROVING = SCALE + (SCALE >> 29)  # above the LP solvers' dual tolerance
-CAPACITY = 2000
+CAPACITY = 1200
 
 
 class Selection:

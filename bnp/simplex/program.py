@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from bnp.kernels.bits import assign, count_common
-from bnp.kernels.compiler import BitMatrix, FloatMatrix, Floats, Integers, kernel
+from bnp.kernels.compiler import BitMatrix, FloatMatrix, Floats, Integers, helper, kernel
 from bnp.kernels.packing import empty_rows
 from bnp.simplex.pivoting import Tableau, fill_entries, invert, refresh, run_dual, run_primal
 
@@ -56,12 +56,18 @@ class CoveringLP:
 
     def load(self, incoming: BitMatrix, room: int | None = None) -> BitMatrix:
         """Add columns, and drop the banned nonbasic ones. Returns the columns shed to leave about `room`."""
-        size, costs = self.size, self._reduced[self.size :]
-        limit = math.inf if room is None or room >= len(costs) else float(np.partition(costs, room)[room])
-        columns = np.empty((len(costs) + len(incoming), incoming.shape[1]), np.uint64)
-        places = np.empty(len(self.allowed), np.int64)
+        size, known = self.size, len(self.columns)
+        columns = np.empty((known + len(incoming), incoming.shape[1]), np.uint64)
+        places = np.empty(size + known, np.int64)
         self._banned, count, shed, longest = _arrange(
-            self.columns, self.allowed, self._reduced, limit + 1e-9, self.basic, incoming, places, columns
+            self.columns,
+            self.allowed,
+            self._reduced,
+            known if room is None else room,
+            self.basic,
+            incoming,
+            places,
+            columns,
         )
         self.columns = columns[:count]
         missing = self._inverse is None
@@ -89,10 +95,10 @@ class CoveringLP:
 
     def optimum(self) -> tuple[float, Floats, BitMatrix, Floats]:
         """The value, the duals, the columns that are not banned, and their values."""
-        values = np.zeros(len(self.allowed))
-        values[self.basic] = self.tableau.values
-        values = values[self.size + self._banned :]
-        return float(np.add.reduce(values)), self.tableau.duals[:-1].copy(), self.columns[self._banned :], values
+        columns = self.columns[self._banned :]
+        values = np.zeros(len(columns))
+        value = _read_values(self.basic, self.tableau.values, self.size + self._banned, values)
+        return value, self.tableau.duals[:-1].copy(), columns, values
 
     def work_of(self, pivots: int) -> int:
         return (pivots + 5) * (self.size**2 // 4 + self.tableau.entries.size)
@@ -113,12 +119,35 @@ class CoveringLP:
         self.tableau = Tableau(entries, self.basic, inverse, *vectors)
 
 
+@helper
+def _cost_that_admits(costs: Floats, room: int) -> float:
+    """By bisection, the least reduced cost that at least `room` columns keep within."""
+    low, high = 0.0, 1e3
+    for _ in range(24 if room < len(costs) else 0):
+        middle, admitted = (low + high) / 2, 0
+        for column in range(len(costs)):
+            admitted += costs[column] <= middle
+        low, high = (low, middle) if admitted >= room else (middle, high)
+    return high
+
+
+@kernel
+def _read_values(basic: Integers, by_position: Floats, first: int, values: Floats) -> float:
+    """Fill in the values of the variables from `first` on, and return their sum."""
+    total = 0.0
+    for position in range(len(basic)):
+        if basic[position] >= first:
+            values[basic[position] - first] = by_position[position]
+            total += by_position[position]
+    return total
+
+
 @kernel
 def _arrange(
     old: BitMatrix,
     allowed: Floats,
     reduced: Floats,
-    limit: float,
+    room: int,
     basic: Integers,
     incoming: BitMatrix,
     places: Integers,
@@ -129,6 +158,7 @@ def _arrange(
     Returns how many are banned, how many there are in all, how many are shed, and the longest's length.
     """
     size = len(basic)
+    limit = _cost_that_admits(reduced[size:], room)
     for variable in range(len(places)):
         places[variable] = -1
     count = shed = banned = longest = 0
