@@ -48,11 +48,11 @@ TOTAL = 1 << 27  # what the approximate weights add up to
 BARRED = 1 << 30  # taken off the gain of a vertex that may not enter
 TENURES = 8
 MOVES = 50
-FEWEST_COLUMNS, MOST_COLUMNS = 100, 1000  # between these, one walk and one column for each group
+FEWEST_COLUMNS, MOST_COLUMNS = 100, 1000
 MOST_ENTRIES = 100_000  # in all of a round's columns
 MOST_FOR_MASKS = 2000  # groups; beyond, the byte matrix costs more than it saves
 NOISE = 0.2
-LARGE_SET = 14
+SMALL_SET, LARGE_SET = 6, 14
 SMOOTHING = 0.8
 ENOUGH_SMOOTHED = 10
 WARM_PERCENT = 75  # of the walks start from a set of the LP solution
@@ -68,7 +68,8 @@ class LocalSearchPricer:
         size, weights, known = len(problem.weights), problem.weights, problem.columns
         starts = known.rows if isinstance(known, PackedSets) else pack(known, size)
         set_size = max(int(np.bitwise_count(starts).sum()) // max(len(starts), 1), 1)
-        count = min(max(FEWEST_COLUMNS, min(size, MOST_COLUMNS)), MOST_ENTRIES // set_size)
+        count = max(FEWEST_COLUMNS, size if set_size < SMALL_SET else 2 * size)  # and as many walks
+        count = min(count, MOST_COLUMNS, MOST_ENTRIES // set_size)
         if set_size >= LARGE_SET:
             previous = self._average if len(self._average) == size else weights
             self._average = SMOOTHING * previous + (1 - SMOOTHING) * weights

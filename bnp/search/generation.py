@@ -22,7 +22,7 @@ from bnp.search.selection import Selection
 from bnp.search.state import Search
 
 COLUMNS_FROM_POOL = 100
-ENOUGH_PER_ITEM = 0.2  # with this many improving columns from the pool, a round needs no pricer
+ENOUGH_PER_ITEM = 0.5  # with this many improving columns from the pool, a round needs no pricer
 ROUND_WORK = 500_000
 
 
