@@ -11,7 +11,7 @@ import os
 import signal
 import time
 
-ORDERINGS = ("weighted_greedy_coloring", "greedy_coloring", "degree")
+ORDERINGS = ("weighted_greedy_coloring", "greedy_coloring", "degree")  # the first is cliquer's default
 REPEATS = 30
 PATIENCE = 0.2  # seconds; a longer measurement needs no repeat
 

@@ -1,8 +1,8 @@
 """Times the exact pricer against cliquer, on pricing problems recorded from root LP runs.
 
 Both find the heaviest stable set from nothing, on one thread. bnp's time includes its set-up.
-cliquer is given the complement without the weightless vertices, is timed on its search alone, and
-gets the best of its orderings on each problem. The exit status is 1 if the optima ever differ.
+cliquer is given the complement without the weightless vertices, and is timed on its search alone:
+with its default ordering, and with the best of three for each problem. The exit status is 1 if the optima ever differ.
 """
 
 import argparse
@@ -68,24 +68,25 @@ def _from_nothing(problem: PricingProblem) -> PricingProblem:
 
 def time_bnp(problem: PricingProblem, cap: float) -> Timing:
     times: list[float] = []
-    while len(times) < REPEATS and sum(times) < PATIENCE:
-        limits = Limits(cap)
-        fresh = dataclasses.replace(problem, _limits=limits)
-        with limits.watched():
+    limits = Limits(cap)
+    with limits.watched():
+        while len(times) < REPEATS and sum(times) < min(PATIENCE, cap / 2):
+            fresh = dataclasses.replace(problem, _limits=limits)
             started = time.perf_counter()
             result = ExactPricer().price(fresh)
             times.append(time.perf_counter() - started)
-        if limits.reason == "interrupted":
-            raise KeyboardInterrupt
+    if limits.reason == "interrupted":
+        raise KeyboardInterrupt
     return Timing(min(*times, cap), result.bound)
 
 
-def time_cliquer(problem: PricingProblem, cap: float) -> Timing:
+def time_cliquer(problem: PricingProblem, cap: float) -> tuple[Timing, Timing]:
+    """With its default ordering, and with the best one."""
     kept = np.flatnonzero(problem.weights)
     compatible = incidence(problem.adjacency, len(problem.weights))[np.ix_(kept, kept)] == 0
     complement = Instance("complement", len(kept), np.argwhere(np.triu(compatible, 1)))
     weights = "".join(f"n {vertex} {weight}\n" for vertex, weight in enumerate(problem.weights[kept].tolist(), 1))
-    best = Timing(cap, None)
+    default = best = Timing(cap, None)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "complement.clq")
         path.write_text(complement.dimacs() + weights)
@@ -98,16 +99,17 @@ def time_cliquer(problem: PricingProblem, cap: float) -> Timing:
                 optimum, seconds = search.stdout.split()
                 if float(seconds) < best.seconds:
                     best = Timing(float(seconds), int(optimum))
-    return best
+            default = best if ordering == ORDERINGS[0] else default
+    return default, best
 
 
-def summary(name: str, pairs: list[tuple[Timing, Timing]]) -> dict[str, str]:
-    ratios = [theirs.seconds / ours.seconds for ours, theirs in pairs]
-    line = {"graph": name, "problems": str(len(pairs))}
-    for solver, timings in zip(("bnp", "cliquer"), zip(*pairs, strict=True), strict=True):
-        line[f"{solver}, ms"] = figure(1000 * geometric_mean(timing.seconds for timing in timings))
+def summary(name: str, rows: list[tuple[Timing, Timing, Timing]]) -> dict[str, str]:
+    line, means = {"graph": name, "problems": str(len(rows))}, []
+    for solver, timings in zip(("bnp", "cliquer", "best ordering"), zip(*rows, strict=True), strict=True):
+        means.append(geometric_mean(timing.seconds for timing in timings))
+        line[f"{solver}, ms"] = figure(1000 * means[-1])
         line[f"{solver} capped"] = str(sum(timing.optimum is None for timing in timings) or "")
-    return line | {"cliquer / bnp": figure(geometric_mean(ratios)), "least ratio": figure(min(ratios))}
+    return line | {"cliquer / bnp": figure(means[1] / means[0]), "best ordering / bnp": figure(means[2] / means[0])}
 
 
 def main() -> int:
@@ -120,14 +122,15 @@ def main() -> int:
         parser.error("the number of samples and the time limit must be positive")
     if not ctypes.util.find_library("cliquer"):
         parser.error("cliquer's library is missing; on Debian, install the package cliquer")
-    timings: dict[str, list[tuple[Timing, Timing]]] = {}
+    timings: dict[str, list[tuple[Timing, Timing, Timing]]] = {}
     failures = []
     for instance in chosen_instances(parser, arguments.graphs):
         problems = record(instance, arguments.samples)
         print(f"{instance.name}: {len(problems)} problems", file=sys.stderr)
         for problem in problems:
-            ours, theirs = time_bnp(problem, arguments.time_limit), time_cliquer(problem, arguments.time_limit)
-            timings.setdefault(instance.name, []).append((ours, theirs))
+            ours = time_bnp(problem, arguments.time_limit)
+            default, theirs = time_cliquer(problem, arguments.time_limit)
+            timings.setdefault(instance.name, []).append((ours, default, theirs))
             if len({ours.optimum, theirs.optimum} - {None}) > 1:
                 failures.append(f"FAILED {instance.name}: bnp finds {ours.optimum}, and cliquer {theirs.optimum}")
     if not timings:

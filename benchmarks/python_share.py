@@ -131,12 +131,13 @@ def main() -> None:
     add_graph_arguments(parser)
     parser.add_argument("--repeats", type=int, default=3, metavar="N", help="seeds for each graph (default: 3)")
     parser.add_argument("--top", type=int, default=8, metavar="N", help="functions to list (default: 8)")
+    parser.add_argument("--paper", action="store_true", help="profile the paper's preset too")
     arguments = parser.parse_args()
     if arguments.repeats < 1:
         parser.error("the number of repeats must be positive")
     lines, functions = [], []
     for instance in chosen_instances(parser, arguments.graphs):
-        for preset in (None, "paper"):
+        for preset in (None, "paper") if arguments.paper else (None,):
             line, samples = profile(instance, preset, arguments.repeats)
             lines.append(line)
             for name, count in samples.most_common(arguments.top):

@@ -37,7 +37,8 @@ class ExactPricer:
         if search.size == 0:
             return PricingResult([], bound=0)
         complete = search.run_sparse() if search.is_sparse() else search.run_dense()
-        found = np.concatenate([findings.found() for findings in search.findings])
+        first, *others = search.findings
+        found = np.concatenate([each.found() for each in search.findings]) if others else first.found()
         columns = PackedSets(renumbered(found, search.order, len(problem.weights)))
         return PricingResult(columns, search.heaviest() if complete else None)
 

@@ -16,7 +16,7 @@ RESOLUTION = 2**44
 
 
 def from_colors(colors: Integers) -> FractionalCover:
-    used = np.unique(colors)
+    used = np.flatnonzero(np.bincount(colors))
     return (used[:, None] == colors).view(np.uint8), Scaled([1] * len(used), 1)
 
 

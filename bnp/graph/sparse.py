@@ -30,7 +30,7 @@ class Graph:
         size = len(labels)
         loops = edges[:, 0] == edges[:, 1]
         if loops.any():
-            looped = np.unique(edges[loops, 0])
+            looped = sorted(set(edges[loops, 0].tolist()))
             others = f" and {len(looped) - 1} more" if len(looped) > 1 else ""
             logging.getLogger("bnp").warning("dropped the loop on vertex %r%s", labels[looped[0]], others)
             edges = edges[~loops]

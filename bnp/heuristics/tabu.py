@@ -36,7 +36,7 @@ class TabuStart:
         best = find_coloring(state.adjacency, everything, empty_rows(0, size), count, size, state.seed, state.stop)
         best = as_colors(state.incumbent, size) if best is None else best
         random = random_state(state.seed)
-        while (count := len(np.unique(best)) - 1) >= state.lower_bound:
+        while (count := int(np.count_nonzero(np.bincount(best))) - 1) >= state.lower_bound:
             colors = largest_classes(best, count)
             tabu = Tabu.allocate(state.adjacency, count, random)
             if min(minimize_conflicts(tabu, colors, MOVES_PER_VERTEX * size, state.stop))[0] > 0:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bnp.kernels.compiler import Bitset, Integers, helper
-from bnp.kernels.intrinsics import leading_zeros, members, popcount
+from bnp.kernels.intrinsics import leading_zeros, members, popcount, scalar_loop
 
 ZERO = np.uint64(0)
 ONE = np.uint64(1)
@@ -27,30 +27,35 @@ def remove(bitset: Bitset, element: int) -> None:
 @helper
 def clear(bitset: Bitset) -> None:
     for word in range(len(bitset)):
+        scalar_loop()
         bitset[word] = ZERO
 
 
 @helper
 def assign(target: Bitset, source: Bitset) -> None:
     for word in range(len(target)):
+        scalar_loop()
         target[word] = source[word]
 
 
 @helper
 def unite(target: Bitset, first: Bitset, second: Bitset) -> None:
     for word in range(len(target)):
+        scalar_loop()
         target[word] = first[word] | second[word]
 
 
 @helper
 def intersect(target: Bitset, first: Bitset, second: Bitset) -> None:
     for word in range(len(target)):
+        scalar_loop()
         target[word] = first[word] & second[word]
 
 
 @helper
 def subtract(target: Bitset, first: Bitset, second: Bitset) -> None:
     for word in range(len(target)):
+        scalar_loop()
         target[word] = first[word] & ~second[word]
 
 
@@ -58,6 +63,7 @@ def subtract(target: Bitset, first: Bitset, second: Bitset) -> None:
 def count_common(first: Bitset, second: Bitset) -> int:
     count = 0
     for word in range(len(first)):
+        scalar_loop()
         count += popcount(first[word] & second[word])
     return count
 

@@ -9,51 +9,67 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bnp.kernels.bits import assign, first_member, intersect, remove
+from bnp.kernels.bits import ONE, assign, clear
 from bnp.kernels.compiler import BitMatrix, Bitset, Integers, helper
-from bnp.kernels.intrinsics import members
-from bnp.kernels.packing import empty_rows
+from bnp.kernels.intrinsics import members, trailing_zeros
+
+SIX, LOW_SIX = np.uint64(6), np.uint64(63)
 
 
 class CoverScratch(NamedTuple):
     unpaid: Integers
-    clique: Integers
-    eligible: Bitset
+    clique: Bitset  # a list of vertices, unsigned so that indexing by them needs no test
     affordable: Bitset
 
     @classmethod
     def allocate(cls, size: int) -> Self:
-        sets = empty_rows(2, size)
-        return cls(np.empty(size, np.int64), np.empty(size, np.int64), sets[0], sets[1])
+        return cls(np.empty(size, np.int64), np.empty(size, np.uint64), np.empty((size + 63) >> 6, np.uint64))
+
+
+@helper
+def _grow_clique(adjacency: BitMatrix, gap: int, scratch: CoverScratch) -> tuple[int, int]:
+    """Its size and price. One word at a time, so that the eligible vertices stay in a register."""
+    unpaid, clique, affordable = scratch
+    size, price = 0, gap
+    for word in range(len(affordable)):
+        eligible, position = affordable[word], 0
+        while eligible and position < size:
+            eligible &= adjacency[clique[position], word]
+            position += 1
+        while eligible:
+            vertex = np.uint64(64 * word + trailing_zeros(eligible))
+            if unpaid[vertex] > gap:
+                affordable[word] &= ~(ONE << (vertex & LOW_SIX))
+                eligible &= eligible - ONE
+            else:
+                clique[np.uint64(size)] = vertex
+                size += 1
+                price = min(price, unpaid[vertex])
+                eligible &= adjacency[vertex, word]
+    return size, price
 
 
 @helper
 def cover(adjacency: BitMatrix, weights: Integers, gap: int, uncovered: Bitset, scratch: CoverScratch) -> None:
     """Remove from `uncovered` the vertices that greedy cliques, priced `gap` in all, can cover."""
-    unpaid, clique, eligible, affordable = scratch
+    unpaid, clique, affordable = scratch
+    total = 0
     for vertex in members(uncovered):
         unpaid[vertex] = weights[vertex]
+        total += weights[vertex]
+    if total <= gap:
+        clear(uncovered)
+        return
     assign(affordable, uncovered)
     while gap > 0:
-        assign(eligible, affordable)
-        size, price = 0, gap
-        vertex = first_member(eligible)
-        if vertex < 0:
+        size, price = _grow_clique(adjacency, gap, scratch)
+        if size == 0:
             return
-        while vertex >= 0:
-            if unpaid[vertex] > gap:
-                remove(affordable, vertex)
-                remove(eligible, vertex)
-            else:
-                clique[size] = vertex
-                size += 1
-                price = min(price, unpaid[vertex])
-                intersect(eligible, eligible, adjacency[vertex])
-            vertex = first_member(eligible)
         gap -= price
         for position in range(size):
-            vertex = clique[position]
-            unpaid[vertex] -= price
-            if unpaid[vertex] == 0:
-                remove(uncovered, vertex)
-                remove(affordable, vertex)
+            member = clique[position]
+            unpaid[member] -= price
+            # Without a branch, which the processor would often mispredict.
+            staying = ~(np.uint64(unpaid[member] == 0) << (member & LOW_SIX))
+            uncovered[member >> SIX] &= staying
+            affordable[member >> SIX] &= staying

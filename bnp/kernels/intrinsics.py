@@ -27,6 +27,21 @@ def _leading_zeros(_typing: Any, word: Any) -> Any:
     return types.int64(types.uint64), generate
 
 
+def _trailing_zeros(_typing: Any, word: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], cgutils.false_bit)
+
+    return types.int64(types.uint64), generate
+
+
+def _scalar_loop(_typing: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
+        builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+        return context.get_dummy_value()
+
+    return types.void(), generate
+
+
 def _stopped(_typing: Any, stop: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         # A plain load could be hoisted out of a loop and miss another thread's write.
@@ -113,6 +128,10 @@ popcount: Callable[[Any], int] = intrinsic(_popcount)
 """The number of ones in a word."""
 leading_zeros: Callable[[Any], int] = intrinsic(_leading_zeros)
 """The number of zeros above a word's highest one."""
+trailing_zeros: Callable[[Any], int] = intrinsic(_trailing_zeros)
+"""The position of a word's lowest one."""
+scalar_loop: Callable[[], None] = intrinsic(_scalar_loop)
+"""Keeps the enclosing loop from becoming vector code or a library call, which cost more on a few words."""
 stopped: Callable[[Integers], bool] = intrinsic(_stopped)
 """Whether the run's stop flag is raised."""
 members: Callable[[Bitset], Iterator[int]] = intrinsic(_members)
