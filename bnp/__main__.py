@@ -1,6 +1,6 @@
 import sys
 
-from bnp.cli import run_program
+from bnp.cli import main
 
 if __name__ == "__main__":
-    sys.exit(run_program())
+    sys.exit(main())

@@ -1,6 +1,5 @@
 """The command line. It parses and prints; heavy imports wait until a command needs them."""
 
-import gc
 import logging
 import os
 import sys
@@ -15,12 +14,6 @@ from bnp.errors import InputError, PluginError
 INVALID_CERTIFICATE = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
-
-
-def run_program() -> int:
-    """Imports make many objects and no garbage, so collecting during them or at exit only takes time."""
-    gc.disable()
-    return main()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

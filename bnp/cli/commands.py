@@ -1,7 +1,6 @@
 """One function for each command. Each returns the text of its answer, and the exit status."""
 
 import dataclasses
-import gc
 import json
 import logging
 import os
@@ -12,6 +11,7 @@ from functools import partial
 from typing import Any
 
 from bnp.cli import BAD_INPUT, INTERRUPTED, INVALID_CERTIFICATE
+from bnp.cli.preparation import preparing
 from bnp.cli.progress import showing_checked_nodes, showing_progress
 from bnp.cli.text import counted, describe_bounds, describe_verdict, describe_work, printable
 from bnp.errors import InputError
@@ -20,9 +20,10 @@ from bnp.options import Options
 
 
 def solve(arguments: Namespace) -> tuple[str, int]:
-    from bnp.coloring.api import solve_with
+    with preparing(arguments.graph) as load:
+        from bnp.coloring.api import solve_with
 
-    result, status = _run(solve_with, arguments)
+        result, status = _run(partial(solve_with, load), arguments)
     if arguments.json:
         coloring = {str(label): color for label, color in result.coloring.items()}
         answer = {"chromatic_number": result.chromatic_number, "coloring": coloring}
@@ -32,9 +33,10 @@ def solve(arguments: Namespace) -> tuple[str, int]:
 
 
 def fractional(arguments: Namespace) -> tuple[str, int]:
-    from bnp.coloring.fractional import solve_fractional_with
+    with preparing(arguments.graph) as load:
+        from bnp.coloring.fractional import solve_fractional_with
 
-    result, status = _run(partial(solve_fractional_with, exact=not arguments.float), arguments)
+        result, status = _run(partial(solve_fractional_with, load, exact=not arguments.float), arguments)
     fraction = result.fractional_chromatic_number
     if arguments.json:
         return _as_json(result, fractional_chromatic_number=None if fraction is None else str(fraction)), status
@@ -43,8 +45,9 @@ def fractional(arguments: Namespace) -> tuple[str, int]:
 
 def verify(arguments: Namespace) -> tuple[str, int]:
     from bnp.checker import check
+    from bnp.formats import load
 
-    graph = _load(arguments.graph)
+    graph = load(arguments.graph)
     with showing_checked_nodes(arguments.quiet) as progress:
         verdict = check(graph, arguments.certificate, threads=arguments.threads, progress=progress)
     status = 0 if verdict.valid else INVALID_CERTIFICATE
@@ -68,7 +71,7 @@ def plugins(arguments: Namespace) -> tuple[str, int]:
     return "\n".join(lines), 0
 
 
-def _run(solver: Callable[..., Any], arguments: Namespace) -> tuple[Any, int]:
+def _run(solver: Callable[[Options], Any], arguments: Namespace) -> tuple[Any, int]:
     given = {field.name: getattr(arguments, field.name, None) for field in dataclasses.fields(Options)}
     given["scip_parameters"] = arguments.scip_parameters and dict(arguments.scip_parameters)
     _check_outputs(arguments)
@@ -77,22 +80,13 @@ def _run(solver: Callable[..., Any], arguments: Namespace) -> tuple[Any, int]:
     try:
         with showing_progress(arguments.quiet) as given["observer"]:
             options = Options(**{name: value for name, value in given.items() if value is not None})
-            result = solver(lambda: _load(arguments.graph), options)
+            result = solver(options)
     except WriteError as error:
         if error.result is None:
             raise
         logging.getLogger("bnp").error("%s", error)
         return error.result, BAD_INPUT
     return result, INTERRUPTED if result.status == "interrupted" else 0
-
-
-def _load(path: str) -> Any:
-    from bnp.formats import load
-
-    if not gc.isenabled():  # the imports are over; see `run_program`
-        gc.freeze()
-        gc.enable()
-    return load(path)
 
 
 def _check_outputs(arguments: Namespace) -> None:

@@ -18,6 +18,7 @@ from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type
 
 import numba
 import numpy as np
+import numpy.ma  # Numba would import this in the first call to a kernel
 from numba.core import event, types
 from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
@@ -34,6 +35,9 @@ Floats = Annotated[NDArray[np.float64], types.float64[::1]]
 FloatMatrix = Annotated[NDArray[np.float64], types.float64[:, ::1]]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+before_compiling: list[Callable[[], None]] = []
+"""Called at the first miss of the cache."""
 
 _helpers: set[Callable[..., Any]] = set()
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, type(None): types.void}
@@ -132,3 +136,5 @@ class _CompilationNotice(event.Listener):
 @functools.cache
 def _announce_compilation() -> None:
     logging.getLogger("bnp").warning("compiling the Numba kernels; later runs load them from a cache")
+    for callback in before_compiling:
+        callback()
