@@ -1,6 +1,6 @@
 """The pricing model of Gualandi and Malucelli on OR-Tools CP-SAT: a maximal stable set above the threshold.
 
-CP-SAT checks constraints in 64-bit integers, so the weights go in as they are. Needs `ortools`.
+CP-SAT checks constraints in 64-bit integers, so the weights go in as they are. Needs the extra `examples`.
 """
 
 import networkx as nx
