@@ -2,6 +2,7 @@
 
 import random
 from fractions import Fraction
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -107,3 +108,12 @@ def test_a_limit_raises_with_the_bounds():
 def test_large_systems_go_to_a_child_process(tmp_path, monkeypatch):
     monkeypatch.setattr("bnp.simplex.linear_system.LARGEST_IN_PROCESS", 0)
     assert certified_fraction(mycielski(5), tmp_path / "proof.cert") == Fraction(941, 290)
+
+
+def test_an_integral_master_does_not_end_the_float_lp_in_scip(monkeypatch):
+    monkeypatch.setattr("bnp.scip.master.COLUMN_BUDGET", 5)
+    for seed in range(30):
+        graph = nx.gnp_random_graph(20, 0.2, seed)
+        options = Options(preset="paper", reduce=False, seed=seed)
+        result = solve_fractional_with(partial(Graph.from_networkx, graph), options, exact=False)
+        assert result.lower_bound == pytest.approx(float(bnp.fractional_chromatic_number(graph)), abs=1e-6)

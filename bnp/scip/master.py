@@ -114,8 +114,10 @@ class Master:
         if node.closed:
             self._leave(node, self.model.getLPObjVal())
             return {"result": SCIP_RESULT.SUCCESS, "lowerbound": self.model.infinity(), "stopearly": True}
+        # An integer bound would let SCIP drop the node at an integral LP value, though χ_f may be lower.
+        bound = 0 if self.sliced else node.subproblem.bound
         # Without `stopearly`, SCIP would take "no column" as proof that the LP value bounds the node.
-        return {"result": SCIP_RESULT.SUCCESS, "lowerbound": node.subproblem.bound, "stopearly": not added}
+        return {"result": SCIP_RESULT.SUCCESS, "lowerbound": bound, "stopearly": not added}
 
     def restore_feasibility(self) -> Reply:
         node = self._focus()
