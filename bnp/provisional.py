@@ -17,6 +17,7 @@ from bnp.kernels.bits import (
 )
 from bnp.kernels.clique_cover import CoverScratch, cover
 from bnp.kernels.compiler import BitMatrix, Bitset, IntegerMatrix, Integers, helper, kernel
+from bnp.kernels.frames import descend
 from bnp.kernels.intrinsics import common, members, popcount, stopped
 from bnp.kernels.packing import PackedSets, empty_rows, incidence, pack, renumbered
 from bnp.kernels.randomness import RandomState, random_below, random_state
@@ -35,6 +36,7 @@ __all__ = [
     "contains",
     "count_common",
     "cover",
+    "descend",
     "empty_rows",
     "first_member",
     "helper",

@@ -17,15 +17,13 @@ from bnp.provisional import (
     assign,
     clear,
     cover,
+    descend,
     empty_rows,
     first_member,
-    helper,
     insert,
     kernel,
     last_member,
-    remove,
     stopped,
-    subtract,
 )
 from pricers.findings import Findings, report
 
@@ -49,16 +47,6 @@ class DenseStack(NamedTuple):
     def allocate(cls, size: int) -> Self:
         sets = empty_rows(size + 1, size)
         return cls(sets, np.zeros(size + 1, np.int64), empty_rows(size + 1, size), empty_rows(size + 1, size))
-
-
-@helper
-def descend(adjacency: BitMatrix, weights: Integers, stack: DenseStack, depth: int, vertex: int) -> None:
-    remove(stack.branches[depth], vertex)
-    remove(stack.candidates[depth], vertex)
-    subtract(stack.candidates[depth + 1], stack.candidates[depth], adjacency[vertex])
-    assign(stack.chosen[depth + 1], stack.chosen[depth])
-    insert(stack.chosen[depth + 1], vertex)
-    stack.weight[depth + 1] = stack.weight[depth] + weights[vertex]
 
 
 @kernel

@@ -1,8 +1,10 @@
 """Bitsets inside kernels. Element i is bit i % 64 of word i // 64."""
 
+from typing import Any
+
 import numpy as np
 
-from bnp.kernels.compiler import Bitset, Integers, helper
+from bnp.kernels.compiler import Bitset, Floats, Integers, helper
 from bnp.kernels.intrinsics import leading_zeros, members, popcount, scalar_loop
 
 ZERO = np.uint64(0)
@@ -94,7 +96,8 @@ def last_member(bitset: Bitset) -> int:
 
 
 @helper
-def weight_of(bitset: Bitset, weights: Integers) -> int:
+def weight_of(bitset: Bitset, weights: Integers | Floats) -> Any:
+    """The sum has the type of the weights."""
     weight = 0
     for element in members(bitset):
         weight += weights[element]

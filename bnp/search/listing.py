@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp.kernels.bits import assign, count_common, first_member, insert, intersect, last_member, remove, subtract
+from bnp.kernels.bits import assign, count_common, first_member, insert, intersect, last_member, subtract
 from bnp.kernels.clique_cover import CoverScratch, cover
 from bnp.kernels.compiler import BitMatrix, Bitset, Integers, helper, kernel
+from bnp.kernels.frames import descend
 from bnp.kernels.intrinsics import members, stopped
 from bnp.kernels.packing import empty_rows, pack, renumbered
 
@@ -54,18 +55,6 @@ def _narrow_by_pivot(adjacency: BitMatrix, candidates: Bitset, tried: Bitset, br
             insert(branches, pivot)
 
 
-@helper
-def _descend(adjacency: BitMatrix, weights: Integers, stack: _Stack, depth: int, vertex: int) -> None:
-    remove(stack.branches[depth], vertex)
-    remove(stack.candidates[depth], vertex)
-    subtract(stack.candidates[depth + 1], stack.candidates[depth], adjacency[vertex])
-    subtract(stack.tried[depth + 1], stack.tried[depth], adjacency[vertex])
-    insert(stack.tried[depth], vertex)
-    assign(stack.chosen[depth + 1], stack.chosen[depth])
-    insert(stack.chosen[depth + 1], vertex)
-    stack.weight[depth + 1] = stack.weight[depth] + weights[vertex]
-
-
 @kernel
 def _search(
     adjacency: BitMatrix,
@@ -96,6 +85,8 @@ def _search(
             if depth < 0:
                 return count
             vertex = last_member(stack.branches[depth])
-        _descend(adjacency, weights, stack, depth, vertex)
+        descend(adjacency, weights, stack, depth, vertex)
+        subtract(stack.tried[depth + 1], stack.tried[depth], adjacency[vertex])
+        insert(stack.tried[depth], vertex)
         depth += 1
     return -1

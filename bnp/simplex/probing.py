@@ -6,9 +6,8 @@ the column's plus the duals that it lost, so the basis stays dual feasible.
 
 import numpy as np
 
-from bnp.kernels.bits import contains, meets
-from bnp.kernels.compiler import BitMatrix, Bitset, Floats, helper, kernel
-from bnp.kernels.intrinsics import members
+from bnp.kernels.bits import contains, meets, weight_of
+from bnp.kernels.compiler import BitMatrix, Bitset, Floats, kernel
 from bnp.kernels.packing import empty_rows
 from bnp.simplex.pivoting import Tableau, refresh, run_dual
 from bnp.simplex.program import CoveringLP
@@ -34,18 +33,10 @@ class Prober:
         return min(rise, enough), trial.work_of(done)
 
 
-@helper
-def _dual_sum(duals: Floats, items: Bitset) -> float:
-    total = 0.0
-    for item in members(items):
-        total += duals[item]
-    return total
-
-
 @kernel
 def _decide(tableau: Tableau, columns: BitMatrix, duals: Floats, first: Bitset, second: Bitset, same: bool) -> None:
     size, spare = len(tableau.basic), len(columns) - SPARE_COLUMNS
-    first_dual, second_dual = _dual_sum(duals, first), _dual_sum(duals, second)
+    first_dual, second_dual = weight_of(first, duals), weight_of(second, duals)
     for column in range(len(columns) - SPARE_COLUMNS):
         has_first, has_second = meets(columns[column], first), meets(columns[column], second)
         if not (has_first != has_second if same else has_first and has_second) or not tableau.allowed[size + column]:
