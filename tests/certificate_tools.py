@@ -29,16 +29,28 @@ def write(path, lines):
     return path
 
 
-def header(graph, problem="chromatic"):
+def header(graph, problem="chromatic", version=1):
     compact = as_graph(graph)
     return {
         "format": "bnp certificate",
-        "version": 1,
+        "version": version,
         "problem": problem,
         "vertices": len(compact),
         "edges": compact.edge_count,
         "sha256": fingerprint(compact, canonical_numbers(compact)),
     }
+
+
+def with_root(graph, lower_bound, steps):
+    """A version 2 certificate with its root at node 0, and a colour for each vertex."""
+    conclusion = {"rule": "conclusion", "lower_bound": lower_bound, "root": 0, "coloring": list(range(len(graph)))}
+    return [header(graph, version=2), *steps, conclusion]
+
+
+def assert_rejected(graph, path, reason):
+    verdict = verify(graph, path)
+    assert not verdict and not verdict.optimal and verdict.lower_bound is verdict.upper_bound is None
+    assert reason in verdict.reason
 
 
 def mutate(graph, lines, generator):
@@ -119,7 +131,7 @@ def _raise_bound(graph, lines, generator):
 def _remove_edges(graph, lines, generator):
     edges = list(graph.edges())
     graph.remove_edges_from(generator.sample(edges, min(len(edges), generator.randint(1, 2))))
-    lines[0] = header(graph, lines[0]["problem"])
+    lines[0] = header(graph, lines[0]["problem"], lines[0]["version"])
 
 
 def _drop_step(graph, lines, generator):

@@ -10,7 +10,7 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
-from certificate_tools import check_mutants, encode, header, read, write
+from certificate_tools import assert_rejected, check_mutants, encode, header, read, write
 from oracles import NEEDS_BRANCHING, brute_chromatic_number
 from reference_prover import heaviest, prove, stable_sets
 
@@ -46,12 +46,6 @@ def unpack(sets, bits):
 def assert_heaviest(graph, weights, expected):
     assert not outweighs(weights, edges_of(graph), expected, GO)
     assert outweighs(weights, edges_of(graph), expected - 1, GO)
-
-
-def assert_rejected(graph, path, reason):
-    verdict = verify(graph, path)
-    assert not verdict and not verdict.optimal and verdict.lower_bound is verdict.upper_bound is None
-    assert reason in verdict.reason
 
 
 def weights_step(node, weights, claim, rule="weights"):
@@ -261,7 +255,7 @@ def test_fractional(path, scale):
     ("index", "change", "reason"),
     [
         (0, {"format": "other"}, "not a bnp certificate"),
-        (0, {"version": 2, "more": 1}, "unknown version 2"),
+        (0, {"version": 3, "more": 1}, "unknown version 3"),
         (0, {"version": True}, "wrong type"),
         (0, {"problem": []}, "unknown problem"),
         (0, {"problem": "fractional"}, "only a conclusion"),
@@ -435,3 +429,4 @@ def test_fresh_process_loads_nothing_of_the_solver(path):
     ours = {name for name in modules if name.split(".")[0] in ("bnp", "pricers", "branching", "pyscipopt")}
     others = {name for name in ours if not name.startswith("bnp.checker")}
     assert others == {"bnp", "bnp.errors", "bnp.graph", "bnp.graph.sparse", "bnp.graph.identity"}
+    assert "bnp.checker.propagation" not in ours

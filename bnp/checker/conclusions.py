@@ -6,9 +6,9 @@ import numpy as np
 
 from bnp.checker.limits import BIG_INTEGER, CertificateError
 from bnp.checker.lines import Line
+from bnp.checker.roots import check_root
 from bnp.checker.stable_sets import outweighs
 from bnp.checker.steps import Steps
-from bnp.checker.tree import Refutation
 from bnp.checker.workers import Workers
 from bnp.graph.sparse import Graph
 
@@ -27,8 +27,8 @@ def chromatic_bounds(graph: Graph, steps: Steps, line: Line, workers: Workers) -
         line.require(line.fields["root"] is None, "'root' must be null for a lower bound of 0 or 1")
     else:
         root = line.integer("root")
-        line.require(root in steps.subgraphs, f"the root, node {root}, has no subgraph step")
-        Refutation(graph, steps, root, lower - 1, workers).check()
+        line.require(root in steps.roots, f"the root, node {root}, has no subgraph step, nor another that opens a root")
+        check_root(graph, steps, root, lower, workers)
     return lower, upper
 
 

@@ -1,5 +1,8 @@
 """What the checker refuses to go beyond, and the exception for a certificate that fails."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 LINE_BYTES = 2**26  # once decompressed, plus LINE_BYTES_PER_VERTEX for each vertex of the graph
 LINE_BYTES_PER_VERTEX = 256
 TEXT_BYTES = 2**34  # all lines, once decompressed
@@ -10,6 +13,10 @@ BIG_INTEGER = 10**4000  # above every number in a fractional certificate
 SEARCH_VERTICES = 2**15  # the side of a bit matrix
 FAMILY_SETS = 2**23
 FAMILY_WORDS = 2**26
+MYCIELSKI_EDGES = 2**24
+VARIABLES = 2**24
+CLAUSE_BYTES = 2**30  # held between two batches; with a batch more, an index still fits an int32
+BATCH_BYTES = 2**20  # the least batch of a clausal proof, which any one of its clauses must fit
 
 
 class CertificateError(Exception):
@@ -19,3 +26,12 @@ class CertificateError(Exception):
 def require(condition: object, reason: str) -> None:
     if not condition:
         raise CertificateError(reason)
+
+
+@contextmanager
+def naming(node: int, rule: str, line: int) -> Iterator[None]:
+    """Put the step in front of the reason for any failure."""
+    try:
+        yield
+    except CertificateError as error:
+        raise CertificateError(f"line {line}, {rule} step at node {node}: {error}") from None

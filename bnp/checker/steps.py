@@ -1,5 +1,6 @@
 """Files the steps of a chromatic certificate by node. A new rule adds a reader to `_RULES`."""
 
+from base64 import b64decode
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp.checker import limits
+from bnp.checker.limits import CertificateError
 from bnp.checker.lines import Line
 
 _BYTES_PER_STEP = 600  # Python's objects, besides the array
@@ -33,12 +35,44 @@ class Split:
     differ: int
 
 
+@dataclass(frozen=True, slots=True)
+class Part:
+    """A root on some distinct vertices. As it stands, it is a subgraph step."""
+
+    line: int
+    vertices: NDArray[Any]
+
+
+@dataclass(frozen=True, slots=True)
+class Mycielski(Part):
+    """`vertices` holds those of the image, ascending."""
+
+    clique: int
+    layers: NDArray[Any]
+    image: NDArray[Any]
+
+
+@dataclass(frozen=True, slots=True)
+class Formula(Part):
+    clique: int
+    colors: int
+
+
+@dataclass(frozen=True, slots=True)
+class Join:
+    line: int
+    parts: NDArray[Any]
+    bounds: NDArray[Any]
+
+
 @dataclass
 class Steps:
     """No node is placed twice, as a root or as a child. So what a root reaches is a tree."""
 
     vertex_count: int
-    subgraphs: dict[int, NDArray[Any]] = field(default_factory=dict)
+    version: int
+    roots: dict[int, Part | Join] = field(default_factory=dict)
+    lemmas: dict[int, bytearray] = field(default_factory=lambda: defaultdict(bytearray))
     splits: dict[int, Split] = field(default_factory=dict)
     strongest: dict[int, Weighting] = field(default_factory=dict)
     floors: dict[int, list[Weighting]] = field(default_factory=lambda: defaultdict(list))
@@ -48,7 +82,9 @@ class Steps:
     def add(self, line: Line) -> None:
         rule = line.fields.get("rule")
         line.require(type(rule) is str and rule in _RULES, "unknown rule")
-        _RULES[str(rule)](self, line, line.integer("node"))
+        since, read = _RULES[str(rule)]
+        line.require(since <= self.version, f"unknown rule in version {self.version}")
+        read(self, line, line.integer("node"))
         self.bytes_held += _BYTES_PER_STEP
         line.require(self.bytes_held <= limits.STEP_BYTES, f"past the limit of {limits.STEP_BYTES} bytes")
 
@@ -67,7 +103,7 @@ class Steps:
 def _read_subgraph(steps: Steps, line: Line, node: int) -> None:
     line.require_keys("rule", "node", "vertices")
     vertices = line.vertices(line.fields["vertices"], "vertices", steps.vertex_count)
-    steps.subgraphs[steps.place(line, node)] = steps.pack(vertices)
+    steps.roots[steps.place(line, node)] = Part(line.number, steps.pack(vertices))
 
 
 def _read_split(steps: Steps, line: Line, node: int) -> None:
@@ -102,9 +138,56 @@ def _weighting(steps: Steps, line: Line) -> Weighting:
     return Weighting(line.number, steps.pack(weights), total, line.integer("heaviest"))
 
 
-_RULES: dict[str, Callable[[Steps, Line, int], None]] = {
-    "subgraph": _read_subgraph,
-    "split": _read_split,
-    "weights": _read_weights,
-    "floor": _read_floor,
+def _read_mycielski(steps: Steps, line: Line, node: int) -> None:
+    line.require_keys("rule", "node", "clique", "layers", "image")
+    clique, layers = line.integer("clique", 2), line.integers("layers", 1)
+    image = line.integers("image", 0, steps.vertex_count)
+    size = clique
+    for depth in layers:
+        if size > len(image):  # it only grows, and could do so without bound
+            break
+        size = depth * size + 1
+    line.require(size == len(image), "'image' must have a vertex for each vertex of the Mycielski graph")
+    vertices = steps.pack(sorted(set(image)))
+    steps.roots[steps.place(line, node)] = Mycielski(
+        line.number, vertices, clique, steps.pack(layers), steps.pack(image)
+    )
+
+
+def _read_formula(steps: Steps, line: Line, node: int) -> None:
+    line.require_keys("rule", "node", "vertices", "clique", "colors")
+    vertices = line.vertices(line.fields["vertices"], "vertices", steps.vertex_count)
+    colors = line.integer("colors", 1)
+    clique = line.integer("clique", 0, min(colors, len(vertices)) + 1)
+    steps.roots[steps.place(line, node)] = Formula(line.number, steps.pack(vertices), clique, colors)
+
+
+def _read_lemmas(steps: Steps, line: Line, node: int) -> None:
+    line.require_keys("rule", "node", "drat")
+    line.require(type(line.fields["drat"]) is str, "'drat' has the wrong type")
+    try:
+        chunk = b64decode(line.fields["drat"], validate=True)
+    except ValueError:
+        raise CertificateError(f"line {line.number}: 'drat' is not base64") from None
+    steps.lemmas[node] += chunk
+    steps.bytes_held += len(chunk)
+
+
+def _read_join(steps: Steps, line: Line, node: int) -> None:
+    line.require_keys("rule", "node", "parts", "bounds")
+    parts, bounds = line.integers("parts"), line.integers("bounds", 1)
+    line.require(len(parts) == len(bounds), "each part needs one bound")
+    steps.roots[steps.place(line, node)] = Join(line.number, steps.pack(parts), steps.pack(bounds))
+
+
+# Each rule's first version, and its reader.
+_RULES: dict[str, tuple[int, Callable[[Steps, Line, int], None]]] = {
+    "subgraph": (1, _read_subgraph),
+    "split": (1, _read_split),
+    "weights": (1, _read_weights),
+    "floor": (1, _read_floor),
+    "mycielski": (2, _read_mycielski),
+    "formula": (2, _read_formula),
+    "lemmas": (2, _read_lemmas),
+    "join": (2, _read_join),
 }

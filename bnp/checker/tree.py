@@ -6,7 +6,6 @@ split hands it to one child. So if every leaf has a weights step, the root has n
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -14,7 +13,7 @@ import numpy as np
 
 from bnp.checker import kernels, limits
 from bnp.checker.family import Family, add_up
-from bnp.checker.limits import CertificateError, require
+from bnp.checker.limits import naming, require
 from bnp.checker.stable_sets import outweighs
 from bnp.checker.steps import Split, Steps, Weighting
 from bnp.checker.workers import Job, Workers
@@ -34,22 +33,10 @@ class _State:
 
 
 class Refutation:
-    def __init__(self, graph: Graph, steps: Steps, root: int, colors: int, workers: Workers) -> None:
-        vertices = steps.subgraphs[root].astype(np.int64)
-        positions = np.full(len(graph), -1)
-        positions[vertices] = np.arange(len(vertices))
-        self.edges = kernels.renumber(graph.edges(), positions)
-        self.subgraph = Graph.from_edges(range(len(vertices)), self.edges)
-        self.steps, self.root, self.colors, self.stop, self.workers = (
-            steps,
-            root,
-            colors,
-            workers.stop,
-            workers,
-        )
-
-    def check(self) -> None:
-        self.workers.run(self._jobs(), self._count_nodes())
+    def __init__(self, subgraph: Graph, steps: Steps, root: int, colors: int, workers: Workers) -> None:
+        self.subgraph, self.edges = subgraph, subgraph.edges()
+        self.steps, self.root, self.colors = steps, root, colors
+        self.workers, self.stop = workers, workers.stop
 
     def _closing_step(self, node: int) -> Weighting | None:
         step = self.steps.strongest.get(node)
@@ -60,7 +47,7 @@ class Refutation:
         require(node in self.steps.splits, reason)
         return self.steps.splits[node]
 
-    def _count_nodes(self) -> int:
+    def count_nodes(self) -> int:
         nodes = [self.root]
         for node in nodes:
             if self._closing_step(node) is None:
@@ -68,7 +55,7 @@ class Refutation:
                 nodes += split.same, split.differ
         return len(nodes)
 
-    def _jobs(self) -> Iterator[Job]:
+    def jobs(self) -> Iterator[Job]:
         """Walk the tree depth first and check it, except for the searches at leaves, which are yielded."""
         node, state = self.root, _State(np.arange(len(self.subgraph)), np.zeros((0, 2), np.int64), None)
         waiting: list[tuple[int, _State, int]] = []  # with the bytes held up to there
@@ -94,7 +81,7 @@ class Refutation:
 
     def _child(self, node: int, state: _State, merge: bool) -> tuple[int, _State]:
         split, groups, added, family = self._split(node), state.groups, state.added, state.family
-        with _naming(node, "split", split.line):
+        with naming(node, "split", split.line):
             require(max(split.first, split.second) < len(groups), "the pair is not in the subgraph")
             low, high = sorted(groups[[split.first, split.second]].tolist())
             require(low != high, "the pair is in one group")
@@ -107,7 +94,7 @@ class Refutation:
         return split.differ, _State(groups, np.concatenate([added, [[split.first, split.second]]]), family)
 
     def _apply_floor(self, node: int, state: _State, step: Weighting) -> _State:
-        with _naming(node, "floor", step.line):
+        with naming(node, "floor", step.line):
             weights, family = self._weights(step), state.family
             floor = max(0, step.total - (self.colors - 1) * step.heaviest)
             if family is None:
@@ -118,7 +105,7 @@ class Refutation:
             return replace(state, family=family.above(weights, totals, floor))
 
     def _check_leaf(self, node: int, state: _State, step: Weighting) -> None:
-        with _naming(node, "weights", step.line):
+        with naming(node, "weights", step.line):
             weights, limit = self._weights(step), (step.total - 1) // self.colors
             if state.family is None:
                 group_weights, edges = self._contract(state, weights)
@@ -136,11 +123,3 @@ class Refutation:
         """The weights and edges of the groups."""
         edges = kernels.renumber(np.concatenate([self.edges, state.added]), state.groups)
         return add_up(weights, state.groups, int(state.groups.max(initial=-1)) + 1), edges
-
-
-@contextmanager
-def _naming(node: int, rule: str, line: int) -> Iterator[None]:
-    try:
-        yield
-    except CertificateError as error:
-        raise CertificateError(f"line {line}, {rule} step at node {node}: {error}") from None

@@ -5,12 +5,13 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from importlib import import_module
 from typing import IO, TYPE_CHECKING
 
 from bnp.checker.conclusions import chromatic_bounds, fractional_bounds
 from bnp.checker.limits import CertificateError, require
 from bnp.checker.lines import Line, read_lines
-from bnp.checker.steps import Steps
+from bnp.checker.steps import Formula, Steps
 from bnp.checker.workers import Progress, Workers
 from bnp.errors import InputError
 from bnp.graph.identity import canonical_numbers, fingerprint
@@ -62,8 +63,10 @@ def check(
     try:
         with _open(certificate) as file:
             lines = read_lines(file, len(graph))
-            problem = _read_header(lines, graph, numbers)
-            steps, conclusion = _read_body(lines, problem, len(graph))
+            problem, version = _read_header(lines, graph, numbers)
+            steps = Steps(len(graph), version)
+            conclusion = _read_body(lines, problem, steps)
+        started += _load_clausal_kernels(steps)
         if problem == "chromatic":
             lower, upper = chromatic_bounds(canonical, steps, conclusion, workers)
         else:
@@ -84,11 +87,11 @@ def _open(certificate: str | os.PathLike[str]) -> IO[bytes]:
         raise InputError(f"cannot read {os.fspath(certificate)}: {cause}") from error
 
 
-def _read_header(lines: Iterator[Line], graph: Graph, numbers: Indices) -> str:
+def _read_header(lines: Iterator[Line], graph: Graph, numbers: Indices) -> tuple[str, int]:
     line = next(lines, Line(1, {}))
     line.require(line.fields.get("format") == "bnp certificate", "this is not a bnp certificate")
     version = line.integer("version")
-    line.require(version == 1, f"unknown version {version}; this checker reads version 1")
+    line.require(version in (1, 2), f"unknown version {version}; this checker reads versions 1 and 2")
     line.require_keys("format", "version", "problem", "vertices", "edges", "sha256")
     line.require(line.fields["problem"] in ("chromatic", "fractional"), "unknown problem")
     claimed = line.integer("vertices"), line.integer("edges"), line.fields["sha256"]
@@ -96,18 +99,26 @@ def _read_header(lines: Iterator[Line], graph: Graph, numbers: Indices) -> str:
         claimed == (len(graph), graph.edge_count, fingerprint(graph, numbers)),
         f"the certificate is for another graph, with {claimed[0]} vertices and {claimed[1]} edges",
     )
-    return str(line.fields["problem"])
+    return str(line.fields["problem"]), version
 
 
-def _read_body(lines: Iterator[Line], problem: str, vertex_count: int) -> tuple[Steps, Line]:
-    steps = Steps(vertex_count)
+def _read_body(lines: Iterator[Line], problem: str, steps: Steps) -> Line:
+    """Add the steps, and return the conclusion."""
     last = 1
     for line in lines:
         if line.fields.get("rule") == "conclusion":
             # Reading to the end also checks gzip's checksum.
             require(next(lines, None) is None, f"line {line.number + 1}: there is more after the conclusion")
-            return steps, line
+            return line
         line.require(problem == "chromatic", "a fractional certificate has only a conclusion")
         steps.add(line)
         last = line.number
     raise CertificateError(f"line {last}: the file ends here, without a conclusion")
+
+
+def _load_clausal_kernels(steps: Steps) -> float:
+    """Only a formula needs them. Return the seconds taken, which a verdict leaves out."""
+    started = time.perf_counter()
+    if any(isinstance(root, Formula) for root in steps.roots.values()):
+        import_module("bnp.checker.clausal")
+    return time.perf_counter() - started

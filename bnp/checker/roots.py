@@ -1,0 +1,86 @@
+"""Turns a root and the bound that it must prove into jobs, by the rule that opened it.
+
+The parts of a join are disjoint and completely adjacent. So no two of them share a colour, and their bounds add.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import chain
+
+import numpy as np
+
+from bnp.checker import kernels
+from bnp.checker.limits import CertificateError, naming, require
+from bnp.checker.mycielski import check_image
+from bnp.checker.steps import Formula, Join, Mycielski, Part, Steps
+from bnp.checker.tree import Refutation
+from bnp.checker.workers import Job, Workers
+from bnp.graph.sparse import Graph, Indices
+
+
+def check_root(graph: Graph, steps: Steps, node: int, bound: int, workers: Workers) -> None:
+    """Return only if the root proves that the graph needs `bound` colours, which is at least 2."""
+    root = steps.roots[node]
+    if isinstance(root, Join):
+        with naming(node, "join", root.line):
+            claims = _check_join(graph, steps, root, bound)
+    else:
+        claims = [(node, root, bound)]
+    # The parts share one run. A part that claims one colour has a vertex, which is proof enough.
+    plans = [_plan(graph, steps, *claim, workers) for claim in claims if claim[2] > 1]
+    workers.run(chain.from_iterable(jobs for jobs, _ in plans), sum(count for _, count in plans))
+
+
+def _check_join(graph: Graph, steps: Steps, join: Join, bound: int) -> list[tuple[int, Part, int]]:
+    """Check all but the parts' own proofs, and return each part's node, step and bound."""
+    require(len(join.parts) <= len(graph), "there are more parts than vertices")
+    bounds = join.bounds.tolist()
+    _require_enough(sum(bounds), bound)
+    claims: list[tuple[int, Part, int]] = []
+    owners, size, pairs = np.full(len(graph), -1), 0, 0
+    for node, claim in zip(join.parts.tolist(), bounds, strict=True):
+        part = steps.roots.get(node)
+        if not isinstance(part, Part):
+            raise CertificateError(f"node {node} has no subgraph, mycielski or formula step")
+        require(len(part.vertices) > 0, f"the part at node {node} has no vertex")
+        require((owners[part.vertices] < 0).all(), f"the part at node {node} overlaps an earlier one")
+        owners[part.vertices] = len(claims)
+        claims.append((node, part, claim))
+        size, pairs = size + len(part.vertices), pairs + size * len(part.vertices)
+    # The graph is simple, so one count of the edges between parts settles every pair.
+    ends = kernels.renumber(graph.edges(), owners)
+    require(np.count_nonzero(ends[:, 0] != ends[:, 1]) == pairs, "two vertices in different parts are not adjacent")
+    return claims
+
+
+def _plan(graph: Graph, steps: Steps, node: int, part: Part, bound: int, workers: Workers) -> tuple[Iterator[Job], int]:
+    """The jobs that check a part's bound, and how often they advance."""
+    subgraph = _induce(graph, part.vertices.astype(np.int64))
+
+    def one_job(rule: str, proven: int, check: Callable[[], None]) -> tuple[Iterator[Job], int]:
+        def job() -> None:
+            with naming(node, rule, part.line):
+                _require_enough(proven, bound)
+                check()
+            workers.advance()
+
+        return iter([job]), 1
+
+    if isinstance(part, Mycielski):
+        return one_job("mycielski", part.clique + len(part.layers), lambda: check_image(subgraph, part, workers.stop))
+    if isinstance(part, Formula):
+        from bnp.checker.clausal import check_formula
+
+        arguments = subgraph, part.clique, part.colors, steps.lemmas[node], workers.stop
+        return one_job("formula", part.colors + 1, lambda: check_formula(*arguments))
+    refutation = Refutation(subgraph, steps, node, bound - 1, workers)
+    return refutation.jobs(), refutation.count_nodes()
+
+
+def _induce(graph: Graph, vertices: Indices) -> Graph:
+    """The subgraph on distinct vertices, numbered by their positions. It reads only their own edges."""
+    order = np.argsort(vertices)
+    return Graph.from_edges(range(len(vertices)), order[graph.subgraph(vertices[order]).edges()])
+
+
+def _require_enough(proven: int, bound: int) -> None:
+    require(proven >= bound, f"it claims a bound of {proven}, and {bound} is needed")
