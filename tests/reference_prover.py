@@ -1,10 +1,12 @@
 """Writes certificates for small graphs on the vertices 0 to n - 1, by listing every stable set."""
 
 import random
+from base64 import b64encode
 from itertools import combinations, count
 
 import networkx as nx
 from certificate_tools import header
+from pysat.solvers import Cadical195
 
 
 def stable_sets(graph):
@@ -65,3 +67,61 @@ def _balanced_weights(size, sets):
         for vertex in max(sets, key=lambda members: sum(map(weights.__getitem__, members)), default=()):
             weights[vertex] -= weights[vertex] // 5
     return weights
+
+
+def coloring_formula(graph, vertices, clique, colors):
+    """The clauses of a formula step, written out from docs/certificates.md."""
+    size = len(vertices)
+
+    def y(position, color):
+        return position * (colors + 1) + color + 1
+
+    def s(position, color):
+        return size * (colors + 1) + (color - clique) * size + position + 1
+
+    def barred(position, color):
+        return color < clique and graph.has_edge(vertices[position], vertices[color])
+
+    clauses = []
+    for v in range(size):
+        clauses += [[y(v, 0)], [-y(v, colors)], *([y(v, c), -y(v, c + 1)] for c in range(colors))]
+        clauses += [[y(v, v)], [-y(v, v + 1)]] if v < clique else []
+        clauses += [[-y(v, c), y(v, c + 1)] for c in range(colors) if barred(v, c)]
+        for c in range(clique, colors - 1):
+            before = [s(v - 1, c)] if v else []
+            clauses += [[-s(v, c), y(v, c), *before], [-y(v, c + 1), *before]]
+    for u, v in combinations(range(clique, size), 2):
+        if graph.has_edge(vertices[u], vertices[v]):
+            free = [c for c in range(colors) if not barred(u, c) and not barred(v, c)]
+            clauses += [[-y(u, c), y(u, c + 1), -y(v, c), y(v, c + 1)] for c in free]
+    return clauses
+
+
+def cadical_proof(clauses):
+    """A list of ("a" or "d", literals), or None if the clauses are satisfiable."""
+    with Cadical195(bootstrap_with=clauses, with_proof=True) as solver:
+        if solver.solve():
+            return None
+        lines = [line.split() for line in solver.get_proof()]
+    return [("d" if line[0] == "d" else "a", [int(word) for word in line[:-1] if word != "d"]) for line in lines]
+
+
+def binary_drat(proof):
+    data = bytearray()
+    for kind, literals in proof:
+        data += kind.encode()
+        for literal in literals:
+            number = 2 * abs(literal) + (literal < 0)
+            while number > 127:
+                data.append(128 | number & 127)
+                number >>= 7
+            data.append(number)
+        data.append(0)
+    return data
+
+
+def formula_steps(node, vertices, clique, colors, data, chunk=2**20):
+    steps = [{"rule": "formula", "node": node, "vertices": vertices, "clique": clique, "colors": colors}]
+    for start in range(0, len(data), chunk):
+        steps.append({"rule": "lemmas", "node": node, "drat": b64encode(data[start : start + chunk]).decode()})
+    return steps
