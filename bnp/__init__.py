@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from bnp.checker import Verdict, verify
-    from bnp.coloring.api import chromatic_number, solve
+    from bnp.coloring.api import chromatic_number, is_colorable, solve
     from bnp.coloring.fractional import fractional_chromatic_number
     from bnp.coloring.session import scip_model
     from bnp.contracts import (
@@ -48,6 +48,7 @@ __all__ = [
     "Verdict",
     "chromatic_number",
     "fractional_chromatic_number",
+    "is_colorable",
     "minimum_cover",
     "read_graph",
     "scip_model",
@@ -58,7 +59,7 @@ __all__ = [
 # NumPy, Numba and SCIP take a second to load, so each name is imported on first use.
 _MODULES = {
     "bnp.checker": ["Verdict", "verify"],
-    "bnp.coloring.api": ["chromatic_number", "solve"],
+    "bnp.coloring.api": ["chromatic_number", "is_colorable", "solve"],
     "bnp.coloring.fractional": ["fractional_chromatic_number"],
     "bnp.coloring.session": ["scip_model"],
     "bnp.covering": ["minimum_cover"],

@@ -11,8 +11,8 @@ import signal
 import socket
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 
 import numpy as np
 
@@ -31,6 +31,7 @@ class Limits:
         self.reason: str | None = None
         self._lock = threading.RLock()
         self._interrupters: list[Callable[[], None]] = []
+        self._children: set[int] = set()
         self._ctrl_c_presses = 0
 
     def restart_clock(self) -> None:
@@ -78,6 +79,14 @@ class Limits:
                 self._interrupters.remove(interrupt)
 
     @contextmanager
+    def counting_memory_of(self, child: int) -> Iterator[None]:
+        self._children.add(child)
+        try:
+            yield
+        finally:
+            self._children.remove(child)
+
+    @contextmanager
     def watched(self) -> Iterator[None]:
         receiver, sender = socket.socketpair()
         sender.setblocking(False)
@@ -104,7 +113,7 @@ class Limits:
     def _watch(self, receiver: socket.socket) -> None:
         while True:
             wait = LONGEST_WAIT if self._memory_limit is None else MEMORY_INTERVAL
-            if self._memory_limit is not None and resident_megabytes() > self._memory_limit:
+            if self._memory_limit is not None and resident_megabytes(self._children.copy()) > self._memory_limit:
                 self.halt("memory_limit")
             if self.seconds_left > 0:
                 wait = min(wait, self.seconds_left)
@@ -118,10 +127,14 @@ class Limits:
                     self.halt("interrupted")
 
 
-def resident_megabytes() -> float:
+def resident_megabytes(children: Iterable[int] = ()) -> float:
     import psutil
 
-    return float(psutil.Process().memory_info().rss / 2**20)
+    total = psutil.Process().memory_info().rss
+    for child in children:
+        with suppress(psutil.Error):  # it has just ended
+            total += psutil.Process(child).memory_info().rss
+    return float(total / 2**20)
 
 
 def _owns_ctrl_c() -> bool:

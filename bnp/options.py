@@ -9,7 +9,8 @@ from typing import Any, Self
 
 from bnp.errors import InputError
 
-ENGINES = ("auto", "bnp")
+ENGINES = ("auto", "bnp", "sat")
+MYCIELSKI_BOUNDS = ("generalized", "ordinary", "none")
 PRESETS = ("paper",)
 
 
@@ -17,12 +18,14 @@ PRESETS = ("paper",)
 class Options:
     """docs/reference.md describes each field. None stands for the default."""
 
+    k: int | None = None
     time_limit: float | None = None
     node_limit: int | None = None
     memory_limit: float | None = None
     threads: int = 1
     seed: int = 0
     engine: str = "auto"
+    mycielski: str = "generalized"
     preset: str | None = None
     reduce: bool = True
     pricer: Any = None
@@ -46,12 +49,14 @@ class Options:
         return cls(**keywords)
 
     def __post_init__(self) -> None:
+        self._check_number("k", Integral, 0, optional=True)
         self._check_number("time_limit", Real, 0, optional=True)
         self._check_number("node_limit", Integral, 0, optional=True)
         self._check_number("memory_limit", Real, 1, optional=True)
         self._check_number("threads", Integral, 1)
         self._check_number("seed", Integral, 0)
         self._check("engine", self.engine in ENGINES, " or ".join(ENGINES))
+        self._check("mycielski", self.mycielski in MYCIELSKI_BOUNDS, " or ".join(MYCIELSKI_BOUNDS))
         self._check("preset", self.preset in (None, *PRESETS), " or ".join(PRESETS))
         self._check("reduce", isinstance(self.reduce, bool), "True or False")
         self._check("audit", isinstance(self.audit, bool), "True or False")

@@ -21,8 +21,10 @@ from bnp.kernels.frames import descend
 from bnp.kernels.intrinsics import common, members, popcount, stopped
 from bnp.kernels.packing import PackedSets, empty_rows, incidence, pack, renumbered
 from bnp.kernels.randomness import RandomState, random_below, random_state
+from bnp.pausing import SLICE, pause
 
 __all__ = [
+    "SLICE",
     "BitMatrix",
     "Bitset",
     "CoverScratch",
@@ -48,6 +50,7 @@ __all__ = [
     "meets",
     "members",
     "pack",
+    "pause",
     "popcount",
     "random_below",
     "random_state",

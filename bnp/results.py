@@ -24,6 +24,10 @@ class Result(_Outcome):
 
     lower_bound: int
     upper_bound: int
+    lower_bound_method: str
+    upper_bound_method: str
+    colorable: bool | None = None
+    """Whether `k` colours suffice, if that was asked and is settled."""
     coloring: dict[Hashable, int] = field(repr=False)
     vertices: int
     edges: int

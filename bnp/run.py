@@ -2,20 +2,26 @@
 
 import logging
 import random
+import threading
 import time
+from collections import deque
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bnp.contracts import PricingProblem
 from bnp.cores import Cores
 from bnp.events import Event, EventKind
-from bnp.limits import Limits
+from bnp.limits import SETTLED, Limits
 from bnp.options import Options, as_list
+from bnp.pausing import pause
 from bnp.plugins import Instance, Plugin
 from bnp.scip.parameters import validate
 from bnp.toolkit import Toolkit
 from bnp.trace import tracing
+
+if TYPE_CHECKING:
+    from bnp.proof.writer import Writer
 
 
 class Run:
@@ -25,7 +31,10 @@ class Run:
         if options.scip_parameters:
             validate(options.scip_parameters)
         self.limits = Limits(options.time_limit, options.memory_limit)
+        self.engine = "bnp" if toolkit.named or options.preset or options.scip_parameters else options.engine
         self.cores = Cores(int(options.threads))
+        self.writer: Writer | None = None
+        self.method_seconds: dict[str, float] = {}
         self.lower_bound: float = 0
         self.upper_bound: float = 0
         self.coloring: Callable[[], dict[Hashable, int]] = dict
@@ -35,11 +44,15 @@ class Run:
         """A repeatable measure of the search's effort, roughly in nanoseconds."""
         self._usage: dict[tuple[str, str], dict[str, float]] = {}
         self._observers = as_list(options.observer)
+        self._events: deque[Event] = deque()
+        self._emitting = threading.Lock()
+        self._own_thread = threading.current_thread()
         self._random = random.Random(int(options.seed))
 
     @contextmanager
     def active(self) -> Iterator[None]:
         """Watch the limits and write the trace."""
+        self._own_thread = threading.current_thread()
         with ExitStack() as stack:
             if self.options.trace is not None:
                 self._observers.append(stack.enter_context(tracing(self.options.trace)))
@@ -48,6 +61,10 @@ class Run:
                 yield
             finally:
                 self.has_ended = True
+
+    def spend(self, work: int) -> None:
+        self.work += work
+        pause(work)
 
     def next_seed(self) -> int:
         return self._random.getrandbits(31)
@@ -99,22 +116,31 @@ class Run:
     def emit(self, kind: EventKind, **details: Any) -> None:
         if not self._observers:
             return
-        event = Event(
-            kind=kind,
-            seconds=self.limits.seconds,
-            lower_bound=self.lower_bound,
-            upper_bound=self.upper_bound,
-            nodes=self.nodes,
-            columns=self.columns,
-            pricing_rounds=self.pricing_rounds,
-            _halt=self.limits.halt,
-            _coloring=self.coloring,
-            **details,
-        )
-        for observer in self._observers:
-            observer(event)
+        with self._emitting:  # so that the events are in the order of their figures
+            event = Event(
+                kind=kind,
+                seconds=self.limits.seconds,
+                lower_bound=self.lower_bound,
+                upper_bound=self.upper_bound,
+                nodes=self.nodes,
+                columns=self.columns,
+                pricing_rounds=self.pricing_rounds,
+                _halt=self.limits.halt,
+                _coloring=self.coloring,
+                **details,
+            )
+            self._events.append(event)
+        if threading.current_thread() is self._own_thread:
+            self.deliver_events()
 
-    def outcome(self, optimal: bool) -> dict[str, Any]:
+    def deliver_events(self) -> None:
+        """Observers are called in the caller's thread alone, so events from other threads wait for this."""
+        while self._events:
+            event = self._events.popleft()
+            for observer in self._observers:
+                observer(event)
+
+    def outcome(self, optimal: bool, decided: bool = False) -> dict[str, Any]:
         """The fields that every result has."""
         stats: dict[str, Any] = {"nodes": self.nodes, "columns": self.columns}
         stats["pricing_rounds"] = self.pricing_rounds
@@ -122,14 +148,16 @@ class Run:
         called_kinds = {plugin.kind for plugin in self.toolkit.named if plugin not in uncalled}
         for plugin in uncalled:
             is_spare = plugin.kind == "threshold" or (plugin.built_in and plugin.kind in called_kinds)
-            if optimal and not is_spare:
+            if (optimal or decided) and not is_spare:
                 logging.getLogger("bnp").warning("the bounds closed before the %s was called", plugin)
         for kind, title in (("pricer", "pricers"), ("heuristic", "heuristics"), ("branching", "branching")):
             stats[title] = {name: usage for (other, name), usage in self._usage.items() if other == kind}
-        if not optimal and self.limits.reason is None:
+        if self.method_seconds:
+            stats["methods"] = self.method_seconds
+        if not optimal and self.limits.reason in (None, SETTLED):
             raise RuntimeError("the search ended with open bounds and no limit; please report this")
         return {
-            "status": "optimal" if optimal else self.limits.reason,
+            "status": "optimal" if optimal else "decided" if decided else self.limits.reason,
             "seconds": self.limits.seconds,
             "stats": stats,
         }

@@ -34,7 +34,6 @@ class Share(NamedTuple):
     position: int
     threads: int
     opening_target: int
-    steps: int
 
 
 class DenseStack(NamedTuple):
@@ -42,11 +41,12 @@ class DenseStack(NamedTuple):
     weight: Integers
     candidates: BitMatrix
     branches: BitMatrix
+    cursor: Integers  # the depth, and the number of subtrees met
 
     @classmethod
     def allocate(cls, size: int) -> Self:
-        sets = empty_rows(size + 1, size)
-        return cls(sets, np.zeros(size + 1, np.int64), empty_rows(size + 1, size), empty_rows(size + 1, size))
+        chosen, candidates, branches = (empty_rows(size + 1, size) for _ in range(3))
+        return cls(chosen, np.zeros(size + 1, np.int64), candidates, branches, np.zeros(2, np.int64))
 
 
 @kernel
@@ -57,14 +57,16 @@ def search_dense(
     scratch: CoverScratch,
     findings: Findings,
     share: Share,
+    steps: int,
     stop: Integers,
 ) -> bool:
-    """True if this share of the search ran to its end."""
-    for vertex in range(len(weights)):
-        insert(stack.candidates[0], vertex)
+    """Go on for `steps` steps. True if this share of the search has run to its end."""
+    depth, subtrees = stack.cursor[0], stack.cursor[1]
+    if depth == 0:
+        for vertex in range(len(weights)):
+            insert(stack.candidates[0], vertex)
     shared_depth = SHARED_DEPTH if share.threads > 1 else -1
-    depth = subtrees = 0
-    for _ in range(share.steps):
+    for _ in range(steps):
         weight, branches = stack.weight[depth], stack.branches[depth]
         if weight > findings.worth_keeping and first_member(stack.candidates[depth]) < 0:
             report(findings, stack.chosen[depth], weight)
@@ -85,4 +87,5 @@ def search_dense(
             vertex = last_member(stack.branches[depth])
         descend(adjacency, weights, stack, depth, vertex)
         depth += 1
+    stack.cursor[0], stack.cursor[1] = depth, subtrees
     return False

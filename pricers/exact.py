@@ -1,12 +1,14 @@
 """The exact pricer: orders the groups, runs the search that suits the graph, and reads off the bound."""
 
 import sys
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from bnp import PricingProblem, PricingResult
 from bnp.provisional import (
+    SLICE,
     BitMatrix,
     Bitset,
     CoverScratch,
@@ -18,6 +20,7 @@ from bnp.provisional import (
     kernel,
     members,
     pack,
+    pause,
     renumbered,
 )
 from pricers.dense_search import DenseStack, Share, search_dense
@@ -27,6 +30,9 @@ from pricers.sparse_search import SparseStack, is_disconnected, search_sparse
 SPARSE_DEGREE = 5
 SPARSE_DENSITY = 0.04
 STEPS_ALONE = 3000  # a shorter search is not worth starting threads for
+SLICES_TOGETHER = 20  # threads wait for each other after that many
+DENSE_STEP_WORK = 300  # in rough nanoseconds, and one more for each vertex
+SPARSE_STEP_WORK = 50  # for each vertex
 
 
 class ExactPricer:
@@ -68,22 +74,40 @@ class _Search:
     def run_sparse(self) -> bool:
         stack, scratch = SparseStack.allocate(self.size), CoverScratch.allocate(self.size)
         stack.candidates[0], stack.weights[0] = pack([range(self.size)], self.size)[0], self.weights
-        return search_sparse(self.adjacency, stack, scratch, self._new_findings(), self.problem.stop)
+        findings, depth, steps = self._new_findings(), 0, 1 + SLICE // (SPARSE_STEP_WORK * self.size)
+        while (depth := search_sparse(self.adjacency, stack, scratch, findings, depth, steps, self.problem.stop)) >= 0:
+            if self._is_over():
+                return False
+            pause(SLICE)
+        return True
 
     def run_dense(self) -> bool:
-        threads = self.problem.threads
-        if self._run_share(Share(0, 1, 0, sys.maxsize if threads == 1 else STEPS_ALONE)):
-            return True
-        if threads == 1 or self.problem.stop[0] or self.target[0] > self.findings[0].enough:
-            return False
-        shares = [Share(position, threads, int(self.target[0]), sys.maxsize) for position in range(threads)]
-        with ThreadPoolExecutor(threads) as pool:
-            return all(list(pool.map(self._run_share, shares)))
+        threads, steps = self.problem.threads, 1 + SLICE // (DENSE_STEP_WORK + self.size)
+        alone = self._share(Share(0, 1, 0))
+        while not alone(steps if threads == 1 else STEPS_ALONE):
+            if self._is_over():
+                return False
+            if threads > 1:
+                return self._run_shares(threads, SLICES_TOGETHER * steps)
+            pause(SLICE)
+        return True
 
-    def _run_share(self, share: Share) -> bool:
-        stack, scratch = DenseStack.allocate(self.size), CoverScratch.allocate(self.size)
-        findings = self._new_findings()
-        return search_dense(self.adjacency, self.weights, stack, scratch, findings, share, self.problem.stop)
+    def _run_shares(self, threads: int, steps: int) -> bool:
+        shares = [self._share(Share(position, threads, int(self.target[0]))) for position in range(threads)]
+        with ThreadPoolExecutor(threads) as pool:
+            while shares and not self._is_over():
+                ended = pool.map(lambda share: share(steps), shares)
+                shares = [share for share, has_ended in zip(shares, ended, strict=True) if not has_ended]
+                pause(SLICES_TOGETHER * SLICE if shares else 0)
+        return not shares
+
+    def _share(self, share: Share) -> Callable[[int], bool]:
+        """A function that takes so many more steps, and tells whether the share has ended."""
+        state = DenseStack.allocate(self.size), CoverScratch.allocate(self.size), self._new_findings()
+        return lambda steps: search_dense(self.adjacency, self.weights, *state, share, steps, self.problem.stop)
+
+    def _is_over(self) -> bool:
+        return bool(self.problem.stop[0] or self.target[0] > self.findings[0].enough)
 
     def _new_findings(self) -> Findings:
         threshold = int(self.problem.threshold)

@@ -34,6 +34,7 @@ from bnp.provisional import (
     kernel,
     members,
     pack,
+    pause,
     random_below,
     random_state,
     remove,
@@ -95,6 +96,7 @@ def _search(problem: PricingProblem, weights: Integers, starts: BitMatrix, count
     )
     kept = Kept(empty_rows(count, size), np.full(count, problem.scale), np.zeros(count, np.int64))
     run_walks(walk, starts, problem.weights, kept, problem.stop)
+    pause(count * MOVES * (100 + size // 2))
     return kept.sets.compress(kept.weights > problem.scale, axis=0)
 
 

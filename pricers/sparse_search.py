@@ -202,13 +202,14 @@ def search_sparse(
     stack: SparseStack,
     scratch: CoverScratch,
     findings: Findings,
+    depth: int,
+    steps: int,
     stop: Integers,
-) -> bool:
-    """Search from frame 0. True if the search ran to its end."""
-    depth = 0
-    while depth >= 0:
-        if stopped(stop) or findings.target[0] > findings.enough:
-            return False
+) -> int:
+    """Go on from frame `depth` for `steps` steps, and return the depth reached: -1 at the search's end."""
+    for _ in range(steps):
+        if depth < 0 or stopped(stop) or findings.target[0] > findings.enough:
+            break
         candidates, goal, uncovered = stack.candidates[depth], stack.goal[depth], stack.spare[0]
         reduce(adjacency, stack, depth)
         if first_member(candidates) < 0:
@@ -231,4 +232,4 @@ def search_sparse(
             remove(candidates, vertex)
             depth += 1
             bank(stack, depth, vertex)
-    return True
+    return depth

@@ -4,15 +4,13 @@ import argparse
 import os
 
 from bnp import __version__
-from bnp.options import ENGINES, PRESETS
+from bnp.options import ENGINES, MYCIELSKI_BOUNDS, PRESETS
 
 MOST_DEFAULT_THREADS = 4
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="bnp", description="Exact graph colouring by branch-and-price.", allow_abbrev=False
-    )
+    parser = argparse.ArgumentParser(prog="bnp", description="Exact graph colouring, with proofs.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"bnp {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
@@ -42,6 +40,8 @@ def _add_graph_flags(parser: argparse.ArgumentParser) -> None:
 
 def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
     _add_graph_flags(parser)
+    if tree:
+        parser.add_argument("-k", type=int, metavar="K", help="only decide whether K colours suffice")
     parser.add_argument("--certificate", metavar="FILE", help="write a proof of both bounds, for `bnp verify`")
     parser.add_argument("--trace", metavar="FILE", help="write a CSV row for each pricing round")
 
@@ -49,13 +49,15 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
     limits("--time-limit", type=float, metavar="S", help="stop after S seconds, with bounds")
     if tree:
         limits("--node-limit", type=int, metavar="N", help="stop after N tree nodes, with bounds")
-    limits("--memory-limit", type=float, metavar="MB", help="stop once the process holds MB megabytes, with bounds")
+    limits("--memory-limit", type=float, metavar="MB", help="stop once the run holds MB megabytes, with bounds")
 
     method = parser.add_argument_group(
         "method", "A PLUGIN is a name from `bnp plugins`, module:Class or file.py:Class."
     ).add_argument
     method("--seed", type=int, metavar="N", help="with one thread, a seed repeats a run exactly (default: 0)")
     method("--engine", choices=ENGINES, help="what proves lower bounds (default: auto)")
+    if tree:
+        method("--mycielski", choices=MYCIELSKI_BOUNDS, help="the subgraphs that `auto` seeks (default: generalized)")
     method("--preset", choices=PRESETS, help="the plain method of Gualandi and Malucelli, with every LP in SCIP")
     method("--no-reduce", dest="reduce", action="store_false", help="switch off graph reductions")
     method("--pricer", action="append", metavar="PLUGIN", help="repeat it for a chain, from cheap to exact")

@@ -13,7 +13,7 @@ from typing import Any
 from bnp.cli import BAD_INPUT, INTERRUPTED, INVALID_CERTIFICATE
 from bnp.cli.preparation import preparing
 from bnp.cli.progress import showing_checked_nodes, showing_progress
-from bnp.cli.text import counted, describe_bounds, describe_verdict, describe_work, printable
+from bnp.cli.text import describe_bounds, describe_coloring, describe_verdict, describe_work, printable
 from bnp.errors import InputError
 from bnp.files import WriteError
 from bnp.options import Options
@@ -27,9 +27,10 @@ def solve(arguments: Namespace) -> tuple[str, int]:
     if arguments.json:
         coloring = {str(label): color for label, color in result.coloring.items()}
         answer = {"chromatic_number": result.chromatic_number, "coloring": coloring}
-        return _as_json(result, **answer, vertices=result.vertices, edges=result.edges), status
-    sizes = f"{counted(result.vertices, 'vertex', 'vertices')}, {counted(result.edges, 'edge')}"
-    return f"{describe_bounds(result, 'chromatic number', digits=0)}\n{sizes}; {describe_work(result)}", status
+        answer |= {} if arguments.k is None else {"colorable": result.colorable}
+        methods = {"lower_bound_method": result.lower_bound_method, "upper_bound_method": result.upper_bound_method}
+        return _as_json(result, **answer, **methods, vertices=result.vertices, edges=result.edges), status
+    return describe_coloring(result, arguments.k), status
 
 
 def fractional(arguments: Namespace) -> tuple[str, int]:

@@ -26,6 +26,16 @@ def describe_bounds(result: Any, quantity: str, digits: int, fraction: Fraction 
     return f"{quantity} between {lower} and {upper} ({ENDINGS.get(result.status, result.status)})"
 
 
+def describe_coloring(result: Any, k: int | None) -> str:
+    answers = {True: "yes", False: "no", None: "unknown"}
+    lines = [] if k is None else [f"{k}-colourable: {answers[result.colorable]}"]
+    sizes = f"{counted(result.vertices, 'vertex', 'vertices')}, {counted(result.edges, 'edge')}"
+    methods = f"lower bound by {result.lower_bound_method}, upper bound by {result.upper_bound_method}"
+    return "\n".join(
+        [*lines, describe_bounds(result, "chromatic number", 0), methods, f"{sizes}; {describe_work(result)}"]
+    )
+
+
 def describe_work(result: Any) -> str:
     stats = result.stats
     counts = [counted(stats["nodes"], "node"), counted(stats["columns"], "column")]

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from bnp.coloring.solver import ColoringSolver
-from bnp.errors import LimitReached
+from bnp.errors import InputError, LimitReached
 from bnp.files import WriteError
 from bnp.graph.sparse import Graph, as_graph
 from bnp.options import Options
 from bnp.results import Result
 from bnp.run import Run
+from bnp.sat.process import HOW_TO_INSTALL, find_cadical
 from bnp.toolkit import Toolkit
 
 if TYPE_CHECKING:
@@ -28,17 +29,33 @@ def solve(graph: "nx.Graph", **options: Any) -> Result:
 
 def chromatic_number(graph: "nx.Graph", **options: Any) -> int:
     """The proven chromatic number. Takes the options of `solve`, and raises `LimitReached` at a limit."""
+    Options.from_keywords(options).refuse(["k"], "is_colorable answers that question")
     result = solve(graph, **options)
     if result.chromatic_number is None:
         raise LimitReached(result)
-    for name in result.unchecked_pricers:
-        logging.getLogger("bnp").warning("the answer rests on unchecked claims by pricer %r; try audit=True", name)
+    _warn_of_unchecked_claims(result)
     return result.chromatic_number
+
+
+def is_colorable(graph: "nx.Graph", k: int, **options: Any) -> bool:
+    """Whether `k` colours suffice. Takes the options of `solve`, and raises `LimitReached` at a limit.
+
+    For the colouring too, call `solve(graph, k=k)`.
+    """
+    if k is None:
+        raise InputError("k must be a whole number of at least 0, not None")
+    result = solve(graph, k=k, **options)
+    if result.colorable is None:
+        raise LimitReached(result)
+    if not result.colorable:
+        _warn_of_unchecked_claims(result)
+    return result.colorable
 
 
 def solve_with(load: Callable[[], Graph], options: Options) -> Result:
     """The clock starts once the plugins are loaded, and before the graph is."""
     run = Run(options, Toolkit.for_coloring(options))
+    _check_engine(run)
     solver = ColoringSolver(load(), run)
     try:
         with solver.running():
@@ -47,3 +64,20 @@ def solve_with(load: Callable[[], Graph], options: Options) -> Result:
         error.result = solver.result() if run.has_ended else None
         raise
     return solver.result()
+
+
+def _check_engine(run: Run) -> None:
+    if run.options.engine == "sat":
+        for plugin in run.toolkit.named:
+            raise InputError(f"the {plugin} is for branch-and-price, which the engine 'sat' does not run")
+        for_trees = ["preset", "scip_parameters", "node_limit", "trace", "initial_columns", "audit"]
+        run.options.refuse(for_trees, "the engine 'sat' runs no branch-and-price")
+        if find_cadical() is None:
+            raise InputError(f"the engine 'sat' needs a SAT solver; {HOW_TO_INSTALL}")
+    if run.engine != "auto":
+        run.options.refuse(["mycielski"], "only the engine 'auto' has that bound")
+
+
+def _warn_of_unchecked_claims(result: Result) -> None:
+    for name in result.unchecked_pricers:
+        logging.getLogger("bnp").warning("the answer rests on unchecked claims by pricer %r; try audit=True", name)

@@ -49,6 +49,7 @@ def fractional_chromatic_number(graph: "nx.Graph", **options: Any) -> Fraction:
 
 def solve_fractional_with(load: Callable[[], Graph], options: Options, exact: bool = True) -> FractionalResult:
     options.refuse(["node_limit", "branching"], "the root LP needs no tree")
+    options.refuse(["k", "mycielski", *["engine"] * (options.engine == "sat")], "it is for the chromatic number")
     if exact:
         options.refuse(["scip_parameters"], "the exact fraction needs no SCIP")
     if options.heuristic is None:
@@ -127,7 +128,8 @@ class FractionalSolver:
         if run.limits.stopped or not run.admit_size(len(vertices), most, purpose):
             return False
         others = (values.total() for other, (_, values) in enumerate(self._covers) if other != part)
-        search = self.start.search(RelaxationSearch, vertices, partial(self._show, float(max(others, default=0))))
+        publish = partial(self._show, float(max(others, default=0)))
+        search = self.start.search(RelaxationSearch, vertices, self.start.colors[vertices], publish)
         search.prepare(float(self.lower), needs_basis=self.exact)
         try:
             search.start()

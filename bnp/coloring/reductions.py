@@ -1,4 +1,4 @@
-"""Removes vertices that never need a colour of their own, and splits the rest into components.
+"""Removes vertices that never need a colour of their own, and finds the components of a graph or its complement.
 
 With k colours known to be needed, a vertex can go if it has fewer than k neighbours, or if it is
 *dominated*: some non-neighbour is adjacent to all of its neighbours. Coloured greedily in reverse
@@ -7,6 +7,7 @@ order of removal, neither kind takes a colour beyond the first k and those in us
 
 import numpy as np
 
+from bnp.coloring.greedy import color_greedily
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import Integers, helper, kernel
 from bnp.kernels.intrinsics import stopped
@@ -14,10 +15,25 @@ from bnp.kernels.intrinsics import stopped
 PASSES = 20  # of the domination test; what later passes would find is left to the search
 
 
-def removable(graph: Graph, colors_needed: int, stop: Integers) -> Integers:
+class Reduced:
+    """What remains of a graph, and the way back to a colouring of all of it."""
+
+    def __init__(self, whole: Graph, colors_needed: int, stop: Integers, passes: int = PASSES) -> None:
+        self._whole = whole
+        self._removed = removable(whole, colors_needed, stop, passes)
+        self.vertices = np.delete(np.arange(len(whole)), self._removed)
+        self.graph = whole.subgraph(self.vertices)
+
+    def extended(self, colors: Integers) -> Integers:
+        whole_colors = np.full(len(self._whole), -1)
+        whole_colors[self.vertices] = colors
+        return color_greedily(self._whole, self._removed[::-1].copy(), whole_colors)
+
+
+def removable(graph: Graph, colors_needed: int, stop: Integers, passes: int = PASSES) -> Integers:
     """Vertices that can be removed, in that order."""
     removed = np.empty(len(graph), np.int64)
-    return removed[: _reduce(graph.starts, graph.neighbors, graph.degrees(), colors_needed, removed, stop)]
+    return removed[: _reduce(graph.starts, graph.neighbors, graph.degrees(), colors_needed, passes, removed, stop)]
 
 
 def components(graph: Graph, removed: Integers) -> list[Integers]:
@@ -25,8 +41,22 @@ def components(graph: Graph, removed: Integers) -> list[Integers]:
     component_of = np.zeros(len(graph), np.int64)
     component_of[removed] = -1
     _label(graph.starts, graph.neighbors, component_of, np.empty(len(graph), np.int64))
-    order = np.argsort(component_of, kind="stable")[len(removed) :]
-    return np.split(order, np.flatnonzero(np.diff(component_of[order])) + 1) if len(order) else []
+    return _grouped(np.argsort(component_of, kind="stable")[len(removed) :], component_of)
+
+
+def join_sides(graph: Graph) -> list[Integers]:
+    """The components of the complement, each ascending, with the single vertices gathered into one clique."""
+    size, degrees = len(graph), graph.degrees()
+    if 2 * degrees.max(initial=0) < size:
+        return [np.arange(size)]
+    side_of = np.empty(size, np.int64)
+    _label_complement(graph.starts, graph.neighbors, side_of, np.arange(size), np.full(size, -1))
+    side_of[degrees == size - 1] = -1
+    return _grouped(np.argsort(side_of, kind="stable"), side_of)
+
+
+def _grouped(order: Integers, keys: Integers) -> list[Integers]:
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(order) else []
 
 
 @helper
@@ -83,10 +113,10 @@ def _remove(starts: Integers, neighbors: Integers, degrees: Integers, least: int
 
 @kernel
 def _reduce(
-    starts: Integers, neighbors: Integers, degrees: Integers, least: int, removed: Integers, stop: Integers
+    starts: Integers, neighbors: Integers, degrees: Integers, least: int, passes: int, removed: Integers, stop: Integers
 ) -> int:
     count = 0
-    for sweep in range(PASSES + 1):  # the first only peels, which is much cheaper
+    for sweep in range(passes + 1):  # the first only peels, which is much cheaper
         before = count
         for vertex in range(len(degrees)):
             if degrees[vertex] < 0 or stopped(stop):
@@ -115,3 +145,22 @@ def _label(starts: Integers, neighbors: Integers, component_of: Integers, queue:
                     component_of[neighbor], queue[tail] = count, neighbor
                     tail += 1
             head += 1
+
+
+@kernel
+def _label_complement(
+    starts: Integers, neighbors: Integers, side_of: Integers, queue: Integers, adjacent_to: Integers
+) -> None:
+    """`queue` holds all vertices, and those from `reached` on are unlabelled. Each that stays so costs an edge."""
+    side = reached = 0
+    for head in range(len(queue)):
+        if head == reached:
+            side, reached = side + 1, reached + 1
+        vertex = queue[head]
+        side_of[vertex] = side
+        for neighbor in neighbors[starts[vertex] : starts[vertex + 1]]:
+            adjacent_to[neighbor] = vertex
+        for place in range(reached, len(queue)):
+            if adjacent_to[queue[place]] != vertex:
+                queue[reached], queue[place] = queue[place], queue[reached]
+                reached += 1

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from bnp.coloring.covering import reporting_search
 from bnp.coloring.solver import ColoringSolver
 from bnp.errors import InputError
 from bnp.graph.sparse import as_graph
@@ -43,7 +45,8 @@ class Session:
             raise InputError("the SCIP model's objective, bounds and sides must stay as bnp made them")
         self._solver.run.limits.restart_clock()
         with self._solver.running():
-            self._solver.record(master.search, 0)
+            if writer := self._solver.run.writer:
+                master.search.proof = writer.recorder(self._solver.whole.vertices)
             master.search.tree = master.waiting[ROOT].number = master.search.proof.open_tree()
             master.search.start()
             solve_in_one_model(master)
@@ -74,10 +77,12 @@ def scip_model(graph: "nx.Graph", **options: Any) -> Iterator[Session]:
     if "reduce" in options:
         raise InputError("the option 'reduce' does not apply: the SCIP model has a row for every vertex")
     settings, compact = Options.from_keywords(options), as_graph(graph)
+    settings.refuse(["mycielski", *["engine"] * (settings.engine == "sat")], "SCIP runs branch-and-price alone")
+    settings = replace(settings, engine="bnp")
     if not 0 < len(compact) <= MAXIMUM_ITEMS:
         raise InputError(f"a SCIP model needs 1 to {MAXIMUM_ITEMS:,} vertices, not {len(compact):,}")
     solver = ColoringSolver(compact, Run(settings, Toolkit.for_coloring(settings)))
-    search = solver.search_part(0)
+    search = reporting_search(solver.whole)
     with Master(search, search.new_root()) as master:
         session = Session(solver, master)
         try:

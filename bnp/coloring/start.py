@@ -30,20 +30,25 @@ class Start:
         self._warm_columns = checked_stable_sets(graph, () if given_columns is None else given_columns)
         order = smallest_last_order(graph)
         self.colors = color_greedily(graph, order, np.full(len(graph), -1))
+        self.colored_by = "greedy"
         if run.options.initial_coloring is not None:
-            self.colors = min(checked_colors(graph, run.options.initial_coloring), self.colors, key=count_colors)
+            given = checked_colors(graph, run.options.initial_coloring)
+            if count_colors(given) <= count_colors(self.colors):
+                self.colors, self.colored_by = given, "initial"
         with run.limits.watched() if graph.edge_count > WORTH_WATCHING else nullcontext():
             self.clique = np.empty(0, np.int64)  # in case of a second Ctrl-C
             self.clique = greedy_clique(graph, order, count_colors(self.colors), run.limits.flag)
         run.lower_bound, run.upper_bound = len(self.clique), count_colors(self.colors)
         run.coloring = lambda: dict(zip(graph.labels, self.colors.tolist(), strict=True))
 
-    def search(self, kind: type[SearchKind], vertices: Integers, publish: Callable[[SearchKind], None]) -> SearchKind:
-        """The search that covers `vertices` with stable sets."""
+    def search(
+        self, kind: type[SearchKind], vertices: Integers, colors: Integers, publish: Callable[[SearchKind], None]
+    ) -> SearchKind:
+        """The search that covers `vertices` with stable sets, starting from their `colors`."""
         subgraph = self.graph.subgraph(vertices)
         size = len(subgraph)
         problem = CoveringProblem(subgraph.labels, pack_pairs(subgraph.tails(), subgraph.neighbors, size, size))
-        search = kind(problem, self.run, self.colors[vertices], publish)
+        search = kind(problem, self.run, colors, publish)
         search.lower = len(self.clique)
         search.lp_bound = max(1, len(set(self.clique.tolist()).intersection(vertices.tolist())))
         columns = [np.flatnonzero(np.isin(vertices, column)).tolist() for column in self._warm_columns]

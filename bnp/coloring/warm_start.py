@@ -30,7 +30,7 @@ def checked_stable_sets(graph: Graph, sets: Iterable[Collection[Hashable]]) -> l
     for column in columns:
         inside = set(column)
         for vertex in column:
-            for other in inside.intersection(graph.neighbors[graph.starts[vertex] : graph.starts[vertex + 1]]):
+            for other in inside.intersection(graph.neighbors_of(vertex)):
                 first, second = graph.labels[vertex], graph.labels[other]
                 raise InputError(f"a set in initial_columns holds the adjacent vertices {first!r} and {second!r}")
     return columns

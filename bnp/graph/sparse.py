@@ -74,16 +74,39 @@ class Graph:
         upward = tails < self.neighbors
         return np.column_stack([tails[upward], self.neighbors[upward]])
 
+    def neighbors_of(self, vertex: int) -> Indices:
+        return self.neighbors[self.starts[vertex] : self.starts[vertex + 1]]
+
+    def has_edges(self, edges: Indices) -> bool:
+        arcs, wanted = self.tails() * len(self) + self.neighbors, edges[:, 0] * len(self) + edges[:, 1]
+        return bool((arcs.take(np.searchsorted(arcs, wanted), mode="clip") == wanted).all())
+
+    def complement(self) -> "Graph":
+        missing = ~np.eye(len(self), dtype=bool)
+        missing[self.tails(), self.neighbors] = False
+        return Graph(self.labels, np.append(0, missing.sum(axis=1).cumsum()), np.flatnonzero(missing) % len(self))
+
+    def is_clique(self, vertices: Indices) -> bool:
+        """For ascending `vertices`."""
+        return len(self.subgraph(vertices).neighbors) == len(vertices) * (len(vertices) - 1)
+
+    def is_proper(self, colors: Indices) -> bool:
+        return not (np.repeat(colors, self.degrees()) == colors[self.neighbors]).any()
+
+    def renumbered(self, order: Indices) -> "Graph":
+        """The graph in which vertex i is this one's order[i]. It has no labels but the numbers."""
+        return Graph.from_edges(range(len(self)), np.argsort(order)[self.edges()])
+
     def subgraph(self, vertices: Indices) -> "Graph":
         """The subgraph induced by ascending `vertices`, numbered by their positions."""
         if len(vertices) == len(self):
             return self
-        number = np.full(len(self), -1)
-        number[vertices] = np.arange(len(vertices))
+        number = np.zeros(len(self), np.int64)  # untouched pages cost nothing, so a small subgraph is quick
+        number[vertices] = np.arange(1, len(vertices) + 1)
         degrees = self.starts[vertices + 1] - self.starts[vertices]
         tails = np.repeat(np.arange(len(vertices)), degrees)
         shifts = self.starts[vertices] - (np.cumsum(degrees) - degrees)
-        heads = number[self.neighbors[np.arange(len(tails)) + shifts[tails]]]
+        heads = number[self.neighbors[np.arange(len(tails)) + shifts[tails]]] - 1
         starts = np.searchsorted(tails[heads >= 0], np.arange(len(vertices) + 1))
         return Graph([self.labels[vertex] for vertex in vertices.tolist()], starts, heads[heads >= 0])
 

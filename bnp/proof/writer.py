@@ -1,9 +1,11 @@
 """Streams a certificate to its file as the search goes."""
 
+import base64
 import gzip
 import itertools
 import json
 import os
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -17,7 +19,7 @@ from bnp.kernels.compiler import Integers
 from bnp.proof.certificate import Certificate
 from bnp.search.proof import Recorder
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _ENCODER = json.JSONEncoder(separators=(",", ":"))
 
 
@@ -42,6 +44,7 @@ class Writer:
         self.certificate = certificate
         self.node_numbers = itertools.count()
         self._stream = stream
+        self._writing = threading.Lock()
         self._numbers = canonical_numbers(graph)
         self.write(
             format="bnp certificate",
@@ -53,7 +56,10 @@ class Writer:
         )
 
     def write(self, **fields: Any) -> None:
-        self._stream.write(_ENCODER.encode(fields).encode() + b"\n")
+        """Any thread may call this."""
+        line = _ENCODER.encode(fields).encode() + b"\n"
+        with self._writing:
+            self._stream.write(line)
 
     def recorder(self, vertices: Integers) -> Recorder:
         """For a search on the subgraph that `vertices` induce."""
@@ -65,6 +71,19 @@ class Writer:
         root = recorder.open_tree()
         recorder.weights(root, np.ones(len(vertices), np.int64), largest)
         return root
+
+    def mycielski(self, clique: int, layers: Sequence[int], image: Integers) -> int:
+        return self._open_root("mycielski", clique=clique, layers=layers, image=self._numbers[image].tolist())
+
+    def formula(self, vertices: Integers, clique: int, colors: int) -> int:
+        """The root for `lemmas` that refute the formula of these vertices, in this order."""
+        return self._open_root("formula", vertices=self._numbers[vertices].tolist(), clique=clique, colors=colors)
+
+    def lemmas(self, root: int, drat: bytes) -> None:
+        self.write(rule="lemmas", node=root, drat=base64.b64encode(drat).decode())
+
+    def join(self, roots: list[int], bounds: list[int]) -> int:
+        return self._open_root("join", parts=roots, bounds=bounds)
 
     def conclude(self, lower_bound: int, root: int, colors: Integers) -> None:
         coloring = colors[np.argsort(self._numbers)].tolist()
@@ -83,6 +102,11 @@ class Writer:
             multiplicities=multiplicities,
             coverage=coverage,
         )
+
+    def _open_root(self, rule: str, **fields: Any) -> int:
+        root = next(self.node_numbers)
+        self.write(rule=rule, node=root, **fields)
+        return root
 
 
 class _TreeRecorder(Recorder):

@@ -177,7 +177,7 @@ class Master:
     def _add(self, columns: BitMatrix) -> int:
         added = self.lp.add(columns, priced=True)
         self.search.run.columns += added
-        self.search.run.work += added * WORK_PER_COLUMN_AND_ROW * len(self.search.problem)
+        self.search.run.spend(added * WORK_PER_COLUMN_AND_ROW * len(self.search.problem))
         return added
 
     def _add_support(self, side_lp: SideLP) -> int:

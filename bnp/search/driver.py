@@ -21,10 +21,14 @@ def close_gap(search: Search) -> None:
             solve_in_one_model(master)
         return
     with in_background(search):
-        while not search.finished:
-            search.ceiling = math.inf
-            if _exhaust_tree(search):
-                search.prove(search.cutoff)
+        run_trees(search)
+
+
+def run_trees(search: Search) -> None:
+    while not search.finished:
+        search.ceiling = math.inf
+        if _exhaust_tree(search):
+            search.prove(search.cutoff)
 
 
 def solve_relaxation(search: RelaxationSearch) -> CoveringLP | None:
@@ -54,6 +58,8 @@ def solve_in_one_model(master: Master) -> None:
     """Classic branch and bound below the incumbent, so that SCIP's settings mean what its users expect."""
     search = master.search
     search.stepwise = search.has_side_lp = False
+    if search.run.options.k is not None:
+        search.ceiling = search.run.options.k + 1
     with in_background(search):
         waiting = master.solve()
     search.prove(min([search.cutoff, *(subproblem.bound for subproblem in waiting)]))

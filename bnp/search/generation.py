@@ -59,8 +59,10 @@ class ColumnGeneration:
             sets = with_idle_groups(self.groups, solution.support(), self.idle)
             self.search.offer(disjoint_classes(sets, len(self.search.problem)))
         self.search.note_solution(solution)
-        self.search.run.work += ROUND_WORK
+        self.search.run.spend(ROUND_WORK)
         self.search.between_rounds()
+        if self.depth == 0:  # the caller may have learnt more
+            self.subproblem.bound = max(self.subproblem.bound, self.search.lower)
         if self.closed or self.search.run.limits.stopped:
             return self._nothing()
         columns = self._inspect(solution) if self.subproblem.listed else self._generate(solution)

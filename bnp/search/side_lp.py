@@ -67,7 +67,8 @@ class SideLP:
         program, run = self.program, self.run
         program.load(self._incoming)
         while program.solve():
-            run.work, program.work = run.work + program.work, 0
+            run.spend(program.work)
+            program.work = 0
             self._solution = Solution(*program.optimum())
             columns = next_columns(self._solution)
             if not len(columns):
@@ -84,5 +85,5 @@ class SideLP:
             self._prober = Prober(self.program, PROBED_COLUMNS_PER_ROW * self.program.size)
         value = self._solution.value
         rise, work = self._prober.rise(step.first, step.second, step.decision.same, pivots, max(enough - value, 0))
-        self.run.work += work
+        self.run.spend(work)
         return value + rise

@@ -37,7 +37,8 @@ class Search:
         self.spare_columns = empty_rows(0, len(problem))
         self.lower = 1
         """No cover smaller than this exists, or none is of use to the caller."""
-        self._proven = 1  # by this search itself
+        self.proven = 1
+        """By this search itself."""
         self.lp_bound: float = 1
         self.ceiling = math.inf
         """The current tree looks only for covers smaller than this."""
@@ -112,7 +113,7 @@ class Search:
 
     def prove(self, bound: int) -> None:
         if bound > self.lower:
-            self.lower = self._proven = bound
+            self.lower = self.proven = bound
             self.proving_tree = self.tree
             self.publish(self)
 
@@ -120,11 +121,9 @@ class Search:
         """Consider disjoint feasible sets that together hold every item."""
         if cover is None:
             return
-        if len(cover) < self._proven and self.unchecked:
+        if len(cover) < self.proven and self.unchecked:
             names = ", ".join(map(repr, sorted(self.unchecked)))
-            raise PluginError(
-                f"a bound from pricer {names} was wrong: {len(cover)} classes suffice, not {self._proven}"
-            )
+            raise PluginError(f"a bound from pricer {names} was wrong: {len(cover)} classes suffice, not {self.proven}")
         if len(cover) < self.upper:
             self.cover = cover
             self.publish(self)

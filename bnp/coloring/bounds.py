@@ -1,0 +1,50 @@
+"""Lower bounds that know where they came from, and how to write their proofs."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Self
+
+from bnp.kernels.compiler import Integers
+from bnp.proof.writer import Writer
+
+
+class Claim(NamedTuple):
+    """Some vertices need this many colours."""
+
+    colors: int
+    method: str
+    write: Callable[[Writer], int]
+    """Writes what is missing of the proof, and returns its root."""
+    unchecked: tuple[str, ...]
+    """The user's pricers that it rests on."""
+
+
+class Bound:
+    """Claims about sets of vertices that are completely adjacent to each other, so that they add up."""
+
+    def __init__(self, claims: Sequence[Claim]) -> None:
+        self.claims = claims
+        self.value = sum(claim.colors for claim in claims)
+
+    @classmethod
+    def of(cls, colors: int, method: str, write: Callable[[Writer], int], unchecked: tuple[str, ...] = ()) -> Self:
+        return cls([Claim(colors, method, write, unchecked)])
+
+    @property
+    def method(self) -> str:
+        return "+".join(sorted({claim.method for claim in self.claims} - {"clique"})) or "clique"
+
+    @property
+    def unchecked(self) -> tuple[str, ...]:
+        return tuple(sorted({name for claim in self.claims for name in claim.unchecked}))
+
+    def write(self, writer: Writer) -> int:
+        roots = [claim.write(writer) for claim in self.claims]
+        return roots[0] if len(roots) == 1 else writer.join(roots, [claim.colors for claim in self.claims])
+
+
+def clique_bound(vertices: Integers) -> Bound:
+    return Bound.of(len(vertices), "clique", lambda writer: writer.even_weights(vertices, 1))
+
+
+def odd_cycle_bound(vertices: Integers) -> Bound:
+    return Bound.of(3, "odd-cycle", lambda writer: writer.even_weights(vertices, len(vertices) // 2))

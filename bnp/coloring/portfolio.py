@@ -1,0 +1,88 @@
+"""Which methods work on a part, and with what share of the time. Only its size and density count."""
+
+import functools
+import logging
+from collections.abc import Iterator
+from contextlib import closing
+
+from bnp.coloring.methods import mycielski
+from bnp.coloring.methods.branch_and_price import background_heuristic, branch_and_price
+from bnp.coloring.methods.cliques import cliques
+from bnp.coloring.methods.cores import FIRST_SIZE, cores
+from bnp.coloring.methods.extraction import extraction
+from bnp.coloring.methods.sat import sat
+from bnp.coloring.methods.weighting import weighting
+from bnp.coloring.parts import Part
+from bnp.coloring.scheduler import Scheduler, Task
+from bnp.coloring.splits import leaves
+from bnp.cores import Cores
+from bnp.limits import SETTLED
+from bnp.sat.process import HOW_TO_INSTALL, find_cadical
+from bnp.search.problem import MAXIMUM_ITEMS
+from bnp.search.side_lp import MOST_ROWS
+
+BUSY_CORES = 4  # the other methods keep about this many busy, so a long pricing call gets only the rest
+DENSE = 0.2  # from here on branch-and-price usually beats SAT
+MOST_FOR_MATRIX_SEARCHES = 3000  # vertices
+
+
+def run_portfolio(whole: Part) -> None:
+    run = whole.run
+    run.cores = Cores(max(1, int(run.options.threads) - BUSY_CORES))
+    with closing(Scheduler(map(_tasks, leaves(whole)), int(run.options.threads)).turns()) as turns:
+        try:
+            for task, _, seconds in turns:
+                run.method_seconds[task.name] = run.method_seconds.get(task.name, 0) + seconds
+                run.deliver_events()
+        finally:
+            run.limits.halt(SETTLED)
+    run.limits.resume()
+
+
+def _tasks(part: Part) -> list[Task]:
+    """In the order of their first turns."""
+    size = len(part.graph)
+    tasks = [*_local_searches(part), *_bounds(part), Task("clique", part, cliques(part), 0.1)]
+    if part.run.engine == "auto" and size > 2 * FIRST_SIZE:
+        # Branch-and-price is slow on a part that is too large for the side LP, so it gets there core by core.
+        largest = size // 2 if size <= MOST_ROWS else min(size, MAXIMUM_ITEMS)
+        tasks.append(Task("cores", part, cores(part, largest, _core_tasks), 0.2, exact=largest == size))
+    return tasks
+
+
+def _core_tasks(core: Part) -> list[Task]:
+    tasks = [Task("weighting", core, weighting(core, by_edge=False), 0.3)] if core.run.toolkit.heuristics else []
+    return [*tasks, *_bounds(core, most_rows=MAXIMUM_ITEMS)]
+
+
+def _local_searches(part: Part) -> Iterator[Task]:
+    if not part.run.toolkit.heuristics:
+        return
+    yield Task("weighting", part, weighting(part, by_edge=False), 0.5)
+    yield Task("weighting", part, weighting(part, by_edge=True), 0.2)
+    if len(part.graph) <= MOST_FOR_MATRIX_SEARCHES:
+        yield Task("evolution", part, background_heuristic(part, "evolution"), 0.5)
+        yield Task("partition", part, background_heuristic(part, "partition"), 0.5)
+        if _is_dense(part):
+            yield Task("extraction", part, extraction(part), 0.2)
+
+
+def _bounds(part: Part, most_rows: int = MOST_ROWS) -> Iterator[Task]:
+    is_auto, size, is_dense = part.run.engine == "auto", len(part.graph), _is_dense(part)
+    if is_auto and part.run.options.mycielski != "none" and size <= mycielski.MOST_VERTICES:
+        yield Task("mycielski", part, mycielski.mycielski(part), 0.05 if is_dense else 0.2)
+    if is_auto and size <= most_rows:
+        yield Task("branch-and-price", part, branch_and_price(part), 2 if is_dense else 0.5, exact=True)
+    if command := find_cadical():
+        yield Task("sat", part, sat(part, command), 0.5 if is_dense and is_auto else 2, exact=True)
+    else:
+        _recommend_sat()
+
+
+def _is_dense(part: Part) -> bool:
+    return len(part.graph.neighbors) >= DENSE * len(part.graph) ** 2
+
+
+@functools.cache
+def _recommend_sat() -> None:
+    logging.getLogger("bnp").warning("a SAT solver would help on sparse graphs; %s", HOW_TO_INSTALL)

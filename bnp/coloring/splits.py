@@ -1,0 +1,176 @@
+"""Takes a part apart, all on sparse storage.
+
+Low-degree and dominated vertices go. Components and the atoms between clique separators need as many
+colours as the worst of them. The sides of a *join* are completely adjacent, so their numbers add up.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from bnp.coloring.bounds import Bound, odd_cycle_bound
+from bnp.coloring.clique_search import search_cliques
+from bnp.coloring.clique_walk import walk_cliques
+from bnp.coloring.greedy import color_greedily, greedy_clique, smallest_last_order
+from bnp.coloring.parts import Part
+from bnp.coloring.reductions import Reduced, join_sides
+from bnp.coloring.separators import atoms, cardinality_order, glued_colors, latest_clique
+from bnp.coloring.start import count_colors
+from bnp.coloring.two_colors import two_coloring_or_odd_cycle
+from bnp.kernels.compiler import Integers
+
+MOST_LEVELS = 40
+CLIQUE_WORK_PER_EDGE = 50  # in rough nanoseconds, for each of the two searches
+MOST_CLIQUE_WORK = 50_000_000
+
+
+def leaves(part: Part, level: int = 0) -> Iterator[Part]:
+    """The open parts that cannot be taken apart. Each is prepared only when it is asked for."""
+    options = part.run.options
+    stages = [_try_two_colors] if options.engine == "auto" and not part.run.toolkit.named else []
+    if options.reduce and level < MOST_LEVELS:
+        stages += [_try_perfect_order, _seek_clique, _split] if level == 0 else [_try_perfect_order, _split]
+    for stage in stages:
+        if part.is_open and not part.run.limits.stopped:
+            stage(part)
+    if part.split is None:
+        if part.is_open and not part.run.limits.stopped:
+            yield part
+        return
+    children = part.split.children()
+    while part.is_open and not part.run.limits.stopped and (child := next(children, None)):
+        yield from leaves(child, level + 1)
+
+
+def subpart(parent: Part, vertices: Integers, colors: Integers, enough: int) -> Part:
+    """The part on some of the parent's vertices, which have these colours already."""
+    graph = parent.graph.subgraph(vertices)
+    order = smallest_last_order(graph)
+    greedy = color_greedily(graph, order, np.full(len(graph), -1))
+    colors = min(greedy, np.unique(colors, return_inverse=True)[1], key=count_colors)
+    inherited = np.flatnonzero(np.isin(vertices, parent.clique))
+    clique = max(inherited, greedy_clique(graph, order, count_colors(colors), parent.run.limits.flag), key=len)
+    return Part(parent.start, graph, parent.vertices[vertices], colors, clique, enough)
+
+
+def _try_two_colors(part: Part) -> None:
+    if part.enough == 2:
+        colors, cycle = two_coloring_or_odd_cycle(part.graph)
+        if colors is None:
+            part.offer_bound(odd_cycle_bound(part.vertices[cycle]))
+        else:
+            part.offer_coloring(colors, "greedy")
+
+
+def _try_perfect_order(part: Part) -> None:
+    order = cardinality_order(part.graph)
+    part.offer_coloring(color_greedily(part.graph, order, np.full(len(order), -1)), "greedy")
+    part.offer_clique(latest_clique(part.graph, order))
+
+
+def _seek_clique(part: Part) -> None:
+    """Briefly, since a larger clique lets more vertices go."""
+    graph = part.graph
+    work = min(CLIQUE_WORK_PER_EDGE * graph.edge_count, MOST_CLIQUE_WORK)
+    part.offer_clique(walk_cliques(graph, part.run.next_seed(), work))
+    for clique in islice(search_cliques(graph, smallest_last_order(graph), lambda: len(part.clique), work), 1):
+        if clique is not None:
+            part.offer_clique(clique)
+
+
+def _split(part: Part) -> None:
+    stop = part.run.limits.flag
+    reduced = Reduced(part.graph, part.enough, stop)
+    if len(reduced.graph) == 0:
+        part.offer_coloring(reduced.extended(reduced.vertices), "greedy")
+        return
+    starts, members = atoms(reduced.graph, stop)
+    if np.diff(starts).max() < len(part.graph):
+        part.split = split = _Atoms(part, reduced, starts, members)
+        part.lower_upper_bound(split.upper, "greedy")
+    # Branch-and-price gains little from a join, whose LP is the sum of its sides' LPs.
+    elif part.run.engine != "bnp" and len(sides := join_sides(part.graph)) > 1:
+        part.split = join = _Join(part, sides)
+        join.hear(part)
+
+
+class _Atoms:
+    """There may be very many, so an atom is only a stretch of `members` until it needs work."""
+
+    def __init__(self, part: Part, reduced: Reduced, starts: Integers, members: Integers) -> None:
+        self._part, self._reduced, self._starts, self._members = part, reduced, starts, members
+        self._colors_for_removed = part.enough
+        self._colors, self._uppers = _renumbered_by_atom(part.colors[reduced.vertices[members]], starts)
+        self._children: dict[int, Part] = {}
+
+    @property
+    def upper(self) -> int:
+        return max(self._colors_for_removed, int(self._uppers.max()))
+
+    def coloring(self) -> Integers:
+        for atom, child in self._children.items():
+            self._colors[self._entries(atom)] = child.coloring()
+        return self._reduced.extended(glued_colors(len(self._reduced.graph), self._starts, self._members, self._colors))
+
+    def children(self) -> Iterator[Part]:
+        for atom in np.argsort(-self._uppers, kind="stable").tolist():
+            if self._uppers[atom] <= self._part.enough:
+                return
+            vertices = self._reduced.vertices[self._members[self._entries(atom)]]
+            child = subpart(self._part, vertices, self._colors[self._entries(atom)], self._part.enough)
+            self._children[atom], child.publish = child, partial(self._hear, atom)
+            self._hear(atom, child)
+            yield child
+
+    def share_out(self) -> None:
+        for child in self._children.values():
+            child.allow(self._part.enough)
+
+    def _entries(self, atom: int) -> slice:
+        return slice(self._starts[atom], self._starts[atom + 1])
+
+    def _hear(self, atom: int, child: Part) -> None:
+        self._uppers[atom] = child.upper
+        self._part.lower_upper_bound(self.upper, child.colored_by)
+        self._part.offer_bound(child.bound)
+
+
+class _Join:
+    def __init__(self, part: Part, sides: list[Integers]) -> None:
+        self._part, self._sides = part, sides
+        self._children = [subpart(part, side, part.colors[side], 0) for side in sides]
+        for child in self._children:
+            child.publish = self.hear
+
+    @property
+    def upper(self) -> int:
+        return sum(child.upper for child in self._children)
+
+    def coloring(self) -> Integers:
+        colors, used = np.empty(len(self._part.graph), np.int64), 0
+        for side, child in zip(self._sides, self._children, strict=True):
+            colors[side], used = child.coloring() + used, used + child.upper
+        return colors
+
+    def children(self) -> Iterator[Part]:
+        return iter(sorted(self._children, key=lambda child: len(child.graph)))
+
+    def share_out(self) -> None:
+        spare = self._part.enough - self.upper
+        for child in self._children:
+            child.allow(child.upper + spare)
+
+    def hear(self, changed: Part) -> None:
+        self._part.lower_upper_bound(self.upper, changed.colored_by)
+        self._part.offer_bound(Bound([claim for child in self._children for claim in child.bound.claims]))
+        self.share_out()
+
+
+def _renumbered_by_atom(colors: Integers, starts: Integers) -> tuple[Integers, Integers]:
+    """Each atom's colours numbered from 0, and how many it has."""
+    owners, stride = np.repeat(np.arange(len(starts) - 1), np.diff(starts)), count_colors(colors)
+    used, ranks = np.unique(owners * stride + colors, return_inverse=True)
+    counts = np.bincount(used // stride)
+    return ranks - (np.cumsum(counts) - counts)[owners], counts

@@ -1,0 +1,1 @@
+"""Colouring as satisfiability: the formula, and CaDiCaL in a child process."""
