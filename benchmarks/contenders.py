@@ -63,6 +63,7 @@ class Bnp:
             answer = json.loads(outcome.output)
             row.status, row.seconds, row.nodes = answer["status"], answer["seconds"], answer["stats"]["nodes"]
             row.lower, row.upper = answer["lower_bound"], answer["upper_bound"]
+            row.method = answer.get("lower_bound_method")
             row.fraction = answer.get("fractional_chromatic_number")
             if self.task == "solve":
                 coloring = {int(vertex): color for vertex, color in answer["coloring"].items()}

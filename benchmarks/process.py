@@ -1,4 +1,4 @@
-"""Runs one command in a process group of its own, under a time cap and a memory cap."""
+"""Runs one command in a session of its own, under a time cap and a memory cap."""
 
 import contextlib
 import os
@@ -87,6 +87,6 @@ class _Watchdog(threading.Thread):
         total = 0
         for number in psutil.pids():
             with contextlib.suppress(OSError, psutil.Error):  # it has just ended
-                if os.getpgid(number) == self.group:
+                if os.getsid(number) == self.group:  # bnp's SAT solver has a group of its own
                     total += psutil.Process(number).memory_info().rss
         return total / MEGABYTE

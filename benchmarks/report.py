@@ -3,6 +3,7 @@
 import os
 import platform
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -90,6 +91,7 @@ class Report:
             "contender": contender,
             "solved": " ".join([f"{sum(map(self._solved, rows))}/{len(rows)}", *endings]),
             "bounds": " to ".join(bounds),
+            "method": " ".join(sorted({row.method for row in rows if row.method})),
             "time": figure(median(times)),
             "worst seed": figure(max(times)),
             "ratio": figure(self._ratio(instance, contender)) if len(self.contenders) > 1 else "",
@@ -105,10 +107,12 @@ class Report:
         times = [median(self._times(instance, contender)) for instance in self.instances]
         ratios = [self._ratio(instance, contender) for instance in self.instances]
         checks = [row.check_seconds / row.seconds for row in rows if row.check_seconds and row.seconds > LONG_RUN]
+        methods = Counter(row.method for row in rows if row.method and self._solved(row))
         compared = contender != self.contenders[0]
         return {
             "contender": contender,
             "solved": f"{sum(map(self._solved, rows))}/{len(rows)}",
+            "by method": ", ".join(f"{count} {method}" for method, count in methods.most_common()),
             "shifted geometric mean": figure(shifted_geometric_mean(times)),
             "geometric mean of ratios": figure(geometric_mean(ratios)) if compared else "",
             "range of ratios": f"{figure(min(ratios))} to {figure(max(ratios))}" if compared else "",

@@ -14,6 +14,8 @@ class Row:
     """One of bnp's own, or "unsolved", "crash", "timeout" or "out_of_memory"."""
     lower: float | None = None
     upper: float | None = None
+    method: str | None = None
+    """What proved bnp's lower bound."""
     fraction: str | None = None
     seconds: float | None = None
     """By the contender's own clock."""

@@ -5,9 +5,10 @@ from itertools import combinations
 
 import networkx as nx
 
+from bnp.checker import verify
 from bnp.graph.generators import kneser, mycielski
 
-PLAIN = {"heuristic": "none", "reduce": False}
+PLAIN = {"engine": "bnp", "heuristic": "none", "reduce": False}
 
 
 def is_colorable(graph, colors):
@@ -51,11 +52,18 @@ def assert_optimal(graph, result, chromatic_number):
     assert result.status == "optimal"
 
 
+def assert_certified(graph, result, chromatic_number):
+    assert_optimal(graph, result, chromatic_number)
+    verdict = verify(graph, result.certificate)
+    assert (verdict.lower_bound, verdict.upper_bound, verdict.reason) == (chromatic_number, chromatic_number, None)
+
+
 def shuffled(graph, seed):
     order = list(graph)
     random.Random(seed).shuffle(order)
     result = nx.empty_graph(len(graph))
-    result.add_edges_from((order.index(first), order.index(second)) for first, second in graph.edges())
+    numbers = {vertex: number for number, vertex in enumerate(order)}
+    result.add_edges_from((numbers[first], numbers[second]) for first, second in graph.edges())
     return result
 
 

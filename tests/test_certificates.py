@@ -50,7 +50,7 @@ def test_every_road_through_the_solver_is_right_and_certified(road, monkeypatch)
         monkeypatch.setattr(name, value)
     graphs = [supergraph(graph, 1) for graph, _ in NEEDS_BRANCHING.values()]
     for graph in graphs + [nx.gnp_random_graph(30, 0.2 + seed / 20, seed) for seed in range(8)]:
-        result = bnp.solve(graph, certificate=True, heuristic="none", **options)
+        result = bnp.solve(graph, certificate=True, engine="bnp", heuristic="none", **options)
         assert_optimal(graph, result, brute_chromatic_number(graph))
         assert_certified(graph, result)
 
@@ -62,7 +62,7 @@ def test_scip_takes_over_if_the_side_lp_fails(solves, monkeypatch):
     solve, remaining = CoveringLP.solve, iter(range(solves))
     monkeypatch.setattr(CoveringLP, "solve", lambda program: next(remaining, None) is not None and solve(program))
     graph = mycielski(5)
-    result = bnp.solve(graph, certificate=True)
+    result = bnp.solve(graph, engine="bnp", certificate=True)
     assert_optimal(graph, result, 5)
     assert_certified(graph, result)
 
@@ -109,7 +109,7 @@ def test_the_scip_model_is_certified():
 @pytest.mark.parametrize("options", [{}, PAPER])
 def test_whatever_mutant_is_accepted_is_true(name, options, tmp_path):
     graph = shuffled(NEEDS_BRANCHING[name][0], 1)
-    lines = certificate_tools.read(bnp.solve(graph, certificate=True, **options).certificate)
+    lines = certificate_tools.read(bnp.solve(graph, engine="bnp", certificate=True, **options).certificate)
     assert any(line.get("rule") == "split" for line in lines)
     certificate_tools.check_mutants(graph, lines, tmp_path / "mutant.cert", seed=1, count=40)
 

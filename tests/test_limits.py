@@ -17,7 +17,8 @@ from bnp.limits import Limits
 CASES = {
     "a tree above the root's bound": (mycielski(4), 4, PLAIN),
     "a first colouring that is too large": (queen(5), 5, PLAIN),
-    "heuristics": (queen(6), 7, {}),
+    "heuristics": (queen(6), 7, {"engine": "bnp"}),
+    "the portfolio": (queen(6), 7, {}),
     "every node in SCIP": (mycielski(4), 4, {"pricer": "exact", "scip_parameters": {"display/freq": 1}}),
 }
 

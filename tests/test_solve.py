@@ -47,7 +47,7 @@ def test_random_graphs(options, density):
 @pytest.mark.parametrize("name", NEEDS_BRANCHING)
 def test_a_gap_to_the_lp_is_closed_by_branching(name, options):
     graph, chromatic_number = NEEDS_BRANCHING[name]
-    result = bnp.solve(graph, engine="bnp", **options)
+    result = bnp.solve(graph, **options | {"engine": "bnp"})
     assert_optimal(graph, result, chromatic_number)
     assert result.stats["nodes"] >= 3
 
@@ -58,7 +58,7 @@ def test_supergraphs_of_those(name, options):
     branched = 0
     for seed in range(5):
         graph = supergraph(NEEDS_BRANCHING[name][0], seed)
-        result = bnp.solve(graph, engine="bnp", **options)
+        result = bnp.solve(graph, **options | {"engine": "bnp"})
         assert_optimal(graph, result, brute_chromatic_number(graph))
         branched += result.stats["nodes"] >= 3
     assert branched

@@ -4,6 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 ENDINGS = {
+    "decided": "the question is settled",
     "time_limit": "time limit reached",
     "node_limit": "node limit reached",
     "memory_limit": "memory limit reached",
@@ -30,16 +31,15 @@ def describe_coloring(result: Any, k: int | None) -> str:
     answers = {True: "yes", False: "no", None: "unknown"}
     lines = [] if k is None else [f"{k}-colourable: {answers[result.colorable]}"]
     sizes = f"{counted(result.vertices, 'vertex', 'vertices')}, {counted(result.edges, 'edge')}"
-    methods = f"lower bound by {result.lower_bound_method}, upper bound by {result.upper_bound_method}"
-    return "\n".join(
-        [*lines, describe_bounds(result, "chromatic number", 0), methods, f"{sizes}; {describe_work(result)}"]
-    )
+    methods = f"lower bound by {result.lower_bound_method}, upper by {result.upper_bound_method}"
+    lines += [describe_bounds(result, "chromatic number", 0), f"{sizes}; {methods}; {describe_work(result)}"]
+    return "\n".join(lines)
 
 
 def describe_work(result: Any) -> str:
     stats = result.stats
-    counts = [counted(stats["nodes"], "node"), counted(stats["columns"], "column")]
-    lines = [", ".join([*counts, counted(stats["pricing_rounds"], "pricing round"), f"{result.seconds:.2f} s"])]
+    counts = [(stats["nodes"], "node"), (stats["columns"], "column"), (stats["pricing_rounds"], "pricing round")]
+    lines = [", ".join([*(counted(*count) for count in counts if stats["nodes"]), f"{result.seconds:.2f} s"])]
     if result.unchecked_pricers:
         names = printable(", ".join(result.unchecked_pricers))
         lines.append(f"the lower bound rests on unchecked claims by {names}; --audit checks them")

@@ -56,11 +56,13 @@ def mycielskian(base: Graph, layers: int) -> Graph:
     return Graph.from_edges(range(layers * size + 1), np.concatenate([base.edges(), *between, to_apex]))
 
 
-def lift(adjacency: BitMatrix, base: Embedding, layers: int, merits: Integers) -> tuple[Embedding | None, int]:
-    """The lifted map, which prefers images of high merit, and the work that it took."""
+def lift(
+    adjacency: BitMatrix, base: Embedding, layers: int, allowed: Integers, merits: Integers
+) -> tuple[Embedding | None, int]:
+    """The lifted map, which takes new images from `allowed` and prefers high merits, and the work that it took."""
     pattern, known = mycielskian(base.pattern, layers), len(base.image)
     size = len(pattern)
-    domains = ~empty_rows(size, len(adjacency))
+    domains = pack_pairs(np.zeros_like(allowed), allowed, 1, len(adjacency)).repeat(size, axis=0)
     domains[:known] = pack_pairs(np.arange(known), base.image, known, len(adjacency))
     queue, image = np.arange(size), np.empty(size, np.int64)
     reach = empty_rows(1, len(adjacency))[0]

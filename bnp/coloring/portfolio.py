@@ -23,6 +23,7 @@ from bnp.search.side_lp import MOST_ROWS
 
 BUSY_CORES = 4  # the other methods keep about this many busy, so a long pricing call gets only the rest
 DENSE = 0.2  # from here on branch-and-price usually beats SAT
+LARGE = 400  # vertices; on smaller graphs the other local searches find planted colourings too
 MOST_FOR_MATRIX_SEARCHES = 3000  # vertices
 
 
@@ -51,20 +52,22 @@ def _tasks(part: Part) -> list[Task]:
 
 
 def _core_tasks(core: Part) -> list[Task]:
-    tasks = [Task("weighting", core, weighting(core, by_edge=False), 0.3)] if core.run.toolkit.heuristics else []
+    tasks = (
+        [Task("weighting", core, weighting(core, bold=True, growing=True), 0.3)] if core.run.toolkit.heuristics else []
+    )
     return [*tasks, *_bounds(core, most_rows=MAXIMUM_ITEMS)]
 
 
 def _local_searches(part: Part) -> Iterator[Task]:
     if not part.run.toolkit.heuristics:
         return
-    yield Task("weighting", part, weighting(part, by_edge=False), 0.5)
-    yield Task("weighting", part, weighting(part, by_edge=True), 0.2)
+    for bold, growing, share in [(True, True, 0.5), (False, True, 0.5), (True, False, 0.2)]:
+        yield Task("weighting", part, weighting(part, bold or part.run.options.k is not None, growing), share)
     if len(part.graph) <= MOST_FOR_MATRIX_SEARCHES:
         yield Task("evolution", part, background_heuristic(part, "evolution"), 0.5)
         yield Task("partition", part, background_heuristic(part, "partition"), 0.5)
         if _is_dense(part):
-            yield Task("extraction", part, extraction(part), 0.2)
+            yield Task("extraction", part, extraction(part), 0.1 if len(part.graph) < LARGE else 0.6)
 
 
 def _bounds(part: Part, most_rows: int = MOST_ROWS) -> Iterator[Task]:

@@ -79,7 +79,7 @@ class Scheduler:
     def turns(self) -> Generator[tuple[Task, Step, float], None, None]:
         """Each step with its seconds, once its part has it. Closing this waits for the steps under way."""
         with ExitStack() as cleanup:
-            cleanup.callback(lambda: [task.steps.close() for task in self._tasks])
+            cleanup.callback(self._close_all)
             pool = cleanup.enter_context(ThreadPoolExecutor(self._threads, "bnp-worker"))
             while self._update() or self._running:
                 for task, (step, seconds) in self._advance(pool):
@@ -100,6 +100,11 @@ class Scheduler:
             self._running[pool.submit(task.advance)] = task
         done = wait(self._running, return_when=FIRST_COMPLETED).done
         return [(self._running.pop(future), future.result()) for future in done]
+
+    def _close_all(self) -> None:
+        with ExitStack() as cleanup:  # so that one failure leaves no child process behind
+            for task in self._tasks:
+                cleanup.callback(task.steps.close)
 
     def _waiting(self) -> list[Task]:
         return [task for task in self._tasks if task not in self._running.values()]

@@ -84,7 +84,8 @@ def atoms(graph: Graph, stop: Integers) -> tuple[Integers, Integers]:
 def glued_colors(size: int, starts: Integers, members: Integers, atom_colors: Integers) -> Integers:
     """One colouring from a colour for each entry of `members`, with as many colours as the worst atom has."""
     colors = np.full(size, -1)
-    _glue(starts, members, atom_colors, *np.full((3, atom_colors.max(initial=0) + 1), -1), colors)
+    renamed, renamed_in, taken_in = np.full((3, atom_colors.max(initial=0) + 1), -1)
+    _glue(starts, members, atom_colors, renamed, renamed_in, taken_in, colors)
     return colors
 
 

@@ -6,7 +6,7 @@ with many edges of its own is the base, where the guess repeats. The guess only 
 the innermost clique outwards, `embedding.lift` then builds a true map, and extra edges do it no harm.
 """
 
-from collections.abc import Generator, Iterable
+from collections.abc import Generator
 from itertools import count
 
 import numpy as np
@@ -22,7 +22,7 @@ from bnp.kernels.packing import pack_pairs
 from bnp.pausing import SLICE
 
 MOST_VERTICES = 10_000  # for the bit matrix
-MOST_LAYERS = 12
+MOST_LAYERS = 30
 UNGUESSED_LAYERS = 6
 MOST_PATTERN_EDGES = 1_000_000
 PATTERN_VERTICES_PER_VERTEX = 3  # a map need not be one to one
@@ -53,23 +53,27 @@ class _Hunt:
         merits = np.argsort(np.lexsort((self._centralities(), depths)))
         embedding = Embedding.of_clique(self._clique(merits, depths))
         while True:
-            guess = guesses.pop() if guesses else 0
-            lifted = yield from self._lift(embedding, dict.fromkeys([guess, *range(1, UNGUESSED_LAYERS + 1)]), merits)
+            choices = [(layers, np.arange(len(depths))) for layers in range(1, UNGUESSED_LAYERS + 1)]
+            if guesses:  # within its own base first, or it might use up what the outer constructions need
+                guess = guesses.pop()
+                choices = [(guess, np.flatnonzero(depths >= len(guesses))), (guess, np.arange(len(depths))), *choices]
+            lifted = yield from self._lift(embedding, choices, merits)
             if lifted is None:
                 return embedding
             embedding = lifted
 
     def _lift(
-        self, base: Embedding, choices: Iterable[int], merits: Integers
+        self, base: Embedding, choices: list[tuple[int, Integers]], merits: Integers
     ) -> Generator[Step, None, Embedding | None]:
+        """By the first of these numbers of layers that fits among the vertices given with it."""
         most = min(
             MOST_LAYERS if self.is_generalized else 2,
             PATTERN_VERTICES_PER_VERTEX * len(self.graph) // len(base.image),
             MOST_PATTERN_EDGES // len(base.pattern.neighbors),
         )
-        for layers in choices:
-            if 1 <= layers <= most:
-                lifted, work = lift(self.adjacency, base, layers, merits)
+        for layers, allowed in choices:
+            if layers <= most:
+                lifted, work = lift(self.adjacency, base, layers, allowed, merits)
                 self._work += work
                 if self._work >= SLICE:
                     yield Step(self.take_work())
@@ -80,7 +84,8 @@ class _Hunt:
     def _guess(self) -> tuple[Integers, list[int]]:
         """How many nested bases each vertex lies in, and the number of layers around each base."""
         graph, vertices = self.graph, np.arange(len(self.graph))
-        depths, guesses = np.zeros(len(graph), np.int64), []
+        depths = np.zeros(len(graph), np.int64)
+        guesses: list[int] = []
         connection = MOST_CONNECTION * self.random.random()
         while True:
             ranked = np.argsort(-graph.degrees() - self.random.random(len(graph)))
@@ -105,7 +110,8 @@ class _Hunt:
 
     def _clique(self, merits: Integers, depths: Integers) -> Integers:
         """Greedily, and beyond an edge only within the innermost base."""
-        graph, clique, candidates = self.graph, [], np.flatnonzero(self.graph.degrees())
+        graph, candidates = self.graph, np.flatnonzero(self.graph.degrees())
+        clique: list[int] = []
         while len(candidates):
             vertex = candidates[merits[candidates].argmax()]
             if len(clique) >= 2 and depths[vertex] < depths.max():

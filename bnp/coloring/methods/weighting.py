@@ -1,20 +1,23 @@
-"""A local search that learns which vertices, or which edges, are hard. It works on sparse storage.
+"""A local search that learns which vertices are hard. It works on sparse storage.
 
 The state is a proper k-colouring of some of the vertices. A move takes an uncoloured vertex, gives it the
-colour whose neighbours weigh least, and uncolours those. Then the vertex gains weight, or else the edges
-to those neighbours do, so that what keeps coming back is disturbed ever less.
+colour whose neighbours weigh least, and uncolours those. Then the vertex gains weight, so that one which
+keeps coming back is disturbed ever less.
 
-The first attempt at each k starts from the incumbent without its smallest class. Later ones halve the
-weights and start from nothing. They take the heaviest vertices first, and the next only once all before it
-have a colour, so that the colouring grows outwards from the hardest region instead of meeting itself there.
+The first attempt at each k starts from the incumbent without its smallest classes. Later ones start from
+nothing, in one of two ways:
+
+- *Growing* keeps half of the weights, takes the hardest vertices first, and takes the next only once all
+  before it have a colour. A graph of overlapping cliques is then coloured outwards from its tightest region.
+- *Flooding* forgets the weights and puts all vertices in play at once, which lets a planted colouring emerge.
 """
 
+from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from bnp.coloring.greedy import smallest_last_order
 from bnp.coloring.parts import Part
 from bnp.coloring.reductions import Reduced
 from bnp.coloring.scheduler import Step, Steps
@@ -22,68 +25,64 @@ from bnp.kernels.compiler import Integers, helper, kernel
 from bnp.kernels.randomness import RandomState, random_below, random_state
 from bnp.pausing import SLICE
 
-WORK_PER_ARC = 2  # in rough nanoseconds, for each neighbour of a vertex that moves
-SWEEPS = 300  # over all arcs, in the shortest attempt
+GROWING_WORK, FLOODING_WORK = 400, 2000  # for each arc, in the shortest attempt
 MEMORY = 0.7  # of a vertex's hardness outlasts an attempt
 
 
 class _State(NamedTuple):
     starts: Integers
     neighbors: Integers
-    by_edge: bool
-    twins: Integers  # for each arc, the opposite one
-    weights: Integers  # by arc, or by vertex
+    weights: Integers
     colors: Integers  # k for none
     penalties: Integers  # for each colour and for none
     pool: Integers  # the uncoloured vertices that are in play
-    queue: Integers  # the vertices in the order in which they come into play
+    queue: Integers  # the order in which vertices come into play
     random: RandomState
 
 
-def weighting(part: Part, by_edge: bool) -> Steps:
+def weighting(part: Part, bold: bool, growing: bool) -> Steps:
+    """It seeks one colour fewer than the incumbent, or if `bold`, at once as few as are enough."""
     while True:
-        yield from _seek(part, by_edge)
+        incumbent = part.colors
+        yield from _seek(part, incumbent, part.enough if bold else int(incumbent.max()), growing)
 
 
-def _seek(part: Part, by_edge: bool) -> Steps:
-    """Until the part has fewer colours, by whichever method."""
-    incumbent = part.colors
-    upper = int(incumbent.max()) + 1
-    k = upper - 1 if part.run.options.k is None else part.enough
+def _seek(part: Part, incumbent: Integers, k: int, growing: bool) -> Steps:
+    """Until there is a k-colouring or a proof that there is none, by whichever method."""
     reduced = Reduced(part.graph, k, part.run.limits.flag, passes=0)
-    graph = reduced.graph
-    size, arcs = len(graph), len(graph.neighbors)
-    ranks = np.argsort(np.argsort(-np.bincount(incumbent[reduced.vertices], minlength=upper), kind="stable"))
-    state = _State(
-        starts=graph.starts,
-        neighbors=graph.neighbors,
-        by_edge=by_edge,
-        twins=np.argsort(graph.neighbors * size + graph.tails()) if by_edge else ranks[:0],
-        weights=np.ones(arcs if by_edge else size, np.int64),
-        colors=np.minimum(ranks[incumbent[reduced.vertices]], k),
-        penalties=np.empty(k + 1, np.int64),
-        pool=np.empty(size, np.int64),
-        queue=smallest_last_order(graph),
-        random=random_state(part.run.next_seed()),
-    )
-    uncolored = np.flatnonzero(state.colors == k)
-    state.pool[: len(uncolored)] = uncolored
-    pooled, queued, hardness = len(uncolored), size, np.zeros(size)
-    work = 200_000 + (50 if by_edge else 10) * len(part.graph.neighbors)
-    for attempt in count(1):
-        budget = SWEEPS * WORK_PER_ARC * arcs * _luby(attempt)
+    graph, size, kept = reduced.graph, len(reduced.graph), incumbent[reduced.vertices]
+    colors = np.minimum(np.argsort(np.argsort(-np.bincount(kept), kind="stable"))[kept], k)
+    weights, penalties, pool = np.ones(size, np.int64), np.empty(k + 1, np.int64), np.empty(size, np.int64)
+    random = random_state(part.run.next_seed())
+    state = _State(graph.starts, graph.neighbors, weights, colors, penalties, pool, np.arange(size), random)
+    work = 200_000 + 10 * len(part.graph.neighbors)
+    for attempt, (pooled, queued) in enumerate(_starts(state, growing), 1):
+        budget = (GROWING_WORK if growing else FLOODING_WORK) * len(graph.neighbors) * _luby(attempt)
         while budget >= 0:
             pooled, queued, spent = _run(state, pooled, queued, min(SLICE, budget + 1))
             is_done = pooled == 0 and queued == size
-            yield Step(work + spent, reduced.extended(state.colors) if is_done else None)
+            yield Step(work + spent, reduced.extended(colors) if is_done else None)
             if is_done or not part.enough <= k < part.upper:
                 return
-            budget, work = budget - spent, 0
-        by_vertex = np.add.reduceat(state.weights, graph.starts[:-1]) if by_edge else state.weights
-        hardness = MEMORY * hardness + by_vertex / by_vertex.max()
-        state.queue[:] = state.queue[np.argsort(-hardness[state.queue], kind="stable")]
-        state.weights[:], state.colors[:] = (state.weights + 1) // 2, k
-        pooled, queued, work = 0, 0, 100_000 + 100 * size
+            budget, work = budget - spent, 50_000
+
+
+def _starts(state: _State, growing: bool) -> Iterator[tuple[int, int]]:
+    """Prepare each attempt, and yield how many vertices are in the pool and how many have left the queue."""
+    size, none = len(state.colors), len(state.penalties) - 1
+    hardness = np.zeros(size)
+    for attempt in count():
+        if attempt:
+            state.colors[:] = none
+        if attempt and growing:
+            hardness = MEMORY * hardness + state.weights / state.weights.max()
+            state.queue[:] = state.queue[np.argsort(-hardness[state.queue], kind="stable")]
+            state.weights[:] = (state.weights + 1) // 2
+            yield 0, 0
+        else:
+            uncolored = np.flatnonzero(state.colors == none)
+            state.pool[: len(uncolored)], state.weights[:] = uncolored, 1
+            yield len(uncolored), size
 
 
 def _luby(number: int) -> int:
@@ -94,14 +93,13 @@ def _luby(number: int) -> int:
 
 
 @helper
-def _lightest_color(state: _State, vertex: int) -> int:
+def _lightest_color(state: _State, around: Integers) -> int:
     """The first free colour, or else any of the lightest."""
     penalties = state.penalties
     for color in range(len(penalties)):
         penalties[color] = 0
-    for arc in range(state.starts[vertex], state.starts[vertex + 1]):
-        neighbor = np.uint64(state.neighbors[np.uint64(arc)])  # unsigned, so that indexing needs no test
-        penalties[np.uint64(state.colors[neighbor])] += state.weights[np.uint64(arc) if state.by_edge else neighbor]
+    for neighbor in around:  # unsigned indices need no test for a negative one
+        penalties[np.uint64(state.colors[np.uint64(neighbor)])] += state.weights[np.uint64(neighbor)]
     best, ties = 0, 1
     for color in range(1, len(penalties) - 1):
         if penalties[color] < penalties[best]:
@@ -113,21 +111,17 @@ def _lightest_color(state: _State, vertex: int) -> int:
 
 
 @helper
-def _evict(state: _State, vertex: int, color: int, pooled: int) -> int:
-    for arc in range(state.starts[vertex], state.starts[vertex + 1]):
-        neighbor = state.neighbors[np.uint64(arc)]
+def _evict(state: _State, around: Integers, color: int, pooled: int) -> int:
+    for neighbor in around:
         if state.colors[np.uint64(neighbor)] == color:
             state.colors[neighbor], state.pool[pooled] = len(state.penalties) - 1, neighbor
             pooled += 1
-            if state.by_edge:
-                state.weights[arc] += 1
-                state.weights[state.twins[arc]] += 1
     return pooled
 
 
 @kernel
 def _run(state: _State, pooled: int, queued: int, work: int) -> tuple[int, int, int]:
-    """Go on for a slice. Returns the size of the pool, how many vertices have left the queue, and the work."""
+    """Go on for a slice. Returns the new counts of the pool and the queue, and the work in rough nanoseconds."""
     spent = 0
     while spent < work and (pooled > 0 or queued < len(state.queue)):
         if pooled == 0:
@@ -135,11 +129,11 @@ def _run(state: _State, pooled: int, queued: int, work: int) -> tuple[int, int, 
         place = random_below(state.random, pooled)
         vertex, pooled = state.pool[place], pooled - 1
         state.pool[place] = state.pool[pooled]
-        color = _lightest_color(state, vertex)
+        around = state.neighbors[state.starts[vertex] : state.starts[vertex + 1]]
+        color = _lightest_color(state, around)
         if state.penalties[color] > 0:
-            pooled = _evict(state, vertex, color, pooled)
+            pooled = _evict(state, around, color, pooled)
         state.colors[vertex] = color
-        if not state.by_edge:
-            state.weights[vertex] += 1
-        spent += 30 + WORK_PER_ARC * (len(state.penalties) + state.starts[vertex + 1] - state.starts[vertex])
+        state.weights[vertex] += 1
+        spent += 30 + 2 * (len(state.penalties) + len(around))
     return pooled, queued, spent

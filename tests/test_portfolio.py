@@ -1,0 +1,159 @@
+"""The scheduler, and the methods that only it runs."""
+
+import random
+import threading
+from collections import Counter
+from itertools import combinations, count, islice
+
+import networkx as nx
+import numpy as np
+import psutil
+import pytest
+from oracles import assert_certified, assert_valid, brute_chromatic_number, shuffled
+
+import bnp
+from bnp.coloring import portfolio, scheduler
+from bnp.coloring.methods.extraction import extraction
+from bnp.coloring.methods.weighting import weighting
+from bnp.coloring.scheduler import Scheduler, Step, Task
+from bnp.coloring.solver import ColoringSolver
+from bnp.graph.generators import mycielski, queen
+from bnp.graph.sparse import as_graph
+from bnp.options import Options
+from bnp.pausing import SLICE, in_slices, pause
+from bnp.run import Run
+from bnp.toolkit import Toolkit
+
+
+def part_of(graph, **options):
+    options = Options(**options)
+    return ColoringSolver(as_graph(graph), Run(options, Toolkit.for_coloring(options))).whole
+
+
+def planted(size, colors, density, seed):
+    generator, graph = random.Random(seed), nx.empty_graph(size)
+    pairs = (pair for pair in combinations(graph, 2) if (pair[0] - pair[1]) % colors)
+    graph.add_edges_from(pair for pair in pairs if generator.random() < density)
+    return graph
+
+
+def test_time_follows_the_shares_and_then_the_progress():
+    part = part_of(nx.cycle_graph(101))
+    part.colors, part.upper = np.arange(101), 101
+
+    def steps(improving):
+        for step in count():
+            colors = np.arange(101) % (part.upper - 1) if improving and step >= 100 and step % 20 == 0 else None
+            yield Step(SLICE, colors)
+
+    tasks = [Task("steady", part, steps(False), 1, exact=True), Task("late", part, steps(True), 0.25)]
+    names = [task.name for task, _, _ in islice(Scheduler(iter([tasks])).turns(), 1000)]
+    early, late = Counter(names[50:300]), Counter(names[700:])
+    assert (early["steady"], early["late"]) == (200, 50)
+    assert late["late"] == pytest.approx(2 * late["steady"], abs=3)
+
+
+def test_a_paused_function_is_unwound_and_its_exception_is_passed_on():
+    log = []
+
+    def function():
+        try:
+            for step in range(3):
+                log.append(step)
+                pause(SLICE)
+            raise LookupError
+        finally:
+            log.append("end")
+
+    slices = in_slices(function)
+    assert (next(slices), log) == (SLICE, [0])
+    slices.close()
+    assert log == [0, "end"]
+    with pytest.raises(LookupError):
+        list(in_slices(function))
+
+
+@pytest.mark.parametrize("threads", [1, 2, 6])
+def test_random_graphs(threads):
+    for seed in range(12):
+        graph = nx.gnp_random_graph(32, 0.2 + seed % 6 / 10, seed)
+        result = bnp.solve(graph, threads=threads, seed=seed, certificate=True)
+        assert_certified(graph, result, brute_chromatic_number(graph))
+
+
+def test_one_thread_repeats_a_run_in_which_every_method_has_turns():
+    def history(**options):
+        events = []
+        result = bnp.solve(nx.gnp_random_graph(110, 0.12, 2), observer=events.append, **options)
+        assert result.stats["methods"].keys() >= {"weighting", "mycielski", "branch-and-price", "sat", "cores"}
+        return result.coloring, [(event.kind, event.lower_bound, event.lp_value, event.columns) for event in events]
+
+    assert history() == history(certificate=True)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_observers_run_in_the_callers_thread_and_nothing_is_left_running(threads):
+    before, seen = threading.active_count(), set()
+
+    def observer(event):
+        seen.add(threading.current_thread())
+        if event.pricing_rounds > 10:
+            raise LookupError
+
+    with pytest.raises(LookupError):
+        bnp.solve(nx.gnp_random_graph(200, 0.5, 1), threads=threads, observer=observer)
+    assert seen == {threading.current_thread()}
+    assert (threading.active_count(), psutil.Process().children()) == (before, [])
+
+
+def test_a_long_pricing_call_does_not_hold_up_the_other_methods():
+    """The exact pricer would take years on this graph, and with no heuristics only SAT can colour it."""
+    graph = planted(700, 3, 0.05, 1)
+    assert_certified(graph, bnp.solve(graph, heuristic="none", certificate=True), 3)
+
+
+@pytest.mark.parametrize(
+    ("graph", "colors", "method"),
+    [
+        (
+            nx.cartesian_product(nx.complete_graph(30), nx.complete_graph(30)),
+            30,
+            lambda part: weighting(part, True, True),
+        ),
+        (planted(450, 10, 0.2, 1), 10, lambda part: weighting(part, True, False)),
+        (planted(300, 20, 0.5, 1), 20, extraction),
+    ],
+    ids=["growing", "flooding", "extraction"],
+)
+def test_a_local_search_finds_a_known_coloring(graph, colors, method):
+    graph = shuffled(graph, 1)
+    part = part_of(graph, k=colors)
+    assert part.upper > colors
+    found = (step.colors for step in islice(method(part), 3000) if step.colors is not None)
+    coloring = next(each for each in found if each.max() < colors)
+    assert all(coloring[first] != coloring[second] for first, second in graph.edges)
+
+
+def test_a_planted_coloring_proves_itself():
+    graph = planted(300, 20, 0.6, 1)
+    result = bnp.solve(graph, initial_coloring={vertex: vertex % 20 for vertex in graph}, certificate=True)
+    assert_certified(graph, result, 20)
+    assert (result.lower_bound_method, result.upper_bound_method) == ("branch-and-price", "initial")
+    assert result.stats["pricing_rounds"] == 0
+
+
+def test_a_dense_core_bounds_a_graph_that_is_too_large_for_the_lp(monkeypatch):
+    monkeypatch.setattr(portfolio, "find_cadical", lambda: None)
+    graph, generator = nx.disjoint_union(queen(8), nx.random_regular_graph(10, 2000, 1)), random.Random(1)
+    graph.add_edges_from((vertex, generator.randrange(64, 2064)) for vertex in range(64))
+    result = bnp.solve(graph, certificate=True)
+    assert_certified(graph, result, 9)
+    assert "cores" in result.stats["methods"] and "branch-and-price" not in result.stats["methods"]
+
+
+def test_heuristics_alone_give_up_in_the_end(monkeypatch):
+    monkeypatch.setattr(portfolio, "_bounds", lambda part: [])
+    monkeypatch.setattr(scheduler, "LAST_CHANCE", 0)
+    result = bnp.solve(mycielski(5))
+    assert_valid(mycielski(5), result, 5)
+    assert result.status == "memory_limit"
