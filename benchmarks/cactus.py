@@ -42,10 +42,9 @@ def comparison(times: Times, rivals: Sequence[str], limit: float) -> str:
     own = [times[first].get(graph, limit) for graph in graphs]
     lines = [f"{contender}: {len(solved)} solved" for contender, solved in times.items()]
     if graphs:
-        lines.append(
-            f"Shifted geometric means on the {len(graphs)} graphs that {' or '.join(rivals)} solves: "
-            f"{figure(shifted_geometric_mean(own))} s for {first}, {figure(shifted_geometric_mean(best))} s for the best rival"
-        )
+        means = [figure(shifted_geometric_mean(each)) for each in (own, best)]
+        lines.append(f"Shifted geometric means on the {len(graphs)} graphs that {' or '.join(rivals)} solves:")
+        lines.append(f"  {means[0]} s for {first}, and {means[1]} s for the faster of those")
     for graph, mine, theirs in zip(graphs, own, best, strict=True):
         if mine > OUTLIER * theirs:
             lines.append(f"Beyond {OUTLIER} times: {graph}, {figure(mine)} s against {figure(theirs)} s")
@@ -71,13 +70,16 @@ def main(words: Sequence[str]) -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("files", nargs="+", type=Path, metavar="JSON")
     parser.add_argument("--time-limit", type=float, default=60, metavar="S", help="of the runs (default: 60)")
+    parser.add_argument("--rivals", nargs="+", metavar="NAME", help="to compare the first with (default: all others)")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="where to draw")
     arguments = parser.parse_args(words)
     try:
         times = read_times(arguments.files, arguments.time_limit)
     except (OSError, ValueError, KeyError, TypeError) as error:
         parser.error(f"cannot read the results: {error}")
-    print(comparison(times, list(times)[1:], arguments.time_limit))
+    if strangers := set(arguments.rivals or ()) - times.keys():
+        parser.error(f"there is no contender named {min(strangers)}")
+    print(comparison(times, arguments.rivals or list(times)[1:], arguments.time_limit))
     if arguments.plot:
         try:
             draw(times, arguments.time_limit, arguments.plot)

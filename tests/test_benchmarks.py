@@ -8,6 +8,9 @@ from pathlib import Path
 
 import psutil
 import pytest
+from oracles import dimacs_text
+
+from bnp.graph.generators import mycielski
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the runner needs Linux")
 
@@ -160,3 +163,17 @@ def test_medians_ratios_and_means(module):
     assert "| b | two | 1/3 crash | ? | 56 | 56 | 8 | 9 |" in text
     assert "| one | 6/6 | 3 |" in text  # √(2 · 8) - 1
     assert "| two | 4/6 | 12.1 | 4 | 2 to 8 |" in text  # √(3 · 57) - 1, and √(2 · 8)
+
+
+def test_the_comparison_takes_the_faster_rival_and_counts_a_miss_as_the_limit(module):
+    times = {"first": {"a": 1, "b": 3}, "one": {"a": 3, "b": 0.5}, "other": {"a": 1, "c": 8}}
+    text = module("cactus").comparison(times, ["one", "other"], limit=26)
+    assert "5 s for first, and 2 s for the faster" in text  # the cube roots of 2·4·27 and 2·1.5·9, less 1
+    assert text.count("Beyond") == 1 and "b, 3 s against 0.5 s" in text
+
+
+def test_the_sat_baseline_is_right(module, tmp_path):
+    path = tmp_path / "graph.col"
+    path.write_text(dimacs_text(mycielski(5)))
+    command = [sys.executable, str(BENCHMARKS / "baselines.py"), "sat", str(path), "600"]
+    assert module("process").run_process(command, 600, 2048).output.startswith("chromatic number 5 ")
