@@ -61,7 +61,8 @@ def _core_tasks(core: Part) -> list[Task]:
 def _local_searches(part: Part) -> Iterator[Task]:
     if not part.run.toolkit.heuristics:
         return
-    for bold, growing, share in [(True, True, 0.5), (False, True, 0.5), (True, False, 0.2)]:
+    for bold, growing, share in [(True, True, 0.6), (False, True, 0.6), (True, False, 0.2)]:
+        share /= 4 if _is_dense(part) else 1
         yield Task("weighting", part, weighting(part, bold or part.run.options.k is not None, growing), share)
     if len(part.graph) <= MOST_FOR_MATRIX_SEARCHES:
         yield Task("evolution", part, background_heuristic(part, "evolution"), 0.5)
@@ -75,7 +76,7 @@ def _bounds(part: Part, most_rows: int = MOST_ROWS) -> Iterator[Task]:
     if is_auto and part.run.options.mycielski != "none" and size <= mycielski.MOST_VERTICES:
         yield Task("mycielski", part, mycielski.mycielski(part), 0.05 if is_dense else 0.2)
     if is_auto and size <= most_rows:
-        yield Task("branch-and-price", part, branch_and_price(part), 2 if is_dense else 0.5, exact=True)
+        yield Task("branch-and-price", part, branch_and_price(part), 3 if is_dense else 0.5, exact=True)
     if command := find_cadical():
         yield Task("sat", part, sat(part, command), 0.5 if is_dense and is_auto else 2, exact=True)
     else:

@@ -47,13 +47,13 @@ class _Tree(NamedTuple):
     entry_owner: Integers
 
 
-def cardinality_order(graph: Graph, thorough: bool = False) -> Integers:
-    """Maximum cardinality search. First fit in this order is optimal on chordal and on bipartite graphs."""
+def cardinality_order(graph: Graph, stop: Integers, thorough: bool = False) -> Integers | None:
+    """Maximum cardinality search; None if stopped. First fit in it is optimal on chordal and bipartite graphs."""
     size = len(graph)
     order = np.empty(size, np.int64)
     buckets = _Buckets(np.zeros(size, np.int64), *np.full((3, size + 1), -1))
-    _number(graph.starts, graph.neighbors, thorough, buckets, _Reach(*np.full((4, size + 1), -1)), order)
-    return order
+    _number(graph.starts, graph.neighbors, thorough, buckets, _Reach(*np.full((4, size + 1), -1)), order, stop)
+    return None if stop[0] else order
 
 
 def latest_clique(graph: Graph, order: Integers) -> Integers:
@@ -68,12 +68,15 @@ def latest_clique(graph: Graph, order: Integers) -> Integers:
 def atoms(graph: Graph, stop: Integers) -> tuple[Integers, Integers]:
     """Atom i has the ascending vertices members[starts[i]:starts[i + 1]], and meets the earlier ones in a clique."""
     size, arcs = len(graph), len(graph.neighbors)
-    order = cardinality_order(graph, thorough=size * arcs <= MOST_THOROUGH_STEPS)
+    whole = np.array([0, size]), np.arange(size)
+    order = cardinality_order(graph, stop, thorough=size * arcs <= MOST_THOROUGH_STEPS)
+    if order is None:
+        return whole
     places, (parents, *scratch) = np.argsort(order), np.full((5, size), -1)
     tree = _Tree(places, parents, *scratch, *np.empty((3, size + arcs // 2), np.int64))
     count = _find_cuts(graph.starts, graph.neighbors, order, tree, stop)
     if count < 0:
-        return np.array([0, size]), np.arange(size)
+        return whole
     owners, boundary = tree.entry_owner[:count], tree.entry_vertex[:count]
     kept = tree.cuts[owners] == owners
     codes = np.concatenate([places[tree.cuts] * size + np.arange(size), (places[owners] * size + boundary)[kept]])
@@ -133,12 +136,20 @@ def _find_rising(
 
 @kernel
 def _number(
-    starts: Integers, neighbors: Integers, thorough: bool, buckets: _Buckets, reach: _Reach, order: Integers
+    starts: Integers,
+    neighbors: Integers,
+    thorough: bool,
+    buckets: _Buckets,
+    reach: _Reach,
+    order: Integers,
+    stop: Integers,
 ) -> None:
     for vertex in range(len(order)):
         _link(buckets, vertex)
     highest = 0
     for place in range(len(order)):
+        if stopped(stop):
+            return
         while buckets.first[highest] < 0:
             highest -= 1
         order[place] = vertex = buckets.first[highest]

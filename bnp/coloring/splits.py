@@ -31,9 +31,9 @@ def leaves(part: Part, level: int = 0) -> Iterator[Part]:
     options = part.run.options
     stages = [_try_two_colors] if options.engine == "auto" and not part.run.toolkit.named else []
     if options.reduce and level < MOST_LEVELS:
-        stages += [_try_perfect_order, _seek_clique, _split] if level == 0 else [_try_perfect_order, _split]
+        stages += [_shed_most, _try_perfect_order, _seek_clique, _split]
     for stage in stages:
-        if part.is_open and not part.run.limits.stopped:
+        if part.is_open and not (part.split or part.run.limits.stopped):
             stage(part)
     if part.split is None:
         if part.is_open and not part.run.limits.stopped:
@@ -64,10 +64,18 @@ def _try_two_colors(part: Part) -> None:
             part.offer_coloring(colors, "greedy")
 
 
+def _shed_most(part: Part) -> None:
+    """Most of a large sparse graph has a low degree, and the dearer stages should not have to look at it."""
+    if 2 * np.count_nonzero(part.graph.degrees() < part.enough) > len(part.graph):
+        reduced = Reduced(part.graph, part.enough, part.run.limits.flag, passes=0)
+        _split_into_atoms(part, reduced)
+
+
 def _try_perfect_order(part: Part) -> None:
-    order = cardinality_order(part.graph)
-    part.offer_coloring(color_greedily(part.graph, order, np.full(len(order), -1)), "greedy")
-    part.offer_clique(latest_clique(part.graph, order))
+    order = cardinality_order(part.graph, part.run.limits.flag)
+    if order is not None:
+        part.offer_coloring(color_greedily(part.graph, order, np.full(len(order), -1)), "greedy")
+        part.offer_clique(latest_clique(part.graph, order))
 
 
 def _seek_clique(part: Part) -> None:
@@ -81,19 +89,21 @@ def _seek_clique(part: Part) -> None:
 
 
 def _split(part: Part) -> None:
-    stop = part.run.limits.flag
-    reduced = Reduced(part.graph, part.enough, stop)
+    _split_into_atoms(part, Reduced(part.graph, part.enough, part.run.limits.flag))
+    # Branch-and-price gains little from a join, whose LP is the sum of its sides' LPs.
+    if part.is_open and not part.split and part.run.engine != "bnp" and len(sides := join_sides(part.graph)) > 1:
+        part.split = join = _Join(part, sides)
+        join.hear(part)
+
+
+def _split_into_atoms(part: Part, reduced: Reduced) -> None:
     if len(reduced.graph) == 0:
         part.offer_coloring(reduced.extended(reduced.vertices), "greedy")
         return
-    starts, members = atoms(reduced.graph, stop)
-    if np.diff(starts).max() < len(part.graph):
+    starts, members = atoms(reduced.graph, part.run.limits.flag)
+    if np.diff(starts).max() < len(part.graph) and not part.run.limits.stopped:
         part.split = split = _Atoms(part, reduced, starts, members)
         part.lower_upper_bound(split.upper, "greedy")
-    # Branch-and-price gains little from a join, whose LP is the sum of its sides' LPs.
-    elif part.run.engine != "bnp" and len(sides := join_sides(part.graph)) > 1:
-        part.split = join = _Join(part, sides)
-        join.hear(part)
 
 
 class _Atoms:
