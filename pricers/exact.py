@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from itertools import count
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from bnp.provisional import (
     PackedSets,
     count_common,
     empty_rows,
+    incidence,
     insert,
     kernel,
     members,
@@ -24,13 +26,15 @@ from bnp.provisional import (
     renumbered,
 )
 from pricers.dense_search import DenseStack, Share, search_dense
-from pricers.findings import HEAVIEST, Findings
+from pricers.findings import HEAVIEST, Findings, report_each
 from pricers.sparse_search import SparseStack, is_disconnected, search_sparse
 
 SPARSE_DEGREE = 5
 SPARSE_DENSITY = 0.04
 STEPS_ALONE = 3000  # a shorter search is not worth starting threads for
 SLICES_TOGETHER = 20  # threads wait for each other after that many
+LARGE = 600  # vertices; from here on a long search is twice as quick in pieces
+SLICES_WHOLE = 100  # before it counts as long
 DENSE_STEP_WORK = 300  # in rough nanoseconds, and one more for each vertex
 SPARSE_STEP_WORK = 50  # for each vertex
 
@@ -39,32 +43,39 @@ class ExactPricer:
     """Branch and bound on bitsets: decides the threshold, or finds the heaviest stable set."""
 
     def price(self, problem: PricingProblem) -> PricingResult:
-        search = _Search(problem)
-        if search.size == 0:
+        if not problem.weights.any():
             return PricingResult([], bound=0)
-        complete = search.run_sparse() if search.is_sparse() else search.run_dense()
-        first, *others = search.findings
-        found = np.concatenate([each.found() for each in search.findings]) if others else first.found()
-        columns = PackedSets(renumbered(found, search.order, len(problem.weights)))
-        return PricingResult(columns, search.heaviest() if complete else None)
+        search = _Search(problem, problem.adjacency, problem.weights, int(problem.threshold), problem.scale)
+        complete = search.run()
+        return PricingResult(PackedSets(search.found()), search.heaviest() if complete else None)
 
 
 class _Search:
     """The problem without its weightless groups. The best ones to branch on come last."""
 
-    def __init__(self, problem: PricingProblem) -> None:
-        self.problem = problem
-        adjacency, weights = problem.adjacency, problem.weights
+    def __init__(
+        self, problem: PricingProblem, adjacency: BitMatrix, weights: Integers, threshold: int, improving: int
+    ) -> None:
+        self.problem, self.threshold, self.improving, self.groups = problem, threshold, improving, len(weights)
         ranks, weighted = np.empty(len(weights), np.int64), np.zeros(adjacency.shape[1], np.uint64)
         self.size, self.degree_sum = rank(adjacency, weights, weighted, ranks)
         self.order = ranks.argsort(kind="stable")[len(weights) - self.size :]
         self.weights, self.adjacency = weights.take(self.order), empty_rows(self.size, self.size)
         reorder(adjacency, self.order, weighted, ranks, np.empty_like(weighted), self.adjacency)
-        self.target = np.array([problem.threshold], np.int64)
+        self.target = np.array([threshold], np.int64)
         self.findings: list[Findings] = []
 
+    def run(self) -> bool:
+        """True if the search ran to its end."""
+        return self.run_sparse() if self.is_sparse() else self.run_dense()
+
+    def found(self) -> BitMatrix:
+        first, *others = self.findings
+        found = np.concatenate([each.found() for each in self.findings]) if others else first.found()
+        return renumbered(found, self.order, self.groups)
+
     def heaviest(self) -> int:
-        return max(self.problem.threshold, *(int(findings.tally[HEAVIEST]) for findings in self.findings))
+        return max(self.threshold, *(int(findings.tally[HEAVIEST]) for findings in self.findings))
 
     def is_sparse(self) -> bool:
         if self.degree_sum < self.size * max(SPARSE_DEGREE, SPARSE_DENSITY * self.size):
@@ -83,13 +94,34 @@ class _Search:
 
     def run_dense(self) -> bool:
         threads, steps = self.problem.threads, 1 + SLICE // (DENSE_STEP_WORK + self.size)
-        alone = self._share(Share(0, 1, 0))
-        while not alone(steps if threads == 1 else STEPS_ALONE):
-            if self._is_over():
-                return False
-            if threads > 1:
-                return self._run_shares(threads, SLICES_TOGETHER * steps)
+        alone, is_large = self._share(Share(0, 1, 0)), self.size >= LARGE
+        for slices in count(1):
+            if alone(steps if threads == 1 or is_large else STEPS_ALONE):
+                return True
+            if self._is_over() or (slices >= SLICES_WHOLE if is_large else threads > 1):
+                break
             pause(SLICE)
+        if self._is_over():
+            return False
+        return self._run_pieces() if is_large else self._run_shares(threads, SLICES_TOGETHER * steps)
+
+    def _run_pieces(self) -> bool:
+        """Search afresh for each last vertex of a set. Its problem is smaller, and gets an order of its own."""
+        findings = self._new_findings()
+        for vertex in range(self.size - 1, -1, -1):
+            own, alone = int(self.weights[vertex]), pack([[vertex]], self.size)
+            weights = self.weights * (1 - incidence(self.adjacency[vertex : vertex + 1], self.size)[0])
+            weights[vertex:] = 0
+            sets, complete = alone, True
+            if weights.any():
+                threshold = max(int(self.target[0]) - own, 0)
+                piece = _Search(self.problem, self.adjacency, weights, threshold, self.improving - own)
+                complete = piece.run()
+                sets = np.concatenate([alone, piece.found() | alone])
+            report_each(findings, sets, self.weights)
+            if self._is_over() or not complete:
+                return False
+            pause(self.size**2)
         return True
 
     def _run_shares(self, threads: int, steps: int) -> bool:
@@ -110,9 +142,8 @@ class _Search:
         return bool(self.problem.stop[0] or self.target[0] > self.findings[0].enough)
 
     def _new_findings(self) -> Findings:
-        threshold = int(self.problem.threshold)
-        enough = sys.maxsize if self.problem.exact else threshold
-        findings = Findings.allocate(self.size, self.target, enough, min(threshold, self.problem.scale))
+        enough = sys.maxsize if self.problem.exact else self.threshold
+        findings = Findings.allocate(self.size, self.target, enough, min(self.threshold, self.improving))
         self.findings.append(findings)
         return findings
 

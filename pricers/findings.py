@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bnp.provisional import BitMatrix, Bitset, Integers, assign, empty_rows, helper
+from bnp.provisional import BitMatrix, Bitset, Integers, assign, empty_rows, helper, kernel, weight_of
 
 CAPACITY = 100
 COUNT, HEAVIEST = range(2)
@@ -35,3 +35,11 @@ def report(findings: Findings, stable_set: Bitset, weight: int) -> None:
         assign(findings.sets[0], stable_set)
         # Threads may race here and lower the target, which only costs time.
         findings.target[0] = max(findings.target[0], weight)
+
+
+@kernel
+def report_each(findings: Findings, sets: BitMatrix, weights: Integers) -> None:
+    for row in range(len(sets)):
+        weight = weight_of(sets[row], weights)
+        if weight > findings.worth_keeping:
+            report(findings, sets[row], weight)

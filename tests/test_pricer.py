@@ -70,6 +70,16 @@ def test_around_word_boundaries(size, threads, monkeypatch):
             assert_exact(graph, weights, heaviest_weight(graph, weights), threads)
 
 
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("large", [8, 25, 1000], ids=["nested pieces", "pieces", "whole"])
+def test_a_search_in_single_steps(large, threads, monkeypatch):
+    for name, value in {"LARGE": large, "SLICE": 0, "SLICES_WHOLE": 2, "STEPS_ALONE": 1, "SLICES_TOGETHER": 9}.items():
+        monkeypatch.setattr(f"pricers.exact.{name}", value)
+    for seed, density in enumerate([0.1, 0.3, 0.5, 0.7, 0.9, 1] * 2):
+        graph, weights = nx.gnp_random_graph(36, density, seed), random_weights(36, seed)
+        assert_exact(graph, weights, heaviest_weight(graph, weights), threads)
+
+
 @pytest.mark.parametrize("density", [0.05, 0.1, 0.15, 0.2, 0.3])
 def test_small_sparse_graphs(density):
     for seed in range(25):
