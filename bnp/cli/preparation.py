@@ -10,6 +10,8 @@ from typing import Any
 from bnp.cli.arguments import default_threads
 from bnp.plugins import BUILT_IN
 
+COMPILED_ASIDE = ["bnp.coloring.embedding", "bnp.coloring.separators", "bnp.coloring.clique_search"]
+
 
 @contextmanager
 def preparing(path: str) -> Iterator[Callable[[], Any]]:
@@ -42,10 +44,12 @@ def _without_garbage_collection() -> Iterator[None]:
 
 
 def _compile_plugins_aside(cleanup: ExitStack) -> None:
-    """While this process compiles the framework, another fills the cache with the plugins' kernels."""
+    """While this process compiles the framework, another fills the cache with other kernels."""
     if default_threads() > 1:
         addresses = [*BUILT_IN["pricer"].values(), *BUILT_IN["heuristic"].values()]
-        program = "import " + ", ".join(address.partition(":")[0] for address in addresses)
+        # This process takes the plugins last and in order, so the two meet in the middle.
+        modules = [*COMPILED_ASIDE, *(address.partition(":")[0] for address in reversed(addresses))]
+        program = "import " + ", ".join(modules)
         quiet = subprocess.DEVNULL
         child = subprocess.Popen([sys.executable, "-P", "-c", program], stdin=quiet, stdout=quiet, stderr=quiet)
         cleanup.enter_context(child)

@@ -52,10 +52,8 @@ def _tasks(part: Part) -> list[Task]:
 
 
 def _core_tasks(core: Part) -> list[Task]:
-    tasks = (
-        [Task("weighting", core, weighting(core, bold=True, growing=True), 0.3)] if core.run.toolkit.heuristics else []
-    )
-    return [*tasks, *_bounds(core, most_rows=MAXIMUM_ITEMS)]
+    search = Task("weighting", core, weighting(core, bold=True, growing=True), 0.3)
+    return [search] * bool(core.run.toolkit.heuristics) + list(_bounds(core, most_rows=MAXIMUM_ITEMS))
 
 
 def _local_searches(part: Part) -> Iterator[Task]:

@@ -4,7 +4,6 @@ The solver writes every clause that it learns into a small pipe, and blocks when
 gives it time, the bytes read measure its work repeatably, and it dies of a broken pipe if bnp is killed.
 """
 
-import fcntl
 import importlib.util
 import os
 import select
@@ -38,6 +37,8 @@ class SolverError(Exception):
 
 
 def find_cadical() -> Command | None:
+    if os.name != "posix":
+        return None
     if importlib.util.find_spec("pysat"):
         return lambda proof: [sys.executable, "-P", str(Path(__file__).with_name("child.py")), str(proof)]
     if program := shutil.which("cadical"):
@@ -82,6 +83,8 @@ class Solver:
 @contextmanager
 def solving(command: Command, formula: IO[bytes], limits: Limits) -> Iterator[Solver]:
     """The child is gone when the block ends."""
+    import fcntl  # which Windows lacks
+
     formula.seek(0)
     with ExitStack() as cleanup:
         output = cleanup.enter_context(tempfile.TemporaryFile())
