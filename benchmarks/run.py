@@ -60,7 +60,7 @@ def build_parser() -> argparse.ArgumentParser:
         help="instance,lower,upper or instance,lp_value",
     )
     add("--certificates", action="store_true", help="have bnp write a certificate of each run, and verify it")
-    add("--trace", action="store_true", help="record when bnp reached its final lower bound, at a small cost")
+    add("--trace", action="store_true", help="record when bnp reached its lower bound; implies --engine bnp")
     add("--json", type=Path, metavar="FILE", help="keep the raw rows, after each graph")
     return parser
 

@@ -6,7 +6,6 @@ wake-up socket, for Ctrl-C. It raises the stop flag that kernels poll.
 """
 
 import math
-import select
 import signal
 import socket
 import threading
@@ -16,7 +15,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 import numpy as np
 
-LONGEST_WAIT = 3600.0  # select() refuses huge timeouts
+LONGEST_WAIT = 3600.0  # sockets refuse huge timeouts
 MEMORY_INTERVAL = 0.05
 SETTLED = "settled"  # a halt that ends the work on one component, and gives way to any real reason
 _QUIT = b"\0"  # no signal has this number
@@ -119,7 +118,8 @@ class Limits:
                 wait = min(wait, self.seconds_left)
             else:
                 self.halt("time_limit")
-            if select.select([receiver], [], [], wait)[0]:
+            receiver.settimeout(wait)
+            with suppress(TimeoutError, BlockingIOError):
                 message = receiver.recv(64)
                 if _QUIT in message:
                     return

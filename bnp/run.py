@@ -31,7 +31,9 @@ class Run:
         if options.scip_parameters:
             validate(options.scip_parameters)
         self.limits = Limits(options.time_limit, options.memory_limit)
-        self.engine = "bnp" if toolkit.named or options.preset or options.scip_parameters else options.engine
+        counts_its_steps = options.node_limit is not None or options.trace is not None
+        is_for_bnp = toolkit.named or options.preset or options.scip_parameters or counts_its_steps
+        self.engine = "bnp" if is_for_bnp else options.engine
         self.cores = Cores(int(options.threads))
         self.writer: Writer | None = None
         self.method_seconds: dict[str, float] = {}

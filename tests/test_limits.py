@@ -56,7 +56,7 @@ def test_real_time_limits(seconds):
 def test_node_limits():
     graph = mycielski(5)
     for limit in (0, 1, 2, 3, 10):
-        result = bnp.solve(graph, engine="bnp", node_limit=limit)
+        result = bnp.solve(graph, node_limit=limit, engine="auto" if limit else "bnp")
         assert_valid(graph, result, 5)
         assert (result.status, result.stats["nodes"]) == ("node_limit", limit)
         assert result.lower_bound == (4 if limit else 2)

@@ -73,7 +73,7 @@ def test_an_observers_exception_reaches_the_caller(kind):
 
 def test_the_trace_has_a_row_for_each_round(tmp_path):
     events = []
-    bnp.solve(MYCIEL4, engine="bnp", observer=events.append, trace=tmp_path / "trace.csv")
+    bnp.solve(MYCIEL4, observer=events.append, trace=tmp_path / "trace.csv")
     rows = csv.DictReader((tmp_path / "trace.csv").read_text().splitlines())
     lp_values = [event.lp_value for event in events if event.kind == "round"]
     assert lp_values and [float(row["lp_value"]) for row in rows] == lp_values

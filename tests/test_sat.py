@@ -3,11 +3,13 @@
 import importlib.util
 import json
 import os
+import resource
 import shutil
 import signal
 import subprocess
 import sys
 import time
+from contextlib import ExitStack
 from itertools import combinations
 
 import networkx as nx
@@ -120,12 +122,14 @@ def test_no_child_outlives_a_signal(tmp_path, number):
     ("script", "cause"),
     [
         ("echo out of memory >&2; exit 1", "out of memory"),
+        ("echo s UNSATISFIABLE; exit 20", "lacks the empty clause"),
         ("exit 20", "exit status 20"),
         ("echo s UNSATISFIABLE; kill -9 $$", "exit status -9"),
         ("echo s SATISFIABLE; echo v 1 0; exit 10", "not a proper colouring"),
     ],
 )
-def test_a_broken_solver_proves_nothing(install, caplog, script, cause):
+def test_a_broken_solver_proves_nothing(install, caplog, monkeypatch, script, cause):
+    monkeypatch.setattr(portfolio, "DENSE", 2)  # so that SAT goes ahead of branch-and-price
     install(script)
     with pytest.raises(bnp.InputError, match=cause):
         bnp.solve(mycielski(5), engine="sat")
@@ -139,6 +143,16 @@ def test_without_a_solver_auto_works_and_says_once_what_would_help(install, capl
     assert caplog.text.count('pip install ".[sat]"') == 1
     with pytest.raises(bnp.InputError, match="pip install"):
         bnp.solve(queen(6), engine="sat")
+
+
+def test_a_process_with_many_open_files():
+    if resource.getrlimit(resource.RLIMIT_NOFILE)[0] < 1200:
+        pytest.skip("the limit on open files is too low")
+    with ExitStack() as files:
+        for _ in range(1100):
+            files.enter_context(open(os.devnull))
+        assert bnp.chromatic_number(mycielski(5), engine="sat") == 5
+        assert bnp.solve(mycielski(9), engine="sat", memory_limit=1).status == "memory_limit"
 
 
 def test_a_formula_that_is_too_large_gives_bounds(monkeypatch, caplog):

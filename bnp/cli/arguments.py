@@ -43,12 +43,12 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
     if tree:
         parser.add_argument("-k", type=int, metavar="K", help="only decide whether K colours suffice")
     parser.add_argument("--certificate", metavar="FILE", help="write a proof of both bounds, for `bnp verify`")
-    parser.add_argument("--trace", metavar="FILE", help="write a CSV row for each pricing round")
+    parser.add_argument("--trace", metavar="FILE", help="write a CSV row for each pricing round (implies --engine bnp)")
 
     limits = parser.add_argument_group("limits").add_argument
     limits("--time-limit", type=float, metavar="S", help="stop after S seconds, with bounds")
     if tree:
-        limits("--node-limit", type=int, metavar="N", help="stop after N tree nodes, with bounds")
+        limits("--node-limit", type=int, metavar="N", help="stop after N tree nodes (implies --engine bnp)")
     limits("--memory-limit", type=float, metavar="MB", help="stop once the run holds MB megabytes, with bounds")
 
     method = parser.add_argument_group(

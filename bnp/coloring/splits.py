@@ -23,7 +23,7 @@ from bnp.kernels.compiler import Integers
 
 MOST_LEVELS = 40
 CLIQUE_WORK_PER_EDGE = 50  # in rough nanoseconds, for each of the two searches
-MOST_CLIQUE_WORK = 50_000_000
+MOST_CLIQUE_WORK = 20_000_000
 
 
 def leaves(part: Part, level: int = 0) -> Iterator[Part]:
@@ -83,6 +83,8 @@ def _seek_clique(part: Part) -> None:
     graph = part.graph
     work = min(CLIQUE_WORK_PER_EDGE * graph.edge_count, MOST_CLIQUE_WORK)
     part.offer_clique(walk_cliques(graph, part.run.next_seed(), work))
+    if work == MOST_CLIQUE_WORK:  # setting the exact search up would take longer
+        return
     for clique in islice(search_cliques(graph, smallest_last_order(graph), lambda: len(part.clique), work), 1):
         if clique is not None:
             part.offer_clique(clique)

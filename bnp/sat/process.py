@@ -24,6 +24,7 @@ from bnp.limits import Limits
 
 HOW_TO_INSTALL = 'run `pip install ".[sat]"` in bnp\'s folder, or put a `cadical` program on the PATH'
 PIPE_BYTES = 16384
+EMPTY_CLAUSE = b"\0a\0"  # after the end of another
 PATIENCE = 0.001  # seconds between reads; waking for each line would keep the GIL from other threads
 # Newer versions would add variables, which the checker refuses. Older ones ignore the setting.
 SETTINGS = {"CADICAL_FACTOR": "0", "CADICAL_BINARY": "1"}
@@ -50,12 +51,15 @@ class Solver:
     def __init__(self, process: subprocess.Popen[bytes], proof: int, output: IO[bytes], limits: Limits) -> None:
         self.has_ended = False
         self._process, self._proof, self._output, self._limits = process, proof, output, limits
+        self._poll = select.poll()
+        self._poll.register(proof, select.POLLIN)
+        self._tail, self._has_empty_clause = b"\0", False
 
     def read_proof(self, count: int, seconds: float) -> bytes:
         """Let the solver work until it has written `count` bytes, the time has passed, or the run has stopped."""
         deadline, proof = time.perf_counter() + seconds, bytearray()
         while len(proof) < count and time.perf_counter() < deadline and not self._limits.stopped:
-            if not select.select([self._proof], [], [], 10 * PATIENCE)[0]:
+            if not self._poll.poll(10):  # milliseconds
                 continue
             piece = os.read(self._proof, count - len(proof))
             proof += piece
@@ -64,6 +68,8 @@ class Solver:
                 break
             if len(piece) < PIPE_BYTES // 2 and len(proof) < count:
                 time.sleep(PATIENCE)
+        self._has_empty_clause |= EMPTY_CLAUSE in self._tail + proof
+        self._tail = (self._tail + proof)[-2:]
         return bytes(proof)
 
     def answer(self) -> Integers | None:
@@ -73,6 +79,8 @@ class Solver:
         self._output.seek(0)
         lines = self._output.read().decode(errors="replace").splitlines()
         if "s UNSATISFIABLE" in lines and self._process.returncode in (0, 20):
+            if not self._has_empty_clause:
+                raise SolverError("its proof lacks the empty clause")
             return None
         if "s SATISFIABLE" in lines and self._process.returncode in (0, 10):
             with suppress(ValueError):
