@@ -121,7 +121,7 @@ def test_a_long_pricing_call_does_not_hold_up_the_other_methods():
             lambda part: weighting(part, True, True),
         ),
         (planted(450, 10, 0.2, 1), 10, lambda part: weighting(part, True, False)),
-        (planted(300, 20, 0.5, 1), 20, extraction),
+        (planted(300, 20, 0.6, 1), 20, extraction),
     ],
     ids=["growing", "flooding", "extraction"],
 )
