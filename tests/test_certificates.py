@@ -157,6 +157,12 @@ def test_version_1_stays_readable(name, value):
     assert str(verdict.lower_bound) == value
 
 
+def test_version_2_stays_readable():
+    """The join of Grötzsch's graph, a 5-cycle and a Hajós graph. Never regenerate this file either."""
+    verdict = bnp.verify(bnp.read_graph(FIXTURES / "join.col"), FIXTURES / "join.chromatic.v2.cert")
+    assert (verdict.optimal, verdict.lower_bound) == (True, 4 + 3 + 4)
+
+
 @pytest.mark.parametrize("length", [5, 500, 501, 4001])
 def test_long_cycles_need_no_search(length):
     graph = nx.cycle_graph(length)
