@@ -1,44 +1,60 @@
-"""Reads graph files."""
+"""Reads graph files. NumPy and each reader are imported on first use, to keep the start quick."""
 
-import codecs
 import os
-import sys
-from pathlib import Path
-from typing import TYPE_CHECKING
+from collections.abc import Hashable, Iterator
+from typing import TYPE_CHECKING, Any
 
-from bnp.errors import InputError
-from bnp.formats.dimacs import parse_dimacs
-from bnp.graph.sparse import Graph
+from bnp.formats.reading import Reading
 
 if TYPE_CHECKING:
     import networkx as nx
 
+    from bnp.graph.batch import Batch
+    from bnp.graph.sparse import Graph
 
-def read_graph(path: str | os.PathLike[str]) -> "nx.Graph":
-    """Read a DIMACS file into a networkx graph on the vertices 1 to n. "-" is standard input.
+__all__ = ["Reading", "load", "load_presets", "read_graph", "read_graphs", "stream"]
+
+Location = str | os.PathLike[str]
+_DEFAULT = Reading()
+
+
+def read_graph(path: Location, **reading: Any) -> "nx.Graph":
+    """Read a file in any format into a networkx graph with the file's own labels. "-" is standard input.
 
     Raises `InputError`, naming the file, the line and the cause, if the file is not valid.
     """
-    return load(path).to_networkx()
+    return load(path, Reading.from_keywords(reading)).to_networkx()
 
 
-def load(path: str | os.PathLike[str]) -> Graph:
-    name = "standard input" if path == "-" else os.fspath(path)
-    try:
-        content = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"{name}: {error.strerror}") from None
-    return parse_dimacs(_decode(content), name)
+def read_graphs(path: Location, **reading: Any) -> Iterator["nx.Graph"]:
+    """Read each graph of a file in turn, as `read_graph` reads one."""
+    from bnp.formats.selection import singly
+
+    return (graph.to_networkx() for graph in singly(stream(path, Reading.from_keywords(reading))))
 
 
-def _decode(content: bytes) -> str:
-    """The text, with "\\n" ending each line. Only comments can hold more than ASCII, so errors are harmless."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8-sig"
-    text = content.decode(encoding, errors="replace")
-    # Where line feeds end the lines, a carriage return is a blank: one published graph has them mid-line.
-    return text.replace("\r", " " if "\n" in text.rstrip() else "\n")
+def stream(path: Location, reading: Reading = _DEFAULT) -> Iterator["Graph | Batch"]:
+    """The file's graphs in order, as they arrive. Tiny graph6 graphs come in batches."""
+    from bnp.formats.selection import chosen_graphs
+    from bnp.formats.source import opened
+
+    with opened(path, reading) as source:
+        yield from chosen_graphs(source)
+
+
+def load(path: Location, reading: Reading = _DEFAULT) -> "Graph":
+    """The file's only graph, or the one that `reading.index` picks."""
+    from bnp.formats.selection import only_graph
+    from bnp.formats.source import opened
+
+    with opened(path, reading) as source:
+        return only_graph(source)
+
+
+def load_presets(path: Location, graph: "Graph", edges: bool) -> dict[Hashable, int]:
+    """The preset colours of vertices, or of edges as pairs of vertices, by the graph's own labels."""
+    from bnp.formats.presets import read_presets
+    from bnp.formats.source import opened
+
+    with opened(path, _DEFAULT) as source:
+        return read_presets(source, graph, edges)

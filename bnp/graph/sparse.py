@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp.errors import InputError
+from bnp.graph.conversion import number_ends, take_apart
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -25,14 +26,21 @@ class Graph:
     neighbors: Indices
 
     @classmethod
-    def from_edges(cls, labels: Sequence[Hashable], edges: Indices) -> Self:
-        """Build from an m × 2 array. Direction and repeats are ignored, and loops are dropped."""
+    def from_edges(cls, labels: Sequence[Hashable], edges: Indices, strict: bool = False, quiet: bool = False) -> Self:
+        """Build from an m × 2 array. Direction and repeats are ignored.
+
+        Loops are refused if `strict`, and otherwise dropped, with a warning unless `quiet`.
+        """
         size = len(labels)
         loops = edges[:, 0] == edges[:, 1]
         if loops.any():
             looped = sorted(set(edges[loops, 0].tolist()))
             others = f" and {len(looped) - 1} more" if len(looped) > 1 else ""
-            logging.getLogger("bnp").warning("dropped the loop on vertex %r%s", labels[looped[0]], others)
+            where = f"on vertex {labels[looped[0]]!r}{others}"
+            if strict:
+                raise InputError(f"a loop {where}; no colouring is proper with a loop, and --strict refuses to drop it")
+            if not quiet:
+                logging.getLogger("bnp").warning("dropped the loop %s", where)
             edges = edges[~loops]
         arcs = np.concatenate([edges[:, 0] * size + edges[:, 1], edges[:, 1] * size + edges[:, 0]])
         arcs.sort()
@@ -41,10 +49,7 @@ class Graph:
 
     @classmethod
     def from_networkx(cls, graph: "nx.Graph") -> Self:
-        labels = list(graph)
-        number = {label: vertex for vertex, label in enumerate(labels)}
-        ends = np.fromiter((number[end] for edge in graph.edges() for end in edge), np.int64)
-        return cls.from_edges(labels, ends.reshape(-1, 2))
+        return cls.from_edges(*number_ends(graph.edges(), graph))
 
     def to_networkx(self) -> "nx.Graph":
         import networkx as nx
@@ -111,12 +116,9 @@ class Graph:
         return Graph([self.labels[vertex] for vertex in vertices.tolist()], starts, heads[heads >= 0])
 
 
-def as_graph(graph: "Graph | nx.Graph") -> Graph:
-    """The compact form of a caller's graph, which is left as it is."""
+def as_graph(graph: object, strict: bool = False) -> Graph:
+    """The compact form of a networkx graph, an adjacency matrix or an iterable of edges, which is left as it is."""
     if isinstance(graph, Graph):
         return graph
-    import networkx as nx
-
-    if not isinstance(graph, nx.Graph):
-        raise InputError(f"expected a networkx graph, not {type(graph).__name__}; bnp.read_graph reads a file")
-    return Graph.from_networkx(graph)
+    labels, edges, is_matrix = take_apart(graph)
+    return Graph.from_edges(labels, edges, strict, quiet=is_matrix)

@@ -1,0 +1,28 @@
+"""The flags that say how to read a graph. A flag's destination is the name of its field in `Reading`."""
+
+import argparse
+from dataclasses import fields
+
+from bnp.formats.reading import FORMATS, Reading
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the graph").add_argument
+    add("--format", choices=FORMATS, metavar="NAME", help=f"override detection: {', '.join(FORMATS)}")
+    add("--index", type=int, metavar="N", help="take only the N-th graph of the file, from 1")
+    add("--strict", action="store_true", help="refuse loops instead of dropping them")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether a table's first row names its columns")
+    add("--columns", type=_columns, metavar="A,B", help="the columns with an edge's ends, by name or number from 1")
+    add("--max-vertices", type=int, metavar="N", help=f"refuse a larger graph (default: {Reading.max_vertices:,})")
+    add("--max-edges", type=int, metavar="N", help=f"refuse a larger graph (default: {Reading.max_edges:,})")
+    add("--max-unpacked", type=int, metavar="MB", help="accept this much text, however tightly it is compressed")
+    add("--max-nesting", type=int, metavar="N", help=f"refuse deeper nesting (default: {Reading.max_nesting})")
+
+
+def reading_from(arguments: argparse.Namespace) -> Reading:
+    given = {field.name: getattr(arguments, field.name) for field in fields(Reading)}
+    return Reading(**{name: value for name, value in given.items() if value is not None})
+
+
+def _columns(text: str) -> list[str | int]:
+    return [int(column) if column.strip().isdecimal() else column.strip() for column in text.split(",")]
