@@ -82,14 +82,15 @@ def _sparse_edges(source: Source, size: int, body: bytes, line: int) -> Indices:
     """Each group is a bit that advances the current vertex, then a vertex to join it to or, if larger, to jump to."""
     bits, width = _bits(body), max(size - 1, 0).bit_length() + 1
     groups, padding = np.split(bits, [len(bits) - len(bits) % width])
-    if len(padding) > 5 or not padding[1:].all():
+    if len(padding) > 6 or not padding[1:].all():
         raise source.error("the sparse6 line is cut short: it ends within an edge", line)
     groups = groups.reshape(-1, width)
     steps, named = groups[:, 0].cumsum(dtype=np.int64), np.zeros(len(groups), np.int64)
     for digits in groups.T[1:]:
         named = 2 * named + digits
     current = steps + np.maximum.accumulate(np.append(0, named - steps))[:-1]
-    if (np.maximum(current, named)[: max(len(bits) - 5 + width - 1, 0) // width] >= size).any():
+    before_padding = max(len(bits) - 7 + width, 0) // width  # some writers pad with a whole character
+    if (np.maximum(current, named)[:before_padding] >= size).any():
         raise source.error(f"the sparse6 line goes on beyond its {size:,} vertices", line)
     return np.column_stack([named, current])[(named <= current) & (current < size)]
 
@@ -107,7 +108,7 @@ def _batch(source: Source, size: int, run: bytes, line: int) -> Batch:
 
 @cache
 def _bit_of_entry(size: int) -> Indices:
-    """Where each entry of the matrix lies among a line's bytes, as bits. The diagonal gets bit 0, which is never set."""
+    """The bit of a line's bytes that holds each entry of the matrix. The diagonal gets bit 0, which is never set."""
     positions = np.zeros((size, size), np.int64)
     character, bit = np.divmod(np.arange(size * (size - 1) // 2), 6)
     positions[np.tril_indices(size, -1)] = 8 * (len(_prefix(size)) + character) + 2 + bit

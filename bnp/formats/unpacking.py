@@ -37,70 +37,64 @@ class UnpackingError(Exception):
 def plain_chunks(chunks: Iterator[bytes], any_ratio: bool) -> Iterator[bytes]:
     start, chunks = _peek(chunks)
     if unpacker := next((make for magic, make in _UNPACKERS.items() if re.match(magic, start)), None):
-        pieces = _unpack(chunks, unpacker)
-        start, chunks = _peek((piece for _, piece in pieces) if any_ratio else _defuse(pieces))
+        start, chunks = _peek(_unpack(chunks, unpacker, any_ratio))
     if start.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise UnpackingError("this is a zip archive or a workbook; unpack it, or save the sheet as CSV")
     if start[257:262] == b"ustar" or re.match(b"|".join([rb"\x28\xb5\x2f\xfd", *_UNPACKERS]), start):
         raise UnpackingError("this is a tar archive, a zstd file or a file compressed twice; unpack it first")
     if encoding := next((name for mark, name in _WIDE_ENCODINGS.items() if re.match(mark, start)), None):
-        start, chunks = _peek(text.encode() for text in codecs.iterdecode(chunks, encoding))
+        start, chunks = _peek(_recode(chunks, encoding))
+    yield next(chunks).removeprefix(codecs.BOM_UTF8)
+    yield from chunks
+
+
+def _recode(chunks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
     try:
-        yield next(chunks).removeprefix(codecs.BOM_UTF8)
-        yield from chunks
+        for text in codecs.iterdecode(chunks, encoding):
+            yield text.encode()
     except UnicodeError:
-        raise UnpackingError(f"the text is cut short, or is not valid {encoding}") from None
+        raise UnpackingError(f"the file is cut short, or is not text in {encoding}") from None
 
 
 def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     """Enough bytes to hold any signature, and all the chunks. A whole short line is enough: its writer may wait."""
     start = b""
-    try:
-        for chunk in chunks:
-            start += chunk
-            if len(start) >= 8 or (start.endswith(b"\n") and len(start) > 1):
-                break
-    except UnicodeError:
-        raise UnpackingError("the file is cut short, or is not text") from None
+    for chunk in chunks:
+        start += chunk
+        if len(start) >= 8 or (start.endswith(b"\n") and len(start) > 1):
+            break
     return start, chain([start], chunks)
 
 
-def _unpack(chunks: Iterator[bytes], make_unpacker: Callable[[], Any]) -> Iterator[tuple[int, bytes]]:
-    """Small pieces of the content, each after the number of packed bytes that were read for it."""
+def _unpack(chunks: Iterator[bytes], make_unpacker: Callable[[], Any], any_ratio: bool) -> Iterator[bytes]:
+    """What unpacks by more than MOST_RATIO is held back, so that a bomb is refused before anything works on it."""
     unpacker = make_unpacker()
+    held: list[bytes] = []
+    held_size = packed_size = 0
     for packed in chunks:
-        taken = len(packed)
-        while True:
+        packed_size += len(packed)
+        while not unpacker.eof or (packed := packed.lstrip(b"\0")):
             if unpacker.eof:  # files joined by `cat`, or written by parallel packers, hold several streams
-                if not (packed := packed.lstrip(b"\0")):
-                    break
                 unpacker = make_unpacker()
             try:
                 piece = unpacker.decompress(packed, CHUNK)
             except (OSError, zlib.error, lzma.LZMAError) as error:
                 raise UnpackingError(f"the compressed data is damaged ({error})") from None
-            yield taken, piece
-            taken, packed = 0, unpacker.unused_data if unpacker.eof else getattr(unpacker, "unconsumed_tail", b"")
+            packed = unpacker.unused_data if unpacker.eof else getattr(unpacker, "unconsumed_tail", b"")
             if not (piece or packed):
                 break
+            if any_ratio:
+                yield piece
+                continue
+            held.append(piece)
+            if (held_size := held_size + len(piece)) > MOST_SUSPECT_BYTES:
+                raise UnpackingError(
+                    f"over {MOST_SUSPECT_BYTES // MEGABYTE} MB are packed more than {MOST_RATIO} to 1, like a "
+                    "compression bomb; if you trust the file, allow its size with --max-unpacked MB"
+                )
+        if held and held_size <= MOST_RATIO * packed_size:
+            yield from held
+            held, held_size, packed_size = [], 0, 0
+    yield from held
     if not unpacker.eof:
         raise UnpackingError("the compressed data is cut short")
-
-
-def _defuse(pieces: Iterator[tuple[int, bytes]]) -> Iterator[bytes]:
-    """Hold back what unpacks by more than MOST_RATIO, so that a bomb is refused before anything works on it."""
-    held: list[bytes] = []
-    credit = suspect = 0
-    for taken, piece in pieces:
-        credit = min(credit + MOST_RATIO * taken, MOST_RATIO * CHUNK) - len(piece)
-        held.append(piece)
-        suspect += len(piece)
-        if credit >= 0:
-            yield from held
-            held, suspect = [], 0
-        elif suspect > MOST_SUSPECT_BYTES:
-            raise UnpackingError(
-                f"over {MOST_SUSPECT_BYTES // MEGABYTE} MB unpack to more than {MOST_RATIO} times their packed size, "
-                "like a compression bomb; if you trust the file, allow its size with --max-unpacked MB"
-            )
-    yield from held

@@ -1,0 +1,72 @@
+"""GraphML, through expat. The vertices are named by their ids, and nested graphs are flattened."""
+
+from collections.abc import Iterator
+from xml.parsers import expat
+
+from bnp.formats.source import Source, quote
+from bnp.graph.conversion import number_ends
+from bnp.graph.sparse import Graph
+
+_STRUCTURE = {"graphml", "graph", "node", "edge"}
+
+
+def read(source: Source) -> Iterator[Graph]:
+    for nodes, edges in _Parser(source).parse():
+        yield source.graph(*number_ends(edges, dict.fromkeys(nodes)))
+
+
+class _Parser:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.graphs: list[tuple[list[str], list[tuple[str, str]]]] = []
+        self.path: list[str | None] = []  # None within data, where any element may occur
+        text = source.text.lstrip()
+        self.blank_lines = source.text.count("\n", 0, len(source.text) - len(text))
+        self.text = text
+        self.expat = expat.ParserCreate()
+        self.expat.StartElementHandler = self._start
+        self.expat.EndElementHandler = lambda _: self.path.pop()
+        self.expat.StartDoctypeDeclHandler = self._doctype
+
+    @property
+    def line(self) -> int:
+        return self.blank_lines + self.expat.CurrentLineNumber
+
+    def parse(self) -> list[tuple[list[str], list[tuple[str, str]]]]:
+        try:
+            self.expat.Parse(self.text, True)
+        except expat.ExpatError as error:
+            cause = f"the XML is cut short or damaged: {expat.ErrorString(error.code)}"
+            raise self.source.error(cause, self.line) from None
+        if not self.graphs:
+            raise self.source.error("the file ends without a <graph>", self.line)
+        return self.graphs
+
+    def _doctype(self, name: str, system: str | None, public: str | None, has_definitions: bool) -> None:
+        if has_definitions:
+            raise self.source.error("a DOCTYPE that defines entities or defaults can be a bomb; remove it", self.line)
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        name = name.rpartition(":")[2].lower()
+        if not self.path and name not in ("graphml", "graph"):
+            raise self.source.error(f"expected GraphML, found the XML element {quote(name)}", self.line)
+        within_data = bool(self.path) and self.path[-1] is None
+        self.path.append(name if name in _STRUCTURE and not within_data else None)
+        self.source.check("nesting", len(self.path), self.line)
+        if within_data:
+            return
+        if name in ("hyperedge", "locator", "nodes", "edges"):
+            raise self.source.error(f"<{name}> is not supported; the graph needs <node> and <edge> elements", self.line)
+        if name == "graph" and self.path.count("graph") == 1:
+            self.graphs.append(([], []))
+        elif name in ("node", "edge") and self.path[-2] != "graph":
+            raise self.source.error(f"a <{name}> outside a <graph>", self.line)
+        elif name == "node":
+            self.graphs[-1][0].append(self._attribute(attributes, "id"))
+        elif name == "edge":
+            self.graphs[-1][1].append((self._attribute(attributes, "source"), self._attribute(attributes, "target")))
+
+    def _attribute(self, attributes: dict[str, str], name: str) -> str:
+        if (value := attributes.get(name, attributes.get(name.upper()))) is None:
+            raise self.source.error(f"a <{self.path[-1]}> has no {name!r}", self.line)
+        return value

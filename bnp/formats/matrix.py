@@ -1,0 +1,193 @@
+"""Adjacency matrices as tables, with or without labels above and beside them. Any entry but zero is an edge."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from bnp.errors import InputError
+from bnp.formats.edge_list import label_type
+from bnp.formats.source import Source, quote
+from bnp.formats.table import BLANKS, Row, Table, is_number
+from bnp.graph.sparse import Graph
+
+_MARKS = {"": False, "-": False, ".": False, "false": False, "true": True, "x": True}
+_MOST_TITLE_ROWS = 10
+_CORNER = 12
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """The rows of entries in the table's sample, and the labels around them."""
+
+    body: list[Row]
+    names: list[str] | None
+    row_labels: bool
+
+    @property
+    def size(self) -> int:
+        return len(self.names) if self.names else max(len(row.fields) for row in self.body) - self.row_labels
+
+
+def read(source: Source) -> Iterator[Graph]:
+    table = Table(source)
+    if not (frame := _frame(table)):
+        raise source.error("the file has no rows of a matrix", source.line_at(len(source.text)))
+    size = frame.size
+    source.check("vertices", size, frame.body[0].line)
+    row_names, neighbors, listed = [], [], 0
+    # Empty cells at the end of a row cannot be told from missing ones, except by the separators that remain.
+    for row in table.rows(frame.body[0]):
+        cells = row.fields[frame.row_labels :]
+        if len(cells) > size or (len(cells) < size and _width(table, row) < size + frame.row_labels):
+            raise source.error(f"the row has {len(cells)} entries, but the matrix has {size} columns", row.line)
+        if None in (entries := list(map(_entry, cells))):
+            raise source.error(f"expected a number in the matrix, found {quote(cells[entries.index(None)])}", row.line)
+        row_names.append(row.fields[0])
+        neighbors.append(np.flatnonzero(np.array(entries, bool)))
+        source.check("edges", listed := listed + len(neighbors[-1]), row.line)
+    if len(neighbors) != size:
+        raise source.error(
+            f"the matrix has {size} columns and {len(neighbors)} rows; it is cut short, or see --format and --header",
+            source.line_at(len(source.text)),
+        )
+    labels: Sequence[Hashable] = range(size)
+    tails = np.arange(size)
+    if names := frame.names or (row_names if frame.row_labels else None):
+        number = {name: vertex for vertex, name in enumerate(names)}
+        if len(number) < size:
+            raise source.error("two of the matrix's vertices have the same label", frame.body[0].line)
+        if frame.row_labels and set(row_names) == set(names):
+            tails = np.array([number[name] for name in row_names])
+        elif frame.row_labels and not _are_renamed(row_names, names):
+            raise source.error("the matrix's rows and columns have different labels", frame.body[0].line)
+        labels = label_type(names)
+    edges = np.column_stack([np.repeat(tails, list(map(len, neighbors))), np.concatenate(neighbors)])
+    yield source.graph(labels, edges, matrix=True)
+
+
+def looks_like_matrix(table: Table) -> bool:
+    """Also for a matrix that is cut short, so that it fails as one and does not pass for an edge list."""
+    if not (frame := _frame(table)):
+        return False
+    rows = [row.fields[frame.row_labels :][:_CORNER] for row in frame.body[:_CORNER]]
+    entries = [list(map(_entry, row)) for row in rows]
+    if any(None in row for row in entries):
+        return False
+    labelled = frame.row_labels and frame.names is not None and frame.body[0].fields[0] in frame.names
+    if frame.size < 3 and not labelled:
+        if (
+            rows == [["0", "1"], ["1", "0"]]
+            or frame.size != 2
+            or len(frame.body) != 2
+            or frame.row_labels
+            or frame.names
+        ):
+            return False
+        if all(len(row) == 2 and {*row} <= {"0", "1"} for row in rows):
+            raise _doubt(table, frame)
+        return False
+    binary = all(
+        not present or _is_one(cell)
+        for row in zip(rows, entries, strict=True)
+        for cell, present in zip(*row, strict=True)
+    )
+    if labelled or (binary and (len(rows) > 1 or frame.size > 3)):
+        return True
+    order = min(len(rows), frame.size)
+    cells = np.array([(row + [""] * order)[:order] for row in rows[:order]])
+    hollow = not any(map(_entry, cells.diagonal()))
+    square, symmetric = len(frame.body) == frame.size, bool((cells == cells.T).all())
+    if hollow and symmetric and (order > 2 or (order == 2 and rows[0][1:2] != ["1"])):
+        return True
+    if order > 3 and (hollow or symmetric) and frame.size > 3:
+        return True
+    if square and (hollow or symmetric or (frame.size > 3 and not frame.names)):
+        raise _doubt(table, frame)
+    return False
+
+
+def _doubt(table: Table, frame: _Frame) -> InputError:
+    cause = "the rows may be a matrix or edges; give --format matrix or --format edgelist"
+    return table.source.error(cause, frame.body[0].line)
+
+
+def _frame(table: Table) -> _Frame | None:
+    rows, header = table.sample, table.source.reading.header
+    if not rows:
+        return None
+    width = max(len(row.fields) for row in rows[-(len(rows) + 1) // 2 :])
+    start = next((at for at, row in enumerate(rows[:_MOST_TITLE_ROWS]) if not _is_title(table, rows, at, width)), 0)
+    first, rest = rows[start], rows[start + 1 :]
+    if header is None:
+        header = bool(rest) and _is_header(first.fields, rest)
+    body = rest if header else rows[start:]
+    if not body:
+        return None
+    beside = [row.fields[0] for row in body]
+    distinct = len(set(beside)) == len(beside)
+    row_labels = any(_entry(label) is None for label in beside)
+    if not header:
+        return _Frame(
+            body, None, row_labels or (distinct and len(body) > 2 and width == len(body) + 1 and _count_up(beside))
+        )
+    # The cell above the rows' labels may be filled, empty or missing.
+    corner = len(first.fields) >= max(len(row.fields) for row in body)
+    row_labels = row_labels or not corner or not first.fields[0] or (distinct and {*beside} <= {*first.fields[1:]})
+    return _Frame(body, first.fields[row_labels and corner :], row_labels)
+
+
+def _is_title(table: Table, rows: list[Row], at: int, width: int) -> bool:
+    fields = rows[at].fields
+    if len(fields) == 1:
+        return width > 1 and (_entry(fields[0]) is None or _width(table, rows[at]) == 1)
+    words = any(_entry(field) is None for field in fields[1:])
+    before_words = at + 1 < len(rows) and all(_entry(field) is None for field in rows[at + 1].fields[1:] or [""])
+    return words and (len(fields) not in (width - 1, width) or before_words) and table.separator == BLANKS
+
+
+def _is_header(fields: list[str], rest: list[Row]) -> bool:
+    if any(_entry(field) is None for field in fields[1:]):
+        return True
+    names = fields[1:] if not fields[0] or _entry(fields[0]) is None else fields
+    beside = [row.fields[0] for row in rest]
+    if len(set(names)) < len(names) or len(names) < 2:
+        return False
+    if len(beside) > 1 and beside in (names[: len(beside)], fields[1 : len(beside) + 1]):
+        return len(rest[0].fields) > 3 or not fields[0]
+    return (
+        len(names) > 2
+        and _count_up(names)
+        and all(_entry(row.fields[0]) is not None for row in rest)
+        and len(rest) >= min(len(names), _CORNER)
+    )
+
+
+def _count_up(labels: list[str]) -> bool:
+    return any(labels == list(map(str, range(first, first + len(labels)))) for first in (0, 1))
+
+
+def _are_renamed(row_names: list[str], names: list[str]) -> bool:
+    """R and pandas number the rows, and R puts a letter before the columns' numbers."""
+    return _count_up(row_names) and not any(map(is_number, names))
+
+
+def _width(table: Table, row: Row) -> int:
+    if table.separator == BLANKS:
+        return len(row.fields)
+    text = table.source.text
+    end = text.find("\n", row.start)
+    return text.count(table.separator, row.start, end) + 1 if end >= 0 else text.count(table.separator, row.start) + 1
+
+
+@lru_cache(maxsize=1024)
+def _entry(cell: str) -> bool | None:
+    """Whether the cell is an edge, or None if it is no entry at all."""
+    if not is_number(cell):
+        return _MARKS.get(cell.lower())
+    return float(cell.replace(",", ".")) != 0
+
+
+def _is_one(cell: str) -> bool:
+    return not is_number(cell) or float(cell.replace(",", ".")) == 1

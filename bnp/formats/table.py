@@ -1,0 +1,122 @@
+"""Rows of fields, as programs, spreadsheets and people write them: finds the separator and skips what is no data."""
+
+import csv
+import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import NamedTuple
+
+from bnp.formats.source import Source, lines, quote
+
+BLANKS = " "
+SAMPLE = 200
+
+COMMENT = r"(?:[#%]|//)"
+_COMMENT_LINE = re.compile(rf'\s*+(?:{COMMENT}|"[#%] )')
+_DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
+_STRING = r'"(?:[^"\\]|\\.|"")*+"'
+_WORD = re.compile(rf"{_STRING}(?!\S)|\{{.*\}}|\S+")
+_ENCLOSED = re.compile(rf"{_STRING}|\{{.*\}}")
+_NUMBER = r"[-+]?+(?:[0-9]++[.,]?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?+[0-9]++)?+"
+_TWO_NUMBERS = re.compile(r"\s*+[0-9]++(?:\s++|,)[0-9]++(?:[\s,]|$)")
+_DECIMAL_COMMA = re.compile(r"\s*+[^\s,]++\s++[^\s,]++\s++-?[0-9]++,[0-9]++\s*+")
+
+is_number = re.compile(_NUMBER).fullmatch
+
+
+class Row(NamedTuple):
+    line: int
+    start: int
+    fields: list[str]
+
+
+class Table:
+    def __init__(self, source: Source, separator: str | None = None) -> None:
+        self.source = source
+        declared = _DECLARED_SEPARATOR.match(source.text)
+        self.start = declared.end() if declared else 0
+        self.separator = separator or (declared[1] if declared else _separator(source.text))
+        self.sample = list(islice(self.rows(), SAMPLE))
+
+    def rows(self, first: Row | None = None) -> Iterator[Row]:
+        """The rows that hold something, without blanks around their fields or empty fields at their ends."""
+        line, position = (first.line - 1, first.start) if first else (int(self.start > 0), self.start)
+        remaining = lines(self.source.text, position)
+        for text in remaining:
+            row = Row(line := line + 1, position, [])
+            if not _COMMENT_LINE.match(text):
+                if self.separator == BLANKS:
+                    row.fields.extend(self._words(text, line))
+                elif '"' in text:
+                    text = self._read_quoted(text, remaining, row)
+                    line += text.count("\n") - 1
+                else:
+                    row.fields.extend(map(str.strip, text.split(self.separator)))
+            position += len(text)
+            while row.fields and not row.fields[-1]:
+                row.fields.pop()
+            if row.fields:
+                yield row
+
+    def _words(self, text: str, line: int) -> list[str]:
+        words = _WORD.findall(text) if '"' in text or "{" in text else text.split()
+        if "#" in text or "%" in text:  # a comment after the data
+            marks = (at for at, word in enumerate(words) if word in ("#", "%") or (at > 1 and word[0] in "#%"))
+            words = words[: next(marks, None)]
+        return [self._unquoted(word, line) for word in words] if '"' in text else words
+
+    def _unquoted(self, word: str, line: int) -> str:
+        if word[0] != '"':
+            return word
+        if len(word) < 2 or word[-1] != '"':
+            raise self.source.error(f"the quotes of {quote(word)} are never closed", line)
+        with suppress(ValueError):
+            return json.loads(word)
+        return word[1:-1].replace('""', '"')
+
+    def _read_quoted(self, text: str, remaining: Iterator[str], row: Row) -> str:
+        """Fill in the row, which may go on for more lines, and return all its text."""
+        taken = [text]
+
+        def supply() -> Iterator[str]:
+            yield text
+            for more in remaining:
+                taken.append(more)
+                yield more
+            raise csv.Error("its quotes are never closed, so the file may be cut short")
+
+        try:
+            fields = next(csv.reader(supply(), delimiter=self.separator, skipinitialspace=True))
+            if len(taken) > 1:  # a stray quote must not swallow the rows up to the next one
+                next(csv.reader(taken, delimiter=self.separator, skipinitialspace=True, strict=True))
+        except (csv.Error, ValueError) as error:
+            raise self.source.error(f"the row cannot be read: {error}", row.line) from None
+        row.fields.extend(map(str.strip, fields))
+        return "".join(taken)
+
+
+def _separator(text: str) -> str:
+    """The first candidate that splits the last rows of the sample. Titles at its start may hold anything."""
+    data = (line for line in lines(text) if line.strip() and not _COMMENT_LINE.match(line))
+    sample = [_ENCLOSED.sub("_", line).partition(" # ")[0] for line in islice(data, SAMPLE)]
+    for separator in "\t;,|":
+        splits = [separator in (line.strip() if separator == "\t" else line) for line in sample]
+        body = sample[splits.index(True) :] if any(splits) else []
+        split = [line for line in body if separator in line]
+        if 2 * len(split) <= len(body) or (
+            len(split) == 1 and len(sample) > 1 and "," in sample[0] and separator != ","
+        ):
+            continue
+        # In "1 2,5" or "1,2,a;b" the candidate is part of a later field.
+        if 2 * sum(bool(_TWO_NUMBERS.match(line.partition(separator)[0])) for line in body) >= len(body):
+            continue
+        if separator == "," and all(map(_DECIMAL_COMMA.fullmatch, split)):
+            continue
+        if separator == "\t" and all(re.search(r"[,;]\t", line) for line in split):
+            continue
+        if separator == "\t" and len(split) < len(body) and all(len(line.split()) == 2 for line in body):
+            continue
+        return separator
+    return BLANKS
