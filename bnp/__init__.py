@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from bnp.covering import minimum_cover
     from bnp.errors import InputError, LimitReached, PluginError
     from bnp.events import Event
-    from bnp.formats import read_graph
+    from bnp.formats import read_graph, read_graphs
     from bnp.results import CoverResult, Result
 
 __version__ = "0.1.0"
@@ -51,6 +51,7 @@ __all__ = [
     "is_colorable",
     "minimum_cover",
     "read_graph",
+    "read_graphs",
     "scip_model",
     "solve",
     "verify",
@@ -65,7 +66,7 @@ _MODULES = {
     "bnp.covering": ["minimum_cover"],
     "bnp.errors": ["InputError", "LimitReached", "PluginError"],
     "bnp.events": ["Event"],
-    "bnp.formats": ["read_graph"],
+    "bnp.formats": ["read_graph", "read_graphs"],
     "bnp.results": ["CoverResult", "Result"],
 }
 

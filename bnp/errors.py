@@ -1,5 +1,7 @@
 """The exceptions that bnp raises on purpose."""
 
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 
@@ -21,3 +23,11 @@ class LimitReached(Exception):
     def __str__(self) -> str:
         result = self.result
         return f"{result.status}: the answer lies between {result.lower_bound} and {result.upper_bound}"
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    try:
+        return import_module(module)
+    except ImportError:
+        package = module.partition(".")[0]
+        raise InputError(f'{purpose} needs {package}; run `pip install ".[{extra}]"` in bnp\'s folder') from None

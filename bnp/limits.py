@@ -33,8 +33,8 @@ class Limits:
         self._children: set[int] = set()
         self._ctrl_c_presses = 0
 
-    def restart_clock(self) -> None:
-        self.started = time.perf_counter()
+    def restart_clock(self, seconds_gone: float = 0) -> None:
+        self.started = time.perf_counter() - seconds_gone
         self.deadline = self.started + self._time_limit
 
     @property

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from bnp.errors import InputError
 
-ENGINES = ("auto", "bnp", "sat")
+ENGINES = ("auto", "bnp", "sat", "dsatur")
 MYCIELSKI_BOUNDS = ("generalized", "ordinary", "none")
 PRESETS = ("paper",)
 
@@ -19,6 +19,9 @@ class Options:
     """docs/reference.md describes each field. None stands for the default."""
 
     k: int | None = None
+    edges: bool = False
+    precolor: Mapping[Any, int] | None = None
+    strict: bool = False
     time_limit: float | None = None
     node_limit: int | None = None
     memory_limit: float | None = None
@@ -36,6 +39,8 @@ class Options:
     observer: Any = None
     certificate: bool | str | os.PathLike[str] | None = None
     trace: str | os.PathLike[str] | None = None
+    output: str | os.PathLike[str] | None = None
+    plot: str | os.PathLike[str] | None = None
     initial_coloring: Mapping[Hashable, Hashable] | None = None
     initial_columns: Iterable[Collection[Hashable]] | None = None
     scip_parameters: Mapping[str, Any] | None = None
@@ -58,15 +63,16 @@ class Options:
         self._check("engine", self.engine in ENGINES, " or ".join(ENGINES))
         self._check("mycielski", self.mycielski in MYCIELSKI_BOUNDS, " or ".join(MYCIELSKI_BOUNDS))
         self._check("preset", self.preset in (None, *PRESETS), " or ".join(PRESETS))
-        self._check("reduce", isinstance(self.reduce, bool), "True or False")
-        self._check("audit", isinstance(self.audit, bool), "True or False")
+        for name in ("edges", "strict", "reduce", "audit"):
+            self._check(name, isinstance(getattr(self, name), bool), "True or False")
         self._check("observer", all(map(callable, as_list(self.observer))), "a function or a list of them")
         is_destination = isinstance(self.certificate, bool | str | os.PathLike | None)
         self._check("certificate", is_destination, "True or a path")
-        self._check("trace", isinstance(self.trace, str | os.PathLike | None), "a path")
-        self._check("initial_coloring", isinstance(self.initial_coloring, Mapping | None), "a mapping")
+        for name in ("trace", "output", "plot"):
+            self._check(name, isinstance(getattr(self, name), str | os.PathLike | None), "a path")
+        for name in ("precolor", "initial_coloring", "scip_parameters"):
+            self._check(name, isinstance(getattr(self, name), Mapping | None), "a mapping")
         self._check("initial_columns", isinstance(self.initial_columns, Iterable | None), "a list of sets")
-        self._check("scip_parameters", isinstance(self.scip_parameters, Mapping | None), "a mapping")
 
     def refuse(self, names: Iterable[str], reason: str) -> None:
         """Reject options that a kind of run has no use for."""

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+from bnp.outputs.notebook import as_html
+from bnp.outputs.text import describe_coloring
 from bnp.proof.certificate import Certificate
 
 
@@ -32,10 +34,27 @@ class Result(_Outcome):
     vertices: int
     edges: int
     certificate: Certificate | None = None
+    _problem: str = field(default="chromatic", repr=False)
+    _k: int | None = field(default=None, repr=False)
 
     @property
     def chromatic_number(self) -> int | None:
         return self.upper_bound if self.status == "optimal" else None
+
+    def __str__(self) -> str:
+        return describe_coloring(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
+
+
+class EdgeColoring(dict[Hashable, int]):
+    """Has each edge once, and looks it up either way round."""
+
+    def __missing__(self, edge: Hashable) -> int:
+        if type(edge) is tuple and edge[::-1] in self:
+            return self[edge[::-1]]
+        raise KeyError(edge)
 
 
 @dataclass(frozen=True, kw_only=True)

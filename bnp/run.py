@@ -16,7 +16,6 @@ from bnp.limits import SETTLED, Limits
 from bnp.options import Options, as_list
 from bnp.pausing import pause
 from bnp.plugins import Instance, Plugin
-from bnp.scip.parameters import validate
 from bnp.toolkit import Toolkit
 from bnp.trace import tracing
 
@@ -29,6 +28,8 @@ class Run:
         self.options = options
         self.toolkit = toolkit
         if options.scip_parameters:
+            from bnp.scip.parameters import validate
+
             validate(options.scip_parameters)
         self.limits = Limits(options.time_limit, options.memory_limit)
         counts_its_steps = options.node_limit is not None or options.trace is not None

@@ -14,6 +14,7 @@ import bnp
 from bnp.cli import main
 from bnp.graph.generators import mycielski, queen
 
+pytestmark = pytest.mark.usefixtures("without_dsatur")
 FIXTURES = Path(__file__).parent / "fixtures"
 PAPER = {"preset": "paper", "branching": "dual-weight"}
 NO_LISTING = {"bnp.search.enumeration.MOST_SETS": 1}

@@ -127,7 +127,7 @@ def test_a_terminal_gets_one_live_line(write):
 
 def test_a_file_that_hides_a_built_in_package_is_named(write, tmp_path):
     (tmp_path / "pricers.py").write_text("")
-    run = subprocess.run([*BNP, "solve", write(mycielski(4))], cwd=tmp_path, capture_output=True, text=True)
+    run = subprocess.run([*BNP, "fractional", write(mycielski(4))], cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 2
     assert "pricers.py hides bnp's own package" in run.stderr
 

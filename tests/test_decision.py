@@ -10,6 +10,7 @@ import bnp
 from bnp.cli import main
 from bnp.graph.generators import mycielski, queen
 
+pytestmark = pytest.mark.usefixtures("without_dsatur")
 CASES = [(nx.empty_graph(0), 0), (nx.empty_graph(2), 1), (queen(6), 7), *NEEDS_BRANCHING.values()]
 CASES += [(graph, brute_chromatic_number(graph)) for graph in map(nx.gnp_random_graph, [26, 30], [0.5, 0.3], [1, 2])]
 

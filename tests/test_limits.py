@@ -14,6 +14,7 @@ import bnp
 from bnp.graph.generators import mycielski, queen
 from bnp.limits import Limits
 
+pytestmark = pytest.mark.usefixtures("without_dsatur")
 CASES = {
     "a tree above the root's bound": (mycielski(4), 4, PLAIN),
     "a first colouring that is too large": (queen(5), 5, PLAIN),

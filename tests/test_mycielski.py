@@ -9,6 +9,8 @@ from oracles import assert_certified, brute_chromatic_number, shuffled
 import bnp
 from bnp.graph.generators import mycielski
 
+pytestmark = pytest.mark.usefixtures("without_dsatur")
+
 
 def cone(base, layers):
     graph = nx.relabel_nodes(base, lambda vertex: (vertex, 0))

@@ -8,6 +8,7 @@ from oracles import NEEDS_BRANCHING, PLAIN, assert_optimal, assert_valid, brute_
 
 import bnp
 
+pytestmark = pytest.mark.usefixtures("without_dsatur")
 MYCIEL4 = NEEDS_BRANCHING["myciel4"][0]
 KINDS = ["round", "node", "incumbent", "bound"]
 

@@ -15,19 +15,24 @@ import bnp
 from bnp.coloring import portfolio, scheduler
 from bnp.coloring.methods.extraction import extraction
 from bnp.coloring.methods.weighting import weighting
+from bnp.coloring.question import Question
 from bnp.coloring.scheduler import Scheduler, Step, Task
 from bnp.coloring.solver import ColoringSolver
 from bnp.graph.generators import mycielski, queen
+from bnp.graph.items import Items
 from bnp.graph.sparse import as_graph
 from bnp.options import Options
 from bnp.pausing import SLICE, in_slices, pause
 from bnp.run import Run
 from bnp.toolkit import Toolkit
 
+pytestmark = pytest.mark.usefixtures("without_dsatur")
+
 
 def part_of(graph, **options):
     options = Options(**options)
-    return ColoringSolver(as_graph(graph), Run(options, Toolkit.for_coloring(options))).whole
+    run = Run(options, Toolkit.for_coloring(options))
+    return ColoringSolver(Question(Items(as_graph(graph)), run), run).whole
 
 
 def planted(size, colors, density, seed):

@@ -17,6 +17,7 @@ from bnp.coloring.reductions import join_sides
 from bnp.graph.generators import kneser, mycielski, queen
 from bnp.graph.sparse import as_graph
 
+pytestmark = pytest.mark.usefixtures("without_dsatur")
 NEVER = np.zeros(1, np.int64)
 RANDOM = [nx.gnp_random_graph(5 + seed % 9, 0.15 + seed % 8 / 10, seed) for seed in range(150)]
 

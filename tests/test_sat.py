@@ -26,6 +26,8 @@ from bnp.graph.generators import mycielski, queen
 from bnp.graph.sparse import as_graph
 from bnp.sat.formula import Formula, as_dimacs
 
+pytestmark = pytest.mark.usefixtures("without_dsatur")
+
 
 @pytest.fixture
 def without_library(monkeypatch):

@@ -11,6 +11,7 @@ from oracles import NEEDS_BRANCHING, PLAIN, assert_optimal, brute_chromatic_numb
 import bnp
 from bnp.graph.generators import mycielski, queen
 
+pytestmark = pytest.mark.usefixtures("without_dsatur")
 METHODS = {"default": {}, "plain": PLAIN, "paper": {"preset": "paper", **PLAIN}}
 each_method = pytest.mark.parametrize("options", METHODS.values(), ids=METHODS)
 

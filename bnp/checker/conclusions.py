@@ -6,6 +6,7 @@ import numpy as np
 
 from bnp.checker.limits import BIG_INTEGER, CertificateError
 from bnp.checker.lines import Line
+from bnp.checker.problems import Problem
 from bnp.checker.roots import check_root
 from bnp.checker.stable_sets import outweighs
 from bnp.checker.steps import Steps
@@ -13,22 +14,16 @@ from bnp.checker.workers import Workers
 from bnp.graph.sparse import Graph
 
 
-def chromatic_bounds(graph: Graph, steps: Steps, line: Line, workers: Workers) -> tuple[int, int]:
+def chromatic_bounds(problem: Problem, steps: Steps, line: Line, workers: Workers) -> tuple[int, int]:
     line.require_keys("rule", "lower_bound", "root", "coloring")
-    coloring = line.integers("coloring")
-    line.require(len(coloring) == len(graph), "there must be a colour for each vertex")
-    edges = graph.edges()
-    ends = np.array(coloring, np.int64)[edges]
-    clashes = edges[ends[:, 0] == ends[:, 1]]
-    line.require(len(clashes) == 0, f"the ends of edge {clashes[:1].ravel().tolist()} have the same colour")
-    lower, upper = line.integer("lower_bound"), len(set(coloring))
+    upper, lower = problem.count_colors(line), line.integer("lower_bound")
     line.require(lower <= upper, "the lower bound exceeds the number of colours used")
     if lower <= 1:
         line.require(line.fields["root"] is None, "'root' must be null for a lower bound of 0 or 1")
     else:
         root = line.integer("root")
         line.require(root in steps.roots, f"the root, node {root}, has no subgraph step, nor another that opens a root")
-        check_root(graph, steps, root, lower, workers)
+        check_root(problem, steps, root, lower, workers)
     return lower, upper
 
 

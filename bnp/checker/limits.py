@@ -13,6 +13,7 @@ BIG_INTEGER = 10**4000  # above every number in a fractional certificate
 SEARCH_VERTICES = 2**15  # the side of a bit matrix
 FAMILY_SETS = 2**23
 FAMILY_WORDS = 2**26
+CONFLICTS = 2**26  # edges that a line graph and the presets' clique may add
 MYCIELSKI_EDGES = 2**24
 VARIABLES = 2**24
 CLAUSE_BYTES = 2**30  # held between two batches; with a batch more, an index still fits an int32

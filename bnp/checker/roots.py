@@ -11,15 +11,20 @@ import numpy as np
 from bnp.checker import kernels
 from bnp.checker.limits import CertificateError, naming, require
 from bnp.checker.mycielski import check_image
-from bnp.checker.steps import Formula, Join, Mycielski, Part, Steps
+from bnp.checker.problems import Problem
+from bnp.checker.steps import Formula, Join, Mycielski, Overfull, Part, Steps
 from bnp.checker.tree import Refutation
 from bnp.checker.workers import Job, Workers
 from bnp.graph.sparse import Graph, Indices
 
 
-def check_root(graph: Graph, steps: Steps, node: int, bound: int, workers: Workers) -> None:
+def check_root(problem: Problem, steps: Steps, node: int, bound: int, workers: Workers) -> None:
     """Return only if the root proves that the graph needs `bound` colours, which is at least 2."""
     root = steps.roots[node]
+    if isinstance(root, Overfull):
+        with naming(node, "overfull", root.line):
+            return _require_enough(problem.overfull_bound(root.vertices.astype(np.int64)), bound)
+    graph = problem.conflict_graph
     if isinstance(root, Join):
         with naming(node, "join", root.line):
             claims = _check_join(graph, steps, root, bound)

@@ -65,13 +65,23 @@ class Join:
     bounds: NDArray[Any]
 
 
+@dataclass(frozen=True, slots=True)
+class Overfull:
+    """Its vertices are the given graph's, not the conflict graph's."""
+
+    line: int
+    vertices: NDArray[Any]
+
+
 @dataclass
 class Steps:
     """No node is placed twice, as a root or as a child. So what a root reaches is a tree."""
 
     vertex_count: int
+    """Of the conflict graph."""
+    given_vertex_count: int
     version: int
-    roots: dict[int, Part | Join] = field(default_factory=dict)
+    roots: dict[int, Part | Join | Overfull] = field(default_factory=dict)
     lemmas: dict[int, bytearray] = field(default_factory=lambda: defaultdict(bytearray))
     splits: dict[int, Split] = field(default_factory=dict)
     strongest: dict[int, Weighting] = field(default_factory=dict)
@@ -180,6 +190,12 @@ def _read_join(steps: Steps, line: Line, node: int) -> None:
     steps.roots[steps.place(line, node)] = Join(line.number, steps.pack(parts), steps.pack(bounds))
 
 
+def _read_overfull(steps: Steps, line: Line, node: int) -> None:
+    line.require_keys("rule", "node", "vertices")
+    vertices = line.vertices(line.fields["vertices"], "vertices", steps.given_vertex_count)
+    steps.roots[steps.place(line, node)] = Overfull(line.number, steps.pack(vertices))
+
+
 # Each rule's first version, and its reader.
 _RULES: dict[str, tuple[int, Callable[[Steps, Line, int], None]]] = {
     "subgraph": (1, _read_subgraph),
@@ -190,4 +206,5 @@ _RULES: dict[str, tuple[int, Callable[[Steps, Line, int], None]]] = {
     "formula": (2, _read_formula),
     "lemmas": (2, _read_lemmas),
     "join": (2, _read_join),
+    "overfull": (2, _read_overfull),
 }

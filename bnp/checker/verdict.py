@@ -2,23 +2,35 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from importlib import import_module
-from typing import IO, TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, Any
+
+import numpy as np
 
 from bnp.checker.conclusions import chromatic_bounds, fractional_bounds
 from bnp.checker.limits import CertificateError, require
 from bnp.checker.lines import Line, read_lines
+from bnp.checker.problems import Problem
 from bnp.checker.steps import Formula, Steps
 from bnp.checker.workers import Progress, Workers
 from bnp.errors import InputError
 from bnp.graph.identity import canonical_numbers, fingerprint
+from bnp.graph.items import Items
 from bnp.graph.sparse import Graph, Indices, as_graph
 
 if TYPE_CHECKING:
     import networkx as nx
+
+_FLAGS = {
+    "chromatic": "neither --edges nor --precolor",
+    "fractional": "neither --edges nor --precolor",
+    "edges": "--edges alone",
+    "precolored chromatic": "--precolor alone",
+    "precolored edges": "--edges and --precolor",
+}
 
 
 @dataclass(frozen=True)
@@ -29,7 +41,7 @@ class Verdict:
     optimal: bool
     lower_bound: int | Fraction | None
     upper_bound: int | Fraction | None
-    problem: str | None  # "chromatic" or "fractional"; None if the first line fails
+    problem: str | None  # as the first line names it; None if that line fails
     seconds: float
     reason: str | None
 
@@ -37,15 +49,27 @@ class Verdict:
         return self.valid
 
 
-def verify(graph: "Graph | nx.Graph", certificate: str | os.PathLike[str], *, threads: int = 1) -> Verdict:
-    """Check a certificate against a graph. Raises InputError if the file cannot be read."""
-    return check(graph, certificate, threads=threads)
+def verify(
+    graph: "Graph | nx.Graph",
+    certificate: str | os.PathLike[str],
+    *,
+    edges: bool = False,
+    precolor: Mapping[Any, int] | None = None,
+    threads: int = 1,
+) -> Verdict:
+    """Check a certificate against a graph, with `edges` and `precolor` as they were given to `solve`.
+
+    Raises InputError if the file cannot be read.
+    """
+    return check(graph, certificate, edges=edges, precolor=precolor, threads=threads)
 
 
 def check(
     graph: "Graph | nx.Graph",
     certificate: str | os.PathLike[str],
     *,
+    edges: bool = False,
+    precolor: Mapping[Any, int] | None = None,
     threads: int = 1,
     progress: Progress | None = None,
 ) -> Verdict:
@@ -53,24 +77,27 @@ def check(
     started = time.perf_counter()
     if type(threads) is not int or threads < 1:
         raise InputError(f"threads must be a positive integer, not {threads!r}")
+    if not isinstance(precolor, Mapping | None):
+        raise InputError(f"precolor must be a mapping, not {precolor!r}")
     graph = as_graph(graph)
-    numbers = canonical_numbers(graph)
+    items, numbers = Items(graph, bool(edges), precolor), canonical_numbers(graph)
     canonical = Graph.from_edges(range(len(graph)), numbers[graph.edges()])
+    posed = Problem(canonical, items.are_edges, items.presets[np.argsort(items.numbers)])
     workers = Workers(threads, progress)
     problem = None
     lower: int | Fraction
     upper: int | Fraction
     try:
         with _open(certificate) as file:
-            lines = read_lines(file, len(graph))
-            problem, version = _read_header(lines, graph, numbers)
-            steps = Steps(len(graph), version)
+            lines = read_lines(file, max(len(graph), len(items)))
+            problem, version = _read_header(lines, items, numbers)
+            steps = Steps(posed.size, len(graph), version)
             conclusion = _read_body(lines, problem, steps)
         started += _load_clausal_kernels(steps)
-        if problem == "chromatic":
-            lower, upper = chromatic_bounds(canonical, steps, conclusion, workers)
-        else:
+        if problem == "fractional":
             lower, upper = fractional_bounds(canonical, conclusion, workers)
+        else:
+            lower, upper = chromatic_bounds(posed, steps, conclusion, workers)
     except (CertificateError, MemoryError) as error:
         reason = str(error) if isinstance(error, CertificateError) else "the check ran out of memory"
         return Verdict(False, False, None, None, problem, time.perf_counter() - started, reason)
@@ -87,19 +114,22 @@ def _open(certificate: str | os.PathLike[str]) -> IO[bytes]:
         raise InputError(f"cannot read {os.fspath(certificate)}: {cause}") from error
 
 
-def _read_header(lines: Iterator[Line], graph: Graph, numbers: Indices) -> tuple[str, int]:
-    line = next(lines, Line(1, {}))
+def _read_header(lines: Iterator[Line], items: Items, numbers: Indices) -> tuple[str, int]:
+    graph, line = items.graph, next(lines, Line(1, {}))
     line.require(line.fields.get("format") == "bnp certificate", "this is not a bnp certificate")
     version = line.integer("version")
     line.require(version in (1, 2), f"unknown version {version}; this checker reads versions 1 and 2")
     line.require_keys("format", "version", "problem", "vertices", "edges", "sha256")
-    line.require(line.fields["problem"] in ("chromatic", "fractional"), "unknown problem")
+    problem = line.fields["problem"]
+    line.require(problem in (("chromatic", "fractional") if version == 1 else tuple(_FLAGS)), "unknown problem")
+    is_posed = _FLAGS[problem] == _FLAGS[items.problem]
+    line.require(is_posed, f"the certificate is for another question; check it with {_FLAGS[problem]}")
     claimed = line.integer("vertices"), line.integer("edges"), line.fields["sha256"]
     line.require(
         claimed == (len(graph), graph.edge_count, fingerprint(graph, numbers)),
         f"the certificate is for another graph, with {claimed[0]} vertices and {claimed[1]} edges",
     )
-    return str(line.fields["problem"]), version
+    return problem, version
 
 
 def _read_body(lines: Iterator[Line], problem: str, steps: Steps) -> Line:
@@ -110,7 +140,7 @@ def _read_body(lines: Iterator[Line], problem: str, steps: Steps) -> Line:
             # Reading to the end also checks gzip's checksum.
             require(next(lines, None) is None, f"line {line.number + 1}: there is more after the conclusion")
             return line
-        line.require(problem == "chromatic", "a fractional certificate has only a conclusion")
+        line.require(problem != "fractional", "a fractional certificate has only a conclusion")
         steps.add(line)
         last = line.number
     raise CertificateError(f"line {last}: the file ends here, without a conclusion")

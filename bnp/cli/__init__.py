@@ -4,12 +4,13 @@ import logging
 import os
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing
 
 from bnp.cli.arguments import build_parser
 from bnp.cli.streams import answer_only, replace_closed_streams
-from bnp.cli.text import printable
 from bnp.errors import InputError, PluginError
+from bnp.outputs.text import printable
 
 INVALID_CERTIFICATE = 1
 BAD_INPUT = 2
@@ -24,9 +25,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         from bnp.cli import commands
 
-        with answer_only():
-            answer, status = getattr(commands, parsed.command)(parsed)
-        return _print_answer(answer) or status
+        with closing(getattr(commands, parsed.command)(parsed)) as answers:
+            return _print_answers(answers)
     except (InputError, PluginError) as error:
         print(f"bnp: error: {printable(str(error))}", file=sys.stderr)
         return BAD_INPUT
@@ -40,15 +40,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
         logger.removeHandler(handler)
 
 
-def _print_answer(answer: str) -> int:
-    try:
-        print(answer, flush=True)
-    except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails too
-        if not isinstance(error, BrokenPipeError):  # which only means that the reader has all it wants
+def _print_answers(answers: Iterator[tuple[str, int]]) -> int:
+    """Each as it comes, until one has a status other than 0."""
+    status = 0
+    while status == 0:
+        with answer_only():
+            answer, status = next(answers, (None, 0))
+        if answer is None:
+            break
+        try:
+            print(answer, flush=True)
+        except OSError as error:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails too
+            if isinstance(error, BrokenPipeError):  # which only means that the reader has all it wants
+                break
             print(f"bnp: error: cannot write the answer: {error.strerror}", file=sys.stderr)
             return BAD_INPUT
-    return 0
+    return status
 
 
 class _StandardErrorHandler(logging.Handler):

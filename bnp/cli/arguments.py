@@ -4,6 +4,7 @@ import argparse
 import os
 
 from bnp import __version__
+from bnp.cli.reading import add_reading_flags
 from bnp.options import ENGINES, MYCIELSKI_BOUNDS, PRESETS
 
 MOST_DEFAULT_THREADS = 4
@@ -25,23 +26,33 @@ def build_parser() -> argparse.ArgumentParser:
     _add_run_flags(fractional, tree=False)
     verify = command("verify", "check a certificate, and print the bounds that it proves")
     _add_graph_flags(verify)
+    _add_question_flags(verify)
     verify.add_argument("certificate", metavar="CERTIFICATE", help="a file written by --certificate")
     command("plugins", "list the pricers, branching rules, heuristics and thresholds")
     return parser
 
 
 def _add_graph_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("graph", metavar="GRAPH", help="a DIMACS file, or - for standard input")
+    parser.add_argument("graph", metavar="GRAPH", help="a graph file in any format, or - for standard input")
     parser.add_argument("--quiet", action="store_true", help="show no progress")
     parser.add_argument(
         "--threads", type=int, default=default_threads(), metavar="N", help="cores to use (default: up to 4)"
     )
+    add_reading_flags(parser)
+
+
+def _add_question_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--edges", action="store_true", help="colour the edges instead of the vertices")
+    parser.add_argument("--precolor", metavar="FILE", help="fix some colours, by lines `vertex colour` or `u v colour`")
 
 
 def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
     _add_graph_flags(parser)
     if tree:
         parser.add_argument("-k", type=int, metavar="K", help="only decide whether K colours suffice")
+        _add_question_flags(parser)
+        parser.add_argument("--output", metavar="FILE", help="write the colouring: text, .csv, .json, .graphml or .dot")
+        parser.add_argument("--plot", metavar="FILE", help="draw the coloured graph: .png, .svg or .pdf")
     parser.add_argument("--certificate", metavar="FILE", help="write a proof of both bounds, for `bnp verify`")
     parser.add_argument("--trace", metavar="FILE", help="write a CSV row for each pricing round (implies --engine bnp)")
 

@@ -1,105 +1,140 @@
-"""One function for each command. Each returns the text of its answer, and the exit status."""
+"""One generator for each command. It yields the text of each answer, with the exit status so far."""
 
 import dataclasses
 import json
 import logging
 import os
 import sys
+import time
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bnp.cli import BAD_INPUT, INTERRUPTED, INVALID_CERTIFICATE
-from bnp.cli.preparation import preparing
+from bnp.cli.preparation import load_solver
 from bnp.cli.progress import showing_checked_nodes, showing_progress
-from bnp.cli.text import describe_bounds, describe_coloring, describe_verdict, describe_work, printable
+from bnp.cli.reading import reading_from
 from bnp.errors import InputError
 from bnp.files import WriteError
+from bnp.formats import load, load_presets, stream
 from bnp.options import Options
+from bnp.outputs.records import coloring_record, fractional_record
+from bnp.outputs.text import describe_coloring, describe_fractional, describe_verdict, printable
+
+if TYPE_CHECKING:
+    from bnp.graph.batch import Batch
+    from bnp.graph.sparse import Graph
+
+Answers = Iterator[tuple[str, int]]
+
+WRITTEN = ("trace", "certificate", "output", "plot")
 
 
-def solve(arguments: Namespace) -> tuple[str, int]:
-    with preparing(arguments.graph) as load:
-        from bnp.coloring.api import solve_with
+def solve(arguments: Namespace) -> Answers:
+    from bnp.cli.tiny import Tiny
+    from bnp.outputs.colorings import text_lines
 
-        result, status = _run(partial(solve_with, load), arguments)
-    if arguments.json:
-        coloring = {str(label): color for label, color in result.coloring.items()}
-        answer = {"chromatic_number": result.chromatic_number, "coloring": coloring}
-        answer |= {} if arguments.k is None else {"colorable": result.colorable}
-        methods = {"lower_bound_method": result.lower_bound_method, "upper_bound_method": result.upper_bound_method}
-        return _as_json(result, **answer, **methods, vertices=result.vertices, edges=result.edges), status
-    return describe_coloring(result, arguments.k), status
+    options, prints_coloring = _options(arguments), arguments.output == "-"
+    if prints_coloring and arguments.json:
+        raise InputError("--output - and --json would share standard output, and the JSON holds the colouring")
+
+    def describe(result: Any) -> str:
+        if prints_coloring:
+            return "\n".join(text_lines(result, options.edges))
+        return json.dumps(coloring_record(result)) if arguments.json else describe_coloring(result)
+
+    tiny = Tiny(options, describe, enabled=not (prints_coloring or arguments.precolor))
+    for graphs, seconds in _timed_graphs(arguments):
+        for piece in tiny.answers_or_graphs(graphs):
+            if isinstance(piece, str):
+                yield piece, 0
+                continue
+            load_solver("bnp.coloring.api")
+            from bnp.coloring.api import solve_with
+
+            settings = dataclasses.replace(options, precolor=_presets(arguments, piece))
+            result, status = _run(partial(solve_with, reading_seconds=seconds), piece, settings, arguments.quiet)
+            yield describe(result), status
 
 
-def fractional(arguments: Namespace) -> tuple[str, int]:
-    with preparing(arguments.graph) as load:
+def fractional(arguments: Namespace) -> Answers:
+    from bnp.formats.selection import singly
+
+    options = _options(arguments)
+    for graphs, seconds in _timed_graphs(arguments):
+        load_solver("bnp.coloring.fractional")
         from bnp.coloring.fractional import solve_fractional_with
 
-        result, status = _run(partial(solve_fractional_with, load, exact=not arguments.float), arguments)
-    fraction = result.fractional_chromatic_number
-    if arguments.json:
-        return _as_json(result, fractional_chromatic_number=None if fraction is None else str(fraction)), status
-    return f"{describe_bounds(result, 'fractional chromatic number', 6, fraction)}\n{describe_work(result)}", status
+        solver = partial(solve_fractional_with, exact=not arguments.float, reading_seconds=seconds)
+        for graph in singly(iter([graphs])):
+            result, status = _run(solver, graph, options, arguments.quiet)
+            yield json.dumps(fractional_record(result)) if arguments.json else describe_fractional(result), status
 
 
-def verify(arguments: Namespace) -> tuple[str, int]:
+def verify(arguments: Namespace) -> Answers:
+    graph = load(arguments.graph, reading_from(arguments))
+    question: dict[str, Any] = {"edges": arguments.edges, "precolor": _presets(arguments, graph)}
     from bnp.checker import check
-    from bnp.formats import load
 
-    graph = load(arguments.graph)
     with showing_checked_nodes(arguments.quiet) as progress:
-        verdict = check(graph, arguments.certificate, threads=arguments.threads, progress=progress)
-    status = 0 if verdict.valid else INVALID_CERTIFICATE
-    if not arguments.json:
-        return describe_verdict(verdict), status
+        verdict = check(graph, arguments.certificate, **question, threads=arguments.threads, progress=progress)
     answer = dataclasses.asdict(verdict)
     if verdict.problem == "fractional":
         answer["fractional_chromatic_number"] = str(verdict.lower_bound) if verdict.optimal else None
-    return json.dumps(answer, default=float), status
+    text = json.dumps(answer, default=float) if arguments.json else describe_verdict(verdict)
+    yield text, 0 if verdict.valid else INVALID_CERTIFICATE
 
 
-def plugins(arguments: Namespace) -> tuple[str, int]:
+def plugins(arguments: Namespace) -> Answers:
     from bnp.plugins import METHODS, registered
 
     found = {kind: registered(kind) for kind in METHODS}
-    if arguments.json:
-        return json.dumps(found), 0
     width, lines = max(len(name) for names in found.values() for name in names), []
     for kind, names in found.items():
         lines += [f"--{kind}", *(printable(f"  {name:{width}}  {address}") for name, address in names.items())]
-    return "\n".join(lines), 0
+    yield json.dumps(found) if arguments.json else "\n".join(lines), 0
 
 
-def _run(solver: Callable[[Options], Any], arguments: Namespace) -> tuple[Any, int]:
+def _options(arguments: Namespace) -> Options:
     given = {field.name: getattr(arguments, field.name, None) for field in dataclasses.fields(Options)}
     given["scip_parameters"] = arguments.scip_parameters and dict(arguments.scip_parameters)
-    _check_outputs(arguments)
+    given |= {"precolor": None, "output": None if given["output"] == "-" else given["output"]}
+    options = Options(**{name: value for name, value in given.items() if value is not None})
+    inputs = {"the graph": arguments.graph, "the presets": getattr(arguments, "precolor", None)}
+    taken = {os.path.realpath(path): name for name, path in inputs.items() if path}
+    for flag in WRITTEN:
+        if path := getattr(options, flag):
+            if os.path.realpath(path) in taken:
+                raise InputError(f"--{flag} {path} would overwrite {taken[os.path.realpath(path)]}")
+            taken[os.path.realpath(path)] = f"the {flag}"
     # `module:Class` should find a module in the working folder, as it does under `python -m bnp`.
     sys.path.append(os.getcwd())
+    return options
+
+
+def _timed_graphs(arguments: Namespace) -> Iterator[tuple["Graph | Batch", float]]:
+    """With the seconds that reading took. After the first graph, those would mostly be a wait for the producer."""
+    reading, started = reading_from(arguments), time.perf_counter()
+    is_for_one_graph = any(getattr(arguments, flag, None) for flag in WRITTEN)
+    graphs = [load(arguments.graph, reading)] if is_for_one_graph else stream(arguments.graph, reading)
+    for place, each in enumerate(graphs):
+        yield each, 0 if place else time.perf_counter() - started
+
+
+def _presets(arguments: Namespace, graph: "Graph") -> dict[Any, int] | None:
+    if arguments.precolor == "-" == arguments.graph:
+        raise InputError("the graph and the presets cannot both come from standard input")
+    return None if arguments.precolor is None else load_presets(arguments.precolor, graph, arguments.edges)
+
+
+def _run(solver: Callable[..., Any], graph: "Graph", options: Options, quiet: bool) -> tuple[Any, int]:
     try:
-        with showing_progress(arguments.quiet) as given["observer"]:
-            options = Options(**{name: value for name, value in given.items() if value is not None})
-            result = solver(options)
+        with showing_progress(quiet) as observer:
+            result = solver(lambda: graph, dataclasses.replace(options, observer=observer))
     except WriteError as error:
         if error.result is None:
             raise
         logging.getLogger("bnp").error("%s", error)
         return error.result, BAD_INPUT
     return result, INTERRUPTED if result.status == "interrupted" else 0
-
-
-def _check_outputs(arguments: Namespace) -> None:
-    taken = {os.path.realpath(arguments.graph): "the graph"}
-    for flag in ("trace", "certificate"):
-        if path := getattr(arguments, flag):
-            if os.path.realpath(path) in taken:
-                raise InputError(f"--{flag} {path} would overwrite {taken[os.path.realpath(path)]}")
-            taken[os.path.realpath(path)] = f"the {flag}"
-
-
-def _as_json(result: Any, **answer: Any) -> str:
-    bounds = {"status": result.status, "lower_bound": result.lower_bound, "upper_bound": result.upper_bound}
-    details = {"seconds": result.seconds, "stats": result.stats, "unchecked_pricers": result.unchecked_pricers}
-    return json.dumps(bounds | answer | details)

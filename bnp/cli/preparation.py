@@ -3,33 +3,28 @@
 import gc
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from functools import cache
+from importlib import import_module
 
 from bnp.cli.arguments import default_threads
+from bnp.options import Options
 from bnp.plugins import BUILT_IN
 
 COMPILED_ASIDE = ["bnp.coloring.embedding", "bnp.coloring.separators", "bnp.coloring.clique_search"]
 
 
-@contextmanager
-def preparing(path: str) -> Iterator[Callable[[], Any]]:
-    """Import inside this block, then call what it yields to read the graph."""
-    with ExitStack() as imports:
-
-        def load() -> Any:
-            from bnp.formats import load
-
-            imports.close()
-            return load(path)
-
-        imports.enter_context(_without_garbage_collection())
+@cache
+def load_solver(module: str) -> None:
+    """Import it and the default plugins."""
+    with _without_garbage_collection(), ExitStack() as cleanup:
         from bnp.kernels.compiler import before_compiling
 
-        before_compiling.append(lambda: _compile_plugins_aside(imports))
-        imports.callback(before_compiling.pop)
-        yield load
+        before_compiling.append(lambda: _compile_plugins_aside(cleanup))
+        cleanup.callback(before_compiling.clear)
+        import_module(module)
+        import_module("bnp.toolkit").Toolkit.for_coloring(Options())
 
 
 @contextmanager

@@ -4,11 +4,14 @@ import logging
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from bnp.coloring.question import Question
 from bnp.coloring.solver import ColoringSolver
 from bnp.errors import InputError, LimitReached
 from bnp.files import WriteError
+from bnp.graph.items import Items
 from bnp.graph.sparse import Graph, as_graph
 from bnp.options import Options
+from bnp.outputs.files import writing_outputs
 from bnp.results import Result
 from bnp.run import Run
 from bnp.sat.process import HOW_TO_INSTALL, find_cadical
@@ -19,12 +22,13 @@ if TYPE_CHECKING:
 
 
 def solve(graph: "nx.Graph", **options: Any) -> Result:
-    """Colour a networkx graph with the fewest colours, or get as close as the limits allow.
+    """Colour a networkx graph, an adjacency matrix or some edges with the fewest colours that the limits allow.
 
     The keywords mirror the command line: `time_limit`, `node_limit`, `threads`, `seed`, `pricer` and
     more; docs/reference.md lists them. A limit or Ctrl-C gives a result with bounds, not an exception.
     """
-    return solve_with(lambda: as_graph(graph), Options.from_keywords(options))
+    settings = Options.from_keywords(options)
+    return solve_with(lambda: as_graph(graph, settings.strict), settings)
 
 
 def chromatic_number(graph: "nx.Graph", **options: Any) -> int:
@@ -52,30 +56,38 @@ def is_colorable(graph: "nx.Graph", k: int, **options: Any) -> bool:
     return result.colorable
 
 
-def solve_with(load: Callable[[], Graph], options: Options) -> Result:
+def solve_with(load: Callable[[], Graph], options: Options, reading_seconds: float = 0) -> Result:
     """The clock starts once the plugins are loaded, and before the graph is."""
+    if options.edges:
+        from bnp.coloring.edges import edge_solver
     run = Run(options, Toolkit.for_coloring(options))
-    _check_engine(run)
-    solver = ColoringSolver(load(), run)
+    run.limits.restart_clock(reading_seconds)
+    _check_options(run)
+    items = Items(load(), options.edges, options.precolor)
     try:
-        with solver.running():
+        with writing_outputs(options, items) as write:
+            solver = (edge_solver if options.edges else ColoringSolver)(Question(items, run), run)
             solver.solve()
+            write(result := solver.result())
     except WriteError as error:
         error.result = solver.result() if run.has_ended else None
         raise
-    return solver.result()
+    return result
 
 
-def _check_engine(run: Run) -> None:
-    if run.options.engine == "sat":
+def _check_options(run: Run) -> None:
+    engine = run.options.engine
+    if engine in ("sat", "dsatur"):
         for plugin in run.toolkit.named:
-            raise InputError(f"the {plugin} is for branch-and-price, which the engine 'sat' does not run")
+            raise InputError(f"the {plugin} is for branch-and-price, which the engine {engine!r} does not run")
         for_trees = ["preset", "scip_parameters", "node_limit", "trace", "initial_columns", "audit"]
-        run.options.refuse(for_trees, "the engine 'sat' runs no branch-and-price")
-        if find_cadical() is None:
-            raise InputError(f"the engine 'sat' needs a SAT solver; {HOW_TO_INSTALL}")
+        run.options.refuse(for_trees, f"the engine {engine!r} runs no branch-and-price")
+    if engine == "sat" and find_cadical() is None:
+        raise InputError(f"the engine 'sat' needs a SAT solver; {HOW_TO_INSTALL}")
     if run.engine != "auto":
         run.options.refuse(["mycielski"], "only the engine 'auto' has that bound")
+    if run.options.precolor:
+        run.options.refuse(["initial_coloring", "initial_columns"], "preset vertices are merged before the search")
 
 
 def _warn_of_unchecked_claims(result: Result) -> None:

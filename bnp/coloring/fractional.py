@@ -41,20 +41,24 @@ def fractional_chromatic_number(graph: "nx.Graph", **options: Any) -> Fraction:
     settings = Options.from_keywords(options)
     if settings.certificate is True:
         raise InputError("certificate must be a path here, since only the number is returned")
-    result = solve_fractional_with(lambda: as_graph(graph), settings)
+    result = solve_fractional_with(lambda: as_graph(graph, settings.strict), settings)
     if result.fractional_chromatic_number is None:
         raise LimitReached(result)
     return result.fractional_chromatic_number
 
 
-def solve_fractional_with(load: Callable[[], Graph], options: Options, exact: bool = True) -> FractionalResult:
+def solve_fractional_with(
+    load: Callable[[], Graph], options: Options, exact: bool = True, reading_seconds: float = 0
+) -> FractionalResult:
     options.refuse(["node_limit", "branching"], "the root LP needs no tree")
-    options.refuse(["k", "mycielski", *["engine"] * (options.engine == "sat")], "it is for the chromatic number")
+    others = ["k", "edges", "precolor", "output", "plot", "mycielski"]
+    options.refuse(others + ["engine"] * (options.engine in ("sat", "dsatur")), "it is for the chromatic number")
     if exact:
         options.refuse(["scip_parameters"], "the exact fraction needs no SCIP")
     if options.heuristic is None:
         options = dataclasses.replace(options, heuristic=[])
     run = Run(options, Toolkit.for_coloring(options))
+    run.limits.restart_clock(reading_seconds)
     solver = FractionalSolver(load(), run, exact)
     try:
         with certifying(options.certificate, solver.graph, "fractional") as writer:

@@ -6,8 +6,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from bnp.coloring.covering import reporting_search
+from bnp.coloring.question import Question
 from bnp.coloring.solver import ColoringSolver
 from bnp.errors import InputError
+from bnp.graph.items import Items
 from bnp.graph.sparse import as_graph
 from bnp.options import Options
 from bnp.results import Result
@@ -76,12 +78,15 @@ def scip_model(graph: "nx.Graph", **options: Any) -> Iterator[Session]:
     """Build one SCIP model for the whole, unreduced graph. Takes the options of `solve`, except `reduce`."""
     if "reduce" in options:
         raise InputError("the option 'reduce' does not apply: the SCIP model has a row for every vertex")
-    settings, compact = Options.from_keywords(options), as_graph(graph)
-    settings.refuse(["mycielski", *["engine"] * (settings.engine == "sat")], "SCIP runs branch-and-price alone")
+    settings = Options.from_keywords(options)
+    others = ["edges", "precolor", "output", "plot", "mycielski"]
+    settings.refuse(others + ["engine"] * (settings.engine in ("sat", "dsatur")), "SCIP runs branch-and-price alone")
+    compact = as_graph(graph, settings.strict)
     settings = replace(settings, engine="bnp")
     if not 0 < len(compact) <= MAXIMUM_ITEMS:
         raise InputError(f"a SCIP model needs 1 to {MAXIMUM_ITEMS:,} vertices, not {len(compact):,}")
-    solver = ColoringSolver(compact, Run(settings, Toolkit.for_coloring(settings)))
+    run = Run(settings, Toolkit.for_coloring(settings))
+    solver = ColoringSolver(Question(Items(compact), run), run)
     search = reporting_search(solver.whole)
     with Master(search, search.new_root()) as master:
         session = Session(solver, master)

@@ -1,17 +1,20 @@
 """Colours one graph: first bounds, then the engine, then a checked result and the end of the certificate."""
 
 import logging
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
 
+from bnp.coloring.bounds import Bound
 from bnp.coloring.covering import reporting_search
+from bnp.coloring.methods.dsatur import run_dsatur
 from bnp.coloring.parts import Part
 from bnp.coloring.portfolio import run_portfolio
+from bnp.coloring.question import Question
 from bnp.coloring.splits import leaves
-from bnp.coloring.start import Start, count_colors
-from bnp.graph.sparse import Graph
+from bnp.coloring.start import Start
+from bnp.kernels.compiler import Integers
 from bnp.limits import SETTLED
 from bnp.proof.writer import certifying
 from bnp.results import Result
@@ -20,61 +23,70 @@ from bnp.search.driver import close_gap
 from bnp.search.problem import MAXIMUM_ITEMS
 
 
-class ColoringSolver:
-    def __init__(self, graph: Graph, run: Run) -> None:
-        self.graph = graph
-        self.run = run
-        start = Start(graph, run)
-        self.whole = Part(start, graph, np.arange(len(graph)), start.colors, start.clique, int(run.options.k or 0))
-        self.whole.colored_by, self.whole.publish = start.colored_by, self._hear
-        run.coloring = self._labelled_coloring
+class Solver:
+    """What holds for any way to an answer: the limits, the certificate and the result."""
 
-    @property
-    def colorable(self) -> bool | None:
-        """The answer to the question `k`, if there is one."""
-        k = self.run.options.k
-        return None if k is None or self.whole.lower <= k < self.whole.upper else bool(self.whole.upper <= k)
+    def __init__(self, question: Question, run: Run) -> None:
+        self.question = question
+        self.run = run
+
+    def solve(self) -> None:
+        raise NotImplementedError
+
+    def standing(self) -> tuple[Bound, Integers, str]:
+        """The best bound, each item's colour, and the method that found those."""
+        raise NotImplementedError
 
     @contextmanager
     def running(self) -> Iterator[None]:
         """Watch the limits, and end the certificate with the bounds that the block reaches."""
-        run, whole = self.run, self.whole
-        with certifying(run.options.certificate, self.graph, "chromatic") as run.writer:
+        run, question, items = self.run, self.question, self.question.items
+        run.coloring = lambda: question.labelled(self.standing()[1])
+        with certifying(run.options.certificate, items.graph, items.problem, question.numbers) as run.writer:
             with run.active():
                 run.emit("incumbent")
-                self._hear(whole)
                 yield
             if run.writer:
-                run.writer.conclude(whole.lower, whole.bound.write(run.writer), whole.coloring())
+                bound, colors, _ = self.standing()
+                run.writer.conclude(bound.value, bound.write(run.writer), colors[np.argsort(items.numbers)])
+
+    def result(self) -> Result:
+        return self.question.result(*self.standing())
+
+
+class ColoringSolver(Solver):
+    def __init__(self, question: Question, run: Run) -> None:
+        super().__init__(question, run)
+        graph, start = question.graph, Start(question.graph, run)
+        self.whole = Part(start, graph, np.arange(len(graph)), start.colors, start.clique, int(run.options.k or 0))
+        self.whole.colored_by = start.colored_by
+
+    def standing(self) -> tuple[Bound, Integers, str]:
+        return self.whole.bound, self.question.item_colors(self.whole.coloring()), self.whole.colored_by
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        self.run.lower_bound, self.run.upper_bound = self.whole.lower, self.whole.upper
+        with super().running():
+            self.whole.publish = self._hear
+            self._hear(self.whole)
+            yield
 
     def solve(self) -> None:
-        if self.run.engine == "bnp":
-            self._branch_and_price()
-            return
+        with self.running():
+            {"bnp": self._branch_and_price, "dsatur": self._dsatur}.get(self.run.engine, self._portfolio)()
+
+    def _portfolio(self) -> None:
         run_portfolio(self.whole)
         if self.whole.is_open and not self.run.limits.stopped:
             logging.getLogger("bnp").warning("what remains after reductions is too large for the exact methods")
             self.run.limits.halt("memory_limit")
 
-    def result(self) -> Result:
-        whole, colors = self.whole, self.whole.coloring()
-        upper = count_colors(colors)
-        if not (self.graph.is_proper(colors) and whole.lower <= upper <= whole.upper):
-            raise RuntimeError("the final check of the colouring failed; please report this")
-        whole.upper = upper
-        return Result(
-            lower_bound=whole.lower,
-            upper_bound=upper,
-            lower_bound_method=whole.bound.method,
-            upper_bound_method=whole.colored_by,
-            colorable=self.colorable,
-            coloring=dict(zip(self.graph.labels, colors.tolist(), strict=True)),
-            vertices=len(self.graph),
-            edges=self.graph.edge_count,
-            certificate=self.run.writer.certificate if self.run.writer else None,
-            unchecked_pricers=whole.bound.unchecked,
-            **self.run.outcome(whole.lower == upper, decided=self.colorable is not None),
-        )
+    def _dsatur(self) -> None:
+        for part in leaves(self.whole):
+            self.run.admit_size(len(part.graph), MAXIMUM_ITEMS, "DSATUR")
+            while part.is_open and not self.run.limits.stopped:
+                run_dsatur(part)
 
     def _branch_and_price(self) -> None:
         searches = []
@@ -97,10 +109,7 @@ class ColoringSolver:
             run.lower_bound = whole.lower
             run.emit("bound")
         # A halt reaches every method, even inside a kernel.
-        if self.colorable is not None:
+        if self.question.colorable(whole.lower, whole.upper) is not None:
             run.limits.halt("decided")
         elif not whole.is_open and run.engine != "bnp":
             run.limits.halt(SETTLED)
-
-    def _labelled_coloring(self) -> dict[Hashable, int]:
-        return dict(zip(self.graph.labels, self.whole.coloring().tolist(), strict=True))

@@ -14,11 +14,13 @@ from bnp.coloring.bounds import Bound, odd_cycle_bound
 from bnp.coloring.clique_search import search_cliques
 from bnp.coloring.clique_walk import walk_cliques
 from bnp.coloring.greedy import color_greedily, greedy_clique, smallest_last_order
+from bnp.coloring.methods.dsatur import try_dsatur
 from bnp.coloring.parts import Part
 from bnp.coloring.reductions import Reduced, join_sides
 from bnp.coloring.separators import atoms, cardinality_order, glued_colors, latest_clique
 from bnp.coloring.start import count_colors
 from bnp.coloring.two_colors import two_coloring_or_odd_cycle
+from bnp.graph.batch import MOST_TINY_VERTICES
 from bnp.kernels.compiler import Integers
 
 MOST_LEVELS = 40
@@ -30,6 +32,8 @@ def leaves(part: Part, level: int = 0) -> Iterator[Part]:
     """The open parts that cannot be taken apart. Each is prepared only when it is asked for."""
     options = part.run.options
     stages = [_try_two_colors] if options.engine == "auto" and not part.run.toolkit.named else []
+    if part.run.engine == "auto" and len(part.graph) <= MOST_TINY_VERTICES:
+        stages.append(try_dsatur)
     if options.reduce and level < MOST_LEVELS:
         stages += [_shed_most, _try_perfect_order, _seek_clique, _split]
     for stage in stages:

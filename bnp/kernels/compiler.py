@@ -36,7 +36,7 @@ FloatMatrix = Annotated[NDArray[np.float64], types.float64[:, ::1]]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 before_compiling: list[Callable[[], None]] = []
-"""Called at the first miss of the cache."""
+"""Called once, at the next miss of the cache."""
 
 _helpers: set[Callable[..., Any]] = set()
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, type(None): types.void}
@@ -127,6 +127,8 @@ def _checksum(path: Path) -> int:
 class _CompilationNotice(event.Listener):
     def on_start(self, _event: object) -> None:
         _announce_compilation()
+        while before_compiling:
+            before_compiling.pop()()
 
     def on_end(self, _event: object) -> None:
         pass
@@ -135,5 +137,3 @@ class _CompilationNotice(event.Listener):
 @functools.cache
 def _announce_compilation() -> None:
     logging.getLogger("bnp").warning("compiling the Numba kernels; later runs load them from a cache")
-    for callback in before_compiling:
-        callback()

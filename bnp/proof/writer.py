@@ -6,7 +6,7 @@ import itertools
 import json
 import os
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -24,8 +24,16 @@ _ENCODER = json.JSONEncoder(separators=(",", ":"))
 
 
 @contextmanager
-def certifying(wanted: bool | str | os.PathLike[str] | None, graph: Graph, problem: str) -> Iterator["Writer | None"]:
-    """A writer, if a certificate is wanted. The block must end with a conclusion."""
+def certifying(
+    wanted: bool | str | os.PathLike[str] | None,
+    graph: Graph,
+    problem: str,
+    numbers: Callable[[], Integers] | None = None,
+) -> Iterator["Writer | None"]:
+    """A writer, if a certificate is wanted. The block must end with a conclusion.
+
+    `numbers` gives the canonical numbers of the vertices that the solver colours, if they are not the graph's own.
+    """
     if wanted is None or wanted is False:
         yield None
         return
@@ -34,25 +42,32 @@ def certifying(wanted: bool | str | os.PathLike[str] | None, graph: Graph, probl
         atomic_file(certificate if wanted is True else wanted, "wb") as file,
         gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as stream,
     ):
-        yield Writer(stream, certificate, graph, problem)
+        writer = Writer(stream, certificate, graph, numbers)
+        writer.open(problem)
+        yield writer
 
 
 class Writer:
     """Takes the solver's vertex numbers, and writes canonical ones."""
 
-    def __init__(self, stream: gzip.GzipFile, certificate: Certificate, graph: Graph, problem: str) -> None:
+    def __init__(
+        self, stream: gzip.GzipFile, certificate: Certificate, graph: Graph, numbers: Callable[[], Integers] | None
+    ) -> None:
         self.certificate = certificate
         self.node_numbers = itertools.count()
-        self._stream = stream
+        self._stream, self._graph = stream, graph
         self._writing = threading.Lock()
-        self._numbers = canonical_numbers(graph)
+        self._given_numbers = canonical_numbers(graph)
+        self._numbers = numbers() if numbers else self._given_numbers
+
+    def open(self, problem: str) -> None:
         self.write(
             format="bnp certificate",
             version=FORMAT_VERSION,
             problem=problem,
-            vertices=len(graph),
-            edges=graph.edge_count,
-            sha256=fingerprint(graph, self._numbers),
+            vertices=len(self._graph),
+            edges=self._graph.edge_count,
+            sha256=fingerprint(self._graph, self._given_numbers),
         )
 
     def write(self, **fields: Any) -> None:
@@ -85,11 +100,12 @@ class Writer:
     def join(self, roots: list[int], bounds: list[int]) -> int:
         return self._open_root("join", parts=roots, bounds=bounds)
 
-    def conclude(self, lower_bound: int, root: int, colors: Integers) -> None:
-        coloring = colors[np.argsort(self._numbers)].tolist()
-        self.write(
-            rule="conclusion", lower_bound=lower_bound, root=root if lower_bound > 1 else None, coloring=coloring
-        )
+    def overfull(self, given_vertices: Integers) -> int:
+        return self._open_root("overfull", vertices=self._given_numbers[given_vertices].tolist())
+
+    def conclude(self, lower_bound: int, root: int, canonical_colors: Integers) -> None:
+        proof = {"lower_bound": lower_bound, "root": root if lower_bound > 1 else None}
+        self.write(rule="conclusion", **proof, coloring=canonical_colors.tolist())
 
     def conclude_fractional(
         self, weights: Sequence[int], heaviest: int, sets: Sequence[Integers], multiplicities: list[int], coverage: int

@@ -6,18 +6,22 @@ rises while the run goes on, and depth-first order keeps the open nodes few.
 """
 
 import math
+from typing import TYPE_CHECKING
 
-from bnp.scip.master import Master
 from bnp.search.background import in_background
 from bnp.search.node import Node, visit
+from bnp.search.problem import Subproblem
 from bnp.search.relaxation import RelaxationSearch
 from bnp.search.state import Search
 from bnp.simplex.program import CoveringLP
 
+if TYPE_CHECKING:
+    from bnp.scip.master import Master
+
 
 def close_gap(search: Search) -> None:
     if search.run.options.scip_parameters and not search.finished:
-        with Master(search, search.new_root()) as master:
+        with _master(search, search.new_root(), sliced=False) as master:
             solve_in_one_model(master)
         return
     with in_background(search):
@@ -49,12 +53,18 @@ def _exhaust_tree(search: Search) -> bool:
         if search.has_side_lp and (subproblem.listed or not subproblem.decisions):
             waiting += visit(search, subproblem)
         else:
-            with Master(search, subproblem, sliced=True) as master:
+            with _master(search, subproblem, sliced=True) as master:
                 waiting += master.solve()
     return not waiting
 
 
-def solve_in_one_model(master: Master) -> None:
+def _master(search: Search, subproblem: Subproblem, sliced: bool) -> "Master":
+    from bnp.scip.master import Master  # many runs never need SCIP
+
+    return Master(search, subproblem, sliced)
+
+
+def solve_in_one_model(master: "Master") -> None:
     """Classic branch and bound below the incumbent, so that SCIP's settings mean what its users expect."""
     search = master.search
     search.stepwise = search.has_side_lp = False

@@ -3,6 +3,13 @@
 from fractions import Fraction
 from typing import Any
 
+QUANTITIES = {
+    "chromatic": "chromatic number",
+    "fractional": "fractional chromatic number",
+    "edges": "chromatic index",
+    "precolored chromatic": "chromatic number with presets",
+    "precolored edges": "chromatic index with presets",
+}
 ENDINGS = {
     "decided": "the question is settled",
     "time_limit": "time limit reached",
@@ -27,19 +34,27 @@ def describe_bounds(result: Any, quantity: str, digits: int, fraction: Fraction 
     return f"{quantity} between {lower} and {upper} ({ENDINGS.get(result.status, result.status)})"
 
 
-def describe_coloring(result: Any, k: int | None) -> str:
+def describe_answer(result: Any) -> str:
+    return describe_bounds(result, QUANTITIES[result._problem], 0)
+
+
+def describe_coloring(result: Any) -> str:
     answers = {True: "yes", False: "no", None: "unknown"}
-    lines = [] if k is None else [f"{k}-colourable: {answers[result.colorable]}"]
+    lines = [] if result._k is None else [f"{result._k}-colourable: {answers[result.colorable]}"]
     sizes = f"{counted(result.vertices, 'vertex', 'vertices')}, {counted(result.edges, 'edge')}"
     methods = f"lower bound by {result.lower_bound_method}, upper by {result.upper_bound_method}"
-    lines += [describe_bounds(result, "chromatic number", 0), f"{sizes}; {methods}; {describe_work(result)}"]
-    return "\n".join(lines)
+    return "\n".join([*lines, describe_answer(result), f"{sizes}; {methods}; {describe_work(result)}"])
+
+
+def describe_fractional(result: Any) -> str:
+    bounds = describe_bounds(result, QUANTITIES["fractional"], 6, result.fractional_chromatic_number)
+    return f"{bounds}\n{describe_work(result)}"
 
 
 def describe_work(result: Any) -> str:
     stats = result.stats
     counts = [(stats["nodes"], "node"), (stats["columns"], "column"), (stats["pricing_rounds"], "pricing round")]
-    lines = [", ".join([*(counted(*count) for count in counts if stats["nodes"]), f"{result.seconds:.2f} s"])]
+    lines = [", ".join([*(counted(*count) for count in counts if count[0]), f"{result.seconds:.2f} s"])]
     if result.unchecked_pricers:
         names = printable(", ".join(result.unchecked_pricers))
         lines.append(f"the lower bound rests on unchecked claims by {names}; --audit checks them")
@@ -49,10 +64,9 @@ def describe_work(result: Any) -> str:
 def describe_verdict(verdict: Any) -> str:
     if not verdict.valid:
         return f"invalid: {printable(verdict.reason)}"
-    quantity = "fractional chromatic number" if verdict.problem == "fractional" else "chromatic number"
     lower, upper = _with_decimal(verdict.lower_bound), _with_decimal(verdict.upper_bound)
     bounds = f"{upper} (optimal)" if verdict.optimal else f"between {lower} and {upper}"
-    return f"valid: {quantity} {bounds}\nchecked in {verdict.seconds:.2f} s"
+    return f"valid: {QUANTITIES[verdict.problem]} {bounds}\nchecked in {verdict.seconds:.2f} s"
 
 
 def _with_decimal(number: Fraction | int) -> str:

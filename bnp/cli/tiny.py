@@ -1,0 +1,77 @@
+"""Answers for tiny graphs, at a few microseconds each: no run, no result object and no SCIP."""
+
+import dataclasses
+import json
+import time
+from collections.abc import Callable, Iterator
+from functools import cache
+
+import numpy as np
+
+from bnp.graph.batch import MOST_TINY_VERTICES, Batch
+from bnp.graph.sparse import Graph
+from bnp.options import Options
+from bnp.results import Result
+
+HARMLESS = ("k", "strict", "time_limit", "memory_limit", "threads", "seed", "reduce", "mycielski")
+_NO_COLORING = '"coloring": {}'
+
+
+class Tiny:
+    def __init__(self, options: Options, describe: Callable[[Result], str], enabled: bool) -> None:
+        others = dataclasses.replace(options, **{name: getattr(Options, name) for name in HARMLESS})
+        self._enabled = enabled and others in (Options(), Options(engine="dsatur"))
+        self._k, self._describe = options.k, describe
+
+    def answers_or_graphs(self, graphs: Graph | Batch) -> Iterator[str | Graph]:
+        """In order: the text for runs of graphs that are settled, and each graph that needs the full solver."""
+        if isinstance(graphs, Batch) and self._enabled:
+            yield from self._settle(graphs, graphs)
+        elif isinstance(graphs, Batch):
+            yield from (graphs[index] for index in range(len(graphs)))
+        elif self._enabled and 0 < len(graphs) <= MOST_TINY_VERTICES:
+            yield from self._settle(Batch(len(graphs), graphs.starts, graphs.neighbors), [graphs])
+        else:
+            yield graphs
+
+    def _settle(self, batch: Batch, graphs: Batch | list[Graph]) -> Iterator[str | Graph]:
+        from bnp.coloring.dsatur import color_batch
+
+        started = time.perf_counter()
+        counts, colorings = color_batch(batch)
+        seconds = round((time.perf_counter() - started) / len(batch), 9)
+        keys = (json.dumps(str(label)).replace("%", "%%") for label in graphs[0].labels)
+        coloring = '"coloring": {' + ", ".join(f"{key}: %d" for key in keys) + "}"
+
+        @cache
+        def surroundings(count: int, edges: int) -> tuple[str, str, str]:
+            return self._describe(self._result(count, batch.size, edges, seconds)).partition(_NO_COLORING)
+
+        lines: list[str] = []
+        edge_counts = np.diff(batch.starts[:: batch.size]) // 2
+        rows = zip(counts.tolist(), edge_counts.tolist(), colorings.tolist(), strict=True)
+        for index, (count, edges, colors) in enumerate(rows):
+            if count < 0:
+                yield from ["\n".join(lines)] if lines else []
+                yield graphs[index]
+                lines = []
+            else:
+                before, has_coloring, after = surroundings(count, edges)
+                lines.append(before + coloring % tuple(colors) + after if has_coloring else before)
+        yield from ["\n".join(lines)] if lines else []
+
+    def _result(self, count: int, vertices: int, edges: int, seconds: float) -> Result:
+        return Result(
+            status="optimal",
+            lower_bound=count,
+            upper_bound=count,
+            lower_bound_method="dsatur",
+            upper_bound_method="dsatur",
+            colorable=None if self._k is None else count <= self._k,
+            coloring={},
+            vertices=vertices,
+            edges=edges,
+            seconds=seconds,
+            stats={"nodes": 0, "columns": 0, "pricing_rounds": 0, "pricers": {}, "heuristics": {}, "branching": {}},
+            _k=self._k,
+        )

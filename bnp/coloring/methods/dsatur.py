@@ -1,0 +1,77 @@
+"""Exact DSATUR on a part, and its moves as a proof.
+
+A colour's *founder* is the first vertex to have it. Giving a vertex a colour in use merges it with the
+founder, and passing that colour over joins the two by an edge. So the founders are always a clique,
+and a vertex with no colour left extends it.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from bnp.coloring.bounds import Bound
+from bnp.coloring.dsatur import NO_COLOR_LEFT, TINY_GRAPH_MOVES, Dsatur
+from bnp.coloring.parts import Part
+from bnp.kernels.compiler import IntegerMatrix, Integers
+from bnp.proof.writer import Writer
+
+VERTEX_VISITS = 500_000  # between two looks at the limits
+
+
+def try_dsatur(part: Part) -> None:
+    """Briefly, on a tiny part. The proof comes from a replay, and only if it is needed."""
+    first_limit, clique = _first_limit(part), part.clique
+    search = Dsatur(part.graph, clique, first_limit)
+    moves = search.advance(TINY_GRAPH_MOVES, part.enough)
+    if search.limit < first_limit:
+        part.offer_coloring(search.best, "dsatur")
+    if search.is_exhausted:
+        part.offer_bound(Bound.of(search.limit, "dsatur", partial(_write, part.vertices, moves)))
+
+
+def run_dsatur(part: Part) -> None:
+    run, first_limit = part.run, _first_limit(part)
+    search = Dsatur(part.graph, part.clique, first_limit)
+    proof = _Proof(run.writer, part.vertices) if run.writer else None
+    while part.is_open and not (search.is_exhausted or run.limits.stopped):
+        moves = search.advance(VERTEX_VISITS // len(part.graph) // (10 if proof else 1) + 1, part.enough)
+        run.nodes += int(np.count_nonzero(moves[:, 2] >= 0))
+        if proof:
+            proof.follow(moves)
+        if search.limit < min(first_limit, part.upper):
+            part.offer_coloring(search.best, "dsatur")
+    if search.is_exhausted:
+        part.offer_bound(Bound.of(search.limit, "dsatur", lambda _writer: proof.root if proof else 0))
+
+
+def _first_limit(part: Part) -> int:
+    return part.upper if part.run.options.k is None else part.enough + 1
+
+
+def _write(vertices: Integers, moves: IntegerMatrix, writer: Writer) -> int:
+    proof = _Proof(writer, vertices)
+    proof.follow(moves)
+    return proof.root
+
+
+class _Proof:
+    def __init__(self, writer: Writer, vertices: Integers) -> None:
+        self._recorder, self._size = writer.recorder(vertices), len(vertices)
+        self.root = self._recorder.open_tree()
+        self._path: list[tuple[int | None, list[int]]] = [(self.root, [])]
+        """At each depth: the node that stands for the colours not yet tried, if there are any, and the founders."""
+
+    def follow(self, moves: IntegerMatrix) -> None:
+        for _, vertex, color in moves.tolist():
+            node, founders = self._path.pop()
+            if node is None:
+                continue
+            if color == len(founders):
+                self._path += [(None, founders), (node, [*founders, vertex])]
+            elif color >= 0:
+                same, differ = self._recorder.split(node, founders[color], vertex)
+                self._path += [(differ, founders), (same, founders)]
+            else:
+                weights = np.zeros(self._size, np.int64)
+                weights[founders + [vertex] * (color == NO_COLOR_LEFT)] = 1
+                self._recorder.weights(node, weights, 1)

@@ -1,0 +1,116 @@
+"""Turns edge colouring and preset colours into plain colouring, and the answer back.
+
+Edges that share an end are adjacent in the *line graph*. All items with one preset colour become one
+vertex, and those vertices a clique: any colouring of that graph can be renamed to keep the presets.
+"""
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bnp.coloring.bounds import Bound
+from bnp.errors import InputError
+from bnp.graph.items import UNSET, Items
+from bnp.graph.sparse import Graph
+from bnp.kernels.compiler import Integers
+from bnp.results import EdgeColoring, Result
+from bnp.run import Run
+
+MOST_CONFLICTS = 50_000_000  # edges that a question may add; building a graph takes about 100 bytes for each
+
+
+class Question:
+    def __init__(self, items: Items, run: Run) -> None:
+        self.items = items
+        self._run = run
+        is_free = items.presets == UNSET
+        self._free, self._preset = np.flatnonzero(is_free), np.flatnonzero(~is_free)
+        self._palette, firsts, classes = np.unique(items.presets[self._preset], return_index=True, return_inverse=True)
+        self._representatives = np.concatenate([self._free, self._preset[firsts]])
+        self._vertex_of = np.empty(len(items), np.int64)
+        self._vertex_of[self._free] = np.arange(len(self._free))
+        self._vertex_of[self._preset] = len(self._free) + classes
+
+    @property
+    def added_edges(self) -> int:
+        degrees = self.items.graph.degrees()
+        meetings = int(degrees @ (degrees - 1)) if self.items.are_edges else 0
+        return (meetings + len(self._palette) * (len(self._palette) - 1)) // 2
+
+    @cached_property
+    def graph(self) -> Graph:
+        """The one whose vertices the solver colours."""
+        items = self.items
+        if not (items.are_edges or items.has_presets):
+            return items.graph
+        if self.added_edges > MOST_CONFLICTS:
+            raise InputError(f"this question needs {self.added_edges:,} edges, over the limit of {MOST_CONFLICTS:,}")
+        conflicts = self._vertex_of[_meeting_edges(items.graph) if items.are_edges else items.graph.edges()]
+        clique = np.column_stack(np.triu_indices(len(self._palette), 1)) + len(self._free)
+        labels = [items.labels[item] for item in self._representatives.tolist()]
+        return Graph.from_edges(labels, np.concatenate([conflicts, clique]))
+
+    def numbers(self) -> Integers:
+        """A certificate's number for each vertex of `graph`."""
+        ranks = np.argsort(np.argsort(self.items.numbers[self._free]))
+        return np.concatenate([ranks, np.arange(len(self._free), len(self._representatives))])
+
+    def item_colors(self, colors: Integers) -> Integers:
+        """From colours of `graph` that run from 0. Those that are not preset become the smallest unused numbers."""
+        if not self.items.has_presets:
+            return colors
+        count, fixed = int(colors.max()) + 1, colors[len(self._free) :]
+        names = np.empty(count, np.int64)
+        names[fixed] = self._palette
+        others = np.setdiff1d(np.arange(count), fixed)
+        names[others] = np.setdiff1d(np.arange(count), self._palette)[: len(others)]
+        return names[colors[self._vertex_of]]
+
+    def labelled(self, item_colors: Integers) -> dict[Hashable, int]:
+        kind: Any = EdgeColoring if self.items.are_edges else dict
+        return kind(zip(self.items.labels, item_colors.tolist(), strict=True))
+
+    def colorable(self, lower: int, upper: int) -> bool | None:
+        """The answer to the question `k`, if there is one."""
+        k = self._run.options.k
+        return None if k is None or lower <= k < upper else bool(upper <= k)
+
+    def result(self, bound: Bound, item_colors: Integers, colored_by: str) -> Result:
+        items, run, upper = self.items, self._run, len(np.unique(item_colors))
+        keeps_presets = (item_colors[self._preset] == items.presets[self._preset]).all()
+        if items.clash(item_colors) or item_colors.min(initial=0) < 0 or not keeps_presets or bound.value > upper:
+            raise RuntimeError("the final check of the colouring failed; please report this")
+        colorable = self.colorable(bound.value, upper)
+        return Result(
+            lower_bound=bound.value,
+            upper_bound=upper,
+            lower_bound_method=bound.method,
+            upper_bound_method=colored_by,
+            colorable=colorable,
+            coloring=self.labelled(item_colors),
+            vertices=len(items.graph),
+            edges=items.graph.edge_count,
+            certificate=run.writer.certificate if run.writer else None,
+            unchecked_pricers=bound.unchecked,
+            _problem=items.problem,
+            _k=run.options.k,
+            **run.outcome(bound.value == upper, decided=colorable is not None),
+        )
+
+
+def edge_of_each_arc(graph: Graph) -> Integers:
+    """For each entry of `graph.neighbors`, its edge's place in `graph.edges()`."""
+    tails, heads = graph.tails(), graph.neighbors
+    codes = np.minimum(tails, heads) * len(graph) + np.maximum(tails, heads)
+    return np.searchsorted(codes[tails < heads], codes)
+
+
+def _meeting_edges(graph: Graph) -> Integers:
+    """Each pair of edges with a common end."""
+    arcs = np.arange(len(graph.neighbors))
+    later = graph.starts[graph.tails() + 1] - arcs - 1
+    first = np.repeat(arcs, later)
+    second = first + 1 + np.arange(len(first)) - np.repeat(np.cumsum(later) - later, later)
+    return edge_of_each_arc(graph)[np.column_stack([first, second])]

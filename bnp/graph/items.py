@@ -1,0 +1,79 @@
+"""The things that get a colour: a graph's vertices, or its edges."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from bnp.errors import InputError
+from bnp.graph.identity import canonical_numbers
+from bnp.graph.sparse import Graph, Indices
+
+UNSET = -1
+COLOR_LIMIT = 2**62
+
+
+class Items:
+    """In the graph's own order. `presets` has each item's preset colour, or UNSET."""
+
+    def __init__(self, graph: Graph, edges: bool = False, precolor: Mapping[Any, int] | None = None) -> None:
+        self.graph = graph
+        self.are_edges = edges
+        self.presets = np.full(graph.edge_count if edges else len(graph), UNSET)
+        if precolor:
+            self._preset(precolor)
+        self.has_presets = bool((self.presets != UNSET).any())
+
+    def __len__(self) -> int:
+        return len(self.presets)
+
+    @property
+    def problem(self) -> str:
+        """Its name in a certificate."""
+        return ("precolored " if self.has_presets else "") + ("edges" if self.are_edges else "chromatic")
+
+    @cached_property
+    def labels(self) -> Sequence[Hashable]:
+        names = self.graph.labels
+        return [(names[tail], names[head]) for tail, head in self.graph.edges().tolist()] if self.are_edges else names
+
+    @cached_property
+    def numbers(self) -> Indices:
+        """Each item's number in a certificate."""
+        numbers = canonical_numbers(self.graph)
+        if not self.are_edges:
+            return numbers
+        ends = numbers[self.graph.edges()]
+        return np.argsort(np.lexsort([ends.max(axis=1), ends.min(axis=1)]))
+
+    def clash(self, colors: Indices) -> tuple[int, int] | None:
+        """Two items that must differ and have one colour."""
+        ends = self.graph.edges()
+        if self.are_edges:
+            order = np.lexsort([np.repeat(colors, 2), ends.ravel()])
+            pairs = np.column_stack([order[:-1], order[1:]])[np.diff(ends.ravel()[order]) == 0] // 2
+        else:
+            pairs = ends
+        first, second = colors[pairs].T
+        for one, other in pairs[(first == second) & (first != UNSET)][:1].tolist():
+            return one, other
+        return None
+
+    def _preset(self, precolor: Mapping[Any, int]) -> None:
+        noun, plural = ("edge", "edges") if self.are_edges else ("vertex", "vertices")
+        places = {label: place for place, label in enumerate(self.labels)}
+        for label, color in precolor.items():
+            place = places.get(label, places.get(label[::-1]) if self.are_edges and type(label) is tuple else None)
+            if place is None:
+                raise InputError(f"precolor names the {noun} {label!r}, which is not in the graph")
+            if isinstance(color, bool) or not (isinstance(color, Integral) and 0 <= color < COLOR_LIMIT):
+                raise InputError(f"the preset colour of {noun} {label!r} must be a whole number from 0, not {color!r}")
+            if self.presets[place] not in (UNSET, color):
+                raise InputError(f"the edge {label!r} is preset to both {self.presets[place]} and {color}")
+            self.presets[place] = color
+        if pair := self.clash(self.presets):
+            first, second = (self.labels[place] for place in pair)
+            color = self.presets[pair[0]]
+            raise InputError(f"the presets clash: the adjacent {plural} {first!r} and {second!r} both have {color}")

@@ -1,0 +1,15 @@
+"""A shade for each colour number."""
+
+import colorsys
+
+_DISTINCT = "#4e9bd6 #f2993a #5cb85c #e4605e #a884d1 #f0dc4c #5fd0d0 #ee9fcf #b08262 #b5b5b5".split()  # noqa: SIM905
+_GOLDEN_TURN = 0.381966
+
+
+def shade(color: int) -> str:
+    if color < len(_DISTINCT):
+        return _DISTINCT[color]
+    channels = colorsys.hsv_to_rgb(
+        color % 2**32 * _GOLDEN_TURN % 1, 0.35 + 0.25 * (color % 3), 0.95 - 0.2 * (color % 2)
+    )
+    return "#" + "".join(f"{round(255 * channel):02x}" for channel in channels)

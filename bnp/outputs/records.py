@@ -1,0 +1,25 @@
+"""Results as JSON objects."""
+
+from typing import Any
+
+from bnp.outputs.labels import item_text
+
+
+def coloring_record(result: Any) -> dict[str, Any]:
+    are_edges = result._problem.endswith("edges")
+    coloring = {item_text(label) if are_edges else str(label): color for label, color in result.coloring.items()}
+    answer = {"chromatic_number": result.chromatic_number, "coloring": coloring}
+    answer |= {} if result._k is None else {"colorable": result.colorable}
+    methods = {"lower_bound_method": result.lower_bound_method, "upper_bound_method": result.upper_bound_method}
+    return _record(result, **answer, **methods, vertices=result.vertices, edges=result.edges)
+
+
+def fractional_record(result: Any) -> dict[str, Any]:
+    fraction = result.fractional_chromatic_number
+    return _record(result, fractional_chromatic_number=None if fraction is None else str(fraction))
+
+
+def _record(result: Any, **answer: Any) -> dict[str, Any]:
+    bounds = {"status": result.status, "lower_bound": result.lower_bound, "upper_bound": result.upper_bound}
+    details = {"seconds": result.seconds, "stats": result.stats, "unchecked_pricers": result.unchecked_pricers}
+    return bounds | answer | details
