@@ -7,11 +7,12 @@ from itertools import count, islice
 
 import numpy as np
 
-from bnp.formats.edge_list import label_type
+from bnp.formats.labels import typed
 from bnp.formats.source import Source, quote
 from bnp.formats.table import Table, is_number
 from bnp.graph.sparse import Graph
 
+_OWNER = re.compile(r"(?i)(?:student|pupil|person|candidate)?[ _]?(?:id|name|number|no)?")  # heads no exams
 _NUMBERED_NAME = re.compile(r"(?i)(?:exam|course|subject|module|class|choice|option)[ _]?[0-9]")
 
 
@@ -22,8 +23,10 @@ def read(source: Source) -> Iterator[Graph]:
     number: dict[str, int] = defaultdict(count().__next__)
     cliques: dict[int, set[tuple[int, ...]]] = defaultdict(set)
     pairs = 0
-    for row in islice(table.rows(), _header_rows(table), None):
-        clique = tuple(sorted({number[field] for field in row.fields if field}))
+    skipped = _header_rows(table)
+    owners = skipped > 0 and _OWNER.fullmatch(table.sample[skipped - 1].fields[0]) is not None
+    for row in islice(table.rows(), skipped, None):
+        clique = tuple(sorted({number[field] for field in row.fields[owners:] if field}))
         if clique not in cliques[len(clique)]:
             cliques[len(clique)].add(clique)
             pairs += len(clique) * (len(clique) - 1) // 2
@@ -31,8 +34,8 @@ def read(source: Source) -> Iterator[Graph]:
     _check_last_label(source, list(number))
     edges = [np.empty((0, 2), np.int64)]
     for size, members in cliques.items():
-        edges.append(np.array(list(members))[:, np.column_stack(np.triu_indices(size, 1))].reshape(-1, 2))
-    yield source.graph(label_type(list(number)), np.concatenate(edges))
+        edges.append(np.array(list(members), np.int64)[:, np.column_stack(np.triu_indices(size, 1))].reshape(-1, 2))
+    yield source.graph(typed(list(number)), np.concatenate(edges))
 
 
 def _check_last_label(source: Source, labels: list[str]) -> None:

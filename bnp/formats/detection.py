@@ -8,6 +8,7 @@ from bnp.formats.cliques import looks_like_cliques
 from bnp.formats.matrix import looks_like_matrix
 from bnp.formats.source import Source
 from bnp.formats.table import Table
+from bnp.formats.unpacking import CHUNK
 
 _EXTENSIONS = {
     **dict.fromkeys([".g6", ".s6", ".d6", ".graph6", ".sparse6"], "graph6"),
@@ -40,16 +41,16 @@ _HEADLESS_DIMACS = re.compile(
     r"(?:\s*+[cp]\b.*+\n)*+(?:\s*+e[ \t]++[0-9]++[ \t]++[0-9]++.*+(?:\n|\Z)){2}|\s*+(?:c .*+\n\s*+)*+p (?:edge|col) ",
     re.I,
 )
-_BINARY_DIMACS = re.compile(rb" *[0-9]+ *\n(?:c.*+\n|\n)*+p[ \t]+(?:edge|col)(?!.*+\s++[ecn]\s++[0-9])")
+_BINARY_DIMACS = re.compile(rb"[1-9][0-9]+ *\n(?:c\s|p[ \t]+(?:edge|col))")
 _WORD = re.compile(rb"[A-Za-z][a-z]{2,}|[A-Z]{3,}")
 _MOST_SEARCHED = 1 << 20
 
 
 def detect(source: Source) -> str:
     start, by_extension = source.peek(), _EXTENSIONS.get(source.extension)
-    if not start.strip() and not source.text.strip():
+    if not start.strip() and len(start) <= CHUNK:
         raise source.error("the file is empty", 1)
-    if _BINARY_DIMACS.match(start) or by_extension == "dimacs-binary":
+    if by_extension == "dimacs-binary" or (start[:1].isdigit() and _BINARY_DIMACS.match(source.peek(least=20))):
         return "dimacs-binary"
     if by_extension == "graph6" or _looks_like_graph6(start):
         return "graph6"
@@ -92,6 +93,8 @@ def _is_metis(table: Table) -> bool:
         return False
     if not int(fields[0]) <= table.source.text.count("\n") <= 3 * int(fields[0]) + 100:
         return False
+    if len(table.source.text) > _MOST_SEARCHED and len({len(row.fields) for row in table.sample[1:]}) > 3:
+        return True  # no edge list, and too large to read twice
     try:
         metis.read_arcs(table.source)
     except InputError:

@@ -12,7 +12,6 @@ _NOUN = r"(?:node|vertex|id|name|label|index)"
 _TAIL = re.compile(rf"{_NOUN}*(?:source|src|from|start|origin|tail|parent|sender){_NOUN}*")
 _HEAD = re.compile(rf"{_NOUN}*(?:target|tgt|trg|dst|dest|destination|to|end|head|child|receiver){_NOUN}*")
 _PAIRED = re.compile(r"(.*?[^\W\d_]{2}.*?)[ _.-]?[1a]\n\1[ _.-]?[2b]")
-_SYMBOL = re.compile(r"[^\W\d_]?[0-9]*")
 _ROW_NUMBERS = ("", "id", "index", "row", "no", "nr", "edge", "edgeid")
 _ATTRIBUTES = ("weight", "w", "value", "cost", "count", "distance", "length", "type", "label", "note", "comment")
 
@@ -47,18 +46,6 @@ def find_layout(table: Table) -> Layout:
         first, second = (int(column) - 1 for column in reading.columns)
         return Layout(header, body, (first, second), settled)
     return Layout(header, body, _columns(table, header, body), settled)
-
-
-def may_be_header(first: list[str], others: list[str]) -> bool:
-    """For the two labels of a first row, when neither occurs among the `others`."""
-    if not others or all(map(is_number, first)):
-        return False
-    shapes = {_shape(label) for label in others}
-    return not all((_SYMBOL.fullmatch(label) or label[-1].isdigit()) and _shape(label) in shapes for label in first)
-
-
-def _shape(label: str) -> str:
-    return re.sub("[0-9]+", "0", label) if label[-1].isdigit() else "a" * len(label)
 
 
 def _named_layout(table: Table, names: list[str]) -> Layout:
@@ -96,6 +83,8 @@ def _first_numeric_row(rows: list[Row], start: int) -> int:
 
 def _names_ends(rows: list[Row], at: int) -> bool:
     """Whether the row names the two ends, and is not an edge such as "start end" or "node1 node2"."""
+    if rows[at].fields[:3] == ["", "0", "1"] and _counts_rows(rows[at + 1 :], 0):
+        return True  # as pandas writes a frame whose columns have no names
     if not (columns := _end_columns(rows[at].fields)):
         return False
     names = {rows[at].fields[column] for column in columns}

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from bnp.errors import InputError
-from bnp.formats.edge_list import label_type
+from bnp.formats.labels import typed
 from bnp.formats.source import Source, quote
 from bnp.formats.table import BLANKS, Row, Table, is_number
 from bnp.graph.sparse import Graph
@@ -52,57 +52,58 @@ def read(source: Source) -> Iterator[Graph]:
             f"the matrix has {size} columns and {len(neighbors)} rows; it is cut short, or see --format and --header",
             source.line_at(len(source.text)),
         )
-    labels: Sequence[Hashable] = range(size)
-    tails = np.arange(size)
-    if names := frame.names or (row_names if frame.row_labels else None):
-        number = {name: vertex for vertex, name in enumerate(names)}
-        if len(number) < size:
-            raise source.error("two of the matrix's vertices have the same label", frame.body[0].line)
-        if frame.row_labels and set(row_names) == set(names):
-            tails = np.array([number[name] for name in row_names])
-        elif frame.row_labels and not _are_renamed(row_names, names):
-            raise source.error("the matrix's rows and columns have different labels", frame.body[0].line)
-        labels = label_type(names)
+    labels, tails = _labels(source, frame, row_names)
     edges = np.column_stack([np.repeat(tails, list(map(len, neighbors))), np.concatenate(neighbors)])
     yield source.graph(labels, edges, matrix=True)
+
+
+def _labels(source: Source, frame: _Frame, row_names: list[str]) -> tuple[Sequence[Hashable], Sequence[int]]:
+    """The labels, and the vertex of each row."""
+    in_order, line = range(len(row_names)), frame.body[0].line
+    names = frame.names or (row_names if frame.row_labels else None)
+    if names is None:
+        return in_order, in_order
+    number = {name: vertex for vertex, name in enumerate(names)}
+    if len(number) < len(names):
+        raise source.error("two of the matrix's vertices have the same label", line)
+    if frame.row_labels and set(row_names) == set(names):
+        return typed(names), [number[name] for name in row_names]
+    if frame.row_labels and list(map(str.lower, row_names)) == list(map(str.lower, names)):
+        return typed(row_names), in_order
+    if frame.row_labels and (not _count_up(row_names) or any(map(is_number, names))):  # pandas and R number the rows
+        raise source.error("the matrix's rows and columns have different labels", line)
+    return typed(names), in_order
 
 
 def looks_like_matrix(table: Table) -> bool:
     """Also for a matrix that is cut short, so that it fails as one and does not pass for an edge list."""
     if not (frame := _frame(table)):
         return False
+    beside = {row.fields[0] for row in frame.body[:2]}
+    if frame.row_labels and len(beside) == 2 and beside <= set(frame.names or ()):
+        return any(_entry(cell) is not None for cell in frame.body[0].fields[1:2] or [""])
     rows = [row.fields[frame.row_labels :][:_CORNER] for row in frame.body[:_CORNER]]
-    entries = [list(map(_entry, row)) for row in rows]
-    if any(None in row for row in entries):
+    cells = {cell for row in rows for cell in row}
+    if None in map(_entry, cells):
         return False
-    labelled = frame.row_labels and frame.names is not None and frame.body[0].fields[0] in frame.names
-    if frame.size < 3 and not labelled:
-        if (
-            rows == [["0", "1"], ["1", "0"]]
-            or frame.size != 2
-            or len(frame.body) != 2
-            or frame.row_labels
-            or frame.names
-        ):
-            return False
-        if all(len(row) == 2 and {*row} <= {"0", "1"} for row in rows):
+    binary = all(_is_one(cell) for cell in cells if _entry(cell))
+    if frame.size < 3:
+        bare = frame.size == len(frame.body) == 2 and not (frame.row_labels or frame.names)
+        if bare and binary and rows != [["0", "1"], ["1", "0"]]:  # which is one edge either way
             raise _doubt(table, frame)
         return False
-    binary = all(
-        not present or _is_one(cell)
-        for row in zip(rows, entries, strict=True)
-        for cell, present in zip(*row, strict=True)
-    )
-    if labelled or (binary and (len(rows) > 1 or frame.size > 3)):
+    if binary and (len(rows) > 1 or frame.size > 3):
         return True
     order = min(len(rows), frame.size)
-    cells = np.array([(row + [""] * order)[:order] for row in rows[:order]])
-    hollow = not any(map(_entry, cells.diagonal()))
-    square, symmetric = len(frame.body) == frame.size, bool((cells == cells.T).all())
-    if hollow and symmetric and (order > 2 or (order == 2 and rows[0][1:2] != ["1"])):
+    corner = np.array([(row + [""] * order)[:order] for row in rows[:order]])
+    hollow = not any(map(_entry, corner.diagonal()))
+    symmetric = bool((corner == corner.T).all())
+    widths = [_width(table, row) for row in frame.body[:_CORNER]]
+    if len(set(widths[:-1])) > 1:
+        return False
+    if (order > 3 and (hollow or symmetric)) or (hollow and symmetric and (order == 3 or frame.size > 3)):
         return True
-    if order > 3 and (hollow or symmetric) and frame.size > 3:
-        return True
+    square = len(frame.body) == frame.size and len(set(widths)) == 1
     if square and (hollow or symmetric or (frame.size > 3 and not frame.names)):
         raise _doubt(table, frame)
     return False
@@ -127,7 +128,7 @@ def _frame(table: Table) -> _Frame | None:
         return None
     beside = [row.fields[0] for row in body]
     distinct = len(set(beside)) == len(beside)
-    row_labels = any(_entry(label) is None for label in beside)
+    row_labels = 2 * sum(_entry(label) is None for label in beside) > len(beside)
     if not header:
         return _Frame(
             body, None, row_labels or (distinct and len(body) > 2 and width == len(body) + 1 and _count_up(beside))
@@ -166,11 +167,6 @@ def _is_header(fields: list[str], rest: list[Row]) -> bool:
 
 def _count_up(labels: list[str]) -> bool:
     return any(labels == list(map(str, range(first, first + len(labels)))) for first in (0, 1))
-
-
-def _are_renamed(row_names: list[str], names: list[str]) -> bool:
-    """R and pandas number the rows, and R puts a letter before the columns' numbers."""
-    return _count_up(row_names) and not any(map(is_number, names))
 
 
 def _width(table: Table, row: Row) -> int:

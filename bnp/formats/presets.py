@@ -43,9 +43,7 @@ class _Labels:
                 self.shared.add(str(label))
 
     def spelling(self, field: str) -> str | None:
-        """A spreadsheet's guard against formulas, a leading ', comes off first."""
-        unguarded = field[1:] if re.match(r"'[-=+@'\t\r]", field) else field
-        return next((text for text in (unguarded, field, field.strip()) if text in self.by_text), None)
+        return next((text for text in (field, _unguarded(field), field.strip()) if text in self.by_text), None)
 
     def find(self, field: str, line: int) -> Hashable:
         if (text := self.spelling(field)) is None:
@@ -53,6 +51,11 @@ class _Labels:
         if text in self.shared:
             raise self.source.error(f"the graph has several vertices that are written {quote(field)}", line)
         return self.by_text[text]
+
+
+def _unguarded(field: str) -> str:
+    """Without the ' that keeps a spreadsheet from taking the field for a formula."""
+    return field[1:] if re.match(r"'[-=+@'\t\r]", field) else field
 
 
 def _records(source: Source, labels: _Labels, ends: int) -> Iterator[tuple[int, list[str]]]:
@@ -64,8 +67,8 @@ def _records(source: Source, labels: _Labels, ends: int) -> Iterator[tuple[int, 
         yield from _own_records(source, labels, written)
         return
     table = Table(source)
-    if table.separator != BLANKS and _first_record(table.sample, labels, ends) is None:
-        table = Table(source, BLANKS)  # the separator was part of a label
+    if not _has_records(table, labels, ends) and _has_records(by_blanks := Table(source, BLANKS), labels, ends):
+        table = by_blanks  # the separator was part of a label
     titles = _titles(table.sample, labels, ends)
     columns = _columns(titles, ends)
     for row in table.rows(table.sample[len(titles)]) if len(titles) < len(table.sample) else ():
@@ -86,14 +89,13 @@ def _own_records(source: Source, labels: _Labels, written: str) -> Iterable[tupl
         for fields in reader:
             comment = "".join(fields).startswith(("#", "%")) and labels.spelling(fields[0]) is None
             if "".join(fields).strip() and not comment:
-                yield reader.line_num, fields
+                yield reader.line_num, list(map(_unguarded, fields))
     except csv.Error as error:
         raise source.error(f"the row cannot be read: {error}", reader.line_num) from None
 
 
-def _first_record(rows: list[Row], labels: _Labels, ends: int) -> int | None:
-    """The first row with a number after its first field. Rows before it can be no presets."""
-    return next((at for at, row in enumerate(rows[:_MOST_TITLE_ROWS]) if _is_record(row.fields, labels, ends)), None)
+def _has_records(table: Table, labels: _Labels, ends: int) -> bool:
+    return any(_is_record(row.fields, labels, ends) for row in table.sample)
 
 
 def _is_record(fields: list[str], labels: _Labels, ends: int) -> bool:
@@ -109,10 +111,10 @@ def _titles(rows: list[Row], labels: _Labels, ends: int) -> list[Row]:
     for at, row in enumerate(rows[:_MOST_TITLE_ROWS]):
         if any(field.casefold() in _COLOR_NAMES for field in row.fields[1:]) and not any(map(is_number, row.fields)):
             return rows[: at + 1]
-        if labels.spelling(row.fields[0]) is not None or (len(row.fields) == ends + 1 and is_number(row.fields[ends])):
-            return rows[:at]
-        if _is_record(row.fields[: ends + 1], labels, ends):
-            return rows[:at]
+        numbered = len(row.fields) == ends + 1 and is_number(row.fields[ends])
+        if numbered or labels.spelling(row.fields[0]) is not None:
+            above = [title for title in rows[: max(at - 1, 0)] if len(title.fields) == ends + 1]
+            return [] if above else rows[:at]
     return []
 
 

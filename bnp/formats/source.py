@@ -28,35 +28,33 @@ class Source:
     def extension(self) -> str:
         return PurePath(re.sub(r"\.(gz|bz2|xz)$", "", self.name.lower())).suffix
 
-    def peek(self) -> bytes:
-        """What has arrived so far: the first line that is not blank or much of it, and perhaps more."""
+    def peek(self, least: int = 0) -> bytes:
+        """What has arrived so far: `least` bytes, and the first line that is not blank or much of it."""
         start = b""
         for chunk in self.chunks:
             start += chunk
-            if len(start) > CHUNK or re.search(rb"[\r\n]", start.lstrip()):
+            if len(start) > CHUNK or (len(start) >= least and re.search(rb"[\r\n]", start.lstrip())):
                 break
         self.chunks = chain([start], self.chunks)
         return start
 
-    def content(self) -> bytearray:
+    def content(self, binary: bool = False) -> bytearray:
         """All the bytes. They can be taken once."""
         content = bytearray()
         for chunk in self.chunks:
             content += chunk
             self.check_size(len(content))
+            if not binary and b"\0" in chunk:
+                line = content.count(b"\n", 0, content.index(0)) + 1
+                raise self.error("a zero byte: the file is damaged, or is not text", line)
         return content
 
     def decoded(self) -> str:
         """All the text, with the line ends as written. It can be taken once."""
         content = self.content()
-        if b"\0" in content:
-            raise self.error(
-                "a zero byte: the file is damaged, or is not text", content.count(10, 0, content.find(0)) + 1
-            )
-        # Bytes that are not UTF-8 are Windows-1252 or Latin-1, also where files of both kinds were joined.
         try:
             return content.decode()
-        except UnicodeDecodeError:
+        except UnicodeDecodeError:  # Windows-1252 or Latin-1, perhaps joined to a file in UTF-8
             return content.decode(errors="surrogateescape").translate(_STRAY_BYTES)
 
     @cached_property

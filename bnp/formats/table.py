@@ -13,12 +13,14 @@ from bnp.formats.source import Source, lines, quote
 BLANKS = " "
 SAMPLE = 200
 
-COMMENT = r"(?:[#%]|//)"
+SPREADSHEET_ERROR = r"#(?:N/A|NAME\?|(?:REF|DIV/0|VALUE|NUM|NULL)!)"
+COMMENT = rf"(?!{SPREADSHEET_ERROR})(?:[#%]|//|```)"
 _COMMENT_LINE = re.compile(rf'\s*+(?:{COMMENT}|"[#%] )')
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _STRING = r'"(?:[^"\\]|\\.|"")*+"'
-_WORD = re.compile(rf"{_STRING}(?!\S)|\{{.*\}}|\S+")
-_ENCLOSED = re.compile(rf"{_STRING}|\{{.*\}}")
+_NETWORKX = r"""\([^()]*+\)(?!\S)|\{['"}].*"""  # a tuple as a label, or an edge's attributes
+_WORD = re.compile(rf"{_STRING}(?!\S)|{_NETWORKX}|\S+")
+_ENCLOSED = re.compile(rf"(?<![^\s,;|])(?:{_STRING}|{_NETWORKX})")
 _NUMBER = r"[-+]?+(?:[0-9]++[.,]?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?+[0-9]++)?+"
 _TWO_NUMBERS = re.compile(r"\s*+[0-9]++(?:\s++|,)[0-9]++(?:[\s,]|$)")
 _DECIMAL_COMMA = re.compile(r"\s*+[^\s,]++\s++[^\s,]++\s++-?[0-9]++,[0-9]++\s*+")
@@ -61,7 +63,7 @@ class Table:
                 yield row
 
     def _words(self, text: str, line: int) -> list[str]:
-        words = _WORD.findall(text) if '"' in text or "{" in text else text.split()
+        words = _WORD.findall(text) if '"' in text or "{" in text or "(" in text else text.split()
         if "#" in text or "%" in text:  # a comment after the data
             marks = (at for at, word in enumerate(words) if word in ("#", "%") or (at > 1 and word[0] in "#%"))
             words = words[: next(marks, None)]
