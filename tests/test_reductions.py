@@ -129,3 +129,13 @@ def test_a_chain_too_long_for_a_matrix():
     piece = np.array(mycielski(4).edges)
     graph = nx.Graph(np.concatenate([piece + 10 * link for link in range(4000)]).tolist())
     assert_certified(graph, bnp.solve(graph, certificate=True), 4)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_hubs_and_saturation_settle_large_attachment_graphs(seed, monkeypatch):
+    monkeypatch.setattr("bnp.coloring.splits.LARGE", 100)
+    monkeypatch.setattr("bnp.coloring.splits.MOST_TINY_VERTICES", 64)
+    graph = shuffled(nx.barabasi_albert_graph(3000, 5, seed), seed)
+    result = bnp.solve(graph, certificate=True)
+    assert_certified(graph, result, result.upper_bound)
+    assert "methods" not in result.stats

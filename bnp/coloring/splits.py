@@ -17,6 +17,7 @@ from bnp.coloring.greedy import color_greedily, greedy_clique, smallest_last_ord
 from bnp.coloring.methods.dsatur import try_dsatur
 from bnp.coloring.parts import Part
 from bnp.coloring.reductions import Reduced, join_sides
+from bnp.coloring.saturation import MOST_COLORS, color_by_saturation
 from bnp.coloring.separators import atoms, cardinality_order, glued_colors, latest_clique
 from bnp.coloring.start import count_colors
 from bnp.coloring.two_colors import two_coloring_or_odd_cycle
@@ -24,6 +25,7 @@ from bnp.graph.batch import MOST_TINY_VERTICES
 from bnp.kernels.compiler import Integers
 
 MOST_LEVELS = 40
+LARGE = 20_000  # vertices; from here on each further stage takes longer than a greedy try to close the gap
 CLIQUE_WORK_PER_EDGE = 50  # in rough nanoseconds, for each of the two searches
 MOST_CLIQUE_WORK = 20_000_000
 
@@ -34,8 +36,11 @@ def leaves(part: Part, level: int = 0) -> Iterator[Part]:
     stages = [_try_two_colors] if options.engine == "auto" and not part.run.toolkit.named else []
     if part.run.engine == "auto" and len(part.graph) <= MOST_TINY_VERTICES:
         stages.append(try_dsatur)
-    if options.reduce and level < MOST_LEVELS:
-        stages += [_shed_most, _try_perfect_order, _seek_clique, _split]
+    may_reduce = options.reduce and level < MOST_LEVELS
+    stages += [_shed_most] * may_reduce
+    if len(part.graph) > LARGE:
+        stages += [_bound_by_hubs] * (part.run.engine == "auto") + [_saturate] * bool(part.run.toolkit.heuristics)
+    stages += [_try_perfect_order, _seek_clique, _split] * may_reduce
     for stage in stages:
         if part.is_open and not (part.split or part.run.limits.stopped):
             stage(part)
@@ -73,6 +78,22 @@ def _shed_most(part: Part) -> None:
     if 2 * np.count_nonzero(part.graph.degrees() < part.enough) > len(part.graph):
         reduced = Reduced(part.graph, part.enough, part.run.limits.flag, passes=0)
         _split_into_atoms(part, reduced)
+
+
+def _bound_by_hubs(part: Part) -> None:
+    hubs = np.sort(np.argpartition(part.graph.degrees(), -MOST_TINY_VERTICES)[-MOST_TINY_VERTICES:])
+    core = subpart(part, hubs, part.colors[hubs], part.enough)
+    if core.is_open:
+        try_dsatur(core)
+    part.offer_bound(core.bound)
+
+
+def _saturate(part: Part) -> None:
+    while part.is_open and part.upper - 1 <= MOST_COLORS:
+        colors = color_by_saturation(part.graph, part.upper - 1, part.run.next_seed(), part.run.limits.flag)
+        if colors is None:
+            return
+        part.offer_coloring(colors, "greedy")
 
 
 def _try_perfect_order(part: Part) -> None:

@@ -21,11 +21,14 @@ import numpy as np
 from bnp.coloring.parts import Part
 from bnp.coloring.reductions import Reduced
 from bnp.coloring.scheduler import Step, Steps
+from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import Integers, helper, kernel
 from bnp.kernels.randomness import RandomState, random_below, random_state
 from bnp.pausing import SLICE
 
 GROWING_WORK, FLOODING_WORK = 400, 2000  # for each arc, in the shortest attempt
+REPAIR_WORK = 50_000_000
+HEAVIEST_HUB = 1000
 MEMORY = 0.7  # of a vertex's hardness outlasts an attempt
 
 
@@ -45,6 +48,17 @@ def weighting(part: Part, bold: bool, growing: bool) -> Steps:
     while True:
         incumbent = part.colors
         yield from _seek(part, incumbent, part.enough if bold else int(incumbent.max()), growing)
+
+
+def repair(graph: Graph, colors: Integers, k: int, seed: int) -> bool:
+    """Try briefly to colour the few vertices that hold k. Hubs start heavy, since moving one sets off an avalanche."""
+    size, uncolored = len(graph), np.flatnonzero(colors == k)
+    weights = 1 + np.minimum(graph.degrees() / k, HEAVIEST_HUB) ** 3
+    pool, penalties = np.resize(uncolored, size), np.empty(k + 1, np.int64)
+    state = _State(
+        graph.starts, graph.neighbors, weights.astype(np.int64), colors, penalties, pool, pool, random_state(seed)
+    )
+    return _run(state, len(uncolored), size, REPAIR_WORK)[0] == 0
 
 
 def _seek(part: Part, incumbent: Integers, k: int, growing: bool) -> Steps:
