@@ -221,7 +221,7 @@ def test_a_fault_is_named(piped, content, cause):
 def test_a_loop_is_noticed(piped, caplog, content):
     assert nx.number_of_selfloops(piped(content)) == 0
     assert "dropped the loop on vertex" in caplog.text and "257" in caplog.text
-    with pytest.raises(InputError, match="a loop on vertex '?257"):
+    with pytest.raises(InputError, match=r"a loop on vertex '?257"):
         piped(content, strict=True)
 
 

@@ -54,6 +54,7 @@ def test_numbered_tables_read_alike(tmp_path, content):
     ("content", "labels"),
     [
         ("a b\n", "ab"),
+        ('"# a" //b\n//b c\n', ["# a", "//b", "c"]),
         ("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n", ["(0, 0)", "(0, 1)", "(1, 1)"]),
         ("a b\nb c\nc d\n", "abcd"),
         ("a b\nb 1\n1 2\n", "ab12"),

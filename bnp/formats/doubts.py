@@ -129,4 +129,4 @@ def check_count(source: Source, first: Row, edges: Indices) -> None:
 
 
 def _shape(label: str) -> str:
-    return re.sub("[0-9]+", "0", label) if label[-1].isdigit() else "a" * len(label)
+    return re.sub("[0-9]+", "0", label) if label[-1].isdigit() else re.sub(r"\w", "a", label)

@@ -36,6 +36,8 @@ def read(source: Source) -> Iterator[Graph]:
         yield _integer_graph(source, layout, edges)
         return
     labels, edges = reader.read_text()
+    if not labels:
+        raise source.error("the file has nothing but headers", layout.body[0].line)
     if all(map(is_integer, labels)):
         yield _integer_graph(source, layout, np.array(list(map(int, labels)), np.int64)[edges])
     else:
@@ -99,7 +101,9 @@ class _Reader:
         word = rf'[^\s"({{#%/{re.escape(separator)}][^\s"{re.escape(separator)}]*+'
         label = word if separator == BLANKS else rf'(?:{word}(?: {word})*+|"{word}(?: {word})*+")'
         plain, start, line = self._plain_rows(label), self.first.start, self.first.line
-        header = self.layout.header.fields if self.layout.header else []
+        # Exports that were joined repeat their header. One that a flag imposes may be an edge as well.
+        imposed = self.source.reading.header or self.source.reading.columns
+        header = self.layout.header.fields if self.layout.header and not imposed else []
         for block in blocks(self.source.text, start):
             if not (plain and plain.fullmatch(block)):
                 break
@@ -115,7 +119,7 @@ class _Reader:
             yield labels
             start, line = start + len(block), line + len(labels) // 2
         for row in self.table.rows(Row(line, start, [])):
-            if row.fields != header:  # exports that were joined repeat it
+            if row.fields != header:
                 yield self._ends(row)
 
     def _plain_rows(self, label: str, padding: str = "", other_rows: str = "") -> re.Pattern[str] | None:

@@ -94,11 +94,11 @@ def looks_like_matrix(table: Table) -> bool:
         return False
     if binary and (len(rows) > 1 or frame.size > 3):
         return True
-    order = min(len(rows), frame.size)
+    widths = [_width(table, row) for row in frame.body[:_CORNER]]
+    order = min(len(rows) - (widths[-1] < widths[0]), frame.size)  # without a row that is cut
     corner = np.array([(row + [""] * order)[:order] for row in rows[:order]])
     hollow = not any(map(_entry, corner.diagonal()))
     symmetric = bool((corner == corner.T).all())
-    widths = [_width(table, row) for row in frame.body[:_CORNER]]
     if len(set(widths[:-1])) > 1:
         return False
     if (order > 3 and (hollow or symmetric)) or (hollow and symmetric and (order == 3 or frame.size > 3)):

@@ -92,7 +92,7 @@ class EdgeLines:
 def check_last_line(source: Source, edges: Indices, largest: int) -> None:
     """A file that is cut within its last number has the right count of edges. Only a broken pattern shows it."""
     last_line = source.text[source.text.rfind("\n") + 1 :]
-    if not len(edges) or not 0 < 10 * edges[-1, 1] <= largest:
+    if not len(edges) or not 0 < edges[-1, 1] <= largest // 10:
         return
     if not re.search(rf"(?<![0-9]){edges[-1, 0]}\W+{edges[-1, 1]}$", last_line[-100:]):
         return

@@ -75,7 +75,7 @@ def _records(source: Source, labels: _Labels, ends: int) -> Iterator[tuple[int, 
         if ends == 1 and not titles and len(row.fields) == 3 and all(map(is_number, row.fields[1:])):
             raise source.error("the row has three fields; give --edges for an edge's colour, or add a header", row.line)
         yield row.line, [row.fields[at] for at in columns if at < len(row.fields)]
-    for comment in re.finditer(r"^((?:[#%]|//)\S+?)[ \t,;].*[0-9]$", source.text, re.MULTILINE):
+    for comment in re.finditer(r"^([#%]\S*?)[ \t,;].*[0-9]$", source.text, re.MULTILINE):
         if comment[1] in labels.by_text:
             cause = f"the line may be a comment; put the vertex {quote(comment[1])} in double quotes"
             raise source.error(cause, source.line_at(comment.start()))
@@ -109,7 +109,7 @@ def _is_record(fields: list[str], labels: _Labels, ends: int) -> bool:
 def _titles(rows: list[Row], labels: _Labels, ends: int) -> list[Row]:
     """The rows before the data. One that may be a preset with a fault is data, so that the fault is named."""
     for at, row in enumerate(rows[:_MOST_TITLE_ROWS]):
-        if any(field.casefold() in _COLOR_NAMES for field in row.fields[1:]) and not any(map(is_number, row.fields)):
+        if any(field.casefold() in _COLOR_NAMES for field in row.fields) and not any(map(is_number, row.fields)):
             return rows[: at + 1]
         numbered = len(row.fields) == ends + 1 and is_number(row.fields[ends])
         if numbered or labels.spelling(row.fields[0]) is not None:

@@ -14,9 +14,9 @@ BLANKS = " "
 SAMPLE = 200
 
 SPREADSHEET_ERROR = r"#(?:N/A|NAME\?|(?:REF|DIV/0|VALUE|NUM|NULL)!)"
-COMMENT = rf"(?!{SPREADSHEET_ERROR})(?:[#%]|//|```)"
-_COMMENT_LINE = re.compile(rf'\s*+(?:{COMMENT}|"[#%] )')
-_DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
+COMMENT = rf"(?!{SPREADSHEET_ERROR})(?:[#%]|//(?!\S)|```)"
+_COMMENT_LINE = re.compile(rf'\s*+(?:{COMMENT}|"[#%] [^"]*+"[,;\s]*+$)')  # a spreadsheet may quote a comment
+_DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w"\n])"?\n', re.IGNORECASE)
 _STRING = r'"(?:[^"\\]|\\.|"")*+"'
 _NETWORKX = r"""\([^()]*+\)(?!\S)|\{['"}].*"""  # a tuple as a label, or an edge's attributes
 _WORD = re.compile(rf"{_STRING}(?!\S)|{_NETWORKX}|\S+")
