@@ -54,6 +54,10 @@ def test_numbered_tables_read_alike(tmp_path, content):
     ("content", "labels"),
     [
         ("a b\n", "ab"),
+        ("a,b\nb,c;d\nc;d,e\n", ["a", "b", "c;d", "e"]),
+        ("a b\nb c,d\nc,d e\n", ["a", "b", "c,d", "e"]),
+        ("June, final\na;b;0,5\nb;c;1,5\n", "abc"),
+        ("My graph\na\tb\nb\tc\t1.5\n", "abc"),
         ('"# a" //b\n//b c\n', ["# a", "//b", "c"]),
         ("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n", ["(0, 0)", "(0, 1)", "(1, 1)"]),
         ("a b\nb c\nc d\n", "abcd"),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import mode
 
 from bnp.formats.source import quote
-from bnp.formats.table import Row, Table, is_number
+from bnp.formats.table import FEW_TITLES, Row, Table, is_number
 
 _MOST_TITLE_ROWS = 20
 _NOUN = r"(?:node|vertex|id|name|label|index)"
@@ -42,6 +42,8 @@ def find_layout(table: Table) -> Layout:
         if (numbers := _first_numeric_row(rows, start)) > start and not (named is not None and numbers > start + 1):
             header, start, settled = header if named is not None else rows[numbers - 1], numbers, True
     body = rows[start:]
+    if header is None and start > max(len(body), FEW_TITLES):
+        body = rows  # so many rows of one field are faulty edges, not titles
     if reading.columns:
         first, second = (int(column) - 1 for column in reading.columns)
         return Layout(header, body, (first, second), settled)

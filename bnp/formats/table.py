@@ -5,24 +5,27 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import dropwhile, islice
 from typing import NamedTuple
 
 from bnp.formats.source import Source, lines, quote
 
 BLANKS = " "
 SAMPLE = 200
+FEW_TITLES = 5
 
 SPREADSHEET_ERROR = r"#(?:N/A|NAME\?|(?:REF|DIV/0|VALUE|NUM|NULL)!)"
 COMMENT = rf"(?!{SPREADSHEET_ERROR})(?:[#%]|//(?!\S)|```)"
+_SEPARATORS = "\t;,|"
 _COMMENT_LINE = re.compile(rf'\s*+(?:{COMMENT}|"[#%] [^"]*+"[,;\s]*+$)')  # a spreadsheet may quote a comment
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w"\n])"?\n', re.IGNORECASE)
 _STRING = r'"(?:[^"\\]|\\.|"")*+"'
-_NETWORKX = r"""\([^()]*+\)(?!\S)|\{['"}].*"""  # a tuple as a label, or an edge's attributes
+_NETWORKX = r"""\([^()]*+\)(?!\S)|\{['"].*"""  # a tuple as a label, or an edge's attributes
 _WORD = re.compile(rf"{_STRING}(?!\S)|{_NETWORKX}|\S+")
 _ENCLOSED = re.compile(rf"(?<![^\s,;|])(?:{_STRING}|{_NETWORKX})")
 _NUMBER = r"[-+]?+(?:[0-9]++[.,]?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?+[0-9]++)?+"
 _TWO_NUMBERS = re.compile(r"\s*+[0-9]++(?:\s++|,)[0-9]++(?:[\s,]|$)")
+_DECIMAL_FIELD = re.compile(r"(?<=[;\t])-?[0-9]++,[0-9]++(?![^;\t])")
 _DECIMAL_COMMA = re.compile(r"\s*+[^\s,]++\s++[^\s,]++\s++-?[0-9]++,[0-9]++\s*+")
 
 is_number = re.compile(_NUMBER).fullmatch
@@ -100,25 +103,25 @@ class Table:
 
 
 def _separator(text: str) -> str:
-    """The first candidate that splits the last rows of the sample. Titles at its start may hold anything."""
     data = (line for line in lines(text) if line.strip() and not _COMMENT_LINE.match(line))
-    sample = [_ENCLOSED.sub("_", line).partition(" # ")[0] for line in islice(data, SAMPLE)]
-    for separator in "\t;,|":
-        splits = [separator in (line.strip() if separator == "\t" else line) for line in sample]
-        body = sample[splits.index(True) :] if any(splits) else []
-        split = [line for line in body if separator in line]
-        if 2 * len(split) <= len(body) or (
-            len(split) == 1 and len(sample) > 1 and "," in sample[0] and separator != ","
-        ):
-            continue
-        # In "1 2,5" or "1,2,a;b" the candidate is part of a later field.
-        if 2 * sum(bool(_TWO_NUMBERS.match(line.partition(separator)[0])) for line in body) >= len(body):
-            continue
-        if separator == "," and all(map(_DECIMAL_COMMA.fullmatch, split)):
-            continue
-        if separator == "\t" and all(re.search(r"[,;]\t", line) for line in split):
-            continue
-        if separator == "\t" and len(split) < len(body) and all(len(line.split()) == 2 for line in body):
-            continue
-        return separator
-    return BLANKS
+    sample = [_ENCLOSED.sub("_", line).partition(" # ")[0].strip() for line in islice(data, SAMPLE)]
+    return next((separator for separator in _SEPARATORS if _separates(separator, sample)), BLANKS)
+
+
+def _separates(separator: str, sample: list[str]) -> bool:
+    """Whether the candidate splits the rows, and is not just part of some fields. Titles may hold anything."""
+    body = list(dropwhile(lambda line: separator not in line, sample))
+    split = [line for line in body if separator in line]
+    if 2 * len(split) <= len(body) or len(sample) - len(body) > max(len(split), FEW_TITLES):
+        return False
+    if 2 * sum(bool(_TWO_NUMBERS.match(line.partition(separator)[0])) for line in body) >= len(body):
+        return False  # as in "1 2,5" or "1,2,a;b"
+    if len(split) < len(sample):
+        rivals = [_DECIMAL_FIELD.sub("", line) for line in sample]
+        if any(sum(rival in line for line in rivals) > len(split) for rival in _SEPARATORS):
+            return False
+        if all(len(words := line.split()) == 2 and not words[0].endswith(separator) for line in sample):
+            return False
+    if separator == "\t":
+        return not all(re.search(r"[,;]\t", line) for line in split)
+    return separator != "," or not all(map(_DECIMAL_COMMA.fullmatch, split))
