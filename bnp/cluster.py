@@ -1,0 +1,48 @@
+"""Opens the Dask cluster that the option `scheduler` names."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from bnp.errors import InputError, import_extra
+
+LOOPBACK = "127.0.0.1"
+CONNECTION_SECONDS = 10
+
+
+@contextmanager
+def connected(scheduler: Any, local_workers: int) -> Iterator[Any]:
+    """A `Client`, for "local", a scheduler's address or the caller's own client, which stays open."""
+    distributed = import_extra("distributed", "dask", "a scheduler")
+    with ExitStack() as cleanup:
+        if isinstance(scheduler, distributed.Client):
+            yield scheduler
+            return
+        if not isinstance(scheduler, str):
+            raise InputError(f"scheduler must be 'local', an address or a distributed.Client, not {scheduler!r}")
+        target = cleanup.enter_context(_local(distributed, local_workers)) if scheduler == "local" else scheduler
+        try:
+            client = distributed.Client(target, timeout=CONNECTION_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach the Dask scheduler {scheduler}: {error}") from None
+        yield cleanup.enter_context(client)
+
+
+def count_slots(client: Any) -> int:
+    """How many tasks the cluster can run at once, just now."""
+    return sum(client.nthreads().values())
+
+
+def _local(distributed: Any, workers: int) -> Any:
+    # Dask serves HTTP even without a dashboard, so those ports need an address too.
+    return distributed.LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        memory_limit=0,
+        host=LOOPBACK,
+        dashboard_address=f"{LOOPBACK}:0",
+        worker_dashboard_address=f"{LOOPBACK}:0",
+        scheduler_kwargs={"dashboard": False},
+        silence_logs=logging.CRITICAL,
+    )
