@@ -24,6 +24,11 @@ def path_through(*labels):
         "1\t2\n2 3\n3   4 # the last\n",
         "1, 2\n2, 3\n3, 4\n",
         "1|2\n2|3\n3|4\n",
+        "1 2;\n2 3;\n3 4\n",
+        "1,2;\n2,3;\n3,4;\n",
+        "1 -> 2\n2 -> 3\n3 -> 4\n",
+        "1 -- 2;\n2 -- 3;\n3 -- 4;\n",
+        "1 - 2 0.5\n2 - 3 0.5\n3 - 4 1.5\n",
         "1 2 0,5\n2 3 1,5\n3 4 1\n",
         "1;2;0,5\n2;3;1,5\n3;4;1,0\n",
         "1,2,a;b\n2,3,c;d\n3,4,e;f\n",
@@ -95,6 +100,12 @@ def test_labels_stay_as_written(tmp_path, content, labels):
         ("1 2 3 4\n2 5\n", "--format cliques", {"format": "cliques"}, 7),
         ("0 1 5\n2 0 3\n1 2 0\n", "--format matrix", {"format": "matrix"}, 3),
         ("year,left,right\n2020,1,2\n2021,2,3\n", "--columns", {"columns": ("left", 3)}, 2),
+        ("3 2\nAnn Bob\nBob Cy\n", "--header", {"header": True}, 2),
+        ("0 1 2 3\n1 0 1 0\n2 1 0 1\n3 0 1 0\n", "--header", {"header": True}, 2),
+        ("0 1 2 3\n1 0 1 0\n2 1 0 1\n3 0 1 0\n", "--no-header", {"header": False}, 5),
+        ("0,7,8\n1,7,9\n2,8,9\n3,9,5\n", "--columns 2,3", {"columns": (2, 3)}, 4),
+        ("a\tpp\tb\nb\tpd\tc\nc\tpp\ta\n", "--columns 1,3", {"columns": (1, 3)}, 3),
+        ("% bip unweighted\n1 2\n1 3\n", "--format edgelist", {"format": "edgelist"}, 2),
         ("1,2\n2,3\nTotal,5\n", "--format edgelist", {"format": "edgelist"}, 3),
     ],
 )
@@ -117,6 +128,14 @@ def test_an_ambiguous_table_names_the_flag_that_settles_it(tmp_path, content, fl
         ("Room 1 Room 2\nRoom 2 Room 3\n", "need quotes"),
         ("(0, 0),(0, 1)\n(1, 1),(2, 1)\n", "quotes"),
         ("source,target\n", "no edges"),
+        ("% sym unweighted\n% 3 3 3\n1 2\n2 3\n", "2 of its 3 edges"),
+        ("1: 2 3\n2: 1 3\n3: 1 2\n", "adjacency lists"),
+        ("1: 2, 3\n2: 1, 3\n3: 1, 2\n", "adjacency lists"),
+        ("1 -> 2, 3\n2 -> 3, 1\n", "adjacency lists"),
+        ("1 2 5\n2 3 1\n3 4 2\n4 5 3\n5 1 4\n", "adjacency lists"),
+        ("0 2\n1 {}\n2 {}\n1 1\n2 {}\n2 0\n", "adjacency lists"),
+        ('from,to\na,"b, c"\nb,c\n', "adjacency lists"),
+        ("student,exam\n1,7\n2\n", "line 3: expected a student and an exam"),
         (",a,b,c\na,0,1,?\nb,1,0,1\nc,0,1,0\n", "line 2: expected a number"),
         ("a,b,c,\n0,1,1,a\n1,0,1,b\n1,1,0,c\n", "matrix"),
     ],
@@ -141,6 +160,47 @@ def test_enrolments(tmp_path):
     assert list(read_graph(tmp_path / "exams.stu")) == [f"000{exam}" for exam in range(1, 8)]
     with pytest.raises(InputError, match="cut short"):
         edges_of(tmp_path, content[:-4], "exams.stu")
+
+
+@pytest.mark.parametrize("reading", [{}, {"format": "cliques"}])
+@pytest.mark.parametrize(
+    "content",
+    [
+        "student_id,course_id\n1,a\n2,b\n1,b\n2,c\n",
+        "June\nExam;Room;Student\na;1;Ann\nb;2;Ann\nb;2;Bob\nc;1;Bob\n",
+    ],
+)
+def test_a_students_exams_conflict_across_rows(tmp_path, content, reading):
+    assert edges_of(tmp_path, content, **reading) == path_through(*"abc")
+
+
+def test_enrolments_with_several_columns_of_exams(tmp_path):
+    assert len(edges_of(tmp_path, "student,exam,exam 2\nAnn,a,b\nBob,b,c\n", format="cliques")) == 2
+    with pytest.raises(InputError, match="'class' and 'subject' may each be the exam"):
+        edges_of(tmp_path, "student,class,subject\nAnn,7b,art\n")
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [("from,to\nAnn,Bob\nBob,An", "'An' may be cut short"), ('student,exam\nAnn,"a, b"\n', "nothing conflicts")],
+)
+def test_a_likely_misreading_gets_a_warning(tmp_path, caplog, content, warning):
+    edges_of(tmp_path, content)
+    assert warning in caplog.text
+
+
+def test_a_header_above_named_exams_is_no_clique(tmp_path):
+    assert edges_of(tmp_path, "Student,Exams\nAnn,a,b\nBob,b,c\n", format="cliques") == path_through(*"abc")
+
+
+@pytest.mark.parametrize("end", ["\n", ";\n"])
+def test_distinct_weights_are_not_taken_for_labels(tmp_path, end):
+    assert len(edges_of(tmp_path, end.join(["0 6 8 3", "6 0 6 5", "8 6 0 2", "3 5 2 0", ""]))) == 6
+
+
+def test_gml_keeps_control_characters_in_labels(tmp_path):
+    labels = ["\x1b[0m", "\x9b", "é&"]
+    assert edges_of(tmp_path, "\n".join(nx.generate_gml(nx.path_graph(labels)))) == path_through(*labels)
 
 
 def presets(tmp_path, content, labels, edges=False):
@@ -168,6 +228,7 @@ def test_presets_read_awkward_labels_back(tmp_path):
     table = 'vertex,color\r\n"a,b",0\r\n" x\r\n",1\r\n\'=1+1,2\r\n#tag,3\r\n-5,4\r\n\'\'q,5\r\n\x1b,6\r\n'
     expected = {label: color for color, label in enumerate(labels)}
     assert presets(tmp_path, text, labels) == presets(tmp_path, table, labels) == expected
+    assert presets(tmp_path, "vertex,color\n' =1,0\n\\x1b,1\n", [" =1", "\x1b"]) == {" =1": 0, "\x1b": 1}
     assert presets(tmp_path, "'=a 1\n", ["=a", "'=a"]) == {"'=a": 1}
 
 

@@ -4,7 +4,7 @@ import re
 
 from bnp.errors import InputError
 from bnp.formats import dimacs, dot, graph6, metis
-from bnp.formats.cliques import looks_like_cliques
+from bnp.formats.cliques import enrolment_columns, looks_like_cliques
 from bnp.formats.matrix import looks_like_matrix
 from bnp.formats.source import Source
 from bnp.formats.table import Table
@@ -81,6 +81,8 @@ def _by_rows(source: Source) -> str:
         return "edgelist"
     if source.reading.header is None and _is_metis(table):
         return "metis"
+    if enrolment_columns(table):
+        return "cliques"
     if looks_like_matrix(table):
         return "matrix"
     return "cliques" if looks_like_cliques(table) else "edgelist"

@@ -2,13 +2,16 @@
 
 import re
 
-from bnp.formats.headers import Layout
+from bnp.errors import InputError
+from bnp.formats.headers import Layout, counts_rows, share_labels
 from bnp.formats.labels import is_integer
 from bnp.formats.source import Source, quote
 from bnp.formats.table import BLANKS, Row, Table, is_number
 from bnp.graph.sparse import Indices
 
-_SNAP_COUNT = re.compile(r"#.*\bEdges:[ \t]*([0-9]{1,18})", re.IGNORECASE)
+_COUNT = re.compile(r"(?:#.*\bEdges:|\A% (?:a?sym|bip) .*\n%)[ \t]*([0-9]{1,18})", re.IGNORECASE)
+_LIST_HEAD = re.compile(r"([^:]+?)(?::(?:\s.*)?|\s*->.+)")
+_ATTRIBUTES = re.compile(r"\{(?:\}|'.*':.*)")
 _SERIES = re.compile(r"^(.*)[1a]\n\1[2b]\n\1[3c]$", re.IGNORECASE | re.MULTILINE)
 _SYMBOL = re.compile(r"[^\W\d_]?[0-9]*")
 _CLIQUES_OR_EDGES = "give --format cliques if all the fields of a row conflict, or --format edgelist for the first two"
@@ -18,9 +21,56 @@ def is_guessing(source: Source) -> bool:
     return source.reading.format is None and source.reading.columns is None
 
 
+def check_other_kinds(source: Source, layout: Layout) -> None:
+    """Tables whose rows have one length, though their first two columns are not the ends of edges."""
+    body, line = layout.body, layout.body[0].line
+    if source.text.startswith("% bip "):
+        cause = "KONECT numbers each side of a bipartite graph from 1; give --format edgelist if the sides differ here"
+        raise source.error(cause, 1)
+    if _are_adjacency_lists([row.fields for row in body]):
+        raise _adjacency_lists(source, line)
+    if layout.header or layout.columns != (0, 1) or any(len(row.fields) < 3 for row in body):
+        return
+    first, second = ([row.fields[at] for row in body] for at in range(2))
+    if len(body) > 3 and counts_rows(body, 0) and share_labels(body, 1, 2) and second[:-1] != first[1:]:
+        raise source.error("the first column may number the rows; give --columns 2,3 or --columns 1,2", line)
+    if all(label[:1].isalpha() for label in second) and not share_labels(body, 0, 1) and share_labels(body, 0, 2):
+        raise source.error("the second column may name a relation; give --columns 1,3 or --columns 1,2", line)
+
+
+def _are_adjacency_lists(rows: list[list[str]]) -> bool:
+    """Each vertex begins one row, and either a mark follows it or its neighbours list it in turn."""
+    marked = {head[1] for row in rows if (head := _LIST_HEAD.fullmatch(row[0][:200]))}
+    if len(rows) < 2 or len(marked) == len(rows):
+        return len(rows) > 1
+    lists = {row[0]: set(row[1:]) - {row[0]} for row in rows}
+    if len(lists) < len(rows) or not all(len(lists[row[0]]) == len(row) - 1 for row in rows):
+        return False
+    mutual = all(vertex in lists[other] for vertex, others in lists.items() for other in others & lists.keys())
+    return mutual and any(other in lists for row in rows for other in row[2:])
+
+
+def _adjacency_lists(source: Source, line: int) -> InputError:
+    cause = "these look like adjacency lists, which bnp reads only as METIS; if they are edges, give --format edgelist"
+    return source.error(cause, line)
+
+
+def check_lists_in_labels(source: Source, labels: list[str]) -> None:
+    """A cell may list several neighbours, and networkx's multiline lists put attributes where a second end belongs."""
+    braced = [label for label in labels if label[0] == "{"]
+    if braced and all(map(_ATTRIBUTES.fullmatch, braced)):
+        raise _adjacency_lists(source, source.line_at(source.text.find(braced[0])))
+    joined = [label for label in labels if "," in label or ";" in label]
+    known = set(labels) if joined else set()
+    for label in joined:
+        if known.issuperset(map(str.strip, re.split("[,;]", label))):
+            raise _adjacency_lists(source, source.line_at(source.text.find(label)))
+
+
 def check_further_columns(source: Source, layout: Layout) -> None:
     """Rows of three exams, say, look just like edges with weights."""
-    rows = [row.fields[min(layout.columns) :] for row in layout.body if len(row.fields) > max(layout.columns) + 1]
+    last = max(layout.columns)
+    rows = [[row.fields[min(layout.columns)], *row.fields[last:]] for row in layout.body if len(row.fields) > last + 1]
     line = layout.body[0].line
     if len(rows) > 2 and all({*row.fields[min(layout.columns) :][:2]} <= {"0", "1"} for row in layout.body):
         raise source.error("the rows may be a matrix or edges; give --format matrix or --format edgelist", line)
@@ -68,6 +118,8 @@ def check_first_row(source: Source, first: Row, labels: list[str], edges: Indice
     """Words that occur nowhere else may be a header, unless they are built like the other labels, as "v1" is."""
     others = [labels[end] for end in edges[1:100].flat]
     lone = [labels[end] for end in edges[0] if not is_number(labels[end]) and end not in edges[1:]]
+    if others and all(is_integer(labels[end]) for end in edges[0]) and not any(map(is_number, others)):
+        lone = [labels[end] for end in edges[0] if end not in edges[1:]]  # as in "N M"
     if len(lone) < (1 if others and all(map(is_number, others)) else 2):
         return
     shapes = set(map(_shape, others)) or ({"a"} if first.fields != ["u", "v"] and len(first.fields) == 2 else set())
@@ -80,6 +132,13 @@ def check_last_row(source: Source, labels: list[str], edges: Indices) -> None:
     if labels[edges[-1, 0]].lower().strip(":") in ("total", "sum") and edges[-1, 0] not in edges[:-1]:
         last = source.line_at(len(source.text.rstrip()) - 1)
         raise source.error("the last row may be a total; remove it, or give --format edgelist if it is an edge", last)
+
+
+def check_last_label(source: Source, labels: list[str], edges: Indices) -> None:
+    last = labels[edges[-1, 1]]
+    is_new = source.text.endswith(last) and edges[-1, 1] not in edges[:-1]
+    if is_new and any(label != last and label.startswith(last) for label in labels):
+        source.warn(f"the last line has no line end, so {quote(last)} may be cut short")
 
 
 def check_comments(table: Table, first: Row, labels: list[str]) -> None:
@@ -118,8 +177,8 @@ def check_size_row(source: Source, first: Row, edges: Indices, header: bool) -> 
 
 
 def check_count(source: Source, first: Row, edges: Indices) -> None:
-    """SNAP counts the edges in a comment."""
-    declared = _SNAP_COUNT.search(source.text, 0, min(first.start, 10_000))
+    """SNAP and KONECT count the edges in a comment."""
+    declared = _COUNT.search(source.text, 0, min(first.start, 10_000))
     if declared and len(edges) < int(declared[1]):
         raise source.error(
             f"the file ends after {len(edges)} of its {declared[1]} edges; if it is not cut short, correct the "

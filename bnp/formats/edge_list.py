@@ -30,6 +30,7 @@ def read(source: Source) -> Iterator[Graph]:
     if not layout.body:
         raise source.error("the file has no edges after its header; if that is an edge, give --no-header", 1)
     if doubts.is_guessing(source):
+        doubts.check_other_kinds(source, layout)
         doubts.check_further_columns(source, layout)
     reader = _Reader(table, layout)
     if (edges := reader.read_integers()) is not None:
@@ -62,7 +63,9 @@ def _text_graph(table: Table, layout: Layout, labels: list[str], edges: Indices)
         doubts.check_first_row(source, first, labels, edges)
     if doubts.is_guessing(source):
         doubts.check_last_row(source, labels, edges)
+        doubts.check_lists_in_labels(source, labels)
     check_labels(source, labels)
+    doubts.check_last_label(source, labels, edges)
     doubts.check_comments(table, first, labels)
     return source.graph(labels, edges)
 

@@ -69,4 +69,11 @@ def _graph(source: Source, nodes: list[tuple[Record, int]], edges: list[tuple[Re
 
 
 def _text(value: str) -> str:
-    return _ENTITY.sub(lambda entity: html.unescape(entity[0]), value[1:-1]) if value[0] == '"' else value
+    return _ENTITY.sub(_character, value[1:-1]) if value[0] == '"' else value
+
+
+def _character(entity: re.Match[str]) -> str:
+    """HTML drops or replaces the control characters, which networkx writes by their numbers."""
+    number = entity[0][2:-1]
+    is_control = entity[0][1] == "#" and number.isdecimal() and int(number) < 160
+    return chr(int(number)) if is_control else html.unescape(entity[0])

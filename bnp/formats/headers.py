@@ -12,6 +12,7 @@ _NOUN = r"(?:node|vertex|id|name|label|index)"
 _TAIL = re.compile(rf"{_NOUN}*(?:source|src|from|start|origin|tail|parent|sender){_NOUN}*")
 _HEAD = re.compile(rf"{_NOUN}*(?:target|tgt|trg|dst|dest|destination|to|end|head|child|receiver){_NOUN}*")
 _PAIRED = re.compile(r"(.*?[^\W\d_]{2}.*?)[ _.-]?[1a]\n\1[ _.-]?[2b]")
+_ARROW = re.compile(r"<?[-=–—]+>?|[→↔]")
 _ROW_NUMBERS = ("", "id", "index", "row", "no", "nr", "edge", "edgeid")
 _ATTRIBUTES = ("weight", "w", "value", "cost", "count", "distance", "length", "type", "label", "note", "comment")
 
@@ -85,7 +86,7 @@ def _first_numeric_row(rows: list[Row], start: int) -> int:
 
 def _names_ends(rows: list[Row], at: int) -> bool:
     """Whether the row names the two ends, and is not an edge such as "start end" or "node1 node2"."""
-    if rows[at].fields[:3] == ["", "0", "1"] and _counts_rows(rows[at + 1 :], 0):
+    if rows[at].fields[:3] == ["", "0", "1"] and counts_rows(rows[at + 1 :], 0):
         return True  # as pandas writes a frame whose columns have no names
     if not (columns := _end_columns(rows[at].fields)):
         return False
@@ -120,13 +121,15 @@ def _key(name: str) -> str:
 def _columns(table: Table, header: Row | None, body: list[Row]) -> tuple[int, int]:
     width = min(max((len(row.fields) for row in body), default=0), 100)
     filled = [at for at in range(width) if any(row.fields[at : at + 1] not in ([], [""]) for row in body)]
+    if len(filled) > 2 and all(_ARROW.fullmatch("".join(row.fields[filled[1] :][:1])) for row in body):
+        return filled[0], filled[2]
     if header is None or len(filled) <= 2:
         return (filled[0], filled[1]) if len(filled) > 1 else (0, 1)
     named = _end_columns(header.fields)
-    if named and len(header.fields) == width - 1 and _counts_rows(body, 0) and len(body[0].fields) == width:
+    if named and len(header.fields) == width - 1 and counts_rows(body, 0) and len(body[0].fields) == width:
         return named[0] + 1, named[1] + 1  # R leaves the column of row numbers out of the header
     keys = [_key(name) for name in header.fields] + [""] * width
-    if keys[filled[0]] in _ROW_NUMBERS and (not keys[filled[0]] or _counts_rows(body, filled[0])):
+    if keys[filled[0]] in _ROW_NUMBERS and (not keys[filled[0]] or counts_rows(body, filled[0])):
         filled = filled[1:]
     # Names such as "start" and "end", or "score1" and "score2", further right may be attributes.
     plain = named and (_TAIL.fullmatch(keys[named[0]]) and keys[named[0]] != "start")
@@ -134,7 +137,7 @@ def _columns(table: Table, header: Row | None, body: list[Row]) -> tuple[int, in
         return named
     if len(filled) == 2 or (not named and all(keys[at] in _ATTRIBUTES for at in filled[2:])):
         return filled[0], filled[1]
-    if not named and _share_labels(body, filled[0], filled[1]) and not _counts_rows(body, filled[0]):
+    if not named and share_labels(body, filled[0], filled[1]) and not counts_rows(body, filled[0]):
         return filled[0], filled[1]
     raise table.source.error(
         f"cannot tell which columns of {quote(', '.join(header.fields))} hold an edge's ends; give --columns A,B, "
@@ -143,11 +146,11 @@ def _columns(table: Table, header: Row | None, body: list[Row]) -> tuple[int, in
     )
 
 
-def _share_labels(body: list[Row], first: int, second: int) -> bool:
+def share_labels(body: list[Row], first: int, second: int) -> bool:
     tails, heads = ({row.fields[at] for row in body if at < len(row.fields)} for at in (first, second))
     return not tails.isdisjoint(heads)
 
 
-def _counts_rows(body: list[Row], column: int) -> bool:
+def counts_rows(body: list[Row], column: int) -> bool:
     values = ["".join(row.fields[column : column + 1]) for row in body]
     return any(values == [str(number) for number in range(first, first + len(body))] for first in (0, 1))

@@ -122,7 +122,7 @@ def _frame(table: Table) -> _Frame | None:
     start = next((at for at, row in enumerate(rows[:_MOST_TITLE_ROWS]) if not _is_title(table, rows, at, width)), 0)
     first, rest = rows[start], rows[start + 1 :]
     if header is None:
-        header = bool(rest) and _is_header(first.fields, rest)
+        header = bool(rest) and _is_header(first.fields, rest) and not _begins_with_weights(table, first, rest)
     body = rest if header else rows[start:]
     if not body:
         return None
@@ -163,6 +163,17 @@ def _is_header(fields: list[str], rest: list[Row]) -> bool:
         and all(_entry(row.fields[0]) is not None for row in rest)
         and len(rest) >= min(len(names), _CORNER)
     )
+
+
+def _begins_with_weights(table: Table, first: Row, rest: list[Row]) -> bool:
+    """A symmetric matrix repeats its first row down its first column, just as labels do."""
+    corner, *names = first.fields
+    if not all(map(is_number, first.fields)) or [row.fields[0] for row in rest] != names[: len(rest)]:
+        return False
+    if _count_up(names) or all(_is_one(cell) for row in rest for cell in row.fields[1:] if _entry(cell)):
+        cause = f"the row that begins with {quote(corner)} may hold labels or weights; give --header or --no-header"
+        raise table.source.error(cause, first.line)
+    return True
 
 
 def _count_up(labels: list[str]) -> bool:

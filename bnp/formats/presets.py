@@ -8,6 +8,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from bnp.formats.source import Source, quote, with_line_feeds
 from bnp.formats.table import BLANKS, Row, Table, is_number
 from bnp.graph.sparse import Graph
+from bnp.outputs.labels import without_controls
 
 _OWN_HEADER = re.compile(r"(?:vertex|source,target),color\r?\n")
 _COLOR = re.compile(r"([0-9]{1,18})(?:\.0+)?")
@@ -41,6 +42,9 @@ class _Labels:
         for label in graph.labels:
             if self.by_text.setdefault(str(label), label) is not label:
                 self.shared.add(str(label))
+        for text in [text for text in self.by_text if not text.isprintable()]:  # as a CSV colouring spells them
+            if self.by_text.setdefault(without_controls(text), self.by_text[text]) is not self.by_text[text]:
+                self.shared.add(without_controls(text))
 
     def spelling(self, field: str) -> str | None:
         return next((text for text in (field, _unguarded(field), field.strip()) if text in self.by_text), None)
@@ -55,7 +59,7 @@ class _Labels:
 
 def _unguarded(field: str) -> str:
     """Without the ' that keeps a spreadsheet from taking the field for a formula."""
-    return field[1:] if re.match(r"'[-=+@'\t\r]", field) else field
+    return field[1:] if re.match(r"'(?:\s*+[-=+@']|[\t\r])", field) else field
 
 
 def _records(source: Source, labels: _Labels, ends: int) -> Iterator[tuple[int, list[str]]]:

@@ -27,6 +27,7 @@ _NUMBER = r"[-+]?+(?:[0-9]++[.,]?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?+[0-9]++)?+"
 _TWO_NUMBERS = re.compile(r"\s*+[0-9]++(?:\s++|,)[0-9]++(?:[\s,]|$)")
 _DECIMAL_FIELD = re.compile(r"(?<=[;\t])-?[0-9]++,[0-9]++(?![^;\t])")
 _DECIMAL_COMMA = re.compile(r"\s*+[^\s,]++\s++[^\s,]++\s++-?[0-9]++,[0-9]++\s*+")
+_TERMINATOR = re.compile(r"(?<![;,])[;,]++[ \t]*+$", re.MULTILINE)
 
 is_number = re.compile(_NUMBER).fullmatch
 
@@ -44,6 +45,9 @@ class Table:
         self.start = declared.end() if declared else 0
         self.separator = separator or (declared[1] if declared else _separator(source.text))
         self.sample = list(islice(self.rows(), SAMPLE))
+        if _have_terminators(self.sample):
+            source.text = _TERMINATOR.sub("", source.text)
+            self.sample = list(islice(self.rows(), SAMPLE))
 
     def rows(self, first: Row | None = None) -> Iterator[Row]:
         """The rows that hold something, without blanks around their fields or empty fields at their ends."""
@@ -102,6 +106,13 @@ class Table:
         return "".join(taken)
 
 
+def _have_terminators(rows: list[Row]) -> bool:
+    """In "1 2;", the mark ends the row and is no part of a label. A header and the last row may lack it."""
+    marks = (";", ",")
+    marked = sum(row.fields[-1].endswith(marks) for row in rows)
+    return 2 * marked > len(rows) and not any(row.fields[0].endswith(marks) for row in rows)
+
+
 def _separator(text: str) -> str:
     data = (line for line in lines(text) if line.strip() and not _COMMENT_LINE.match(line))
     sample = [_ENCLOSED.sub("_", line).partition(" # ")[0].strip() for line in islice(data, SAMPLE)]
@@ -114,6 +125,8 @@ def _separates(separator: str, sample: list[str]) -> bool:
     split = [line for line in body if separator in line]
     if 2 * len(split) <= len(body) or len(sample) - len(body) > max(len(split), FEW_TITLES):
         return False
+    if not any(separator in line.rstrip(separator) for line in split):
+        return False  # as in "a b;"
     if 2 * sum(bool(_TWO_NUMBERS.match(line.partition(separator)[0])) for line in body) >= len(body):
         return False  # as in "1 2,5" or "1,2,a;b"
     if len(split) < len(sample):
