@@ -1,7 +1,10 @@
 """Writes files so that a reader sees the old content or the new, never a part."""
 
+import errno
 import os
 import secrets
+import tempfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -34,16 +37,16 @@ class Sink:
 @contextmanager
 def atomic_file(path: str | os.PathLike[str], mode: str) -> Iterator[Any]:
     """Open a file that replaces `path` if the block succeeds. An unwritable path fails on entry."""
-    with _naming(path):
+    with naming(path):
         target = Path(path)
         in_place = target.exists() and not target.is_file()  # a pipe or a device must not be replaced
         target = target if in_place else target.resolve()
-        draft = target if in_place else target.with_name(f".bnp-{secrets.token_hex(6)}.part")
+        draft = target if in_place else target.with_name(_draft_name(target, secrets.token_hex(6)))
         file = draft.open(mode, encoding=None if "b" in mode else "utf-8")
     try:
         sink = Sink(file)
         yield sink
-        with _naming(path):
+        with naming(path):
             if sink.error is not None:
                 raise sink.error
             file.flush()
@@ -58,8 +61,30 @@ def atomic_file(path: str | os.PathLike[str], mode: str) -> Iterator[Any]:
             draft.unlink(missing_ok=True)
 
 
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """For a file that is written much later, so that a kill until then leaves no draft."""
+    target = Path(path)
+    with naming(path):
+        if target.is_dir():
+            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+        if target.is_file() or not target.exists():
+            tempfile.TemporaryFile(dir=target.resolve().parent).close()
+
+
+def remove_drafts(path: str | os.PathLike[str]) -> None:
+    """Those that killed runs have left of this file."""
+    target = Path(path).resolve()
+    for draft in target.parent.glob(_draft_name(target, "*")):
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _draft_name(target: Path, token: str) -> str:
+    return f".bnp-{zlib.crc32(os.fsencode(target.name)):08x}-{token}.part"
+
+
 @contextmanager
-def _naming(path: str | os.PathLike[str]) -> Iterator[None]:
+def naming(path: str | os.PathLike[str]) -> Iterator[None]:
     try:
         yield
     except OSError as error:

@@ -22,7 +22,10 @@ _QUIT = b"\0"  # no signal has this number
 
 
 class Limits:
-    def __init__(self, time_limit: float | None, memory_limit: float | None = None) -> None:
+    def __init__(
+        self, time_limit: float | None, memory_limit: float | None = None, heeds_sigterm: bool = False
+    ) -> None:
+        self._heeds_sigterm = heeds_sigterm
         self._memory_limit = memory_limit
         self._time_limit = math.inf if time_limit is None else float(time_limit)
         self.restart_clock()
@@ -90,10 +93,12 @@ class Limits:
         receiver, sender = socket.socketpair()
         sender.setblocking(False)
         with receiver, sender, ExitStack() as cleanup:
-            if _owns_ctrl_c():
-                cleanup.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, self._on_ctrl_c))
+            signals = self._own_signals()
+            for number in signals:
+                cleanup.callback(signal.signal, number, signal.signal(number, self._on_ctrl_c))
+            if signals:
                 cleanup.callback(signal.set_wakeup_fd, signal.set_wakeup_fd(sender.fileno()))
-            watchdog = threading.Thread(target=self._watch, args=[receiver], name="bnp-watchdog", daemon=True)
+            watchdog = threading.Thread(target=self._watch, args=[receiver, signals], name="bnp-watchdog", daemon=True)
             watchdog.start()
             try:
                 yield
@@ -103,13 +108,20 @@ class Limits:
                 sender.send(_QUIT)
                 watchdog.join()
 
+    def _own_signals(self) -> list[int]:
+        """A program with a handler of its own keeps it."""
+        defaults: dict[int, object] = {signal.SIGINT: signal.default_int_handler}
+        defaults |= {signal.SIGTERM: signal.SIG_DFL} if self._heeds_sigterm else {}
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        return [number for number in defaults if in_main_thread and signal.getsignal(number) is defaults[number]]
+
     def _on_ctrl_c(self, _number: int, _frame: object) -> None:
         self.halt("interrupted")
         self._ctrl_c_presses += 1
         if self._ctrl_c_presses > 1:  # for a plugin that ignores the flag
             raise KeyboardInterrupt
 
-    def _watch(self, receiver: socket.socket) -> None:
+    def _watch(self, receiver: socket.socket, signals: list[int]) -> None:
         while True:
             wait = LONGEST_WAIT if self._memory_limit is None else MEMORY_INTERVAL
             if self._memory_limit is not None and resident_megabytes(self._children.copy()) > self._memory_limit:
@@ -123,7 +135,7 @@ class Limits:
                 message = receiver.recv(64)
                 if _QUIT in message:
                     return
-                if signal.SIGINT in message:
+                if any(number in message for number in signals):
                     self.halt("interrupted")
 
 
@@ -135,9 +147,3 @@ def resident_megabytes(children: Iterable[int] = ()) -> float:
         with suppress(psutil.Error):  # it has just ended
             total += psutil.Process(child).memory_info().rss
     return float(total / 2**20)
-
-
-def _owns_ctrl_c() -> bool:
-    """A program with a handler of its own keeps it."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    return in_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler

@@ -12,6 +12,8 @@ from bnp.errors import InputError
 ENGINES = ("auto", "bnp", "sat", "dsatur")
 MYCIELSKI_BOUNDS = ("generalized", "ordinary", "none")
 PRESETS = ("paper",)
+CHECKPOINT_INTERVAL = 60.0
+LONGEST_INTERVAL = 1e9  # a wait cannot be infinite
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +43,9 @@ class Options:
     trace: str | os.PathLike[str] | None = None
     output: str | os.PathLike[str] | None = None
     plot: str | os.PathLike[str] | None = None
+    checkpoint: str | os.PathLike[str] | None = None
+    checkpoint_interval: float | None = None
+    scheduler: Any = None
     initial_coloring: Mapping[Hashable, Hashable] | None = None
     initial_columns: Iterable[Collection[Hashable]] | None = None
     scip_parameters: Mapping[str, Any] | None = None
@@ -58,6 +63,7 @@ class Options:
         self._check_number("time_limit", Real, 0, optional=True)
         self._check_number("node_limit", Integral, 0, optional=True)
         self._check_number("memory_limit", Real, 1, optional=True)
+        self._check_number("checkpoint_interval", Real, 0.01, optional=True)
         self._check_number("threads", Integral, 1)
         self._check_number("seed", Integral, 0)
         self._check("engine", self.engine in ENGINES, " or ".join(ENGINES))
@@ -68,11 +74,17 @@ class Options:
         self._check("observer", all(map(callable, as_list(self.observer))), "a function or a list of them")
         is_destination = isinstance(self.certificate, bool | str | os.PathLike | None)
         self._check("certificate", is_destination, "True or a path")
-        for name in ("trace", "output", "plot"):
+        for name in ("trace", "output", "plot", "checkpoint"):
             self._check(name, isinstance(getattr(self, name), str | os.PathLike | None), "a path")
         for name in ("precolor", "initial_coloring", "scip_parameters"):
             self._check(name, isinstance(getattr(self, name), Mapping | None), "a mapping")
         self._check("initial_columns", isinstance(self.initial_columns, Iterable | None), "a list of sets")
+        if self.checkpoint is None:
+            self.refuse(["checkpoint_interval"], "there is no checkpoint")
+
+    @property
+    def seconds_between_saves(self) -> float:
+        return min(float(self.checkpoint_interval or CHECKPOINT_INTERVAL), LONGEST_INTERVAL)
 
     def refuse(self, names: Iterable[str], reason: str) -> None:
         """Reject options that a kind of run has no use for."""
@@ -80,7 +92,7 @@ class Options:
             if getattr(self, name) != getattr(Options, name):
                 raise InputError(f"the option {name!r} does not apply: {reason}")
 
-    def _check_number(self, name: str, kind: type, least: int, optional: bool = False) -> None:
+    def _check_number(self, name: str, kind: type, least: float, optional: bool = False) -> None:
         value = getattr(self, name)
         valid = not isinstance(value, bool) and isinstance(value, kind) and value >= least  # type: ignore[operator]
         wanted = f"a {'whole ' if kind is Integral else ''}number of at least {least}"

@@ -7,7 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bnp.contracts import PricingProblem
 from bnp.cores import Cores
@@ -20,7 +20,15 @@ from bnp.toolkit import Toolkit
 from bnp.trace import tracing
 
 if TYPE_CHECKING:
+    from bnp.checkpoints.keeper import Checkpoint
     from bnp.proof.writer import Writer
+
+
+class Counts(NamedTuple):
+    nodes: int
+    columns: int
+    pricing_rounds: int
+    usage: dict[tuple[str, str], dict[str, float]]
 
 
 class Run:
@@ -31,17 +39,21 @@ class Run:
             from bnp.scip.parameters import validate
 
             validate(options.scip_parameters)
-        self.limits = Limits(options.time_limit, options.memory_limit)
+        self.limits = Limits(options.time_limit, options.memory_limit, heeds_sigterm=options.checkpoint is not None)
         counts_its_steps = options.node_limit is not None or options.trace is not None
-        is_for_bnp = toolkit.named or options.preset or options.scip_parameters or counts_its_steps
+        needs_a_tree = counts_its_steps or options.scheduler is not None
+        is_for_bnp = toolkit.named or options.preset or options.scip_parameters or needs_a_tree
         self.engine = "bnp" if is_for_bnp else options.engine
         self.cores = Cores(int(options.threads))
         self.writer: Writer | None = None
+        self.checkpoint: Checkpoint | None = None
+        self.client: Any = None
+        """Dask's, if trees are shared out."""
         self.method_seconds: dict[str, float] = {}
         self.lower_bound: float = 0
         self.upper_bound: float = 0
         self.coloring: Callable[[], dict[Hashable, int]] = dict
-        self.nodes = self.columns = self.pricing_rounds = 0
+        self.nodes = self.columns = self.pricing_rounds = self.tasks = 0
         self.has_ended = False
         self.work = 0
         """A repeatable measure of the search's effort, roughly in nanoseconds."""
@@ -100,6 +112,20 @@ class Run:
             self._usage[key] = {"calls": 0, **columns, "seconds": 0.0}
         return self._usage[key]
 
+    def take_counts(self) -> Counts:
+        """And count from zero again."""
+        counts = Counts(self.nodes, self.columns, self.pricing_rounds, self._usage)
+        self.nodes, self.columns, self.pricing_rounds, self._usage = 0, 0, 0, {}
+        return counts
+
+    def add_counts(self, counts: Counts) -> None:
+        self.nodes += counts.nodes
+        self.columns += counts.columns
+        self.pricing_rounds += counts.pricing_rounds
+        for key, usage in counts.usage.items():
+            totals = self._usage.setdefault(key, {})
+            totals |= {name: totals.get(name, 0) + value for name, value in usage.items()}
+
     def admit_node(self) -> bool:
         """Count one more node, unless a limit forbids it."""
         if self.options.node_limit is not None and self.nodes >= self.options.node_limit:
@@ -157,6 +183,10 @@ class Run:
             stats[title] = {name: usage for (other, name), usage in self._usage.items() if other == kind}
         if self.method_seconds:
             stats["methods"] = self.method_seconds
+        if self.options.scheduler is not None:
+            stats["tasks"] = self.tasks
+        if self.checkpoint:
+            stats["earlier"] = self.checkpoint.earlier
         if not optimal and self.limits.reason in (None, SETTLED):
             raise RuntimeError("the search ended with open bounds and no limit; please report this")
         return {

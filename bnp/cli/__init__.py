@@ -22,6 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parsed = build_parser().parse_args(arguments)
     logger, handler = logging.getLogger("bnp"), _StandardErrorHandler()
     logger.addHandler(handler)
+    logger.setLevel(logging.WARNING if getattr(parsed, "quiet", False) else logging.INFO)
     try:
         from bnp.cli import commands
 
@@ -38,6 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     finally:
         logger.removeHandler(handler)
+        logger.setLevel(logging.NOTSET)
 
 
 def _print_answers(answers: Iterator[tuple[str, int]]) -> int:

@@ -4,6 +4,7 @@ import argparse
 import os
 
 from bnp import __version__
+from bnp.cli.experiments import add_commands
 from bnp.cli.reading import add_reading_flags
 from bnp.options import ENGINES, MYCIELSKI_BOUNDS, PRESETS
 
@@ -28,6 +29,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_graph_flags(verify)
     _add_question_flags(verify)
     verify.add_argument("certificate", metavar="CERTIFICATE", help="a file written by --certificate")
+    add_commands(command)
     command("plugins", "list the pricers, branching rules, heuristics and thresholds")
     return parser
 
@@ -61,6 +63,12 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
     if tree:
         limits("--node-limit", type=int, metavar="N", help="stop after N tree nodes (implies --engine bnp)")
     limits("--memory-limit", type=float, metavar="MB", help="stop once the run holds MB megabytes, with bounds")
+
+    if tree:
+        long = parser.add_argument_group("long proofs").add_argument
+        long("--checkpoint", metavar="FILE", help="save the search there as it goes; resume from it if it exists")
+        long("--checkpoint-interval", type=float, metavar="S", help="seconds between saves (default: 60)")
+        long("--scheduler", metavar="local|ADDRESS", help="share the tree among Dask workers (implies --engine bnp)")
 
     method = parser.add_argument_group(
         "method", "A PLUGIN is a name from `bnp plugins`, module:Class or file.py:Class."

@@ -12,6 +12,8 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from bnp.cli import BAD_INPUT, INTERRUPTED, INVALID_CERTIFICATE
+from bnp.cli.experiments import experiment as experiment
+from bnp.cli.experiments import report as report
 from bnp.cli.preparation import load_solver
 from bnp.cli.progress import showing_checked_nodes, showing_progress
 from bnp.cli.reading import reading_from
@@ -28,7 +30,7 @@ if TYPE_CHECKING:
 
 Answers = Iterator[tuple[str, int]]
 
-WRITTEN = ("trace", "certificate", "output", "plot")
+WRITTEN = ("trace", "certificate", "output", "plot", "checkpoint")
 
 
 def solve(arguments: Namespace) -> Answers:

@@ -2,8 +2,10 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
+from bnp.cluster import connected
 from bnp.coloring.question import Question
 from bnp.coloring.solver import ColoringSolver
 from bnp.errors import InputError, LimitReached
@@ -61,17 +63,19 @@ def solve_with(load: Callable[[], Graph], options: Options, reading_seconds: flo
     if options.edges:
         from bnp.coloring.edges import edge_solver
     run = Run(options, Toolkit.for_coloring(options))
-    run.limits.restart_clock(reading_seconds)
     _check_options(run)
-    items = Items(load(), options.edges, options.precolor)
-    try:
-        with writing_outputs(options, items) as write:
-            solver = (edge_solver if options.edges else ColoringSolver)(Question(items, run), run)
-            solver.solve()
-            write(result := solver.result())
-    except WriteError as error:
-        error.result = solver.result() if run.has_ended else None
-        raise
+    cluster = nullcontext() if options.scheduler is None else connected(options.scheduler, int(options.threads))
+    with cluster as run.client:
+        run.limits.restart_clock(reading_seconds)
+        items = Items(load(), options.edges, options.precolor)
+        try:
+            with writing_outputs(options, items) as write:
+                solver = (edge_solver if options.edges else ColoringSolver)(Question(items, run), run)
+                solver.solve()
+                write(result := solver.result())
+        except WriteError as error:
+            error.result = solver.result() if run.has_ended else None
+            raise
     return result
 
 
@@ -80,12 +84,16 @@ def _check_options(run: Run) -> None:
     if engine in ("sat", "dsatur"):
         for plugin in run.toolkit.named:
             raise InputError(f"the {plugin} is for branch-and-price, which the engine {engine!r} does not run")
-        for_trees = ["preset", "scip_parameters", "node_limit", "trace", "initial_columns", "audit"]
+        for_trees = ["preset", "scip_parameters", "node_limit", "trace", "initial_columns", "audit", "scheduler"]
         run.options.refuse(for_trees, f"the engine {engine!r} runs no branch-and-price")
     if engine == "sat" and find_cadical() is None:
         raise InputError(f"the engine 'sat' needs a SAT solver; {HOW_TO_INSTALL}")
     if run.engine != "auto":
         run.options.refuse(["mycielski"], "only the engine 'auto' has that bound")
+    if run.options.scip_parameters:
+        run.options.refuse(["checkpoint", "scheduler"], "with SCIP parameters, one SCIP model holds the whole tree")
+    if run.options.scheduler is not None:
+        run.options.refuse(["node_limit", "trace"], "the workers count their own nodes and rounds")
     if run.options.precolor:
         run.options.refuse(["initial_coloring", "initial_columns"], "preset vertices are merged before the search")
 

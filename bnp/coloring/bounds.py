@@ -1,6 +1,7 @@
 """Lower bounds that know where they came from, and how to write their proofs."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple, Self
 
 from bnp.kernels.compiler import Integers
@@ -13,7 +14,7 @@ class Claim(NamedTuple):
     colors: int
     method: str
     write: Callable[[Writer], int]
-    """Writes what is missing of the proof, and returns its root."""
+    """Writes what is missing of the proof, once, and returns its root."""
     unchecked: tuple[str, ...]
     """The user's pricers that it rests on."""
 
@@ -27,7 +28,7 @@ class Bound:
 
     @classmethod
     def of(cls, colors: int, method: str, write: Callable[[Writer], int], unchecked: tuple[str, ...] = ()) -> Self:
-        return cls([Claim(colors, method, write, unchecked)])
+        return cls([Claim(colors, method, cache(write), unchecked)])
 
     @property
     def method(self) -> str:

@@ -10,8 +10,15 @@ from bnp.search.state import Search
 def covering_search(part: Part, publish: Callable[[Search], None]) -> Search:
     search = part.start.search(Search, part.vertices, part.colors, publish)
     search.lower, search.lp_bound = part.enough, max(1, len(part.clique))
+    return search
+
+
+def proving_search(part: Part, publish: Callable[[Search], None]) -> Search:
+    search = covering_search(part, publish)
     if part.run.writer:
         search.proof = part.run.writer.recorder(part.vertices)
+    if part.run.checkpoint:
+        search.frontier = part.run.checkpoint.frontier(part)
     return search
 
 
@@ -28,4 +35,4 @@ def reporting_search(part: Part) -> Search:
             part.offer_coloring(search.classes, "branch-and-price")
         part.offer_bound(proven_bound(search))
 
-    return covering_search(part, publish)
+    return proving_search(part, publish)

@@ -43,6 +43,5 @@ class _FirstBounds(Solver):
         return self.bound, self.colors, "vizing"
 
     def solve(self) -> None:
-        self.run.lower_bound, self.run.upper_bound = self.bound.value, count_colors(self.colors)
         with self.running():
             pass

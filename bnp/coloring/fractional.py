@@ -51,7 +51,7 @@ def solve_fractional_with(
     load: Callable[[], Graph], options: Options, exact: bool = True, reading_seconds: float = 0
 ) -> FractionalResult:
     options.refuse(["node_limit", "branching"], "the root LP needs no tree")
-    others = ["k", "edges", "precolor", "output", "plot", "mycielski"]
+    others = ["k", "edges", "precolor", "output", "plot", "mycielski", "checkpoint", "scheduler"]
     options.refuse(others + ["engine"] * (options.engine in ("sat", "dsatur")), "it is for the chromatic number")
     if exact:
         options.refuse(["scip_parameters"], "the exact fraction needs no SCIP")

@@ -49,6 +49,8 @@ class Part:
         self.clique = clique
         self.bound = clique_bound(vertices[clique])
         self.enough = max(enough, self.lower)
+        self.levels: dict[str, int] = {}
+        """What was enough at each reduction. A resumed run reduces alike, so as to meet the same parts."""
         self.split: Split | None = None
         self.publish: Callable[[Part], None] = lambda _part: None
         """Hears of better bounds."""
@@ -60,6 +62,9 @@ class Part:
     @property
     def is_open(self) -> bool:
         return self.upper > self.enough
+
+    def level(self, reduction: str) -> int:
+        return min(self.levels.setdefault(reduction, self.enough), self.enough)
 
     def coloring(self) -> Integers:
         if self.split is None or count_colors(self.colors) <= self.upper:

@@ -11,12 +11,12 @@ from bnp.coloring.covering import reporting_search
 from bnp.coloring.methods.dsatur import run_dsatur
 from bnp.coloring.parts import Part
 from bnp.coloring.portfolio import run_portfolio
+from bnp.coloring.proving import proving
 from bnp.coloring.question import Question
 from bnp.coloring.splits import leaves
 from bnp.coloring.start import Start
 from bnp.kernels.compiler import Integers
 from bnp.limits import SETTLED
-from bnp.proof.writer import certifying
 from bnp.results import Result
 from bnp.run import Run
 from bnp.search.driver import close_gap
@@ -39,16 +39,17 @@ class Solver:
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """Watch the limits, and end the certificate with the bounds that the block reaches."""
-        run, question, items = self.run, self.question, self.question.items
-        run.coloring = lambda: question.labelled(self.standing()[1])
-        with certifying(run.options.certificate, items.graph, items.problem, question.numbers) as run.writer:
-            with run.active():
-                run.emit("incumbent")
-                yield
-            if run.writer:
-                bound, colors, _ = self.standing()
-                run.writer.conclude(bound.value, bound.write(run.writer), colors[np.argsort(items.numbers)])
+        run = self.run
+        run.coloring = lambda: self.question.labelled(self.standing()[1])
+        with proving(self.question, run, self.standing), run.active():
+            self.prepare()
+            run.emit("incumbent")
+            yield
+
+    def prepare(self) -> None:
+        """Once the proof and the checkpoint are open."""
+        bound, colors, _ = self.standing()
+        self.run.lower_bound, self.run.upper_bound = bound.value, len(np.unique(colors))
 
     def result(self) -> Result:
         return self.question.result(*self.standing())
@@ -64,13 +65,12 @@ class ColoringSolver(Solver):
     def standing(self) -> tuple[Bound, Integers, str]:
         return self.whole.bound, self.question.item_colors(self.whole.coloring()), self.whole.colored_by
 
-    @contextmanager
-    def running(self) -> Iterator[None]:
+    def prepare(self) -> None:
+        if self.run.checkpoint:
+            self.run.checkpoint.follow(self.whole)
         self.run.lower_bound, self.run.upper_bound = self.whole.lower, self.whole.upper
-        with super().running():
-            self.whole.publish = self._hear
-            self._hear(self.whole)
-            yield
+        self.whole.publish = self._hear
+        self._hear(self.whole)
 
     def solve(self) -> None:
         with self.running():
@@ -103,6 +103,8 @@ class ColoringSolver(Solver):
     def _hear(self, whole: Part) -> None:
         run = self.run
         if whole.upper < run.upper_bound:
+            if run.checkpoint:  # its thread must not compose the parts' colourings
+                whole.colors = whole.coloring()
             run.upper_bound = whole.upper
             run.emit("incumbent")
         if whole.lower > run.lower_bound:

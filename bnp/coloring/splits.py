@@ -61,7 +61,10 @@ def subpart(parent: Part, vertices: Integers, colors: Integers, enough: int) -> 
     colors = min(greedy, np.unique(colors, return_inverse=True)[1], key=count_colors)
     inherited = np.flatnonzero(np.isin(vertices, parent.clique))
     clique = max(inherited, greedy_clique(graph, order, count_colors(colors), parent.run.limits.flag), key=len)
-    return Part(parent.start, graph, parent.vertices[vertices], colors, clique, enough)
+    part = Part(parent.start, graph, parent.vertices[vertices], colors, clique, enough)
+    if part.run.checkpoint:
+        part.run.checkpoint.follow(part)
+    return part
 
 
 def _try_two_colors(part: Part) -> None:
@@ -75,8 +78,8 @@ def _try_two_colors(part: Part) -> None:
 
 def _shed_most(part: Part) -> None:
     """Most of a large sparse graph has a low degree, and the dearer stages should not have to look at it."""
-    if 2 * np.count_nonzero(part.graph.degrees() < part.enough) > len(part.graph):
-        reduced = Reduced(part.graph, part.enough, part.run.limits.flag, passes=0)
+    if 2 * np.count_nonzero(part.graph.degrees() < part.level("shed")) > len(part.graph):
+        reduced = Reduced(part.graph, part.level("shed"), part.run.limits.flag, passes=0)
         _split_into_atoms(part, reduced)
 
 
@@ -116,7 +119,7 @@ def _seek_clique(part: Part) -> None:
 
 
 def _split(part: Part) -> None:
-    _split_into_atoms(part, Reduced(part.graph, part.enough, part.run.limits.flag))
+    _split_into_atoms(part, Reduced(part.graph, part.level("split"), part.run.limits.flag))
     # Branch-and-price gains little from a join, whose LP is the sum of its sides' LPs.
     if part.is_open and not part.split and part.run.engine != "bnp" and len(sides := join_sides(part.graph)) > 1:
         part.split = join = _Join(part, sides)

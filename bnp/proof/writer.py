@@ -6,7 +6,7 @@ import itertools
 import json
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -42,25 +42,24 @@ def certifying(
         atomic_file(certificate if wanted is True else wanted, "wb") as file,
         gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as stream,
     ):
-        writer = Writer(stream, certificate, graph, numbers)
-        writer.open(problem)
+        writer = Writer(stream, graph, numbers)
+        writer.open(certificate, problem)
         yield writer
 
 
 class Writer:
     """Takes the solver's vertex numbers, and writes canonical ones."""
 
-    def __init__(
-        self, stream: gzip.GzipFile, certificate: Certificate, graph: Graph, numbers: Callable[[], Integers] | None
-    ) -> None:
-        self.certificate = certificate
-        self.node_numbers = itertools.count()
+    def __init__(self, stream: Any, graph: Graph, numbers: Callable[[], Integers] | None, first_node: int = 0) -> None:
+        self.certificate: Certificate | None = None
+        self.node_numbers = itertools.count(first_node)
         self._stream, self._graph = stream, graph
         self._writing = threading.Lock()
         self._given_numbers = canonical_numbers(graph)
         self._numbers = numbers() if numbers else self._given_numbers
 
-    def open(self, problem: str) -> None:
+    def open(self, certificate: Certificate, problem: str) -> None:
+        self.certificate = certificate
         self.write(
             format="bnp certificate",
             version=FORMAT_VERSION,
@@ -75,6 +74,11 @@ class Writer:
         line = _ENCODER.encode(fields).encode() + b"\n"
         with self._writing:
             self._stream.write(line)
+
+    def copy(self, steps: Iterable[bytes]) -> None:
+        """That another writer has written."""
+        for piece in steps:
+            self._stream.write(piece)
 
     def recorder(self, vertices: Integers) -> Recorder:
         """For a search on the subgraph that `vertices` induce."""

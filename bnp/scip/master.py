@@ -154,7 +154,9 @@ class Master:
         value = self.model.getLPObjVal()
         children = node.children(node.side_lp or self.lp)[::-1]
         self._leave(node, value)
-        if node.subproblem.listed and node.side_lp:
+        if self.search.run.client:  # the workers take over
+            self._handed_back, children = children, []
+        elif node.subproblem.listed and node.side_lp:
             self._handed_back += children
             self._handed_back = search_listed(self.search, self._handed_back)
             children = []

@@ -25,15 +25,22 @@ LEAST_SHARE = 0.1
 
 @contextmanager
 def in_background(search: Search) -> Iterator[None]:
-    heuristics = [heuristic for heuristic in search.heuristics if "background" in heuristic.when]
-    if not heuristics or search.finished:
-        yield
-    elif search.run.options.threads == 1:
-        search.between_rounds = _Turns(search, heuristics).take
+    # On a cluster, the workers run them.
+    if search.run.options.threads == 1 or search.run.client or search.finished or not _heuristics(search):
+        take_turns(search)
         yield
     else:
-        with _Thread(search, heuristics).running():
+        with _Thread(search, _heuristics(search)).running():
             yield
+
+
+def take_turns(search: Search) -> None:
+    if heuristics := _heuristics(search):
+        search.between_rounds = _Turns(search, heuristics).take
+
+
+def _heuristics(search: Search) -> list[Instance]:
+    return [heuristic for heuristic in search.heuristics if "background" in heuristic.when]
 
 
 class _Turns:

@@ -47,15 +47,25 @@ def solve_relaxation(search: RelaxationSearch) -> CoveringLP | None:
 
 
 def _exhaust_tree(search: Search) -> bool:
-    waiting = [search.new_root()]
+    waiting = search.frontier.resume(search)
+    return not explore(search, [search.new_root()] if waiting is None else waiting)
+
+
+def explore(search: Search, waiting: list[Subproblem]) -> list[Subproblem]:
+    """Depth first, from the end of the list. Returns what stays open."""
     while waiting and not search.finished:
+        if search.run.client and waiting[-1].decisions:
+            from bnp.search.sharing import share
+
+            waiting = share(search, waiting)
+            continue
         subproblem = waiting.pop()
         if search.has_side_lp and (subproblem.listed or not subproblem.decisions):
             waiting += visit(search, subproblem)
         else:
             with _master(search, subproblem, sliced=True) as master:
                 waiting += master.solve()
-    return not waiting
+    return waiting
 
 
 def _master(search: Search, subproblem: Subproblem, sliced: bool) -> "Master":

@@ -61,8 +61,9 @@ class ColumnGeneration:
         self.search.note_solution(solution)
         self.search.run.spend(ROUND_WORK)
         self.search.between_rounds()
-        if self.depth == 0:  # the caller may have learnt more
-            self.subproblem.bound = max(self.subproblem.bound, self.search.lower)
+        if self.depth == 0:
+            self.search.frontier.note_root_solution(solution)
+            self.subproblem.bound = max(self.subproblem.bound, self.search.lower)  # the caller may have learnt more
         if self.closed or self.search.run.limits.stopped:
             return self._nothing()
         columns = self._inspect(solution) if self.subproblem.listed else self._generate(solution)

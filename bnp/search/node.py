@@ -63,6 +63,8 @@ class Node:
         return split(self.generation, relaxation)
 
     def report(self, lp_value: float | None) -> None:
+        if self.closed:
+            self.search.frontier.replace(self.search, [self.subproblem], [])
         self.search.run.emit("node", depth=self.generation.depth, lp_value=lp_value)
 
     def _start_lp(self) -> SideLP:

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
 
 from bnp.kernels.compiler import BitMatrix, Bitset, Floats
 from bnp.search.floors import Floors
@@ -61,6 +61,10 @@ class Subproblem:
     started: bool = False
     start_lp: "Callable[[], SideLP] | None" = None
     """A warm start, which may be dropped."""
+
+    def portable(self) -> Self:
+        """A copy that is only data."""
+        return replace(self, start_lp=None)
 
 
 class Solution(NamedTuple):

@@ -26,8 +26,10 @@ def split(node: ColumnGeneration, relaxation: Relaxation) -> list[Subproblem]:
     parent = node.subproblem
     columns = parent.columns if parent.listed else useful_columns(node, solution)
     steps = [_step(node.groups, pair, same) for same in (True, False)]
-    numbers = node.search.proof.split(parent.number, *steps[0].decision[:2])
-    children = [_child(parent, columns, step, number) for step, number in zip(steps, numbers, strict=True)]
+    with node.search.frontier.step():
+        numbers = node.search.proof.split(parent.number, *steps[0].decision[:2])
+        children = [_child(parent, columns, step, number) for step, number in zip(steps, numbers, strict=True)]
+        node.search.frontier.replace(node.search, [parent], children[::-1])
     if isinstance(relaxation, SideLP):
         for child, step in zip(children, steps, strict=True):
             child.start_lp = partial(relaxation.hand_down, step, parent.floors)

@@ -12,6 +12,7 @@ from bnp.kernels.packing import distinct_rows, empty_rows, incidence, pack_pairs
 from bnp.run import Run
 from bnp.search.chain import PricerChain
 from bnp.search.floors import Floors
+from bnp.search.frontier import Frontier
 from bnp.search.groups import Groups
 from bnp.search.problem import TOLERANCE, CoveringProblem, Solution, Subproblem
 from bnp.search.proof import Recorder
@@ -58,6 +59,7 @@ class Search:
         self.listing_gap = math.inf
         """The largest distance from z to the target at which listing has not yet been seen to fail."""
         self.proof = Recorder()
+        self.frontier = Frontier()
         self.tree = self.proving_tree = 0
         """The proof's numbers for the current root, and for the root that proves `lower`."""
         self.between_rounds: Callable[[], None] = lambda: None
@@ -134,7 +136,10 @@ class Search:
         self.spare_columns = np.concatenate([self.spare_columns, proposal.columns])[-SPARE_COLUMNS:]
 
     def start(self) -> None:
-        self.columns = np.concatenate([self.columns, self.consult({"start"})])
+        self.add_root_columns(self.consult({"start"}))
+
+    def add_root_columns(self, columns: BitMatrix) -> None:
+        self.columns = np.concatenate([self.columns, columns])
 
     def consult(
         self,

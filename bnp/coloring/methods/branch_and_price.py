@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from bnp.coloring.covering import covering_search, proven_bound
+from bnp.coloring.covering import covering_search, proven_bound, proving_search
 from bnp.coloring.parts import Part
 from bnp.coloring.scheduler import Step, Steps
 from bnp.heuristics.classes import as_classes
@@ -23,7 +23,7 @@ class _Overtaken(Exception):
 
 
 def branch_and_price(part: Part) -> Steps:
-    search = covering_search(part, lambda _search: pause(0, at_once=True))
+    search = proving_search(part, lambda _search: pause(0, at_once=True))
     with closing(in_slices(partial(_close_gap, search, part))) as slices:
         for work in slices:
             colors = search.classes if search.upper < part.upper else None

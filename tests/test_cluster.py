@@ -1,0 +1,136 @@
+"""One proof on a Dask cluster: the same answer and one certificate, whatever happens to the workers."""
+
+import itertools
+import json
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import networkx as nx
+import psutil
+import pytest
+from distributed import Client
+from oracles import NEEDS_BRANCHING, PLAIN, assert_certified, assert_valid, brute_chromatic_number
+
+import bnp
+from bnp.cluster import connected
+from bnp.graph.generators import mycielski, queen
+
+MYCIEL4 = mycielski(5)
+
+
+@pytest.fixture(autouse=True)
+def short_tasks(monkeypatch):
+    monkeypatch.setattr("bnp.search.sharing.LONG_TASK", 0.05)
+    monkeypatch.setattr("bnp.search.sharing.SHORT_TASK", 0.01)
+
+
+@pytest.fixture(scope="module")
+def client():
+    with connected("local", 2) as client:
+        yield client
+
+
+@pytest.fixture
+def programs(tmp_path):
+    """A real `dask scheduler` and two `dask worker` processes, and the scheduler's address."""
+
+    def start(*words):
+        common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command = [sys.executable, "-m", "dask", *words, *common, "--scheduler-file", str(tmp_path / "scheduler.json")]
+        child = cleanup.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd=tmp_path))
+        cleanup.callback(child.kill)
+        return child
+
+    with ExitStack() as cleanup:
+        started = [start("scheduler", "--port", "0")]
+        started += [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        with Client(scheduler_file=str(tmp_path / "scheduler.json"), set_as_default=False, timeout=60) as waiter:
+            waiter.wait_for_workers(2, timeout=60)
+        yield started, json.loads((tmp_path / "scheduler.json").read_text())["address"]
+
+
+def test_a_local_cluster_listens_on_loopback_only(client):
+    processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
+    sockets = [each for process in processes for each in process.net_connections() if each.status == "LISTEN"]
+    assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
+
+
+@pytest.mark.parametrize("options", [PLAIN, {"preset": "paper", "branching": "dual-weight", "heuristic": "none"}])
+def test_the_pieces_join_into_one_certificate(client, options):
+    randoms = [nx.gnp_random_graph(32, 0.3 + seed / 15, seed) for seed in range(6)]
+    tasks = 0
+    for graph, expected in [*NEEDS_BRANCHING.values(), *((each, brute_chromatic_number(each)) for each in randoms)]:
+        result = bnp.solve(graph, scheduler=client, certificate=True, **options)
+        assert_certified(graph, result, expected)
+        tasks += result.stats["tasks"]
+    assert tasks > 10
+
+
+def test_a_coloring_from_a_worker_ends_the_search(client):
+    graph = queen(7)
+    result = bnp.solve(graph, scheduler=client, certificate=True, **PLAIN)
+    assert_certified(graph, result, 7)
+    assert bnp.is_colorable(queen(8), 9, scheduler=client, **PLAIN)
+
+
+def test_a_plugin_runs_on_the_workers_and_its_exception_comes_back(client):
+    def rule(node):
+        return 1 / 0 if node.depth > 1 else next(iter(node.candidates))
+
+    with pytest.raises(ZeroDivisionError):
+        bnp.solve(MYCIEL4, scheduler=client, branching=rule)
+
+
+def test_a_checkpoint_moves_between_a_cluster_and_one_process(client, tmp_path):
+    def stop_soon(event):
+        if event.nodes > 10:
+            event.stop()
+
+    for scheduler in itertools.islice(itertools.cycle([client, None]), 200):
+        options = {"checkpoint": tmp_path / "saved", "scheduler": scheduler, "observer": stop_soon}
+        result = bnp.solve(MYCIEL4, certificate=True, **options, **PLAIN)
+        assert_valid(MYCIEL4, result, 5)
+        if result.status == "optimal":
+            break
+    assert_certified(MYCIEL4, result, 5)
+    assert result.stats["earlier"]["nodes"] > 0
+
+
+def test_a_proof_outlives_a_worker_and_then_the_scheduler(programs, caplog):
+    (scheduler, worker, _), address = programs
+
+    def killing(victim):
+        def observe(event):
+            if event.nodes > 10 and victim.poll() is None:
+                time.sleep(0.01)
+                victim.kill()
+                victim.wait()
+
+        return observe
+
+    for victim in (worker, scheduler):
+        result = bnp.solve(MYCIEL4, scheduler=address, certificate=True, observer=killing(victim), **PLAIN)
+        assert_certified(MYCIEL4, result, 5)
+        assert victim.poll() is not None
+        assert ("without the cluster" in caplog.text) == (victim is scheduler)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"scheduler": 5}, "must be 'local'"),
+        ({"scheduler": "local", "engine": "sat"}, "runs no branch-and-price"),
+        ({"scheduler": "local", "node_limit": 5}, "'node_limit' does not apply"),
+    ],
+)
+def test_bad_settings_are_named(options, message):
+    with pytest.raises(bnp.InputError, match=message):
+        bnp.solve(MYCIEL4, **options)
+
+
+def test_a_missing_dask_is_named_with_its_install_command(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(bnp.InputError, match=r'pip install "\.\[dask\]"'):
+        bnp.solve(MYCIEL4, scheduler="local")
