@@ -81,6 +81,19 @@ def test_theorems_settle_these_without_a_search(graph, index):
     assert "methods" not in assert_answer(graph, index, edges=True).stats
 
 
+@pytest.mark.parametrize("engine", ENGINES)
+def test_every_k_for_edges(engine):
+    for graph, index in [(nx.complete_graph(3), 3), (nx.complete_graph(6), 5), (nx.petersen_graph(), 4)]:
+        assert [bnp.is_colorable(graph, k, edges=True, engine=engine) for k in range(8)] == [
+            k >= index for k in range(8)
+        ]
+
+
+def test_a_preset_edge_that_fits_in_needs_no_line_graph(monkeypatch):
+    monkeypatch.setattr("bnp.coloring.question.MOST_CONFLICTS", 0)
+    assert_answer(nx.complete_bipartite_graph(9, 9), 9, True, {(0, 9): 4, (0, 10): 20})
+
+
 def test_a_hub_needs_no_line_graph():
     result = bnp.solve(nx.star_graph(50_000), edges=True, certificate=True)
     assert result.chromatic_number == bnp.verify(nx.star_graph(50_000), result.certificate, edges=True).lower_bound

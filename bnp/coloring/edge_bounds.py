@@ -65,7 +65,7 @@ def color_edges(graph: Graph, stop: Integers) -> Integers:
     _finish(painting, False, scratch, stop)
     _finish(painting, True, scratch, stop)
     _first_fit(painting, order, 2 * largest, np.zeros_like(scratch))
-    return np.unique(colors, return_inverse=True)[1]
+    return (np.cumsum(np.bincount(colors) > 0) - 1)[colors]
 
 
 @helper

@@ -14,16 +14,17 @@ from bnp.run import Run
 def edge_solver(question: Question, run: Run) -> Solver:
     first = _FirstBounds(question, run)
     lower, upper = first.bound.value, count_colors(first.colors)
-    if not question.items.has_presets:
-        if lower == upper or question.colorable(lower, upper) is not None or run.limits.stopped:
-            return first
-        if question.added_edges > MOST_CONFLICTS:
-            logging.getLogger("bnp").warning("the line graph is too large for the exact methods")
-            run.limits.halt("memory_limit")
-            return first
+    if lower == upper or run.limits.stopped:
+        return first
+    if question.colorable(lower, upper) is not None:
+        run.limits.halt("decided")
+        return first
+    if question.added_edges > MOST_CONFLICTS:
+        logging.getLogger("bnp").warning("the line graph is too large for the exact methods")
+        run.limits.halt("memory_limit")
+        return first
     solver = ColoringSolver(question, run)
-    if not question.items.has_presets:
-        solver.whole.offer_coloring(first.colors, "vizing")
+    solver.whole.offer_coloring(first.colors, "vizing")
     if first.bound.method == "overfull":
         solver.whole.offer_bound(first.bound)
     return solver
@@ -35,12 +36,12 @@ class _FirstBounds(Solver):
         graph = question.items.graph
         self.bound = degree_bound(graph)
         with run.limits.watched():
-            self.colors = color_edges(graph, run.limits.flag)
-            if run.engine == "auto" and count_colors(self.colors) > self.bound.value:
+            self.colors = question.vertex_colors(color_edges(graph, run.limits.flag))
+            if run.engine == "auto" and count_colors(self.colors) > self.bound.value and not run.limits.stopped:
                 self.bound = overfull_bound(graph, run.limits.flag) or self.bound
 
     def standing(self) -> tuple[Bound, Integers, str]:
-        return self.bound, self.colors, "vizing"
+        return self.bound, self.question.item_colors(self.colors), "vizing"
 
     def solve(self) -> None:
         with self.running():

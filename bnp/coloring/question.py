@@ -57,6 +57,16 @@ class Question:
         ranks = np.argsort(np.argsort(self.items.numbers[self._free]))
         return np.concatenate([ranks, np.arange(len(self._free), len(self._representatives))])
 
+    def vertex_colors(self, item_colors: Integers) -> Integers:
+        """From a proper colouring that ignores the presets. A preset class that does not fit in gets a new colour."""
+        colors, classes = item_colors[self._representatives], self._vertex_of[self._preset]
+        misfits = np.zeros(len(colors), bool)
+        misfits[len(self._free) :] = True
+        misfits[len(self._free) + np.unique(colors[len(self._free) :], return_index=True)[1]] = False
+        misfits[classes[item_colors[self._preset] != colors[classes]]] = True
+        colors[misfits] = len(item_colors) + np.arange(np.count_nonzero(misfits))
+        return np.unique(colors, return_inverse=True)[1] if misfits.any() else colors
+
     def item_colors(self, colors: Integers) -> Integers:
         """From colours of `graph` that run from 0. Those that are not preset become the smallest unused numbers."""
         if not self.items.has_presets:
@@ -102,9 +112,11 @@ class Question:
 
 def edge_of_each_arc(graph: Graph) -> Integers:
     """For each entry of `graph.neighbors`, its edge's place in `graph.edges()`."""
-    tails, heads = graph.tails(), graph.neighbors
-    codes = np.minimum(tails, heads) * len(graph) + np.maximum(tails, heads)
-    return np.searchsorted(codes[tails < heads], codes)
+    is_upward, edges = graph.tails() < graph.neighbors, np.empty(len(graph.neighbors), np.int64)
+    downward = np.flatnonzero(~is_upward)
+    by_smaller_end = np.sort(graph.neighbors[downward] * len(edges) + downward) % max(len(edges), 1)
+    edges[is_upward] = edges[by_smaller_end] = np.arange(graph.edge_count)
+    return edges
 
 
 def _meeting_edges(graph: Graph) -> Integers:

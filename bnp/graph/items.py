@@ -36,8 +36,10 @@ class Items:
 
     @cached_property
     def labels(self) -> Sequence[Hashable]:
-        names = self.graph.labels
-        return [(names[tail], names[head]) for tail, head in self.graph.edges().tolist()] if self.are_edges else names
+        if not self.are_edges:
+            return self.graph.labels
+        names = np.fromiter(self.graph.labels, object, len(self.graph))
+        return list(zip(*names[self.graph.edges().T], strict=True))
 
     @cached_property
     def numbers(self) -> Indices:
@@ -50,12 +52,15 @@ class Items:
 
     def clash(self, colors: Indices) -> tuple[int, int] | None:
         """Two items that must differ and have one colour."""
-        ends = self.graph.edges()
+        pairs = ends = self.graph.edges()
         if self.are_edges:
-            order = np.lexsort([np.repeat(colors, 2), ends.ravel()])
-            pairs = np.column_stack([order[:-1], order[1:]])[np.diff(ends.ravel()[order]) == 0] // 2
-        else:
-            pairs = ends
+            ranks = colors if colors.max(initial=0) < len(colors) else np.unique(colors, return_inverse=True)[1]
+            sightings = (ends * len(colors) + ranks[:, None])[colors != UNSET].ravel()
+            ascending = np.sort(sightings)
+            repeated = ascending[1:][ascending[1:] == ascending[:-1]][:1]
+            pairs = np.flatnonzero(colors != UNSET)[np.flatnonzero(np.isin(sightings, repeated))[:2] // 2].reshape(
+                -1, 2
+            )
         first, second = colors[pairs].T
         for one, other in pairs[(first == second) & (first != UNSET)][:1].tolist():
             return one, other
