@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from bnp.covering import minimum_cover
     from bnp.errors import InputError, LimitReached, PluginError
     from bnp.events import Event
+    from bnp.experiments.results import read_results
     from bnp.formats import read_graph, read_graphs
     from bnp.results import CoverResult, Result
 
@@ -52,6 +53,7 @@ __all__ = [
     "minimum_cover",
     "read_graph",
     "read_graphs",
+    "read_results",
     "scip_model",
     "solve",
     "verify",
@@ -66,6 +68,7 @@ _MODULES = {
     "bnp.covering": ["minimum_cover"],
     "bnp.errors": ["InputError", "LimitReached", "PluginError"],
     "bnp.events": ["Event"],
+    "bnp.experiments.results": ["read_results"],
     "bnp.formats": ["read_graph", "read_graphs"],
     "bnp.results": ["CoverResult", "Result"],
 }

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from bnp.errors import InputError
 from bnp.events import Event
 from bnp.files import atomic_file
 
@@ -35,3 +36,14 @@ def tracing(path: str | os.PathLike[str]) -> Iterator[Callable[[Event], None]]:
                 writer.writerow([*(getattr(event, name) for name in FIELDS), FORMAT_VERSION])
 
         yield observe
+
+
+def read_trace(path: str | os.PathLike[str]) -> list[dict[str, float]]:
+    """An empty field becomes NaN."""
+    try:
+        with open(path, encoding="utf-8-sig", newline="") as file:
+            return [{name: float(line[name] or "nan") for name in FIELDS} for line in csv.DictReader(file)]
+    except OSError as error:
+        raise InputError(f"cannot read {os.fspath(path)}: {error.strerror}") from None
+    except (ValueError, KeyError, csv.Error):
+        raise InputError(f"{os.fspath(path)} is not a trace") from None

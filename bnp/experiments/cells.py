@@ -1,0 +1,61 @@
+"""One cell of the grid, with all that a machine needs to run it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from bnp.errors import InputError
+from bnp.experiments.configurations import Configuration
+from bnp.experiments.instances import Instance
+from bnp.graph.items import Items
+
+LABELLED_OPTIONS = {"precolor", "initial_coloring", "initial_columns"}
+
+
+@dataclass(frozen=True)
+class Cell:
+    instance: Instance
+    configuration: Configuration
+    seed: int
+    relabel: bool
+
+    @property
+    def key(self) -> tuple[str, str, int]:
+        return self.instance.name, self.configuration.name, self.seed
+
+    def posed(self) -> Instance:
+        """The graph in the order that the run sees."""
+        return self.instance.relabelled(self.seed) if self.relabel else self.instance
+
+    def numbered_options(self, instance: Instance) -> dict[str, Any]:
+        """With each of the graph's labels replaced by its number in `instance.dimacs()`."""
+        options = dict(self.configuration.options)
+        if not options.keys() & LABELLED_OPTIONS:
+            return options
+        numbers = {str(label): number for number, label in enumerate(instance.labels, 1)}
+
+        def item(label: Any) -> Any:
+            if options.get("edges"):
+                return tuple(sorted(numbers[end] for end in str(label).split()))
+            return numbers[str(label)]
+
+        for key in options.keys() & LABELLED_OPTIONS:
+            try:
+                if key == "initial_columns":
+                    options[key] = [[item(label) for label in column] for column in options[key]]
+                else:
+                    options[key] = {item(label): color for label, color in options[key].items()}
+            except KeyError as error:
+                raise InputError(f"{key} names {error.args[0]!r}, which is not in {instance.name}") from None
+            except TypeError:
+                raise InputError(f"{key} must be a list of lists of labels") from None
+        return options
+
+    def items(self, instance: Instance) -> Items:
+        """What gets a colour, labelled as in `instance.dimacs()`."""
+        options = self.numbered_options(instance)
+        graph = Instance(instance.name, range(1, len(instance.labels) + 1), instance.edges).graph()
+        return Items(graph, options.get("edges", False), options.get("precolor"))
+
+    def check_labels(self) -> None:
+        if self.configuration.options.keys() & LABELLED_OPTIONS:
+            self.items(self.instance)

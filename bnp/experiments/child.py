@@ -1,0 +1,121 @@
+"""What runs in a process of its own: `python -m bnp.experiments.child`, in a folder that holds its request.
+
+The answer goes to a file, since a plugin may print.
+"""
+
+import json
+import logging
+import pickle
+import pkgutil
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import bnp
+from bnp.cli.preparation import load_solver
+from bnp.errors import InputError, PluginError
+from bnp.events import Event
+from bnp.formats import Reading, load
+from bnp.graph.sparse import Graph, as_graph
+from bnp.options import Options, as_list
+from bnp.plugins import BUILT_IN, METHODS, resolve
+
+REQUEST, ANSWER, GRAPH, CERTIFICATE, TRACE = "request.pickle", "answer.json", "graph.col", "certificate", "trace.csv"
+WITH_KERNELS = ("bnp.checker", "bnp.coloring", "bnp.scip", "bnp.search", "bnp.simplex")
+
+
+def solve(task: str, options: dict[str, Any]) -> dict[str, Any]:
+    """Fields of a row, and the colour of each item."""
+    reached = {"bound": 0.0, "incumbent": 0.0}
+
+    def observe(event: Event) -> None:
+        reached[event.kind] = event.seconds
+
+    result = _run(task, options | {"observer": observe}, _graph)
+    answer = {key: getattr(result, key) for key in ("status", "lower_bound", "upper_bound", "seconds")}
+    answer |= {key: result.stats[key] for key in ("nodes", "columns", "pricing_rounds")}
+    for key, plugins in (("pricing_seconds", "pricers"), ("heuristic_seconds", "heuristics")):
+        answer[key] = sum(usage["seconds"] for usage in result.stats[plugins].values())
+    if task != "solve":
+        fraction = result.fractional_chromatic_number
+        return answer | {"fraction": None if fraction is None else str(fraction)}
+    return answer | {
+        "lower_bound_method": result.lower_bound_method,
+        "lower_bound_seconds": reached["bound"],
+        "upper_bound_seconds": reached["incumbent"],
+        "coloring": list(result.coloring.items()),
+    }
+
+
+def verify(options: dict[str, Any]) -> dict[str, Any]:
+    """With the solver's threads, so that their times compare."""
+    shared = {key: options[key] for key in ("edges", "precolor", "threads") if key in options}
+    return vars(bnp.verify(_graph(), CERTIFICATE, **shared))
+
+
+def prepare(configurations: dict[str, tuple[str, dict[str, Any]]]) -> dict[str, Any]:
+    """Compile every kernel, and have the solver judge each configuration's options. The answer is the first mistake."""
+    logging.disable()
+    load_solver("bnp.coloring.api")
+    for package in map(import_module, WITH_KERNELS):
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            import_module(module.name)
+    for kind, names in BUILT_IN.items():
+        for name in names:
+            resolve(kind, name)
+    try:
+        for name, (task, options) in configurations.items():
+            for kind in METHODS:
+                with _naming(f"configurations.{name}.{kind}"):
+                    for plugin in as_list(options.get(kind)):
+                        if (kind, plugin) != ("heuristic", "none"):
+                            resolve(kind, plugin)
+            with _naming(f"configurations.{name}"):
+                _run(task, options, lambda: as_graph([]))
+    except InputError as error:
+        return {"mistake": str(error)}
+    return {}
+
+
+def _run(task: str, options: dict[str, Any], read: Callable[[], Graph]) -> Any:
+    files = {key: path if options.get(key) else None for key, path in (("certificate", CERTIFICATE), ("trace", TRACE))}
+    settings = Options.from_keywords(options | files)
+    if task == "solve":
+        load_solver("bnp.coloring.api")
+        from bnp.coloring.api import solve_with
+
+        return solve_with(read, settings)
+    load_solver("bnp.coloring.fractional")
+    from bnp.coloring.fractional import solve_fractional_with
+
+    return solve_fractional_with(read, settings, exact=task == "fractional")
+
+
+def _graph() -> Graph:
+    """The same file that an external command would get, read within the run's time."""
+    return load(GRAPH, Reading(format="dimacs", max_vertices=sys.maxsize, max_edges=sys.maxsize))
+
+
+@contextmanager
+def _naming(key: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, PluginError) as error:
+        raise InputError(f"{key}: {error}") from None
+    except (Exception, SystemExit) as error:  # from importing a plugin
+        raise InputError(f"{key}: {type(error).__name__}: {error}") from None
+
+
+def main() -> None:
+    action, folder, arguments = pickle.loads(Path(REQUEST).read_bytes())
+    sys.path.append(str(folder))  # for the modules that plugins import from beside the plan
+    actions: dict[str, Any] = {"solve": solve, "verify": verify, "prepare": prepare}
+    answer_path = Path(ANSWER).absolute()
+    answer_path.write_text(json.dumps(actions[action](*arguments), default=float))
+
+
+if __name__ == "__main__":
+    main()

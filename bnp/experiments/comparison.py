@@ -1,0 +1,139 @@
+"""The figures of a report: medians and spreads over the seeds, and means over the graphs."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from statistics import geometric_mean, median
+
+from bnp.experiments.results import Results
+from bnp.experiments.rows import Row
+from bnp.experiments.tables import Table, Value, figure
+
+SHORTEST = 1e-6  # a command may print a time of zero
+SOLVED = ("optimal", "decided")
+MEDIANS = {
+    "ran for": "seconds",
+    "wall": "wall_seconds",
+    "lower at": "lower_bound_seconds",
+    "upper at": "upper_bound_seconds",
+    "pricing": "pricing_seconds",
+    "heuristics": "heuristic_seconds",
+    "check": "check_seconds",
+    "nodes": "nodes",
+    "rounds": "pricing_rounds",
+}
+
+
+def shifted_geometric_mean(values: Iterable[float], shift: float) -> float:
+    return geometric_mean([value + shift for value in values]) - shift
+
+
+class Comparison:
+    def __init__(self, results: Results, clock: str, shift: float) -> None:
+        self.clock, self.shift = clock, shift
+        self.runs: dict[tuple[str, str], dict[int, Row]] = defaultdict(dict)
+        """By graph and configuration, and then by seed."""
+        for row in results.rows:
+            self.runs[row.graph, row.configuration][row.seed] = row
+        graphs, names = {row.graph for row in results.rows}, {row.configuration for row in results.rows}
+        self.graphs = [graph for graph in results.grid.graphs if graph in graphs]
+        self.configurations = [name for name in results.grid.configurations if name in names]
+        counts = Counter((row.graph, row.seed) for row in results.rows)
+        self.shared: dict[str, list[int]] = defaultdict(list)
+        """The seeds of each graph that every configuration has run. Only those make a fair mean."""
+        for (graph, seed), count in counts.items():
+            if count == len(self.configurations):
+                self.shared[graph].append(seed)
+
+    def shared_rows(self, configuration: str) -> list[Row]:
+        return [self.runs[graph, configuration][seed] for graph, seeds in self.shared.items() for seed in seeds]
+
+    def is_solved(self, row: Row) -> bool:
+        return row.status in SOLVED and not row.failure and self._elapsed(row) <= row.time_limit
+
+    def time(self, row: Row) -> float:
+        return self._elapsed(row) if self.is_solved(row) else row.time_limit
+
+    def summary(self) -> Table:
+        return [self._summary(name) for name in self.configurations]
+
+    def overview(self) -> Table:
+        """A line for each graph and a column for each configuration, as papers print it."""
+        lines = []
+        for graph in self.graphs:
+            cells = {name: list(self.runs[graph, name].values()) for name in self.configurations}
+            row = next(row for rows in cells.values() for row in rows)
+            line: dict[str, Value] = {"graph": graph, "vertices": row.vertices, "edges": row.edges}
+            for name, rows in cells.items():
+                line[f"{name} " if name in line else name] = self._brief(rows) if rows else None
+            lines.append(line)
+        return lines
+
+    def details(self) -> Table:
+        pairs = [(graph, name) for graph in self.graphs for name in self.configurations]
+        return [self._detail(list(self.runs[pair].values())) for pair in pairs if self.runs[pair]]
+
+    def _elapsed(self, row: Row) -> float:
+        return max(row.wall_seconds if self.clock == "wall" or row.seconds is None else row.seconds, SHORTEST)
+
+    def _times(self, graph: str, configuration: str) -> list[float]:
+        return [self.time(self.runs[graph, configuration][seed]) for seed in self.shared[graph]]
+
+    def _mean(self, times: Iterable[float]) -> float:
+        return shifted_geometric_mean(times, self.shift)
+
+    def _summary(self, name: str) -> dict[str, Value]:
+        rows, graphs, first = self.shared_rows(name), list(self.shared), self.configurations[0]
+        whole_seeds = set.intersection(*map(set, self.shared.values())) if graphs else set()
+        by_seed = [self._mean(self.time(self.runs[graph, name][seed]) for graph in graphs) for seed in whole_seeds]
+        by_seed = by_seed if len(by_seed) > 1 else []
+        ratios = [median(self._times(graph, name)) / median(self._times(graph, first)) for graph in graphs]
+        ratios = ratios if len(self.configurations) > 1 else []
+        methods = Counter(row.lower_bound_method for row in rows if row.lower_bound_method and self.is_solved(row))
+        return {
+            "configuration": name,
+            "runs": len(rows),
+            "solved": sum(map(self.is_solved, rows)),
+            "mean": self._mean(self._mean(self._times(graph, name)) for graph in graphs) if graphs else None,
+            "best seed": min(by_seed, default=None),
+            "worst seed": max(by_seed, default=None),
+            "ratio": geometric_mean(ratios) if ratios else None,
+            "least ratio": min(ratios, default=None),
+            "greatest ratio": max(ratios, default=None),
+            "proven by": ", ".join(f"{method} {count}" for method, count in methods.most_common()),
+        }
+
+    def _brief(self, rows: Sequence[Row]) -> str:
+        solved, times = sum(map(self.is_solved, rows)), sorted(map(self.time, rows))
+        if solved == len(rows):
+            return figure(float(median(times))) + (f" ({figure(times[0])}–{figure(times[-1])})" if solved > 1 else "")
+        lower, upper = _worst_bounds(rows)
+        bounds = f"[{lower or '?'}, {upper or '?'}]" if lower or upper else ""
+        endings = {"FAILED" if row.failure else row.status for row in rows if row.failure or row.message}
+        count = f"{solved}/{len(rows)} solved" if solved else ""
+        return " ".join(filter(None, [bounds, count, *sorted(endings)])) or "unsolved"
+
+    def _detail(self, rows: Sequence[Row]) -> dict[str, Value]:
+        times, (lower, upper) = sorted(map(self.time, rows)), _worst_bounds(rows)
+        return {
+            "graph": rows[0].graph,
+            "configuration": rows[0].configuration,
+            "runs": len(rows),
+            "solved": sum(map(self.is_solved, rows)),
+            "status": " ".join(sorted({"FAILED" if row.failure else row.status for row in rows})),
+            "lower": lower,
+            "upper": upper,
+            "time": median(times),
+            "best seed": times[0] if len(rows) > 1 else None,
+            "worst seed": times[-1] if len(rows) > 1 else None,
+            **{title: median(known) if (known := _known(rows, field)) else None for title, field in MEDIANS.items()},
+            "MB": max(_known(rows, "megabytes"), default=None),
+        }
+
+
+def _known(rows: Sequence[Row], field: str) -> list[float]:
+    return [value for row in rows if (value := getattr(row, field)) is not None]
+
+
+def _worst_bounds(rows: Sequence[Row]) -> list[str | None]:
+    bounds = min(_known(rows, "lower_bound"), default=None), max(_known(rows, "upper_bound"), default=None)
+    return [None if bound is None else f"{bound:.6g}" for bound in bounds]

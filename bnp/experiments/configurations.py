@@ -1,0 +1,170 @@
+"""The configurations of a plan: bnp with some options, or an external command."""
+
+import hashlib
+import json
+import math
+import os
+import re
+import shlex
+import shutil
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from bnp.errors import InputError
+from bnp.experiments.external import PLACEHOLDERS, check_pattern
+from bnp.experiments.sections import Section, expanded, hint
+from bnp.options import Options, as_list
+from bnp.plugins import METHODS
+
+TASKS = ("solve", "fractional", "float")
+DEFAULTS: dict[str, Any] = {"task": "solve", "memory_limit": 4096.0, "grace": 10.0}
+SHARED_KEYS = ("time_limit", *DEFAULTS)
+COMMAND_KEYS = ("command", "read", "success")
+REFUSED = {
+    "seed": "the plan's `seeds` give each run its seed",
+    "strict": "it belongs to an entry of `graphs`",
+    "observer": "a plan cannot hold a function",
+    "scheduler": "use --scheduler, which spreads the runs",
+    **dict.fromkeys(["output", "plot"], "every run would write the same file"),
+    **dict.fromkeys(["checkpoint", "checkpoint_interval"], "a run that is cut off starts afresh, to be timed whole"),
+}
+OPTION_KEYS = [field.name for field in fields(Options) if field.name not in (*REFUSED, *SHARED_KEYS)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Configuration:
+    name: str
+    task: str
+    time_limit: float
+    memory_limit: float
+    grace: float
+    options: dict[str, Any]
+    """bnp's, or else those of `COMMAND_KEYS`. The paths in them are absolute."""
+    folder: Path
+    """The plan's."""
+    files: dict[str, str]
+    """The hash of each plugin, program or other file that the options name."""
+
+    @property
+    def is_external(self) -> bool:
+        return "command" in self.options
+
+    @property
+    def problem(self) -> str:
+        if self.task != "solve":
+            return "fractional"
+        presets = "precolored " if self.options.get("precolor") else ""
+        return presets + ("edges" if self.options.get("edges") else "chromatic")
+
+    @property
+    def settings(self) -> str:
+        """All that may change a result, as JSON. A file appears as its name and hash, so that a folder can move."""
+        settings = {"task": self.task, "time_limit": self.time_limit, "memory_limit": self.memory_limit}
+        text = json.dumps(settings | self.options, sort_keys=True, default=str)
+        for path in sorted(self.files, key=len, reverse=True):
+            text = text.replace(json.dumps(path)[1:-1], json.dumps(f"{Path(path).name}@{self.files[path]}")[1:-1])
+        return text
+
+    def check_files(self) -> None:
+        for path, expected in self.files.items():
+            if _file_hash(Path(path)) != expected:
+                raise InputError(f"{path}, of the configuration {self.name!r}, is not as it was at the start")
+
+
+def read_configurations(plan: Section) -> list[Configuration]:
+    defaults, files = plan.inner("defaults", plan.get("defaults", dict, {})), dict[str, str]()
+    shared, options = DEFAULTS | _shared(defaults), _options(defaults, files)
+    tables = plan.inner("configurations", plan.get("configurations", dict))
+    if not tables.values:
+        raise plan.error("configurations", "there is none; an empty [configurations.NAME] is bnp as it comes")
+    configurations = []
+    for name, values in tables.values.items():
+        section = tables.inner(name, values)
+        is_external = bool(values.keys() & COMMAND_KEYS)
+        own = _command(section, files) if is_external else options | _options(section, files)
+        settings = shared | _shared(section)
+        if "time_limit" not in settings:
+            raise section.error("time_limit", "this key is missing; set it here or under [defaults]")
+        text = json.dumps(own, default=str)
+        named = {path: digest for path, digest in files.items() if json.dumps(path)[1:-1] in text}
+        configurations.append(Configuration(name=name, **settings, options=own, folder=plan.folder, files=named))
+    return configurations
+
+
+def _shared(section: Section) -> dict[str, Any]:
+    shared = {key: section.values[key] for key in SHARED_KEYS if key in section.values}
+    if (task := section.get("task", str, "solve")) not in TASKS:
+        raise section.error("task", f"unknown task {task!r}; {hint(task, TASKS)}")
+    for key, least in (("time_limit", 0.001), ("memory_limit", 1), ("grace", 0)):
+        if key in shared:
+            shared[key] = float(section.get(key, float))
+            if not least <= shared[key] < math.inf:
+                raise section.error(key, f"must be finite, and at least {least}")
+    return shared
+
+
+def _options(section: Section, files: dict[str, str]) -> dict[str, Any]:
+    for key in section.values.keys() & REFUSED.keys():
+        raise section.error(key, f"an experiment does not take this option: {REFUSED[key]}")
+    section.allow_only([*SHARED_KEYS, *OPTION_KEYS])
+    options = {key: value for key, value in section.values.items() if key not in SHARED_KEYS}
+    for key, value in options.items():
+        if key in ("certificate", "trace"):
+            section.get(key, bool)
+            continue
+        with section.naming(key):
+            Options(**{key: value})
+            if key in METHODS:
+                plugins = [_located(plugin, section.folder, files) for plugin in as_list(value)]
+                options[key] = plugins if isinstance(value, list) else plugins[0]
+    return options
+
+
+def _located(plugin: Any, folder: Path, files: dict[str, str]) -> Any:
+    if not isinstance(plugin, str):
+        return plugin
+    location, _, attribute = (plugin := expanded(plugin)).rpartition(":")
+    path = folder / (location if location.endswith(".py") else f"{location}.py")
+    # A module beside the plan is loaded as a file too, so that a change to it is noticed.
+    if location.endswith(".py") or (location and os.path.isfile(path)):
+        files[str(path)] = _file_hash(path)
+        return f"{path}:{attribute}"
+    return plugin
+
+
+def _command(section: Section, files: dict[str, str]) -> dict[str, Any]:
+    section.allow_only([*SHARED_KEYS, *COMMAND_KEYS])
+    words = section.several("command", str)
+    with section.naming("command"):
+        try:
+            words = shlex.split(words[0]) if isinstance(section.values["command"], str) else words
+        except ValueError as error:
+            raise InputError(f"it cannot be split into words: {error}") from None
+        words = [_word(expanded(word), section.folder, files) for word in words] or [""]
+        if words[0] != "{python}" and not (shutil.which(words[0]) and (os.sep not in words[0] or words[0] in files)):
+            raise InputError(f"the program {words[0]!r} is missing, or is not executable")
+    readers, success = section.several("read", str, []), section.get("success", str, None)
+    for key, pattern in [*(("read", reader) for reader in readers), ("success", success or "")]:
+        with section.naming(key):
+            check_pattern(pattern, reads=key == "read")
+    return {"command": words, "read": readers, "success": success}
+
+
+def _word(word: str, folder: Path, files: dict[str, str]) -> str:
+    """A command runs in an empty folder, so a file beside the plan gets its full path."""
+    if (match := re.fullmatch(r"\{(\w+)\}", word)) and match[1] not in PLACEHOLDERS:
+        raise InputError(f"unknown placeholder {word}; {hint(match[1], PLACEHOLDERS)}")
+    flag = match[0] if (match := re.match(r"-[\w-]+=", word)) else ""
+    path = folder / word.removeprefix(flag)
+    if os.path.isfile(path) or re.fullmatch(r"[\w./-]+\.(py|sh)", word):
+        files[str(path)] = _file_hash(path)
+        return f"{flag}{path}"
+    return word
+
+
+def _file_hash(path: Path) -> str:
+    try:
+        return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None

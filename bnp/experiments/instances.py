@@ -1,0 +1,121 @@
+"""The graphs of a plan: files, folders, patterns and generators."""
+
+import glob
+import re
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any, Self, get_type_hints
+
+import numpy as np
+
+from bnp.errors import InputError
+from bnp.experiments.sections import Section, expanded, hint
+from bnp.formats import Reading, stream
+from bnp.formats.selection import singly
+from bnp.graph import generators
+from bnp.graph.identity import canonical_numbers, fingerprint
+from bnp.graph.sparse import Graph, Indices, as_graph
+
+# Each generator, with the least value of each parameter.
+GENERATORS: dict[str, tuple[Any, dict[str, int]]] = {
+    "gnp": (generators.gnp, {"vertices": 1, "density": 0, "seed": 0}),
+    "queen": (generators.queen, {"size": 1}),
+    "mycielski": (generators.mycielski, {"chromatic_number": 1}),
+    "kneser": (generators.kneser, {"ground": 1, "subset": 1}),
+}
+READING_KEYS = [field.name for field in fields(Reading)]
+_SUFFIXES = re.compile(r"(?<=.)(\.col\.b|\.[a-z][a-z0-9]*)(\.(gz|bz2|xz|zst|zip))?$", re.IGNORECASE)
+_NOT_A_GRAPH = re.compile(r"(\.|readme|licen[cs]e).*|.*\.(md|py|toml)", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    name: str
+    labels: Sequence[Hashable]
+    edges: Indices
+    """As `Graph.edges` gives them."""
+
+    @classmethod
+    def of(cls, name: str, graph: Graph) -> Self:
+        return cls(name, graph.labels, graph.edges())
+
+    @cached_property
+    def hash(self) -> str:
+        """The one in a certificate, which no relabelling changes."""
+        graph = self.graph()
+        return fingerprint(graph, canonical_numbers(graph))
+
+    def graph(self) -> Graph:
+        return Graph.from_edges(self.labels, self.edges)
+
+    def relabelled(self, seed: int) -> Self:
+        """The same graph, with no trace of its order of vertices or edges."""
+        numbers = np.random.default_rng(seed).permutation(len(self.labels))
+        labels = [self.labels[vertex] for vertex in np.argsort(numbers).tolist()]
+        return self.of(self.name, Graph.from_edges(labels, numbers[self.edges]))
+
+    def dimacs(self) -> str:
+        lines = (f"e {tail} {head}\n" for tail, head in (self.edges + 1).tolist())
+        return f"p edge {len(self.labels)} {len(self.edges)}\n" + "".join(lines)
+
+
+def read_instances(plan: Section) -> list[Instance]:
+    """All are read now, so that a bad one cannot end an experiment halfway."""
+    instances: dict[str, Instance] = {}
+    for place, entry in enumerate(plan.several("graphs", object), 1):
+        section = plan.inner(f"graphs[{place}]", {"path": entry} if isinstance(entry, str) else entry)
+        found = list(_generated(section) if "generator" in section.values else _from_files(section))
+        if name := section.get("name", str, None):
+            found = [replace(each, name=name if len(found) == 1 else f"{name}/{each.name}") for each in found]
+        for instance in found:
+            if instances.setdefault(instance.name, instance) is not instance:
+                raise section.error("", f"two graphs have the name {instance.name!r}; drop one, or set `name`")
+    return list(instances.values())
+
+
+def _generated(section: Section) -> Iterator[Instance]:
+    family = section.get("generator", str)
+    if family not in GENERATORS:
+        raise section.error("generator", f"unknown generator {family!r}; {hint(family, GENERATORS)}")
+    generate, least = GENERATORS[family]
+    section.allow_only(["generator", "name", *least])
+    section, kinds = replace(section, values={"seed": 0} | section.values), get_type_hints(generate)
+    choices = {name: section.several(name, kinds[name]) for name in least}
+    for name, values in choices.items():
+        if not all(value >= least[name] for value in values):
+            raise section.error(name, f"must be at least {least[name]}")
+    for parameters in product(*choices.values()):
+        with section.naming():
+            graph = as_graph(generate(*parameters))
+        yield Instance.of("-".join([family, *map(str, parameters)]), graph)
+
+
+def _from_files(section: Section) -> Iterator[Instance]:
+    section.allow_only(["path", "generator", "name", *READING_KEYS])
+    section.get("format", str, None)
+    for flag in ("strict", "header"):
+        section.get(flag, bool, None)
+    pattern = section.get("path", str)
+    with section.naming():
+        reading = Reading(**{key: value for key, value in section.values.items() if key in READING_KEYS})
+        for path in _paths(section.folder, expanded(pattern)):
+            name, graphs = _SUFFIXES.sub("", path.name), list(singly(stream(path, reading)))
+            if not graphs:
+                raise InputError(f"{path} holds no graph")
+            for index, graph in enumerate(graphs, reading.index or 1):
+                yield Instance.of(f"{name}#{index}" if reading.index or len(graphs) > 1 else name, graph)
+
+
+def _paths(folder: Path, pattern: str) -> list[Path]:
+    path = folder / pattern
+    if path.is_dir():
+        paths = [each for each in path.iterdir() if not _NOT_A_GRAPH.fullmatch(each.name)]
+    else:
+        matches = glob.glob(pattern, root_dir=folder, recursive=True)
+        paths = [path] if path.exists() else [folder / match for match in matches]
+    if files := sorted(filter(Path.is_file, paths)):
+        return files
+    raise InputError(f"{path}: no such file" if not path.is_dir() else f"{path} holds no graph file")

@@ -1,0 +1,108 @@
+"""Where cells run: from threads of this process, or from Dask tasks. Either way each run has a process of its own."""
+
+import logging
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, Protocol
+
+from bnp.cluster import connected, count_slots
+from bnp.errors import InputError
+from bnp.experiments.cells import Cell
+from bnp.experiments.configurations import Configuration
+from bnp.experiments.runs import Finished, prepare, run_cell
+
+
+class Pool(Protocol):
+    def slots(self) -> int:
+        """How many cells can run at once, just now."""
+
+    def submit(self, cell: Cell) -> Any:
+        """A future."""
+
+    def result(self, future: Any) -> Finished | None:
+        """None if the cell must run again."""
+
+
+@contextmanager
+def open_pool(scheduler: Any, jobs: int | None, configurations: Sequence[Configuration]) -> Iterator[Pool]:
+    """Leaving the block ends the runs that are under way."""
+    if scheduler is None:
+        threads = _Threads(jobs or 1)
+        try:
+            yield threads
+        finally:
+            threads.close()
+    else:
+        with connected(scheduler, jobs or 1) as client:
+            yield _Tasks(client, jobs, configurations)
+
+
+class _Threads:
+    def __init__(self, jobs: int) -> None:
+        self._jobs, self._executor, self._closed = jobs, ThreadPoolExecutor(jobs), threading.Event()
+
+    def slots(self) -> int:
+        return self._jobs
+
+    def submit(self, cell: Cell) -> Any:
+        return self._executor.submit(run_cell, cell, self._closed.is_set)
+
+    def result(self, future: Any) -> Finished | None:
+        return future.result()
+
+    def close(self) -> None:
+        self._closed.set()
+        self._executor.shutdown(cancel_futures=True)
+
+
+class _Tasks:
+    def __init__(self, client: Any, jobs: int | None, configurations: Sequence[Configuration]) -> None:
+        self._client, self._jobs, self._configurations = client, jobs, configurations
+
+    def slots(self) -> int:
+        with self._reaching():
+            slots = count_slots(self._client)
+        return min(slots, self._jobs or slots)
+
+    def submit(self, cell: Cell) -> Any:
+        with self._reaching(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # scattered data would die with its worker
+            return self._client.submit(_run_on_worker, cell, self._configurations, pure=False)
+
+    def result(self, future: Any) -> Finished | None:
+        from distributed import KilledWorker
+
+        try:
+            with self._reaching():
+                return future.result()
+        except KilledWorker:  # Dask gives up on a task after a few deaths, but a capped process cannot be their cause
+            logging.getLogger("bnp").warning("several workers died during one run; it starts again")
+            return None
+
+    @contextmanager
+    def _reaching(self) -> Iterator[None]:
+        lost = InputError("the connection to the Dask scheduler is lost; the same command resumes")
+        if self._client.status != "running":
+            raise lost
+        try:
+            yield
+        except (OSError, CancelledError):
+            raise lost from None
+
+
+def _run_on_worker(cell: Cell, configurations: Sequence[Configuration]) -> Finished:
+    is_cancelled = _cancellation()
+    prepare(configurations, is_cancelled)
+    return run_cell(cell, is_cancelled)
+
+
+def _cancellation() -> Callable[[], bool]:
+    """Dask cannot stop a task whose client has gone. It only marks it."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    return lambda: task.state == "cancelled" or worker.status.name in ("closing", "closed")

@@ -1,0 +1,73 @@
+"""Reads the folder of an experiment, finished or not."""
+
+import json
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bnp.errors import InputError
+from bnp.experiments.checks import Claim, cross_checked
+from bnp.experiments.rows import RESULTS, Row, parse_rows
+from bnp.experiments.texts import read_text
+
+GRID = "grid.json"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The names in the plan that ran last, in its order."""
+
+    graphs: list[str]
+    configurations: list[str]
+    seeds: list[int]
+
+    @property
+    def size(self) -> int:
+        return len(self.graphs) * len(self.configurations) * len(self.seeds)
+
+    def select(self, rows: Sequence[Row]) -> list[Row]:
+        graphs, configurations, seeds = set(self.graphs), set(self.configurations), set(self.seeds)
+        return [
+            row for row in rows if row.graph in graphs and row.configuration in configurations and row.seed in seeds
+        ]
+
+
+@dataclass(frozen=True)
+class Results:
+    folder: Path
+    grid: Grid
+    rows: list[Row]
+    """Those of the grid, checked against each other."""
+    left_out: int
+
+
+def read_results(folder: str | os.PathLike[str]) -> list[dict[str, Any]]:
+    """A flat dictionary for each run in an experiment's folder, as `pandas.DataFrame` takes them."""
+    return [vars(row) for row in cross_checked(_rows(Path(folder)), [])]
+
+
+def load_results(folder: Path, known: Iterable[Claim]) -> Results:
+    rows = _rows(folder)
+    grid = _grid(folder / GRID, rows)
+    selected = grid.select(rows)
+    return Results(folder, grid, cross_checked(selected, known), len(rows) - len(selected))
+
+
+def _rows(folder: Path) -> list[Row]:
+    try:
+        return parse_rows((folder / RESULTS).read_bytes(), folder / RESULTS)[0]
+    except OSError as error:
+        raise InputError(f"cannot read {folder / RESULTS}: {error.strerror}") from None
+
+
+def _grid(path: Path, rows: Sequence[Row]) -> Grid:
+    if not path.exists():
+        graphs, names = dict.fromkeys(row.graph for row in rows), dict.fromkeys(row.configuration for row in rows)
+        return Grid(list(graphs), list(names), sorted({row.seed for row in rows}))
+    try:
+        record = json.loads(read_text(path))
+        return Grid(list(record["graphs"]), list(record["configurations"]), list(record["seeds"]))
+    except (ValueError, TypeError, KeyError):
+        raise InputError(f"{path} is damaged; delete it, or run the plan again") from None

@@ -1,0 +1,157 @@
+"""Runs one cell in a scratch folder, on whichever machine this is, and checks the answer."""
+
+import json
+import pickle
+import re
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from bnp.errors import InputError
+from bnp.experiments import child, external, machine
+from bnp.experiments.cells import LABELLED_OPTIONS, Cell
+from bnp.experiments.checks import certificate_failure, coloring_failure
+from bnp.experiments.configurations import Configuration
+from bnp.experiments.instances import Instance
+from bnp.experiments.process import Outcome, run_process
+from bnp.experiments.rows import Row
+from bnp.graph.generators import gnp
+from bnp.graph.sparse import as_graph
+from bnp.plugins import METHODS
+
+MEMORY_ROOM = 1.25  # bnp stops by itself at its limit, with bounds; it is killed at this multiple
+CHECK_ALLOWANCE = 10  # times the time limit, so that a slow check shows as a figure
+LEAST_CHECK_SECONDS = 60
+PREPARATION_CAPS = 900, 8192  # seconds and megabytes
+WARM_UP_SECONDS = 2.0
+
+Finished = tuple[Row, bytes | None]
+"""A row and its trace."""
+
+_prepared: set[str] = set()
+_preparing = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Scratch:
+    path: Path
+    is_cancelled: Callable[[], bool]
+
+    def run(self, command: Sequence[str], seconds: float, megabytes: float) -> Outcome:
+        return run_process(command, seconds, megabytes, scratch=self.path, is_cancelled=self.is_cancelled)
+
+    def ask(self, request: tuple[str, Path, list[Any]], seconds: float, megabytes: float) -> tuple[Any, Outcome]:
+        """Have `child` do something. Its answer is None if it failed."""
+        (self.path / child.REQUEST).write_bytes(pickle.dumps(request))
+        answer = self.path / child.ANSWER
+        answer.unlink(missing_ok=True)
+        outcome = self.run([sys.executable, "-P", "-m", child.__name__], seconds, megabytes)
+        return json.loads(answer.read_text()) if answer.exists() and not outcome.has_failed else None, outcome
+
+
+def prepare(configurations: Sequence[Configuration], is_cancelled: Callable[[], bool] = bool) -> None:
+    """Once in each process: refuse bad options, and fill Numba's cache, so that no timed run compiles."""
+    with _preparing:
+        new = [each for each in configurations if not each.is_external and each.settings not in _prepared]
+        if not new:
+            return
+        unlabelled = {each.name: (each.task, _without_labels(each)) for each in new}
+        with _scratch(is_cancelled) as scratch:
+            answer, outcome = scratch.ask(("prepare", new[0].folder, [unlabelled]), *PREPARATION_CAPS)
+        if answer != {}:
+            raise InputError(answer["mistake"] if answer else f"loading the plugins failed with {outcome.complaint()}")
+        for each in new:
+            if any(":" in str(each.options.get(kind)) for kind in METHODS):  # a user's kernels compile when called
+                brief = replace(each, time_limit=min(each.time_limit, WARM_UP_SECONDS), options=_without_labels(each))
+                run_cell(Cell(Instance.of("warm-up", as_graph(gnp(40, 0.5, 0))), brief, 0, False), is_cancelled)
+        _prepared.update(each.settings for each in new)
+
+
+def run_cell(cell: Cell, is_cancelled: Callable[[], bool]) -> Finished:
+    configuration, instance = cell.configuration, cell.posed()
+    with _scratch(is_cancelled) as scratch:
+        (scratch.path / child.GRAPH).write_text(instance.dimacs())
+        configuration.check_files()
+        fields, outcome = (_run_command if configuration.is_external else _run_bnp)(cell, instance, scratch)
+        trace_path = scratch.path / child.TRACE
+        trace = trace_path.read_bytes() if configuration.options.get("trace") and trace_path.exists() else None
+    if outcome.has_failed or not fields:
+        # A time that it printed can only be that of an early stage.
+        fields |= {"status": outcome.overrun or "crash", "message": outcome.complaint(), "seconds": None}
+    row = Row(
+        graph=instance.name,
+        configuration=configuration.name,
+        seed=cell.seed,
+        **fields,
+        wall_seconds=outcome.seconds,
+        megabytes=outcome.megabytes,
+        problem=configuration.problem,
+        time_limit=configuration.time_limit,
+        settings=configuration.settings,
+        vertices=len(instance.labels),
+        edges=len(instance.edges),
+        graph_hash=cell.instance.hash,
+        relabelled=cell.relabel,
+        software=machine.software(),
+        hardware=machine.hardware(),
+        finished=datetime.now(UTC).isoformat(timespec="seconds"),
+    )
+    return row, trace
+
+
+def _run_bnp(cell: Cell, instance: Instance, scratch: Scratch) -> tuple[dict[str, Any], Outcome]:
+    own = cell.configuration
+    options = cell.numbered_options(instance)
+    options |= {"seed": cell.seed, "time_limit": own.time_limit, "memory_limit": own.memory_limit}
+    megabytes = MEMORY_ROOM * own.memory_limit
+    fields, outcome = scratch.ask(("solve", own.folder, [own.task, options]), own.time_limit + own.grace, megabytes)
+    if fields is None:
+        return {}, outcome
+    if own.task == "solve":
+        coloring = {tuple(item) if isinstance(item, list) else item: color for item, color in fields.pop("coloring")}
+        fields["failure"] = coloring_failure(cell.items(instance), coloring, fields["upper_bound"])
+    if options.get("certificate") and not fields.get("failure"):
+        seconds = max(CHECK_ALLOWANCE * own.time_limit, LEAST_CHECK_SECONDS) + own.grace
+        verdict, check = scratch.ask(("verify", own.folder, [options]), seconds, megabytes)
+        verdict = verdict or {"valid": False, "reason": check.complaint(), "seconds": None}
+        fields["failure"] = certificate_failure(verdict, fields["lower_bound"], fields["upper_bound"])
+        fields["check_seconds"] = verdict["seconds"]
+    return fields, outcome
+
+
+def _run_command(cell: Cell, instance: Instance, scratch: Scratch) -> tuple[dict[str, Any], Outcome]:
+    own = cell.configuration
+    command = external.filled(own.options["command"], scratch.path / child.GRAPH, cell.seed, own.time_limit)
+    outcome = scratch.run(command, own.time_limit + own.grace, own.memory_limit)
+    text, readers, success = f"{outcome.output}\n{outcome.errors}", own.options["read"], own.options["success"]
+    try:
+        fields, coloring = external.read_output(text, readers)
+    except ValueError as error:
+        return {"status": "unsolved", "failure": f"its output cannot be read: {error}"[:500]}, outcome
+    lower, upper = fields.get("lower_bound"), fields.get("upper_bound")
+    reads_bounds = any("?P<lower>" in reader or "?P<upper>" in reader for reader in readers)
+    have_met = lower is not None and lower == upper
+    is_optimal = re.search(success, text, re.MULTILINE) if success else have_met or not reads_bounds
+    owes_coloring = is_optimal and any("?P<color>" in reader for reader in readers)
+    if (coloring or owes_coloring) and not outcome.has_failed:
+        fields["failure"] = coloring_failure(cell.items(instance), coloring, upper)
+    return fields | {"status": "optimal" if is_optimal else "unsolved"}, outcome
+
+
+def _without_labels(configuration: Configuration) -> dict[str, Any]:
+    return {key: value for key, value in configuration.options.items() if key not in LABELLED_OPTIONS}
+
+
+@contextmanager
+def _scratch(is_cancelled: Callable[[], bool]) -> Iterator[Scratch]:
+    try:
+        with tempfile.TemporaryDirectory(prefix="bnp-run-", ignore_cleanup_errors=True) as folder:
+            yield Scratch(Path(folder), is_cancelled)
+    except OSError as error:
+        raise InputError(f"cannot run in the folder for temporary files: {error}") from None
