@@ -9,7 +9,7 @@ from itertools import combinations
 
 import networkx as nx
 import pytest
-from oracles import NEEDS_BRANCHING, PLAIN, assert_optimal
+from oracles import NEEDS_BRANCHING, PLAIN, assert_optimal, brute_chromatic_number
 from plugin_support import EXAMPLES, ROOT, assert_partition, brute_minimum_cover, example
 
 import bnp
@@ -31,11 +31,20 @@ def require_dependencies(name):
 
 
 @pytest.mark.parametrize("name", SCRIPTS)
-def test_an_example_runs_and_is_in_the_index(name, capsys):
+def test_an_example_runs_and_is_in_the_index(name, capsys, monkeypatch):
+    monkeypatch.setattr("sys.argv", [name])
     assert f"({name}.py)" in (EXAMPLES / "README.md").read_text()
     require_dependencies(name)
     runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
     assert capsys.readouterr().out.startswith("optimal ")
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_branch_and_cut_baseline_is_right(seed):
+    graph = nx.gnp_random_graph(seed + 4, 0.5, seed)
+    lower, coloring, _ = example("branch_and_cut")["branch_and_cut"](graph)
+    assert lower == len(set(coloring.values())) == brute_chromatic_number(graph)
+    assert all(coloring[tail] != coloring[head] for tail, head in graph.edges)
 
 
 @pytest.mark.parametrize(("name", "lines"), [("networkx_pricer", 20), ("bin_packing", 80)])
