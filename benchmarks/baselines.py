@@ -1,10 +1,10 @@
-"""Two plain solvers to compare with: `python benchmarks/baselines.py sat|cp-sat GRAPH SECONDS`.
+"""Two plain solvers to compare with: `python benchmarks/baselines.py sat|cp-sat GRAPH`.
 
 Both start from bnp's greedy colouring, greedy clique, and low-degree and domination reductions, and fix
-the clique's colours. Both use one core, and their clock and limit count processor time, from reading the graph.
+the clique's colours. Both use one core, and their clock counts processor time, from reading the graph.
+They have no limit of their own: the plan's ends them.
 """
 
-import signal
 import sys
 import time
 from collections.abc import Iterator
@@ -67,10 +67,9 @@ def by_cp_sat(graph: Graph, clique: list[int], lower: int, upper: int) -> int:
     return int(solver.value(count))
 
 
-def main(name: str, path: str, seconds: str) -> None:
+def main(name: str, path: str) -> None:
     solve, library = {"sat": (by_sat, "pysat.solvers"), "cp-sat": (by_cp_sat, "ortools.sat.python.cp_model")}[name]
     __import__(library)
-    signal.setitimer(signal.ITIMER_PROF, float(seconds))  # which ends the process
     started = time.process_time()
     graph = load(path)
     order = smallest_last_order(graph)

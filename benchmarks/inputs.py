@@ -15,8 +15,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from process import BNP, Outcome, run_process
 from report import figure, hardware, table
+
+from bnp.experiments.process import BNP, Outcome, run_process
 
 EDGES_PER_VERTEX = 5
 

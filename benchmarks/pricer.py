@@ -20,11 +20,12 @@ from typing import NamedTuple
 import cliquer_search
 import numpy as np
 from cliquer_search import ORDERINGS, PATIENCE, REPEATS
-from graphs import Instance, add_graph_arguments, chosen_instances
+from graphs import add_graph_arguments, chosen_instances
 from report import figure, hardware, table
 
 from bnp import PricingProblem, PricingResult
 from bnp.coloring.fractional import solve_fractional_with
+from bnp.experiments.instances import Instance
 from bnp.kernels.packing import incidence
 from bnp.limits import Limits
 from bnp.options import Options
@@ -84,7 +85,7 @@ def time_cliquer(problem: PricingProblem, cap: float) -> tuple[Timing, Timing]:
     """With its default ordering, and with the best one."""
     kept = np.flatnonzero(problem.weights)
     compatible = incidence(problem.adjacency, len(problem.weights))[np.ix_(kept, kept)] == 0
-    complement = Instance("complement", len(kept), np.argwhere(np.triu(compatible, 1)))
+    complement = Instance("complement", range(len(kept)), np.argwhere(np.triu(compatible, 1)))
     weights = "".join(f"n {vertex} {weight}\n" for vertex, weight in enumerate(problem.weights[kept].tolist(), 1))
     default = best = Timing(cap, None)
     with tempfile.TemporaryDirectory() as folder:

@@ -18,12 +18,13 @@ from types import FrameType
 from typing import Any
 from unittest.mock import patch
 
-from graphs import Instance, add_graph_arguments, chosen_instances
+from graphs import add_graph_arguments, chosen_instances
 from numba.core.dispatcher import Dispatcher
 from pyscipopt import Model
 from report import figure, hardware, table
 
 from bnp.coloring.fractional import solve_fractional_with
+from bnp.experiments.instances import Instance
 from bnp.options import Options
 from bnp.run import Run
 from bnp.scip.adapters import _Adapter

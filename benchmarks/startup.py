@@ -7,8 +7,9 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from process import BNP, run_process
 from report import figure, hardware, table
+
+from bnp.experiments.process import BNP, run_process
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "queen8.col"
 
@@ -17,7 +18,7 @@ def measure(title: str, words: list[str], cache: str, repeats: int) -> dict[str,
     times = []
     for _ in range(repeats):
         outcome = run_process([*BNP, *words], 600, 4096, os.environ | {"NUMBA_CACHE_DIR": cache})
-        if outcome.overrun or outcome.exit_status:
+        if outcome.has_failed:
             sys.exit(f"FAILED {title}: {outcome.complaint()}")
         times.append(outcome.seconds)
     return {

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
@@ -12,7 +13,10 @@ from bnp.cluster import connected, count_slots
 from bnp.errors import InputError
 from bnp.experiments.cells import Cell
 from bnp.experiments.configurations import Configuration
+from bnp.experiments.process import Cancelled
 from bnp.experiments.runs import Finished, prepare, run_cell
+
+SHUTDOWN_SECONDS = 1.0
 
 
 class Pool(Protocol):
@@ -78,8 +82,8 @@ class _Tasks:
         try:
             with self._reaching():
                 return future.result()
-        except KilledWorker:  # Dask gives up on a task after a few deaths, but a capped process cannot be their cause
-            logging.getLogger("bnp").warning("several workers died during one run; it starts again")
+        except (KilledWorker, Cancelled):  # Dask gives up after a few deaths, but a capped process is not their cause
+            logging.getLogger("bnp").warning("a run lost its worker, and starts again")
             return None
 
     @contextmanager
@@ -96,7 +100,12 @@ class _Tasks:
 def _run_on_worker(cell: Cell, configurations: Sequence[Configuration]) -> Finished:
     is_cancelled = _cancellation()
     prepare(configurations, is_cancelled)
-    return run_cell(cell, is_cancelled)
+    row, trace = run_cell(cell, is_cancelled)
+    if row.status == "crash":  # a batch system ends a worker by signalling all its processes, which is no crash
+        time.sleep(SHUTDOWN_SECONDS)
+        if is_cancelled():
+            raise Cancelled
+    return row, trace
 
 
 def _cancellation() -> Callable[[], bool]:

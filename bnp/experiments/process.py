@@ -14,6 +14,7 @@ from typing import IO
 
 from bnp.errors import InputError
 
+BNP = (sys.executable, "-m", "bnp")
 GUARD = Path(__file__).with_name("guard.py")
 POLL_INTERVAL = 0.1
 MOST_OUTPUT = 2**28  # bytes, from the end

@@ -1,0 +1,298 @@
+"""The runner catches what goes wrong, and loses or doubles nothing. Tiny shell scripts play the external solvers."""
+
+import json
+import random
+import signal
+import subprocess
+import sys
+import time
+from itertools import product
+
+import psutil
+import pytest
+from oracles import brute_chromatic_number
+
+import bnp
+from bnp.cli import main
+from bnp.cluster import connected
+from bnp.experiments.checks import certificate_failure
+from bnp.experiments.forecast import seconds_left
+from bnp.experiments.plan import read_plan
+from bnp.experiments.process import BNP
+from bnp.experiments.results import load_results
+from bnp.experiments.runner import run_plan
+from bnp.graph.generators import gnp
+from bnp.trace import read_trace
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the scripts need Linux")
+
+TRIANGLE = 'graphs = [{ generator = "gnp", vertices = 3, density = 1, name = "triangle" }]'
+READERS = [r"bounds (?P<lower>\S+) (?P<upper>\S+)", r"^(?P<vertex>\d+):(?P<color>\d+)$"]
+HONEST = r"printf 'bounds 3 3\n1:0\n2:1\n3:2'"
+PATIENCE = 120
+
+
+def script(text, more=""):
+    return f"command = {json.dumps(['sh', '-c', text.replace('$', '$$')])}\nread = {json.dumps(READERS)}\n{more}"
+
+
+class Experiment:
+    def __init__(self, folder):
+        self.folder, self.plan, self.out = folder, folder / "plan.toml", folder / "out"
+        self.results = self.out / "results.jsonl"
+        self.words = ["experiment", str(self.plan), "--out", str(self.out)]
+        self.started = []
+
+    def write(self, top=TRIANGLE, **configurations):
+        tables = "".join(f"[configurations.{name}]\n{body}\n" for name, body in configurations.items())
+        self.plan.write_text(f"format_version = 1\n{top}\n[defaults]\ntime_limit = 600\n{tables}")
+        return self
+
+    def run(self, *flags):
+        return main([*self.words, *flags])
+
+    def start(self, *flags):
+        self.started.append(subprocess.Popen([*BNP, *self.words, "--quiet", *flags]))
+        return self.started[-1]
+
+    def rows(self):
+        return bnp.read_results(self.out)
+
+    def count(self):
+        return self.results.read_bytes().count(b"\n") if self.results.exists() else 0
+
+
+@pytest.fixture
+def experiment(tmp_path):
+    yield (made := Experiment(tmp_path))
+    for process in made.started:
+        process.kill()
+        process.wait()
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return value
+
+
+def noted_process(note):
+    return int(wait_for(lambda: note.exists() and note.read_text()))
+
+
+def has_ended(number):
+    try:
+        return psutil.Process(number).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_bnp_is_run_traced_and_verified(experiment):
+    (experiment.folder / "rules.py").write_text("def low(history): return 1.0\ndef fatal(state): raise OSError('oh')")
+    experiment.write(
+        'graphs = [{ generator = "mycielski", chromatic_number = 4 }]\nrelabel = true',
+        solve='threshold = "rules.py:low"\ntrace = true\ncertificate = true',
+        fraction='task = "fractional"\ncertificate = true',
+        preset="precolor = { 0 = 5, 2 = 9 }",
+        edges='edges = true\nprecolor = { "1 0" = 2 }',
+        faulty='branching = "rules:fatal"\npreset = "paper"\nreduce = false\npricer = "rules:fatal"',
+    )
+    assert experiment.run("--jobs", "2") == 0
+    rows = {row["configuration"]: row for row in experiment.rows()}
+    assert [rows[name]["upper_bound"] for name in ("solve", "fraction", "preset", "edges")] == [4, 2.9, 4, 5]
+    assert rows["fraction"]["fraction"] == "29/10"
+    assert rows["solve"]["check_seconds"] > 0 and rows["fraction"]["check_seconds"] > 0
+    assert len(read_trace(experiment.out / rows["solve"]["trace"])) == rows["solve"]["pricing_rounds"]
+    assert (rows["faulty"]["status"], rows["faulty"]["message"]) == ("crash", "exit status 1: OSError: oh")
+    assert f"bnp {bnp.__version__}" in rows["solve"]["software"]
+
+
+def test_a_weak_or_invalid_certificate_fails():
+    verdict = {"valid": True, "lower_bound": 3, "upper_bound": 4}
+    assert certificate_failure(verdict, 3, 4) is None
+    assert "proves only 3 to 4" in certificate_failure(verdict, 4, 4)
+    assert "line 2" in certificate_failure({"valid": False, "reason": "line 2"}, 4, 4)
+
+
+@pytest.mark.parametrize(
+    ("output", "failure"),
+    [
+        ("bounds 3 3\n1:0\n2:1\n3:1", "2 and 3 have the same colour"),
+        ("bounds 3 3\n1:0\n2:1", "not of the graph's 3 vertices"),
+        ("bounds 3 3", "not of the graph's 3 vertices"),
+        ("bounds 2 2\n1:0\n2:1\n3:2", "has 3 colours"),
+        ("bounds 4 3\n1:0\n2:1\n3:2", "lower bound 4 is above its own"),
+        ("bounds many 3", "cannot be read"),
+        ("bounds 4 5", "the lower bound 4 is above the upper bound 3 (triangle, honest, seed 0)"),
+    ],
+)
+def test_a_wrong_answer_fails_loudly(experiment, capsys, output, failure):
+    assert experiment.write(honest=script(HONEST), wrong=script(f"echo '{output}'")).run() == 1
+    assert failure in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("task", "known", "status"),
+    [
+        ("solve", "instance,lower,upper\ntriangle,3,", 0),
+        ("solve", "\ufeffInstance;lower;upper\r\ntriangle;4;5", 1),
+        ("solve", "instance,lower,upper\ntriangle,2,2", 1),
+        ("solve", "instance,lp_value\ntriangle,2.5", 0),
+        ("solve", "instance,lp_value\ntriangle,3.5", 1),
+        ("float", "instance,lp_value\ntriangle,3.0001", 0),
+        ("float", "instance,lp_value\ntriangle,2.5", 1),
+        ("float", "instance,lower,upper\ntriangle,4,4", 0),
+        ("float", "instance,lower,upper\ntriangle,2,2", 1),
+    ],
+)
+def test_bounds_are_checked_against_known_values(experiment, tmp_path, task, known, status):
+    (tmp_path / "known.csv").write_text(known)
+    experiment.write(peer=script(HONEST, f'task = "{task}"'))
+    assert experiment.run("--known", str(tmp_path / "known.csv")) == status
+
+
+def test_crashes_and_overruns_are_rows(experiment, tmp_path):
+    ballast = f"{sys.executable} -c \"import time; ballast = b'x' * 100_000_000; time.sleep(600)\""
+    experiment.write(
+        broken=script("echo no licence >&2; exit 3"),
+        killed=script("kill -TERM 0"),
+        slow=script(
+            f"echo bounds 2 9; (setsid sleep 600 & echo $! > {tmp_path}/note); sleep 600", "time_limit = 1\ngrace = 0"
+        ),
+        large=script(f"{ballast} & wait", "memory_limit = 60"),
+        honest=script(HONEST),
+    )
+    assert experiment.run() == 0
+    assert [(row["status"], row["message"], row["upper_bound"]) for row in experiment.rows()] == [
+        ("crash", "exit status 3: no licence", None),
+        ("crash", "signal 15", None),
+        ("timeout", "timeout", 9),
+        ("out_of_memory", "out_of_memory", None),
+        ("optimal", None, 3),
+    ]
+    assert has_ended(noted_process(tmp_path / "note"))
+
+
+@pytest.mark.parametrize(
+    ("number", "status", "flags"),
+    [(signal.SIGKILL, -9, []), (signal.SIGINT, 130, []), (signal.SIGKILL, -9, ["--scheduler", "local"])],
+)
+def test_a_runner_has_its_folder_alone_and_no_child_outlives_it(experiment, tmp_path, capsys, number, status, flags):
+    runner = experiment.write(slow=script(f"setsid sleep 600 & echo $! > {tmp_path}/note; wait")).start(*flags)
+    noted_process(tmp_path / "note")
+    descendants = [process.pid for process in psutil.Process(runner.pid).children(recursive=True)]
+    assert experiment.run() == 2
+    assert "another experiment is writing" in capsys.readouterr().err
+    runner.send_signal(number)
+    assert runner.wait(PATIENCE) == status
+    wait_for(lambda: all(map(has_ended, descendants)))
+    assert experiment.rows() == []
+
+
+def test_kill_9_loses_and_doubles_no_row(experiment):
+    experiment.write(TRIANGLE + "\nseeds = 20", one=script(HONEST), two=script(HONEST))
+    generator, kept = random.Random(0), b""
+    for _ in range(5):
+        runner, before = experiment.start("--jobs", "2"), experiment.count()
+        wait_for(lambda before=before, runner=runner: experiment.count() > before or runner.poll() is not None)
+        time.sleep(generator.uniform(0, 0.1))
+        runner.kill()
+        runner.wait()
+        assert experiment.results.read_bytes().startswith(kept)
+        kept = b"".join(experiment.results.read_bytes().rpartition(b"\n")[:2])
+    assert experiment.run("--jobs", "2") == 0
+    assert experiment.results.read_bytes().startswith(kept)
+    rows = list(map(json.loads, experiment.results.read_text().splitlines()))
+    assert sorted((row["configuration"], row["seed"]) for row in rows) == list(product(["one", "two"], range(20)))
+    assert {row["status"] for row in rows} == {"optimal"}
+
+
+@pytest.mark.parametrize(("kept", "padding"), [(1, b""), (100, b""), (-1, b""), (0, b"\0" * 50)])
+def test_a_torn_last_line_is_repaired(experiment, kept, padding):
+    experiment.write(TRIANGLE + "\nseeds = 2", peer=script(HONEST)).run()
+    first, second = experiment.results.read_bytes().splitlines(keepends=True)
+    experiment.results.write_bytes(first + second[:kept] + padding)
+    assert experiment.write(TRIANGLE + "\nseeds = 3", peer=script(HONEST)).run() == 0
+    assert [json.loads(line)["seed"] for line in experiment.results.read_text().splitlines()] == [0, 1, 2]
+
+
+@pytest.mark.parametrize("content", ["my notes", '{"format_version": 1, "gr\n{}\n', '{"format_version": 2}\n'])
+def test_other_content_is_refused_and_left_alone(experiment, capsys, content):
+    experiment.out.mkdir()
+    experiment.results.write_text(content)
+    assert experiment.write(peer=script(HONEST)).run() == 2
+    assert "line 1" in capsys.readouterr().err
+    assert experiment.results.read_text() == content
+
+
+def test_a_plan_may_grow_shrink_and_move(experiment, tmp_path):
+    (tmp_path / "solver.sh").write_text(f"echo ran >> {tmp_path}/log")
+    experiment.write(one='command = "sh solver.sh"').run()
+    experiment.write(TRIANGLE + "\nseeds = 2", one='command = "sh solver.sh"', two='command = "sh solver.sh"').run()
+    (moved := tmp_path / "moved").mkdir()
+    for name in ("solver.sh", "out"):
+        (tmp_path / name).rename(moved / name)
+    assert Experiment(moved).write(two='command = "sh solver.sh"').run() == 0
+    assert (tmp_path / "log").read_text() == "ran\n" * 4
+    assert load_results(moved / "out", []).left_out == 3
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("plan.toml", "= 600", "= 60", "time_limit was 600.0, not 60.0"),
+        ("plan.toml", "vertices = 3", "vertices = 4", "'triangle' was another graph"),
+        ("plan.toml", "graphs =", "relabel = true\ngraphs =", "relabel: "),
+        ("solver.sh", "true", "false", "configurations.peer: "),
+    ],
+)
+def test_an_old_name_cannot_change_its_meaning(experiment, tmp_path, capsys, name, old, new, message):
+    (tmp_path / "solver.sh").write_text("true")
+    experiment.write(peer='command = "sh solver.sh"').run()
+    (tmp_path / name).write_text((tmp_path / name).read_text().replace(old, new))
+    assert experiment.run() == 2
+    assert message in capsys.readouterr().err
+
+
+def test_a_file_that_changes_on_the_way_stops_the_experiment(experiment, tmp_path, capsys):
+    (tmp_path / "solver.sh").write_text('echo "# more" >> "$0"\n')
+    assert experiment.write(TRIANGLE + "\nseeds = 2", peer='command = "sh solver.sh"').run() == 2
+    assert "is not as it was at the start" in capsys.readouterr().err
+    assert experiment.count() == 1
+
+
+def test_the_forecast_goes_by_like_runs(experiment):
+    experiment.write(peer=script(HONEST)).run()
+    [row] = load_results(experiment.out, []).rows
+    cells = list(read_plan(experiment.write(TRIANGLE + "\nseeds = 6", peer=script(HONEST)).plan).cells())
+    assert seconds_left([], cells, [], slots=2) == 1800
+    assert seconds_left([row], cells, [], slots=2) == pytest.approx(3 * row.wall_seconds)
+    assert seconds_left([row], [], [(cells[0], 590)], slots=2) == 10
+
+
+def test_a_grid_on_dask_survives_a_killed_worker(experiment, tmp_path):
+    # Only the first run of `victim` sleeps, and its worker is killed meanwhile.
+    sleepy = f"mkdir {tmp_path}/once && echo $$ > {tmp_path}/note && sleep 600; echo bounds 1 12"
+    graphs = 'graphs = [{ generator = "gnp", vertices = 12, density = 0.5, seed = [1, 2] }]\nrelabel = true'
+    experiment.write(graphs, victim=script(sleepy), bnp="trace = true")
+    killed = []
+
+    def kill_the_worker(_progress):
+        if not killed:
+            killed.append(sleeper := noted_process(tmp_path / "note"))
+            [worker] = [each for each in psutil.Process(sleeper).parents() if each.pid in workers]
+            worker.kill()
+
+    with connected("local", 2) as client:
+        workers = list(client.run(lambda: psutil.Process().pid).values())
+        run_plan(read_plan(experiment.plan), experiment.out, None, client, kill_the_worker)
+    rows = {(row["graph"], row["configuration"]): row for row in experiment.rows()}
+    assert len(rows) == experiment.count() == 4
+    for seed in (1, 2):
+        row = rows[f"gnp-12-0.5-{seed}", "bnp"]
+        assert row["lower_bound"] == row["upper_bound"] == brute_chromatic_number(gnp(12, 0.5, seed))
+        assert (experiment.out / row["trace"]).is_file()
+        assert rows[f"gnp-12-0.5-{seed}", "victim"]["status"] == "unsolved"
+    wait_for(lambda: has_ended(killed[0]))
