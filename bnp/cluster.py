@@ -1,14 +1,17 @@
 """Opens the Dask cluster that the option `scheduler` names."""
 
 import logging
+import signal
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing import resource_tracker
 from typing import Any
 
 from bnp.errors import InputError, import_extra
 
 LOOPBACK = "127.0.0.1"
 CONNECTION_SECONDS = 10
+CLOSING_SECONDS = 0.5
 
 
 @contextmanager
@@ -21,17 +24,37 @@ def connected(scheduler: Any, local_workers: int) -> Iterator[Any]:
             return
         if not isinstance(scheduler, str):
             raise InputError(f"scheduler must be 'local', an address or a distributed.Client, not {scheduler!r}")
-        target = cleanup.enter_context(_local(distributed, local_workers)) if scheduler == "local" else scheduler
+        target = scheduler
+        if scheduler == "local":
+            with _holding_back_ctrl_c():
+                target = cleanup.enter_context(_local(distributed, local_workers))
         try:
             client = distributed.Client(target, timeout=CONNECTION_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach the Dask scheduler {scheduler}: {error}") from None
-        yield cleanup.enter_context(client)
+        cleanup.callback(_close, client)
+        yield client
 
 
 def count_slots(client: Any) -> int:
     """How many tasks the cluster can run at once, just now."""
     return sum(client.nthreads().values())
+
+
+def _close(client: Any) -> None:
+    with suppress(OSError):  # which includes a timeout
+        client.close(timeout=CLOSING_SECONDS)
+
+
+@contextmanager
+def _holding_back_ctrl_c() -> Iterator[None]:
+    """The workers inherit this, so a terminal's Ctrl-C reaches only the run, which then ends them."""
+    resource_tracker.ensure_running()  # whose start would undo it
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def _local(distributed: Any, workers: int) -> Any:

@@ -1,5 +1,6 @@
 """Runs that are stopped, killed and resumed must end as an unbroken one does, with a certificate that verifies."""
 
+import errno
 import itertools
 import json
 import random
@@ -115,6 +116,44 @@ def test_other_questions_resume(options, tmp_path):
         == result.chromatic_number
         == 4 + (graph is MYCIEL4)
     )
+
+
+def test_a_run_with_another_k_leaves_a_tree_alone(tmp_path):
+    options, depths = {"checkpoint": tmp_path / "saved", **PLAIN}, []
+    graph = nx.full_join(MYCIEL4, nx.relabel_nodes(MYCIEL4, lambda vertex: vertex + 100))
+    assert bnp.solve(graph, node_limit=5, **options).lower_bound == 7
+    assert bnp.solve(graph, k=9, node_limit=5, **options).colorable is None
+    bnp.solve(graph, node_limit=5, observer=lambda event: depths.append(event.depth), **options)
+    assert 0 not in depths
+
+
+@pytest.mark.parametrize("audit", [False, True])
+def test_a_false_claim_does_not_outlive_the_trust_in_its_pricer(tmp_path, audit):
+    def liar(problem):
+        return bnp.PricingResult([], problem.threshold)
+
+    graph, options = queen(5), {"checkpoint": tmp_path / "saved", "heuristic": "none", "reduce": False}
+    lie = bnp.solve(graph, pricer=liar, **options)
+    assert (lie.lower_bound > 5, lie.unchecked_pricers) == (True, ("liar",))
+    if audit:
+        with pytest.raises(bnp.PluginError):
+            bnp.solve(graph, pricer=liar, audit=True, **options)
+    else:
+        assert_certified(graph, bnp.solve(graph, certificate=True, **options), 5)
+
+
+def test_saving_goes_on_once_a_full_disk_has_room_again(tmp_path, monkeypatch):
+    def no_room(*_arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    def make_room(event):
+        if event.nodes > 20:
+            patch.undo()
+
+    with monkeypatch.context() as patch:
+        patch.setattr("os.pwrite", no_room)
+        bnp.solve(MYCIEL4, checkpoint=tmp_path / "saved", checkpoint_interval=0.01, observer=make_room, **PLAIN)
+    assert_certified(MYCIEL4, bnp.solve(MYCIEL4, checkpoint=tmp_path / "saved", certificate=True, node_limit=0), 5)
 
 
 def test_an_exception_in_a_plugin_saves_the_work(tmp_path):

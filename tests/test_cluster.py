@@ -2,8 +2,10 @@
 
 import itertools
 import json
+import signal
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack
 
@@ -115,6 +117,17 @@ def test_a_proof_outlives_a_worker_and_then_the_scheduler(programs, caplog):
         assert_certified(MYCIEL4, result, 5)
         assert victim.poll() is not None
         assert ("without the cluster" in caplog.text) == (victim is scheduler)
+
+
+def test_a_frozen_scheduler_does_not_hold_up_a_stop(programs):
+    (scheduler, *_), address = programs
+
+    def freeze(event):
+        if event.nodes > 10:
+            scheduler.send_signal(signal.SIGSTOP)
+            threading.Timer(0.3, event.stop).start()
+
+    assert bnp.solve(mycielski(6), scheduler=address, observer=freeze, **PLAIN).status == "stopped"
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,12 @@ import re
 import threading
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain
 from typing import IO, Any
 
 from bnp.errors import InputError
-from bnp.files import Sink, atomic_file
+from bnp.files import atomic_file
 
 FORMAT_VERSION = 1
 CHUNK_BYTES = 1 << 20
@@ -25,28 +26,28 @@ class Spool:
     """The proof so far, as a series of gzip members in an unnamed file."""
 
     def __init__(self, file: IO[bytes]) -> None:
-        self._file, self._sink = file, Sink(file)
+        self._file, self._length = file, 0
+        self._pending = bytearray()
+        """What the file has not taken yet. A full disk may have room again later."""
         self._member = zlib.compressobj(1, wbits=_GZIP)
         self._lock = threading.Lock()
 
     def write(self, lines: bytes) -> None:
         with self._lock:
-            self._sink.write(self._member.compress(lines))
+            self.append(self._member.compress(lines))
 
-    def append_members(self, chunks: Iterator[bytes]) -> None:
-        """Before any line is written."""
-        for chunk in chunks:
-            self._sink.write(chunk)
+    def append(self, compressed: bytes) -> None:
+        self._pending += compressed
+        with suppress(OSError):
+            self._flush()
 
     def seal(self) -> Iterator[bytes]:
         """All that has been written until now, compressed. Writing may go on while this is read."""
         with self._lock:
-            self._sink.write(self._member.flush())
+            self._pending += self._member.flush()
             self._member = zlib.compressobj(1, wbits=_GZIP)
-            if self._sink.error:
-                raise self._sink.error
-            self._file.flush()
-            return _chunks(self._file, 0, self._file.tell())
+            self._flush()
+            return _chunks(self._file, 0, self._length)
 
     def text(self) -> Iterator[bytes]:
         """At the end: all lines, in pieces."""
@@ -54,6 +55,12 @@ class Spool:
         self._file.seek(0)
         with gzip.GzipFile(fileobj=self._file, mode="rb") as lines:
             yield from iter(lambda: lines.read(CHUNK_BYTES), b"")
+
+    def _flush(self) -> None:
+        while self._pending:
+            written = os.pwrite(self._file.fileno(), self._pending, self._length)
+            self._length += written
+            del self._pending[:written]
 
 
 def save(path: str | os.PathLike[str], state: dict[str, Any], proof: Iterator[bytes]) -> None:

@@ -27,40 +27,43 @@ class Standing:
     claims: list[WrittenClaim]
     levels: dict[str, int]
     columns: BitMatrix | None
-    tree: Tree | None
+    trees: dict[int, Tree]
 
 
 def encode(standing: Standing) -> dict[str, Any]:
-    tree = standing.tree
     return {
         "colors": standing.colors.tolist(),
         "colored_by": standing.colored_by,
         "claims": [claim._asdict() for claim in standing.claims],
         "levels": standing.levels,
         "columns": None if standing.columns is None else _encode_matrix(standing.columns),
-        "tree": tree
-        and {
-            "root": tree.root,
-            "ceiling": tree.ceiling,
-            "unchecked": sorted(tree.unchecked),
-            "nodes": [_encode_node(node) for node in tree.nodes.values()],
-        },
+        "trees": [
+            {
+                "ceiling": ceiling,
+                "root": tree.root,
+                "unchecked": sorted(tree.unchecked),
+                "nodes": [_encode_node(node) for node in tree.nodes.values()],
+            }
+            for ceiling, tree in standing.trees.items()
+        ],
     }
 
 
 def decode(fields: dict[str, Any]) -> Standing:
-    tree, columns = fields["tree"], fields["columns"]
-    if tree is not None:
-        nodes = {node["number"]: _decode_node(node) for node in tree["nodes"]}
-        tree = Tree(tree["root"], tree["ceiling"], nodes, frozenset(tree["unchecked"]))
+    columns = fields["columns"]
     return Standing(
         np.array(fields["colors"], np.int64),
         fields["colored_by"],
         [WrittenClaim(**claim | {"unchecked": tuple(claim["unchecked"])}) for claim in fields["claims"]],
         fields["levels"],
         columns and _decode_matrix(columns, np.uint64),
-        tree,
+        {tree["ceiling"]: _decode_tree(tree) for tree in fields["trees"]},
     )
+
+
+def _decode_tree(fields: dict[str, Any]) -> Tree:
+    nodes = {node["number"]: _decode_node(node) for node in fields["nodes"]}
+    return Tree(fields["root"], nodes, frozenset(fields["unchecked"]))
 
 
 def _encode_node(node: Subproblem) -> dict[str, Any]:

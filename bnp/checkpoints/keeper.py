@@ -12,7 +12,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -78,7 +78,7 @@ class Checkpoint:
         with self._lock:
             entry = self._entries[_key(part)]
             before = entry.frontier or entry.saved
-            entry.frontier = KeptFrontier(self._lock, *((before.tree, before.columns) if before else (None, None)))
+            entry.frontier = KeptFrontier(self._lock, *((before.trees, before.columns) if before else ({}, None)))
             return entry.frontier
 
     @contextmanager
@@ -102,14 +102,26 @@ class Checkpoint:
                 if state["identity"] != self._identity:
                     cause = "is for another graph or question, or has the vertices in another order"
                     raise InputError(f"the checkpoint {name} {cause}; it is left as it is")
-                self.spool.append_members(proof)
+                for chunk in proof:
+                    self.spool.append(chunk)
         except OSError as error:
             raise InputError(f"cannot read {name}: {error.strerror}") from None
-        self._entries = {key: _Entry(decode(fields)) for key, fields in state["parts"].items()}
-        nodes = sum(len(part["tree"]["nodes"]) for part in state["parts"].values() if part["tree"])
+        self._entries = {key: _Entry(self._trusted(decode(fields))) for key, fields in state["parts"].items()}
+        nodes = sum(
+            len(tree.nodes) for entry in self._entries.values() if entry.saved for tree in entry.saved.trees.values()
+        )
         message = "resuming from %s, with %.1f s of work done and %d nodes open"
         logging.getLogger("bnp").info(message, name, state["totals"]["seconds"], nodes)
         return state
+
+    def _trusted(self, standing: Standing) -> Standing:
+        """What rests on a user's pricer stays only for a run that would take that pricer's word too."""
+        believed = set() if self._run.options.audit else {plugin.name for plugin in self._run.toolkit.pricers}
+        return replace(
+            standing,
+            claims=[claim for claim in standing.claims if believed.issuperset(claim.unchecked)],
+            trees={ceiling: tree for ceiling, tree in standing.trees.items() if believed >= tree.unchecked},
+        )
 
     def _save_at_intervals(self, done: threading.Event) -> None:
         took = 0.0
@@ -143,9 +155,13 @@ class Checkpoint:
             for each in bound.claims
         ]
         search = entry.frontier or entry.saved
-        tree, columns = (search.tree, search.columns) if search else (None, None)
-        tree = tree and tree._replace(nodes=tree.nodes.copy())
-        return Standing(colored.colors, colored.colored_by, claims, entry.parts[0].levels.copy(), columns, tree)
+        trees, columns = (search.trees, search.columns) if search else ({}, None)
+        open_trees = {
+            ceiling: tree._replace(nodes=tree.nodes.copy())
+            for ceiling, tree in trees.items()
+            if bound.value < ceiling <= count_colors(colored.colors)
+        }
+        return Standing(colored.colors, colored.colored_by, claims, entry.parts[0].levels.copy(), columns, open_trees)
 
 
 def _claim(written: WrittenClaim) -> Claim:

@@ -64,7 +64,8 @@ class Part:
         return self.upper > self.enough
 
     def level(self, reduction: str) -> int:
-        return min(self.levels.setdefault(reduction, self.enough), self.enough)
+        self.levels[reduction] = min(self.levels.get(reduction, self.enough), self.enough)
+        return self.levels[reduction]
 
     def coloring(self) -> Integers:
         if self.split is None or count_colors(self.colors) <= self.upper:

@@ -13,8 +13,6 @@ if TYPE_CHECKING:
 
 class Tree(NamedTuple):
     root: int
-    ceiling: int
-    """What the tree proves once no node is left."""
     nodes: dict[int, Subproblem]
     """By number, the next to visit last."""
     unchecked: frozenset[str]
@@ -40,8 +38,9 @@ class Frontier:
 
 
 class KeptFrontier(Frontier):
-    def __init__(self, lock: AbstractContextManager[Any], tree: Tree | None, columns: BitMatrix | None) -> None:
-        self.tree = tree
+    def __init__(self, lock: AbstractContextManager[Any], trees: dict[int, Tree], columns: BitMatrix | None) -> None:
+        self.trees = trees
+        """By the bound that each proves once no node is left. Runs with different `k` leave several."""
         self.columns = columns
         """Of the root LP's latest solution."""
         self.is_torn = False
@@ -60,13 +59,13 @@ class KeptFrontier(Frontier):
             return
         with self._lock:
             if opened and not done[0].decisions:
-                self.tree = Tree(done[0].number, search.cutoff, {}, frozenset())
-            if self.tree:
+                self.trees[search.cutoff] = Tree(done[0].number, {}, frozenset())
+            if tree := self.trees.get(search.cutoff):
                 for subproblem in done:
-                    self.tree.nodes.pop(subproblem.number, None)
+                    tree.nodes.pop(subproblem.number, None)
                 # Copies, since a visit changes its subproblem.
-                self.tree.nodes.update((each.number, each.portable()) for each in opened)
-                self.tree = self.tree._replace(unchecked=frozenset(search.unchecked))
+                tree.nodes.update((each.number, each.portable()) for each in opened)
+                self.trees[search.cutoff] = tree._replace(unchecked=tree.unchecked | search.unchecked)
 
     def note_root_solution(self, solution: Solution) -> None:
         self.columns = solution.support()
@@ -74,8 +73,8 @@ class KeptFrontier(Frontier):
     def resume(self, search: "Search") -> list[Subproblem] | None:
         if self.columns is not None and not search.root_seen:
             search.add_root_columns(self.columns)
-        if self.tree is None or self.tree.ceiling != search.lower + 1:
+        if (tree := self.trees.get(search.lower + 1)) is None:
             return None
-        search.tree, search.ceiling, search.root_seen = self.tree.root, self.tree.ceiling, True
-        search.unchecked |= self.tree.unchecked
-        return [each.portable() for each in self.tree.nodes.values()]
+        search.tree, search.ceiling, search.root_seen = tree.root, search.lower + 1, True
+        search.unchecked |= tree.unchecked
+        return [each.portable() for each in tree.nodes.values()]

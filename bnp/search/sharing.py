@@ -8,9 +8,11 @@ import logging
 import pickle
 import queue
 import secrets
+import threading
 import time
 import warnings
-from concurrent.futures import CancelledError
+from collections.abc import Callable
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from typing import Any
 
@@ -29,7 +31,7 @@ LONG_TASK = 3.0  # seconds
 SHORT_TASK = 0.2  # while a worker could run out of nodes
 WAIT = 0.05
 COUNT_INTERVAL = 1.0
-MOST_FAILURES = 3
+CLOSING_SECONDS = 0.3
 FOR_WORKERS = ("engine", "preset", "reduce", "pricer", "branching", "heuristic", "threshold", "audit")
 
 task_log = logging.getLogger("bnp.tasks")
@@ -46,8 +48,9 @@ def share(search: Search, waiting: list[Subproblem]) -> list[Subproblem]:
     try:
         sharing.go_on()
     except _ClusterLost as error:
-        logging.getLogger("bnp").warning("going on without the cluster: %s", error)
-        search.run.client = None
+        if not search.finished:
+            logging.getLogger("bnp").warning("going on without the cluster: %s", error)
+            search.run.client = None
     finally:
         sharing.close()
     return sharing.waiting + [each for subproblems in sharing.running.values() for each in subproblems]
@@ -61,7 +64,7 @@ class _Sharing:
         self._name = f"bnp-{secrets.token_hex(8)}"
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._makers: dict[Subproblem, int] = {}
-        self._failures = self._slots = 0
+        self._slots = 0
         self._counted_at = 0.0
         self._job: Any = None
 
@@ -76,10 +79,13 @@ class _Sharing:
                 self._collect(self._finished.get(timeout=WAIT))
 
     def close(self) -> None:
+        def call_off() -> None:
+            Event(self._name, self._client).clear()
+            self._client.cancel(list(self.running))
+
         with suppress(_ClusterLost):
             if self._search.run.client:
-                self._ask(lambda: Event(self._name, self._client).clear())
-                self._ask(lambda: self._client.cancel(list(self.running)))
+                self._ask(call_off, CLOSING_SECONDS)
 
     def _pickled_job(self) -> bytes:
         search, run = self._search, self._search.run
@@ -113,17 +119,13 @@ class _Sharing:
             future.add_done_callback(self._finished.put)
 
     def _collect(self, future: Any) -> None:
-        try:
-            content = future.result(timeout=COUNT_INTERVAL / 2)
-        except TimeoutError:  # its worker has died with the result, so Dask runs it again
-            self._finished.put(future)
-        except (KilledWorker, CancelledError) as error:
-            self.waiting += self.running.pop(future)
-            self._failures += 1
-            if self._failures > MOST_FAILURES:
-                raise _ClusterLost(f"{self._failures} tasks were lost, the last by {type(error).__name__}") from None
-        else:
-            self._merge(self.running.pop(future), pickle.loads(content))
+        error = self._ask(future.exception)
+        if isinstance(error, KilledWorker):
+            raise _ClusterLost("a task has killed one worker after another")
+        if error is not None:
+            raise error
+        report = pickle.loads(self._ask(future.result))
+        self._merge(self.running.pop(future), report)
 
     def _merge(self, given: list[Subproblem], report: Report) -> None:
         search, run = self._search, self._search.run
@@ -155,10 +157,22 @@ class _Sharing:
             warnings.filterwarnings("ignore", "Sending large graph")  # a listed node carries its list
             return self._ask(lambda: self._client.submit(function, *arguments, pure=False))
 
-    def _ask(self, request: Any) -> Any:
+    def _ask(self, request: Callable[[], Any], patience: float = 0) -> Any:
+        """In a thread, since a frozen scheduler must not hold up a limit. After one, wait only for `patience`."""
         if self._client.status != "running":
             raise _ClusterLost("the scheduler is out of reach")
-        try:
-            return request()
-        except Exception as error:  # Dask has many kinds for a broken connection
-            raise _ClusterLost(str(error)) from None
+        answer, deadline = Future[Any](), time.perf_counter() + patience
+
+        def ask() -> None:
+            try:
+                answer.set_result(request())
+            except BaseException as error:
+                answer.set_result(_ClusterLost(str(error) or type(error).__name__))
+
+        threading.Thread(target=ask, name="bnp-request", daemon=True).start()
+        while not wait([answer], WAIT).done:
+            if self._search.finished and time.perf_counter() > deadline:
+                raise _ClusterLost("the scheduler does not answer")
+        if isinstance(answer.result(), _ClusterLost):  # Dask has many kinds of error for a broken connection
+            raise answer.result()
+        return answer.result()

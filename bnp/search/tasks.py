@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 import pickle
 import threading
 import time
@@ -11,7 +12,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import bnp
-from bnp.errors import InputError
+from bnp.errors import InputError, PluginError
 from bnp.kernels.compiler import BitMatrix, Integers
 from bnp.limits import SETTLED
 from bnp.options import Options
@@ -110,7 +111,11 @@ def work(name: str, version: str, job: bytes, task: bytes) -> bytes:
 
 def _new_search(job: Job, seed: int) -> Search:
     options = replace(job.options, seed=seed)
-    search = Search(job.problem, _Shift(options, Toolkit.for_coloring(options)), job.classes, lambda _search: None)
+    try:
+        toolkit = Toolkit.for_coloring(options)
+    except PluginError as error:
+        raise PluginError(f"on a worker, whose folder is {os.getcwd()}: {error}") from None
+    search = Search(job.problem, _Shift(options, toolkit), job.classes, lambda _search: None)
     search.lower, search.ceiling, search.root_seen = job.ceiling - 1, job.ceiling, True
     take_turns(search)
     return search
