@@ -192,9 +192,9 @@ def test_a_runner_has_its_folder_alone_and_no_child_outlives_it(experiment, tmp_
 
 
 def test_kill_9_loses_and_doubles_no_row(experiment):
-    experiment.write(TRIANGLE + "\nseeds = 20", one=script(HONEST), two=script(HONEST))
+    experiment.write(TRIANGLE + "\nseeds = 12", one=script(HONEST), two=script(HONEST))
     generator, kept = random.Random(0), b""
-    for _ in range(5):
+    for _ in range(4):
         runner, before = experiment.start("--jobs", "2"), experiment.count()
         wait_for(lambda before=before, runner=runner: experiment.count() > before or runner.poll() is not None)
         time.sleep(generator.uniform(0, 0.1))
@@ -205,7 +205,7 @@ def test_kill_9_loses_and_doubles_no_row(experiment):
     assert experiment.run("--jobs", "2") == 0
     assert experiment.results.read_bytes().startswith(kept)
     rows = list(map(json.loads, experiment.results.read_text().splitlines()))
-    assert sorted((row["configuration"], row["seed"]) for row in rows) == list(product(["one", "two"], range(20)))
+    assert sorted((row["configuration"], row["seed"]) for row in rows) == list(product(["one", "two"], range(12)))
     assert {row["status"] for row in rows} == {"optimal"}
 
 

@@ -43,6 +43,7 @@ def read(tmp_path):
         (plan_text('graphs = [{ generator = "queen", size = [4, 4] }]'), "two graphs have the name 'queen-4'"),
         (plan_text(TRIANGLE.replace("= 1", "= 50")), "graphs[1]: density must be from 0 to 1"),
         (plan_text(configuration="[configurations.a]"), "('configurations', 'a') twice"),
+        (plan_text(configuration="threads =\xa02"), r"(at line 6, column 10): 'threads =\xa02'"),
         (plan_text(configuration="treshold = 1"), "configurations.a.treshold: unknown key; try 'threshold'"),
         (plan_text(configuration="time_limit = inf"), "configurations.a.time_limit: must be finite"),
         (plan_text(configuration='engine = "fast"'), "configurations.a.engine: engine must be"),

@@ -57,15 +57,8 @@ def verify(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def prepare(configurations: dict[str, tuple[str, dict[str, Any]]]) -> dict[str, Any]:
-    """Compile every kernel, and have the solver judge each configuration's options. The answer is the first mistake."""
+    """Have the solver judge each configuration's options, and compile every kernel. The answer is the first mistake."""
     logging.disable()
-    load_solver("bnp.coloring.api")
-    for package in map(import_module, WITH_KERNELS):
-        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-            import_module(module.name)
-    for kind, names in BUILT_IN.items():
-        for name in names:
-            resolve(kind, name)
     try:
         for name, (task, options) in configurations.items():
             for kind in METHODS:
@@ -77,6 +70,12 @@ def prepare(configurations: dict[str, tuple[str, dict[str, Any]]]) -> dict[str, 
                 _run(task, options, lambda: as_graph([]))
     except InputError as error:
         return {"mistake": str(error)}
+    for package in map(import_module, WITH_KERNELS):
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            import_module(module.name)
+    for kind, names in BUILT_IN.items():
+        for name in names:
+            resolve(kind, name)
     return {}
 
 

@@ -26,10 +26,14 @@ class Section:
 
     @classmethod
     def read(cls, path: Path) -> Self:
+        text = read_text(path)
         try:
-            return cls(path, "", tomllib.loads(read_text(path)))
+            return cls(path, "", tomllib.loads(text))
         except tomllib.TOMLDecodeError as error:
-            raise InputError(f"{path} is not valid TOML: {error}") from None
+            # Quoting the line shows what an editor hides, such as a no-break space.
+            place = re.search(r"at line (\d+)", str(error))
+            line = ": " + ascii(text.split("\n")[int(place[1]) - 1][:200]) if place else ""
+            raise InputError(f"{path} is not valid TOML: {error}{line}") from None
 
     @property
     def folder(self) -> Path:
