@@ -117,3 +117,12 @@ def test_an_integral_master_does_not_end_the_float_lp_in_scip(monkeypatch):
         options = Options(preset="paper", reduce=False, seed=seed)
         result = solve_fractional_with(partial(Graph.from_networkx, graph), options, exact=False)
         assert result.lower_bound == pytest.approx(float(bnp.fractional_chromatic_number(graph)), abs=1e-6)
+
+
+@pytest.mark.parametrize("solve", [bnp.fractional_chromatic_number, partial(bnp.solve, node_limit=1, heuristic="none")])
+def test_a_named_threshold_steers_the_root(solve):
+    """Even while the LP value is too far below the incumbent for any bound to close the root."""
+    graph, rounds = nx.gnp_random_graph(60, 0.5, 1), []
+    solve(graph, threshold=1.05, pricer="exact", observer=rounds.append)
+    thresholds = [event.threshold for event in rounds if event.kind == "round" and event.lp_value < 12]
+    assert pytest.approx(1.05) in thresholds

@@ -117,8 +117,10 @@ class ColumnGeneration:
         rule = self.search.threshold
         tau = checked_threshold(rule.plugin, self.search.run.call(rule, history))
         # Above the weight that would close the node, a failed search would prove too little.
-        closing = (inquiry.total - 1) // max(self.search.cutoff - 1, 1)
-        return max(int(min(tau * SCALE, closing)), inquiry.improving)
+        most = (inquiry.total - 1) // max(self.search.cutoff - 1, 1)
+        if most <= inquiry.improving and self.search.always_heeds_threshold:
+            most = inquiry.total
+        return max(int(min(tau * SCALE, most)), inquiry.improving)
 
     def _try_for_bound(self, inquiry: Inquiry, solution: Solution) -> None:
         """If the best column may be the heaviest, and that would halve the node's gap, test it."""

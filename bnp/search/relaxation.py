@@ -21,6 +21,7 @@ class RelaxationSearch(Search):
         """With `needs_basis`, the search ends at an optimal basis of the side LP, or at the known bound."""
         self.lp_bound = self._known_bound = known_bound
         self._needs_basis = needs_basis
+        self.always_heeds_threshold = True
         self.has_side_lp |= needs_basis
 
     @property

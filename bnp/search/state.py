@@ -50,6 +50,8 @@ class Search:
         self.stepwise = True
         """Whether each tree asks only if `lower` classes suffice."""
         tuned = run.options.preset is None
+        self.always_heeds_threshold = not tuned or run.options.threshold is not None
+        """Even at a node that no bound can close yet."""
         self.has_side_lp = tuned and len(problem) <= MOST_ROWS and not run.options.scip_parameters
         # A list would take the place of the user's own pricers.
         self.may_list = tuned and problem.test is None and all(plugin.built_in for plugin in run.toolkit.pricers)
