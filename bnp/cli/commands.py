@@ -9,6 +9,7 @@ import time
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from functools import partial
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from bnp.cli import BAD_INPUT, INTERRUPTED, INVALID_CERTIFICATE
@@ -117,6 +118,7 @@ def _options(arguments: Namespace) -> Options:
 
 def _timed_graphs(arguments: Namespace) -> Iterator[tuple["Graph | Batch", float]]:
     """With the seconds that reading took. After the first graph, those would mostly be a wait for the producer."""
+    import_module("bnp.formats.selection")  # before the clock starts
     reading, started = reading_from(arguments), time.perf_counter()
     is_for_one_graph = any(getattr(arguments, flag, None) for flag in WRITTEN)
     graphs = [load(arguments.graph, reading)] if is_for_one_graph else stream(arguments.graph, reading)

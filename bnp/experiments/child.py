@@ -82,6 +82,7 @@ def prepare(configurations: dict[str, tuple[str, dict[str, Any]]]) -> dict[str, 
 def _run(task: str, options: dict[str, Any], read: Callable[[], Graph]) -> Any:
     files = {key: path if options.get(key) else None for key, path in (("certificate", CERTIFICATE), ("trace", TRACE))}
     settings = Options.from_keywords(options | files)
+    import_module("bnp.formats.selection")  # before the clock starts
     if task == "solve":
         load_solver("bnp.coloring.api")
         from bnp.coloring.api import solve_with
