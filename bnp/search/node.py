@@ -6,7 +6,7 @@ from bnp.kernels.compiler import BitMatrix
 from bnp.search.enumeration import apply_floor
 from bnp.search.generation import ColumnGeneration
 from bnp.search.problem import Relaxation, Solution, Subproblem
-from bnp.search.side_lp import SideLP
+from bnp.search.side_lp import COLUMNS_PER_ROW, SideLP
 from bnp.search.splitting import POOL_COLUMNS_PER_ITEM, split, useful_columns
 from bnp.search.state import Search
 
@@ -72,7 +72,10 @@ class Node:
         start, subproblem.start_lp = subproblem.start_lp, None
         if start:
             return start()
-        return SideLP.fresh(len(self.search.problem), subproblem.columns, self.search.run)
+        size, columns = len(self.search.problem), subproblem.columns
+        if subproblem.listed:  # an LP that holds the whole list would never price, and so never shed columns
+            columns = columns[:: len(columns) // (COLUMNS_PER_ROW * size) + 1].copy()
+        return SideLP.fresh(size, columns, self.search.run)
 
     def _next_columns(self, lp: SideLP, solution: Solution) -> BitMatrix:
         subproblem = self.subproblem
