@@ -1,8 +1,16 @@
+import psutil
 import pytest
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def new_children():
+    """Lists the child processes that the test has left. Dask's tests leave Python's resource tracker."""
+    before = set(psutil.Process().children())
+    return lambda: set(psutil.Process().children()) - before
 
 
 @pytest.fixture

@@ -7,7 +7,6 @@ from itertools import combinations, count, islice
 
 import networkx as nx
 import numpy as np
-import psutil
 import pytest
 from oracles import assert_certified, assert_valid, brute_chromatic_number, shuffled
 
@@ -97,7 +96,7 @@ def test_one_thread_repeats_a_run_in_which_every_method_has_turns():
 
 
 @pytest.mark.parametrize("threads", [1, 3])
-def test_observers_run_in_the_callers_thread_and_nothing_is_left_running(threads):
+def test_observers_run_in_the_callers_thread_and_nothing_is_left_running(threads, new_children):
     before, seen = threading.active_count(), set()
 
     def observer(event):
@@ -108,7 +107,8 @@ def test_observers_run_in_the_callers_thread_and_nothing_is_left_running(threads
     with pytest.raises(LookupError):
         bnp.solve(nx.gnp_random_graph(200, 0.5, 1), threads=threads, observer=observer)
     assert seen == {threading.current_thread()}
-    assert (threading.active_count(), psutil.Process().children()) == (before, [])
+    assert threading.active_count() <= before
+    assert not new_children()
 
 
 def test_a_long_pricing_call_does_not_hold_up_the_other_methods():

@@ -72,7 +72,7 @@ def test_the_formula_is_satisfiable_just_if_the_graph_is_colorable():
                     )
 
 
-def test_answers_and_certificates(solver):
+def test_answers_and_certificates(solver, new_children):
     cases = [*NEEDS_BRANCHING.values(), (mycielski(6), 6), (queen(5), 5)]
     cases += [
         (graph, brute_chromatic_number(graph)) for graph in map(nx.gnp_random_graph, [25, 30], [0.5, 0.3], [1, 2])
@@ -83,7 +83,7 @@ def test_answers_and_certificates(solver):
         assert_certified(graph, result, colors)
         methods |= {("lower", result.lower_bound_method), ("upper", result.upper_bound_method)}
     assert methods >= {("lower", "sat"), ("upper", "sat")}
-    assert not psutil.Process().children()
+    assert not new_children()
 
 
 def test_a_proof_in_many_pieces(monkeypatch):
@@ -92,12 +92,12 @@ def test_a_proof_in_many_pieces(monkeypatch):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_a_time_limit_leaves_true_bounds_and_no_child(solver, threads):
+def test_a_time_limit_leaves_true_bounds_and_no_child(solver, threads, new_children):
     graph = mycielski(9)
     result = bnp.solve(graph, engine="sat", time_limit=0.7, threads=threads, certificate=True)
     assert_valid(graph, result, 9)
     assert (result.status, bnp.verify(graph, result.certificate).lower_bound) == ("time_limit", result.lower_bound)
-    assert not psutil.Process().children()
+    assert not new_children()
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
