@@ -123,7 +123,8 @@ def test_a_weak_or_invalid_certificate_fails():
         ("bounds 3 3\n1:0\n2:1", "not of the graph's 3 vertices"),
         ("bounds 3 3", "not of the graph's 3 vertices"),
         ("bounds 2 2\n1:0\n2:1\n3:2", "has 3 colours"),
-        ("bounds 4 3\n1:0\n2:1\n3:2", "lower bound 4 is above its own"),
+        ("bounds 4 3\n1:0\n2:1\n3:2", "has 3 colours, but the lower bound is 4"),
+        ("bounds 4 3", "lower bound 4 is above its own"),
         ("bounds many 3", "cannot be read"),
         ("bounds 4 5", "the lower bound 4 is above the upper bound 3 (triangle, honest, seed 0)"),
     ],
@@ -131,6 +132,36 @@ def test_a_weak_or_invalid_certificate_fails():
 def test_a_wrong_answer_fails_loudly(experiment, capsys, output, failure):
     assert experiment.write(honest=script(HONEST), wrong=script(f"echo '{output}'")).run() == 1
     assert failure in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("reader", "failure"),
+    [
+        (r"bound (?P<upper>3)", "the lower bound 3 is above the upper bound 2"),
+        (r"bound (?P<lower>3)", "the lower bound 3 is above the upper bound 2"),
+        (r"(?P<lower>1):", "the upper bound 1 is below the lower bound 2"),
+        (READERS[1], "the lower bound 3 is above the upper bound 2"),
+        (r"time (?P<seconds>\S+)", "a time of -1 s"),
+    ],
+)
+def test_a_claim_of_success_is_checked_and_harms_no_verified_run(experiment, reader, failure):
+    command = json.dumps(["printf", "1:0\n2:1\n3:2\nbound 3 time -1 done"])
+    experiment.write(
+        'graphs = [{ generator = "gnp", vertices = 3, density = 0.5 }]',
+        verified="certificate = true",
+        boastful=f"command = {command}\nread = '{reader}'\nsuccess = 'done'",
+    )
+    assert experiment.run() == 1
+    verified, boastful = experiment.rows()
+    assert verified["failure"] is None and failure in boastful["failure"]
+
+
+def test_a_plan_needs_no_extra(experiment, tmp_path, monkeypatch):
+    extras = ["cloudpickle", "dask", "distributed", "matplotlib", "pysat"]
+    (tmp_path / "sitecustomize.py").write_text(f"import sys\nsys.modules.update(dict.fromkeys({extras}))")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
+    assert experiment.write(default="").start().wait() == 0
+    assert experiment.rows()[0]["status"] == "optimal"
 
 
 @pytest.mark.parametrize(

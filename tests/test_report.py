@@ -64,6 +64,16 @@ def test_medians_spreads_ratios_and_means(tmp_path, report, without_matplotlib):
     assert report("--clock", "wall")["summary"][0]["mean"] == pytest.approx(9)
 
 
+def test_missing_bounds_late_proofs_and_unequal_limits_show(tmp_path, report, without_matplotlib):
+    write(tmp_path, {("a", "one"): [1, None], ("a", "two"): [1, 1]})
+    rows = bnp.read_results(tmp_path)
+    rows[1]["upper_bound"], rows[3]["time_limit"] = None, 0.5
+    (tmp_path / "results.jsonl").write_text("".join(json.dumps(row) + "\n" for row in rows))
+    (line,) = report()["graphs"]
+    assert (line["one"], line["two"]) == ("[7, ?] 1/2 solved", "[7, 7] 1/2 solved late")
+    assert "The time limits differ" in (tmp_path / "report" / "report.md").read_text()
+
+
 def test_the_plots_count_what_is_solved(tmp_path):
     write(tmp_path, TIMES)
     comparison = Comparison(load_results(tmp_path, []), "own", 1)

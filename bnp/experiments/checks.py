@@ -28,7 +28,7 @@ class Claim(NamedTuple):
     upper: float | None
 
 
-def coloring_failure(items: Items, coloring: Mapping[Any, int], upper: float | None) -> str | None:
+def coloring_failure(items: Items, coloring: Mapping[Any, int], lower: float | None, upper: float | None) -> str | None:
     if coloring.keys() != set(items.labels):
         return f"the colouring is not of the graph's {len(items)} {'edges' if items.are_edges else 'vertices'}"
     colors = np.array([coloring[label] for label in items.labels])
@@ -39,6 +39,8 @@ def coloring_failure(items: Items, coloring: Mapping[Any, int], upper: float | N
         return "the colouring drops a preset colour"
     if upper is not None and len(used) > upper:
         return f"the colouring has {len(used)} colours, but the upper bound is {upper:g}"
+    if lower is not None and len(used) < lower - TOLERANCE:
+        return f"the colouring has {len(used)} colours, but the lower bound is {lower:g}"
     return None
 
 
@@ -70,8 +72,9 @@ def read_known(path: Path) -> list[Claim]:
 
 
 def cross_checked(rows: Sequence[Row], known: Iterable[Claim]) -> list[Row]:
-    """With a `failure` for each contradiction. A run that is wrong by itself casts no doubt on the others."""
+    """With a `failure` for each contradiction. A run that is shown to be wrong casts no doubt on the others."""
     rows = _against(rows, known)
+    rows = _against(rows, [_verified(row) for row in rows if not row.failure])
     sound = [row for row in rows if not row.failure]
     rows = _against(
         rows, (Claim(row.graph, _problem(row), row.title, row.lower_bound, row.upper_bound) for row in sound)
@@ -83,6 +86,13 @@ def cross_checked(rows: Sequence[Row], known: Iterable[Claim]) -> list[Row]:
         if row.fraction and not row.failure and (others := fractions[row.graph] - {row.fraction}):
             rows[place] = replace(row, failure=f"the fraction {row.fraction} differs from another run's {min(others)}")
     return rows
+
+
+def _verified(row: Row) -> Claim:
+    """The bounds that rest on a certificate, or on bnp's colouring, and not on the run's word."""
+    is_certified, is_colored = row.check_seconds is not None, row.upper_bound_seconds is not None
+    lower, upper = row.lower_bound if is_certified else None, row.upper_bound if is_certified or is_colored else None
+    return Claim(row.graph, _problem(row), row.title, lower, upper)
 
 
 def _against(rows: Sequence[Row], claims: Iterable[Claim]) -> list[Row]:

@@ -9,7 +9,7 @@ import pickle
 import pkgutil
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -72,7 +72,8 @@ def prepare(configurations: dict[str, tuple[str, dict[str, Any]]]) -> dict[str, 
         return {"mistake": str(error)}
     for package in map(import_module, WITH_KERNELS):
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-            import_module(module.name)
+            with suppress(ModuleNotFoundError):  # it needs an extra, so no run here can use it
+                import_module(module.name)
     for kind, names in BUILT_IN.items():
         for name in names:
             resolve(kind, name)

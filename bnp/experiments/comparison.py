@@ -109,6 +109,7 @@ class Comparison:
         lower, upper = _worst_bounds(rows)
         bounds = f"[{lower or '?'}, {upper or '?'}]" if lower or upper else ""
         endings = {"FAILED" if row.failure else row.status for row in rows if row.failure or row.message}
+        endings |= {"late" for row in rows if row.status in SOLVED and not row.failure and not self.is_solved(row)}
         count = f"{solved}/{len(rows)} solved" if solved else ""
         return " ".join(filter(None, [bounds, count, *sorted(endings)])) or "unsolved"
 
@@ -135,5 +136,7 @@ def _known(rows: Sequence[Row], field: str) -> list[float]:
 
 
 def _worst_bounds(rows: Sequence[Row]) -> list[str | None]:
-    bounds = min(_known(rows, "lower_bound"), default=None), max(_known(rows, "upper_bound"), default=None)
-    return [None if bound is None else f"{bound:.6g}" for bound in bounds]
+    """A run that lacks a bound has the worst. One that died without any is left out."""
+    rows = [row for row in rows if not row.message or (row.lower_bound, row.upper_bound) != (None, None)]
+    sides = (min, _known(rows, "lower_bound")), (max, _known(rows, "upper_bound"))
+    return [f"{worst(bounds):.6g}" if 0 < len(bounds) == len(rows) else None for worst, bounds in sides]

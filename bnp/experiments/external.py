@@ -40,4 +40,6 @@ def read_output(text: str, patterns: Sequence[str]) -> tuple[dict[str, Any], dic
             figures[FIGURES[group]] = number if math.isfinite(number) else None
         if {"vertex", "color"} <= found.keys():
             coloring[int(found["vertex"])] = int(found["color"])
+    if (figures.get("seconds") or 0) < 0:
+        raise ValueError(f"a time of {figures['seconds']:g} s")
     return figures, coloring

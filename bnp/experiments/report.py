@@ -73,6 +73,8 @@ class Report:
         clock = "the wall clock" if comparison.clock == "wall" else "each program's own clock"
         yield f"Times are seconds by {clock}: the median over the seeds, with the range."
         yield "Where a run is unsolved, the worst bounds stand instead, and its time counts as its limit."
+        if len({row.time_limit for row in results.rows}) > 1 and not all(map(comparison.is_solved, results.rows)):
+            yield "**The time limits differ, so an unsolved run costs some configurations less than others.**"
         yield f"Means are geometric, shifted by {comparison.shift:g} s."
         if len(comparison.configurations) > 1:
             yield f"A ratio above 1 means slower than {markdown_text(comparison.configurations[0])}."

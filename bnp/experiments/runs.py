@@ -115,7 +115,9 @@ def _run_bnp(cell: Cell, instance: Instance, scratch: Scratch) -> tuple[dict[str
         return {}, outcome
     if own.task == "solve":
         coloring = {tuple(item) if isinstance(item, list) else item: color for item, color in fields.pop("coloring")}
-        fields["failure"] = coloring_failure(cell.items(instance), coloring, fields["upper_bound"])
+        fields["failure"] = coloring_failure(
+            cell.items(instance), coloring, fields["lower_bound"], fields["upper_bound"]
+        )
     if options.get("certificate") and not fields.get("failure"):
         seconds = max(CHECK_ALLOWANCE * own.time_limit, LEAST_CHECK_SECONDS) + own.grace
         verdict, check = scratch.ask(("verify", own.folder, [options]), seconds, megabytes)
@@ -139,8 +141,14 @@ def _run_command(cell: Cell, instance: Instance, scratch: Scratch) -> tuple[dict
     have_met = lower is not None and lower == upper
     is_optimal = re.search(success, text, re.MULTILINE) if success else have_met or not reads_bounds
     owes_coloring = is_optimal and any("?P<color>" in reader for reader in readers)
-    if (coloring or owes_coloring) and not outcome.has_failed:
-        fields["failure"] = coloring_failure(cell.items(instance), coloring, upper)
+    if not outcome.has_failed:
+        if upper is None and coloring and own.task == "solve":
+            upper = len(set(coloring.values()))
+        if is_optimal:  # which makes a claim about the bound that it did not print
+            lower, upper = upper if lower is None else lower, lower if upper is None else upper
+        fields |= {"lower_bound": lower, "upper_bound": upper}
+        if coloring or owes_coloring:
+            fields["failure"] = coloring_failure(cell.items(instance), coloring, lower, upper)
     return fields | {"status": "optimal" if is_optimal else "unsolved"}, outcome
 
 
