@@ -59,3 +59,15 @@ class Cell:
     def check_labels(self) -> None:
         if self.configuration.options.keys() & LABELLED_OPTIONS:
             self.items(self.instance)
+            self._check_warm_start()
+
+    def _check_warm_start(self) -> None:
+        from bnp.coloring.warm_start import checked_colors, checked_stable_sets  # loads Numba
+
+        options, graph = self.numbered_options(self.instance), self.instance.graph()
+        if options.get("edges"):  # its line graph may be too large to build here
+            return
+        labels = dict(enumerate(graph.labels, 1))
+        if "initial_coloring" in options:
+            checked_colors(graph, {labels[number]: color for number, color in options["initial_coloring"].items()})
+        checked_stable_sets(graph, [[labels[number] for number in each] for each in options.get("initial_columns", [])])

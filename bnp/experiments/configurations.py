@@ -23,6 +23,7 @@ SHARED_KEYS = ("time_limit", *DEFAULTS)
 COMMAND_KEYS = ("command", "read", "success")
 REFUSED = {
     "seed": "the plan's `seeds` give each run its seed",
+    **dict.fromkeys(["graphs", "seeds", "relabel"], "it belongs at the top of the plan, before any [table]"),
     "strict": "it belongs to an entry of `graphs`",
     "observer": "a plan cannot hold a function",
     "scheduler": "use --scheduler, which spreads the runs",
@@ -106,7 +107,7 @@ def _shared(section: Section) -> dict[str, Any]:
 
 def _options(section: Section, files: dict[str, str]) -> dict[str, Any]:
     for key in section.values.keys() & REFUSED.keys():
-        raise section.error(key, f"an experiment does not take this option: {REFUSED[key]}")
+        raise section.error(key, f"a configuration does not take this key: {REFUSED[key]}")
     section.allow_only([*SHARED_KEYS, *OPTION_KEYS])
     options = {key: value for key, value in section.values.items() if key not in SHARED_KEYS}
     for key, value in options.items():
@@ -153,9 +154,9 @@ def _command(section: Section, files: dict[str, str]) -> dict[str, Any]:
 
 def _word(word: str, folder: Path, files: dict[str, str]) -> str:
     """A command runs in an empty folder, so a file beside the plan gets its full path."""
-    if (match := re.fullmatch(r"\{(\w+)\}", word)) and match[1] not in PLACEHOLDERS:
-        raise InputError(f"unknown placeholder {word}; {hint(match[1], PLACEHOLDERS)}")
     flag = match[0] if (match := re.match(r"-[\w-]+=", word)) else ""
+    if (match := re.fullmatch(r"\{(\w+)\}", word.removeprefix(flag))) and match[1] not in PLACEHOLDERS:
+        raise InputError(f"unknown placeholder {match[0]}; {hint(match[1], PLACEHOLDERS)}")
     path = folder / word.removeprefix(flag)
     if os.path.isfile(path) or re.fullmatch(r"[\w./-]+\.(py|sh)", word):
         files[str(path)] = _file_hash(path)
