@@ -30,4 +30,5 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
         return import_module(module)
     except ImportError:
         package = module.partition(".")[0]
-        raise InputError(f'{purpose} needs {package}; run `pip install ".[{extra}]"` in bnp\'s folder') from None
+        remedy = f'run `pip install ".[{extra}]"` in bnp\'s folder, or `pip install {package}`'
+        raise InputError(f"{purpose} needs {package}; {remedy}") from None
