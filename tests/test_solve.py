@@ -142,3 +142,9 @@ def test_a_bad_option_is_named(options, message):
 def test_a_path_is_not_a_graph():
     with pytest.raises(bnp.InputError, match="read_graph"):
         bnp.solve("graph.col")
+
+
+def test_a_coloring_worse_than_the_claimed_bound_fails_the_final_check(monkeypatch):
+    monkeypatch.setattr("bnp.coloring.parts.Part.coloring", lambda part: part.vertices)
+    with pytest.raises(RuntimeError, match="final check"):
+        bnp.solve(nx.path_graph(4))

@@ -65,6 +65,12 @@ class ColoringSolver(Solver):
     def standing(self) -> tuple[Bound, Integers, str]:
         return self.whole.bound, self.question.item_colors(self.whole.coloring()), self.whole.colored_by
 
+    def result(self) -> Result:
+        bound, colors, colored_by = self.standing()
+        if len(np.unique(colors)) > self.whole.upper:
+            raise RuntimeError("the final check of the colouring failed; please report this")
+        return self.question.result(bound, colors, colored_by)
+
     def prepare(self) -> None:
         if self.run.checkpoint:
             self.run.checkpoint.follow(self.whole)
