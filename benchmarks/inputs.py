@@ -39,7 +39,7 @@ def chung_lu_edges(size: int) -> np.ndarray:
 
 def solve(title: str, command: list[str], seconds: float) -> tuple[list[dict], Outcome]:
     outcome = run_process(command, seconds + 10, 4096)
-    if outcome.overrun or outcome.exit_status:
+    if outcome.has_failed:
         sys.exit(f"FAILED {title}: {outcome.complaint()}")
     return [json.loads(line) for line in outcome.output.splitlines()], outcome
 

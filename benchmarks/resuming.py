@@ -11,7 +11,7 @@ from pathlib import Path
 
 from report import figure, hardware, table
 
-BNP = [sys.executable, "-m", "bnp"]
+from bnp.experiments.process import BNP
 
 
 def answer_of(*words: str) -> dict:

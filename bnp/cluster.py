@@ -2,7 +2,8 @@
 
 import logging
 import signal
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
 from typing import Any
@@ -39,6 +40,13 @@ def connected(scheduler: Any, local_workers: int) -> Iterator[Any]:
 def count_slots(client: Any) -> int:
     """How many tasks the cluster can run at once, just now."""
     return sum(client.nthreads().values())
+
+
+def submit(client: Any, function: Callable[..., Any], *arguments: Any) -> Any:
+    """A future. Large arguments travel with the task, since scattered data would die with its worker."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        return client.submit(function, *arguments, pure=False)
 
 
 def _close(client: Any) -> None:

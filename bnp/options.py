@@ -92,6 +92,11 @@ class Options:
             if getattr(self, name) != getattr(Options, name):
                 raise InputError(f"the option {name!r} does not apply: {reason}")
 
+    def refuse_all_but_plain_search(self, reason: str) -> None:
+        """For a run that is only branch-and-price on the graph as given, in this process."""
+        others = ["edges", "precolor", "output", "plot", "mycielski", "checkpoint", "scheduler"]
+        self.refuse(others + ["engine"] * (self.engine in ("sat", "dsatur")), reason)
+
     def _check_number(self, name: str, kind: type, least: float, optional: bool = False) -> None:
         value = getattr(self, name)
         valid = not isinstance(value, bool) and isinstance(value, kind) and value >= least  # type: ignore[operator]

@@ -11,7 +11,7 @@ import pytest
 import bnp
 from bnp.coloring.fractional import solve_fractional_with
 from bnp.graph.generators import kneser, mycielski, queen
-from bnp.graph.sparse import Graph
+from bnp.graph.sparse import as_graph
 from bnp.options import Options
 from bnp.provisional import pack
 from bnp.simplex.program import CoveringLP
@@ -93,7 +93,7 @@ def test_a_stopped_run_certifies_its_bounds(exact, rounds, tmp_path):
     graph, path = mycielski(6), tmp_path / "proof.cert"
     graph.add_edges_from([("twin", neighbor) for neighbor in list(graph[0])[:3]])
     options = Options(certificate=path, pricer="exact", observer=lambda e: e.pricing_rounds >= rounds and e.stop())
-    result, verdict = solve_fractional_with(lambda: Graph.from_networkx(graph), options, exact), bnp.verify(graph, path)
+    result, verdict = solve_fractional_with(lambda: as_graph(graph), options, exact), bnp.verify(graph, path)
     assert verdict.lower_bound <= mycielski_fraction(6) <= verdict.upper_bound
     assert (float(verdict.lower_bound), float(verdict.upper_bound)) == (result.lower_bound, result.upper_bound)
     assert result.status == ("optimal" if rounds == 1000 else "stopped")
@@ -115,7 +115,7 @@ def test_an_integral_master_does_not_end_the_float_lp_in_scip(monkeypatch):
     for seed in range(30):
         graph = nx.gnp_random_graph(20, 0.2, seed)
         options = Options(preset="paper", reduce=False, seed=seed)
-        result = solve_fractional_with(partial(Graph.from_networkx, graph), options, exact=False)
+        result = solve_fractional_with(partial(as_graph, graph), options, exact=False)
         assert result.lower_bound == pytest.approx(float(bnp.fractional_chromatic_number(graph)), abs=1e-6)
 
 

@@ -17,9 +17,9 @@ from bnp.checker.problems import Problem
 from bnp.checker.steps import Formula, Steps
 from bnp.checker.workers import Progress, Workers
 from bnp.errors import InputError
-from bnp.graph.identity import canonical_numbers, fingerprint
+from bnp.graph.identity import fingerprint
 from bnp.graph.items import Items
-from bnp.graph.sparse import Graph, Indices, as_graph
+from bnp.graph.sparse import Graph, as_graph
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -80,8 +80,8 @@ def check(
     if not isinstance(precolor, Mapping | None):
         raise InputError(f"precolor must be a mapping, not {precolor!r}")
     graph = as_graph(graph)
-    items, numbers = Items(graph, bool(edges), precolor), canonical_numbers(graph)
-    canonical = Graph.from_edges(range(len(graph)), numbers[graph.edges()])
+    items = Items(graph, bool(edges), precolor)
+    canonical = Graph.from_edges(range(len(graph)), items.vertex_numbers[graph.edges()])
     posed = Problem(canonical, items.are_edges, items.presets[np.argsort(items.numbers)])
     workers = Workers(threads, progress)
     problem = None
@@ -90,7 +90,7 @@ def check(
     try:
         with _open(certificate) as file:
             lines = read_lines(file, max(len(graph), len(items)))
-            problem, version = _read_header(lines, items, numbers)
+            problem, version = _read_header(lines, items)
             steps = Steps(posed.size, len(graph), version)
             conclusion = _read_body(lines, problem, steps)
         started += _load_clausal_kernels(steps)
@@ -114,7 +114,7 @@ def _open(certificate: str | os.PathLike[str]) -> IO[bytes]:
         raise InputError(f"cannot read {os.fspath(certificate)}: {cause}") from error
 
 
-def _read_header(lines: Iterator[Line], items: Items, numbers: Indices) -> tuple[str, int]:
+def _read_header(lines: Iterator[Line], items: Items) -> tuple[str, int]:
     graph, line = items.graph, next(lines, Line(1, {}))
     line.require(line.fields.get("format") == "bnp certificate", "this is not a bnp certificate")
     version = line.integer("version")
@@ -126,7 +126,7 @@ def _read_header(lines: Iterator[Line], items: Items, numbers: Indices) -> tuple
     line.require(is_posed, f"the certificate is for another question; check it with {_FLAGS[problem]}")
     claimed = line.integer("vertices"), line.integer("edges"), line.fields["sha256"]
     line.require(
-        claimed == (len(graph), graph.edge_count, fingerprint(graph, numbers)),
+        claimed == (len(graph), graph.edge_count, fingerprint(graph, items.vertex_numbers)),
         f"the certificate is for another graph, with {claimed[0]} vertices and {claimed[1]} edges",
     )
     return problem, version

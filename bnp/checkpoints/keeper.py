@@ -25,7 +25,7 @@ from bnp.coloring.parts import Part
 from bnp.coloring.question import Question
 from bnp.coloring.start import count_colors
 from bnp.errors import InputError
-from bnp.files import WriteError, check_writable, naming, remove_drafts
+from bnp.files import WriteError, naming, remove_drafts
 from bnp.graph.items import Items
 from bnp.proof.writer import Writer
 from bnp.run import Run
@@ -45,7 +45,6 @@ def keeping(question: Question, run: Run, path: str | os.PathLike[str]) -> Itera
     """Opens the checkpoint if it exists. Nothing is saved yet."""
     if Path(path).exists() and not Path(path).is_file():
         raise InputError(f"the checkpoint {os.fspath(path)} must be a plain file")
-    check_writable(path)
     with ExitStack() as cleanup:
         with naming(path):  # beside the checkpoint, since the folder for temporary files may be small
             spool = cleanup.enter_context(tempfile.TemporaryFile(dir=Path(path).resolve().parent))
@@ -60,7 +59,7 @@ class Checkpoint:
         self._entries: dict[str, _Entry] = {}
         state = self._read() if Path(path).exists() else {}
         self.earlier: dict[str, Any] = state.get("totals", {"nodes": 0, "seconds": 0.0})
-        self.writer = Writer(spool, question.items.graph, question.numbers, state.get("next_node", 0))
+        self.writer = Writer(spool, question.items, question.numbers, state.get("next_node", 0))
         remove_drafts(path)
 
     def follow(self, part: Part) -> None:

@@ -70,7 +70,7 @@ def fractional(arguments: Namespace) -> Answers:
         from bnp.coloring.fractional import solve_fractional_with
 
         solver = partial(solve_fractional_with, exact=not arguments.float, reading_seconds=seconds)
-        for graph in singly(iter([graphs])):
+        for graph in singly([graphs]):
             result, status = _run(solver, graph, options, arguments.quiet)
             yield json.dumps(fractional_record(result)) if arguments.json else describe_fractional(result), status
 

@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 
+from bnp.formats.selection import singly
 from bnp.graph.batch import MOST_TINY_VERTICES, Batch
 from bnp.graph.sparse import Graph
 from bnp.options import Options
@@ -27,12 +28,10 @@ class Tiny:
         """In order: the text for runs of graphs that are settled, and each graph that needs the full solver."""
         if isinstance(graphs, Batch) and self._enabled:
             yield from self._settle(graphs, graphs)
-        elif isinstance(graphs, Batch):
-            yield from (graphs[index] for index in range(len(graphs)))
-        elif self._enabled and 0 < len(graphs) <= MOST_TINY_VERTICES:
+        elif isinstance(graphs, Graph) and self._enabled and 0 < len(graphs) <= MOST_TINY_VERTICES:
             yield from self._settle(Batch(len(graphs), graphs.starts, graphs.neighbors), [graphs])
         else:
-            yield graphs
+            yield from singly([graphs])
 
     def _settle(self, batch: Batch, graphs: Batch | list[Graph]) -> Iterator[str | Graph]:
         from bnp.coloring.dsatur import color_batch

@@ -58,15 +58,15 @@ class Dsatur:
         return self._state.best.copy()
 
     def advance(self, count: int, enough: int) -> IntegerMatrix:
-        """Make some moves, and return them as (depth, vertex, colour). A negative colour says why it stepped back."""
-        moves, graph = np.empty((count, 3), np.int64), self._graph
+        """Make some moves, and return them as (vertex, colour). A negative colour says why it stepped back."""
+        moves, graph = np.empty((count, 2), np.int64), self._graph
         return moves[: _advance(graph.starts, graph.neighbors, self._clique, self._state, enough, moves)]
 
 
 def color_batch(batch: Batch) -> tuple[Integers, IntegerMatrix]:
     """Each graph's chromatic number and an optimal colouring. The number is -1 where the moves ran out."""
     counts, colorings = np.empty(len(batch), np.int64), np.empty((len(batch), batch.size), np.int64)
-    state, moves = _State.allocate(batch.size, batch.size + 1), np.empty((TINY_GRAPH_MOVES, 3), np.int64)
+    state, moves = _State.allocate(batch.size, batch.size + 1), np.empty((TINY_GRAPH_MOVES, 2), np.int64)
     _color_each(batch.starts, batch.neighbors, state, moves, counts, colorings)
     return counts, colorings
 
@@ -123,7 +123,7 @@ def _advance(
             if vertex < 0:
                 vertex = state.path[depth] = clique[depth] if depth < len(clique) else _most_urgent(state)
             color = _next_color(state, vertex, min(used + 1, limit - 1))
-        moves[count, 0], moves[count, 1], moves[count, 2] = depth, vertex, color
+        moves[count, 0], moves[count, 1] = vertex, color
         count += 1
         if vertex >= 0 and state.colors[vertex] >= 0:
             _tell(neighbors[starts[vertex] : starts[vertex + 1]], state, state.colors[vertex], -1)

@@ -64,7 +64,8 @@ def color_edges(graph: Graph, stop: Integers) -> Integers:
     _first_fit(painting, order, largest, scratch)
     _finish(painting, False, scratch, stop)
     _finish(painting, True, scratch, stop)
-    _first_fit(painting, order, 2 * largest, np.zeros_like(scratch))
+    if (colors < 0).any():  # it was stopped
+        _first_fit(painting, order, 2 * largest, np.zeros_like(scratch))
     return (np.cumsum(np.bincount(colors) > 0) - 1)[colors]
 
 

@@ -19,6 +19,7 @@ from bnp.coloring.reductions import components, removable
 from bnp.coloring.start import Start
 from bnp.errors import InputError, LimitReached
 from bnp.files import WriteError
+from bnp.graph.items import Items
 from bnp.graph.sparse import Graph, as_graph
 from bnp.options import Options
 from bnp.proof.writer import Writer, certifying
@@ -51,8 +52,8 @@ def solve_fractional_with(
     load: Callable[[], Graph], options: Options, exact: bool = True, reading_seconds: float = 0
 ) -> FractionalResult:
     options.refuse(["node_limit", "branching"], "the root LP needs no tree")
-    others = ["k", "edges", "precolor", "output", "plot", "mycielski", "checkpoint", "scheduler"]
-    options.refuse(others + ["engine"] * (options.engine in ("sat", "dsatur")), "it is for the chromatic number")
+    options.refuse(["k"], "it is for the chromatic number")
+    options.refuse_all_but_plain_search("it is for the chromatic number")
     if exact:
         options.refuse(["scip_parameters"], "the exact fraction needs no SCIP")
     if options.heuristic is None:
@@ -61,7 +62,7 @@ def solve_fractional_with(
     run.limits.restart_clock(reading_seconds)
     solver = FractionalSolver(load(), run, exact)
     try:
-        with certifying(options.certificate, solver.graph, "fractional") as writer:
+        with certifying(options.certificate, Items(solver.graph), "fractional") as writer:
             with run.active():
                 solver.solve()
             if writer:

@@ -17,7 +17,7 @@ from bnp.run import Run
 def proving(question: Question, run: Run, standing: Callable[[], tuple[Bound, Integers, str]]) -> Iterator[None]:
     """Gives the run its writer, and ends the certificate with the standing that the block reaches."""
     items, wanted, path = question.items, run.options.certificate, run.options.checkpoint
-    certificate = certifying(wanted, items.graph, items.problem, question.numbers)
+    certificate = certifying(wanted, items, items.problem, question.numbers)
 
     def conclusion() -> tuple[int, int, Integers]:
         bound, colors, _ = standing()

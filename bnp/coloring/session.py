@@ -79,8 +79,7 @@ def scip_model(graph: "nx.Graph", **options: Any) -> Iterator[Session]:
     if "reduce" in options:
         raise InputError("the option 'reduce' does not apply: the SCIP model has a row for every vertex")
     settings = Options.from_keywords(options)
-    others = ["edges", "precolor", "output", "plot", "mycielski", "checkpoint", "scheduler"]
-    settings.refuse(others + ["engine"] * (settings.engine in ("sat", "dsatur")), "SCIP runs branch-and-price alone")
+    settings.refuse_all_but_plain_search("SCIP runs branch-and-price alone")
     compact = as_graph(graph, settings.strict)
     settings = replace(settings, engine="bnp")
     if not 0 < len(compact) <= MAXIMUM_ITEMS:

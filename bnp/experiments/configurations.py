@@ -14,6 +14,7 @@ from typing import Any
 from bnp.errors import InputError
 from bnp.experiments.external import PLACEHOLDERS, check_pattern
 from bnp.experiments.sections import Section, expanded, hint
+from bnp.graph.items import problem_name
 from bnp.options import Options, as_list
 from bnp.plugins import METHODS
 
@@ -55,8 +56,7 @@ class Configuration:
     def problem(self) -> str:
         if self.task != "solve":
             return "fractional"
-        presets = "precolored " if self.options.get("precolor") else ""
-        return presets + ("edges" if self.options.get("edges") else "chromatic")
+        return problem_name(bool(self.options.get("edges")), bool(self.options.get("precolor")))
 
     @property
     def settings(self) -> str:

@@ -3,13 +3,12 @@
 import logging
 import threading
 import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, Protocol
 
-from bnp.cluster import connected, count_slots
+from bnp.cluster import connected, count_slots, submit
 from bnp.errors import InputError
 from bnp.experiments.cells import Cell
 from bnp.experiments.configurations import Configuration
@@ -72,9 +71,8 @@ class _Tasks:
         return min(slots, self._jobs or slots)
 
     def submit(self, cell: Cell) -> Any:
-        with self._reaching(), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")  # scattered data would die with its worker
-            return self._client.submit(_run_on_worker, cell, self._configurations, pure=False)
+        with self._reaching():
+            return submit(self._client, _run_on_worker, cell, self._configurations)
 
     def result(self, future: Any) -> Finished | None:
         from distributed import KilledWorker

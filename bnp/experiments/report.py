@@ -1,8 +1,6 @@
 """Writes the tables and pictures of an experiment into its folder."""
 
-import io
 import logging
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,6 +13,7 @@ from bnp.experiments.rows import TRACES
 from bnp.experiments.tables import Table, as_csv, as_latex, as_markdown, markdown_text
 from bnp.experiments.texts import file_stem
 from bnp.files import atomic_file
+from bnp.outputs.drawing import rendered
 from bnp.trace import read_trace
 
 FOLDER = "report"
@@ -61,11 +60,7 @@ class Report:
             logging.getLogger("bnp").warning("%s", error)
             return paths
         for name, picture in self._pictures():
-            content = io.BytesIO()
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Glyph .* missing")
-                picture.savefig(content, format=picture_format, dpi=DOTS_PER_INCH)
-            paths.append(self._save(f"{name}.{picture_format}", content.getvalue()))
+            paths.append(self._save(f"{name}.{picture_format}", rendered(picture, picture_format, DOTS_PER_INCH)))
         return paths
 
     def _notes(self) -> Iterator[str]:

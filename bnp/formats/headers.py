@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import mode
 
 from bnp.formats.source import quote
-from bnp.formats.table import FEW_TITLES, Row, Table, is_number
+from bnp.formats.table import FEW_TITLES, Row, Table, count_up, is_number
 
 _MOST_TITLE_ROWS = 20
 _NOUN = r"(?:node|vertex|id|name|label|index)"
@@ -152,5 +152,4 @@ def share_labels(body: list[Row], first: int, second: int) -> bool:
 
 
 def counts_rows(body: list[Row], column: int) -> bool:
-    values = ["".join(row.fields[column : column + 1]) for row in body]
-    return any(values == [str(number) for number in range(first, first + len(body))] for first in (0, 1))
+    return count_up(["".join(row.fields[column : column + 1]) for row in body])

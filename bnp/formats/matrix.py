@@ -9,7 +9,7 @@ import numpy as np
 from bnp.errors import InputError
 from bnp.formats.labels import typed
 from bnp.formats.source import Source, quote
-from bnp.formats.table import BLANKS, Row, Table, is_number
+from bnp.formats.table import BLANKS, Row, Table, count_up, is_number
 from bnp.graph.sparse import Graph
 
 _MARKS = {"": False, "-": False, ".": False, "false": False, "true": True, "x": True}
@@ -70,7 +70,7 @@ def _labels(source: Source, frame: _Frame, row_names: list[str]) -> tuple[Sequen
         return typed(names), [number[name] for name in row_names]
     if frame.row_labels and list(map(str.lower, row_names)) == list(map(str.lower, names)):
         return typed(row_names), in_order
-    if frame.row_labels and (not _count_up(row_names) or any(map(is_number, names))):  # pandas and R number the rows
+    if frame.row_labels and (not count_up(row_names) or any(map(is_number, names))):  # pandas and R number the rows
         raise source.error("the matrix's rows and columns have different labels", line)
     return typed(names), in_order
 
@@ -131,7 +131,7 @@ def _frame(table: Table) -> _Frame | None:
     row_labels = 2 * sum(_entry(label) is None for label in beside) > len(beside)
     if not header:
         return _Frame(
-            body, None, row_labels or (distinct and len(body) > 2 and width == len(body) + 1 and _count_up(beside))
+            body, None, row_labels or (distinct and len(body) > 2 and width == len(body) + 1 and count_up(beside))
         )
     # The cell above the rows' labels may be filled, empty or missing.
     corner = len(first.fields) >= max(len(row.fields) for row in body)
@@ -159,7 +159,7 @@ def _is_header(fields: list[str], rest: list[Row]) -> bool:
         return len(rest[0].fields) > 3 or not fields[0]
     return (
         len(names) > 2
-        and _count_up(names)
+        and count_up(names)
         and all(_entry(row.fields[0]) is not None for row in rest)
         and len(rest) >= min(len(names), _CORNER)
     )
@@ -170,14 +170,10 @@ def _begins_with_weights(table: Table, first: Row, rest: list[Row]) -> bool:
     corner, *names = first.fields
     if not all(map(is_number, first.fields)) or [row.fields[0] for row in rest] != names[: len(rest)]:
         return False
-    if _count_up(names) or all(_is_one(cell) for row in rest for cell in row.fields[1:] if _entry(cell)):
+    if count_up(names) or all(_is_one(cell) for row in rest for cell in row.fields[1:] if _entry(cell)):
         cause = f"the row that begins with {quote(corner)} may hold labels or weights; give --header or --no-header"
         raise table.source.error(cause, first.line)
     return True
-
-
-def _count_up(labels: list[str]) -> bool:
-    return any(labels == list(map(str, range(first, first + len(labels)))) for first in (0, 1))
 
 
 def _width(table: Table, row: Row) -> int:

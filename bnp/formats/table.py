@@ -106,6 +106,10 @@ class Table:
         return "".join(taken)
 
 
+def count_up(fields: list[str]) -> bool:
+    return any(fields == list(map(str, range(first, first + len(fields)))) for first in (0, 1))
+
+
 def _have_terminators(rows: list[Row]) -> bool:
     """In "1 2;", the mark ends the row and is no part of a label. A header and the last row may lack it."""
     marks = (";", ",")

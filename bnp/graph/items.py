@@ -15,6 +15,11 @@ UNSET = -1
 COLOR_LIMIT = 2**62
 
 
+def problem_name(are_edges: bool, has_presets: bool) -> str:
+    """As certificates and results have it."""
+    return ("precolored " if has_presets else "") + ("edges" if are_edges else "chromatic")
+
+
 class Items:
     """In the graph's own order. `presets` has each item's preset colour, or UNSET."""
 
@@ -31,8 +36,7 @@ class Items:
 
     @property
     def problem(self) -> str:
-        """Its name in a certificate."""
-        return ("precolored " if self.has_presets else "") + ("edges" if self.are_edges else "chromatic")
+        return problem_name(self.are_edges, self.has_presets)
 
     @cached_property
     def labels(self) -> Sequence[Hashable]:
@@ -42,12 +46,15 @@ class Items:
         return list(zip(*names[self.graph.edges().T], strict=True))
 
     @cached_property
+    def vertex_numbers(self) -> Indices:
+        return canonical_numbers(self.graph)
+
+    @cached_property
     def numbers(self) -> Indices:
         """Each item's number in a certificate."""
-        numbers = canonical_numbers(self.graph)
         if not self.are_edges:
-            return numbers
-        ends = numbers[self.graph.edges()]
+            return self.vertex_numbers
+        ends = self.vertex_numbers[self.graph.edges()]
         return np.argsort(np.lexsort([ends.max(axis=1), ends.min(axis=1)]))
 
     def clash(self, colors: Indices) -> tuple[int, int] | None:

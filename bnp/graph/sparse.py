@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp.errors import InputError
-from bnp.graph.conversion import number_ends, take_apart
+from bnp.graph.conversion import take_apart
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -46,10 +46,6 @@ class Graph:
         arcs.sort()
         tails, heads = np.divmod(arcs[np.diff(arcs, prepend=-1) != 0], max(size, 1))
         return cls(labels, np.searchsorted(tails, np.arange(size + 1)), heads)
-
-    @classmethod
-    def from_networkx(cls, graph: "nx.Graph") -> Self:
-        return cls.from_edges(*number_ends(graph.edges(), graph))
 
     def to_networkx(self) -> "nx.Graph":
         import networkx as nx

@@ -29,11 +29,12 @@ def coloring_writer(path: str | os.PathLike[str], items: Items) -> Output:
 
 
 def text_lines(result: Result, are_edges: bool) -> Iterator[str]:
-    return (f"{item_text(label if are_edges else [label])} {color}" for label, color in _pairs(result))
+    return (f"{item_text(ends)} {color}" for ends, color in _rows(result, are_edges))
 
 
-def _pairs(result: Result) -> Iterator[tuple[Any, int]]:
-    return iter(result.coloring.items())
+def _rows(result: Result, are_edges: bool) -> Iterator[tuple[Any, int]]:
+    """The labels that name each item, and its colour."""
+    return ((label if are_edges else [label], color) for label, color in result.coloring.items())
 
 
 def _text(file: IO[Any], items: Items, result: Result) -> None:
@@ -45,8 +46,8 @@ def _csv(file: IO[Any], items: Items, result: Result) -> None:
     table = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_MINIMAL)
     quoted = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     table.writerow(["source", "target", "color"] if items.are_edges else ["vertex", "color"])
-    for label, color in _pairs(result):
-        cells = [cell(end) for end in (label if items.are_edges else [label])]
+    for ends, color in _rows(result, items.are_edges):
+        cells = [cell(end) for end in ends]
         # Some spreadsheets split at semicolons, and readers take # for a comment and trim blanks.
         is_plain = all(text.replace("_", "").lstrip("-").isalnum() for text in cells)
         (table if is_plain else quoted).writerow([*cells, color])

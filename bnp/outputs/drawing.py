@@ -64,11 +64,15 @@ def _draw(kind: str, file: IO[Any], items: Items, result: Result) -> None:
         axes.text(place[0], place[1], text, ha="center", va="center", fontsize=8, parse_math=False, usetex=False)
     axes.set(title=describe_answer(result), aspect="equal")
     axes.set_axis_off()
+    file.write(rendered(figure, kind, dots_per_inch=120))
+
+
+def rendered(figure: Any, kind: str, dots_per_inch: int) -> bytes:
     content = io.BytesIO()
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a label may use letters that the font lacks
-        figure.savefig(content, format=kind, dpi=120)
-    file.write(content.getvalue())
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a label may use letters that the font lacks
+        figure.savefig(content, format=kind, dpi=dots_per_inch)
+    return content.getvalue()
 
 
 def _layout(graph: Graph, colors: list[int]) -> Any:

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from bnp.files import atomic_file
-from bnp.graph.identity import canonical_numbers, fingerprint
-from bnp.graph.sparse import Graph
+from bnp.graph.identity import fingerprint
+from bnp.graph.items import Items
 from bnp.kernels.compiler import Integers
 from bnp.proof.certificate import Certificate
 from bnp.search.proof import Recorder
@@ -26,7 +26,7 @@ _ENCODER = json.JSONEncoder(separators=(",", ":"))
 @contextmanager
 def certifying(
     wanted: bool | str | os.PathLike[str] | None,
-    graph: Graph,
+    items: Items,
     problem: str,
     numbers: Callable[[], Integers] | None = None,
 ) -> Iterator["Writer | None"]:
@@ -42,7 +42,7 @@ def certifying(
         atomic_file(certificate if wanted is True else wanted, "wb") as file,
         gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as stream,
     ):
-        writer = Writer(stream, graph, numbers)
+        writer = Writer(stream, items, numbers)
         writer.open(certificate, problem)
         yield writer
 
@@ -50,12 +50,12 @@ def certifying(
 class Writer:
     """Takes the solver's vertex numbers, and writes canonical ones."""
 
-    def __init__(self, stream: Any, graph: Graph, numbers: Callable[[], Integers] | None, first_node: int = 0) -> None:
+    def __init__(self, stream: Any, items: Items, numbers: Callable[[], Integers] | None, first_node: int = 0) -> None:
         self.certificate: Certificate | None = None
         self.node_numbers = itertools.count(first_node)
-        self._stream, self._graph = stream, graph
+        self._stream, self._graph = stream, items.graph
         self._writing = threading.Lock()
-        self._given_numbers = canonical_numbers(graph)
+        self._given_numbers = items.vertex_numbers
         self._numbers = numbers() if numbers else self._given_numbers
 
     def open(self, certificate: Certificate, problem: str) -> None:

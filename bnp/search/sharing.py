@@ -10,7 +10,6 @@ import queue
 import secrets
 import threading
 import time
-import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
@@ -20,7 +19,7 @@ import cloudpickle
 from distributed import Event, KilledWorker
 
 import bnp
-from bnp.cluster import count_slots
+from bnp.cluster import count_slots, submit
 from bnp.errors import InputError
 from bnp.options import Options
 from bnp.search.problem import Subproblem
@@ -153,9 +152,7 @@ class _Sharing:
             subproblem.number = numbers.get(subproblem.number, subproblem.number)
 
     def _submit(self, function: Any, *arguments: Any) -> Any:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")  # a listed node carries its list
-            return self._ask(lambda: self._client.submit(function, *arguments, pure=False))
+        return self._ask(lambda: submit(self._client, function, *arguments))
 
     def _ask(self, request: Callable[[], Any], patience: float = 0) -> Any:
         """In a thread, since a frozen scheduler must not hold up a limit. After one, wait only for `patience`."""

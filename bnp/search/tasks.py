@@ -97,7 +97,6 @@ def work(name: str, version: str, job: bytes, task: bytes) -> bytes:
         _kept.search, _kept.name = _new_search(_kept.job, given.seed), name
     search, notebook, started = _kept.search, _Notebook(), time.perf_counter()
     search.run.limits.resume()
-    search.run.take_counts()
     search.run.ends = started + given.seconds
     search.proof = notebook if _kept.job.wants_proof else Recorder()
     search.offer(given.cover)

@@ -20,8 +20,8 @@ VERTEX_VISITS = 500_000  # between two looks at the limits
 
 def try_dsatur(part: Part) -> None:
     """Briefly, on a tiny part. The proof comes from a replay, and only if it is needed."""
-    first_limit, clique = _first_limit(part), part.clique
-    search = Dsatur(part.graph, clique, first_limit)
+    first_limit = _first_limit(part)
+    search = Dsatur(part.graph, part.clique, first_limit)
     moves = search.advance(TINY_GRAPH_MOVES, part.enough)
     if search.limit < first_limit:
         part.offer_coloring(search.best, "dsatur")
@@ -35,7 +35,7 @@ def run_dsatur(part: Part) -> None:
     proof = _Proof(run.writer, part.vertices) if run.writer else None
     while part.is_open and not (search.is_exhausted or run.limits.stopped):
         moves = search.advance(VERTEX_VISITS // len(part.graph) // (10 if proof else 1) + 1, part.enough)
-        run.nodes += int(np.count_nonzero(moves[:, 2] >= 0))
+        run.nodes += int(np.count_nonzero(moves[:, 1] >= 0))
         if proof:
             proof.follow(moves)
         if search.limit < min(first_limit, part.upper):
@@ -62,7 +62,7 @@ class _Proof:
         """At each depth: the node that stands for the colours not yet tried, if there are any, and the founders."""
 
     def follow(self, moves: IntegerMatrix) -> None:
-        for _, vertex, color in moves.tolist():
+        for vertex, color in moves.tolist():
             node, founders = self._path.pop()
             if node is None:
                 continue
