@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit, types
@@ -31,7 +32,13 @@ def kernel(signature: str) -> Callable[[Function], Function]:
     def build(function: Function) -> Function:
         with event.install_listener("numba:compile", _Announcer()):
             try:
-                return cast(Function, njit(signature, nogil=True, cache=True)(function))
+                compiled = njit(nogil=True, cache=True)(function)
+                # Numba watches the kernel's own file, and the instructions below are compiled into it too.
+                index = compiled._cache._cache_file
+                index._source_stamp = index._source_stamp, Path(__file__).read_bytes()
+                compiled.compile(signature)
+                compiled.disable_compile()
+                return cast(Function, compiled)
             except (RuntimeError, OSError):  # the cache is not writable
                 return cast(Function, njit(signature, nogil=True)(function))
 

@@ -10,20 +10,20 @@ import contextlib
 import functools
 import inspect
 import logging
-import zlib
 from collections.abc import Callable
-from pathlib import Path
 from types import SimpleNamespace
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numba
 import numpy as np
 from numba.core import event, types
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 from numpy.typing import NDArray
+
+from bnp.kernels.fingerprint import fingerprint
 
 Bitset = Annotated[NDArray[np.uint64], types.uint64[::1]]
 BitMatrix = Annotated[NDArray[np.uint64], types.uint64[:, ::1]]
@@ -38,7 +38,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 before_compiling: list[Callable[[], None]] = []
 """Called once, at the next miss of the cache."""
 
-_helpers: set[Callable[..., Any]] = set()
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, type(None): types.void}
 _OPTIONS = {
     "_nrt": False,
@@ -64,7 +63,6 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Make `function` callable from any Numba code."""
-    _helpers.add(function)
     register_jitable(forceinline=True, pipeline_class=_HelperCompiler, **_OPTIONS)(function)
     return function
 
@@ -102,13 +100,13 @@ class _HelperCompiler(Compiler):
 
 
 class _Cache(FunctionCache):
-    """Numba's cache, which by itself would run stale code after a change to a helper in another file."""
+    """This is Numba's cache, which by itself notices changes to a kernel's own file only."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        in_reach = (each for each in function.__globals__.values() if inspect.isfunction(each) and each in _helpers)
-        files = {*Path(__file__).parent.glob("*.py"), *(Path(each.__code__.co_filename) for each in in_reach)}
-        self._cache_file._source_stamp = (self._cache_file._source_stamp, sorted(map(_checksum, files)))
+        # Compiled code names its module, and a built-in plugin has a second name where a user's file has the first.
+        name = f"{function.__module__}.{self._impl.filename_base}"
+        self._cache_file = IndexDataCacheFile(self._cache_path, name, fingerprint(function))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
@@ -117,11 +115,6 @@ class _Cache(FunctionCache):
         except Exception:  # damaged, or left by a release whose classes are gone
             self.flush()
             return None
-
-
-@functools.cache
-def _checksum(path: Path) -> int:
-    return zlib.crc32(path.read_bytes()) if path.is_file() else 0
 
 
 class _CompilationNotice(event.Listener):
