@@ -11,8 +11,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bnp.coloring.greedy import color_greedily, greedy_clique, smallest_last_order
-from bnp.coloring.reductions import removable
+from bnp.coloring.heuristics.greedy import color_greedily, greedy_clique, smallest_last_order
+from bnp.coloring.presolve.reductions import removable
 from bnp.formats import load
 from bnp.graph.sparse import Graph
 

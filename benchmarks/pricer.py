@@ -23,13 +23,12 @@ from cliquer_search import ORDERINGS, PATIENCE, REPEATS
 from graphs import add_graph_arguments, chosen_instances
 from report import figure, hardware, table
 
-from bnp import PricingProblem, PricingResult
-from bnp.coloring.fractional import solve_fractional_with
+from bnp import PricingProblem, read_pricing_problems
+from bnp.api.fractional import solve_fractional_with
 from bnp.experiments.instances import Instance
 from bnp.kernels.packing import incidence
-from bnp.limits import Limits
-from bnp.options import Options
-from bnp.toolkit import COLORING_DEFAULTS
+from bnp.model.options import Options
+from bnp.runtime.limits import Limits
 from pricers.exact import ExactPricer
 
 LARGEST_TOTAL = 2**31 - 1  # cliquer adds weights in an int
@@ -41,22 +40,12 @@ class Timing(NamedTuple):
     """None at the cap."""
 
 
-class Recorder:
-    """Heads the chain and finds nothing, so it sees each problem and leaves the work to the usual pricers."""
-
-    def __init__(self) -> None:
-        self.problems: dict[bytes, PricingProblem] = {}
-
-    def price(self, problem: PricingProblem) -> PricingResult:
-        self.problems[problem.weights.tobytes()] = problem
-        return PricingResult([])
-
-
 def record(instance: Instance, samples: int) -> list[PricingProblem]:
     """The last problem of each of `samples` equal parts of the run."""
-    recorder = Recorder()
-    solve_fractional_with(instance.graph, Options(pricer=[recorder, *COLORING_DEFAULTS["pricer"]]), exact=False)
-    problems = list(recorder.problems.values())
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "recording")
+        solve_fractional_with(instance.graph, Options(record=path), exact=False)
+        problems = list({problem.weights.tobytes(): problem for problem in read_pricing_problems(path)}.values())
     counts = {-(-part * len(problems) // samples) for part in range(1, samples + 1)}
     return [_from_nothing(problems[count - 1]) for count in sorted(counts - {0})]
 
@@ -69,14 +58,14 @@ def _from_nothing(problem: PricingProblem) -> PricingProblem:
 
 def time_bnp(problem: PricingProblem, cap: float) -> Timing:
     times: list[float] = []
-    limits = Limits(cap)
+    limits = Limits(cap, None, None)
     with limits.watched():
         while len(times) < REPEATS and sum(times) < min(PATIENCE, cap / 2):
-            fresh = dataclasses.replace(problem, _limits=limits)
+            fresh = dataclasses.replace(problem, _token=limits.token)
             started = time.perf_counter()
             result = ExactPricer().price(fresh)
             times.append(time.perf_counter() - started)
-    if limits.reason == "interrupted":
+    if limits.token.reason == "interrupted":
         raise KeyboardInterrupt
     return Timing(min(*times, cap), result.bound)
 

@@ -23,11 +23,11 @@ from numba.core.dispatcher import Dispatcher
 from pyscipopt import Model
 from report import figure, hardware, table
 
-from bnp.coloring.fractional import solve_fractional_with
+from bnp.api.fractional import solve_fractional_with
 from bnp.experiments.instances import Instance
-from bnp.options import Options
-from bnp.run import Run
-from bnp.scip.adapters import _Adapter
+from bnp.model.options import Options
+from bnp.runtime.stats import Stats
+from bnp.scip.adapters import Callbacks
 
 PARTS = PLUGINS, KERNELS, SCIP, MODEL, PYTHON = "plugins", "kernels", "SCIP", "model calls", "Python"
 SCIP_WORK = {"__init__", "optimizeNogil", "solveProbingLP", "free"}
@@ -70,8 +70,8 @@ class Stopwatch:
         modules = [module for name, module in sys.modules.items() if name.startswith("bnp.")]
         with ExitStack() as stack:
             stack.enter_context(patch("bnp.scip.model.Model", type("TimedModel", (Model,), methods)))
-            stack.enter_context(patch.object(Run, "call", self.timed(Run.call, PLUGINS)))
-            stack.enter_context(patch.object(_Adapter, "guarded", self.timed(_Adapter.guarded, PYTHON)))
+            stack.enter_context(patch.object(Stats, "timed", self.timed(Stats.timed, PLUGINS)))
+            stack.enter_context(patch.object(Callbacks, "call", self.timed(Callbacks.call, PYTHON)))
             for module in modules:
                 for name, value in list(vars(module).items()):
                     if isinstance(value, Dispatcher):

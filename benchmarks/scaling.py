@@ -17,8 +17,8 @@ import networkx as nx
 from report import figure, hardware, table
 
 import bnp
-from bnp.cluster import connected
-from bnp.search import sharing
+from bnp.runtime.cluster import connected
+from bnp.tree import sharing
 
 
 class Task(NamedTuple):
@@ -42,8 +42,8 @@ class Recording(logging.Handler):
 
 
 def prove(graph: nx.Graph, client: Any, seed: int, coloring: Any) -> tuple[bnp.Result, Recording]:
-    sharing.task_log.handlers = [recording := Recording()]
-    options = {"seed": seed, "initial_coloring": coloring, "observer": recording.observe}
+    sharing.assignment_log.handlers = [recording := Recording()]
+    options = {"host": "native", "seed": seed, "initial_coloring": coloring, "observer": recording.observe}
     result = bnp.solve(graph, scheduler=client, certificate=True, **options)
     recording.driver_seconds = time.process_time() - recording.driver_seconds
     if not bnp.verify(graph, result.certificate, threads=2).optimal:
@@ -90,7 +90,7 @@ def main() -> None:
     parser.add_argument("--simulate", type=int, nargs="*", default=[16, 256], metavar="N", help="(default: 16 256)")
     arguments = parser.parse_args()
     graph = nx.gnp_random_graph(arguments.vertices, arguments.density, arguments.graph_seed)
-    sharing.task_log.setLevel(logging.DEBUG)
+    sharing.assignment_log.setLevel(logging.DEBUG)
     # Every run starts from one colouring, so that the luck of the heuristics does not count as a speed-up.
     coloring, lines, alone = bnp.solve(graph, time_limit=20, threads=2).coloring, [], []
     with connected("local", 1) as one, connected("local", 2) as two:

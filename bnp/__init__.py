@@ -4,11 +4,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from bnp.api.coloring import chromatic_number, is_colorable, solve
+    from bnp.api.covering import minimum_cover
+    from bnp.api.fractional import fractional_chromatic_number
+    from bnp.api.pricing import max_clique, max_weight_stable_set, replay
+    from bnp.api.registry import get_plugin
+    from bnp.api.session import scip_model
     from bnp.checker import Verdict, verify
-    from bnp.coloring.api import chromatic_number, is_colorable, solve
-    from bnp.coloring.fractional import fractional_chromatic_number
-    from bnp.coloring.session import scip_model
-    from bnp.contracts import (
+    from bnp.errors import InputError, LimitReached, PluginError
+    from bnp.experiments.results import read_results
+    from bnp.formats import read_graph, read_graphs
+    from bnp.model.contracts import (
         BranchingNode,
         BranchingRule,
         Heuristic,
@@ -20,12 +26,9 @@ if TYPE_CHECKING:
         PricingResult,
         Threshold,
     )
-    from bnp.covering import minimum_cover
-    from bnp.errors import InputError, LimitReached, PluginError
-    from bnp.events import Event
-    from bnp.experiments.results import read_results
-    from bnp.formats import read_graph, read_graphs
-    from bnp.results import CoverResult, Result
+    from bnp.outputs.results import CoverResult, Result
+    from bnp.runtime.events import Event
+    from bnp.storage.recording import read_pricing_problems
 
 __version__ = "0.1.0"
 
@@ -49,11 +52,16 @@ __all__ = [
     "Verdict",
     "chromatic_number",
     "fractional_chromatic_number",
+    "get_plugin",
     "is_colorable",
+    "max_clique",
+    "max_weight_stable_set",
     "minimum_cover",
     "read_graph",
     "read_graphs",
+    "read_pricing_problems",
     "read_results",
+    "replay",
     "scip_model",
     "solve",
     "verify",
@@ -62,15 +70,18 @@ __all__ = [
 # NumPy, Numba and SCIP take a second to load, so each name is imported on first use.
 _MODULES = {
     "bnp.checker": ["Verdict", "verify"],
-    "bnp.coloring.api": ["chromatic_number", "is_colorable", "solve"],
-    "bnp.coloring.fractional": ["fractional_chromatic_number"],
-    "bnp.coloring.session": ["scip_model"],
-    "bnp.covering": ["minimum_cover"],
+    "bnp.api.coloring": ["chromatic_number", "is_colorable", "solve"],
+    "bnp.api.fractional": ["fractional_chromatic_number"],
+    "bnp.api.pricing": ["max_clique", "max_weight_stable_set", "replay"],
+    "bnp.api.registry": ["get_plugin"],
+    "bnp.storage.recording": ["read_pricing_problems"],
+    "bnp.api.session": ["scip_model"],
+    "bnp.api.covering": ["minimum_cover"],
     "bnp.errors": ["InputError", "LimitReached", "PluginError"],
-    "bnp.events": ["Event"],
+    "bnp.runtime.events": ["Event"],
     "bnp.experiments.results": ["read_results"],
     "bnp.formats": ["read_graph", "read_graphs"],
-    "bnp.results": ["CoverResult", "Result"],
+    "bnp.outputs.results": ["CoverResult", "Result"],
 }
 
 
@@ -79,7 +90,7 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'bnp' has no attribute {name!r}")
-        module = next((module for module, names in _MODULES.items() if name in names), "bnp.contracts")
+        module = next((module for module, names in _MODULES.items() if name in names), "bnp.model.contracts")
         globals()[name] = value = getattr(import_module(module), name)
         return value
 

@@ -1,4 +1,4 @@
-"""Helpers for authors of Numba kernels. Unlike the rest of `bnp`, these may change in any release."""
+"""Helpers for authors of Numba kernels."""
 
 from bnp.kernels.bits import (
     assign,
@@ -21,7 +21,7 @@ from bnp.kernels.frames import descend
 from bnp.kernels.intrinsics import common, members, popcount, stopped
 from bnp.kernels.packing import PackedSets, empty_rows, incidence, pack, renumbered
 from bnp.kernels.randomness import RandomState, random_below, random_state
-from bnp.pausing import SLICE, pause
+from bnp.runtime.pausing import SLICE, pause
 
 __all__ = [
     "SLICE",

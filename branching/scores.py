@@ -7,14 +7,14 @@ from bnp import BranchingNode
 
 
 class MostFractional:
-    """The pair whose joint LP value is nearest to one half."""
+    """This rule chooses the pair whose joint LP value is nearest to one half."""
 
     def choose(self, node: BranchingNode) -> tuple[int, int]:
         return _best(node, -np.abs(node.joint_values - 0.5))
 
 
 class DualWeight:
-    """A fractional pair with large duals, since deciding it moves the LP most."""
+    """This rule chooses a fractional pair with large duals, since deciding it moves the LP most."""
 
     def choose(self, node: BranchingNode) -> tuple[int, int]:
         return _best(node, dual_weight_scores(node))

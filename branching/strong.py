@@ -12,7 +12,8 @@ from collections.abc import Hashable
 import numpy as np
 
 from bnp import BranchingNode
-from branching.scores import dual_weight_scores
+
+from .scores import dual_weight_scores
 
 Pair = tuple[int, int]
 
@@ -21,7 +22,7 @@ LEAST_RISE = 1e-4
 
 
 class StrongBranching:
-    """Probes promising pairs in the LP, and remembers how they did."""
+    """Strong branching probes promising pairs in the LP, and remembers how they did."""
 
     def __init__(self) -> None:
         self._pseudo_costs: dict[tuple[Hashable, Hashable], float] = {}

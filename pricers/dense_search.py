@@ -25,18 +25,23 @@ from bnp.provisional import (
     last_member,
     stopped,
 )
-from pricers.findings import Findings, report
+
+from .findings import Findings, report
 
 SHARED_DEPTH = 3
 
 
 class Share(NamedTuple):
+    """A share says which subtrees one of several threads searches."""
+
     position: int
     threads: int
     opening_target: int
 
 
 class DenseStack(NamedTuple):
+    """This stack holds one frame of the dense search in each row."""
+
     chosen: BitMatrix
     weight: Integers
     candidates: BitMatrix

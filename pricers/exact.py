@@ -25,9 +25,10 @@ from bnp.provisional import (
     pause,
     renumbered,
 )
-from pricers.dense_search import DenseStack, Share, search_dense
-from pricers.findings import HEAVIEST, Findings, report_each
-from pricers.sparse_search import SparseStack, is_disconnected, search_sparse
+
+from .dense_search import DenseStack, Share, search_dense
+from .findings import HEAVIEST, Findings, report_each
+from .sparse_search import SparseStack, is_disconnected, search_sparse
 
 SPARSE_DEGREE = 5
 SPARSE_DENSITY = 0.04
@@ -40,7 +41,10 @@ SPARSE_STEP_WORK = 50  # for each vertex
 
 
 class ExactPricer:
-    """Branch and bound on bitsets: decides the threshold, or finds the heaviest stable set."""
+    """The exact pricer decides the threshold or finds the heaviest stable set, by branch and bound on bitsets."""
+
+    capabilities = ("enumeration",)
+    needs_only_conflicts = True
 
     def price(self, problem: PricingProblem) -> PricingResult:
         if not problem.weights.any():
@@ -51,7 +55,7 @@ class ExactPricer:
 
 
 class _Search:
-    """The problem without its weightless groups. The best ones to branch on come last."""
+    """A search works on the problem without its weightless groups. The best ones to branch on come last."""
 
     def __init__(
         self, problem: PricingProblem, adjacency: BitMatrix, weights: Integers, threshold: int, improving: int

@@ -60,7 +60,10 @@ WARM_PERCENT = 75  # of the walks start from a set of the LP solution
 
 
 class LocalSearchPricer:
-    """Tabu search: many good columns a round, and never a bound."""
+    """The local search pricer finds many good columns a round by tabu search, and never a bound."""
+
+    capabilities = ("enumeration",)
+    needs_only_conflicts = True
 
     def __init__(self) -> None:
         self._average = np.empty(0)
@@ -101,6 +104,8 @@ def _search(problem: PricingProblem, weights: Integers, starts: BitMatrix, count
 
 
 class Walk(NamedTuple):
+    """A walk is one tabu search's stable set, with the gain of every move."""
+
     adjacency: BitMatrix
     masks: Masks  # -1 for a neighbour, else 0
     weights: Integers

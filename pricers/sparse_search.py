@@ -41,10 +41,13 @@ from bnp.provisional import (
     stopped,
     subtract,
 )
-from pricers.findings import Findings, report
+
+from .findings import Findings, report
 
 
 class SparseStack(NamedTuple):
+    """This stack holds one frame of the sparse search in each row, and the trail that rebuilds its sets."""
+
     candidates: BitMatrix
     weights: IntegerMatrix
     banked: Integers

@@ -8,14 +8,14 @@ from bnp import PricingHistory
 
 
 class Tau1:
-    """τ = z / κ, for a known lower bound κ such as a clique's size."""
+    """This threshold is τ = z / κ, for a known lower bound κ such as a clique's size."""
 
     def threshold(self, history: PricingHistory) -> float:
         return max(1.0, history.lp_value / history.known_bound)
 
 
 class Tau2(Tau1):
-    """τ = z / L, for the bound L of the last optimisation round."""
+    """This threshold is τ = z / L, for the bound L of the last optimisation round."""
 
     def threshold(self, history: PricingHistory) -> float:
         bounds = _last_bounds(history, 1)
@@ -23,7 +23,7 @@ class Tau2(Tau1):
 
 
 class Tau3(Tau2):
-    """τ = z / L, for L extrapolated from the last two optimisation rounds."""
+    """This threshold is τ = z / L, for L extrapolated from the last two optimisation rounds."""
 
     # The paper leaves φ1 and φ2 open. With 2 and 0.5, φ1 (newer - φ2 older) is linear extrapolation.
     def __init__(self, phi1: float = 2.0, phi2: float = 0.5) -> None:

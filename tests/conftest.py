@@ -16,4 +16,4 @@ def new_children():
 @pytest.fixture
 def without_dsatur(monkeypatch):
     """So that small graphs reach the other methods."""
-    monkeypatch.setattr("bnp.coloring.splits.MOST_TINY_VERTICES", 0)
+    monkeypatch.setattr("bnp.coloring.presolve.decomposition.MOST_TINY_VERTICES", 0)

@@ -17,14 +17,23 @@ from bnp.graph.generators import mycielski, queen
 pytestmark = pytest.mark.usefixtures("without_dsatur")
 FIXTURES = Path(__file__).parent / "fixtures"
 PAPER = {"preset": "paper", "branching": "dual-weight"}
-NO_LISTING = {"bnp.search.enumeration.MOST_SETS": 1}
-TINY_MODELS = {"bnp.scip.master.COLUMN_BUDGET": 3, "bnp.scip.master.COLUMN_BUDGET_PER_ITEM": 0}
+NATIVE, PRICED = {"host": "native"}, {"enumeration": False}
+SMALL_POOLS = {"bnp.tree.enumeration.MOST_SETS": 25}
+TINY_MODELS = {"bnp.scip.host.COLUMN_BUDGET": 3, "bnp.scip.host.COLUMN_BUDGET_PER_ITEM": 0}
 # Small graphs take one road through the solver. These settings force the others.
 ROADS = {
-    "cover search from the root": ({}, {}),
-    "SCIP's tree with warm-ups": (NO_LISTING, {}),
-    "listing deep in SCIP's tree": ({"bnp.search.enumeration.MOST_SETS": 25}, {}),
-    "warm-ups across models": (NO_LISTING | TINY_MODELS | {"bnp.search.side_lp.SHELVE_ABOVE": 0}, {}),
+    "native, enumerated at the root": ({}, NATIVE),
+    "native, with no enumeration": ({"bnp.lp.dense.MOST_ROWS_KEPT_FACTORIZED": 0}, NATIVE | PRICED),
+    "native, enumerated deep in the tree": (SMALL_POOLS, NATIVE),
+    "native, with too many rows": ({"bnp.tree.processor.MOST_ROWS": 0}, NATIVE),
+    "SCIP, enumerated at the root": ({}, {}),
+    "SCIP, with no enumeration": ({}, PRICED),
+    "SCIP, with no node reductions": ({}, {"node_reductions": False}),
+    "SCIP, enumerated deep in the tree": (SMALL_POOLS, {}),
+    "SCIP, enumerated across models": (TINY_MODELS, {}),
+    "SCIP, priced across models": (TINY_MODELS, PRICED),
+    "one SCIP model, enumerated": ({}, {"scip_parameters": {"lp/pricing": "s"}, "enumeration": True}),
+    "the paper's method, natively": ({}, PAPER | NATIVE),
     "every LP in SCIP": ({}, PAPER),
     "every LP in SCIP, across models": (TINY_MODELS, PAPER),
     "one SCIP model": ({}, {"scip_parameters": {"lp/pricing": "s"}}),
@@ -56,20 +65,22 @@ def test_every_road_through_the_solver_is_right_and_certified(road, monkeypatch)
         assert_certified(graph, result)
 
 
-@pytest.mark.parametrize("solves", [0, 1, 5, 20, 60])
-def test_scip_takes_over_if_the_side_lp_fails(solves, monkeypatch):
-    from bnp.simplex.program import CoveringLP
+@pytest.mark.parametrize("solves", [0, 1, 5, 20])
+@pytest.mark.parametrize("host", ["native", "scip"])
+def test_scip_takes_over_if_the_dense_simplex_fails(host, solves, monkeypatch):
+    from bnp.lp.simplex import CoveringLP
 
     solve, remaining = CoveringLP.solve, iter(range(solves))
     monkeypatch.setattr(CoveringLP, "solve", lambda program: next(remaining, None) is not None and solve(program))
     graph = mycielski(5)
-    result = bnp.solve(graph, engine="bnp", certificate=True)
+    result = bnp.solve(graph, engine="bnp", host=host, certificate=True)
     assert_optimal(graph, result, 5)
     assert_certified(graph, result)
+    assert result.stats["fallbacks"]["the dense simplex failed"] > 0
 
 
 @pytest.mark.parametrize("nodes", [0, 1, 4, 40, 200])
-@pytest.mark.parametrize("options", [{}, {"scip_parameters": {"nodeselection/bfs/stdpriority": 2**29 - 1}}])
+@pytest.mark.parametrize("options", [{}, NATIVE, {"scip_parameters": {"nodeselection/bfs/stdpriority": 2**29 - 1}}])
 def test_a_stopped_run_certifies_the_bounds_that_it_reached(nodes, options):
     graph = mycielski(6)
     result = bnp.solve(graph, engine="bnp", node_limit=nodes, certificate=True, **options)

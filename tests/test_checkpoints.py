@@ -16,16 +16,18 @@ import pytest
 from oracles import PLAIN, assert_certified, assert_valid, brute_chromatic_number, dimacs_text, shuffled
 
 import bnp
-from bnp.checkpoints.keeper import Checkpoint
 from bnp.graph.generators import mycielski, queen
+from bnp.storage.checkpointer import Checkpointer
 
 FIXTURES = Path(__file__).parent / "fixtures"
 MYCIEL4 = mycielski(5)
 ROADS = {
-    "lists": ({}, PLAIN),
-    "SCIP": ({"bnp.search.enumeration.MOST_SETS": 1}, PLAIN),
-    "paper": ({}, {"preset": "paper", "branching": "dual-weight"}),
-    "parts": ({}, {"engine": "bnp", "heuristic": "none"}),
+    "SCIP, enumerated": PLAIN,
+    "SCIP, priced": PLAIN | {"enumeration": False},
+    "native, enumerated": PLAIN | {"host": "native"},
+    "native, priced": PLAIN | {"host": "native", "enumeration": False},
+    "paper": {"preset": "paper", "branching": "dual-weight"},
+    "parts": {"engine": "bnp", "heuristic": "none"},
 }
 
 pytestmark = pytest.mark.usefixtures("without_dsatur")
@@ -40,10 +42,8 @@ def in_stages(graph, path, nodes, **options):
 
 
 @pytest.mark.parametrize("road", ROADS)
-def test_a_proof_in_many_stages_is_one_proof(road, tmp_path, monkeypatch):
-    constants, options = ROADS[road]
-    for name, value in constants.items():
-        monkeypatch.setattr(name, value)
+def test_a_proof_in_many_stages_is_one_proof(road, tmp_path):
+    options = ROADS[road]
     graph = nx.disjoint_union_all([MYCIEL4, mycielski(4), nx.path_graph(5)]) if road == "parts" else MYCIEL4
     results = in_stages(graph, tmp_path / "saved", 15, **options)
     assert len(results) > 2
@@ -62,7 +62,9 @@ def test_the_engine_and_the_question_k_may_change_between_stages(tmp_path):
         expected = brute_chromatic_number(graph)
         for _ in range(5):
             k = generator.choice([None, expected - 2, expected - 1, expected, expected + 1])
-            options = generator.choice([PLAIN, {"preset": "paper", "heuristic": "none"}, {"heuristic": "none"}])
+            options = generator.choice(
+                [PLAIN, {"host": "native"}, {"preset": "paper", "heuristic": "none"}, {"heuristic": "none"}]
+            )
             result = bnp.solve(graph, checkpoint=path, k=k, node_limit=2, certificate=True, **options)
             assert_valid(graph, result, expected)
             assert bnp.verify(graph, result.certificate).lower_bound == result.lower_bound
@@ -73,24 +75,24 @@ def test_the_engine_and_the_question_k_may_change_between_stages(tmp_path):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_save_at_any_moment_resumes_to_the_same_answer(threads, tmp_path, monkeypatch):
     """Under `auto`, on a join with a tail, with trees as the only exact method."""
-    monkeypatch.setattr("bnp.coloring.portfolio.find_cadical", lambda: None)
+    monkeypatch.setattr("bnp.coloring.portfolio.strategy.find_cadical", lambda: None)
     graph = nx.full_join(MYCIEL4, nx.cycle_graph(range(30, 35)))
     nx.add_path(graph, [0, 40, 41])
-    save, copies = Checkpoint._save, []
+    save, copies = Checkpointer._save, []
 
     def save_and_copy(checkpoint):
         save(checkpoint)
         copies.append(shutil.copy(tmp_path / "saved", tmp_path / f"copy{len(copies)}"))
 
     with monkeypatch.context() as patch:
-        patch.setattr(Checkpoint, "_save", save_and_copy)
+        patch.setattr(Checkpointer, "_save", save_and_copy)
         bnp.solve(graph, checkpoint=tmp_path / "saved", checkpoint_interval=0.01, mycielski="none", threads=threads)
     for copy in copies[:: len(copies) // 6 + 1] + copies[-1:]:
         assert_certified(graph, bnp.solve(graph, checkpoint=copy, certificate=True, mycielski="none"), 8)
 
 
 def test_auto_takes_up_a_tree_where_it_was_left(tmp_path, monkeypatch):
-    monkeypatch.setattr("bnp.coloring.portfolio.find_cadical", lambda: None)
+    monkeypatch.setattr("bnp.coloring.portfolio.strategy.find_cadical", lambda: None)
     graph, depths = nx.disjoint_union(MYCIEL4, nx.cycle_graph(9)), []
 
     def observe(event):

@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 from oracles import dimacs_text
 
@@ -125,11 +126,13 @@ def test_a_terminal_gets_one_live_line(write):
     assert b"\r" in shown[shown.index(b"nodes") : shown.rindex(b"nodes")]
 
 
-def test_a_file_that_hides_a_built_in_package_is_named(write, tmp_path):
-    (tmp_path / "pricers.py").write_text("")
-    run = subprocess.run([*BNP, "fractional", write(mycielski(4))], cwd=tmp_path, capture_output=True, text=True)
-    assert run.returncode == 2
-    assert "pricers.py hides bnp's own package" in run.stderr
+def test_a_users_own_pricers_and_branching_files_hide_nothing(write, tmp_path):
+    (tmp_path / "pricers.py").write_text("import bnp\ndef mine(problem):\n    return bnp.PricingResult([])\n")
+    (tmp_path / "branching.py").write_text("raise SystemExit('this is not for bnp to import')")
+    command = [*BNP, "solve", write(mycielski(4)), "--pricer", "pricers:mine", "--json"]
+    answer = json.loads(subprocess.check_output(command, cwd=tmp_path))
+    assert answer["chromatic_number"] == 4 and answer["unchecked_pricers"] == []
+    assert answer["stats"]["pricers"].keys() == {"pricers:mine", "exact"}
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
@@ -162,3 +165,11 @@ def test_a_failed_certificate_fails_with_nobody_reading(write, tmp_path):
     run = subprocess.run([*BNP, "verify", write(mycielski(4)), tmp_path / "empty.cert"], stdout=writer)
     os.close(writer)
     assert run.returncode == 1
+
+
+@pytest.mark.parametrize("spoiled", [[0, 0, 1], [0, 1, 3], [0, 1, -1]])
+def test_the_shortcut_for_tiny_graphs_checks_its_coloring(spoiled, write, monkeypatch, capsys):
+    monkeypatch.setattr("bnp.coloring.bounds.dsatur.color_batch", lambda _batch: (np.array([3]), np.array([spoiled])))
+    assert main(["solve", str(write(nx.complete_graph(3)))]) == 2
+    printed = capsys.readouterr()
+    assert not printed.out and "final check of the colouring failed" in printed.err

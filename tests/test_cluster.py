@@ -16,16 +16,16 @@ from distributed import Client
 from oracles import NEEDS_BRANCHING, PLAIN, assert_certified, assert_valid, brute_chromatic_number
 
 import bnp
-from bnp.cluster import connected
 from bnp.graph.generators import mycielski, queen
+from bnp.runtime.cluster import connected
 
 MYCIEL4 = mycielski(5)
 
 
 @pytest.fixture(autouse=True)
 def short_tasks(monkeypatch):
-    monkeypatch.setattr("bnp.search.sharing.LONG_TASK", 0.05)
-    monkeypatch.setattr("bnp.search.sharing.SHORT_TASK", 0.01)
+    monkeypatch.setattr("bnp.tree.sharing.LONG_ASSIGNMENT", 0.05)
+    monkeypatch.setattr("bnp.tree.sharing.SHORT_ASSIGNMENT", 0.01)
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +59,9 @@ def test_a_local_cluster_listens_on_loopback_only(client):
     assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
 
 
-@pytest.mark.parametrize("options", [PLAIN, {"preset": "paper", "branching": "dual-weight", "heuristic": "none"}])
+@pytest.mark.parametrize(
+    "options", [PLAIN, PLAIN | {"host": "native"}, {"preset": "paper", "branching": "dual-weight", "heuristic": "none"}]
+)
 def test_the_pieces_join_into_one_certificate(client, options):
     randoms = [nx.gnp_random_graph(32, 0.3 + seed / 15, seed) for seed in range(6)]
     tasks = 0
@@ -147,3 +149,14 @@ def test_a_missing_dask_is_named_with_its_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(bnp.InputError, match=r'pip install "\.\[dask\]"'):
         bnp.solve(MYCIEL4, scheduler="local")
+
+
+def test_a_covering_problem_is_shared_too(client):
+    def pricer(problem):
+        return bnp.get_plugin("pricer", "exact").price(problem)
+
+    result = bnp.minimum_cover(
+        MYCIEL4, is_feasible=lambda _items: True, conflicts=MYCIEL4.edges, pricer=pricer, scheduler=client
+    )
+    assert (result.status, len(result.cover), result.unchecked_pricers) == ("optimal", 5, ("pricer",))
+    assert result.stats["tasks"] > 1

@@ -182,3 +182,28 @@ def test_a_test_that_rejects_subsets_never_yields_an_infeasible_cover():
     overlapping.when = "start"
     with pytest.raises(bnp.InputError, match=r"rejects \[3, 4\], a subset of a set that it accepted"):
         cover(range(5), is_feasible, heuristic=overlapping, node_limit=0)
+
+
+def stable_in(graph):
+    return lambda vertices: not graph.subgraph(vertices).edges
+
+
+@pytest.mark.parametrize("host", ["scip", "native"])
+def test_a_cover_is_proven_in_stages(host, tmp_path):
+    graph, chromatic_number = NEEDS_BRANCHING["grotzsch"]
+    options = {"checkpoint": tmp_path / "saved", "node_limit": 2, "heuristic": "none", "host": host}
+    pricer, results = enumerating(stable_in(graph)), []
+    while not results or results[-1].status == "node_limit":
+        results.append(cover(graph, stable_in(graph), pricer=pricer, **options))
+        assert len(results) < 50
+    assert len(results) > 2 and results[-1].lower_bound == results[-1].upper_bound == chromatic_number
+    assert_partition(results[-1], graph, stable_in(graph))
+    again = cover(graph, stable_in(graph), pricer=pricer, **options)
+    assert (again.status, again.stats["nodes"], again.unchecked_pricers) == ("optimal", 0, ("enumerate_sets",))
+
+
+@pytest.mark.parametrize("change", [{"is_feasible": lambda items: len(items) <= 4}, {"conflicts": [(0, 1)]}])
+def test_a_checkpoint_of_another_covering_problem_is_refused(change, tmp_path):
+    assert cover(checkpoint=tmp_path / "saved").lower_bound == 3
+    with pytest.raises(bnp.InputError, match="for another"):
+        cover(checkpoint=tmp_path / "saved", **change)

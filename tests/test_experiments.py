@@ -14,7 +14,6 @@ from oracles import brute_chromatic_number
 
 import bnp
 from bnp.cli import main
-from bnp.cluster import connected
 from bnp.experiments.checks import certificate_failure
 from bnp.experiments.forecast import seconds_left
 from bnp.experiments.plan import read_plan
@@ -22,7 +21,8 @@ from bnp.experiments.process import BNP
 from bnp.experiments.results import load_results
 from bnp.experiments.runner import run_plan
 from bnp.graph.generators import gnp
-from bnp.trace import read_trace
+from bnp.runtime.cluster import connected
+from bnp.storage.trace import read_trace
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the scripts need Linux")
 
@@ -327,3 +327,37 @@ def test_a_grid_on_dask_survives_a_killed_worker(experiment, tmp_path):
         assert (experiment.out / row["trace"]).is_file()
         assert rows[f"gnp-12-0.5-{seed}", "victim"]["status"] == "unsolved"
     wait_for(lambda: has_ended(killed[0]))
+
+
+def test_a_swept_parameter_reaches_the_plugin_and_the_report_says_what_ran(tmp_path, capsys):
+    source = """
+import bnp
+class Mine:
+    def __init__(self, finds):
+        self.finds = finds
+    def price(self, problem):
+        return bnp.get_plugin("pricer", "exact").price(problem) if self.finds else bnp.PricingResult([])
+"""
+    plan = """
+        format_version = 1
+        graphs = [{ generator = "mycielski", chromatic_number = 4 }]
+        [configurations.mine]
+        time_limit = 60
+        pricer = "mine.py:Mine"
+        sweep.pricer.finds = [true, false]
+    """
+    (tmp_path / "mine.py").write_text(source)
+    (tmp_path / "plan.toml").write_text(plan)
+    assert main(["experiment", str(tmp_path / "plan.toml"), "--out", str(tmp_path / "out"), "--quiet"]) == 0
+    capsys.readouterr()
+    assert main(["report", str(tmp_path / "out"), "--json"]) == 0
+    tables = json.loads(capsys.readouterr().out)
+    assert [(line["configuration"], line["pricer"], line["columns"] > 0) for line in tables["pricers"]] == [
+        ("mine finds=true", "mine.py:Mine", True),
+        ("mine finds=false", "mine.py:Mine", False),
+        ("mine finds=false", "exact", True),
+    ]
+    assert {line["search"] for line in tables["summary"]} == {"bnp, scip, node reductions"}
+    for line in tables["details"]:  # χ is 4, and χ_f is 2.9
+        assert 2 < line["root bound"] <= 2.9 and line["processor"] > 0
+        assert line["root gap, %"] == pytest.approx(100 * (1 - line["root bound"] / 4))

@@ -47,6 +47,10 @@ def read(tmp_path):
         (plan_text(configuration="treshold = 1"), "configurations.a.treshold: unknown key; try 'threshold'"),
         (plan_text(configuration="time_limit = inf"), "configurations.a.time_limit: must be finite"),
         (plan_text(configuration='engine = "fast"'), "configurations.a.engine: engine must be"),
+        (plan_text(configuration="sweep.threads = 2"), "configurations.a.sweep.threads: expected a list"),
+        (plan_text(configuration="sweep.threads = [1, 1]"), "two are named 'a threads=1'"),
+        (plan_text(configuration="sweep.pricer.depth = [1]"), "sweep.pricer: only a plugin that this configuration"),
+        (plan_text(configuration='threshold = { plugin = "tau3", phi9 = 1 }'), "a.threshold: threshold 'tau3' cannot"),
         (plan_text(configuration="seed = 1"), "configurations.a.seed: a configuration does not take"),
         (plan_text(configuration="seeds = 3"), "it belongs at the top of the plan"),
         (plan_text(configuration="initial_coloring = { 0 = 0 }"), "a: initial_coloring has no colour for vertex 1"),
@@ -110,3 +114,20 @@ def test_a_random_graph_never_changes_and_relabelling_keeps_it(read):
     first, again, second = (instance.relabelled(seed) for seed in (0, 0, 1))
     assert first.dimacs() == again.dimacs() != second.dimacs()
     assert nx.utils.graphs_equal(first.graph().to_networkx(), instance.graph().to_networkx())
+
+
+def test_a_sweep_makes_a_configuration_for_each_combination(read):
+    own = """
+        pricer = ["exact", { plugin = "module:Mine", width = 3 }]
+        threshold = "tau3"
+        sweep = { host = ["scip", "native"], pricer.depth = [1], "threshold.phi1" = [1.5, 2] }
+    """
+    configurations = read(TRIANGLE, own).configurations
+    assert [each.name for each in configurations] == [
+        f"a host={host} depth=1 phi1={phi}" for host in ("scip", "native") for phi in (1.5, 2)
+    ]
+    assert configurations[-1].options == {
+        "pricer": ["exact", {"plugin": "module:Mine", "width": 3, "depth": 1}],
+        "threshold": {"plugin": "tau3", "phi1": 2},
+        "host": "native",
+    }

@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 
 import bnp
-from bnp.coloring.fractional import solve_fractional_with
+from bnp.api.fractional import solve_fractional_with
 from bnp.graph.generators import kneser, mycielski, queen
 from bnp.graph.sparse import as_graph
-from bnp.options import Options
+from bnp.lp.rational import RationalLP
+from bnp.lp.simplex import CoveringLP
+from bnp.model.options import Options
 from bnp.provisional import pack
-from bnp.simplex.program import CoveringLP
-from bnp.simplex.rational import RationalLP
 
 
 def mycielski_fraction(chromatic_number):
@@ -65,7 +65,7 @@ def test_random_graphs(options, tmp_path):
 
 @pytest.mark.parametrize("bits", [52, 6])
 def test_exact_pivots_repair_a_pricer_that_gives_up(bits, tmp_path, monkeypatch):
-    monkeypatch.setattr("bnp.coloring.exact_fraction.MACHINE_BITS", bits)
+    monkeypatch.setattr("bnp.coloring.fractional.exact.MACHINE_BITS", bits)
 
     def lies(problem):
         return bnp.PricingResult([], bound=problem.threshold)
@@ -106,12 +106,12 @@ def test_a_limit_raises_with_the_bounds():
 
 
 def test_large_systems_go_to_a_child_process(tmp_path, monkeypatch):
-    monkeypatch.setattr("bnp.simplex.linear_system.LARGEST_IN_PROCESS", 0)
+    monkeypatch.setattr("bnp.lp.linear_system.LARGEST_IN_PROCESS", 0)
     assert certified_fraction(mycielski(5), tmp_path / "proof.cert") == Fraction(941, 290)
 
 
 def test_an_integral_master_does_not_end_the_float_lp_in_scip(monkeypatch):
-    monkeypatch.setattr("bnp.scip.master.COLUMN_BUDGET", 5)
+    monkeypatch.setattr("bnp.scip.host.COLUMN_BUDGET", 5)
     for seed in range(30):
         graph = nx.gnp_random_graph(20, 0.2, seed)
         options = Options(preset="paper", reduce=False, seed=seed)

@@ -1,5 +1,6 @@
 """Each heuristic improves on the greedy colouring by itself."""
 
+import dataclasses
 import time
 
 import networkx as nx
@@ -8,9 +9,11 @@ import pytest
 from oracles import NEEDS_BRANCHING, assert_optimal, assert_valid, is_colorable, shuffled
 
 import bnp
+from bnp.coloring.heuristics.propagation import cover_edges, find_coloring
 from bnp.graph.generators import mycielski, queen
-from bnp.heuristics.propagation import cover_edges, find_coloring
 from bnp.provisional import pack
+from bnp.runtime.cancellation import CancelToken
+from bnp.tree import heavy_sets
 
 
 @pytest.mark.parametrize("name", ["tabu", "augmented", "augmented-paper", "ip", "diving"])
@@ -24,7 +27,7 @@ def test_it_beats_the_greedy_colouring_without_a_tree(name):
 
 
 def test_augmented_pricing_keeps_the_priced_column_and_feeds_its_classes_back():
-    from bnp.heuristics.augmented import AugmentedPricing
+    from bnp.coloring.heuristics.augmented import AugmentedPricing
 
     successes = []
 
@@ -110,3 +113,20 @@ def test_fix_is_refused_in_the_background():
     dives.when = "background"
     with pytest.raises(bnp.PluginError, match="in the background"):
         bnp.solve(mycielski(8), heuristic=dives, threads=2)
+
+
+def test_the_partition_search_prepares_in_slices(monkeypatch):
+    """Each call must be short, or the methods that take turns with it would wait."""
+    search, steps, states = heavy_sets._search, [], []
+    monkeypatch.setattr(heavy_sets, "_search", lambda *given: steps.append(given[-2]) or search(*given))
+
+    def spy(state):
+        states.append(state)
+        return bnp.HeuristicResult()
+
+    spy.when = "start"
+    bnp.solve(nx.gnp_random_graph(300, 0.1, 1), heuristic=spy, node_limit=0)
+    state, partition = dataclasses.replace(states[0], _token=CancelToken()), bnp.get_plugin("heuristic", "partition")
+    for calls in range(1, 4):
+        partition.run(state)
+        assert steps == [heavy_sets.STEPS_PER_SLICE] * calls

@@ -12,7 +12,7 @@ from oracles import PLAIN, assert_optimal, assert_valid
 
 import bnp
 from bnp.graph.generators import mycielski, queen
-from bnp.limits import Limits
+from bnp.runtime.cancellation import CancelToken
 
 pytestmark = pytest.mark.usefixtures("without_dsatur")
 CASES = {
@@ -27,16 +27,16 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 def test_a_limit_at_every_look_at_the_clock(name, monkeypatch):
     graph, chromatic_number, options = CASES[name]
-    stopped = Limits.stopped.fget
+    stopped = CancelToken.cancelled.fget
     for strike in count():
         looks = count()
 
-        def striking(limits, looks=looks, strike=strike):
+        def striking(token, looks=looks, strike=strike):
             if threading.current_thread() is threading.main_thread() and next(looks) == strike:
-                limits.halt("time_limit")
-            return stopped(limits)
+                token.root.cancel("time_limit")
+            return stopped(token)
 
-        monkeypatch.setattr(Limits, "stopped", property(striking))
+        monkeypatch.setattr(CancelToken, "cancelled", property(striking))
         result = bnp.solve(graph, **options)
         assert_valid(graph, result, chromatic_number)
         assert result.status in ("time_limit", "optimal")

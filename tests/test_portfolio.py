@@ -11,27 +11,29 @@ import pytest
 from oracles import assert_certified, assert_valid, brute_chromatic_number, shuffled
 
 import bnp
-from bnp.coloring import portfolio, scheduler
-from bnp.coloring.methods.extraction import extraction
-from bnp.coloring.methods.weighting import weighting
+from bnp.api.assembly import assembled
+from bnp.coloring.context import Context
+from bnp.coloring.parts import Step
+from bnp.coloring.portfolio import strategy
+from bnp.coloring.portfolio.extraction import extraction
+from bnp.coloring.portfolio.weighting import weighting
 from bnp.coloring.question import Question
-from bnp.coloring.scheduler import Scheduler, Step, Task
 from bnp.coloring.solver import ColoringSolver
 from bnp.graph.generators import mycielski, queen
 from bnp.graph.items import Items
 from bnp.graph.sparse import as_graph
-from bnp.options import Options
-from bnp.pausing import SLICE, in_slices, pause
-from bnp.run import Run
-from bnp.toolkit import Toolkit
+from bnp.model.options import Options
+from bnp.runtime import scheduler
+from bnp.runtime.pausing import SLICE, in_slices, pause
+from bnp.runtime.scheduler import Scheduler, Task
 
 pytestmark = pytest.mark.usefixtures("without_dsatur")
 
 
 def part_of(graph, **options):
     options = Options(**options)
-    run = Run(options, Toolkit.for_coloring(options))
-    return ColoringSolver(Question(Items(as_graph(graph)), run), run).whole
+    with assembled(options, "coloring") as setup:
+        return ColoringSolver(Question(Items(as_graph(graph)), options.k), Context(options, setup, {})).whole
 
 
 def planted(size, colors, density, seed):
@@ -148,7 +150,7 @@ def test_a_planted_coloring_proves_itself():
 
 
 def test_a_dense_core_bounds_a_graph_that_is_too_large_for_the_lp(monkeypatch):
-    monkeypatch.setattr(portfolio, "find_cadical", lambda: None)
+    monkeypatch.setattr(strategy, "find_cadical", lambda: None)
     graph, generator = nx.disjoint_union(queen(8), nx.random_regular_graph(10, 2000, 1)), random.Random(1)
     graph.add_edges_from((vertex, generator.randrange(64, 2064)) for vertex in range(64))
     result = bnp.solve(graph, certificate=True)
@@ -157,7 +159,7 @@ def test_a_dense_core_bounds_a_graph_that_is_too_large_for_the_lp(monkeypatch):
 
 
 def test_heuristics_alone_give_up_in_the_end(monkeypatch):
-    monkeypatch.setattr(portfolio, "_bounds", lambda part: [])
+    monkeypatch.setattr(strategy, "_bounds", lambda part: [])
     monkeypatch.setattr(scheduler, "LAST_CHANCE", 0)
     result = bnp.solve(mycielski(5))
     assert_valid(mycielski(5), result, 5)

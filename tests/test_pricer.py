@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from bnp import PricingHistory
-from bnp.contracts import PricingRound
 from bnp.graph.generators import mycielski
+from bnp.model.contracts import PastRound
 from bnp.provisional import pack
 from pricers.exact import ExactPricer
 from pricers.local_search import LocalSearchPricer
@@ -116,6 +116,6 @@ def test_local_search_returns_many_distinct_heavy_sets(size):
     [([], (3, 3, 3)), ([6], (3, 2, 2)), ([6, 8], (3, 1.5, 1.2)), ([10, 4], (3, 3, 3)), ([6, 11], (3, 12 / 11, 1))],
 )
 def test_thresholds(bounds, expected):
-    rounds = [*(PricingRound(20, 20 / bound, bound, True) for bound in bounds), PricingRound(13, 13, 1, False)]
+    rounds = [*(PastRound(20, 20 / bound, bound, True) for bound in bounds), PastRound(13, 13, 1, False)]
     history = PricingHistory(lp_value=12, known_bound=4, rounds=rounds)
     assert [rule.threshold(history) for rule in (Tau1(), Tau2(), Tau3())] == pytest.approx(expected)

@@ -9,11 +9,11 @@ import pytest
 from oracles import assert_certified, brute_chromatic_number, shuffled
 
 import bnp
-from bnp.coloring import separators
-from bnp.coloring.clique_search import search_cliques
-from bnp.coloring.clique_walk import walk_cliques
-from bnp.coloring.greedy import smallest_last_order
-from bnp.coloring.reductions import join_sides
+from bnp.coloring.bounds.clique_search import search_cliques
+from bnp.coloring.bounds.clique_walk import walk_cliques
+from bnp.coloring.heuristics.greedy import smallest_last_order
+from bnp.coloring.presolve import separators
+from bnp.coloring.presolve.reductions import join_sides
 from bnp.graph.generators import kneser, mycielski, queen
 from bnp.graph.sparse import as_graph
 
@@ -133,8 +133,8 @@ def test_a_chain_too_long_for_a_matrix():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_hubs_and_saturation_settle_large_attachment_graphs(seed, monkeypatch):
-    monkeypatch.setattr("bnp.coloring.splits.LARGE", 100)
-    monkeypatch.setattr("bnp.coloring.splits.MOST_TINY_VERTICES", 64)
+    monkeypatch.setattr("bnp.coloring.presolve.decomposition.LARGE", 100)
+    monkeypatch.setattr("bnp.coloring.presolve.decomposition.MOST_TINY_VERTICES", 64)
     graph = shuffled(nx.barabasi_albert_graph(3000, 5, seed), seed)
     result = bnp.solve(graph, certificate=True)
     assert_certified(graph, result, result.upper_bound)

@@ -126,3 +126,12 @@ def test_a_folder_without_results_is_an_error(tmp_path, capsys):
     (tmp_path / "results.jsonl").touch()
     assert main(["report", str(tmp_path)]) == 2
     assert "has finished yet" in capsys.readouterr().err
+
+
+def test_the_winner_is_marked_for_each_graph_and_overall(tmp_path, report, without_matplotlib):
+    write(
+        tmp_path, TIMES | {("c", "one"): [3, 3, 3], ("c", "two"): [2, 2, 9], ("d", "one"): [None], ("d", "two"): [None]}
+    )
+    tables = report()
+    assert [line["winner"] for line in tables["graphs"]] == ["one", "one", "two", None]
+    assert [line["winner"] for line in tables["summary"]] == ["yes", None]

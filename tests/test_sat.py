@@ -20,11 +20,10 @@ from oracles import NEEDS_BRANCHING, assert_certified, assert_valid, brute_chrom
 from pysat.solvers import Cadical195
 
 import bnp
-from bnp.coloring import portfolio
-from bnp.coloring.methods import sat
+from bnp.coloring.portfolio import sat, strategy
+from bnp.coloring.sat.formula import Formula, as_dimacs
 from bnp.graph.generators import mycielski, queen
 from bnp.graph.sparse import as_graph
-from bnp.sat.formula import Formula, as_dimacs
 
 pytestmark = pytest.mark.usefixtures("without_dsatur")
 
@@ -131,7 +130,7 @@ def test_no_child_outlives_a_signal(tmp_path, number):
     ],
 )
 def test_a_broken_solver_proves_nothing(install, caplog, monkeypatch, script, cause):
-    monkeypatch.setattr(portfolio, "DENSE", 2)  # so that SAT goes ahead of branch-and-price
+    monkeypatch.setattr(strategy, "DENSE", 2)  # so that SAT goes ahead of branch-and-price
     install(script)
     with pytest.raises(bnp.InputError, match=cause):
         bnp.solve(mycielski(5), engine="sat")
@@ -140,7 +139,7 @@ def test_a_broken_solver_proves_nothing(install, caplog, monkeypatch, script, ca
 
 
 def test_without_a_solver_auto_works_and_says_once_what_would_help(install, caplog):
-    portfolio._recommend_sat.cache_clear()
+    strategy._recommend_sat.cache_clear()
     assert [bnp.chromatic_number(graph) for graph in (queen(6), mycielski(6))] == [7, 6]
     assert caplog.text.count('pip install ".[sat]"') == 1
     with pytest.raises(bnp.InputError, match="pip install"):

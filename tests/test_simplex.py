@@ -1,4 +1,4 @@
-"""The side LP against SoPlex, and the listing of stable sets against networkx."""
+"""The dense simplex against SoPlex, and the enumeration of stable sets against networkx."""
 
 import itertools
 import random
@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from pyscipopt import LP
 
+from bnp.lp.probing import Prober
+from bnp.lp.simplex import CoveringLP
+from bnp.model.columns import Columns
+from bnp.model.decisions import Branch, RyanFoster, respecting
 from bnp.provisional import PackedSets, incidence, pack
-from bnp.search.columns import restrict, violating
-from bnp.search.listing import list_heavy_sets
-from bnp.search.problem import Decision
-from bnp.simplex.probing import Prober
-from bnp.simplex.program import CoveringLP
+from bnp.tree.heavy_sets import heavy_sets
 
 GO = np.zeros(1, np.int64)
 
@@ -48,7 +48,7 @@ def test_columns_come_and_go(size):
     for step in range(8):
         program = program.copy()
         if step % 3 == 0:
-            program.shelve()
+            program.drop_factorization()
         program.load(random_columns(size, size, generator), room=2 * size)
         values.append(assert_optimal(program))
     assert all(later <= earlier + 1e-5 for earlier, later in itertools.pairwise(values))
@@ -65,8 +65,9 @@ def test_a_decision_and_its_probe(seed):
     first, second = pack([pair[:1], pair[1:]], size)
     for same in (True, False):
         child = program.copy()
-        child.ban(violating(child.columns, (Decision(*pair, same),)))
-        child.load(restrict(columns, first, second, same)[1])
+        branch = Branch(RyanFoster(*pair, same), first, second)
+        child.fix_to_zero(~respecting(Columns(child.columns), [branch.decision]))
+        child.load(branch.restrict(Columns(columns))[1].items)
         rise = assert_optimal(child) - value
         estimate = Prober(program, 1000).rise(first, second, same, 1000, 10)[0]
         # A `differ` probe keeps only the better part of each column.
@@ -74,7 +75,7 @@ def test_a_decision_and_its_probe(seed):
 
 
 @pytest.mark.parametrize(("size", "density"), [(1, 0), (18, 0.1), (25, 0.3), (64, 0.7), (65, 0.7), (128, 0.9)])
-def test_listing(size, density):
+def test_enumeration(size, density):
     graph, generator = nx.gnp_random_graph(size, density, size), random.Random(size)
     weights = np.array([generator.choice([0, 0, 1, 5, 9]) for _ in graph])
     adjacency = pack([list(graph[vertex]) for vertex in graph], size)
@@ -82,7 +83,7 @@ def test_listing(size, density):
     heaviest = max(weights[each].sum() for each in maximal)
     for least in (-1, 0, 1, heaviest // 2, heaviest, heaviest + 1):
         expected = [each for each in maximal if weights[each].sum() >= least]
-        assert sorted(PackedSets(list_heavy_sets(adjacency, weights, least, 10**5, 10**7, GO))) == expected
+        assert sorted(PackedSets(heavy_sets(adjacency, weights, least, 10**5, 10**7, GO))) == expected
         if len(expected) > 1:
-            assert list_heavy_sets(adjacency, weights, least, len(expected) - 1, 10**7, GO) is None
-            assert list_heavy_sets(adjacency, weights, least, 10**5, 1, GO) is None
+            assert heavy_sets(adjacency, weights, least, len(expected) - 1, 10**7, GO) is None
+            assert heavy_sets(adjacency, weights, least, 10**5, 1, GO) is None

@@ -13,7 +13,7 @@ from plugin_support import EXAMPLES, example, heaviest, honest, silent
 
 import bnp
 from bnp import HeuristicResult, PricingResult
-from bnp.plugins import BUILT_IN
+from bnp.api.registry import BUILT_IN
 from bnp.testing import ConformanceError, check_branching_rule, check_heuristic, check_pricer, check_threshold
 from bnp.testing.brute_force import fewest_colors
 

@@ -13,7 +13,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class _Announcer(event.Listener):
-    """Numba sends this event only when its cache has missed."""
+    """This listener says once that the checker is being compiled. Numba calls it only when its cache has missed."""
 
     announced = False
 

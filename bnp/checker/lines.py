@@ -17,6 +17,8 @@ _NOT_STRUCTURE = bytes(set(range(256)) - set(b'{}[]"\\'))
 
 @dataclass(frozen=True)
 class Line:
+    """A line is one JSON object of a certificate, whose fields are checked as they are read."""
+
     number: int
     fields: dict[str, Any]
 

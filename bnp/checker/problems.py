@@ -15,7 +15,7 @@ from bnp.graph.sparse import Graph, Indices
 
 
 class Problem:
-    """Everything is in canonical numbers. An item without a preset colour has -1."""
+    """A problem is the question that a certificate answers, in canonical numbers. No preset colour is -1."""
 
     def __init__(self, graph: Graph, are_edges: bool, presets: Indices) -> None:
         self.graph = graph

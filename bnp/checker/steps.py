@@ -28,6 +28,8 @@ class Weighting:
 
 @dataclass(frozen=True, slots=True)
 class Split:
+    """A split step branches a node on a pair of vertices."""
+
     line: int
     first: int
     second: int
@@ -37,7 +39,7 @@ class Split:
 
 @dataclass(frozen=True, slots=True)
 class Part:
-    """A root on some distinct vertices. As it stands, it is a subgraph step."""
+    """A part is a root on some distinct vertices. As it stands, it is a subgraph step."""
 
     line: int
     vertices: NDArray[Any]
@@ -45,7 +47,7 @@ class Part:
 
 @dataclass(frozen=True, slots=True)
 class Mycielski(Part):
-    """`vertices` holds those of the image, ascending."""
+    """A Mycielski step maps such a graph into the given one. `vertices` holds those of the image, ascending."""
 
     clique: int
     layers: NDArray[Any]
@@ -54,12 +56,16 @@ class Mycielski(Part):
 
 @dataclass(frozen=True, slots=True)
 class Formula(Part):
+    """A formula step is a root whose SAT formula the lemmas refute."""
+
     clique: int
     colors: int
 
 
 @dataclass(frozen=True, slots=True)
 class Join:
+    """A join step adds up the bounds of parts that are completely adjacent to each other."""
+
     line: int
     parts: NDArray[Any]
     bounds: NDArray[Any]
@@ -67,7 +73,7 @@ class Join:
 
 @dataclass(frozen=True, slots=True)
 class Overfull:
-    """Its vertices are the given graph's, not the conflict graph's."""
+    """An overfull step names too many edges on few vertices: the given graph's, not the conflict graph's."""
 
     line: int
     vertices: NDArray[Any]
@@ -75,7 +81,7 @@ class Overfull:
 
 @dataclass
 class Steps:
-    """No node is placed twice, as a root or as a child. So what a root reaches is a tree."""
+    """These are a certificate's steps. No node is placed twice, so what a root reaches is a tree."""
 
     vertex_count: int
     """Of the conflict graph."""

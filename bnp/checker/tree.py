@@ -33,6 +33,8 @@ class _State:
 
 
 class Refutation:
+    """A refutation is a branching tree whose leaves must each rule out a colouring below the claimed bound."""
+
     def __init__(self, subgraph: Graph, steps: Steps, root: int, colors: int, workers: Workers) -> None:
         self.subgraph, self.edges = subgraph, subgraph.edges()
         self.steps, self.root, self.colors = steps, root, colors

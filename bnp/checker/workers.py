@@ -11,7 +11,7 @@ Progress = Callable[[int, int], None]
 
 
 class Workers:
-    """`stop[0]` cuts searches short and spoils their results. It is set only when `run` is bound to raise."""
+    """The workers run checks in threads. `stop[0]` cuts searches short, only when `run` is bound to raise."""
 
     def __init__(self, threads: int, progress: Progress | None) -> None:
         self.stop = np.zeros(1, np.int64)

@@ -12,7 +12,7 @@ from bnp.cli.streams import answer_only, replace_closed_streams
 from bnp.errors import InputError, PluginError
 from bnp.outputs.text import printable
 
-INVALID_CERTIFICATE = 1
+FAILED_CHECK = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
 
@@ -62,7 +62,7 @@ def _print_answers(answers: Iterator[tuple[str, int]]) -> int:
 
 
 class _StandardErrorHandler(logging.Handler):
-    """Looks up `sys.stderr` each time, because the live display redirects it."""
+    """This log handler looks up `sys.stderr` each time, because the live display redirects it."""
 
     def emit(self, record: logging.LogRecord) -> None:
         label = "error: " if record.levelno >= logging.ERROR else ""

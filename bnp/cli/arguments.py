@@ -1,14 +1,12 @@
 """The commands and their flags. A flag's destination is the name of its field in `Options`."""
 
 import argparse
-import os
 
 from bnp import __version__
 from bnp.cli.experiments import add_commands
 from bnp.cli.reading import add_reading_flags
-from bnp.options import ENGINES, MYCIELSKI_BOUNDS, PRESETS
-
-MOST_DEFAULT_THREADS = 4
+from bnp.model.options import ENGINES, HOSTS, MYCIELSKI_BOUNDS, PRESETS
+from bnp.runtime.threads import default_threads
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -30,6 +28,9 @@ def build_parser() -> argparse.ArgumentParser:
     _add_question_flags(verify)
     verify.add_argument("certificate", metavar="CERTIFICATE", help="a file written by --certificate")
     add_commands(command)
+    replay = command("replay", "give the pricing problems of a recording to several pricers, side by side")
+    replay.add_argument("recording", metavar="RECORDING", help="a file written by --record")
+    replay.add_argument("--pricer", action="append", required=True, metavar="PLUGIN", help="repeat it for each")
     command("plugins", "list the pricers, branching rules, heuristics and thresholds")
     return parser
 
@@ -56,7 +57,8 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
         parser.add_argument("--output", metavar="FILE", help="write the colouring: text, .csv, .json, .graphml or .dot")
         parser.add_argument("--plot", metavar="FILE", help="draw the coloured graph: .png, .svg or .pdf")
     parser.add_argument("--certificate", metavar="FILE", help="write a proof of both bounds, for `bnp verify`")
-    parser.add_argument("--trace", metavar="FILE", help="write a CSV row for each pricing round (implies --engine bnp)")
+    parser.add_argument("--trace", metavar="FILE", help="write a CSV row for each pricing round")
+    parser.add_argument("--record", metavar="FILE", help="write each pricing problem, for `bnp replay`")
 
     limits = parser.add_argument_group("limits").add_argument
     limits("--time-limit", type=float, metavar="S", help="stop after S seconds, with bounds")
@@ -74,11 +76,16 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
         "method", "A PLUGIN is a name from `bnp plugins`, module:Class or file.py:Class."
     ).add_argument
     method("--seed", type=int, metavar="N", help="with one thread, a seed repeats a run exactly (default: 0)")
-    method("--engine", choices=ENGINES, help="what proves lower bounds (default: auto)")
+    method("--engine", choices=ENGINES, help="what proves lower bounds (default: auto; bnp with --trace or --record)")
+    method("--host", choices=HOSTS, help="who runs branch-and-price (default: scip with --engine bnp, else native)")
     if tree:
         method("--mycielski", choices=MYCIELSKI_BOUNDS, help="the subgraphs that `auto` seeks (default: generalized)")
     method("--preset", choices=PRESETS, help="the plain method of Gualandi and Malucelli, with every LP in SCIP")
     method("--no-reduce", dest="reduce", action="store_false", help="switch off graph reductions")
+    if tree:
+        switch = argparse.BooleanOptionalAction
+        method("--enumeration", action=switch, help="replace pricing by a pool where few stable sets still count")
+        method("--node-reductions", action=switch, help="set aside the vertices that cannot decide a node")
     method("--pricer", action="append", metavar="PLUGIN", help="repeat it for a chain, from cheap to exact")
     if tree:
         method("--branching", metavar="PLUGIN", help="chooses the pair to branch on")
@@ -93,11 +100,6 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
         metavar="NAME=VALUE",
         help="set a SCIP parameter; repeat it for several",
     )
-
-
-def default_threads() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, MOST_DEFAULT_THREADS)
 
 
 def _setting(text: str) -> tuple[str, str]:

@@ -12,18 +12,18 @@ from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from bnp.cli import BAD_INPUT, INTERRUPTED, INVALID_CERTIFICATE
+from bnp.api.preloading import load_solver
+from bnp.cli import BAD_INPUT, FAILED_CHECK, INTERRUPTED
 from bnp.cli.experiments import experiment as experiment
 from bnp.cli.experiments import report as report
-from bnp.cli.preparation import load_solver
 from bnp.cli.progress import showing_checked_nodes, showing_progress
 from bnp.cli.reading import reading_from
 from bnp.errors import InputError
-from bnp.files import WriteError
 from bnp.formats import load, load_presets, stream
-from bnp.options import Options
+from bnp.model.options import Options
 from bnp.outputs.records import coloring_record, fractional_record
 from bnp.outputs.text import describe_coloring, describe_fractional, describe_verdict, printable
+from bnp.runtime.files import WriteError
 
 if TYPE_CHECKING:
     from bnp.graph.batch import Batch
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 Answers = Iterator[tuple[str, int]]
 
-WRITTEN = ("trace", "certificate", "output", "plot", "checkpoint")
+WRITTEN = ("trace", "record", "certificate", "output", "plot", "checkpoint")
 
 
 def solve(arguments: Namespace) -> Answers:
@@ -53,8 +53,8 @@ def solve(arguments: Namespace) -> Answers:
             if isinstance(piece, str):
                 yield piece, 0
                 continue
-            load_solver("bnp.coloring.api")
-            from bnp.coloring.api import solve_with
+            load_solver("bnp.api.coloring")
+            from bnp.api.coloring import solve_with
 
             settings = dataclasses.replace(options, precolor=_presets(arguments, piece))
             result, status = _run(partial(solve_with, reading_seconds=seconds), piece, settings, arguments.quiet)
@@ -66,8 +66,8 @@ def fractional(arguments: Namespace) -> Answers:
 
     options = _options(arguments)
     for graphs, seconds in _timed_graphs(arguments):
-        load_solver("bnp.coloring.fractional")
-        from bnp.coloring.fractional import solve_fractional_with
+        load_solver("bnp.api.fractional")
+        from bnp.api.fractional import solve_fractional_with
 
         solver = partial(solve_fractional_with, exact=not arguments.float, reading_seconds=seconds)
         for graph in singly([graphs]):
@@ -86,11 +86,23 @@ def verify(arguments: Namespace) -> Answers:
     if verdict.problem == "fractional":
         answer["fractional_chromatic_number"] = str(verdict.lower_bound) if verdict.optimal else None
     text = json.dumps(answer, default=float) if arguments.json else describe_verdict(verdict)
-    yield text, 0 if verdict.valid else INVALID_CERTIFICATE
+    yield text, 0 if verdict.valid else FAILED_CHECK
+
+
+def replay(arguments: Namespace) -> Answers:
+    from bnp.api.pricing import replay
+    from bnp.experiments.tables import as_markdown
+
+    sys.path.append(os.getcwd())  # as for a run's plugins
+    rows = replay(arguments.recording, arguments.pricer)
+    table = [{name.replace("_", " "): value for name, value in row.items()} for row in rows]
+    text = json.dumps({"pricers": rows}) if arguments.json else as_markdown(table)
+    yield text, FAILED_CHECK if any(row["wrong_bounds"] for row in rows) else 0
 
 
 def plugins(arguments: Namespace) -> Answers:
-    from bnp.plugins import METHODS, registered
+    from bnp.api.registry import registered
+    from bnp.model.plugins import METHODS
 
     found = {kind: registered(kind) for kind in METHODS}
     width, lines = max(len(name) for names in found.values() for name in names), []

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
-from bnp.events import Event
+from bnp.runtime.events import Event
 
 QUIET_START = 0.5  # seconds; a quick run shows only its answer
 REFRESH = 0.1
@@ -55,6 +55,8 @@ def showing_checked_nodes(quiet: bool) -> Iterator[Callable[[int, int], None] | 
 
 
 class _Display:
+    """A display shows the latest event of a run on standard error."""
+
     def __init__(self) -> None:
         self.done = threading.Event()
         self._event: Event | None = None

@@ -11,18 +11,22 @@ import numpy as np
 from bnp.formats.selection import singly
 from bnp.graph.batch import MOST_TINY_VERTICES, Batch
 from bnp.graph.sparse import Graph
-from bnp.options import Options
-from bnp.results import Result
+from bnp.model.options import Options
+from bnp.outputs.results import Result
+from bnp.runtime.stats import Stats
 
 HARMLESS = ("k", "strict", "time_limit", "memory_limit", "threads", "seed", "reduce", "mycielski")
 _NO_COLORING = '"coloring": {}'
 
 
 class Tiny:
+    """This is the shortcut for tiny graphs: DSATUR on a whole batch at once, if the options allow it."""
+
     def __init__(self, options: Options, describe: Callable[[Result], str], enabled: bool) -> None:
         others = dataclasses.replace(options, **{name: getattr(Options, name) for name in HARMLESS})
-        self._enabled = enabled and others in (Options(), Options(engine="dsatur"))
+        self._enabled = enabled and others in (Options(engine=engine) for engine in (None, "auto", "dsatur"))
         self._k, self._describe = options.k, describe
+        self._stats = Stats().as_dict() | {"engine": options.chosen_engine, "host": options.chosen_host}
 
     def answers_or_graphs(self, graphs: Graph | Batch) -> Iterator[str | Graph]:
         """In order: the text for runs of graphs that are settled, and each graph that needs the full solver."""
@@ -34,10 +38,12 @@ class Tiny:
             yield from singly([graphs])
 
     def _settle(self, batch: Batch, graphs: Batch | list[Graph]) -> Iterator[str | Graph]:
-        from bnp.coloring.dsatur import color_batch
+        from bnp.coloring.bounds.dsatur import are_proper, color_batch
 
         started = time.perf_counter()
         counts, colorings = color_batch(batch)
+        if not are_proper(batch.starts, batch.neighbors, counts, colorings):
+            raise RuntimeError("the final check of the colouring failed; please report this")
         seconds = round((time.perf_counter() - started) / len(batch), 9)
         keys = (json.dumps(str(label)).replace("%", "%%") for label in graphs[0].labels)
         coloring = '"coloring": {' + ", ".join(f"{key}: %d" for key in keys) + "}"
@@ -71,6 +77,6 @@ class Tiny:
             vertices=vertices,
             edges=edges,
             seconds=seconds,
-            stats={"nodes": 0, "columns": 0, "pricing_rounds": 0, "pricers": {}, "heuristics": {}, "branching": {}},
+            stats=self._stats,
             _k=self._k,
         )

@@ -1,38 +1,42 @@
 """A part as a covering problem, for branch-and-price."""
 
-from collections.abc import Callable
-
-from bnp.coloring.bounds import Bound
+from bnp.colgen.goal import Goal
+from bnp.coloring.bounds.claims import Bound
 from bnp.coloring.parts import Part
-from bnp.search.state import Search
+from bnp.model.bounds import Bounds
+from bnp.tree.processor import NodeProcessor
 
 
-def covering_search(part: Part, publish: Callable[[Search], None]) -> Search:
-    search = part.start.search(Search, part.vertices, part.colors, publish)
-    search.lower, search.lp_bound = part.enough, max(1, len(part.clique))
-    return search
+def covering_search(part: Part) -> NodeProcessor:
+    return part.start.search(part.vertices, Goal(Bounds(part.colors), part.target, max(1, len(part.clique))))
 
 
-def proving_search(part: Part, publish: Callable[[Search], None]) -> Search:
-    search = covering_search(part, publish)
-    if part.run.writer:
-        search.proof = part.run.writer.recorder(part.vertices)
-    if part.run.checkpoint:
-        search.frontier = part.run.checkpoint.frontier(part)
-    return search
+def proving_search(part: Part) -> NodeProcessor:
+    """One whose steps go into the certificate and the checkpoint."""
+    processor, context = covering_search(part), part.context
+    if context.writer:
+        processor.proof = context.writer.recorder(part.vertices)
+    if context.checkpointer:
+        context.checkpointer.attach(part.key, processor)
+    return processor
 
 
-def proven_bound(search: Search) -> Bound:
-    root = search.proving_tree
-    return Bound.of(search.proven, "branch-and-price", lambda _writer: root, tuple(sorted(search.unchecked)))
+def proven_bound(bounds: Bounds) -> Bound:
+    root = bounds.proof_root
+    return Bound.of(bounds.lower, "branch-and-price", lambda _writer: root, tuple(sorted(bounds.unchecked)))
 
 
-def reporting_search(part: Part) -> Search:
+def reporting_search(part: Part) -> NodeProcessor:
     """One that changes the part itself, and so must run in the part's own thread."""
+    processor, k = proving_search(part), part.context.options.k
+    bounds = processor.bounds
 
-    def publish(search: Search) -> None:
-        if search.upper < part.upper:
-            part.offer_coloring(search.classes, "branch-and-price")
-        part.offer_bound(proven_bound(search))
+    def publish() -> None:
+        if bounds.upper < part.upper:
+            part.offer_coloring(bounds.classes, "branch-and-price")
+        part.offer_bound(proven_bound(bounds))
 
-    return proving_search(part, publish)
+    bounds.publish = publish
+    if k is not None and part.context.setup.config.one_model:
+        processor.goal.limit = max(k, part.target) + 1
+    return processor

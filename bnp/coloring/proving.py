@@ -1,45 +1,53 @@
 """Where the proof of a colouring run goes: straight to the certificate, or into a checkpoint first."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from bnp.coloring.bounds import Bound
+from bnp.coloring.context import Context
 from bnp.coloring.question import Question
-from bnp.files import check_writable, naming, remove_drafts
-from bnp.kernels.compiler import Integers
-from bnp.proof.writer import certifying
-from bnp.run import Run
+from bnp.coloring.solver import Solver
+from bnp.outputs.results import Result
+from bnp.runtime.files import check_writable, keeping_result, naming, remove_drafts
+from bnp.storage.checkpointer import digest, opened_checkpoint
+from bnp.storage.writer import Writer, certifying
 
 
-@contextmanager
-def proving(question: Question, run: Run, standing: Callable[[], tuple[Bound, Integers, str]]) -> Iterator[None]:
-    """Gives the run its writer, and ends the certificate with the standing that the block reaches."""
-    items, wanted, path = question.items, run.options.certificate, run.options.checkpoint
-    certificate = certifying(wanted, items, items.problem, question.numbers)
+def answer(question: Question, context: Context, make_solver: Callable[[Question, Context], Solver]) -> Result:
+    """Run a solver, with the certificate and the checkpoint that the options ask for."""
+    items, options, solved = question.items, context.options, list[Solver]()
+    certificate = certifying(options.certificate, items, items.problem, question.numbers)
 
-    def conclusion() -> tuple[int, int, Integers]:
-        bound, colors, _ = standing()
-        return bound.value, bound.write(run.writer) if run.writer else 0, colors[np.argsort(items.numbers)]
+    def solve(solver: Solver) -> None:
+        solver.solve()
+        solved.append(solver)
 
-    if path is None:
-        with certificate as run.writer:
-            yield
-            if run.writer:
-                run.writer.conclude(*conclusion())
-        return
-    from bnp.checkpoints.keeper import keeping
+    def conclusion(writer: Writer) -> tuple[int, int, np.ndarray]:
+        bound, colors, _ = solved[0].standing()
+        return bound.value, bound.write(writer), colors[np.argsort(items.numbers)]
 
-    if not isinstance(wanted, bool | None):
-        check_writable(wanted)
-        remove_drafts(wanted)
-    with keeping(question, run, path) as run.checkpoint:
-        run.writer = run.checkpoint.writer
-        with run.checkpoint.saving():
-            yield
-        last_line = conclusion()
-        with certificate as run.writer, naming(path):
-            if run.writer:
-                run.writer.copy(run.checkpoint.spool.text())
-                run.writer.conclude(*last_line)
+    with keeping_result(lambda: solved[0].result(None) if solved else None):
+        if options.checkpoint is None:
+            with certificate as writer:
+                solve(make_solver(question, replace(context, writer=writer)))
+                if writer:
+                    writer.conclude(*conclusion(writer))
+            return solved[0].result(writer.certificate if writer else None)
+        if not isinstance(options.certificate, bool | None):
+            check_writable(options.certificate)
+            remove_drafts(options.certificate)
+        # The proof is in canonical numbers and all else in the solver's, so the order of the vertices counts.
+        sizes = [len(items.graph), items.graph.edge_count, items.are_edges]
+        identity = digest(sizes, items.graph.edges(), items.numbers, items.presets)
+        with opened_checkpoint(options.checkpoint, identity, context.setup) as checkpointer:
+            spooled = Writer(checkpointer.spool, items, question.numbers, checkpointer.node_numbers)
+            solver = make_solver(question, replace(context, writer=spooled, checkpointer=checkpointer))
+            with checkpointer.saving(options.seconds_between_saves):
+                solve(solver)
+            last_line = conclusion(spooled)
+            with certificate as writer, naming(options.checkpoint):
+                if writer:
+                    writer.copy(checkpointer.spool.text())
+                    writer.conclude(*last_line)
+        return solver.result(writer.certificate if writer else None)

@@ -10,21 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from bnp.coloring.bounds import Bound
 from bnp.errors import InputError
 from bnp.graph.items import UNSET, Items
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import Integers
-from bnp.results import EdgeColoring, Result
-from bnp.run import Run
+from bnp.outputs.results import EdgeColoring
 
 MOST_CONFLICTS = 50_000_000  # edges that a question may add; building a graph takes about 100 bytes for each
 
 
 class Question:
-    def __init__(self, items: Items, run: Run) -> None:
-        self.items = items
-        self._run = run
+    """A question asks how many colours some items need, or whether `k` suffice."""
+
+    def __init__(self, items: Items, k: int | None) -> None:
+        self.items, self.k = items, k
         is_free = items.presets == UNSET
         self._free, self._preset = np.flatnonzero(is_free), np.flatnonzero(~is_free)
         self._palette, firsts, classes = np.unique(items.presets[self._preset], return_index=True, return_inverse=True)
@@ -84,30 +83,12 @@ class Question:
 
     def colorable(self, lower: int, upper: int) -> bool | None:
         """The answer to the question `k`, if there is one."""
-        k = self._run.options.k
-        return None if k is None or lower <= k < upper else bool(upper <= k)
+        return None if self.k is None or lower <= self.k < upper else bool(upper <= self.k)
 
-    def result(self, bound: Bound, item_colors: Integers, colored_by: str) -> Result:
-        items, run, upper = self.items, self._run, len(np.unique(item_colors))
-        keeps_presets = (item_colors[self._preset] == items.presets[self._preset]).all()
-        if items.clash(item_colors) or item_colors.min(initial=0) < 0 or not keeps_presets or bound.value > upper:
-            raise RuntimeError("the final check of the colouring failed; please report this")
-        colorable = self.colorable(bound.value, upper)
-        return Result(
-            lower_bound=bound.value,
-            upper_bound=upper,
-            lower_bound_method=bound.method,
-            upper_bound_method=colored_by,
-            colorable=colorable,
-            coloring=self.labelled(item_colors),
-            vertices=len(items.graph),
-            edges=items.graph.edge_count,
-            certificate=run.writer.certificate if run.writer else None,
-            unchecked_pricers=bound.unchecked,
-            _problem=items.problem,
-            _k=run.options.k,
-            **run.outcome(bound.value == upper, decided=colorable is not None),
-        )
+    def accepts(self, item_colors: Integers) -> bool:
+        """Checked against the user's own graph and presets."""
+        keeps_presets = (item_colors[self._preset] == self.items.presets[self._preset]).all()
+        return bool(keeps_presets and item_colors.min(initial=0) >= 0 and not self.items.clash(item_colors))
 
 
 def edge_of_each_arc(graph: Graph) -> Integers:

@@ -7,7 +7,7 @@ import numpy as np
 from bnp.errors import InputError
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import Integers
-from bnp.options import numbered_sets
+from bnp.model.options import numbered_sets
 
 
 def checked_colors(graph: Graph, coloring: Mapping[Hashable, Hashable]) -> Integers:
@@ -25,7 +25,7 @@ def checked_colors(graph: Graph, coloring: Mapping[Hashable, Hashable]) -> Integ
     return colors
 
 
-def checked_stable_sets(graph: Graph, sets: Iterable[Collection[Hashable]]) -> list[list[int]]:
+def checked_stable_sets(graph: Graph, sets: Iterable[Collection[Hashable]] | None) -> list[list[int]]:
     columns = numbered_sets(graph.labels, sets)
     for column in columns:
         inside = set(column)

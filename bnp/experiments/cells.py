@@ -13,6 +13,8 @@ LABELLED_OPTIONS = {"precolor", "initial_coloring", "initial_columns"}
 
 @dataclass(frozen=True)
 class Cell:
+    """A cell is one run of a plan: a graph, a configuration and a seed."""
+
     instance: Instance
     configuration: Configuration
     seed: int

@@ -21,6 +21,8 @@ ROUNDING = 1e-9
 
 
 class Claim(NamedTuple):
+    """A claim gives bounds for one problem on one graph, and says where they come from."""
+
     graph: str
     problem: str
     source: str

@@ -5,9 +5,11 @@ The answer goes to a file, since a plugin may print.
 
 import json
 import logging
+import os
 import pickle
 import pkgutil
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
@@ -15,16 +17,18 @@ from pathlib import Path
 from typing import Any
 
 import bnp
-from bnp.cli.preparation import load_solver
+from bnp.api.preloading import load_solver
+from bnp.api.registry import BUILT_IN, resolve
 from bnp.errors import InputError, PluginError
-from bnp.events import Event
 from bnp.formats import Reading, load
 from bnp.graph.sparse import Graph, as_graph
-from bnp.options import Options, as_list
-from bnp.plugins import BUILT_IN, METHODS, resolve
+from bnp.model.options import Options, as_list
+from bnp.model.plugins import METHODS
+from bnp.runtime.events import Event
+from bnp.runtime.stats import SECTIONS
 
 REQUEST, ANSWER, GRAPH, CERTIFICATE, TRACE = "request.pickle", "answer.json", "graph.col", "certificate", "trace.csv"
-WITH_KERNELS = ("bnp.checker", "bnp.coloring", "bnp.scip", "bnp.search", "bnp.simplex")
+WITH_KERNELS = ("bnp.checker", "bnp.coloring", "bnp.lp", "bnp.scip", "bnp.tree")
 
 
 def solve(task: str, options: dict[str, Any]) -> dict[str, Any]:
@@ -34,11 +38,19 @@ def solve(task: str, options: dict[str, Any]) -> dict[str, Any]:
     def observe(event: Event) -> None:
         reached[event.kind] = event.seconds
 
-    result = _run(task, options | {"observer": observe}, _graph)
+    result, processor_seconds = _run(task, options | {"observer": observe}, _graph)
+    stats = result.stats
     answer = {key: getattr(result, key) for key in ("status", "lower_bound", "upper_bound", "seconds")}
-    answer |= {key: result.stats[key] for key in ("nodes", "columns", "pricing_rounds")}
+    answer |= {key: stats[key] for key in ("nodes", "columns", "pricing_rounds", "root_bound")}
+    # Numba compiles a user's kernel at its first call, which says nothing of how good the plugin is.
+    compiling = sum(usage["compile_seconds"] for section in SECTIONS.values() for usage in stats[section].values())
+    answer["seconds"] = max(result.seconds - compiling, 0)
+    answer |= {"processor_seconds": max(processor_seconds - compiling, 0), "compile_seconds": compiling}
+    switches = [name.replace("_", " ") for name in ("enumeration", "node_reductions") if stats[name]]
+    answer["search"] = ", ".join(filter(None, [stats["engine"], stats["host"], *switches, *stats["fallbacks"]]))
+    answer["pricers"] = json.dumps(stats["pricers"])
     for key, plugins in (("pricing_seconds", "pricers"), ("heuristic_seconds", "heuristics")):
-        answer[key] = sum(usage["seconds"] for usage in result.stats[plugins].values())
+        answer[key] = sum(usage["seconds"] for usage in stats[plugins].values())
     if task != "solve":
         fraction = result.fractional_chromatic_number
         return answer | {"fraction": None if fraction is None else str(fraction)}
@@ -80,19 +92,32 @@ def prepare(configurations: dict[str, tuple[str, dict[str, Any]]]) -> dict[str, 
     return {}
 
 
-def _run(task: str, options: dict[str, Any], read: Callable[[], Graph]) -> Any:
+def _run(task: str, options: dict[str, Any], read: Callable[[], Graph]) -> tuple[Any, float]:
+    """The result, and the processor time of this process and its children from the reading of the graph on."""
     files = {key: path if options.get(key) else None for key, path in (("certificate", CERTIFICATE), ("trace", TRACE))}
-    settings = Options.from_keywords(options | files)
+    settings, started = Options.from_keywords(options | files), [0.0]
+
+    def read_on_the_clock() -> Graph:
+        started[0] = _processor_time()
+        return read()
+
     import_module("bnp.formats.selection")  # before the clock starts
+    result: Any
     if task == "solve":
-        load_solver("bnp.coloring.api")
-        from bnp.coloring.api import solve_with
+        load_solver("bnp.api.coloring")
+        from bnp.api.coloring import solve_with
 
-        return solve_with(read, settings)
-    load_solver("bnp.coloring.fractional")
-    from bnp.coloring.fractional import solve_fractional_with
+        result = solve_with(read_on_the_clock, settings)
+    else:
+        load_solver("bnp.api.fractional")
+        from bnp.api.fractional import solve_fractional_with
 
-    return solve_fractional_with(read, settings, exact=task == "fractional")
+        result = solve_fractional_with(read_on_the_clock, settings, exact=task == "fractional")
+    return result, _processor_time() - started[0]
+
+
+def _processor_time() -> float:
+    return time.process_time() + os.times().children_user + os.times().children_system
 
 
 def _graph() -> Graph:

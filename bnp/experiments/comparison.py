@@ -1,8 +1,11 @@
 """The figures of a report: medians and spreads over the seeds, and means over the graphs."""
 
+import json
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from statistics import geometric_mean, median
+from typing import Any
 
 from bnp.experiments.results import Results
 from bnp.experiments.rows import Row
@@ -13,6 +16,8 @@ SOLVED = ("optimal", "decided")
 MEDIANS = {
     "ran for": "seconds",
     "wall": "wall_seconds",
+    "processor": "processor_seconds",
+    "root bound": "root_bound",
     "lower at": "lower_bound_seconds",
     "upper at": "upper_bound_seconds",
     "pricing": "pricing_seconds",
@@ -28,6 +33,8 @@ def shifted_geometric_mean(values: Iterable[float], shift: float) -> float:
 
 
 class Comparison:
+    """A comparison sets the configurations of an experiment side by side, by one clock."""
+
     def __init__(self, results: Results, clock: str, shift: float) -> None:
         self.clock, self.shift = clock, shift
         self.runs: dict[tuple[str, str], dict[int, Row]] = defaultdict(dict)
@@ -54,7 +61,34 @@ class Comparison:
         return self._elapsed(row) if self.is_solved(row) else row.time_limit
 
     def summary(self) -> Table:
-        return [self._summary(name) for name in self.configurations]
+        lines = {name: self._summary(name) for name in self.configurations}
+        winner = _sole_least({name: (-line["solved"], line["mean"]) for name, line in lines.items() if line["solved"]})
+        return [line | {"winner": "yes" if name == winner and len(lines) > 1 else None} for name, line in lines.items()]
+
+    def pricers(self) -> Table:
+        """Each pricer's totals, over the runs that every configuration has."""
+        totals: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+        for row in (row for name in self.configurations for row in self.shared_rows(name)):
+            for pricer, usage in json.loads(row.pricers or "{}").items():
+                totals[row.configuration, pricer.rpartition("/")[2]].update(usage)
+        lines: list[dict[str, Value]] = []
+        for (name, pricer), usage in totals.items():
+            figures = {key: usage[key] for key in ("calls", "columns", "seconds")}
+            each = 1000 * usage["seconds"] / usage["calls"] if usage["calls"] else None
+            lines.append({"configuration": name, "pricer": pricer, **figures, "ms per call": each})
+        return lines
+
+    def winner(self, graph: str) -> str | None:
+        """By the most seeds solved, then the narrowest bounds, then the least time."""
+        if graph not in self.shared or len(self.configurations) < 2:
+            return None
+        merits = {}
+        for name in self.configurations:
+            rows = [self.runs[graph, name][seed] for seed in self.shared[graph]]
+            width = median(0 if self.is_solved(row) else _width(row) for row in rows)
+            solved = sum(map(self.is_solved, rows))
+            merits[name] = -solved, width, median(map(self.time, rows)) if solved else 0
+        return _sole_least(merits)
 
     def overview(self) -> Table:
         """A line for each graph and a column for each configuration, as papers print it."""
@@ -63,6 +97,7 @@ class Comparison:
             cells = {name: list(self.runs[graph, name].values()) for name in self.configurations}
             row = next(row for rows in cells.values() for row in rows)
             line: dict[str, Value] = {"graph": graph, "vertices": row.vertices, "edges": row.edges}
+            line["winner"] = self.winner(graph)
             for name, rows in cells.items():
                 line[f"{name} " if name in line else name] = self._brief(rows) if rows else None
             lines.append(line)
@@ -81,7 +116,7 @@ class Comparison:
     def _mean(self, times: Iterable[float]) -> float:
         return shifted_geometric_mean(times, self.shift)
 
-    def _summary(self, name: str) -> dict[str, Value]:
+    def _summary(self, name: str) -> dict[str, Any]:
         rows, graphs, first = self.shared_rows(name), list(self.shared), self.configurations[0]
         whole_seeds = set.intersection(*map(set, self.shared.values())) if graphs else set()
         by_seed = [self._mean(self.time(self.runs[graph, name][seed]) for graph in graphs) for seed in whole_seeds]
@@ -100,6 +135,8 @@ class Comparison:
             "least ratio": min(ratios, default=None),
             "greatest ratio": max(ratios, default=None),
             "proven by": ", ".join(f"{method} {count}" for method, count in methods.most_common()),
+            "processor": self._mean(times) if (times := _known(rows, "processor_seconds")) else None,
+            "search": "; ".join(sorted({row.search for row in rows if row.search})),
         }
 
     def _brief(self, rows: Sequence[Row]) -> str:
@@ -127,12 +164,27 @@ class Comparison:
             "best seed": times[0] if len(rows) > 1 else None,
             "worst seed": times[-1] if len(rows) > 1 else None,
             **{title: median(known) if (known := _known(rows, field)) else None for title, field in MEDIANS.items()},
+            "root gap, %": median(gaps) if (gaps := _root_gaps(rows)) else None,
             "MB": max(_known(rows, "megabytes"), default=None),
         }
 
 
 def _known(rows: Sequence[Row], field: str) -> list[float]:
     return [value for row in rows if (value := getattr(row, field)) is not None]
+
+
+def _root_gaps(rows: Sequence[Row]) -> list[float]:
+    return [100 * (1 - row.root_bound / row.upper_bound) for row in rows if row.root_bound and row.upper_bound]
+
+
+def _width(row: Row) -> float:
+    is_known = row.lower_bound is not None and row.upper_bound is not None and not row.failure
+    return (row.upper_bound or 0) - (row.lower_bound or 0) if is_known else math.inf
+
+
+def _sole_least(merits: dict[str, Any]) -> str | None:
+    best = [name for name, merit in merits.items() if merit == min(merits.values())]
+    return best[0] if len(best) == 1 else None
 
 
 def _worst_bounds(rows: Sequence[Row]) -> list[str | None]:

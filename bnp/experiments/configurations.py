@@ -14,9 +14,10 @@ from typing import Any
 from bnp.errors import InputError
 from bnp.experiments.external import PLACEHOLDERS, check_pattern
 from bnp.experiments.sections import Section, expanded, hint
+from bnp.experiments.sweeps import variants
 from bnp.graph.items import problem_name
-from bnp.options import Options, as_list
-from bnp.plugins import METHODS
+from bnp.model.options import Options, as_list
+from bnp.model.plugins import METHODS
 
 TASKS = ("solve", "fractional", "float")
 DEFAULTS: dict[str, Any] = {"task": "solve", "memory_limit": 4096.0, "grace": 10.0}
@@ -28,7 +29,7 @@ REFUSED = {
     "strict": "it belongs to an entry of `graphs`",
     "observer": "a plan cannot hold a function",
     "scheduler": "use --scheduler, which spreads the runs",
-    **dict.fromkeys(["output", "plot"], "every run would write the same file"),
+    **dict.fromkeys(["output", "plot", "record"], "every run would write the same file"),
     **dict.fromkeys(["checkpoint", "checkpoint_interval"], "a run that is cut off starts afresh, to be timed whole"),
 }
 OPTION_KEYS = [field.name for field in fields(Options) if field.name not in (*REFUSED, *SHARED_KEYS)]
@@ -36,6 +37,8 @@ OPTION_KEYS = [field.name for field in fields(Options) if field.name not in (*RE
 
 @dataclass(frozen=True, kw_only=True)
 class Configuration:
+    """A configuration is one way to solve every graph of a plan."""
+
     name: str
     task: str
     time_limit: float
@@ -79,10 +82,12 @@ def read_configurations(plan: Section) -> list[Configuration]:
     tables = plan.inner("configurations", plan.get("configurations", dict))
     if not tables.values:
         raise plan.error("configurations", "there is none; an empty [configurations.NAME] is bnp as it comes")
-    configurations = []
-    for name, values in tables.values.items():
-        section = tables.inner(name, values)
-        is_external = bool(values.keys() & COMMAND_KEYS)
+    configurations: list[Configuration] = []
+    swept = [each for name, values in tables.values.items() for each in variants(name, tables.inner(name, values))]
+    for name, section in swept:
+        if any(name == other.name for other in configurations):
+            raise plan.error("configurations", f"two are named {name!r}")
+        is_external = bool(section.values.keys() & COMMAND_KEYS)
         own = _command(section, files) if is_external else options | _options(section, files)
         settings = shared | _shared(section)
         if "time_limit" not in settings:
@@ -123,6 +128,8 @@ def _options(section: Section, files: dict[str, str]) -> dict[str, Any]:
 
 
 def _located(plugin: Any, folder: Path, files: dict[str, str]) -> Any:
+    if isinstance(plugin, dict) and "plugin" in plugin:
+        return plugin | {"plugin": _located(plugin["plugin"], folder, files)}
     if not isinstance(plugin, str):
         return plugin
     location, _, attribute = (plugin := expanded(plugin)).rpartition(":")

@@ -38,6 +38,7 @@ def supervise(command: list[str], seconds: float, megabytes: float) -> dict[str,
         _, status, usage = os.wait4(child.pid, 0)
         child.returncode = os.waitstatus_to_exitcode(status)
         report.update(exit_status=child.returncode, seconds=time.perf_counter() - started)
+        report["processor_seconds"] = usage.ru_utime + usage.ru_stime
         # Linux starts a child's peak at its parent's, so only a higher one says anything.
         if sys.platform == "linux" and usage.ru_maxrss / 1024 > 1.5 * _megabytes([psutil.Process()]):
             peaks[1] = usage.ru_maxrss / 1024

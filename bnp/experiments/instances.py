@@ -33,6 +33,8 @@ _NOT_A_GRAPH = re.compile(r"(\.|readme|licen[cs]e).*|.*\.(md|py|toml)", re.IGNOR
 
 @dataclass(frozen=True, eq=False)
 class Instance:
+    """An instance is one named graph of a plan."""
+
     name: str
     labels: Sequence[Hashable]
     edges: Indices

@@ -14,10 +14,12 @@ from bnp.experiments.plan import Plan
 from bnp.experiments.results import GRID, Grid
 from bnp.experiments.rows import FORMAT_VERSION, RESULTS, TRACES, Row, parse_rows
 from bnp.experiments.texts import file_stem
-from bnp.files import atomic_file
+from bnp.runtime.files import atomic_file
 
 
 class Journal:
+    """A journal appends rows to an experiment's folder, so that a crash loses no finished run."""
+
     def __init__(self, folder: Path, file: IO[bytes]) -> None:
         self._folder, self._file = folder, file
         file.seek(0)

@@ -17,6 +17,8 @@ MOST_SEEDS = 1_000_000
 
 @dataclass(frozen=True)
 class Plan:
+    """A plan says which graphs to solve with which configurations and seeds."""
+
     path: Path
     instances: list[Instance]
     configurations: list[Configuration]

@@ -8,17 +8,19 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, Protocol
 
-from bnp.cluster import connected, count_slots, submit
 from bnp.errors import InputError
 from bnp.experiments.cells import Cell
 from bnp.experiments.configurations import Configuration
 from bnp.experiments.process import Cancelled
 from bnp.experiments.runs import Finished, prepare, run_cell
+from bnp.runtime.cluster import connected, count_slots, submit
 
 SHUTDOWN_SECONDS = 1.0
 
 
 class Pool(Protocol):
+    """A pool runs cells, several at a time."""
+
     def slots(self) -> int:
         """How many cells can run at once, just now."""
 
@@ -44,6 +46,8 @@ def open_pool(scheduler: Any, jobs: int | None, configurations: Sequence[Configu
 
 
 class _Threads:
+    """This pool runs cells on this machine."""
+
     def __init__(self, jobs: int) -> None:
         self._jobs, self._executor, self._closed = jobs, ThreadPoolExecutor(jobs), threading.Event()
 
@@ -62,6 +66,8 @@ class _Threads:
 
 
 class _Tasks:
+    """This pool runs cells on the workers of a Dask cluster."""
+
     def __init__(self, client: Any, jobs: int | None, configurations: Sequence[Configuration]) -> None:
         self._client, self._jobs, self._configurations = client, jobs, configurations
 

@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 import tempfile
@@ -10,13 +9,15 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from bnp.errors import InputError
+from bnp.runtime.processes import PYTHON, child_process
 
 BNP = (sys.executable, "-m", "bnp")
 GUARD = Path(__file__).with_name("guard.py")
 POLL_INTERVAL = 0.1
+CLEANUP_SECONDS = 30  # for the guard, once its input is closed
 MOST_OUTPUT = 2**28  # bytes, from the end
 
 
@@ -26,6 +27,8 @@ class Cancelled(Exception):
 
 @dataclass(frozen=True)
 class Outcome:
+    """An outcome is what a command printed, how it ended and what it used."""
+
     output: str
     errors: str
     exit_status: int
@@ -34,6 +37,7 @@ class Outcome:
     seconds: float
     megabytes: float | None
     """Peak resident memory, with that of its children."""
+    processor_seconds: float | None = None
 
     @property
     def has_failed(self) -> bool:
@@ -55,23 +59,14 @@ def run_process(
     """`scratch` is the command's working folder, and is removed if the caller dies or cancels."""
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors, tempfile.TemporaryFile() as report:
         arguments = map(str, [GUARD, report.fileno(), scratch or "", seconds, megabytes, *command])
-        with subprocess.Popen(
-            [sys.executable, "-P", *arguments],
-            stdin=subprocess.PIPE,
-            stdout=output,
-            stderr=errors,
-            pass_fds=[report.fileno()],
-            env=environment,
-            cwd=scratch,
-            start_new_session=True,
-        ) as guard:
+        streams: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": output, "stderr": errors}
+        settings = streams | {"pass_fds": [report.fileno()], "env": environment, "cwd": scratch}
+        with child_process([*PYTHON, *arguments], CLEANUP_SECONDS, **settings) as guard:
             while guard.returncode is None:
                 if is_cancelled():
                     raise Cancelled
                 with suppress(subprocess.TimeoutExpired):
                     guard.wait(POLL_INTERVAL)
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(guard.pid, signal.SIGKILL)  # in case the guard was killed, or could not adopt an orphan
         if not (measured := _tail(report)):
             raise InputError(f"the process that watched {command[0]} ended with the status {guard.returncode}")
         return Outcome(_tail(output), _tail(errors), **json.loads(measured))

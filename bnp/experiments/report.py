@@ -12,9 +12,9 @@ from bnp.experiments.results import Results
 from bnp.experiments.rows import TRACES
 from bnp.experiments.tables import Table, as_csv, as_latex, as_markdown, markdown_text
 from bnp.experiments.texts import file_stem
-from bnp.files import atomic_file
 from bnp.outputs.drawing import rendered
-from bnp.trace import read_trace
+from bnp.runtime.files import atomic_file
+from bnp.storage.trace import read_trace
 
 FOLDER = "report"
 WRITERS = {"md": as_markdown, "csv": as_csv, "tex": as_latex}
@@ -22,6 +22,8 @@ DOTS_PER_INCH = 130
 
 
 class Report:
+    """A report holds the tables of an experiment, and writes them with its pictures."""
+
     def __init__(self, results: Results, clock: str, shift: float) -> None:
         if not results.rows:
             raise InputError(f"no run in {results.folder} has finished yet")
@@ -32,16 +34,18 @@ class Report:
             "graphs": comparison.overview(),
             "details": comparison.details(),
         }
+        self.tables |= {"pricers": pricers} if (pricers := comparison.pricers()) else {}
 
     def markdown(self) -> str:
-        """The two short tables, and all that a reader must know about them."""
+        """The short tables, and all that a reader must know about them."""
         rows = self.results.rows
         lists = {
             "Crashes and overruns": [f"{row.title}: {row.message}" for row in rows if row.message],
             "FAILED CHECKS": [f"{row.title}: {row.failure}" for row in rows if row.failure],
             "Run on": sorted({f"{row.hardware}; {row.software}" for row in rows}),
         }
-        parts = [as_markdown(self.tables["graphs"]), as_markdown(self.tables["summary"]), "\n".join(self._notes())]
+        parts = [as_markdown(self.tables[name]) for name in ("graphs", "summary", "pricers") if name in self.tables]
+        parts.append("\n".join(self._notes()))
         for title, lines in lists.items():
             parts += [f"**{title}**", "\n".join(f"- {markdown_text(line)}" for line in lines)] if lines else []
         return "\n\n".join(parts)
@@ -73,6 +77,9 @@ class Report:
         yield f"Means are geometric, shifted by {comparison.shift:g} s."
         if len(comparison.configurations) > 1:
             yield f"A ratio above 1 means slower than {markdown_text(comparison.configurations[0])}."
+        searches = {line["search"] for line in self.tables["summary"] if line["search"]}
+        if len(searches) > 1:
+            yield "The configurations differ in their search, so not every difference is a plugin's."
         if len(results.rows) < results.grid.size:
             yield f"**Only {len(results.rows):,} of {results.grid.size:,} runs have finished.**"
             yield "The summary and its plots use the graphs and seeds that every configuration in them has run."

@@ -36,6 +36,8 @@ class Grid:
 
 @dataclass(frozen=True)
 class Results:
+    """The results are the rows in an experiment's folder that belong to its latest plan."""
+
     folder: Path
     grid: Grid
     rows: list[Row]

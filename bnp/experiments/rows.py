@@ -15,6 +15,8 @@ _OPENING = b'{"format_version": '
 
 @dataclass(frozen=True, kw_only=True)
 class Row:
+    """A row records one run."""
+
     format_version: int = FORMAT_VERSION
     graph: str
     configuration: str
@@ -26,11 +28,16 @@ class Row:
     lower_bound_method: str | None = None
     seconds: float | None = None
     wall_seconds: float
+    processor_seconds: float | None = None
+    compile_seconds: float | None = None
     megabytes: float | None = None
     nodes: int | None = None
     columns: int | None = None
     pricing_rounds: int | None = None
     pricing_seconds: float | None = None
+    pricers: str | None = None
+    root_bound: float | None = None
+    search: str | None = None
     heuristic_seconds: float | None = None
     lower_bound_seconds: float | None = None
     upper_bound_seconds: float | None = None

@@ -22,6 +22,8 @@ TICK = 1.0  # seconds between estimates
 
 @dataclass(frozen=True)
 class Progress:
+    """Progress tells how far an experiment has come."""
+
     done: int
     total: int
     seconds_left: float

@@ -3,7 +3,6 @@
 import json
 import pickle
 import re
-import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -23,7 +22,8 @@ from bnp.experiments.process import Outcome, run_process
 from bnp.experiments.rows import Row
 from bnp.graph.generators import gnp
 from bnp.graph.sparse import as_graph
-from bnp.plugins import METHODS
+from bnp.model.plugins import METHODS
+from bnp.runtime.processes import PYTHON
 
 MEMORY_ROOM = 1.25  # bnp stops by itself at its limit, with bounds; it is killed at this multiple
 CHECK_ALLOWANCE = 10  # times the time limit, so that a slow check shows as a figure
@@ -40,6 +40,8 @@ _preparing = threading.Lock()
 
 @dataclass(frozen=True)
 class Scratch:
+    """A scratch is a temporary folder in which commands run."""
+
     path: Path
     is_cancelled: Callable[[], bool]
 
@@ -51,7 +53,7 @@ class Scratch:
         (self.path / child.REQUEST).write_bytes(pickle.dumps(request))
         answer = self.path / child.ANSWER
         answer.unlink(missing_ok=True)
-        outcome = self.run([sys.executable, "-P", "-m", child.__name__], seconds, megabytes)
+        outcome = self.run([*PYTHON, "-m", child.__name__], seconds, megabytes)
         return json.loads(answer.read_text()) if answer.exists() and not outcome.has_failed else None, outcome
 
 
@@ -149,6 +151,7 @@ def _run_command(cell: Cell, instance: Instance, scratch: Scratch) -> tuple[dict
         fields |= {"lower_bound": lower, "upper_bound": upper}
         if coloring or owes_coloring:
             fields["failure"] = coloring_failure(cell.items(instance), coloring, lower, upper)
+    fields["processor_seconds"] = outcome.processor_seconds
     return fields | {"status": "optimal" if is_optimal else "unsolved"}, outcome
 
 

@@ -20,6 +20,8 @@ _NOUNS = {bool: "true or false", int: "a whole number", float: "a number", str: 
 
 @dataclass(frozen=True)
 class Section:
+    """A section is one table of a plan. It knows its own key, for messages."""
+
     path: Path
     key: str
     values: dict[str, Any]

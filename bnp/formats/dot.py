@@ -42,6 +42,8 @@ def read(source: Source) -> Iterator[Graph]:
 
 
 class _Parser:
+    """This parser reads the vertices and edges of a DOT file, and skips its attributes."""
+
     def __init__(self, source: Source) -> None:
         self.source = source
         self.position = self.depth = 0

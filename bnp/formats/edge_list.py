@@ -71,6 +71,8 @@ def _text_graph(table: Table, layout: Layout, labels: list[str], edges: Indices)
 
 
 class _Reader:
+    """This reader takes the edges from the rows of a table."""
+
     def __init__(self, table: Table, layout: Layout) -> None:
         self.table, self.source, self.layout = table, table.source, layout
         self.first = layout.body[0]

@@ -16,6 +16,8 @@ def read(source: Source) -> Iterator[Graph]:
 
 
 class _Parser:
+    """This parser collects the vertices and edges of a GraphML file as its elements arrive."""
+
     def __init__(self, source: Source) -> None:
         self.source = source
         self.graphs: list[tuple[list[str], list[tuple[str, str]]]] = []

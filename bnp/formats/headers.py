@@ -19,6 +19,8 @@ _ATTRIBUTES = ("weight", "w", "value", "cost", "count", "distance", "length", "t
 
 @dataclass(frozen=True)
 class Layout:
+    """A layout says where a table's edges begin, and which columns hold their ends."""
+
     header: Row | None
     body: list[Row]
     """The rows of data in the table's sample."""

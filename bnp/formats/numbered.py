@@ -17,7 +17,7 @@ _LEAST_ORDERED_EDGES = 10
 
 
 class EdgeLines:
-    """Goes through the lines, and collects edges: those of runs of plain lines in bulk, the others from `add`."""
+    """This reader goes through lines and collects edges: runs of plain lines in bulk, the others from `add`."""
 
     def __init__(self, source: Source) -> None:
         self.source = source

@@ -35,6 +35,8 @@ def read_presets(source: Source, graph: Graph, edges: bool) -> dict[Hashable, in
 
 
 class _Labels:
+    """This index finds the vertex that a piece of text names."""
+
     def __init__(self, source: Source, graph: Graph) -> None:
         self.source = source
         self.by_text: dict[str, Hashable] = {}

@@ -26,6 +26,8 @@ FORMATS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
+    """A reading holds the user's choices on how to read a graph, and the limits on its size."""
+
     format: str | None = None
     strict: bool = False
     """Refuse loops."""

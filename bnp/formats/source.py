@@ -19,6 +19,8 @@ DEFAULT_MAX_UNPACKED = 4000
 
 
 class Source:
+    """A source is the content of one input, with its name and line numbers for messages."""
+
     def __init__(self, name: str, chunks: Iterator[bytes], reading: Reading) -> None:
         self.name = name
         self.chunks = chunks

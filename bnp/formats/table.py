@@ -33,12 +33,16 @@ is_number = re.compile(_NUMBER).fullmatch
 
 
 class Row(NamedTuple):
+    """A row is the fields of one line of a table."""
+
     line: int
     start: int
     fields: list[str]
 
 
 class Table:
+    """A table splits text into rows of fields."""
+
     def __init__(self, source: Source, separator: str | None = None) -> None:
         self.source = source
         declared = _DECLARED_SEPARATOR.match(source.text)

@@ -21,7 +21,7 @@ def problem_name(are_edges: bool, has_presets: bool) -> str:
 
 
 class Items:
-    """In the graph's own order. `presets` has each item's preset colour, or UNSET."""
+    """The items are what gets a colour, in the graph's own order. `presets` has each one's colour, or UNSET."""
 
     def __init__(self, graph: Graph, edges: bool = False, precolor: Mapping[Any, int] | None = None) -> None:
         self.graph = graph

@@ -19,7 +19,7 @@ Indices = NDArray[np.int64]
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """Vertex v has the user's label `labels[v]` and the neighbours `neighbors[starts[v]:starts[v + 1]]`."""
+    """A graph gives vertex v the label `labels[v]` and the neighbours `neighbors[starts[v]:starts[v + 1]]`."""
 
     labels: Sequence[Hashable]
     starts: Indices

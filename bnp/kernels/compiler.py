@@ -10,6 +10,7 @@ import contextlib
 import functools
 import inspect
 import logging
+import time
 from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
@@ -24,6 +25,7 @@ from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from bnp.kernels.fingerprint import fingerprint
+from bnp.runtime.stats import untimed
 
 Bitset = Annotated[NDArray[np.uint64], types.uint64[::1]]
 BitMatrix = Annotated[NDArray[np.uint64], types.uint64[:, ::1]]
@@ -79,7 +81,7 @@ def _numba_type(annotation: Any) -> Any:
 
 
 class _HelperLibrary(JITCodeLibrary):
-    """A helper only ever runs inlined, so optimising it or making machine code for it would be wasted."""
+    """This library neither optimises a helper nor makes machine code for it, since it only ever runs inlined."""
 
     codegen = SimpleNamespace(set_env=lambda _name, _environment: None)
 
@@ -94,6 +96,8 @@ class _HelperLibrary(JITCodeLibrary):
 
 
 class _HelperCompiler(Compiler):
+    """This compiler puts a helper into a `_HelperLibrary`."""
+
     def define_pipelines(self) -> Any:
         self.state.library = _HelperLibrary(self.state.targetctx.codegen(), "bnp helper")
         return super().define_pipelines()
@@ -117,7 +121,23 @@ class _Cache(FunctionCache):
             return None
 
 
+class _CompilationClock(event.Listener):
+    """This listener adds up the time that each thread spends in Numba's compiler, for anybody's functions."""
+
+    def on_start(self, _event: object) -> None:
+        untimed.compilations.append(time.perf_counter())
+
+    def on_end(self, _event: object) -> None:
+        started = untimed.compilations.pop() if untimed.compilations else time.perf_counter()
+        untimed.compiling += 0 if untimed.compilations else time.perf_counter() - started  # the outermost counts
+
+
+event.register("numba:compiler_lock", _CompilationClock())
+
+
 class _CompilationNotice(event.Listener):
+    """This listener hears of the first kernel that is not in the cache."""
+
     def on_start(self, _event: object) -> None:
         _announce_compilation()
         while before_compiling:

@@ -52,12 +52,16 @@ def _stopped(_typing: Any, stop: Any) -> Any:
 
 
 class _BitIterator(types.SimpleIteratorType):
+    """This is Numba's type for a loop over the members of a bitset."""
+
     def __init__(self) -> None:
         super().__init__("bit_iterator", types.int64)
 
 
 @register_model(_BitIterator)
 class _BitIteratorModel(models.StructModel):
+    """This model tells Numba how a `_BitIterator` lies in memory."""
+
     def __init__(self, manager: Any, iterator_type: Any) -> None:
         fields = [
             ("first", types.CPointer(types.uint64)),

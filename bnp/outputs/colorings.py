@@ -13,7 +13,7 @@ from bnp.graph.items import Items
 from bnp.outputs.labels import cell, item_text, without_controls
 from bnp.outputs.palette import shade
 from bnp.outputs.records import coloring_record
-from bnp.results import Result
+from bnp.outputs.results import Result
 
 JSON_VERSION = 1
 

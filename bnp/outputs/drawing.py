@@ -16,8 +16,8 @@ from bnp.graph.sparse import Graph
 from bnp.outputs.colorings import Output
 from bnp.outputs.labels import without_controls
 from bnp.outputs.palette import shade
+from bnp.outputs.results import Result
 from bnp.outputs.text import describe_answer
-from bnp.results import Result
 
 KINDS = (".png", ".svg", ".pdf")
 MOST_VERTICES = 10_000

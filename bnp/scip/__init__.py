@@ -1,1 +1,1 @@
-"""The only package that imports PySCIPOpt. It hosts the plugin contracts inside SCIP."""
+"""The SCIP host, and the only package that imports PySCIPOpt."""

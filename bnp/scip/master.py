@@ -1,199 +1,178 @@
-"""One SCIP model, which runs the tree of one subproblem.
+"""The set-covering LP inside SCIP: min Σλ, with every item covered at least once."""
 
-The master keeps its own books. A node stays in `waiting` until an integer bound closes it or it is
-split. Whatever makes SCIP drop a node (a limit, a tolerance, a user's setting), it is handed back
-open, so SCIP's floating-point values never decide a bound.
+from collections.abc import Mapping
+from typing import Any
 
-SCIP cannot delete columns. A *sliced* model therefore stops at a budget and hands back its open nodes.
-"""
+import numpy as np
+from pyscipopt import SCIP_LPSOLSTAT, quicksum
 
-from typing import Any, Self
-
-from pyscipopt import SCIP_LPSOLSTAT, SCIP_RESULT
-
+from bnp.colgen.generation import ColumnGeneration
 from bnp.errors import InputError
-from bnp.kernels.compiler import BitMatrix
+from bnp.kernels.packing import unpack
+from bnp.lp.dense import DenseMaster
+from bnp.model.columns import Columns, Solution
+from bnp.model.decisions import Branch, respecting
+from bnp.model.formulation import SCALE, TOLERANCE
+from bnp.model.nodes import Node
 from bnp.scip import parameters
-from bnp.scip.adapters import Reply, include_plugins
-from bnp.scip.lp import MasterLP
-from bnp.scip.model import new_model, optimize
-from bnp.search.node import Node, search_listed
-from bnp.search.problem import TOLERANCE, Subproblem
-from bnp.search.side_lp import SideLP
-from bnp.search.splitting import useful_columns
-from bnp.search.state import Search
+from bnp.scip.adapters import Callbacks
+from bnp.scip.model import new_model
 
-COLUMN_BUDGET = 2000
-COLUMN_BUDGET_PER_ITEM = 20
-ENTRY_BUDGET = 1_000_000  # freeing a larger model could hold a stopped run up
-FIRST_COLUMNS_PER_ITEM = 3  # the others wait in the pool
-WORK_PER_COLUMN_AND_ROW = 3000
-ROOT = 1  # SCIP's number for it
-SCIP_LIMITS = {
-    "timelimit": "time_limit",
-    "nodelimit": "node_limit",
-    "totalnodelimit": "node_limit",
-    "stallnodelimit": "node_limit",
-    "memlimit": "memory_limit",
-}
+BASIC_WEIGHT = SCALE - (SCALE >> 16)  # a lighter column has a positive reduced cost, and so the value 0
 
 
-class Master:
-    def __init__(self, search: Search, subproblem: Subproblem, sliced: bool = False) -> None:
-        self.search = search
-        self.sliced = sliced
-        self.waiting = {ROOT: subproblem}
-        self.failure: BaseException | None = None
-        self.model = new_model("bnp master", search.run.next_seed())
-        parameters.configure(self.model)
-        self.lp = MasterLP(self.model, len(search.problem), search.run.limits.flag)
-        if not (sliced and search.has_side_lp):
-            self.lp.add(subproblem.columns[: FIRST_COLUMNS_PER_ITEM * len(search.problem)], priced=False)
-        include_plugins(self)
-        self._required = {} if sliced else self.model.getParams()
-        parameters.apply(self.model, search.run.options.scip_parameters or {})
-        self.has_run = False
-        self._budget = len(self.lp.columns) + COLUMN_BUDGET + COLUMN_BUDGET_PER_ITEM * len(search.problem)
-        self._entry_budget = self.lp.entries + ENTRY_BUDGET
-        self._number = 0
-        self._node: Node | None = None
-        self._handed_back: list[Subproblem] = []
-        self._submitted = 0
-        self._progressed = False
+class MasterModel:
+    """A master model is a SCIP model with the covering rows, some columns, and bnp's plugins."""
 
-    def __enter__(self) -> Self:
-        return self
+    def __init__(self, size: int, columns: Columns, seed: int, settings: Mapping[str, Any]) -> None:
+        self.model = model = new_model("bnp master", seed)
+        parameters.configure(model)
+        self.rows = [model.addCons(quicksum([]) >= 1, f"cover_{item}", modifiable=True) for item in range(size)]
+        self.columns, self.entries = columns[:0], 0
+        self.variables: list[Any] = []
+        self.waivers: list[tuple[set[int], Any]] = []
+        """Variables of cost 0, each for the items that were redundant at one node. SCIP cannot relax a row locally."""
+        self._positions: dict[bytes, int] = {}
+        self.add(columns, priced=False)
+        self.callbacks = Callbacks(model)
+        parameters.apply(model, settings)
 
-    def __exit__(self, *_exception: object) -> None:
-        self.model.free()
+    def transform(self) -> None:
+        """Switch to the copies that SCIP solves with."""
+        self.rows = [self.model.getTransformedCons(row) for row in self.rows]
+        self.variables = [self.model.getTransformedVar(variable) for variable in self.variables]
 
-    def check_settings(self) -> None:
-        """Refuse what a user has done to the model, if it would break the search."""
-        parameters.check(self.model, self._required)
-        if (self.model.getNConss(), self.model.getNVars()) != (len(self.lp.rows), len(self.lp.variables)):
-            raise InputError("the SCIP model's constraints and variables must stay as bnp made them")
+    def add(self, columns: Columns, priced: bool) -> int:
+        """Add the columns that are new, and count them. `priced` is for the pricer alone: elsewhere it crashes."""
+        is_new = np.zeros(len(columns), bool)
+        for position, column in enumerate(columns.items):
+            if self._positions.setdefault(column.tobytes(), len(self.variables)) == len(self.variables):
+                self.variables.append(self._new_variable(unpack(column), 1, priced))
+                is_new[position] = True
+        self.columns += columns.where(is_new)
+        return int(is_new.sum())
 
-    def solve(self) -> list[Subproblem]:
-        """Run SCIP, and return the nodes that are still open, the next to visit last."""
-        limits = self.search.run.limits
-        self.has_run = True
-        optimize(self.model, limits)
-        if self.failure is not None:
-            raise self.failure
-        waiting = [each for each in [*self.waiting.values(), *self._handed_back] if not self.search.closes(each)]
-        if waiting and self.model.getStatus() in SCIP_LIMITS:
-            limits.halt(SCIP_LIMITS[self.model.getStatus()])
-        if waiting and self.sliced and not (self._progressed or self.search.finished):
-            if not self.search.run.options.scip_parameters:
-                raise RuntimeError(f"SCIP gave up on a node with the status {self.model.getStatus()}")
-            limits.halt("stopped")
-        return waiting
+    def waive(self, items: list[int]) -> None:
+        self.waivers.append((set(items), self._new_variable(items, 0, priced=True)))
 
-    def propagate(self) -> Reply:
-        node = self._focus()
-        if node is None:  # SCIP also propagates ancestors again
-            return {"result": SCIP_RESULT.DIDNOTRUN}
-        node.warm_up()
-        if node.closed:
-            self._leave(node, None)
-            return {"result": SCIP_RESULT.CUTOFF}
-        return {"result": SCIP_RESULT.REDUCEDDOM if self.lp.enforce_decisions() else SCIP_RESULT.DIDNOTFIND}
+    def variables_of(self, columns: Columns) -> list[Any]:
+        return [self.variables[self._positions[column.tobytes()]] for column in columns.items]
 
-    def price(self) -> Reply:
-        node = self._focus()
-        if node is None or self.model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
-            return {"result": SCIP_RESULT.DIDNOTRUN}
-        if node.side_lp:
-            added = self._add_support(node.side_lp)
-        elif self._over_budget():
-            node.subproblem.columns = useful_columns(node.generation, self.lp.solution())
-            self._give_up()
-            return {"result": SCIP_RESULT.DIDNOTRUN}
-        else:
-            added = self._add(node.generation.next_columns(self.lp.solution()))
-        if node.closed:
-            self._leave(node, self.model.getLPObjVal())
-            return {"result": SCIP_RESULT.SUCCESS, "lowerbound": self.model.infinity(), "stopearly": True}
-        # An integer bound would let SCIP drop the node at an integral LP value, though χ_f may be lower.
-        bound = 0 if self.sliced else node.subproblem.bound
-        # Without `stopearly`, SCIP would take "no column" as proof that the LP value bounds the node.
-        return {"result": SCIP_RESULT.SUCCESS, "lowerbound": bound, "stopearly": not added}
+    def best_cover(self) -> Columns | None:
+        if not self.model.getNSols():
+            return None
+        best = self.model.getBestSol()
+        return self.columns.where(np.array([self.model.getSolVal(best, each) > 0.5 for each in self.variables]))
 
-    def restore_feasibility(self) -> Reply:
-        node = self._focus()
-        if node is None:
-            return {"result": SCIP_RESULT.DIDNOTRUN}
-        uncovered = (self.lp.farkas_multipliers() > TOLERANCE).nonzero()[0].tolist()
-        # A warm-up's optimum may leave idle groups uncovered, so it does not always suffice.
-        added = self._add_support(node.side_lp) if node.side_lp else 0
-        added = added or self._add(node.generation.cover_items(uncovered))
-        return {"result": SCIP_RESULT.SUCCESS if added else SCIP_RESULT.DIDNOTRUN}
+    def outline(self) -> tuple[dict[str, Any], list[Any]]:
+        """The settings, and all else that a user can change before the solve."""
+        model = self.model
+        variables = [(each.getObj(), each.getLbOriginal(), each.getUbOriginal()) for each in model.getVars()]
+        rows = [
+            row.name if row not in self.rows else (model.getLhs(row), model.getRhs(row)) for row in model.getConss()
+        ]
+        return model.getParams(), [model.getObjectiveSense(), model.getObjoffset(), variables, rows]
 
-    def improve(self, heuristic: Any, after_lp: bool) -> Reply:
-        node = self._focus()
-        if node is not None and after_lp and self.model.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL:
-            node.run_heuristics((node.side_lp or self.lp).solution())
-        if self.sliced or self._submitted == self.search.upper:
-            return {"result": SCIP_RESULT.DIDNOTFIND}
-        # SCIP's users see the incumbent in its log, statistics and events.
-        self._submitted = self.search.upper
-        self.lp.add(self.search.cover, priced=False)
-        if self.search.run.limits.stopped:  # so some columns may be missing
-            return {"result": SCIP_RESULT.DIDNOTFIND}
-        candidate = self.model.createSol(heuristic)
-        for column in self.search.cover:
-            self.model.setSolVal(candidate, self.lp.variable_of(column), 1)
-        accepted = self.model.trySol(candidate, printreason=False)
-        self.lp.enforce_decisions()
-        return {"result": SCIP_RESULT.FOUNDSOL if accepted else SCIP_RESULT.DIDNOTFIND}
+    def check(self, outline: tuple[dict[str, Any], list[Any]]) -> None:
+        """Refuse what a user has done since the outline was taken, if it would break the search."""
+        if self.model.getStageName() != "PROBLEM":
+            raise InputError("SCIP has been started directly; call the session's optimize(), not the model's")
+        parameters.check(self.model, outline[0])
+        if self.outline()[1] != outline[1]:
+            raise InputError("the SCIP model's objective, variables and constraints must stay as bnp made them")
 
-    def branch(self) -> Reply:
-        node = self._focus()
-        if node is None or self.model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
-            return {"result": SCIP_RESULT.CUTOFF}
-        value = self.model.getLPObjVal()
-        children = node.children(node.side_lp or self.lp)[::-1]
-        self._leave(node, value)
-        if self.search.run.client:  # the workers take over
-            self._handed_back, children = children, []
-        elif node.subproblem.listed and node.side_lp:
-            self._handed_back += children
-            self._handed_back = search_listed(self.search, self._handed_back)
-            children = []
-        for priority, child in enumerate(children):
-            self.waiting[self.model.createChild(priority, value).getNumber()] = child
-        if self._over_budget():
-            self._give_up()
-        return {"result": SCIP_RESULT.BRANCHED if children else SCIP_RESULT.CUTOFF}
+    def _new_variable(self, items: list[int], cost: int, priced: bool) -> Any:
+        # An upper bound of 1 would take a dual value that the rows' duals leave out.
+        variable = self.model.addVar(vtype="I" if cost else "C", obj=cost, pricedVar=priced)
+        for item in items:
+            self.model.addConsCoeff(self.rows[item], variable, 1)
+        self.entries += len(items)
+        return variable
 
-    def _focus(self) -> Node | None:
-        """The node that SCIP is at, unless it is done with or the search must end."""
-        number = self._number if self.model.inProbing() else self.model.getCurrentNode().getNumber()
-        if number != self._number and number in self.waiting:
-            self._number, self._node = number, Node(self.search, self.waiting[number])
-            self.lp.decisions = self.waiting[number].decisions
-        if self.search.run.limits.stopped or (self.sliced and self.search.finished):
-            self._give_up()
-        return self._node if number == self._number else None
 
-    def _add(self, columns: BitMatrix) -> int:
-        added = self.lp.add(columns, priced=True)
-        self.search.run.columns += added
-        self.search.run.spend(added * WORK_PER_COLUMN_AND_ROW * len(self.search.problem))
-        return added
+class ScipMaster:
+    """A SCIP master is the `MasterLP` of the node that SCIP has in focus."""
 
-    def _add_support(self, side_lp: SideLP) -> int:
-        """After a warm-up, the columns of its optimum are all that SCIP lacks."""
-        return self.lp.add(side_lp.solution().support(), priced=True)
+    def __init__(self, shared: MasterModel, visit: ColumnGeneration, estimates_densely: bool) -> None:
+        self._shared, self._model, self._visit = shared, shared.model, visit
+        self._estimates_densely = estimates_densely
+        self._estimator: DenseMaster | None = None
+        self._solution: Solution | None = None
+        self._allowed = visit.node.allows(shared.columns)
+        self._waived = set(np.flatnonzero(np.isin(visit.groups.group_of, visit.redundant)).tolist())
+        self._has_waiver = not self._waived
 
-    def _over_budget(self) -> bool:
-        return self.sliced and (len(self.lp.columns) > self._budget or self.lp.entries > self._entry_budget)
+    @property
+    def is_solved(self) -> bool:
+        return bool(self._model.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL)
 
-    def _leave(self, node: Node, lp_value: float | None) -> None:
-        del self.waiting[self._number]
-        self._node, self._progressed = None, True
-        node.report(lp_value)
+    def add(self, columns: Columns) -> int:
+        return self._shared.add(columns, priced=True)
 
-    def _give_up(self) -> None:
-        self._node, self._progressed = None, True
-        self.model.interruptSolve()
+    def add_waiver(self) -> bool:
+        """Free the LP of the node's redundant items. False if there is nothing to do."""
+        had_waiver, self._has_waiver = self._has_waiver, True
+        if not had_waiver:
+            self._shared.waive(sorted(self._waived))
+        return not had_waiver
+
+    def enforce(self) -> bool:
+        """Fix to zero all that the node forbids, wherever it was priced. True if any of it was still free."""
+        shared = self._shared
+        forbidden = [shared.variables[position] for position in np.flatnonzero(~self._allowed_now()).tolist()]
+        forbidden += [variable for items, variable in shared.waivers if not items <= self._waived]
+        free = [variable for variable in forbidden if variable.getUbLocal() > 0.5]
+        for variable in free:
+            self._model.tightenVarUb(variable, 0, force=True)
+        return bool(free)
+
+    def restrict_to(self, node: Node) -> None:
+        """Only estimates heed this. SCIP's own LP is fixed when it enters a child."""
+        self._estimator = None
+
+    def uncovered(self) -> list[int]:
+        multipliers = map(self._model.getDualfarkasLinear, self._shared.rows)
+        return [item for item, multiplier in enumerate(multipliers) if multiplier > TOLERANCE]
+
+    def read(self) -> Solution:
+        """Take SCIP's current optimum."""
+        shared, allowed = self._shared, np.flatnonzero(self._allowed_now())
+        duals = np.array(list(map(self._model.getDualsolLinear, shared.rows)))
+        columns, values = shared.columns.take(allowed), np.zeros(len(allowed))
+        candidates = np.flatnonzero(columns.weigh((duals * SCALE).astype(np.int64)) >= BASIC_WEIGHT)
+        values[candidates] = [shared.variables[position].getLPSol() for position in allowed[candidates].tolist()]
+        self._solution = Solution(float(values.sum()), duals, columns, values)
+        return self._solution
+
+    def solution(self) -> Solution:
+        return self._solution or self.read()
+
+    def probe(self, branch: Branch, pivots: int, target: float) -> float:
+        if self._estimates_densely and self._estimator is None:
+            self._estimator = DenseMaster.near(self.solution(), self._visit.demand(), self._visit.runtime)
+            self._estimates_densely = self._estimator.solve()
+            self._estimator.restrict_to(self._visit.node)
+        if self._estimates_densely and self._estimator:
+            return self._estimator.probe(branch, pivots, target)
+        return self._probe_in_scip(branch, pivots, target)
+
+    def warm_start(self, branch: Branch) -> None:
+        """SCIP keeps the parent's basis itself."""
+
+    def _probe_in_scip(self, branch: Branch, pivots: int, target: float) -> float:
+        model, shared, value = self._model, self._shared, self.solution().value
+        model.startProbing()
+        try:
+            for position in np.flatnonzero(self._allowed_now() & ~respecting(shared.columns, [branch.decision])):
+                model.chgVarUbProbing(shared.variables[position], 0)
+            failed, infeasible = model.solveProbingLP(pivots)
+            if failed or infeasible or model.getLPSolstat() == SCIP_LPSOLSTAT.INFEASIBLE:
+                return value if failed else max(value, target)
+            return float(model.getLPObjVal())
+        finally:
+            model.endProbing()
+
+    def _allowed_now(self) -> np.ndarray:
+        if len(new := self._shared.columns[len(self._allowed) :]):
+            self._allowed = np.concatenate([self._allowed, self._visit.node.allows(new)])
+        return self._allowed

@@ -1,4 +1,4 @@
-"""A quiet SCIP model that the run's limits can stop, even in the middle of an LP solve."""
+"""A quiet SCIP model that a cancel token can stop, even in the middle of an LP solve."""
 
 import ctypes
 import functools
@@ -8,7 +8,7 @@ from typing import Any
 import pyscipopt
 from pyscipopt import Model
 
-from bnp.limits import Limits
+from bnp.runtime.cancellation import CancelToken
 
 
 def new_model(name: str, seed: int) -> Model:
@@ -19,12 +19,12 @@ def new_model(name: str, seed: int) -> Model:
     return model
 
 
-def optimize(model: Model, limits: Limits) -> None:
-    if limits.stopped:
+def optimize(model: Model, token: CancelToken) -> None:
+    if token.cancelled:
         return
     # An interrupt is lost if it comes just before the solve, so SCIP has the deadline too.
-    model.setParam("limits/time", min(model.getParam("limits/time"), limits.seconds_left))
-    with limits.interrupting(functools.partial(_interrupt, model)):
+    model.setParam("limits/time", min(model.getParam("limits/time"), token.seconds_left))
+    with token.interrupting(functools.partial(_interrupt, model)):
         model.optimizeNogil()
 
 

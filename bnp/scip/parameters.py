@@ -10,6 +10,8 @@ from bnp.errors import InputError
 from bnp.scip.model import new_model
 
 TOP_PRIORITY = 2**29 - 1  # the highest that SCIP allows
+BOTTOM_PRIORITY = -(2**29)
+NODE_SELECTORS = ("bfs", "breadthfirst", "estimate", "hybridestim", "restartdfs", "uct")
 
 _PROTECTED = {
     r"presolving/.*|constraints/.*/maxprerounds": "presolving would change the rows that columns are priced into",
@@ -36,9 +38,11 @@ def configure(model: Model) -> None:
             "pricing/maxvars": 2**30 - 1,
             "pricing/maxvarsroot": 2**30 - 1,
             "numerics/dualfeastol": 1e-9,
-            "nodeselection/dfs/stdpriority": TOP_PRIORITY,
         }
     )
+    # Depth first only just wins, so that any node selector that a user includes or raises outranks it.
+    model.setParams({f"nodeselection/{name}/stdpriority": BOTTOM_PRIORITY for name in NODE_SELECTORS})
+    model.setParam("nodeselection/dfs/stdpriority", BOTTOM_PRIORITY + 1)
 
 
 def validate(parameters: Mapping[str, Any]) -> None:

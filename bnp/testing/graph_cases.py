@@ -15,6 +15,8 @@ WIDE = 66  # vertices, so that bitsets take a second word
 
 @dataclass(frozen=True, kw_only=True)
 class GraphCase:
+    """A graph case is one small run that a plugin must get through."""
+
     SHRINKING_ATTEMPTS: ClassVar[int] = 150  # each is a whole run
 
     vertices: tuple[str, ...]

@@ -6,18 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from bnp.contracts import PricingProblem, PricingResult
-from bnp.covering import checked_problem
+from bnp.api.covering import checked_formulation
+from bnp.api.registry import resolve
+from bnp.colgen.guards import checked_bound, checked_columns, checked_result
 from bnp.errors import PluginError
 from bnp.kernels.packing import unpack
-from bnp.limits import Limits
-from bnp.options import as_list
-from bnp.plugins import Plugin, resolve
-from bnp.search.groups import Groups
-from bnp.search.guards import checked_bound, checked_columns, checked_result
-from bnp.search.problem import SCALE, Decision
+from bnp.model.contracts import PricingProblem, PricingResult
+from bnp.model.decisions import RyanFoster
+from bnp.model.formulation import SCALE
+from bnp.model.groups import Groups
+from bnp.model.options import as_list
+from bnp.model.plugins import Plugin
+from bnp.runtime.cancellation import CancelToken
 
-__all__ = ["SCALE", "Plugin", "as_list", "ask_pricer", "checked_problem", "resolve"]
+__all__ = ["SCALE", "Plugin", "as_list", "ask_pricer", "checked_formulation", "resolve"]
 
 
 def ask_pricer(
@@ -33,13 +35,13 @@ def ask_pricer(
     items = [item for group in groups for item in group]
     pairs = [(groups[first][0], groups[second][0]) for first, second in conflicts]
     spans = pairwise(accumulate(map(len, groups), initial=0))
-    merges = tuple(Decision(start, other, True) for start, end in spans for other in range(start + 1, end))
-    merged = Groups(checked_problem(items, pairs, is_feasible), merges)
-    limits = Limits(0 if stopped else None)
-    limits.flag[0] = stopped
-    problem = PricingProblem(_groups=merged, _limits=limits, weights=np.array(weights, np.int64), threads=1, **fields)
-    result = checked_result(plugin, plugin.instantiate().call(problem), PricingResult)
+    merges = tuple(RyanFoster(start, other, True) for start, end in spans for other in range(start + 1, end))
+    merged = Groups(checked_formulation(items, pairs, is_feasible), merges)
+    token = CancelToken()
+    token.flag[0], token.deadline = stopped, 0 if stopped else token.deadline
+    problem = PricingProblem(_groups=merged, _token=token, weights=np.array(weights, np.int64), threads=1, **fields)
+    result = checked_result(plugin, plugin.instantiate().function(problem), PricingResult)
     columns = [unpack(row) for row in checked_columns(plugin, result.columns, merged)]
-    if limits.flag[0] != stopped:
+    if token.flag[0] != stopped:
         raise PluginError(f"{plugin} wrote to the stop flag")
     return columns, checked_bound(plugin, result.bound)

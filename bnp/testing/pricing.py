@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from bnp.errors import InputError, PluginError
-from bnp.testing.internals import Plugin, as_list, ask_pricer, checked_problem, resolve
+from bnp.testing.internals import Plugin, as_list, ask_pricer, checked_formulation, resolve
 from bnp.testing.pricing_cases import PricingCase, Rules, draw_case
 from bnp.testing.trials import run_trials
 
@@ -31,7 +31,7 @@ def check_pricer(
     if not chain:
         raise InputError("pricer takes at least one plugin")
     conflicts = [tuple(pair) if isinstance(pair, Iterable) else pair for pair in conflicts]  # type: ignore[misc]
-    labels = None if items is None else checked_problem(items, conflicts, is_feasible).labels
+    labels = None if items is None else checked_formulation(items, conflicts, is_feasible).labels
     if not labels and (items is not None or is_feasible is not None or conflicts):
         raise InputError("to check the pricer of a covering problem, pass at least one item in `items`")
     draw = partial(draw_case, labels, Rules(is_feasible, frozenset(map(frozenset, conflicts))))

@@ -19,7 +19,7 @@ Group = tuple[Hashable, ...]
 
 @dataclass(frozen=True)
 class Rules:
-    """What holds at every node of the author's problem. Colouring has no such rules."""
+    """The rules are what holds at every node of the author's problem. Colouring has none."""
 
     is_feasible: Callable[[list[Any]], bool] | None = None
     conflicts: frozenset[frozenset[Hashable]] = frozenset()
@@ -33,6 +33,8 @@ class Rules:
 
 @dataclass(frozen=True, kw_only=True)
 class PricingCase:
+    """A pricing case is one small pricing problem, whose answer brute force knows."""
+
     SHRINKING_ATTEMPTS: ClassVar[int] = 600
 
     rules: Rules

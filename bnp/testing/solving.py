@@ -40,6 +40,8 @@ def _check(kind: str, given: Any, cases: int, seed: int) -> None:
 
 
 class _Trial:
+    """A trial runs the solver with one plugin, and counts its calls."""
+
     def __init__(self, plugin: Plugin) -> None:
         self.plugin = plugin
         self.calls = 0
@@ -60,7 +62,7 @@ class _Trial:
             self.calls += 1
             if case.stopped:
                 events[-1].stop()
-            return instance.call(argument)
+            return instance.function(argument)
 
         def is_relevant(record: logging.LogRecord) -> bool:
             return "bounds closed before" not in record.getMessage()  # expected of some small cases
@@ -69,9 +71,11 @@ class _Trial:
         # The cases are over before a background heuristic's first turn.
         when = instance.when | {"node"} if "background" in instance.when else instance.when
         stand_in.when = sorted(when)  # type: ignore[attr-defined]
+        stand_in.capabilities = getattr(self.plugin.source, "capabilities", ())  # type: ignore[attr-defined]
         logger = logging.getLogger("bnp")
         logger.addFilter(is_relevant)
         try:
-            return bnp.solve(case.graph(), observer=events.append, **case.options, **{case.kind: stand_in})
+            options: Any = case.options | {case.kind: stand_in}
+            return bnp.solve(case.graph(), observer=events.append, **options)
         finally:
             logger.removeFilter(is_relevant)

@@ -23,6 +23,8 @@ class ConformanceError(AssertionError):
 
 
 class Case(Protocol):
+    """A case is an input for a plugin that can be shown, and made simpler."""
+
     SHRINKING_ATTEMPTS: ClassVar[int]
 
     def simpler(self) -> Iterator[Self]:

@@ -1,0 +1,1 @@
+"""The public functions. `assembly` is the one place that checks options and puts a run together."""

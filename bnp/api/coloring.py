@@ -1,0 +1,98 @@
+"""The public entry points for colouring."""
+
+import logging
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Unpack
+
+from bnp.api.assembly import assembled
+from bnp.api.keywords import ColoringKeywords, SolveKeywords, showing_keywords
+from bnp.coloring.context import Context
+from bnp.coloring.proving import answer
+from bnp.coloring.question import Question
+from bnp.coloring.sat.process import HOW_TO_INSTALL, find_cadical
+from bnp.coloring.solver import ColoringSolver
+from bnp.errors import InputError, LimitReached
+from bnp.graph.items import Items
+from bnp.graph.sparse import Graph, as_graph
+from bnp.graph.weights import vertex_attributes
+from bnp.model.formulation import Attributes
+from bnp.model.options import Options
+from bnp.outputs.files import writing_outputs
+from bnp.outputs.results import Result
+from bnp.runtime.files import keeping_result
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+@showing_keywords
+def solve(graph: "nx.Graph", **options: Unpack[SolveKeywords]) -> Result:
+    """Colour a networkx graph, an adjacency matrix or some edges with the fewest colours that the limits allow.
+
+    A limit or Ctrl-C gives a result with bounds, not an exception. docs/reference.md says more of each keyword.
+
+    The question: `k` asks only whether so many colours suffice. `edges` colours the edges. `precolor` maps
+        vertices to fixed colours. `strict` refuses loops.
+    Limits: `time_limit` in seconds, `node_limit`, `memory_limit` in megabytes, and `threads`.
+    The method: `engine`, `host`, `preset`, `mycielski` and `seed`. `reduce`, `enumeration` and
+        `node_reductions` switch those parts on or off. `scip_parameters` go to SCIP.
+    Plugins: `pricer`, `branching`, `heuristic` and `threshold`. `audit` checks your pricers' bounds.
+    Warm starts: `initial_coloring` and `initial_columns`.
+    Watching: `observer` hears of events. `trace` and `record` are files for the rounds and the pricing problems.
+    Files: `certificate` (or True for a temporary one), `output` for the colouring, and `plot`.
+    Long proofs: `checkpoint`, `checkpoint_interval`, and `scheduler` for Dask.
+    """
+    settings = Options.from_keywords(options)
+    attributes = vertex_attributes(graph) if settings.fixes_method or settings.record else {}
+    return solve_with(lambda: as_graph(graph, settings.strict), settings, attributes=attributes)
+
+
+@showing_keywords
+def chromatic_number(graph: "nx.Graph", **options: Unpack[ColoringKeywords]) -> int:
+    """The proven chromatic number. Takes the options of `solve`, and raises `LimitReached` at a limit."""
+    Options.from_keywords(options).refuse(["k"], "is_colorable answers that question")
+    result = solve(graph, **options)
+    if result.chromatic_number is None:
+        raise LimitReached(result)
+    _warn_of_unchecked_claims(result)
+    return result.chromatic_number
+
+
+@showing_keywords
+def is_colorable(graph: "nx.Graph", k: int, **options: Unpack[ColoringKeywords]) -> bool:
+    """Whether `k` colours suffice. Takes the options of `solve`, and raises `LimitReached` at a limit.
+
+    For the colouring too, call `solve(graph, k=k)`.
+    """
+    if k is None:
+        raise InputError("k must be a whole number of at least 0, not None")
+    result = solve(graph, k=k, **options)
+    if result.colorable is None:
+        raise LimitReached(result)
+    if not result.colorable:
+        _warn_of_unchecked_claims(result)
+    return result.colorable
+
+
+def solve_with(
+    load: Callable[[], Graph], options: Options, reading_seconds: float = 0, attributes: Attributes | None = None
+) -> Result:
+    """The clock starts once the plugins are loaded, and before the graph is."""
+    if options.edges:
+        from bnp.coloring.variants.edges import edge_solver
+    if options.precolor:
+        options.refuse(["initial_coloring", "initial_columns"], "preset vertices are merged before the search")
+    result = None
+    with keeping_result(lambda: result), assembled(options, "coloring", reading_seconds) as setup:
+        if options.engine == "sat" and find_cadical() is None:
+            raise InputError(f"the engine 'sat' needs a SAT solver; {HOW_TO_INSTALL}")
+        question = Question(Items(load(), options.edges, options.precolor), options.k)
+        context = Context(options, setup, {} if options.edges else attributes or {})
+        with writing_outputs(options.output, options.plot, question.items) as write:
+            write(result := answer(question, context, edge_solver if options.edges else ColoringSolver))
+    return result
+
+
+def _warn_of_unchecked_claims(result: Result) -> None:
+    for name in result.unchecked_pricers:
+        logging.getLogger("bnp").warning("the answer rests on unchecked claims by pricer %r; try audit=True", name)

@@ -1,0 +1,72 @@
+"""The keywords of the public functions, for type checkers, editors and `help`."""
+
+import inspect
+import os
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from typing import Any, Literal, TypedDict, TypeVar, get_args
+
+from bnp.model.options import Options
+from bnp.runtime.events import Event
+
+FilePath = str | os.PathLike[str]
+Observer = Callable[[Event], object]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class SearchKeywords(TypedDict, total=False):
+    """These keywords apply to any branch-and-price search."""
+
+    time_limit: float | None
+    node_limit: int | None
+    memory_limit: float | None
+    threads: int
+    seed: int
+    host: Literal["scip", "native"] | None
+    branching: Any
+    heuristic: Any
+    threshold: Any
+    observer: Observer | Sequence[Observer] | None
+    trace: FilePath | None
+    record: FilePath | None
+    checkpoint: FilePath | None
+    checkpoint_interval: float | None
+    scheduler: Any
+    initial_coloring: Mapping[Any, Hashable] | None
+    initial_columns: Iterable[Collection[Hashable]] | None
+    scip_parameters: Mapping[str, Any] | None
+
+
+class ColoringKeywords(SearchKeywords, total=False):
+    """These keywords apply to colouring."""
+
+    edges: bool
+    precolor: Mapping[Any, int] | None
+    strict: bool
+    engine: Literal["auto", "bnp", "sat", "dsatur"] | None
+    mycielski: Literal["generalized", "ordinary", "none"]
+    preset: Literal["paper"] | None
+    reduce: bool
+    enumeration: bool | None
+    node_reductions: bool | None
+    pricer: Any
+    audit: bool
+    certificate: bool | FilePath | None
+    output: FilePath | None
+    plot: FilePath | None
+
+
+class SolveKeywords(ColoringKeywords, total=False):
+    """These are the keywords of `solve`."""
+
+    k: int | None
+
+
+def showing_keywords(function: Function) -> Function:
+    """Spell `**options: Unpack[...]` out in the function's signature."""
+    signature = inspect.signature(function)
+    *parameters, options = signature.parameters.values()
+    for name, annotation in get_args(options.annotation)[0].__annotations__.items():
+        default = getattr(Options, name)
+        parameters.append(inspect.Parameter(name, options.KEYWORD_ONLY, default=default, annotation=annotation))
+    vars(function)["__signature__"] = signature.replace(parameters=parameters)
+    return function

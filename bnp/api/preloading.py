@@ -1,0 +1,52 @@
+"""Shortens the time before a run can start."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from importlib import import_module
+from subprocess import DEVNULL
+
+from bnp.api.registry import BUILT_IN
+from bnp.model.options import Options
+from bnp.runtime.processes import PYTHON, child_process
+from bnp.runtime.threads import default_threads
+
+COMPILED_ASIDE = [
+    "bnp.coloring.bounds.embedding",
+    "bnp.coloring.presolve.separators",
+    "bnp.coloring.bounds.clique_search",
+]
+
+
+@cache
+def load_solver(module: str) -> None:
+    """Import it and the default plugins."""
+    with _without_garbage_collection(), ExitStack() as cleanup:
+        from bnp.kernels.compiler import before_compiling
+
+        before_compiling.append(lambda: _compile_plugins_aside(cleanup))
+        cleanup.callback(before_compiling.clear)
+        import_module(module)
+        import_module("bnp.api.assembly").choose_plugins(Options(), "coloring")
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Imports make many objects and no garbage, so looking at them, now or at exit, only takes time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _compile_plugins_aside(cleanup: ExitStack) -> None:
+    """While this process compiles the framework, another fills the cache with other kernels."""
+    if default_threads() > 1:
+        addresses = [*BUILT_IN["pricer"].values(), *BUILT_IN["heuristic"].values()]
+        # This process takes the plugins last and in order, so the two meet in the middle.
+        modules = [*COMPILED_ASIDE, *(address.partition(":")[0] for address in reversed(addresses))]
+        command = [*PYTHON, "-c", "import " + ", ".join(modules)]
+        cleanup.enter_context(child_process(command, stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL))

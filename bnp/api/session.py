@@ -1,0 +1,101 @@
+"""Hands the SCIP model to users who want to set its parameters, or add event handlers and node selectors."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, Unpack
+
+from bnp.api.assembly import assembled, choose_plugins, configure
+from bnp.api.keywords import SolveKeywords, showing_keywords
+from bnp.coloring.context import Context
+from bnp.coloring.covering import reporting_search
+from bnp.coloring.heuristics.greedy import color_greedily, smallest_last_order
+from bnp.coloring.proving import answer
+from bnp.coloring.question import Question
+from bnp.coloring.solver import ColoringSolver
+from bnp.errors import InputError
+from bnp.graph.items import Items
+from bnp.graph.sparse import as_graph
+from bnp.graph.weights import vertex_attributes
+from bnp.model.columns import Columns
+from bnp.model.formulation import MAXIMUM_ITEMS
+from bnp.model.options import Options
+from bnp.outputs.results import Result
+from bnp.scip.host import process_in_model
+from bnp.scip.master import MasterModel
+from bnp.tree.background import in_background
+from bnp.tree.search import search_tree
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class Session:
+    """A session holds the SCIP model of one graph, for the length of a `with` block."""
+
+    def __init__(self, graph: "nx.Graph", options: Options) -> None:
+        self._options, self._attributes = options, vertex_attributes(graph)
+        self._items = items = Items(as_graph(graph, options.strict))
+        if not 0 < len(items) <= MAXIMUM_ITEMS:
+            raise InputError(f"a SCIP model needs 1 to {MAXIMUM_ITEMS:,} vertices, not {len(items):,}")
+        greedy = Columns.of_classes(color_greedily(items.graph, smallest_last_order(items.graph), items.presets.copy()))
+        self._shared: MasterModel | None = MasterModel(len(items), greedy, options.seed, options.scip_parameters or {})
+        self._outline = self._shared.outline()
+        self._result: Result | None = None
+        self._has_run = False
+
+    @property
+    def model(self) -> Any:
+        """The `pyscipopt.Model`, with bnp's plugins included. It is freed when the `with` block ends."""
+        return self._open_model().model
+
+    def optimize(self) -> None:
+        """Solve the model. Call this, once, instead of `model.optimize()`."""
+        shared = self._open_model()
+        if self._has_run:
+            raise InputError("the model has been solved already; open a new scip_model")
+        shared.check(self._outline)
+        self._has_run = True
+        with assembled(self._options, "model") as setup:
+            context = Context(self._options, replace(setup, host=partial(process_in_model, shared)), self._attributes)
+            self._result = answer(Question(self._items, self._options.k), context, _WholeGraphSolver)
+
+    def result(self) -> Result:
+        """The answer, from bnp's own bounds whatever SCIP's status is."""
+        if self._result is None:
+            raise InputError("there is no result before optimize() has finished")
+        return self._result
+
+    def _open_model(self) -> MasterModel:
+        if self._shared is None:
+            raise InputError("the SCIP model was freed when its `with` block ended")
+        return self._shared
+
+
+class _WholeGraphSolver(ColoringSolver):
+    """This solver runs one tree on the unreduced graph, even if the first bounds meet, so that SCIP has a solution."""
+
+    def run_engine(self) -> None:
+        processor = reporting_search(self.whole)
+        processor.run_start_heuristics()
+        with in_background(processor):
+            search_tree(processor)
+
+
+@showing_keywords
+@contextmanager
+def scip_model(graph: "nx.Graph", **options: Unpack[SolveKeywords]) -> Iterator[Session]:
+    """Build one SCIP model for the whole, unreduced graph. Takes the options of `solve`, except `reduce`."""
+    if "reduce" in options:
+        raise InputError("the option 'reduce' does not apply: the SCIP model has a row for every vertex")
+    settings = Options.from_keywords(options)
+    settings.refuse_all_but_plain_search("SCIP runs branch-and-price alone")
+    configure(settings, choose_plugins(settings, "model"), "model")  # so that a mistake shows before the block
+    session = Session(graph, settings)
+    model = session.model
+    try:
+        yield session
+    finally:
+        session._shared = None
+        model.free()

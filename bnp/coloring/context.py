@@ -1,0 +1,33 @@
+"""What all parts of one colouring run share."""
+
+from dataclasses import dataclass
+
+from bnp.model.formulation import Attributes
+from bnp.model.options import Options
+from bnp.runtime.services import Runtime
+from bnp.storage.checkpointer import Checkpointer
+from bnp.storage.writer import Writer
+from bnp.tree.processor import Setup
+
+
+@dataclass(frozen=True)
+class Context:
+    """A context holds the user's options and vertex attributes, the searches' setup, and the files that take proofs."""
+
+    options: Options
+    setup: Setup
+    attributes: Attributes
+    writer: Writer | None = None
+    checkpointer: Checkpointer | None = None
+
+    @property
+    def runtime(self) -> Runtime:
+        return self.setup.runtime
+
+    @property
+    def engine(self) -> str:
+        return self.setup.config.engine
+
+    @property
+    def has_heuristics(self) -> bool:
+        return bool(self.setup.plugins.heuristics)

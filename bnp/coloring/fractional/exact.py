@@ -1,0 +1,86 @@
+"""Turns a converged root LP into χ_f as a fraction, proven from both sides.
+
+The duals' common denominator D often outgrows 64 bits. The search for a stable set heavier than D
+then runs on weights that are rounded up, which can only add false alarms, and the sets that it
+lists are weighed again in full.
+"""
+
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from bnp.colgen.guards import checked_columns
+from bnp.colgen.pricing import surroundings
+from bnp.kernels.compiler import BitMatrix
+from bnp.kernels.packing import empty_rows, renumbered, unpack
+from bnp.lp.linear_system import Stopped
+from bnp.lp.rational import FractionalCover, RationalLP, Scaled
+from bnp.lp.simplex import CoveringLP
+from bnp.model.contracts import PricingProblem
+from bnp.tree.heavy_sets import heavy_sets
+from bnp.tree.processor import NodeProcessor
+
+MACHINE_BITS = 52
+MOST_SURVIVORS = 2_000_000
+
+
+def exact_bounds(
+    processor: NodeProcessor, program: CoveringLP
+) -> Iterator[tuple[FractionalCover | None, Scaled | None]]:
+    """Yields ever better fractional colourings, and last the fractional clique that meets the best."""
+    with suppress(Stopped):
+        lp = RationalLP(program)
+        while True:
+            yield lp.cover(), None
+            duals = lp.duals()
+            if not lp.improve(duals, partial(_heavier_sets, processor)):
+                yield None, duals
+                return
+
+
+def _heavier_sets(processor: NodeProcessor, duals: Scaled) -> BitMatrix:
+    """Some stable sets that outweigh the denominator, if there are any."""
+    excess_bits = max(sum(duals.numerators), duals.denominator).bit_length() - MACHINE_BITS
+    columns = _price(processor, duals) if excess_bits <= 0 else _survivors(processor, duals, excess_bits)
+    weights = np.array(duals.numerators, object)
+    heavier: list[int] = []
+    for row, column in enumerate(columns):
+        if processor.runtime.stopped or len(heavier) == len(weights):
+            break
+        if weights[unpack(column)].sum() > duals.denominator:
+            heavier.append(row)
+    if processor.runtime.stopped:
+        raise Stopped
+    columns = columns[heavier]
+    processor.singles.extend(columns)
+    return columns
+
+
+def _price(processor: NodeProcessor, duals: Scaled) -> BitMatrix:
+    pricer = processor.chain.exact_pricer
+    assert pricer is not None
+    problem = PricingProblem(
+        weights=np.array(duals.numerators, np.int64),
+        threshold=duals.denominator,
+        exact=False,
+        scale=duals.denominator,
+        **surroundings(processor.singles, processor.runtime),
+    )
+    return checked_columns(pricer.plugin, processor.chain.call(pricer, problem).columns, processor.singles)
+
+
+def _survivors(processor: NodeProcessor, duals: Scaled, shift: int) -> BitMatrix:
+    size, runtime = len(processor.formulation), processor.runtime
+    rounded = np.array([-(-weight >> shift) for weight in duals.numerators], np.int64)
+    weighted = np.flatnonzero(rounded)  # the others would only multiply the maximal sets
+    positions = np.where(rounded > 0, np.cumsum(rounded > 0) - 1, -1)
+    adjacency = renumbered(processor.formulation.conflicts[weighted], positions, len(weighted))
+    least = (duals.denominator >> shift) + 1
+    sets = heavy_sets(adjacency, rounded[weighted], least, MOST_SURVIVORS, sys.maxsize, runtime.stop)
+    if sets is None:
+        runtime.halt("memory_limit")  # unless the run has stopped already
+        return empty_rows(0, size)
+    return renumbered(sets, weighted, size)

@@ -1,0 +1,48 @@
+"""The goal of a search that wants the root LP's optimum instead of a cover."""
+
+import math
+
+from bnp.colgen.goal import Goal
+from bnp.kernels.compiler import Integers
+from bnp.model.bounds import Bounds
+from bnp.model.columns import Solution
+from bnp.model.nodes import Node
+
+ACCURACY = 5e-7
+
+
+class RootOptimum(Goal):
+    """The root optimum is reached when the LP has converged, or cannot beat a bound that is known from elsewhere."""
+
+    def __init__(self, bounds: Bounds, target: int, known_bound: float, needs_basis: bool) -> None:
+        """With `needs_basis`, it takes an optimal basis, and bounds that merely agree are not enough."""
+        super().__init__(bounds, target, known_bound)
+        self.best_weights: tuple[Integers, int] | None = None
+        """The weights behind `lp_bound`, and the limit on a column's weight."""
+        self.lp_upper = math.inf
+        self._known_bound, self._needs_basis, self._converged = known_bound, needs_basis, False
+
+    @property
+    def cutoff(self) -> int:
+        return self.bounds.size + 1
+
+    @property
+    def is_reached(self) -> bool:
+        lower = self._known_bound if self._needs_basis else self.lp_bound
+        return self._converged or self.bounds.upper <= self._known_bound or self.lp_upper - lower <= ACCURACY
+
+    def closes(self, node: Node) -> bool:
+        return self.is_reached
+
+    def settles(self, node: Node, solution: Solution) -> bool:
+        return self.is_reached
+
+    def note_solution(self, solution: Solution) -> None:
+        self.lp_upper = solution.value
+        self.bounds.publish()
+
+    def note_root_bound(self, root: Node, weights: Integers, heaviest: int, converged: bool) -> None:
+        if root.lp_bound > self.lp_bound:
+            self.lp_bound, self.best_weights = root.lp_bound, (weights, heaviest)
+        self._converged = converged
+        self.bounds.publish()

@@ -1,0 +1,130 @@
+"""The fractional chromatic number χ_f, which is the optimum of the root LP.
+
+A *fractional clique* bounds it from below: vertex weights, over a limit that no stable set exceeds.
+A *fractional colouring* bounds it from above: stable sets with multiplicities, over the least number
+of times that they cover a vertex.
+"""
+
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from bnp.coloring.context import Context
+from bnp.coloring.fractional.covers import from_colors, from_solution, joined
+from bnp.coloring.fractional.exact import exact_bounds
+from bnp.coloring.fractional.goal import RootOptimum
+from bnp.coloring.presolve.reductions import components, removable
+from bnp.coloring.start import Start
+from bnp.graph.sparse import Graph
+from bnp.lp.rational import FractionalCover, Scaled
+from bnp.model.bounds import Bounds
+from bnp.model.formulation import MAXIMUM_ITEMS
+from bnp.outputs.results import FractionalResult
+from bnp.storage.writer import Writer
+from bnp.tree.outcome import outcome
+from bnp.tree.search import search_tree
+
+MOST_VERTICES_FOR_FRACTION = 5000  # the basis is a dense matrix
+
+
+class FractionalSolver:
+    """The fractional solver takes one component after another, each only until it cannot have the largest χ_f."""
+
+    def __init__(self, graph: Graph, context: Context, exact: bool) -> None:
+        self.graph, self.context, self.runtime, self.exact = graph, context, context.runtime, exact
+        self.start = Start(graph, context)
+        self._unchecked: tuple[str, ...] = ()
+        self._weighted, self._weights = self.start.clique, Scaled([1] * len(self.start.clique), 1)
+        self._dominated = np.empty(0, np.int64)
+        self._parts = [np.arange(len(graph))] if len(graph) else []
+        self._covers = [from_colors(self.start.colors)] if len(graph) else []
+        self._converged = False
+
+    @property
+    def lower(self) -> Fraction:
+        return self._weights.total()
+
+    @property
+    def upper(self) -> Fraction:
+        return max((values.total() for _, values in self._covers), default=Fraction(0))
+
+    def solve(self) -> None:
+        events = self.runtime.events
+        events.lower_bound, events.upper_bound = int(self.lower), int(self.upper)
+        events.coloring = lambda: dict(zip(self.graph.labels, self.start.colors.tolist(), strict=True))
+        events.emit("incumbent")
+        if self.context.options.reduce and self.lower < self.upper:
+            dominated = removable(self.graph, 0, self.runtime.stop)
+            parts = components(self.graph, dominated)
+            covers = [from_colors(self.start.colors[vertices]) for vertices in parts]
+            self._dominated, self._parts, self._covers = dominated, parts, covers
+        order = sorted(range(len(self._parts)), key=lambda part: -len(self._covers[part][0]))
+        self._converged = all(self._is_below_bound(part) or self._solve_part(part) for part in order)
+
+    def conclude(self, writer: Writer) -> None:
+        weights = np.zeros(len(self.graph), object)
+        weights[self._weighted] = self._weights.numerators
+        sets, values = joined(self.graph, self._parts, self._covers, self._dominated)
+        writer.conclude_fractional(weights.tolist(), self._weights.denominator, sets, *values)
+
+    def result(self, writer: Writer | None) -> FractionalResult:
+        lower, upper = self.lower, self.upper
+        return FractionalResult(
+            lower_bound=float(lower),
+            upper_bound=float(upper),
+            fractional_chromatic_number=lower if self.exact and lower == upper else None,
+            certificate=writer.certificate if writer else None,
+            unchecked_pricers=self._unchecked,
+            **outcome(self.context.setup, lower == upper or (self._converged and not self.exact)),
+        )
+
+    def _is_below_bound(self, part: int) -> bool:
+        return self._covers[part][1].total() <= self.lower
+
+    def _solve_part(self, part: int) -> bool:
+        """False if a limit stopped it."""
+        runtime, vertices = self.runtime, self._parts[part]
+        most, purpose = (MOST_VERTICES_FOR_FRACTION, "an exact fraction") if self.exact else (MAXIMUM_ITEMS, "the LP")
+        if runtime.stopped or not runtime.admit_size(len(vertices), most, purpose):
+            return False
+        others = (values.total() for other, (_, values) in enumerate(self._covers) if other != part)
+        goal = RootOptimum(Bounds(self.start.colors[vertices]), len(self.start.clique), float(self.lower), self.exact)
+        goal.bounds.publish = partial(self._show, float(max(others, default=0)), goal)
+        processor, master = self.start.search(vertices, goal), None
+        try:
+            processor.run_start_heuristics()
+            if self.exact and not processor.is_finished:  # the fraction starts from the dense simplex's basis
+                master = processor.begin(processor.new_root()).run_on_dense_simplex()
+            if not processor.is_finished:
+                search_tree(processor)
+        finally:
+            self._take_floats(part, goal)
+        if not (self.exact and goal.is_reached) or self._is_below_bound(part):
+            return goal.is_reached
+        if master is None:
+            raise RuntimeError("the simplex method failed on rounding errors; please report this")
+        for cover, weights in exact_bounds(processor, master.program):
+            self._take(part, cover, weights)
+            if self._is_below_bound(part):
+                return True
+        return False
+
+    def _show(self, upper_elsewhere: float, goal: RootOptimum) -> None:
+        self.runtime.events.lower_bound = goal.lp_bound
+        self.runtime.events.upper_bound = max(min(goal.lp_upper, goal.bounds.upper), upper_elsewhere)
+
+    def _take_floats(self, part: int, goal: RootOptimum) -> None:
+        self._take(part, from_colors(goal.bounds.classes), None)
+        if goal.root_solution is not None:
+            self._take(part, from_solution(goal.root_solution), None)
+        # A user's pricer may have claimed too much, and the exact phase has its own search.
+        if goal.best_weights is not None and not (self.exact and goal.is_reached and goal.bounds.unchecked):
+            self._take(part, None, Scaled(goal.best_weights[0].tolist(), goal.best_weights[1]))
+            self._unchecked = tuple(sorted(goal.bounds.unchecked))
+
+    def _take(self, part: int, cover: FractionalCover | None, weights: Scaled | None) -> None:
+        if cover and cover[1].total() < self._covers[part][1].total():
+            self._covers[part] = cover
+        if weights and weights.total() > self.lower:
+            self._weighted, self._weights = self._parts[part], weights

@@ -1,0 +1,111 @@
+"""A hybrid evolutionary search for a k-colouring, with a population of two (HEAD, by Moalic and Gondran).
+
+Each generation crosses the two parents both ways and improves the children by tabu search. A child
+takes the largest remaining class from each parent in turn. Every few generations, the best
+assignment of the cycle before last replaces a parent, which keeps the two from becoming alike.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bnp.coloring.heuristics.classes import as_classes, as_colors, largest_classes
+from bnp.coloring.heuristics.tabu import Tabu, minimize_conflicts
+from bnp.kernels.compiler import Integers, kernel
+from bnp.kernels.randomness import random_state
+from bnp.model.contracts import HeuristicResult, HeuristicState
+
+CYCLE = 10
+MOVES_PER_VERTEX = 40
+WORK_PER_CALL = 20_000_000
+CALLS_PER_LOWER_BOUND_CALL = 4
+
+
+class Evolution:
+    """Evolution seeks one colour fewer than the incumbent, and now and then just the lower bound's number."""
+
+    when = "background"
+    capabilities = ("node_reductions",)
+    needs_only_conflicts = True
+
+    def __init__(self) -> None:
+        self._searches: dict[int, Iterator[Integers | None]] = {}
+        self._calls = 0
+
+    def run(self, state: HeuristicState) -> HeuristicResult:
+        self._calls += 1
+        # A planted colouring is often easier to find than one with a few colours more.
+        targets = len(state.incumbent) - 1, state.lower_bound
+        count = targets[self._calls % CALLS_PER_LOWER_BOUND_CALL == 0]
+        self._searches = {target: search for target, search in self._searches.items() if target in targets}
+        if count < state.lower_bound:
+            return HeuristicResult()
+        if count not in self._searches:
+            self._searches[count] = _Population(state, count).evolve()
+        colors = next(self._searches[count])
+        if colors is None:
+            return HeuristicResult()
+        classes = as_classes(colors)
+        return HeuristicResult(classes, classes)
+
+
+class _Population:
+    """A population is the two parents and two elites that evolve towards one number of colours."""
+
+    def __init__(self, state: HeuristicState, count: int) -> None:
+        self.size, self.count, self.stop = len(state.items), count, state.stop
+        self.random = np.random.default_rng(state.seed)
+        self.tabu = Tabu.allocate(state.adjacency, count, random_state(state.seed))
+        self.from_incumbent = largest_classes(as_colors(state.incumbent, self.size), count)
+        self.moves = MOVES_PER_VERTEX * self.size
+
+    def evolve(self) -> Iterator[Integers | None]:
+        """Yields None after each share of work, and a colouring once there is one."""
+        parents, elites = [self.from_incumbent, self._blank()], [self._blank(), self._blank()]
+        work = 0
+        while True:
+            elite_cost = self.size**2
+            for _ in range(CYCLE):
+                for parent in parents:
+                    for cost, spent in minimize_conflicts(self.tabu, parent, self.moves, self.stop):
+                        work += spent
+                        if cost == 0 or work >= WORK_PER_CALL or self.stop[0]:
+                            work = 0
+                            yield None if cost else parent
+                    if cost < elite_cost:
+                        elites[0], elite_cost = parent.copy(), cost
+                if self._alike(*parents):
+                    parents[1] = self._blank()
+                else:
+                    parents = [self._cross(*parents), self._cross(*parents[::-1])]
+            parents[0], elites[1] = elites[1], elites[0]
+
+    def _blank(self) -> Integers:
+        return np.full(self.size, -1)
+
+    def _alike(self, first: Integers, second: Integers) -> bool:
+        shared = np.bincount(first * self.count + second, minlength=self.count**2).reshape(self.count, -1)
+        return bool(shared.max(axis=1).sum() >= 0.99 * self.size)
+
+    def _cross(self, first: Integers, second: Integers) -> Integers:
+        child = self._blank()
+        ties = self.random.permutation(self.count)
+        _inherit(first, second, ties, np.empty(self.count, np.int64), child)
+        return child
+
+
+@kernel
+def _inherit(first: Integers, second: Integers, ties: Integers, sizes: Integers, child: Integers) -> None:
+    for color in range(len(sizes)):
+        parent = second if color % 2 else first
+        for other in range(len(sizes)):
+            sizes[other] = ties[other]
+        for vertex in range(len(child)):
+            sizes[parent[vertex]] += len(sizes) * (child[vertex] < 0)
+        largest = 0
+        for other in range(len(sizes)):
+            if sizes[other] > sizes[largest]:
+                largest = other
+        for vertex in range(len(child)):
+            if child[vertex] < 0 and parent[vertex] == largest:
+                child[vertex] = color

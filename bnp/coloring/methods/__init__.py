@@ -1,1 +1,0 @@
-"""The methods that the scheduler runs. Each is a generator of steps on one part."""

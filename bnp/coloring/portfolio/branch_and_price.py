@@ -1,0 +1,82 @@
+"""Branch-and-price and its background heuristics, as methods among others."""
+
+from contextlib import closing, suppress
+from functools import partial
+
+import numpy as np
+
+from bnp.colgen.heuristics import Proposal
+from bnp.colgen.pricing import PricingRound
+from bnp.coloring.covering import covering_search, proven_bound, proving_search
+from bnp.coloring.parts import Part, Step, Steps
+from bnp.model.columns import Columns, Solution
+from bnp.runtime.pausing import in_slices, pause
+from bnp.tree.background import CALL_WORK
+from bnp.tree.processor import NodeProcessor
+from bnp.tree.search import search_tree
+
+
+class _Overtaken(Exception):
+    """Another method has answered the question of the current tree."""
+
+
+def branch_and_price(part: Part) -> Steps:
+    processor = proving_search(part)
+    bounds = processor.bounds
+    bounds.publish = partial(pause, 0, at_once=True)
+    with closing(in_slices(partial(_close_gap, processor, part))) as slices:
+        for work in slices:
+            yield Step(work, bounds.classes if bounds.upper < part.upper else None, bound=proven_bound(bounds))
+
+
+def background_heuristic(part: Part, name: str) -> Steps:
+    """One of the default plugins that run in the background."""
+    processor = covering_search(part)
+    bounds, heuristics = processor.bounds, processor.heuristics
+    (heuristic,) = (each for each in heuristics.instances if each.plugin.name == name)
+    while True:
+        _catch_up(processor, part)
+        bounds.offer(heuristics.propose(heuristic, bounds.cover, in_background=True).cover)
+        yield Step(CALL_WORK, bounds.classes if bounds.upper < part.upper else None)
+
+
+def _close_gap(processor: NodeProcessor, part: Part) -> None:
+    def between_rounds() -> None:
+        if _catch_up(processor, part):
+            _try_class_weights(processor)
+        if processor.goal.limit <= processor.goal.target:
+            raise _Overtaken
+
+    processor.heuristics.between_rounds = between_rounds
+    _try_class_weights(processor)
+    while not processor.is_finished:
+        with suppress(_Overtaken):
+            search_tree(processor)
+
+
+def _catch_up(processor: NodeProcessor, part: Part) -> bool:
+    """Take over what other methods have found. True if that is a better colouring."""
+    processor.goal.target = max(processor.goal.target, part.target)
+    if part.upper >= processor.bounds.upper:
+        return False
+    cover = Columns.of_classes(part.colors)
+    processor.heuristics.take(Proposal(cover, cover))
+    return True
+
+
+def _try_class_weights(processor: NodeProcessor) -> None:
+    """Guess the duals: each vertex has an even share of its class.
+
+    Where a colouring was planted, no stable set beats its classes by much, and one search replaces the LP.
+    """
+    if processor.is_finished:
+        return
+    bounds = processor.bounds
+    guess = Solution(bounds.upper, 1 / bounds.cover.sizes()[bounds.classes], bounds.cover, np.ones(bounds.upper))
+    pricing = PricingRound(processor.chain, processor.singles, guess)
+    threshold = (pricing.total - 1) // (bounds.upper - 1)
+    pricing.decide(threshold)
+    if pricing.bound and pricing.proves(threshold):
+        root = processor.proof.open_tree()
+        processor.proof.weights(root, pricing.item_weights, pricing.bound)
+        processor.goal.prove(bounds.upper, root)

@@ -1,0 +1,1 @@
+"""Removes the vertices that cannot matter, and takes a graph apart."""

@@ -1,0 +1,1 @@
+"""The formula for "k colours suffice", and CaDiCaL in a child process."""

@@ -1,1 +1,0 @@
-"""The built-in primal heuristics. They are plugins, and see only a `HeuristicState`."""

@@ -1,0 +1,1 @@
+"""Plain data and the plugin contracts: formulations, columns, decisions, nodes and options."""

@@ -1,0 +1,153 @@
+"""Every setting of a run. Command-line flags and keyword arguments both build an `Options`."""
+
+import difflib
+import os
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any, Self
+
+from bnp.errors import InputError
+
+ENGINES = ("auto", "bnp", "sat", "dsatur")
+MYCIELSKI_BOUNDS = ("generalized", "ordinary", "none")
+HOSTS = ("scip", "native")
+PRESETS = ("paper",)
+CHECKPOINT_INTERVAL = 60.0
+LONGEST_INTERVAL = 1e9  # a wait cannot be infinite
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The options are a run's settings, as docs/reference.md describes them. None stands for the default."""
+
+    k: int | None = None
+    edges: bool = False
+    precolor: Mapping[Any, int] | None = None
+    strict: bool = False
+    time_limit: float | None = None
+    node_limit: int | None = None
+    memory_limit: float | None = None
+    threads: int = 1
+    seed: int = 0
+    engine: str | None = None
+    host: str | None = None
+    mycielski: str = "generalized"
+    preset: str | None = None
+    reduce: bool = True
+    enumeration: bool | None = None
+    node_reductions: bool | None = None
+    pricer: Any = None
+    branching: Any = None
+    heuristic: Any = None
+    threshold: Any = None
+    audit: bool = False
+    observer: Any = None
+    certificate: bool | str | os.PathLike[str] | None = None
+    trace: str | os.PathLike[str] | None = None
+    record: str | os.PathLike[str] | None = None
+    output: str | os.PathLike[str] | None = None
+    plot: str | os.PathLike[str] | None = None
+    checkpoint: str | os.PathLike[str] | None = None
+    checkpoint_interval: float | None = None
+    scheduler: Any = None
+    initial_coloring: Mapping[Hashable, Hashable] | None = None
+    initial_columns: Iterable[Collection[Hashable]] | None = None
+    scip_parameters: Mapping[str, Any] | None = None
+
+    @classmethod
+    def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
+        known = [field.name for field in fields(cls)]
+        for name in keywords.keys() - known:
+            hints = difflib.get_close_matches(name, known, n=1)
+            raise InputError(f"unknown option {name!r}" + "".join(f"; try {hint!r}" for hint in hints))
+        return cls(**keywords)
+
+    def __post_init__(self) -> None:
+        self._check_number("k", Integral, 0, optional=True)
+        self._check_number("time_limit", Real, 0, optional=True)
+        self._check_number("node_limit", Integral, 0, optional=True)
+        self._check_number("memory_limit", Real, 1, optional=True)
+        self._check_number("checkpoint_interval", Real, 0.01, optional=True)
+        self._check_number("threads", Integral, 1)
+        self._check_number("seed", Integral, 0)
+        self._check("engine", self.engine in (None, *ENGINES), " or ".join(ENGINES))
+        self._check("host", self.host in (None, *HOSTS), " or ".join(HOSTS))
+        self._check("mycielski", self.mycielski in MYCIELSKI_BOUNDS, " or ".join(MYCIELSKI_BOUNDS))
+        self._check("preset", self.preset in (None, *PRESETS), " or ".join(PRESETS))
+        for name in ("edges", "strict", "reduce", "audit"):
+            self._check(name, isinstance(getattr(self, name), bool), "True or False")
+        for name in ("enumeration", "node_reductions"):
+            self._check(name, isinstance(getattr(self, name), bool | None), "True, False or None")
+        self._check("observer", all(map(callable, as_list(self.observer))), "a function or a list of them")
+        is_destination = isinstance(self.certificate, bool | str | os.PathLike | None)
+        self._check("certificate", is_destination, "True or a path")
+        for name in ("trace", "record", "output", "plot", "checkpoint"):
+            self._check(name, isinstance(getattr(self, name), str | os.PathLike | None), "a path")
+        for name in ("precolor", "initial_coloring", "scip_parameters"):
+            self._check(name, isinstance(getattr(self, name), Mapping | None), "a mapping")
+        self._check("initial_columns", isinstance(self.initial_columns, Iterable | None), "a list of sets")
+        if self.checkpoint is None:
+            self.refuse(["checkpoint_interval"], "there is no checkpoint")
+
+    @property
+    def fixes_method(self) -> bool:
+        """Whether the user has said how branch-and-price should work, so that no other method may stand in."""
+        has_heuristics = as_list(self.heuristic) not in ([], ["none"])
+        has_plugins = has_heuristics or any(each is not None for each in (self.pricer, self.branching, self.threshold))
+        return has_plugins or bool(self.preset or self.scip_parameters)
+
+    @property
+    def chosen_engine(self) -> str:
+        if self.fixes_method or self.node_limit is not None or self.scheduler is not None:
+            return "bnp"
+        # Watching changes no choice that the user has made.
+        return self.engine or ("auto" if self.trace is None and self.record is None else "bnp")
+
+    @property
+    def chosen_host(self) -> str | None:
+        return self.host or {"auto": "native", "bnp": "scip"}.get(self.chosen_engine)
+
+    @property
+    def seconds_between_saves(self) -> float:
+        return min(float(self.checkpoint_interval or CHECKPOINT_INTERVAL), LONGEST_INTERVAL)
+
+    def refuse(self, names: Iterable[str], reason: str) -> None:
+        """Reject options that a kind of run has no use for."""
+        for name in names:
+            if getattr(self, name) != getattr(Options, name) and (name, getattr(self, name)) != ("engine", "auto"):
+                raise InputError(f"the option {name!r} does not apply: {reason}")
+
+    def refuse_all_but_plain_search(self, reason: str) -> None:
+        """For a run that is only branch-and-price on the graph as given, in this process."""
+        others = ["edges", "precolor", "output", "plot", "mycielski", "checkpoint", "scheduler"]
+        self.refuse(others + ["engine"] * (self.engine in ("sat", "dsatur")), reason)
+
+    def _check_number(self, name: str, kind: type, least: float, optional: bool = False) -> None:
+        value = getattr(self, name)
+        valid = not isinstance(value, bool) and isinstance(value, kind) and value >= least  # type: ignore[operator]
+        wanted = f"a {'whole ' if kind is Integral else ''}number of at least {least}"
+        self._check(name, valid or (optional and value is None), wanted)
+
+    def _check(self, name: str, valid: bool, wanted: str) -> None:
+        if not valid:
+            raise InputError(f"{name} must be {wanted}, not {getattr(self, name)!r}")
+
+
+def as_list(setting: Any) -> list[Any]:
+    """A setting that may be missing, single or several."""
+    if setting is None:
+        return []
+    return list(setting) if isinstance(setting, list | tuple) else [setting]
+
+
+def numbered_sets(labels: Sequence[Hashable], sets: Iterable[Collection[Hashable]] | None) -> list[list[int]]:
+    """The option `initial_columns`, with each label replaced by its position."""
+    sets = [] if sets is None else list(sets)
+    numbers = {label: number for number, label in enumerate(labels)} if sets else {}
+    try:
+        return [[numbers[label] for label in each] for each in sets]
+    except KeyError as error:
+        raise InputError(f"initial_columns names {error.args[0]!r}, which is not in the problem") from None
+    except TypeError:
+        raise InputError("initial_columns must be a list of sets of labels") from None

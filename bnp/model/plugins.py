@@ -1,0 +1,77 @@
+"""Plugins, once they have been found."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from bnp.errors import PluginError
+from bnp.model.options import as_list
+from bnp.runtime.stats import Stats
+
+METHODS = {"pricer": "price", "branching": "choose", "heuristic": "run", "threshold": "threshold"}
+TIMINGS = ("start", "round", "root", "node", "background")
+
+
+@dataclass(frozen=True, eq=False)
+class Plugin:
+    """A plugin is a pricer, branching rule, heuristic or threshold that a run may use."""
+
+    kind: str
+    name: str
+    source: Any
+    """A class, an object with the contract's method, or a function."""
+    parameters: dict[str, Any]
+    """For the class's constructor."""
+    is_trusted: bool = False
+    """Whether it is bnp's own exact pricer, whose bounds need no audit."""
+
+    def __str__(self) -> str:
+        return f"{'branching rule' if self.kind == 'branching' else self.kind} {self.name!r}"
+
+    def declares(self, capability: str) -> bool:
+        return capability in getattr(self.source, "capabilities", ())
+
+    def build(self) -> Any:
+        """Each search gets a fresh instance of a class, so that state cannot leak between them."""
+        return self.source(**self.parameters) if isinstance(self.source, type) else self.source
+
+    def warm_up(self) -> None:
+        """Before the clock starts."""
+        if hasattr(self.source, "warm_up"):
+            self.build().warm_up()
+
+    def instantiate(self) -> "Instance":
+        owner = self.build()
+        when = as_list(getattr(owner, "when", "node")) if self.kind == "heuristic" else []
+        if not all(timing in TIMINGS for timing in when):
+            raise PluginError(f"{self} declares when = {owner.when!r}; choose among {', '.join(TIMINGS)}")
+        return Instance(self, getattr(owner, METHODS[self.kind], owner), frozenset(when))
+
+
+@dataclass(frozen=True)
+class Instance:
+    """An instance is a plugin that is ready to be called, for one search."""
+
+    plugin: Plugin
+    function: Callable[[Any], Any]
+    when: frozenset[str]
+
+    def call(self, argument: Any, stats: Stats) -> Any:
+        return stats.timed(self.plugin.kind, self.plugin.name, self.function, argument)
+
+    def usage(self, stats: Stats) -> dict[str, float]:
+        return stats.usage(self.plugin.kind, self.plugin.name)
+
+
+@dataclass(frozen=True)
+class Plugins:
+    """These are the plugins of one run, with the defaults filled in."""
+
+    pricers: list[Plugin]
+    exact_pricer: Plugin | None
+    """Supplies the bounds that the others lack, and audits those that they claim."""
+    branching: Plugin
+    heuristics: list[Plugin]
+    threshold: Plugin
+    named: list[Plugin]
+    """Those that the user asked for."""

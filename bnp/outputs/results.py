@@ -1,0 +1,93 @@
+"""What a run returns."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from bnp.outputs.certificate import Certificate
+from bnp.outputs.notebook import as_html
+from bnp.outputs.text import describe_coloring
+
+
+@dataclass(frozen=True, kw_only=True)
+class RootLP:
+    """The root LP is the last restricted master of a root, with the user's labels."""
+
+    bound: float
+    """A proven lower bound on the LP's optimum. It meets `value` if column generation ran to its end."""
+    value: float
+    duals: dict[Hashable, float] = field(repr=False)
+    columns: list[list[Any]] = field(repr=False)
+    values: list[float] = field(repr=False)
+    """Of each column."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Outcome:
+    """An outcome is what every result says about its run."""
+
+    status: str
+    """`optimal` if the bounds have met, else why the run ended."""
+    seconds: float
+    stats: dict[str, Any] = field(repr=False)
+    unchecked_pricers: tuple[str, ...] = ()
+    """The user's pricers whose claims the lower bound rests on, with nothing having checked them."""
+    root: RootLP | None = field(default=None, repr=False)
+    """If one was solved. Of several parts, the one with the best bound."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(_Outcome):
+    """A result has bounds on the chromatic number, and a proper colouring with `upper_bound` colours."""
+
+    lower_bound: int
+    upper_bound: int
+    lower_bound_method: str
+    upper_bound_method: str
+    colorable: bool | None = None
+    """Whether `k` colours suffice, if that was asked and is settled."""
+    coloring: dict[Hashable, int] = field(repr=False)
+    vertices: int
+    edges: int
+    certificate: Certificate | None = None
+    _problem: str = field(default="chromatic", repr=False)
+    _k: int | None = field(default=None, repr=False)
+
+    @property
+    def chromatic_number(self) -> int | None:
+        return self.upper_bound if self.status == "optimal" else None
+
+    def __str__(self) -> str:
+        return describe_coloring(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
+
+
+class EdgeColoring(dict[Hashable, int]):
+    """An edge colouring has each edge once, and looks it up either way round."""
+
+    def __missing__(self, edge: Hashable) -> int:
+        if type(edge) is tuple and edge[::-1] in self:
+            return self[edge[::-1]]
+        raise KeyError(edge)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoverResult(_Outcome):
+    """A cover result has bounds on the fewest feasible subsets that cover the items, and the best such partition."""
+
+    lower_bound: int
+    upper_bound: int
+    cover: list[list[Any]] = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FractionalResult(_Outcome):
+    """A fractional result has bounds on the fractional chromatic number."""
+
+    lower_bound: float
+    upper_bound: float
+    fractional_chromatic_number: Fraction | None
+    certificate: Certificate | None = None

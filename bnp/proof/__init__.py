@@ -1,1 +1,0 @@
-"""Writes certificates. docs/certificates.md specifies the format."""

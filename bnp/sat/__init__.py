@@ -1,1 +1,0 @@
-"""Colouring as satisfiability: the formula, and CaDiCaL in a child process."""

@@ -1,0 +1,1 @@
+"""Writes certificates, checkpoints, traces and recordings. The docs specify each format."""

@@ -1,0 +1,1 @@
+"""The search tree: open nodes, branching, enumeration, diving, and the native host."""

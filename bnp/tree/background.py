@@ -1,0 +1,114 @@
+"""Runs the `background` heuristics beside a search, as tasks of the scheduler.
+
+They are called over and over, and each call should take about 20 ms. With a spare core they have a
+thread. Otherwise they take turns with the search, by counted work, so that a run repeats exactly.
+"""
+
+import math
+import queue
+import time
+from collections.abc import Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import islice
+from typing import NamedTuple
+
+from bnp.colgen.heuristics import Proposal
+from bnp.model.plugins import Instance
+from bnp.runtime.scheduler import Scheduler, Task
+from bnp.tree.processor import NodeProcessor
+
+CALL_SECONDS = 0.02
+IDLE_SECONDS = 0.001
+CALL_WORK = int(CALL_SECONDS * 1e9)
+EQUAL_SHARE_WORK = 500_000_000  # after this long without a better cover, their share starts to fall
+LEAST_SHARE = 0.1
+
+
+class _Call(NamedTuple):
+    """A call is one step of a background heuristic."""
+
+    proposal: Proposal
+    work: int = CALL_WORK
+
+
+@contextmanager
+def in_background(processor: NodeProcessor) -> Iterator[None]:
+    """The search is over when the block ends."""
+    background, runtime = Background(processor), processor.runtime
+    # On a cluster, the workers run them.
+    if runtime.threads.threads == 1 or processor.setup.share or processor.is_finished or not background.tasks:
+        processor.heuristics.between_rounds = background.catch_up
+        yield
+        return
+    processor.heuristics.between_rounds = background.deliver
+    with ThreadPoolExecutor(1, "bnp-background") as pool:
+        outcome = pool.submit(background.run)
+        try:
+            yield
+        except KeyboardInterrupt:
+            runtime.halt("interrupted")
+        finally:
+            runtime.token.cancel()
+    outcome.result()
+    background.deliver()
+
+
+class Background:
+    """The background is the subject of these heuristics. Their proposals wait here for the search's own thread."""
+
+    def __init__(self, processor: NodeProcessor) -> None:
+        self._processor, self._best = processor, processor.bounds.cover
+        self._proposals: queue.SimpleQueue[Proposal] = queue.SimpleQueue()
+        self._restart_share()
+        heuristics = [each for each in processor.heuristics.instances if "background" in each.when]
+        self.tasks = [Task(each.plugin.name, self, self._calls(each), exact=True) for each in heuristics]
+        self._turns = Scheduler(iter([self.tasks])).turns()
+
+    @property
+    def needs_work(self) -> bool:
+        return len(self._best) > self._processor.goal.target and not self._processor.is_finished
+
+    def take(self, step: _Call, task_name: str) -> bool:
+        cover, columns = step.proposal
+        if is_better := cover is not None and len(cover) < len(self._best):
+            self._best = cover or self._best
+        if is_better or (len(columns) and self._proposals.empty()):
+            self._proposals.put(step.proposal)
+        return is_better
+
+    def deliver(self) -> None:
+        while not self._proposals.empty():
+            self._processor.heuristics.take(self._proposals.get())
+
+    def catch_up(self) -> None:
+        """Take the turns that the search's work has earned them."""
+        work = self._processor.runtime.stats.work - self._since
+        due = min(work, math.sqrt(work * EQUAL_SHARE_WORK) + LEAST_SHARE * work)
+        while self.tasks and self._spent + CALL_WORK <= due and self.needs_work:
+            for turn in islice(self._turns, len(self.tasks)):
+                self._spent += turn.work
+                self.deliver()
+        if self._processor.bounds.upper < self._upper:
+            self._restart_share()
+
+    def run(self) -> None:
+        """In a thread, until they meet the target or the search ends."""
+        try:
+            time.sleep(CALL_SECONDS / 2)  # a quick search is over by then
+            while turns := list(islice(self._turns, len(self.tasks))):
+                if sum(turn.seconds for turn in turns) < IDLE_SECONDS:
+                    time.sleep(CALL_SECONDS / 2)  # spinning would only keep the GIL from the search
+        finally:
+            self._processor.runtime.token.cancel()  # which reaches the search even inside a kernel
+
+    def _calls(self, heuristic: Instance) -> Generator[_Call, None, None]:
+        processor = self._processor
+        while True:
+            incumbent = min(processor.bounds.cover, self._best, key=len)
+            with processor.runtime.threads.for_background():
+                proposal = processor.heuristics.propose(heuristic, incumbent, in_background=True)
+            yield _Call(proposal)
+
+    def _restart_share(self) -> None:
+        self._since, self._spent, self._upper = self._processor.runtime.stats.work, 0, self._processor.bounds.upper

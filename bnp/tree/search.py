@@ -1,0 +1,41 @@
+"""Runs the trees that close a formulation's gap.
+
+Each tree asks one question: does a cover meet the target? One that it finds is optimal, and an
+exhausted tree raises the bound by one. So no time goes into nodes above the optimum, the bound
+rises while the run goes on, and depth-first order keeps the open nodes few.
+"""
+
+import math
+import time
+
+from bnp.tree.background import in_background
+from bnp.tree.processor import NodeProcessor
+
+
+def close_gap(processor: NodeProcessor) -> None:
+    with in_background(processor):
+        while not processor.is_finished:
+            search_tree(processor)
+
+
+def search_tree(processor: NodeProcessor) -> None:
+    """Resume the tree for the current target, or start one, and take the bound that it reaches."""
+    goal, frontier, setup = processor.goal, processor.frontier, processor.setup
+    if frontier.resume(goal.target + 1, goal.bounds.unchecked):
+        goal.limit, processor.has_seen_root = goal.target + 1, True
+    else:
+        goal.limit = goal.limit if setup.config.one_model else math.inf
+        frontier.plant(root := processor.new_root(), goal.bounds.unchecked)
+        setup.host(processor, root, 0 if setup.share else math.inf)
+    if setup.share and len(frontier) and not processor.is_finished:
+        setup.share(processor)
+    explore(processor, math.inf)
+    goal.prove(min([goal.cutoff, *(node.bound for node in frontier)]), frontier.tree.root)
+
+
+def explore(processor: NodeProcessor, until: float) -> None:
+    """The tree loop. It takes at least one node, and none after the given `time.perf_counter()`."""
+    while len(processor.frontier) and not processor.is_finished:
+        processor.setup.host(processor, next(iter(processor.frontier)), until)
+        if time.perf_counter() >= until:
+            return

@@ -1,0 +1,184 @@
+"""Shares a tree among the workers of a Dask cluster.
+
+Only this process holds the open nodes and the proof. An assignment changes nothing until its report arrives, so one
+that is lost, or run twice, does no harm.
+"""
+
+import logging
+import pickle
+import queue
+import secrets
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import cloudpickle
+from distributed import Event, KilledWorker
+
+import bnp
+from bnp.errors import InputError
+from bnp.model.nodes import Node
+from bnp.model.proof import Recorder
+from bnp.runtime.cluster import count_slots, submit
+from bnp.tree.processor import NodeProcessor, Setup
+from bnp.tree.worker import Assignment, Job, Report, work
+
+LONG_ASSIGNMENT = 3.0  # seconds
+SHORT_ASSIGNMENT = 0.2  # while a worker could run out of nodes
+WAIT = 0.05
+COUNT_INTERVAL = 1.0
+CLOSING_SECONDS = 0.3
+
+assignment_log = logging.getLogger("bnp.tasks")
+"""Has a debug record for each assignment, with its number, those that made its nodes, and its seconds."""
+
+
+class _ClusterLost(Exception):
+    """The cluster is of no more use to this run."""
+
+
+@dataclass
+class Cluster:
+    """A cluster executes trees on Dask's workers. Once it is lost, the run goes on without it."""
+
+    client: Any
+    assemble: Callable[[int], Setup]
+    """Makes a worker's setup from a seed."""
+    most_seconds: float
+    """For an assignment, so that a checkpoint is never far behind."""
+
+    def share(self, processor: NodeProcessor) -> None:
+        if self.client is None:
+            return
+        sharing = _Sharing(self, processor)
+        try:
+            sharing.go_on()
+        except _ClusterLost as error:
+            if not processor.is_finished:
+                logging.getLogger("bnp").warning("going on without the cluster: %s", error)
+                processor.runtime.stats.fallbacks["the cluster was lost"] += 1
+                self.client = None
+        finally:
+            if self.client is not None:
+                sharing.close()
+
+
+class _Sharing:
+    """A sharing hands out the nodes of one tree, and merges the reports."""
+
+    def __init__(self, cluster: Cluster, processor: NodeProcessor) -> None:
+        self._cluster, self._client, self._processor = cluster, cluster.client, processor
+        self._name = f"bnp-{secrets.token_hex(8)}"
+        self._running: dict[Any, list[Node]] = {}
+        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._makers: dict[Node, int] = {}
+        self._slots = 0
+        self._counted_at = 0.0
+
+    def go_on(self) -> None:
+        pickled = self._pickled_job()
+        self._ask(lambda: Event(self._name, self._client).set())
+        job = self._submit(bytes, pickled)  # as a result, not scattered data, so that it outlives any worker
+        while len(self._processor.frontier) and not self._processor.is_finished:
+            self._hand_out(job)
+            with suppress(queue.Empty):
+                self._collect(self._finished.get(timeout=WAIT))
+
+    def close(self) -> None:
+        def call_off() -> None:
+            Event(self._name, self._client).clear()
+            self._client.cancel(list(self._running))
+
+        with suppress(_ClusterLost):
+            self._ask(call_off, CLOSING_SECONDS)
+
+    def _pickled_job(self) -> bytes:
+        processor, goal = self._processor, self._processor.goal
+        wants_proof = type(processor.proof) is not Recorder
+        job = Job(processor.formulation, self._cluster.assemble, goal.bounds.classes, goal.cutoff, wants_proof)
+        try:
+            return cloudpickle.dumps(job)
+        except (pickle.PicklingError, TypeError) as error:
+            raise InputError(f"the plugins and the problem must be picklable, to reach the workers: {error}") from None
+
+    def _hand_out(self, job: Any) -> None:
+        """Each assignment takes its share of the deeper half. The rest is kept for whoever finishes first."""
+        processor = self._processor
+        if time.perf_counter() > self._counted_at + COUNT_INTERVAL:
+            slots = self._ask(lambda: count_slots(self._client))
+            if slots == 0 and (self._slots or not self._counted_at):
+                logging.getLogger("bnp").warning("waiting for a worker to join the cluster")
+            self._slots, self._counted_at = slots, time.perf_counter()
+        taken = {node for nodes in self._running.values() for node in nodes}
+        free = [node for node in processor.frontier if node not in taken]
+        while free and (idle := self._slots - len(self._running)) > 0:
+            count = max(1, len(free) // (2 * idle))
+            given, free = free[:count][::-1], free[count:]
+            seconds = LONG_ASSIGNMENT if len(free) >= self._slots + idle - 2 else SHORT_ASSIGNMENT
+            seconds = min(seconds, self._cluster.most_seconds)
+            assignment = Assignment(given, processor.bounds.cover, seconds, processor.runtime.next_seed())
+            future = self._submit(work, self._name, bnp.__version__, job, pickle.dumps(assignment))
+            self._running[future] = given
+            future.add_done_callback(self._finished.put)
+
+    def _collect(self, future: Any) -> None:
+        error = self._ask(future.exception)
+        if isinstance(error, KilledWorker):
+            raise _ClusterLost("a task has killed one worker after another")
+        if error is not None:
+            raise error
+        report = pickle.loads(self._ask(future.result))
+        self._merge(self._running.pop(future), report)
+
+    def _merge(self, given: list[Node], report: Report) -> None:
+        processor, stats = self._processor, self._processor.runtime.stats
+        stats.add(report.stats)
+        processor.bounds.unchecked |= report.unchecked
+        processor.bounds.offer(report.cover)
+        if not processor.goal.is_reached:
+            with processor.frontier.step():
+                self._copy_proof(report)
+                processor.frontier.replace(given, report.nodes)
+        stats.assignments += 1
+        makers = {self._makers.pop(node, 0) for node in given}
+        assignment_log.debug("%d %s %f", stats.assignments, makers, report.seconds)
+        self._makers |= dict.fromkeys(report.nodes, stats.assignments)
+        processor.runtime.events.emit("node", depth=given[-1].depth)
+
+    def _copy_proof(self, report: Report) -> None:
+        proof, numbers = self._processor.proof, dict[int, int]()
+        for rule, node, fields in report.steps:
+            if rule == "split":
+                same, differ = proof.split(numbers.get(node, node), *fields["pair"])
+                numbers |= {fields["same"]: same, fields["differ"]: differ}
+            else:
+                proof.note(rule, numbers.get(node, node), **fields)
+        for each in report.nodes:
+            each.number, each.parent_id = numbers.get(each.number, each.number), None  # a worker's ids are its own
+
+    def _submit(self, function: Any, *arguments: Any) -> Any:
+        return self._ask(lambda: submit(self._client, function, *arguments))
+
+    def _ask(self, request: Callable[[], Any], patience: float = 0) -> Any:
+        """In a thread, since a frozen scheduler must not hold up a limit. After one, wait only for `patience`."""
+        if self._client.status != "running":
+            raise _ClusterLost("the scheduler is out of reach")
+        answer, deadline = Future[Any](), time.perf_counter() + patience
+
+        def ask() -> None:
+            try:
+                answer.set_result(request())
+            except BaseException as error:
+                answer.set_result(_ClusterLost(str(error) or type(error).__name__))
+
+        threading.Thread(target=ask, name="bnp-request", daemon=True).start()
+        while not wait([answer], WAIT).done:
+            if self._processor.is_finished and time.perf_counter() > deadline:
+                raise _ClusterLost("the scheduler does not answer")
+        if isinstance(answer.result(), _ClusterLost):  # Dask has many kinds of error for a broken connection
+            raise answer.result()
+        return answer.result()

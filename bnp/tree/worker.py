@@ -1,0 +1,122 @@
+"""A worker's side of a shared tree: some nodes go in, and a piece of proof and what is still open come out."""
+
+import itertools
+import pickle
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
+
+import bnp
+from bnp.colgen.goal import Goal
+from bnp.errors import InputError
+from bnp.kernels.compiler import Integers
+from bnp.model.bounds import Bounds
+from bnp.model.columns import Columns
+from bnp.model.formulation import Formulation
+from bnp.model.nodes import Node
+from bnp.model.proof import Recorder
+from bnp.runtime.cancellation import CancelToken
+from bnp.runtime.stats import Stats
+from bnp.tree.background import Background
+from bnp.tree.frontier import Frontier
+from bnp.tree.processor import NodeProcessor, Setup
+from bnp.tree.search import explore
+
+POLL_SECONDS = 1.0
+
+
+class Job(NamedTuple):
+    """A job is what all assignments of one tree share."""
+
+    formulation: Formulation
+    assemble: Callable[[int], Setup]
+    """From a seed."""
+    classes: Integers
+    cutoff: int
+    wants_proof: bool
+
+
+class Assignment(NamedTuple):
+    """An assignment gives a worker some open nodes. After its seconds, the worker takes on no further node."""
+
+    nodes: list[Node]
+    cover: Columns
+    seconds: float
+    seed: int
+
+
+class Report(NamedTuple):
+    """A report is what came of an assignment. The nodes that the worker made have negative numbers."""
+
+    nodes: list[Node]
+    cover: Columns
+    steps: list[tuple[str, int, dict[str, Any]]]
+    unchecked: set[str]
+    stats: Stats
+    seconds: float
+
+
+class _Notebook(Recorder):
+    """A notebook is a recorder that keeps its steps for the report."""
+
+    def __init__(self, wants_proof: bool) -> None:
+        super().__init__(itertools.count(-1, -1))
+        self.steps: list[tuple[str, int, dict[str, Any]]] = []
+        self._wants_proof = wants_proof
+
+    def note(self, rule: str, node: int, **fields: Any) -> None:
+        if self._wants_proof or rule == "split":  # which numbers the nodes
+            self.steps.append((rule, node, fields))
+
+
+_kept = threading.local()
+"""The latest job's processor, so that its plugins keep what they have learnt."""
+
+
+def work(name: str, version: str, job: bytes, assignment: bytes) -> bytes:
+    """The data travel as bytes, or Dask would search them for futures."""
+    if version != bnp.__version__:
+        raise InputError(f"a worker has bnp {bnp.__version__}, and needs {version}")
+    given: Assignment = pickle.loads(assignment)
+    if getattr(_kept, "name", None) != name or _kept.processor.runtime.stopped:
+        _kept.job = pickle.loads(job)
+        _kept.processor, _kept.name = _new_processor(_kept.job, given.seed), name
+    processor, started = _kept.processor, time.perf_counter()
+    processor.proof, processor.frontier = _Notebook(_kept.job.wants_proof), Frontier()
+    processor.frontier.replace([], given.nodes)
+    processor.bounds.offer(given.cover)
+    with _while_wanted(name, processor.runtime.token):
+        explore(processor, started + given.seconds)
+    bounds, nodes, seconds = processor.bounds, list(processor.frontier)[::-1], time.perf_counter() - started
+    stats = processor.runtime.stats.take()
+    return pickle.dumps(Report(nodes, bounds.cover, processor.proof.steps, bounds.unchecked, stats, seconds))
+
+
+def _new_processor(job: Job, seed: int) -> NodeProcessor:
+    processor = NodeProcessor(job.formulation, Goal(Bounds(job.classes), job.cutoff - 1), job.assemble(seed))
+    processor.goal.limit, processor.has_seen_root = job.cutoff, True
+    processor.heuristics.between_rounds = Background(processor).catch_up
+    return processor
+
+
+@contextmanager
+def _while_wanted(name: str, token: CancelToken) -> Iterator[None]:
+    """Dask cannot end a function, and a node may take long. So watch the event that is set while a job lasts."""
+    from distributed import Event, get_client
+
+    is_wanted, done = Event(name, get_client()), threading.Event()
+
+    def watch() -> None:
+        with suppress(Exception):  # the scheduler is gone, and nobody waits for this report
+            while not done.wait(POLL_SECONDS) and is_wanted.is_set():
+                pass
+        if not done.is_set():
+            token.cancel()
+
+    threading.Thread(target=watch, name="bnp-watchdog", daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
