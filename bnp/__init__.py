@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from bnp.api.coloring import chromatic_number, is_colorable, solve
     from bnp.api.covering import minimum_cover
     from bnp.api.fractional import fractional_chromatic_number
+    from bnp.api.master import Master
     from bnp.api.pricing import max_clique, max_weight_stable_set, replay
     from bnp.api.registry import get_plugin
     from bnp.api.session import scip_model
@@ -26,28 +27,41 @@ if TYPE_CHECKING:
         PricingResult,
         Threshold,
     )
-    from bnp.outputs.results import CoverResult, Result
+    from bnp.model.general.contracts import DualState, MasterNode, MasterPricingProblem
+    from bnp.model.general.parts import COUNT, Column, Pair, Row, Subproblem, SubsetRow
+    from bnp.outputs.results import CoverResult, MasterResult, Result
     from bnp.runtime.events import Event
     from bnp.storage.recording import read_pricing_problems
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "COUNT",
     "BranchingNode",
     "BranchingRule",
+    "Column",
     "CoverResult",
+    "DualState",
     "Event",
     "Heuristic",
     "HeuristicResult",
     "HeuristicState",
     "InputError",
     "LimitReached",
+    "Master",
+    "MasterNode",
+    "MasterPricingProblem",
+    "MasterResult",
+    "Pair",
     "PluginError",
     "Pricer",
     "PricingHistory",
     "PricingProblem",
     "PricingResult",
     "Result",
+    "Row",
+    "Subproblem",
+    "SubsetRow",
     "Threshold",
     "Verdict",
     "chromatic_number",
@@ -77,11 +91,14 @@ _MODULES = {
     "bnp.storage.recording": ["read_pricing_problems"],
     "bnp.api.session": ["scip_model"],
     "bnp.api.covering": ["minimum_cover"],
+    "bnp.api.master": ["Master"],
+    "bnp.model.general.parts": ["COUNT", "Column", "Pair", "Row", "Subproblem", "SubsetRow"],
+    "bnp.model.general.contracts": ["DualState", "MasterNode", "MasterPricingProblem"],
     "bnp.errors": ["InputError", "LimitReached", "PluginError"],
     "bnp.runtime.events": ["Event"],
     "bnp.experiments.results": ["read_results"],
     "bnp.formats": ["read_graph", "read_graphs"],
-    "bnp.outputs.results": ["CoverResult", "Result"],
+    "bnp.outputs.results": ["CoverResult", "MasterResult", "Result"],
 }
 
 

@@ -18,9 +18,10 @@ from bnp.kernels.bits import (
 from bnp.kernels.clique_cover import CoverScratch, cover
 from bnp.kernels.compiler import BitMatrix, Bitset, IntegerMatrix, Integers, helper, kernel
 from bnp.kernels.frames import descend
-from bnp.kernels.intrinsics import common, members, popcount, stopped
+from bnp.kernels.intrinsics import common, members, popcount, stopped, trailing_zeros
 from bnp.kernels.packing import PackedSets, empty_rows, incidence, pack, renumbered
 from bnp.kernels.randomness import RandomState, random_below, random_state
+from bnp.model.general.parts import whole
 from bnp.runtime.pausing import SLICE, pause
 
 __all__ = [
@@ -58,6 +59,8 @@ __all__ = [
     "renumbered",
     "stopped",
     "subtract",
+    "trailing_zeros",
     "unite",
     "weight_of",
+    "whole",
 ]

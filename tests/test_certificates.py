@@ -19,13 +19,13 @@ FIXTURES = Path(__file__).parent / "fixtures"
 PAPER = {"preset": "paper", "branching": "dual-weight"}
 NATIVE, PRICED = {"host": "native"}, {"enumeration": False}
 SMALL_POOLS = {"bnp.tree.enumeration.MOST_SETS": 25}
-TINY_MODELS = {"bnp.scip.host.COLUMN_BUDGET": 3, "bnp.scip.host.COLUMN_BUDGET_PER_ITEM": 0}
+TINY_MODELS = {"bnp.scip.covering.COLUMN_BUDGET": 3, "bnp.scip.covering.COLUMN_BUDGET_PER_ITEM": 0}
 # Small graphs take one road through the solver. These settings force the others.
 ROADS = {
     "native, enumerated at the root": ({}, NATIVE),
     "native, with no enumeration": ({"bnp.lp.dense.MOST_ROWS_KEPT_FACTORIZED": 0}, NATIVE | PRICED),
     "native, enumerated deep in the tree": (SMALL_POOLS, NATIVE),
-    "native, with too many rows": ({"bnp.tree.processor.MOST_ROWS": 0}, NATIVE),
+    "native, with too many rows": ({"bnp.tree.covering.MOST_ROWS": 0}, NATIVE),
     "SCIP, enumerated at the root": ({}, {}),
     "SCIP, with no enumeration": ({}, PRICED),
     "SCIP, with no node reductions": ({}, {"node_reductions": False}),

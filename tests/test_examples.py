@@ -18,6 +18,7 @@ from bnp.graph.generators import queen
 from bnp.testing import check_branching_rule, check_pricer, check_threshold
 
 SCRIPTS = sorted(path.stem for path in EXAMPLES.glob("*.py"))
+WITH_ARGUMENTS = ("assignment", "cutting_stock", "vehicle_routing")  # test_master_examples.py runs these
 
 
 @pytest.fixture(autouse=True)
@@ -31,9 +32,13 @@ def require_dependencies(name):
 
 
 @pytest.mark.parametrize("name", SCRIPTS)
-def test_an_example_runs_and_is_in_the_index(name, capsys, monkeypatch):
-    monkeypatch.setattr("sys.argv", [name])
+def test_an_example_is_in_the_index(name):
     assert f"({name}.py)" in (EXAMPLES / "README.md").read_text()
+
+
+@pytest.mark.parametrize("name", [name for name in SCRIPTS if name not in WITH_ARGUMENTS])
+def test_an_example_runs(name, capsys, monkeypatch):
+    monkeypatch.setattr("sys.argv", [name])
     require_dependencies(name)
     runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
     assert capsys.readouterr().out.startswith("optimal ")

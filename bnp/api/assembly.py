@@ -3,14 +3,16 @@
 import importlib
 import os
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from bnp.api.registry import resolve
+from bnp.colgen.goal import Goal
 from bnp.errors import InputError, PluginError
+from bnp.model.bounds import Bounds
 from bnp.model.config import SearchConfig
 from bnp.model.nodes import Node
 from bnp.model.options import Options, as_list
@@ -24,8 +26,10 @@ from bnp.runtime.stats import Stats
 from bnp.runtime.threads import ThreadBudget
 from bnp.storage.recording import recording
 from bnp.storage.trace import tracing
+from bnp.tree.background import Background
+from bnp.tree.covering import CoveringProcessor, Setup
 from bnp.tree.native import process_natively
-from bnp.tree.processor import NodeProcessor, Setup
+from bnp.tree.processor import NodeProcessor
 
 COLORING_DEFAULTS: dict[str, Any] = {
     "pricer": ["local-search", "exact"],
@@ -57,23 +61,34 @@ def assembled(options: Options, task: str, seconds_gone: float = 0) -> Iterator[
     plugins = choose_plugins(options, task)
     setup = _setup(options, plugins, configure(options, plugins, task))
     if setup.config.host == "scip":
-        importlib.import_module("bnp.scip.host")
+        importlib.import_module("bnp.scip.covering")
     with ExitStack() as cleanup:
         if options.scheduler is not None:
-            client = cleanup.enter_context(connected(options.scheduler, int(options.threads)))
-            from bnp.tree.sharing import Cluster  # which needs Dask
-
             shared = Options(**{name: getattr(options, name) for name in FOR_WORKERS})
-            seconds = options.seconds_between_saves / 2
-            setup = replace(
-                setup, share=Cluster(client, partial(_on_worker, shared, task, setup.config), seconds).share
-            )
+            replicate = partial(_replica, partial(_on_worker, shared, task, setup.config))
+            setup = replace(setup, share=cleanup.enter_context(cluster_share(options, replicate)))
         if options.trace is not None:
             setup.runtime.events.observers.append(cleanup.enter_context(tracing(options.trace)))
         if options.record is not None:
             setup = replace(setup, record=cleanup.enter_context(recording(options.record)))
         setup.runtime.limits.restart_clock(seconds_gone)
         yield setup
+
+
+@contextmanager
+def cluster_share(options: Options, replicate: Any) -> Iterator[Callable[[NodeProcessor[Any]], None]]:
+    """What shares a tree among the workers of the scheduler in the options."""
+    with connected(options.scheduler, int(options.threads)) as client:
+        from bnp.tree.sharing import Cluster  # which needs Dask
+
+        yield Cluster(client, replicate, options.seconds_between_saves / 2).share
+
+
+def new_runtime(options: Options, pricing_threads: int) -> Runtime:
+    has_checkpoint, stats = options.checkpoint is not None, Stats()
+    limits = Limits(options.time_limit, options.memory_limit, options.node_limit, heeds_sigterm=has_checkpoint)
+    events, seeds = Events(as_list(options.observer), limits, stats), random.Random(int(options.seed))
+    return Runtime(CancelToken(limits.token), limits, stats, events, ThreadBudget(pricing_threads), seeds)
 
 
 def choose_plugins(options: Options, task: str) -> Plugins:
@@ -157,11 +172,8 @@ def _check_one_model(options: Options) -> None:
 
 
 def _setup(options: Options, plugins: Plugins, config: SearchConfig) -> Setup:
-    has_checkpoint, threads, stats = options.checkpoint is not None, int(options.threads), Stats()
-    limits = Limits(options.time_limit, options.memory_limit, options.node_limit, heeds_sigterm=has_checkpoint)
-    budget = ThreadBudget(threads if config.engine == "bnp" else max(1, threads - BUSY_CORES))
-    events = Events(as_list(options.observer), limits, stats)
-    runtime = Runtime(CancelToken(limits.token), limits, stats, events, budget, random.Random(int(options.seed)))
+    threads = int(options.threads)
+    runtime = new_runtime(options, threads if config.engine == "bnp" else max(1, threads - BUSY_CORES))
     for plugin in plugins.named:
         plugin.warm_up()
     in_scip = partial(_process_in_scip, options.scip_parameters or {})
@@ -169,10 +181,22 @@ def _setup(options: Options, plugins: Plugins, config: SearchConfig) -> Setup:
     return Setup(config=config, plugins=plugins, runtime=runtime, host=host)
 
 
-def _process_in_scip(settings: Any, processor: NodeProcessor, node: Node, until: float) -> None:
-    from bnp.scip.host import process_in_scip  # most runs of the native host never need SCIP
+def _process_in_scip(settings: Any, processor: CoveringProcessor, node: Node, until: float) -> None:
+    from bnp.scip.covering import process_in_scip  # most runs of the native host never need SCIP
 
     process_in_scip(settings, processor, node, until)
+
+
+def _replica(assemble: Callable[[int], Setup], processor: CoveringProcessor) -> Callable[[int], CoveringProcessor]:
+    formulation, classes, cutoff = processor.formulation, processor.bounds.classes, processor.goal.cutoff
+
+    def new_processor(seed: int) -> CoveringProcessor:
+        replica = CoveringProcessor(formulation, Goal(Bounds(classes), cutoff - 1), assemble(seed))
+        replica.goal.limit, replica.has_seen_root = cutoff, True
+        replica.heuristics.between_rounds = Background(replica).catch_up
+        return replica
+
+    return new_processor
 
 
 def _on_worker(options: Options, task: str, config: SearchConfig, seed: int) -> Setup:

@@ -24,8 +24,8 @@ from bnp.outputs.results import CoverResult
 from bnp.runtime.files import keeping_result
 from bnp.storage.checkpointer import digest, opened_checkpoint
 from bnp.storage.encoding import Standing, WrittenClaim
+from bnp.tree.covering import CoveringProcessor, Setup
 from bnp.tree.outcome import outcome
-from bnp.tree.processor import NodeProcessor, Setup
 from bnp.tree.search import close_gap
 
 PROBES = 64  # maximal sets that stand for the feasibility test in a checkpoint's identity
@@ -86,10 +86,10 @@ def checked_formulation(
     return Formulation(labels, _conflict_matrix(labels, conflicts), is_feasible)
 
 
-def _new_search(singles: Groups, options: Options, setup: Setup) -> NodeProcessor:
+def _new_search(singles: Groups, options: Options, setup: Setup) -> CoveringProcessor:
     labels, events = singles.formulation.labels, setup.runtime.events
     bounds = Bounds(_first_cover(singles, options, setup))
-    processor = NodeProcessor(singles.formulation, Goal(bounds), setup)
+    processor = CoveringProcessor(singles.formulation, Goal(bounds), setup)
     columns = [sorted(set(numbers)) for numbers in numbered_sets(labels, options.initial_columns)]
     processor.root_columns = _checked("initial_columns", columns, singles)
     events.lower_bound, events.upper_bound = bounds.lower, bounds.upper
@@ -99,7 +99,7 @@ def _new_search(singles: Groups, options: Options, setup: Setup) -> NodeProcesso
 
 
 @contextmanager
-def _checkpointed(processor: NodeProcessor, options: Options) -> Iterator[None]:
+def _checkpointed(processor: CoveringProcessor, options: Options) -> Iterator[None]:
     bounds, key = processor.bounds, "cover"
     assert options.checkpoint is not None
 
@@ -129,7 +129,7 @@ def _identity(singles: Groups) -> str:
     return digest([size], singles.formulation.conflicts.view(np.int64), np.concatenate(grown).view(np.int64))
 
 
-def _checked_result(processor: NodeProcessor) -> CoverResult:
+def _checked_result(processor: CoveringProcessor) -> CoverResult:
     bounds, labels, classes = processor.bounds, processor.formulation.labels, processor.bounds.cover.sets()
     cover = [[labels[number] for number in numbers] for numbers in classes]
     for numbers, subset in zip(classes, cover, strict=True):

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any, Literal, TypedDict, TypeVar, get_args
 
-from bnp.model.options import Options
+from bnp.model.general.options import MasterOptions
 from bnp.runtime.events import Event
 
 FilePath = str | os.PathLike[str]
@@ -13,7 +13,7 @@ Observer = Callable[[Event], object]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class SearchKeywords(TypedDict, total=False):
+class RunKeywords(TypedDict, total=False):
     """These keywords apply to any branch-and-price search."""
 
     time_limit: float | None
@@ -21,16 +21,30 @@ class SearchKeywords(TypedDict, total=False):
     memory_limit: float | None
     threads: int
     seed: int
-    host: Literal["scip", "native"] | None
     branching: Any
     heuristic: Any
-    threshold: Any
     observer: Observer | Sequence[Observer] | None
     trace: FilePath | None
-    record: FilePath | None
     checkpoint: FilePath | None
     checkpoint_interval: float | None
     scheduler: Any
+
+
+class MasterKeywords(RunKeywords, total=False):
+    """These are the keywords of `Master.solve`."""
+
+    separator: Any
+    stabilizer: Any
+    initial_solution: Iterable[tuple[Any, int]] | None
+    progress: bool
+
+
+class SearchKeywords(RunKeywords, total=False):
+    """These keywords apply to covering and colouring."""
+
+    host: Literal["scip", "native"] | None
+    threshold: Any
+    record: FilePath | None
     initial_coloring: Mapping[Any, Hashable] | None
     initial_columns: Iterable[Collection[Hashable]] | None
     scip_parameters: Mapping[str, Any] | None
@@ -66,7 +80,7 @@ def showing_keywords(function: Function) -> Function:
     signature = inspect.signature(function)
     *parameters, options = signature.parameters.values()
     for name, annotation in get_args(options.annotation)[0].__annotations__.items():
-        default = getattr(Options, name)
+        default = getattr(MasterOptions, name)  # which has the others' too
         parameters.append(inspect.Parameter(name, options.KEYWORD_ONLY, default=default, annotation=annotation))
     vars(function)["__signature__"] = signature.replace(parameters=parameters)
     return function

@@ -17,7 +17,7 @@ from types import ModuleType
 from typing import Any
 
 from bnp.errors import InputError, PluginError
-from bnp.model.plugins import METHODS, Plugin
+from bnp.model.plugins import GENERAL_METHODS, METHODS, Plugin, method_of
 
 ENTRY_POINT_GROUPS = {
     "pricer": "bnp.pricers",
@@ -50,34 +50,48 @@ BUILT_IN = {
         "tau3": "pricers.thresholds:Tau3",
     },
 }
+GENERAL_BUILT_IN = {
+    "pricer": {"knapsack": "pricers.knapsack:Knapsack", "shortest-path": "pricers.shortest_path:ShortestPath"},
+    "branching": {"keys": "branching.keys:KeyBranching"},
+    "heuristic": {
+        "diving": "bnp.tree.general.diving:Diving",
+        "restricted-master": "bnp.scip.general.integer_program:RestrictedMaster",
+    },
+    "separator": {"subset-row": "bnp.tree.general.subset_rows:SubsetRows"},
+    "stabilizer": {"smoothing": "pricers.smoothing:Smoothing"},
+}
+"""For the general master, whose contracts are its own."""
 PLUGIN_PACKAGES = ("pricers", "branching")
 FORMER_HEURISTICS = "bnp.heuristics."  # `bnp plugins` listed them there in 0.1.0
 
 
 def get_plugin(kind: str, name: str, **parameters: Any) -> Any:
-    """A new instance of a registered plugin, to wrap or subclass: `get_plugin("pricer", "exact")`."""
-    if kind not in METHODS:
-        raise InputError(f"the kind of a plugin is {', '.join(METHODS)}, not {kind!r}")
-    return resolve(kind, {"plugin": name, **parameters}).build()
+    """A new instance of a registered plugin, to wrap or subclass: `get_plugin("pricer", "exact")`.
+
+    A general master's is named as in `get_plugin("heuristic", "master/diving")`.
+    """
+    if kind not in METHODS | GENERAL_METHODS:
+        raise InputError(f"the kind of a plugin is {', '.join(METHODS | GENERAL_METHODS)}, not {kind!r}")
+    own = name.removeprefix("master/") if isinstance(name, str) else name
+    table = GENERAL_BUILT_IN if kind in GENERAL_METHODS or (own != name and kind != "threshold") else BUILT_IN
+    return resolve(kind, {"plugin": own if table is GENERAL_BUILT_IN else name, **parameters}, table).build()
 
 
-def resolve(kind: str, given: Any) -> Plugin:
-    parameters = dict(given) if isinstance(given, Mapping) and not hasattr(given, METHODS[kind]) else {"plugin": given}
+def resolve(kind: str, given: Any, table: Mapping[str, dict[str, str]] = BUILT_IN) -> Plugin:
+    method = method_of(kind)
+    parameters = dict(given) if isinstance(given, Mapping) and not hasattr(given, method) else {"plugin": given}
     if (given := parameters.pop("plugin", None)) is None:
         raise PluginError(f"the {kind} {parameters!r} lacks the key 'plugin'")
     if kind == "threshold" and (fixed := _as_number(given)) is not None:
         name, source = str(given), lambda _history: fixed
     elif isinstance(given, str):
-        name, source = given, _load(_address_of(kind, given))
+        name, source = given, _load(_address_of(kind, given, table))
     else:
         name, source = getattr(given, "__name__", type(given).__name__), given
-    is_exact = kind == "pricer" and _load(BUILT_IN[kind]["exact"]) is (
-        source if isinstance(source, type) else type(source)
-    )
-    plugin = Plugin(kind, name, source, parameters, is_trusted=is_exact)
+    plugin = Plugin(kind, name, source, parameters, is_trusted=kind == "pricer" and _is_own_pricer(source, table))
     is_function = callable(source) and not isinstance(source, type)
-    if not is_function and not callable(getattr(source, METHODS[kind], None)):
-        raise PluginError(f"{plugin} needs a method {METHODS[kind]}(), or must be a function: {given!r}")
+    if not is_function and not callable(getattr(source, method, None)):
+        raise PluginError(f"{plugin} needs a method {method}(), or must be a function: {given!r}")
     _check_constructor(plugin)
     return plugin
 
@@ -88,6 +102,13 @@ def registered(kind: str) -> dict[str, str]:
 
     others = {entry.name: entry.value for entry in entry_points(group=ENTRY_POINT_GROUPS[kind])}
     return BUILT_IN[kind] | {name: others[name] for name in sorted(others.keys() - BUILT_IN[kind].keys())}
+
+
+def _is_own_pricer(source: Any, table: Mapping[str, dict[str, str]]) -> bool:
+    kind = source if isinstance(source, type) else type(source)
+    if table is BUILT_IN:
+        return kind is _load(BUILT_IN["pricer"]["exact"])
+    return kind.__module__.startswith(f"{_own_package('pricers')}.")
 
 
 def _check_constructor(plugin: Plugin) -> None:
@@ -112,15 +133,15 @@ def _as_number(given: Any) -> float | None:
     return number
 
 
-def _address_of(kind: str, name: str) -> str:
-    if name.startswith(FORMER_HEURISTICS):
+def _address_of(kind: str, name: str, table: Mapping[str, dict[str, str]]) -> str:
+    if name.startswith(FORMER_HEURISTICS) and table is BUILT_IN:
         return next((each for each in BUILT_IN[kind].values() if each.endswith(name.rpartition(".")[2])), name)
     if ":" in name:
         return name
-    known = BUILT_IN[kind] if name in BUILT_IN[kind] else registered(kind)
+    known = table[kind] if name in table[kind] or table is not BUILT_IN else registered(kind)
     if name not in known:
-        number = "a number, " if kind == "threshold" else ""
-        raise PluginError(f"unknown {kind} {name!r}; use {number}{', '.join(known)}, module:Class or file.py:Class")
+        choices = ", ".join([*["a number"] * (kind == "threshold"), *known, "module:Class or file.py:Class"])
+        raise PluginError(f"unknown {kind} {name!r}; use {choices}")
     return known[name]
 
 
@@ -140,7 +161,8 @@ def _import_module(name: str) -> ModuleType:
     package = name.partition(".")[0]
     if not package:
         raise PluginError(f"{name!r} is not a module name; use module:Class or file.py:Class")
-    if any(address.startswith(f"{name}:") for table in BUILT_IN.values() for address in table.values()):
+    tables = [*BUILT_IN.values(), *GENERAL_BUILT_IN.values()]
+    if any(address.startswith(f"{name}:") for table in tables for address in table.values()):
         name = _own_package(package) + name.removeprefix(package)
     try:
         return importlib.import_module(name)

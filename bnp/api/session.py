@@ -22,7 +22,7 @@ from bnp.model.columns import Columns
 from bnp.model.formulation import MAXIMUM_ITEMS
 from bnp.model.options import Options
 from bnp.outputs.results import Result
-from bnp.scip.host import process_in_model
+from bnp.scip.covering import process_in_model
 from bnp.scip.master import MasterModel
 from bnp.tree.background import in_background
 from bnp.tree.search import search_tree

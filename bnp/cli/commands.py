@@ -16,11 +16,11 @@ from bnp.api.preloading import load_solver
 from bnp.cli import BAD_INPUT, FAILED_CHECK, INTERRUPTED
 from bnp.cli.experiments import experiment as experiment
 from bnp.cli.experiments import report as report
-from bnp.cli.progress import showing_checked_nodes, showing_progress
 from bnp.cli.reading import reading_from
 from bnp.errors import InputError
 from bnp.formats import load, load_presets, stream
 from bnp.model.options import Options
+from bnp.outputs.progress import showing_checked_nodes, showing_progress
 from bnp.outputs.records import coloring_record, fractional_record
 from bnp.outputs.text import describe_coloring, describe_fractional, describe_verdict, printable
 from bnp.runtime.files import WriteError

@@ -1,13 +1,22 @@
 """The column-generation loop. Under the SCIP host, SCIP turns it, and calls the same `next_columns`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sized
+from typing import Any, Protocol
 
-from bnp.lp.dense import DenseMaster
-from bnp.model.columns import Columns, Solution
 from bnp.runtime.stats import Stats
 
 
-def generate_columns(master: DenseMaster, next_columns: Callable[[Solution], Columns], stats: Stats) -> bool:
+class Solvable(Protocol):
+    """A solvable master is a restricted master outside SCIP's tree."""
+
+    def solve(self) -> bool: ...
+
+    def solution(self) -> Any: ...
+
+    def add(self, columns: Any) -> int: ...
+
+
+def generate_columns(master: Solvable, next_columns: Callable[[Any], Sized], stats: Stats) -> bool:
     """Solve and price until no column comes. False if an LP solve did not finish."""
     while master.solve():
         columns = next_columns(master.solution())

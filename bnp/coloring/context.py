@@ -7,7 +7,7 @@ from bnp.model.options import Options
 from bnp.runtime.services import Runtime
 from bnp.storage.checkpointer import Checkpointer
 from bnp.storage.writer import Writer
-from bnp.tree.processor import Setup
+from bnp.tree.covering import Setup
 
 
 @dataclass(frozen=True)

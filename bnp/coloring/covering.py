@@ -4,14 +4,14 @@ from bnp.colgen.goal import Goal
 from bnp.coloring.bounds.claims import Bound
 from bnp.coloring.parts import Part
 from bnp.model.bounds import Bounds
-from bnp.tree.processor import NodeProcessor
+from bnp.tree.covering import CoveringProcessor
 
 
-def covering_search(part: Part) -> NodeProcessor:
+def covering_search(part: Part) -> CoveringProcessor:
     return part.start.search(part.vertices, Goal(Bounds(part.colors), part.target, max(1, len(part.clique))))
 
 
-def proving_search(part: Part) -> NodeProcessor:
+def proving_search(part: Part) -> CoveringProcessor:
     """One whose steps go into the certificate and the checkpoint."""
     processor, context = covering_search(part), part.context
     if context.writer:
@@ -26,7 +26,7 @@ def proven_bound(bounds: Bounds) -> Bound:
     return Bound.of(bounds.lower, "branch-and-price", lambda _writer: root, tuple(sorted(bounds.unchecked)))
 
 
-def reporting_search(part: Part) -> NodeProcessor:
+def reporting_search(part: Part) -> CoveringProcessor:
     """One that changes the part itself, and so must run in the part's own thread."""
     processor, k = proving_search(part), part.context.options.k
     bounds = processor.bounds

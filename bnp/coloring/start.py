@@ -12,7 +12,7 @@ from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import Integers
 from bnp.model.columns import Columns
 from bnp.model.formulation import Formulation
-from bnp.tree.processor import NodeProcessor
+from bnp.tree.covering import CoveringProcessor
 
 WORTH_WATCHING = 200_000  # edges; with fewer, the clique takes no time
 
@@ -34,10 +34,10 @@ class Start:
             self.clique = np.empty(0, np.int64)  # in case of a second Ctrl-C
             self.clique = greedy_clique(graph, order, count_colors(self.colors), runtime.stop)
 
-    def search(self, vertices: Integers, goal: Goal) -> NodeProcessor:
+    def search(self, vertices: Integers, goal: Goal) -> CoveringProcessor:
         """The search that covers `vertices` with stable sets."""
         formulation = Formulation.of_graph(self.graph.subgraph(vertices), self.context.attributes)
-        processor = NodeProcessor(formulation, goal, self.context.setup)
+        processor = CoveringProcessor(formulation, goal, self.context.setup)
         columns = [np.flatnonzero(np.isin(vertices, column)).tolist() for column in self._warm_columns]
         processor.root_columns = Columns.of_sets(columns, len(vertices))
         return processor

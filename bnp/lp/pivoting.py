@@ -1,7 +1,8 @@
 """Primal and dual simplex on an explicit basis inverse, both with exact steepest edge pricing.
 
-The LP is min Σλ subject to Aλ - s = b and λ, s ≥ 0, with A a 0/1 matrix of m rows. Variables 0 to
-m - 1 are the surpluses s, and variable m + j is column j. A column that is not *allowed* is fixed to zero.
+The LP is min cλ subject to Aλ - s = b and λ, s ≥ 0, with m rows. Variables 0 to m - 1 are the surpluses s, and
+variable m + j is column j. A variable that is not *allowed* is fixed to zero. In a covering LP, A is a 0/1 matrix
+and every cost is 1, which has a quicker form.
 
 With basis B, the values are x = B⁻¹b, the duals π = c_B B⁻¹, and the reduced costs d = c - πA. A pivot
 on position r and variable q needs the pivot column α = B⁻¹a_q and the pivot row ρA, where ρ is row r
@@ -17,9 +18,10 @@ from numba import types
 from numpy.typing import NDArray
 
 from bnp.kernels.compiler import BitMatrix, FloatMatrix, Floats, Integers, helper, kernel
-from bnp.kernels.intrinsics import members, stopped
+from bnp.kernels.intrinsics import members, scalar_loop, stopped
 
 Entries = Annotated[NDArray[np.uint16], types.uint16[:, ::1]]
+Rows = Annotated[NDArray[np.uint16], types.uint16[::1]]
 
 FEASIBILITY = 1e-9
 OPTIMALITY = 1e-9
@@ -28,10 +30,23 @@ NEGLIGIBLE = 1e-13
 PERTURBATION = 1e-7
 
 
+class GeneralColumns(NamedTuple):
+    """General columns have any costs and coefficients. Those of column j lie from `starts[j]` to `starts[j + 1]`."""
+
+    starts: Integers
+    rows: Rows
+    coefficients: Floats
+    costs: Floats
+
+
+NO_COLUMNS = GeneralColumns(np.zeros(1, np.int64), np.empty(0, np.uint16), np.empty(0), np.empty(0))
+
+
 class Tableau(NamedTuple):
     """A tableau holds the LP, its basis and all vectors of the simplex method, in a form that kernels can take."""
 
     entries: Entries  # each column's rows, padded with m so that every loop over one is equally long
+    general: GeneralColumns  # an LP has either these or entries
     basic: Integers  # by position
     inverse: FloatMatrix  # transposed: inverse[i] is B⁻¹e_i
     demand: Floats
@@ -100,6 +115,19 @@ def _times_matrix(tableau: Tableau, vector: Floats, result: Floats) -> None:
             even += vector[entries[column, np.uint64(entry)]]
             odd += vector[entries[column, np.uint64(entry + 1)]]
         by_column[column] = even + odd
+    starts, rows, coefficients, costs = tableau.general
+    for column in range(len(costs)):
+        total = 0.0
+        for place in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
+            scalar_loop()
+            total += vector[rows[place]] * coefficients[place]
+        by_column[column] = total
+
+
+@helper
+def _cost(tableau: Tableau, variable: int) -> float:
+    column = variable - len(tableau.basic)
+    return 0.0 if column < 0 else tableau.general.costs[column] if len(tableau.general.costs) else 1.0
 
 
 @helper
@@ -108,6 +136,11 @@ def _load_column(tableau: Tableau, variable: int) -> None:
     _fill(tableau.alpha, 0.0)
     if variable < size:
         _add_multiple(tableau.alpha, -1.0, tableau.inverse[variable])
+        return
+    starts, rows, coefficients, costs = tableau.general
+    if len(costs):
+        for place in range(starts[variable - size], starts[variable - size + 1]):
+            _add_multiple(tableau.alpha, coefficients[place], tableau.inverse[rows[place]])
         return
     for row in tableau.entries[variable - size]:
         if row < size:
@@ -160,13 +193,13 @@ def refresh(tableau: Tableau, perturbed: bool) -> float:
     size = len(tableau.basic)
     _fill(tableau.values, 0.0)
     for position in range(size):
-        tableau.alpha[position] = tableau.basic[position] >= size
+        tableau.alpha[position] = _cost(tableau, tableau.basic[position])
     for row in range(size):
         _add_multiple(tableau.values, tableau.demand[row] + perturbed * _jitter(row), tableau.inverse[row])
         tableau.duals[row] = _dot(tableau.alpha, tableau.inverse[row])
     _times_matrix(tableau, tableau.duals, tableau.reduced)
     for variable in range(len(tableau.reduced)):
-        tableau.reduced[variable] = (variable >= size) - tableau.reduced[variable]
+        tableau.reduced[variable] = _cost(tableau, variable) - tableau.reduced[variable]
         tableau.enterable[variable] = tableau.allowed[variable]
     error = 0.0
     for variable in tableau.basic:
@@ -246,7 +279,7 @@ def run_primal(tableau: Tableau, pivots: int, stop: Integers) -> int:
         _load_column(tableau, variable)
         position = _blocking_position(tableau)
         if position < 0:
-            return done + 1  # only by rounding, as the LP is bounded
+            return done + 1  # by rounding, or else the LP is unbounded
         pivot, leaving = tableau.alpha[position], tableau.basic[position]
         weight = 1 + _dot(tableau.alpha, tableau.alpha)
         _load_row(tableau, position)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bnp.kernels.bits import assign, count_common
 from bnp.kernels.compiler import BitMatrix, FloatMatrix, Floats, Integers, helper, kernel
 from bnp.kernels.packing import empty_rows
-from bnp.lp.pivoting import Tableau, fill_entries, invert, refresh, run_dual, run_primal
+from bnp.lp.pivoting import NO_COLUMNS, Tableau, fill_entries, invert, refresh, run_dual, run_primal
 
 LARGEST_ERROR = 1e-9  # per row, before the inverse is rebuilt
 PIVOTS_PER_ROW = 10  # between looks at that error
@@ -122,7 +122,7 @@ class CoveringLP:
         entries = np.empty((len(self.columns), longest + longest % 2), np.uint16)
         fill_entries(self.columns, self._fixed, entries, self.allowed)
         vectors = [self.demand, *self._scratch, self.allowed, self._reduced, *by_variable]
-        self.tableau = Tableau(entries, self.basic, inverse, *vectors)
+        self.tableau = Tableau(entries, NO_COLUMNS, self.basic, inverse, *vectors)
 
 
 @helper

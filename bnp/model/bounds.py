@@ -27,6 +27,10 @@ class Bounds:
         return len(self.cover)
 
     @property
+    def incumbent(self) -> Columns:
+        return self.cover
+
+    @property
     def classes(self) -> Integers:
         classes = self.cover.classes(self.size)
         assert classes is not None

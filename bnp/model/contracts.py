@@ -118,10 +118,10 @@ class PricingProblem(_View):
 class PricingResult:
     """A pricing result holds what a pricer has found and what it has proven."""
 
-    columns: Iterable[Collection[int]]
-    """Stable sets of group numbers. The framework extends them to maximal ones."""
+    columns: Iterable[Any]
+    """Stable sets of group numbers, which the framework extends to maximal ones. For a master, `Column`s."""
     bound: int | None = None
-    """A proven upper limit on the weight of every stable set."""
+    """A proven upper limit on the weight of every stable set, or on the value of every column."""
 
 
 class Pricer(Protocol):

@@ -37,8 +37,3 @@ class Formulation:
 
     def __len__(self) -> int:
         return len(self.labels)
-
-    @property
-    def has_only_conflicts(self) -> bool:
-        """Enumeration and node reductions need this trait."""
-        return self.test is None

@@ -9,12 +9,18 @@ from bnp.model.options import as_list
 from bnp.runtime.stats import Stats
 
 METHODS = {"pricer": "price", "branching": "choose", "heuristic": "run", "threshold": "threshold"}
+GENERAL_METHODS = {"separator": "separate", "stabilizer": "stabilize"}
+"""Of the kinds that only the general master has."""
 TIMINGS = ("start", "round", "root", "node", "background")
+
+
+def method_of(kind: str) -> str:
+    return (METHODS | GENERAL_METHODS)[kind]
 
 
 @dataclass(frozen=True, eq=False)
 class Plugin:
-    """A plugin is a pricer, branching rule, heuristic or threshold that a run may use."""
+    """A plugin is a pricer, branching rule, heuristic or other part that a run may use."""
 
     kind: str
     name: str
@@ -23,7 +29,7 @@ class Plugin:
     parameters: dict[str, Any]
     """For the class's constructor."""
     is_trusted: bool = False
-    """Whether it is bnp's own exact pricer, whose bounds need no audit."""
+    """Whether it is one of bnp's own exact pricers, whose bounds need no audit."""
 
     def __str__(self) -> str:
         return f"{'branching rule' if self.kind == 'branching' else self.kind} {self.name!r}"
@@ -45,7 +51,7 @@ class Plugin:
         when = as_list(getattr(owner, "when", "node")) if self.kind == "heuristic" else []
         if not all(timing in TIMINGS for timing in when):
             raise PluginError(f"{self} declares when = {owner.when!r}; choose among {', '.join(TIMINGS)}")
-        return Instance(self, getattr(owner, METHODS[self.kind], owner), frozenset(when))
+        return Instance(self, owner, getattr(owner, method_of(self.kind), owner), frozenset(when))
 
 
 @dataclass(frozen=True)
@@ -53,6 +59,7 @@ class Instance:
     """An instance is a plugin that is ready to be called, for one search."""
 
     plugin: Plugin
+    owner: Any
     function: Callable[[Any], Any]
     when: frozenset[str]
 

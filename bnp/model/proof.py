@@ -13,6 +13,10 @@ class Recorder:
     def __init__(self, node_numbers: Iterator[int] | None = None) -> None:
         self._node_numbers = node_numbers or itertools.count()
 
+    def new_number(self) -> int:
+        """For a node that no proof mentions."""
+        return next(self._node_numbers)
+
     def open_tree(self) -> int:
         """The number of a new root."""
         self.note("subgraph", root := next(self._node_numbers))

@@ -1,5 +1,6 @@
 """What a run returns."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -81,6 +82,35 @@ class CoverResult(_Outcome):
     lower_bound: int
     upper_bound: int
     cover: list[list[Any]] = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MasterResult:
+    """A master's result has bounds on the least total cost, and the best solution."""
+
+    status: str
+    """`optimal`, `infeasible`, `stalled`, or the limit that ended the run."""
+    lower_bound: float
+    """An integer. It is -∞ while nothing is proven, and ∞ for an infeasible master."""
+    upper_bound: int | None
+    solution: list[tuple[Any, int]] | None = field(repr=False)
+    """Each column that is used, and how often."""
+    seconds: float
+    reason: str | None = None
+    """Why the search has stalled."""
+    stats: dict[str, Any] = field(repr=False)
+    unchecked_pricers: tuple[str, ...] = ()
+    """The user's pricers whose claims the lower bound rests on."""
+
+    def summary(self) -> dict[str, Any]:
+        """The status, the bounds and the seconds, ready for JSON: an infinite bound is None."""
+        lower_bound = self.lower_bound if math.isfinite(self.lower_bound) else None
+        return {
+            "status": self.status,
+            "lower_bound": lower_bound,
+            "upper_bound": self.upper_bound,
+            "seconds": self.seconds,
+        }
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -29,8 +29,8 @@ class Event:
     """The node's id, for rounds and nodes. Ids count from 1, in the order of first visits."""
     parent: int | None = None
     """The id of the node's parent, unless it is a root."""
-    decisions: tuple[tuple[Hashable, Hashable, bool], ...] | None = None
-    """From the root down to the node: two labels, and whether they share a class."""
+    decisions: tuple[Any, ...] | None = None
+    """From the root down to the node: two labels and whether they share a class, or a master's rows and pairs."""
     lp_value: float | None = None
     """The restricted master's value, for rounds and nodes."""
     lp_bound: float | None = None
@@ -39,6 +39,7 @@ class Event:
     """τ, for rounds."""
     _halt: Callable[[str], None] = field(repr=False)
     _coloring: Callable[[], dict[Hashable, int]] = field(repr=False)
+    _solution: Callable[[], Any] = field(repr=False, default=lambda: None)
 
     def stop(self) -> None:
         """End the run, with the status `stopped` unless its bounds have met."""
@@ -47,6 +48,10 @@ class Event:
     def coloring(self) -> dict[Hashable, int]:
         """The run's best colouring (or cover) at the time of this call: a class number for each label."""
         return self._coloring()
+
+    def solution(self) -> list[tuple[Any, int]] | None:
+        """A master's best solution at the time of this call, if it has one: columns and their counts."""
+        return None if (plan := self._solution()) is None else list(plan)
 
 
 class Events:
@@ -57,6 +62,7 @@ class Events:
         self.lower_bound: float = 0
         self.upper_bound: float = 0
         self.coloring: Callable[[], dict[Hashable, int]] = dict
+        self.solution: Callable[[], Any] = lambda: None
         self._limits, self._stats = limits, stats
         self._waiting: deque[Event] = deque()
         self._emitting = threading.Lock()
@@ -83,6 +89,7 @@ class Events:
                 upper_bound=self.upper_bound,
                 _halt=self._limits.token.cancel,
                 _coloring=self.coloring,
+                _solution=self.solution,
                 **details,
             )
             self._waiting.append(event)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 SECTIONS = {"pricer": "pricers", "heuristic": "heuristics", "branching": "branching"}
+GENERAL_SECTIONS = SECTIONS | {"separator": "separators"}
 
 
 class _Untimed(threading.local):
@@ -29,6 +30,7 @@ class Stats:
         self.fallbacks: Counter[str] = Counter()
         """How often the run had to do without something, by cause."""
         self.method_seconds: dict[str, float] = {}
+        self.cuts = 0
         self.assignments = 0
         """How many the workers of a cluster have finished."""
         self.earlier: dict[str, Any] | None = None
@@ -61,21 +63,22 @@ class Stats:
     def take(self) -> "Stats":
         """The counts so far. This object counts from zero again."""
         taken = Stats()
-        for name in ("counts", "fallbacks", "_usage"):
+        for name in ("counts", "cuts", "fallbacks", "_usage"):
             vars(taken)[name], vars(self)[name] = vars(self)[name], vars(taken)[name]
         return taken
 
     def add(self, other: "Stats") -> None:
         self.counts.update(other.counts)
+        self.cuts += other.cuts
         self.fallbacks.update(other.fallbacks)
         for key, usage in other._usage.items():
             totals = self.usage(*key)
             totals |= {name: totals[name] + value for name, value in usage.items()}
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self, sections: dict[str, str] = SECTIONS) -> dict[str, Any]:
         plugins = {
             section: {name: usage for (other, name), usage in self._usage.items() if other == kind}
-            for kind, section in SECTIONS.items()
+            for kind, section in sections.items()
         }
         methods = {"methods": self.method_seconds} if self.method_seconds else {}
         earlier = {"earlier": self.earlier} if self.earlier else {}

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Branchrule, Conshdlr, Heur, Model, Pricer
+from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Branchrule, Conshdlr, Heur, Model, Pricer, Sepa
 
 from bnp.scip.parameters import TOP_PRIORITY
 
@@ -12,15 +12,22 @@ Reply = dict[str, Any]
 class Callbacks:
     """The callbacks pass SCIP's calls on to `search`, and keep its exception, which SCIP would print and lose."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, welcomes_solutions: bool = True) -> None:
+        """A model that has no solution prunes nothing by itself."""
         self.search: Any = None
         self.failure: BaseException | None = None
         self._model = model
         model.includePricer(_Pricer(self), "bnp", "bnp's chain of pricers")
-        model.includeBranchrule(_Branchrule(self), "bnp", "Ryan-Foster branching", TOP_PRIORITY, -1, 1.0)
-        model.includeConshdlr(_Conshdlr(self), "bnp", "decisions", enfopriority=-1, propfreq=1, needscons=False)
+        model.includeBranchrule(_Branchrule(self), "bnp", "bnp's branching rule", TOP_PRIORITY, -1, 1.0)
+        handler = _Conshdlr(self) if welcomes_solutions else _RejectingConshdlr(self)
+        model.includeConshdlr(handler, "bnp", "decisions", enfopriority=-1, propfreq=1, needscons=False)
         timing = SCIP_HEURTIMING.BEFORENODE | SCIP_HEURTIMING.AFTERLPLOOP
         model.includeHeur(_Heur(self), "bnp", "bnp's heuristics", "b", timingmask=timing)
+
+    def include_separator(self) -> None:
+        self._model.includeSepa(_Sepa(self), "bnp", "bnp's separators", freq=1)
+        limits = ("maxrounds", "maxroundsroot", "maxstallrounds", "maxstallroundsroot")
+        self._model.setParams({f"separating/{name}": -1 for name in limits})  # the node processor decides
 
     def call(self, method: str, on_failure: Any, *arguments: Any) -> Reply:
         if self.search is not None and self.failure is None:
@@ -50,7 +57,7 @@ class _Pricer(_Adapter, Pricer):
 
 
 class _Branchrule(_Adapter, Branchrule):
-    """SCIP's branching rule asks bnp's for a pair."""
+    """SCIP's branching rule asks bnp's for the children."""
 
     def branchexeclp(self, _allowaddcons: bool) -> Reply:
         # Declining would let SCIP branch on a column. A cutoff is safe: the node stays in the frontier.
@@ -72,6 +79,20 @@ class _Conshdlr(_Adapter, Conshdlr):
 
     def conslock(self, *_arguments: Any) -> None:
         pass
+
+
+class _RejectingConshdlr(_Conshdlr):
+    """This constraint handler also keeps every solution from SCIP."""
+
+    def conscheck(self, *_arguments: Any) -> Reply:
+        return {"result": SCIP_RESULT.INFEASIBLE}
+
+
+class _Sepa(_Adapter, Sepa):
+    """SCIP's separator runs bnp's."""
+
+    def sepaexeclp(self) -> Reply:
+        return self.call("separate", SCIP_RESULT.DIDNOTRUN)
 
 
 class _Heur(_Adapter, Heur):

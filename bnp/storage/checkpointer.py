@@ -2,13 +2,11 @@
 
 import hashlib
 import itertools
-import logging
 import os
 import tempfile
 import threading
-import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -16,11 +14,12 @@ from typing import Any
 import numpy as np
 
 from bnp.errors import InputError
-from bnp.runtime.files import WriteError, naming, remove_drafts
+from bnp.runtime.files import naming, remove_drafts
 from bnp.storage import container
 from bnp.storage.encoding import Standing, decode, encode
+from bnp.storage.saving import NO_EARLIER_RUN, announce_resuming, check_path, saving, totals
+from bnp.tree.covering import CoveringProcessor, Setup
 from bnp.tree.frontier import Frontier
-from bnp.tree.processor import NodeProcessor, Setup
 
 
 @dataclass
@@ -30,14 +29,13 @@ class _Entry:
     saved: Standing | None = None
     sources: list[Callable[[], Standing]] = field(default_factory=list)
     """Several methods may work on the same items."""
-    processor: NodeProcessor | None = None
+    processor: CoveringProcessor | None = None
 
 
 @contextmanager
 def opened_checkpoint(path: str | os.PathLike[str], identity: str, setup: Setup) -> Iterator["Checkpointer"]:
     """Reads the file if it exists. Nothing is saved yet."""
-    if Path(path).exists() and not Path(path).is_file():
-        raise InputError(f"the checkpoint {os.fspath(path)} must be a plain file")
+    check_path(path)
     with ExitStack() as cleanup:
         with naming(path):  # beside the checkpoint, since the folder for temporary files may be small
             spool = cleanup.enter_context(tempfile.TemporaryFile(dir=Path(path).resolve().parent))
@@ -53,7 +51,7 @@ class Checkpointer:
         self._lock = threading.RLock()
         self._entries: dict[str, _Entry] = {}
         state = self._read() if Path(path).exists() else {}
-        self._earlier = setup.runtime.stats.earlier = state.get("totals", {"nodes": 0, "seconds": 0.0})
+        setup.runtime.stats.earlier = state.get("totals", NO_EARLIER_RUN)
         self.node_numbers = itertools.count(state.get("next_node", 0))
         remove_drafts(path)
 
@@ -65,7 +63,7 @@ class Checkpointer:
         with self._lock:
             self._entries.setdefault(key, _Entry()).sources.append(source)
 
-    def attach(self, key: str, processor: NodeProcessor) -> None:
+    def attach(self, key: str, processor: CoveringProcessor) -> None:
         """Hand a new search the trees and columns that earlier ones have left, and save its own from now on."""
         with self._lock:
             entry = self._entries[key]
@@ -73,18 +71,8 @@ class Checkpointer:
             processor.frontier, entry.processor = Frontier(before.trees, self._lock), processor
             processor.root_columns += before.columns or processor.root_columns[:0]
 
-    @contextmanager
-    def saving(self, interval: float) -> Iterator[None]:
-        """At intervals, and at the end, however the block ends."""
-        done = threading.Event()
-        thread = threading.Thread(target=self._save_often, args=[interval, done], name="bnp-checkpoint", daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            done.set()
-            thread.join()
-            self._save()
+    def saving(self, interval: float) -> AbstractContextManager[None]:
+        return saving(self._save, interval)
 
     def _read(self) -> dict[str, Any]:
         name = os.fspath(self._path)
@@ -101,8 +89,7 @@ class Checkpointer:
         standings = {key: self._trusted(decode(fields)) for key, fields in state["parts"].items()}
         self._entries = {key: _Entry(standing) for key, standing in standings.items()}
         nodes = sum(len(tree.nodes) for standing in standings.values() for tree in standing.trees.values())
-        message = "resuming from %s, with %.1f s of work done and %d nodes open"
-        logging.getLogger("bnp").info(message, name, state["totals"]["seconds"], nodes)
+        announce_resuming(name, state["totals"], nodes)
         return state
 
     def _trusted(self, standing: Standing) -> Standing:
@@ -114,27 +101,19 @@ class Checkpointer:
             trees={cutoff: tree for cutoff, tree in standing.trees.items() if believed >= tree.unchecked},
         )
 
-    def _save_often(self, interval: float, done: threading.Event) -> None:
-        took = 0.0
-        while not done.wait(max(interval - took, took)):
-            started = time.perf_counter()
-            try:
-                self._save()
-            except WriteError as error:
-                logging.getLogger("bnp").warning("%s; going on", error)
-            took = time.perf_counter() - started
-
     def _save(self) -> None:
         with self._lock, naming(self._path):
             if any(entry.processor and entry.processor.frontier.is_torn for entry in self._entries.values()):
                 return
             standings = {key: self._standing(entry) for key, entry in self._entries.items()}
             proof, next_node = self.spool.seal(), next(self.node_numbers)
-        runtime = self._setup.runtime
-        own = {"nodes": runtime.stats.counts["nodes"], "seconds": runtime.limits.seconds}
-        totals = {name: self._earlier[name] + value for name, value in own.items()}
         parts = {key: encode(standing) for key, standing in standings.items()}
-        state = {"identity": self._identity, "next_node": next_node, "totals": totals, "parts": parts}
+        state = {
+            "identity": self._identity,
+            "next_node": next_node,
+            "totals": totals(self._setup.runtime),
+            "parts": parts,
+        }
         container.save(self._path, state, proof)
 
     def _standing(self, entry: _Entry) -> Standing:

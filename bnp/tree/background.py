@@ -16,7 +16,7 @@ from typing import NamedTuple
 from bnp.colgen.heuristics import Proposal
 from bnp.model.plugins import Instance
 from bnp.runtime.scheduler import Scheduler, Task
-from bnp.tree.processor import NodeProcessor
+from bnp.tree.covering import CoveringProcessor
 
 CALL_SECONDS = 0.02
 IDLE_SECONDS = 0.001
@@ -33,7 +33,7 @@ class _Call(NamedTuple):
 
 
 @contextmanager
-def in_background(processor: NodeProcessor) -> Iterator[None]:
+def in_background(processor: CoveringProcessor) -> Iterator[None]:
     """The search is over when the block ends."""
     background, runtime = Background(processor), processor.runtime
     # On a cluster, the workers run them.
@@ -57,7 +57,7 @@ def in_background(processor: NodeProcessor) -> Iterator[None]:
 class Background:
     """The background is the subject of these heuristics. Their proposals wait here for the search's own thread."""
 
-    def __init__(self, processor: NodeProcessor) -> None:
+    def __init__(self, processor: CoveringProcessor) -> None:
         self._processor, self._best = processor, processor.bounds.cover
         self._proposals: queue.SimpleQueue[Proposal] = queue.SimpleQueue()
         self._restart_share()

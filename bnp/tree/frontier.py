@@ -3,21 +3,24 @@
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
+from bnp.model.general.nodes import GeneralNode
 from bnp.model.nodes import Node
+
+AnyNode = TypeVar("AnyNode", Node, GeneralNode)
 
 
 class Tree(NamedTuple):
     """A tree is a root's number in the proof, its open nodes, and the user's pricers that its closed ones rest on."""
 
     root: int
-    nodes: dict[int, Node]
+    nodes: dict[int, Any]
     """By number, the next to visit last."""
     unchecked: set[str]
 
 
-class Frontier:
+class Frontier(Generic[AnyNode]):
     """The frontier is the only owner of a search's open nodes. A visit works on a copy of its node."""
 
     def __init__(self, trees: dict[int, Tree] | None = None, lock: AbstractContextManager[Any] | None = None) -> None:
@@ -31,11 +34,11 @@ class Frontier:
     def __len__(self) -> int:
         return len(self.tree.nodes)
 
-    def __iter__(self) -> Iterator[Node]:
+    def __iter__(self) -> Iterator[AnyNode]:
         """The next to visit first."""
         return reversed(self.tree.nodes.values())
 
-    def plant(self, root: Node, unchecked: set[str]) -> None:
+    def plant(self, root: AnyNode, unchecked: set[str]) -> None:
         self.tree = Tree(root.number, {root.number: root}, unchecked)
 
     def keep(self, cutoff: int) -> None:
@@ -59,7 +62,7 @@ class Frontier:
             yield
             self.is_torn = was_torn
 
-    def replace(self, done: Sequence[Node], opened: Sequence[Node]) -> None:
+    def replace(self, done: Sequence[AnyNode], opened: Sequence[AnyNode]) -> None:
         """The proof now shows that only the `opened` nodes remain of those that are `done`."""
         with self.step():
             for node in done:

@@ -1,10 +1,11 @@
 """The native host: bnp's own loop on the dense simplex, which is quickest on small dense LPs."""
 
 from bnp.model.nodes import Node
-from bnp.tree.processor import Host, NodeProcessor
+from bnp.tree.covering import CoveringProcessor
+from bnp.tree.processor import Host
 
 
-def process_natively(fallback: Host, processor: NodeProcessor, node: Node, until: float) -> None:
+def process_natively(fallback: Host, processor: CoveringProcessor, node: Node, until: float) -> None:
     """A `Host`, once it is given another for what the dense simplex cannot do."""
     if not processor.suits_dense_simplex:
         processor.runtime.stats.fallbacks["too many rows for the dense simplex"] += 1

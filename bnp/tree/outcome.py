@@ -6,7 +6,7 @@ from typing import Any
 
 from bnp.model.formulation import TOLERANCE
 from bnp.outputs.results import RootLP
-from bnp.tree.processor import Setup
+from bnp.tree.covering import Setup
 
 
 def outcome(setup: Setup, optimal: bool, decided: bool = False) -> dict[str, Any]:

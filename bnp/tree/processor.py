@@ -1,102 +1,70 @@
-"""What happens at a node, whichever host has chosen it: bound it, let the heuristics see it, and branch."""
+"""What happens at a node, whatever the formulation and whichever host has chosen it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Generic
 
-from bnp.colgen.generation import ColumnGeneration
-from bnp.colgen.goal import Goal
-from bnp.colgen.heuristics import Heuristics
-from bnp.colgen.pricing import PricerChain
-from bnp.lp.dense import MOST_ROWS
-from bnp.lp.master import MasterLP
-from bnp.model.columns import Solution
-from bnp.model.config import SearchConfig
-from bnp.model.contracts import PricingProblem
-from bnp.model.formulation import Formulation
-from bnp.model.groups import Groups
-from bnp.model.nodes import Node
-from bnp.model.plugins import Plugins
 from bnp.model.proof import Recorder
-from bnp.model.thresholds import ReducedCostThresholds
 from bnp.runtime.services import Runtime
-from bnp.tree.branching import child_of, choose_branches
-from bnp.tree.enumeration import Enumerator
-from bnp.tree.frontier import Frontier
+from bnp.tree.frontier import AnyNode, Frontier
 
-Host = Callable[["NodeProcessor", Node, float], None]
-"""Processes an open node. It may go on below it until the given `time.perf_counter()`."""
+Host = Callable[[Any, Any, float], None]
+"""Given a processor, processes an open node. It may go on below it until the given `time.perf_counter()`."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Setup:
-    """A setup is all that the searches of one run have in common."""
+class Hosting:
+    """The hosting says where the trees of one run are processed."""
 
-    config: SearchConfig
-    plugins: Plugins
     runtime: Runtime
     host: Host
-    share: Callable[["NodeProcessor"], None] | None = None
+    share: Callable[["NodeProcessor[Any]"], None] | None = None
     """Has a cluster work through the frontier."""
-    record: Callable[[PricingProblem], None] | None = None
 
 
-class NodeProcessor:
+class NodeProcessor(ABC, Generic[AnyNode]):
     """The node processor takes a node from the frontier, and leaves it closed, replaced by children, or interrupted.
 
-    A host calls `begin`, drives the column generation that it gets, calls `run_heuristics`, and then `conclude`.
+    A host calls `begin`, drives the column generation that it gets, lets the heuristics run, and calls `conclude`.
     """
 
-    def __init__(self, formulation: Formulation, goal: Goal, setup: Setup) -> None:
-        self.formulation, self.goal, self.bounds, self.setup = formulation, goal, goal.bounds, setup
-        self.proof, self.frontier = Recorder(), Frontier()
-        self.runtime = setup.runtime.child()
-        self.singles = Groups(formulation)
-        self.chain = PricerChain(setup.plugins, self.runtime, setup.config.audit, setup.record)
-        self.heuristics = Heuristics(setup.plugins.heuristics, self.singles, goal, self.chain)
-        self.root_columns = goal.bounds.cover[:0]
-        """What the next root starts with, beside the incumbent."""
-        self.has_seen_root = False
-        self._rule = setup.plugins.branching.instantiate()
-        self._enumerator = Enumerator()
+    setup: Hosting
+    goal: Any
+    """Has the `cutoff`, and says whether it `closes` a node and whether it `is_reached`."""
+    bounds: Any
+    """Has the `incumbent` and the `unchecked` pricers, and takes an `offer`."""
+
+    def __init__(self, runtime: Runtime) -> None:
+        self.proof = Recorder()
+        self.frontier: Frontier[AnyNode] = Frontier()
+        self.runtime = runtime.child()
 
     @property
     def is_finished(self) -> bool:
         return self.goal.is_reached or self.runtime.stopped
 
-    @property
-    def suits_dense_simplex(self) -> bool:
-        return self.setup.config.dense_simplex and len(self.formulation) <= MOST_ROWS
+    def waiting(self) -> Iterable[AnyNode]:
+        """The open nodes that are worth a visit, the next first."""
+        return self.frontier
 
-    def run_start_heuristics(self) -> None:
-        self.root_columns += self.heuristics.run({"start"})
+    def explore(self, until: float) -> None:
+        """The tree loop. It takes at least one node, and none after the given `time.perf_counter()`."""
+        while not self.is_finished and (node := next(iter(self.waiting()), None)):
+            self.setup.host(self, node, until)
+            if time.perf_counter() >= until:
+                return
 
-    def new_root(self) -> Node:
-        pool = (self.bounds.cover + self.root_columns).distinct()
-        self.singles.extend(pool.items)
-        return Node(
-            number=self.proof.open_tree(),
-            pool=pool.distinct(),
-            thresholds=ReducedCostThresholds.none(len(self.formulation)),
-            bound=self.goal.target,
-            lp_bound=self.goal.lp_bound,
-        )
-
-    def begin(self, node: Node) -> ColumnGeneration:
-        copy, node.warm_start = replace(node), None
+    def begin(self, node: AnyNode) -> Any:
+        """The column generation of one visit, which works on a copy of the node."""
+        copy = self._copy(node)
         if copy.id is None and not self.goal.closes(copy):
             copy.id = self.runtime.admit_node()
-        groups = Groups(self.formulation, copy.decisions)
-        return ColumnGeneration(copy, groups, self.goal, self.chain, self.heuristics, self.proof, self.setup.config)
+        return self._visit(copy)
 
-    def run_heuristics(self, visit: ColumnGeneration, solution: Solution) -> None:
-        if not (visit.is_closed or self.runtime.stopped):
-            occasions, self.has_seen_root = {"node"} if self.has_seen_root else {"node", "root"}, True
-            proposed = visit.run_heuristics(occasions, solution)
-            if len(proposed) and not visit.node.is_enumerated:
-                visit.node.pool += proposed
-
-    def conclude(self, visit: ColumnGeneration, master: MasterLP | None) -> list[Node]:
-        """Returns the children, the more promising one last. Without a solved master, an open node stays open."""
+    def conclude(self, visit: Any, master: Any) -> list[AnyNode]:
+        """Returns the children, the most promising one last. Without a solved master, an open node stays open."""
         node, children = visit.node, []
         if visit.is_closed:
             if not self.goal.is_reached:  # then the incumbent closes nodes, which proves nothing of the tree's question
@@ -110,21 +78,12 @@ class NodeProcessor:
             self.runtime.events.emit("node", **visit.place, lp_value=master.solution().value if master else None)
         return children
 
-    def _branch(self, visit: ColumnGeneration, master: MasterLP) -> list[Node]:
-        node, solution, config = visit.node, master.solution(), self.setup.config
-        fixes_question = node.depth == 0 and not config.one_model
-        if fixes_question:
-            self.root_columns = visit.useful_columns(solution)
-            self.goal.limit = node.bound + 1
-        self._enumerator.apply(visit, solution, may_enumerate=config.enumeration)
-        master.restrict_to(node)
-        branches = choose_branches(visit, master, self._rule)
-        pool = node.pool if node.is_enumerated else visit.useful_columns(solution)
-        with self.frontier.step():
-            numbers = self.proof.split(node.number, *branches[0].decision[:2])
-            pairs = zip(branches, numbers, strict=True)
-            children = [child_of(node, pool, branch, number, master) for branch, number in pairs][::-1]
-            self.frontier.replace([node], children)
-            if fixes_question:
-                self.frontier.keep(self.goal.cutoff)
-        return children
+    @abstractmethod
+    def _copy(self, node: AnyNode) -> AnyNode: ...
+
+    @abstractmethod
+    def _visit(self, node: AnyNode) -> Any: ...
+
+    @abstractmethod
+    def _branch(self, visit: Any, master: Any) -> list[AnyNode]:
+        """Replace the node by its children, in the frontier too."""

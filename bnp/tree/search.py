@@ -6,19 +6,18 @@ rises while the run goes on, and depth-first order keeps the open nodes few.
 """
 
 import math
-import time
 
 from bnp.tree.background import in_background
-from bnp.tree.processor import NodeProcessor
+from bnp.tree.covering import CoveringProcessor
 
 
-def close_gap(processor: NodeProcessor) -> None:
+def close_gap(processor: CoveringProcessor) -> None:
     with in_background(processor):
         while not processor.is_finished:
             search_tree(processor)
 
 
-def search_tree(processor: NodeProcessor) -> None:
+def search_tree(processor: CoveringProcessor) -> None:
     """Resume the tree for the current target, or start one, and take the bound that it reaches."""
     goal, frontier, setup = processor.goal, processor.frontier, processor.setup
     if frontier.resume(goal.target + 1, goal.bounds.unchecked):
@@ -29,13 +28,5 @@ def search_tree(processor: NodeProcessor) -> None:
         setup.host(processor, root, 0 if setup.share else math.inf)
     if setup.share and len(frontier) and not processor.is_finished:
         setup.share(processor)
-    explore(processor, math.inf)
+    processor.explore(math.inf)
     goal.prove(min([goal.cutoff, *(node.bound for node in frontier)]), frontier.tree.root)
-
-
-def explore(processor: NodeProcessor, until: float) -> None:
-    """The tree loop. It takes at least one node, and none after the given `time.perf_counter()`."""
-    while len(processor.frontier) and not processor.is_finished:
-        processor.setup.host(processor, next(iter(processor.frontier)), until)
-        if time.perf_counter() >= until:
-            return

@@ -21,10 +21,9 @@ from distributed import Event, KilledWorker
 
 import bnp
 from bnp.errors import InputError
-from bnp.model.nodes import Node
 from bnp.model.proof import Recorder
 from bnp.runtime.cluster import count_slots, submit
-from bnp.tree.processor import NodeProcessor, Setup
+from bnp.tree.processor import NodeProcessor
 from bnp.tree.worker import Assignment, Job, Report, work
 
 LONG_ASSIGNMENT = 3.0  # seconds
@@ -46,12 +45,12 @@ class Cluster:
     """A cluster executes trees on Dask's workers. Once it is lost, the run goes on without it."""
 
     client: Any
-    assemble: Callable[[int], Setup]
-    """Makes a worker's setup from a seed."""
+    replicate: Callable[[Any], Callable[[int], NodeProcessor[Any]]]
+    """Given a processor, returns what makes its like on a worker, from a seed."""
     most_seconds: float
     """For an assignment, so that a checkpoint is never far behind."""
 
-    def share(self, processor: NodeProcessor) -> None:
+    def share(self, processor: NodeProcessor[Any]) -> None:
         if self.client is None:
             return
         sharing = _Sharing(self, processor)
@@ -70,12 +69,12 @@ class Cluster:
 class _Sharing:
     """A sharing hands out the nodes of one tree, and merges the reports."""
 
-    def __init__(self, cluster: Cluster, processor: NodeProcessor) -> None:
+    def __init__(self, cluster: Cluster, processor: NodeProcessor[Any]) -> None:
         self._cluster, self._client, self._processor = cluster, cluster.client, processor
         self._name = f"bnp-{secrets.token_hex(8)}"
-        self._running: dict[Any, list[Node]] = {}
+        self._running: dict[Any, list[Any]] = {}
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._makers: dict[Node, int] = {}
+        self._makers: dict[Any, int] = {}
         self._slots = 0
         self._counted_at = 0.0
 
@@ -83,7 +82,7 @@ class _Sharing:
         pickled = self._pickled_job()
         self._ask(lambda: Event(self._name, self._client).set())
         job = self._submit(bytes, pickled)  # as a result, not scattered data, so that it outlives any worker
-        while len(self._processor.frontier) and not self._processor.is_finished:
+        while (self._running or any(self._processor.waiting())) and not self._processor.is_finished:
             self._hand_out(job)
             with suppress(queue.Empty):
                 self._collect(self._finished.get(timeout=WAIT))
@@ -97,13 +96,8 @@ class _Sharing:
             self._ask(call_off, CLOSING_SECONDS)
 
     def _pickled_job(self) -> bytes:
-        processor, goal = self._processor, self._processor.goal
-        wants_proof = type(processor.proof) is not Recorder
-        job = Job(processor.formulation, self._cluster.assemble, goal.bounds.classes, goal.cutoff, wants_proof)
-        try:
-            return cloudpickle.dumps(job)
-        except (pickle.PicklingError, TypeError) as error:
-            raise InputError(f"the plugins and the problem must be picklable, to reach the workers: {error}") from None
+        processor = self._processor
+        return _pickled(Job(self._cluster.replicate(processor), wants_proof=type(processor.proof) is not Recorder))
 
     def _hand_out(self, job: Any) -> None:
         """Each assignment takes its share of the deeper half. The rest is kept for whoever finishes first."""
@@ -114,14 +108,14 @@ class _Sharing:
                 logging.getLogger("bnp").warning("waiting for a worker to join the cluster")
             self._slots, self._counted_at = slots, time.perf_counter()
         taken = {node for nodes in self._running.values() for node in nodes}
-        free = [node for node in processor.frontier if node not in taken]
+        free = [node for node in processor.waiting() if node not in taken]
         while free and (idle := self._slots - len(self._running)) > 0:
             count = max(1, len(free) // (2 * idle))
             given, free = free[:count][::-1], free[count:]
             seconds = LONG_ASSIGNMENT if len(free) >= self._slots + idle - 2 else SHORT_ASSIGNMENT
             seconds = min(seconds, self._cluster.most_seconds)
-            assignment = Assignment(given, processor.bounds.cover, seconds, processor.runtime.next_seed())
-            future = self._submit(work, self._name, bnp.__version__, job, pickle.dumps(assignment))
+            assignment = Assignment(given, processor.bounds.incumbent, seconds, processor.runtime.next_seed())
+            future = self._submit(work, self._name, bnp.__version__, job, _pickled(assignment))
             self._running[future] = given
             future.add_done_callback(self._finished.put)
 
@@ -134,11 +128,11 @@ class _Sharing:
         report = pickle.loads(self._ask(future.result))
         self._merge(self._running.pop(future), report)
 
-    def _merge(self, given: list[Node], report: Report) -> None:
+    def _merge(self, given: list[Any], report: Report) -> None:
         processor, stats = self._processor, self._processor.runtime.stats
         stats.add(report.stats)
         processor.bounds.unchecked |= report.unchecked
-        processor.bounds.offer(report.cover)
+        processor.bounds.offer(report.incumbent)
         if not processor.goal.is_reached:
             with processor.frontier.step():
                 self._copy_proof(report)
@@ -158,7 +152,9 @@ class _Sharing:
             else:
                 proof.note(rule, numbers.get(node, node), **fields)
         for each in report.nodes:
-            each.number, each.parent_id = numbers.get(each.number, each.number), None  # a worker's ids are its own
+            if each.number < 0:
+                each.number = numbers[each.number] if each.number in numbers else proof.new_number()
+            each.parent_id = None  # a worker's ids are its own
 
     def _submit(self, function: Any, *arguments: Any) -> Any:
         return self._ask(lambda: submit(self._client, function, *arguments))
@@ -182,3 +178,10 @@ class _Sharing:
         if isinstance(answer.result(), _ClusterLost):  # Dask has many kinds of error for a broken connection
             raise answer.result()
         return answer.result()
+
+
+def _pickled(content: Job | Assignment) -> bytes:
+    try:
+        return cloudpickle.dumps(content)
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(f"the plugins and the problem must be picklable, to reach the workers: {error}") from None

@@ -8,21 +8,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
+import cloudpickle
+
 import bnp
-from bnp.colgen.goal import Goal
 from bnp.errors import InputError
-from bnp.kernels.compiler import Integers
-from bnp.model.bounds import Bounds
-from bnp.model.columns import Columns
-from bnp.model.formulation import Formulation
-from bnp.model.nodes import Node
 from bnp.model.proof import Recorder
 from bnp.runtime.cancellation import CancelToken
 from bnp.runtime.stats import Stats
-from bnp.tree.background import Background
 from bnp.tree.frontier import Frontier
-from bnp.tree.processor import NodeProcessor, Setup
-from bnp.tree.search import explore
+from bnp.tree.processor import NodeProcessor
 
 POLL_SECONDS = 1.0
 
@@ -30,19 +24,16 @@ POLL_SECONDS = 1.0
 class Job(NamedTuple):
     """A job is what all assignments of one tree share."""
 
-    formulation: Formulation
-    assemble: Callable[[int], Setup]
+    new_processor: Callable[[int], NodeProcessor[Any]]
     """From a seed."""
-    classes: Integers
-    cutoff: int
     wants_proof: bool
 
 
 class Assignment(NamedTuple):
     """An assignment gives a worker some open nodes. After its seconds, the worker takes on no further node."""
 
-    nodes: list[Node]
-    cover: Columns
+    nodes: list[Any]
+    incumbent: Any
     seconds: float
     seed: int
 
@@ -50,8 +41,8 @@ class Assignment(NamedTuple):
 class Report(NamedTuple):
     """A report is what came of an assignment. The nodes that the worker made have negative numbers."""
 
-    nodes: list[Node]
-    cover: Columns
+    nodes: list[Any]
+    incumbent: Any
     steps: list[tuple[str, int, dict[str, Any]]]
     unchecked: set[str]
     stats: Stats
@@ -82,23 +73,16 @@ def work(name: str, version: str, job: bytes, assignment: bytes) -> bytes:
     given: Assignment = pickle.loads(assignment)
     if getattr(_kept, "name", None) != name or _kept.processor.runtime.stopped:
         _kept.job = pickle.loads(job)
-        _kept.processor, _kept.name = _new_processor(_kept.job, given.seed), name
+        _kept.processor, _kept.name = _kept.job.new_processor(given.seed), name
     processor, started = _kept.processor, time.perf_counter()
     processor.proof, processor.frontier = _Notebook(_kept.job.wants_proof), Frontier()
     processor.frontier.replace([], given.nodes)
-    processor.bounds.offer(given.cover)
+    processor.bounds.offer(given.incumbent)
     with _while_wanted(name, processor.runtime.token):
-        explore(processor, started + given.seconds)
+        processor.explore(started + given.seconds)
     bounds, nodes, seconds = processor.bounds, list(processor.frontier)[::-1], time.perf_counter() - started
     stats = processor.runtime.stats.take()
-    return pickle.dumps(Report(nodes, bounds.cover, processor.proof.steps, bounds.unchecked, stats, seconds))
-
-
-def _new_processor(job: Job, seed: int) -> NodeProcessor:
-    processor = NodeProcessor(job.formulation, Goal(Bounds(job.classes), job.cutoff - 1), job.assemble(seed))
-    processor.goal.limit, processor.has_seen_root = job.cutoff, True
-    processor.heuristics.between_rounds = Background(processor).catch_up
-    return processor
+    return cloudpickle.dumps(Report(nodes, bounds.incumbent, processor.proof.steps, bounds.unchecked, stats, seconds))
 
 
 @contextmanager

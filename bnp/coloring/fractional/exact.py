@@ -20,15 +20,15 @@ from bnp.lp.linear_system import Stopped
 from bnp.lp.rational import FractionalCover, RationalLP, Scaled
 from bnp.lp.simplex import CoveringLP
 from bnp.model.contracts import PricingProblem
+from bnp.tree.covering import CoveringProcessor
 from bnp.tree.heavy_sets import heavy_sets
-from bnp.tree.processor import NodeProcessor
 
 MACHINE_BITS = 52
 MOST_SURVIVORS = 2_000_000
 
 
 def exact_bounds(
-    processor: NodeProcessor, program: CoveringLP
+    processor: CoveringProcessor, program: CoveringLP
 ) -> Iterator[tuple[FractionalCover | None, Scaled | None]]:
     """Yields ever better fractional colourings, and last the fractional clique that meets the best."""
     with suppress(Stopped):
@@ -41,7 +41,7 @@ def exact_bounds(
                 return
 
 
-def _heavier_sets(processor: NodeProcessor, duals: Scaled) -> BitMatrix:
+def _heavier_sets(processor: CoveringProcessor, duals: Scaled) -> BitMatrix:
     """Some stable sets that outweigh the denominator, if there are any."""
     excess_bits = max(sum(duals.numerators), duals.denominator).bit_length() - MACHINE_BITS
     columns = _price(processor, duals) if excess_bits <= 0 else _survivors(processor, duals, excess_bits)
@@ -59,7 +59,7 @@ def _heavier_sets(processor: NodeProcessor, duals: Scaled) -> BitMatrix:
     return columns
 
 
-def _price(processor: NodeProcessor, duals: Scaled) -> BitMatrix:
+def _price(processor: CoveringProcessor, duals: Scaled) -> BitMatrix:
     pricer = processor.chain.exact_pricer
     assert pricer is not None
     problem = PricingProblem(
@@ -72,7 +72,7 @@ def _price(processor: NodeProcessor, duals: Scaled) -> BitMatrix:
     return checked_columns(pricer.plugin, processor.chain.call(pricer, problem).columns, processor.singles)
 
 
-def _survivors(processor: NodeProcessor, duals: Scaled, shift: int) -> BitMatrix:
+def _survivors(processor: CoveringProcessor, duals: Scaled, shift: int) -> BitMatrix:
     size, runtime = len(processor.formulation), processor.runtime
     rounded = np.array([-(-weight >> shift) for weight in duals.numerators], np.int64)
     weighted = np.flatnonzero(rounded)  # the others would only multiply the maximal sets

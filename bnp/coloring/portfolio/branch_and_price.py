@@ -12,7 +12,7 @@ from bnp.coloring.parts import Part, Step, Steps
 from bnp.model.columns import Columns, Solution
 from bnp.runtime.pausing import in_slices, pause
 from bnp.tree.background import CALL_WORK
-from bnp.tree.processor import NodeProcessor
+from bnp.tree.covering import CoveringProcessor
 from bnp.tree.search import search_tree
 
 
@@ -40,7 +40,7 @@ def background_heuristic(part: Part, name: str) -> Steps:
         yield Step(CALL_WORK, bounds.classes if bounds.upper < part.upper else None)
 
 
-def _close_gap(processor: NodeProcessor, part: Part) -> None:
+def _close_gap(processor: CoveringProcessor, part: Part) -> None:
     def between_rounds() -> None:
         if _catch_up(processor, part):
             _try_class_weights(processor)
@@ -54,7 +54,7 @@ def _close_gap(processor: NodeProcessor, part: Part) -> None:
             search_tree(processor)
 
 
-def _catch_up(processor: NodeProcessor, part: Part) -> bool:
+def _catch_up(processor: CoveringProcessor, part: Part) -> bool:
     """Take over what other methods have found. True if that is a better colouring."""
     processor.goal.target = max(processor.goal.target, part.target)
     if part.upper >= processor.bounds.upper:
@@ -64,7 +64,7 @@ def _catch_up(processor: NodeProcessor, part: Part) -> bool:
     return True
 
 
-def _try_class_weights(processor: NodeProcessor) -> None:
+def _try_class_weights(processor: CoveringProcessor) -> None:
     """Guess the duals: each vertex has an even share of its class.
 
     Where a colouring was planted, no stable set beats its classes by much, and one search replaces the LP.

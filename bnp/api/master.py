@@ -1,0 +1,117 @@
+"""The public entry point for a general master."""
+
+import math
+from collections.abc import Hashable, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any, Unpack
+
+from bnp.api.general_assembly import assembled, general_source
+from bnp.api.keywords import MasterKeywords, showing_keywords
+from bnp.errors import InputError
+from bnp.model.general.formulation import GeneralFormulation, Source
+from bnp.model.general.keys import Keys
+from bnp.model.general.options import MasterOptions
+from bnp.model.general.parts import Column, Plan, Row, Subproblem
+from bnp.outputs.results import MasterResult
+from bnp.runtime.files import keeping_result
+from bnp.runtime.stats import GENERAL_SECTIONS
+from bnp.storage.general_checkpoint import checkpointed
+from bnp.tree.general.processor import GeneralProcessor
+from bnp.tree.general.search import close_gap
+
+
+class Master:
+    """A master minimises the total cost of whole numbers of columns, which its subproblems supply.
+
+    A column has integer amounts of keys, which are any hashables, and each row is linear in the keys.
+    """
+
+    def __init__(self) -> None:
+        self._rows: list[Row] = []
+        self._sources: list[Source] = []
+
+    def add_row(self, coefficients: Mapping[Any, int], sense: str, right_side: int) -> None:
+        """Require that Σ coefficient·amount, over all chosen columns, is "==", ">=" or "<=" the right side."""
+        self._rows.append(Row(coefficients, sense, right_side))
+
+    def add_subproblem(self, pricer: Any, *, at_least: int = 0, at_most: int | None = None) -> int:
+        """Add a pricer, or a list from cheap to exact, and limits on its number of columns. Returns its number."""
+        given = pricer if isinstance(pricer, Subproblem) else Subproblem(pricer, at_least=at_least, at_most=at_most)
+        if given is pricer and (at_least, at_most) != (0, None):
+            raise InputError("a bnp.Subproblem has its own at_least and at_most")
+        self._sources.append(general_source(given))
+        return len(self._sources) - 1
+
+    def add_column(self, column: Column, *, at_least: int = 0, at_most: int | None = None) -> int:
+        """Add a fixed column, such as a slack or a penalty. It is a subproblem of its own, whose number is returned."""
+        if not isinstance(column, Column):
+            raise InputError(f"add_column takes a bnp.Column, not {column!r}")
+        counts = Subproblem(None, at_least=at_least, at_most=at_most)
+        try:
+            checked = Keys().enter(column, len(self._sources)).column
+        except InputError as error:
+            raise InputError(f"{column!r} cannot be used: {error}") from None
+        self._sources.append(Source([], checked, counts.at_least, math.inf if at_most is None else int(at_most)))
+        return len(self._sources) - 1
+
+    @showing_keywords
+    def solve(self, **options: Unpack[MasterKeywords]) -> MasterResult:
+        """Find the cheapest solution and prove it, or prove that there is none. At a limit, return the bounds."""
+        settings, results = MasterOptions.from_keywords(options), list[MasterResult]()
+        keys = Keys(must_travel=settings.checkpoint is not None or settings.scheduler is not None)
+        formulation = GeneralFormulation(list(self._rows), list(self._sources), keys)
+        with (
+            keeping_result(lambda: results[0] if results else None),
+            assembled(formulation, settings) as processor,
+            ExitStack() as saving,
+        ):
+            with processor.runtime.limits.watched():
+                if settings.initial_solution is not None:
+                    _start_from(processor, settings.initial_solution)
+                if settings.checkpoint is not None:
+                    saving.enter_context(checkpointed(processor, settings.checkpoint, settings.seconds_between_saves))
+                close_gap(processor)
+            results.append(_result(processor))
+        return results[0]
+
+
+def _start_from(processor: GeneralProcessor, solution: Any) -> None:
+    try:
+        processor.offer_solution(solution)
+    except InputError as error:
+        raise InputError(f"initial_solution: {error}") from None
+
+
+def _result(processor: GeneralProcessor) -> MasterResult:
+    bounds, runtime = processor.bounds, processor.runtime
+    obstacles = [node.obstacle for node in processor.frontier if not bounds.closes(node)]
+    if bounds.is_reached:
+        status, reason = "infeasible" if bounds.incumbent is None else "optimal", None
+    elif runtime.limits.token.reason:
+        status, reason = runtime.limits.token.reason, None
+    elif obstacles and all(obstacles):
+        status, reason = "stalled", obstacles[0]
+    else:
+        raise RuntimeError("the search ended with open bounds and no limit; please report this")
+    stats = runtime.stats.as_dict(GENERAL_SECTIONS)
+    stats |= {"host": "scip", "cuts": runtime.stats.cuts, "root_bound": processor.root_bound}
+    return MasterResult(
+        status=status,
+        reason=reason,
+        lower_bound=bounds.lower,
+        upper_bound=None if bounds.incumbent is None else int(bounds.upper),
+        solution=None if bounds.incumbent is None else _merged(bounds.incumbent),
+        seconds=runtime.limits.seconds,
+        stats=stats | ({"tasks": runtime.stats.assignments} if processor.setup.share else {}),
+        unchecked_pricers=tuple(sorted(bounds.unchecked)),
+    )
+
+
+def _merged(plan: Plan) -> Plan:
+    """With each column once, by subproblem. A dive may take one column in several steps."""
+    merged: dict[Hashable, tuple[Column, int]] = {}
+    for column, count in sorted(plan, key=lambda pair: pair[0].subproblem or 0):
+        name = column.subproblem, column.cost, frozenset(column.amounts.items())
+        merged[name] = replace(column, amounts=dict(column.amounts)), count + merged.get(name, (None, 0))[1]
+    return list(merged.values())

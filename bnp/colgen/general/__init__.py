@@ -1,0 +1,1 @@
+"""Column generation for the general master, with stabilised duals and bounds in integers."""

@@ -1,0 +1,161 @@
+"""Kernels on the general master's sparse columns.
+
+A column's coefficient in a row is ⌊Σ coefficient·amount / divisor⌋ over its keys. With multipliers y and a scale s,
+its value is Σ y·coefficient − s·cost over the rows.
+"""
+
+from typing import NamedTuple
+
+from bnp.kernels.compiler import Floats, IntegerMatrix, Integers, helper, kernel
+
+
+class Packed(NamedTuple):
+    """Packed columns lie end to end. Each has the pair (subproblem, cost), and then its pairs (key, amount)."""
+
+    starts: Integers
+    pairs: IntegerMatrix
+
+
+class Sparse(NamedTuple):
+    """A sparse matrix has the indices and values of its line i from `starts[i]` up to `starts[i + 1]`."""
+
+    starts: Integers
+    indices: Integers
+    values: Integers
+
+
+class RowIndex(NamedTuple):
+    """A row index lists the rows of each key. It also has each row's subproblem, or -1, and its divisor."""
+
+    by_key: Sparse
+    subproblems: Integers
+    divisors: Integers
+
+
+@kernel
+def count_terms(columns: Packed, by_key: Sparse) -> int:
+    """An upper limit on the coefficients that `apply_rows` writes."""
+    terms = 0
+    for column in range(len(columns.starts) - 1):
+        for place in range(columns.starts[column] + 1, columns.starts[column + 1]):
+            key = columns.pairs[place, 0]
+            if key + 1 < len(by_key.starts):
+                terms += by_key.starts[key + 1] - by_key.starts[key]
+    return terms
+
+
+@helper
+def _add_up(
+    columns: Packed, column: int, rows: RowIndex, totals: Integers, seen: Integers, touched: Integers, end: int
+) -> tuple[int, float]:
+    by_key, subproblem, size = rows.by_key, columns.pairs[columns.starts[column], 0], 0.0
+    for place in range(columns.starts[column] + 1, columns.starts[column + 1]):
+        key, amount = columns.pairs[place, 0], columns.pairs[place, 1]
+        if key + 1 >= len(by_key.starts):
+            continue
+        for term in range(by_key.starts[key], by_key.starts[key + 1]):
+            row = by_key.indices[term]
+            if rows.subproblems[row] >= 0 and rows.subproblems[row] != subproblem:
+                continue
+            if seen[row] != column + 1:
+                seen[row], totals[row], touched[end] = column + 1, 0, row
+                end += 1
+            totals[row] += by_key.values[term] * amount
+            size += abs(float(by_key.values[term]) * amount)
+    return end, size
+
+
+@helper
+def _keep_nonzero(totals: Integers, divisors: Integers, result: Sparse, start: int, end: int) -> int:
+    kept = start
+    for place in range(start, end):
+        row = result.indices[place]
+        coefficient = totals[row] // divisors[row]
+        if coefficient != 0:
+            result.indices[kept], result.values[kept] = row, coefficient
+            kept += 1
+    return kept
+
+
+@kernel
+def apply_rows(columns: Packed, rows: RowIndex, totals: Integers, seen: Integers, result: Sparse) -> float:
+    """Write each column's coefficients, and return the largest sum of their sizes. `totals` and `seen` start as 0."""
+    largest, end = 0.0, 0
+    for column in range(len(columns.starts) - 1):
+        result.starts[column] = start = end
+        end, size = _add_up(columns, column, rows, totals, seen, result.indices, start)
+        end = _keep_nonzero(totals, rows.divisors, result, start, end)
+        largest = max(largest, size)
+    result.starts[len(columns.starts) - 1] = end
+    return largest
+
+
+@kernel
+def integer_values(matrix: Sparse, costs: Integers, multipliers: Integers, scale: int, values: Integers) -> None:
+    for column in range(len(costs)):
+        value = -scale * costs[column]
+        for place in range(matrix.starts[column], matrix.starts[column + 1]):
+            value += multipliers[matrix.indices[place]] * matrix.values[place]
+        values[column] = value
+
+
+@kernel
+def reduced_costs(matrix: Sparse, costs: Floats, duals: Floats, cost_weight: float, reduced: Floats) -> None:
+    for column in range(len(costs)):
+        cost = cost_weight * costs[column]
+        for place in range(matrix.starts[column], matrix.starts[column + 1]):
+            cost -= duals[matrix.indices[place]] * matrix.values[place]
+        reduced[column] = cost
+
+
+@kernel
+def find_best(values: Integers, subproblems: Integers, best: Integers) -> None:
+    """Update the position of each subproblem's most valuable column, which starts as -1."""
+    for column in range(len(values)):
+        rival = best[subproblems[column]]
+        if rival < 0 or values[column] > values[rival]:
+            best[subproblems[column]] = column
+
+
+@kernel
+def add_columns(matrix: Sparse, positions: Integers, factors: Floats, sums: Floats) -> None:
+    """Add each column, times its factor, to the rows' sums."""
+    for index in range(len(positions)):
+        for place in range(matrix.starts[positions[index]], matrix.starts[positions[index] + 1]):
+            sums[matrix.indices[place]] += factors[index] * matrix.values[place]
+
+
+@kernel
+def add_prices(rows: RowIndex, multipliers: Integers, subproblem: int, prices: Integers) -> None:
+    """Add to each key's price the share of the linear rows on this subproblem, or with -1 of those on all."""
+    by_key = rows.by_key
+    for key in range(len(by_key.starts) - 1):
+        for term in range(by_key.starts[key], by_key.starts[key + 1]):
+            row = by_key.indices[term]
+            if rows.subproblems[row] == subproblem and rows.divisors[row] == 1:
+                prices[key] += multipliers[row] * by_key.values[term]
+
+
+@kernel
+def count_forbidden(columns: Packed, forbidden: IntegerMatrix, lines: Integers, counts: Integers) -> None:
+    """Add up each column's amounts of the keys that are set in its subproblem's line of `forbidden`."""
+    for column in range(len(counts)):
+        line = lines[columns.pairs[columns.starts[column], 0]]
+        for place in range(columns.starts[column] + 1, columns.starts[column + 1]):
+            key = columns.pairs[place, 0]
+            if key < forbidden.shape[1] and forbidden[line, key]:
+                counts[column] += abs(columns.pairs[place, 1])
+
+
+@kernel
+def mark_broken_pairs(columns: Packed, pairs: IntegerMatrix, marks: Integers) -> None:
+    """Mark the columns that break one of the decisions (first key, second key, together)."""
+    for column in range(len(marks)):
+        for pair in range(len(pairs)):
+            held = 0
+            for place in range(columns.starts[column] + 1, columns.starts[column + 1]):
+                key = columns.pairs[place, 0]
+                held += key == pairs[pair, 0] or key == pairs[pair, 1]
+            if held == (1 if pairs[pair, 2] else 2):
+                marks[column] = 1
+                break

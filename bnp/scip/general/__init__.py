@@ -1,0 +1,1 @@
+"""The general master inside SCIP: in bnp's own models, and in the user's."""

@@ -1,0 +1,111 @@
+"""The SCIP host for a general master."""
+
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_RESULT
+
+from bnp.colgen.general.generation import Duals, GeneralGeneration
+from bnp.model.general.nodes import GeneralNode
+from bnp.scip.adapters import Reply
+from bnp.scip.general.master import GeneralModel, GeneralScipMaster
+from bnp.scip.host import ModelSearch
+from bnp.tree.general.processor import GeneralProcessor
+
+COLUMN_BUDGET = 500
+COLUMN_BUDGET_PER_ROW = 10
+NONZERO_BUDGET = 1_000_000  # freeing a larger model could hold a stopped run up
+
+
+def process_in_scip(processor: GeneralProcessor, node: GeneralNode, until: float) -> None:
+    """A `Host`."""
+    visit: GeneralGeneration = processor.begin(node)
+    if node.depth == 0 and node.id is None:
+        processor.warm_up(visit)
+    if visit.is_closed or visit.node.obstacle or visit.rows.is_outdated or processor.is_finished:
+        processor.conclude(visit, None)
+        return
+    shared = GeneralModel(visit, visit.first_columns(), separates=bool(processor.separators))
+    try:
+        has_progressed = _GeneralSearch(shared, processor, visit, until).solve()
+    finally:
+        shared.model.free()
+    if not has_progressed:
+        processor.runtime.stats.fallbacks["SCIP gave up on a node"] += 1
+        processor.process_aside(visit.node)
+
+
+class _GeneralSearch(ModelSearch):
+    """A general search also prices Farkas rays and adds cuts, and ends where its plunge stops being promising."""
+
+    _processor: GeneralProcessor
+    _shared: GeneralModel
+    _master: GeneralScipMaster
+
+    def __init__(
+        self, shared: GeneralModel, processor: GeneralProcessor, root: GeneralGeneration, until: float
+    ) -> None:
+        super().__init__(shared, processor, root, until)
+        self._most_columns = len(shared.entries) + COLUMN_BUDGET + COLUMN_BUDGET_PER_ROW * len(shared.constraints)
+        self._most_nonzeros = shared.nonzeros + NONZERO_BUDGET
+        self._cuts: dict[int | None, tuple[Any, ...]] = {}
+        """By id, those that the LP of each branched node had."""
+
+    def price(self) -> Reply:
+        reply = super().price()
+        if reply.get("stopearly") and (visit := self._visit):
+            self._processor.note_solution(visit, self._master)
+            if visit.is_closed:
+                self._leave(solved=True)
+                reply["lowerbound"] = self._model.infinity()
+        return reply
+
+    def restore_feasibility(self) -> Reply:
+        if (visit := self._focus()) is None:
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        if not self._add(visit.next_columns(self._master.read())):
+            self._has_progressed |= bool(visit.node.obstacle) or visit.rows.is_outdated
+            self._leave(solved=False)
+        return {"result": SCIP_RESULT.SUCCESS}  # which without a column makes SCIP drop the node
+
+    def separate(self) -> Reply:
+        if (visit := self._focus()) is None or not self._master.is_solved:
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        self._master.read()
+        if not self._processor.separate(visit, self._master):
+            return {"result": SCIP_RESULT.DIDNOTFIND}
+        self._master.load_rows()
+        return {"result": SCIP_RESULT.CONSADDED}
+
+    def improve(self, _heuristic: Any, after_lp: bool) -> Reply:
+        if (visit := self._focus()) and after_lp and self._master.is_solved:
+            self._master.read()
+            self._processor.run_heuristics(visit, self._master)
+        return {"result": SCIP_RESULT.DIDNOTFIND}
+
+    def branch(self) -> Reply:
+        if visit := self._focus():
+            self._cuts[visit.node.id] = visit.node.cuts
+        return super().branch()
+
+    def _new_master(self, visit: GeneralGeneration) -> GeneralScipMaster:
+        return GeneralScipMaster(self._shared, visit)
+
+    def _is_over_budget(self) -> bool:
+        return len(self._shared.entries) > self._most_columns or self._shared.nonzeros > self._most_nonzeros
+
+    def _set_aside(self, visit: GeneralGeneration, solution: Duals) -> bool:
+        visit.duals = solution
+        return visit.has_gained(solution)
+
+    def _bound_for_scip(self, visit: GeneralGeneration) -> float:
+        return float(np.clip(visit.node.lp_bound, -1e19, 1e19))
+
+    def _may_enter(self, child: GeneralNode) -> bool:
+        # SCIP cannot drop a cut either.
+        has_same_cuts = len(child.cuts) == len(self._cuts[child.parent_id])
+        is_worthwhile = self._processor.goal.closes(child) or (has_same_cuts and self._processor.may_plunge(child))
+        return is_worthwhile and super()._may_enter(child)
+
+    def _must_end(self) -> bool:
+        return super()._must_end() or bool(self._visit and self._visit.rows.is_outdated)
