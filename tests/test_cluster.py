@@ -160,3 +160,15 @@ def test_a_covering_problem_is_shared_too(client):
     )
     assert (result.status, len(result.cover), result.unchecked_pricers) == ("optimal", 5, ("pricer",))
     assert result.stats["tasks"] > 1
+
+
+def test_a_built_in_plugin_reaches_the_workers_beside_a_users_own_pricers_file(tmp_path):
+    (tmp_path / "pricers.py").write_text("")
+    (tmp_path / "run.py").write_text(
+        "import bnp, networkx\n"
+        "if __name__ == '__main__':\n"
+        "    graph, pricer = networkx.mycielski_graph(5), bnp.get_plugin('pricer', 'exact')\n"
+        "    result = bnp.solve(graph, pricer=pricer, scheduler='local', threads=1, enumeration=False)\n"
+        "    print(result.chromatic_number, result.stats['tasks'] > 0)\n"
+    )
+    assert subprocess.check_output([sys.executable, "run.py"], cwd=tmp_path, text=True).split() == ["5", "True"]

@@ -16,6 +16,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from bnp.api import aliases
 from bnp.errors import InputError, PluginError
 from bnp.model.plugins import GENERAL_METHODS, METHODS, Plugin, method_of
 
@@ -175,20 +176,17 @@ def _import_module(name: str) -> ModuleType:
 @cache
 def _own_package(package: str) -> str:
     """The name to import one of bnp's packages by. A user's `pricers.py` or `branching.py` may have taken its own."""
-    ours, specification = Path(__file__).parents[2] / package / "__init__.py", importlib.util.find_spec(package)
+    ours, specification = aliases.ROOT / package / "__init__.py", importlib.util.find_spec(package)
     if specification and specification.origin and Path(specification.origin).resolve() == ours.resolve():
         return package
-    return _execute(f"bnp_{package}", ours).__name__
+    return f"{aliases.__name__}.{package}"
 
 
 def _import_file(path: Path) -> ModuleType:
     if not path.is_file():
         raise PluginError(f"{path}: no such file")
     # The name is stable, for Numba's cache, and cannot hide a real module.
-    return _execute(f"bnp_plugin_{hashlib.sha256(bytes(path.resolve()) + path.read_bytes()).hexdigest()[:16]}", path)
-
-
-def _execute(name: str, path: Path) -> ModuleType:
+    name = f"bnp_plugin_{hashlib.sha256(bytes(path.resolve()) + path.read_bytes()).hexdigest()[:16]}"
     if name not in sys.modules:
         specification = importlib.util.spec_from_file_location(name, path)
         assert specification and specification.loader
