@@ -135,3 +135,13 @@ def test_the_winner_is_marked_for_each_graph_and_overall(tmp_path, report, witho
     tables = report()
     assert [line["winner"] for line in tables["graphs"]] == ["one", "one", "two", None]
     assert [line["winner"] for line in tables["summary"]] == ["yes", None]
+
+
+def test_nobody_wins_where_the_configurations_prove_different_values(tmp_path, report, without_matplotlib):
+    write(tmp_path, {("a", "one"): [1], ("a", "two"): [2]})
+    one, two = map(json.loads, (tmp_path / "results.jsonl").read_text().splitlines())
+    one |= {"problem": "fractional", "lower_bound": 2.5, "upper_bound": 2.5}
+    (tmp_path / "results.jsonl").write_text(f"{json.dumps(one)}\n{json.dumps(two)}\n")
+    tables = report()
+    assert not any(line["winner"] for line in tables["graphs"] + tables["summary"])
+    assert "answer different questions" in (tmp_path / "report" / "report.md").read_text()

@@ -12,6 +12,7 @@ from bnp.experiments.rows import Row
 from bnp.experiments.tables import Table, Value, figure
 
 SHORTEST = 1e-6  # a command may print a time of zero
+SAME_ANSWER = 1e-3  # relative; a command may print few digits
 SOLVED = ("optimal", "decided")
 MEDIANS = {
     "ran for": "seconds",
@@ -63,7 +64,14 @@ class Comparison:
     def summary(self) -> Table:
         lines = {name: self._summary(name) for name in self.configurations}
         winner = _sole_least({name: (-line["solved"], line["mean"]) for name, line in lines.items() if line["solved"]})
-        return [line | {"winner": "yes" if name == winner and len(lines) > 1 else None} for name, line in lines.items()]
+        winner = winner if len(lines) > 1 and all(map(self.has_one_answer, self.graphs)) else None
+        return [line | {"winner": "yes" if name == winner else None} for name, line in lines.items()]
+
+    def has_one_answer(self, graph: str) -> bool:
+        """False if proven answers differ, as those of the chromatic number and of the root LP may."""
+        rows = [row for name in self.configurations for row in self.runs[graph, name].values()]
+        answers = _known([row for row in rows if row.status == "optimal" and not row.failure], "lower_bound")
+        return not answers or math.isclose(min(answers), max(answers), rel_tol=SAME_ANSWER)
 
     def pricers(self) -> Table:
         """Each pricer's totals, over the runs that every configuration has."""
@@ -80,7 +88,7 @@ class Comparison:
 
     def winner(self, graph: str) -> str | None:
         """By the most seeds solved, then the narrowest bounds, then the least time."""
-        if graph not in self.shared or len(self.configurations) < 2:
+        if graph not in self.shared or len(self.configurations) < 2 or not self.has_one_answer(graph):
             return None
         merits = {}
         for name in self.configurations:

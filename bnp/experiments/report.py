@@ -77,6 +77,8 @@ class Report:
         yield f"Means are geometric, shifted by {comparison.shift:g} s."
         if len(comparison.configurations) > 1:
             yield f"A ratio above 1 means slower than {markdown_text(comparison.configurations[0])}."
+        if not all(map(comparison.has_one_answer, comparison.graphs)):
+            yield "**The configurations prove different values, so their times answer different questions.**"
         searches = {line["search"] for line in self.tables["summary"] if line["search"]}
         if len(searches) > 1:
             yield "The configurations differ in their search, so not every difference is a plugin's."
