@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from bnp.api.coloring import chromatic_number, is_colorable, solve
     from bnp.api.covering import minimum_cover
     from bnp.api.fractional import fractional_chromatic_number
-    from bnp.api.master import Master
+    from bnp.api.master import Master, include_branch_and_price
     from bnp.api.pricing import max_clique, max_weight_stable_set, replay
     from bnp.api.registry import get_plugin
     from bnp.api.session import scip_model
@@ -67,6 +67,7 @@ __all__ = [
     "chromatic_number",
     "fractional_chromatic_number",
     "get_plugin",
+    "include_branch_and_price",
     "is_colorable",
     "max_clique",
     "max_weight_stable_set",
@@ -91,7 +92,7 @@ _MODULES = {
     "bnp.storage.recording": ["read_pricing_problems"],
     "bnp.api.session": ["scip_model"],
     "bnp.api.covering": ["minimum_cover"],
-    "bnp.api.master": ["Master"],
+    "bnp.api.master": ["Master", "include_branch_and_price"],
     "bnp.model.general.parts": ["COUNT", "Column", "Pair", "Row", "Subproblem", "SubsetRow"],
     "bnp.model.general.contracts": ["DualState", "MasterNode", "MasterPricingProblem"],
     "bnp.errors": ["InputError", "LimitReached", "PluginError"],

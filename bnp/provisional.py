@@ -19,7 +19,7 @@ from bnp.kernels.clique_cover import CoverScratch, cover
 from bnp.kernels.compiler import BitMatrix, Bitset, IntegerMatrix, Integers, helper, kernel
 from bnp.kernels.frames import descend
 from bnp.kernels.intrinsics import common, members, popcount, stopped, trailing_zeros
-from bnp.kernels.packing import PackedSets, empty_rows, incidence, pack, renumbered
+from bnp.kernels.packing import PackedSets, empty_rows, incidence, pack, pack_pairs, renumbered
 from bnp.kernels.randomness import RandomState, random_below, random_state
 from bnp.model.general.parts import whole
 from bnp.runtime.pausing import SLICE, pause
@@ -51,6 +51,7 @@ __all__ = [
     "meets",
     "members",
     "pack",
+    "pack_pairs",
     "pause",
     "popcount",
     "random_below",

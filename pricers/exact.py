@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -54,11 +55,28 @@ class ExactPricer:
         return PricingResult(PackedSets(search.found()), search.heaviest() if complete else None)
 
 
+class _Task(NamedTuple):
+    """A task has what a search reads from a pricing problem, apart from the graph."""
+
+    stop: Integers
+    threads: int
+    exact: bool
+
+
+def heaviest_stable_sets(
+    adjacency: BitMatrix, weights: Integers, threshold: int, stop: Integers
+) -> tuple[BitMatrix, int | None]:
+    """Sets above the threshold, the heaviest among them, and a bound unless it was stopped. Some weight is positive."""
+    search = _Search(_Task(stop, 1, True), adjacency, weights, threshold, threshold)
+    complete = search.run()
+    return search.found(), search.heaviest() if complete else None
+
+
 class _Search:
     """A search works on the problem without its weightless groups. The best ones to branch on come last."""
 
     def __init__(
-        self, problem: PricingProblem, adjacency: BitMatrix, weights: Integers, threshold: int, improving: int
+        self, problem: PricingProblem | _Task, adjacency: BitMatrix, weights: Integers, threshold: int, improving: int
     ) -> None:
         self.problem, self.threshold, self.improving, self.groups = problem, threshold, improving, len(weights)
         ranks, weighted = np.empty(len(weights), np.int64), np.zeros(adjacency.shape[1], np.uint64)

@@ -5,16 +5,15 @@ import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from bnp import Column, InputError, MasterPricingProblem, PricingResult
 from bnp.provisional import IntegerMatrix, Integers, pack, whole
 
 from .knapsack_search import TOO_LARGE, Items, best_with_each, branch_and_bound, count_pieces, fill_table
+from .merging import HOPELESS, Merging
 
 LARGEST_TABLE = 1 << 22  # cells
-HOPELESS = 1 << 61  # a scaled cost that no price makes up for
 
 ByKey = Mapping[Any, int] | Sequence[int]
 """A number for each key. The keys of a sequence are its positions."""
@@ -89,19 +88,10 @@ class Knapsack:
 
     def _merged(self, items: Items, problem: MasterPricingProblem) -> tuple[Items, list[tuple[int, int]], Integers]:
         """One item for each group of keys that must go together. Also returns each key's group."""
-        together, places = nx.utils.UnionFind(self._keys), self._places
-        for pair in problem.together:
-            together.union(*pair)
-        sets = list(together.to_sets())
-        numbers = {key: number for number, keys in enumerate(sets) for key in keys}
-        groups = np.array([numbers[key] for key in self._keys], np.int64)
-        profits, sizes = (_sums(values, groups, len(sets)) for values in (items.profits, items.sizes))
-        limits = (sizes <= self._capacity).astype(np.int64)
-        limits[[number for key, number in numbers.items() if key not in places or not items.limits[places[key]]]] = 0
-        apart = [(places[first], places[second]) for first, second in problem.apart if {first, second} <= places.keys()]
-        conflicts = [(groups[first], groups[second]) for first, second in (*self._conflicts, *apart)]
-        limits[[first for first, second in conflicts if first == second]] = 0
-        return Items(profits, sizes, limits), conflicts, groups
+        merging = Merging.of(problem, self._places, self._conflicts)
+        sizes = merging.sums(items.sizes)
+        limits = merging.is_usable * (sizes <= self._capacity) * (merging.sums(1 - items.limits) == 0)
+        return Items(merging.sums(items.profits), sizes, limits), merging.conflicts.tolist(), merging.groups
 
     def _numbers(self, given: Any, what: str, least: int | None) -> Integers:
         is_single = given is None or not hasattr(given, "__len__")
@@ -156,9 +146,3 @@ def _filled_table(items: Items, capacity: int) -> tuple[IntegerMatrix, IntegerMa
     table, pieces = np.empty((count + 1, capacity + 1), np.int64), np.empty((count, 2), np.int64)
     fill_table(items, table, pieces, amounts := np.zeros(len(items.profits), np.int64))
     return table, pieces, amounts
-
-
-def _sums(values: Integers, groups: Integers, count: int) -> Integers:
-    sums = np.zeros(count, object)  # Python's integers, since several prohibitive prices could overflow
-    np.add.at(sums, groups, values.astype(object))
-    return sums.clip(-HOPELESS, HOPELESS).astype(np.int64)

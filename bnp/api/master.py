@@ -1,21 +1,23 @@
 """The public entry point for a general master."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
-from dataclasses import replace
 from typing import Any, Unpack
 
-from bnp.api.general_assembly import assembled, general_source
+from bnp.api.assembly import new_runtime
+from bnp.api.general_assembly import DEFAULT_RULE, assembled, general_source
 from bnp.api.keywords import MasterKeywords, showing_keywords
+from bnp.api.registry import GENERAL_BUILT_IN, resolve
 from bnp.errors import InputError
 from bnp.model.general.formulation import GeneralFormulation, Source
 from bnp.model.general.keys import Keys
 from bnp.model.general.options import MasterOptions
-from bnp.model.general.parts import Column, Plan, Row, Subproblem
+from bnp.model.general.parts import Column, Row, Subproblem, merged
 from bnp.outputs.results import MasterResult
 from bnp.runtime.files import keeping_result
 from bnp.runtime.stats import GENERAL_SECTIONS
+from bnp.scip.general.inclusion import BranchAndPrice, include
 from bnp.storage.general_checkpoint import checkpointed
 from bnp.tree.general.processor import GeneralProcessor
 from bnp.tree.general.search import close_gap
@@ -76,6 +78,21 @@ class Master:
         return results[0]
 
 
+def include_branch_and_price(model: Any, rows: Mapping[Any, Any], subproblems: Iterable[Subproblem]) -> BranchAndPrice:
+    """Put bnp's pricer and branching rule into a PySCIPOpt model, which you then solve with `model.optimize()`.
+
+    `rows` maps keys to modifiable linear constraints. A column adds its amount of each key to that key's constraint.
+    """
+    given = list(subproblems) if isinstance(subproblems, Iterable) else []
+    if not given or not all(isinstance(each, Subproblem) for each in given):
+        raise InputError(f"subproblems must be a list with at least one bnp.Subproblem, not {subproblems!r}")
+    sources, rule = list(map(general_source, given)), resolve("branching", DEFAULT_RULE, GENERAL_BUILT_IN)
+    for source in sources:
+        for pricer in source.pricers:
+            pricer.warm_up()
+    return include(model, rows, sources, rule, new_runtime(MasterOptions(), 1))
+
+
 def _start_from(processor: GeneralProcessor, solution: Any) -> None:
     try:
         processor.offer_solution(solution)
@@ -101,17 +118,8 @@ def _result(processor: GeneralProcessor) -> MasterResult:
         reason=reason,
         lower_bound=bounds.lower,
         upper_bound=None if bounds.incumbent is None else int(bounds.upper),
-        solution=None if bounds.incumbent is None else _merged(bounds.incumbent),
+        solution=None if bounds.incumbent is None else merged(bounds.incumbent),
         seconds=runtime.limits.seconds,
         stats=stats | ({"tasks": runtime.stats.assignments} if processor.setup.share else {}),
         unchecked_pricers=tuple(sorted(bounds.unchecked)),
     )
-
-
-def _merged(plan: Plan) -> Plan:
-    """With each column once, by subproblem. A dive may take one column in several steps."""
-    merged: dict[Hashable, tuple[Column, int]] = {}
-    for column, count in sorted(plan, key=lambda pair: pair[0].subproblem or 0):
-        name = column.subproblem, column.cost, frozenset(column.amounts.items())
-        merged[name] = replace(column, amounts=dict(column.amounts)), count + merged.get(name, (None, 0))[1]
-    return list(merged.values())

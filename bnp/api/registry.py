@@ -52,7 +52,11 @@ BUILT_IN = {
     },
 }
 GENERAL_BUILT_IN = {
-    "pricer": {"knapsack": "pricers.knapsack:Knapsack", "shortest-path": "pricers.shortest_path:ShortestPath"},
+    "pricer": {
+        "knapsack": "pricers.knapsack:Knapsack",
+        "shortest-path": "pricers.shortest_path:ShortestPath",
+        "stable-set": "pricers.stable_set:StableSet",
+    },
     "branching": {"keys": "branching.keys:KeyBranching"},
     "heuristic": {
         "diving": "bnp.tree.general.diving:Diving",

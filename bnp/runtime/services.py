@@ -2,6 +2,7 @@
 
 import logging
 import random
+import time
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -30,6 +31,12 @@ class Runtime:
     def child(self) -> Self:
         """For work that can be cancelled without ending the run."""
         return replace(self, token=CancelToken(self.token))
+
+    def afresh(self, seconds: float) -> Self:
+        """With a deadline of its own, for work under another program's limits."""
+        token = CancelToken()
+        token.deadline = time.perf_counter() + seconds
+        return replace(self, token=token)
 
     @property
     def stopped(self) -> bool:

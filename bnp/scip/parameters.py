@@ -26,11 +26,9 @@ _PROTECTED = {
 }
 
 
-def configure(model: Model) -> None:
-    """Call before including plugins, since it switches off those included so far."""
+def prepare_for_pricing(model: Model) -> None:
     model.setPresolve(SCIP_PARAMSETTING.OFF)
     model.setSeparating(SCIP_PARAMSETTING.OFF)
-    model.setHeuristics(SCIP_PARAMSETTING.OFF)
     model.setParams(
         {
             "conflict/enable": False,
@@ -40,6 +38,12 @@ def configure(model: Model) -> None:
             "numerics/dualfeastol": 1e-9,
         }
     )
+
+
+def configure(model: Model) -> None:
+    """Call before including plugins, since it switches off those included so far."""
+    prepare_for_pricing(model)
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
     # Depth first only just wins, so that any node selector that a user includes or raises outranks it.
     model.setParams({f"nodeselection/{name}/stdpriority": BOTTOM_PRIORITY for name in NODE_SELECTORS})
     model.setParam("nodeselection/dfs/stdpriority", BOTTOM_PRIORITY + 1)
@@ -77,9 +81,13 @@ def check(model: Model, required: Mapping[str, Any]) -> None:
             continue
         if re.fullmatch(r"branching/.*/priority", name):
             raise InputError(f"the SCIP parameter {name} is refused: give bnp a branching plugin instead")
-        for pattern, reason in _PROTECTED.items():
-            if re.fullmatch(pattern, name):
-                raise InputError(f"the SCIP parameter {name} = {value!r} is refused: {reason}")
+        check_unprotected(name, value)
+
+
+def check_unprotected(name: str, value: Any) -> None:
+    for pattern, reason in _PROTECTED.items():
+        if re.fullmatch(pattern, name):
+            raise InputError(f"the SCIP parameter {name} = {value!r} is refused: {reason}")
 
 
 def _converted(value: Any, current: Any) -> Any:

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from bnp.colgen.general.lagrangian import Anchors, Lagrangian, Point, rounded_up
-from bnp.colgen.general.pricing import Evaluation, Pricers
+from bnp.colgen.general.lagrangian import Anchors, Lagrangian, rounded_up
+from bnp.colgen.general.pricing import Evaluation, Pricers, evaluate
 from bnp.colgen.general.stabilization import Stabilization
 from bnp.colgen.general.table import ColumnTable
 from bnp.colgen.general.witnesses import Witnesses
@@ -207,11 +207,11 @@ class GeneralGeneration:
         else:
             series = stabilization.series(np.where(self.rows.is_count, 0, duals.multipliers), duals.value)
         for point in series:
-            if self._evaluate(Point.near(point, table), duals) or self._is_over(duals):
+            if self._evaluate(point, False, duals) or self._is_over(duals):
                 return
-        self._evaluate(Point.near(duals.multipliers, table, is_ray), duals)
+        self._evaluate(duals.multipliers, is_ray, duals)
 
-    def _evaluate(self, point: Point, duals: Duals) -> bool:
+    def _evaluate(self, point: Floats, is_ray: bool, duals: Duals) -> bool:
         """Price a point. True if that has given a column which improves the LP."""
         pricers, known = self._generator.pricers, len(self.table)
 
@@ -220,11 +220,7 @@ class GeneralGeneration:
 
         # A dive proves nothing, so it spares the last pricer of a chain while its LP is feasible.
         stages = max(pricers.stages - 1, 1) if self.node.taken and duals.value < math.inf else None
-        evaluation = Evaluation(pricers, self.table, point, self.node.depth).run(has_improved, stages)
-        if evaluation.has_overflowed:
-            scaled = point.multipliers / max(point.scale, 1)
-            return self._evaluate(Point.near(scaled, self.table, point.scale == 0), duals)
-        self._note(evaluation, duals)
+        self._note(evaluate(pricers, self.table, point, is_ray, self.node.depth, has_improved, stages), duals)
         return has_improved()
 
     def _note(self, evaluation: Evaluation, duals: Duals) -> None:

@@ -12,7 +12,7 @@ from bnp.colgen.general.lagrangian import LARGEST_SIZE, Point
 from bnp.colgen.general.table import ColumnTable
 from bnp.colgen.guards import breach, checked_bound, checked_result
 from bnp.errors import InputError, PluginError
-from bnp.kernels.compiler import Integers
+from bnp.kernels.compiler import Floats, Integers
 from bnp.kernels.sparse import add_prices
 from bnp.model.contracts import PricingResult
 from bnp.model.general.contracts import MasterPricingProblem
@@ -111,6 +111,11 @@ class Evaluation:
             limits[number] = self.best_values[number] if self.best[number] >= 0 else self._penalized_value(entry)
         return limits
 
+    def threshold(self, subproblem: int) -> int:
+        """A subproblem is settled once no column is claimed to exceed this."""
+        least = 0 if self._rows.at_least[subproblem] <= 0 else -self._penalty // 2
+        return max(self.best_values[subproblem], least if self._floor is None else self._floor)
+
     def useless_keys(self, subproblem: int, least_value: int) -> list[Hashable]:
         """The keys that no column of at least this value has, if its exact pricer can tell."""
         chain = self._pricers.chains[subproblem]
@@ -142,15 +147,11 @@ class Evaluation:
         if self._penalty > 4 * LARGEST_SIZE:
             raise InputError("no price keeps a pricer from a forbidden key without an overflow; use smaller amounts")
 
-    def _threshold(self, subproblem: int) -> int:
-        least = 0 if self._rows.at_least[subproblem] <= 0 else -self._penalty // 2
-        return max(self.best_values[subproblem], least if self._floor is None else self._floor)
-
     def _ask(self, stage: int) -> bool:
         """False if a forbidden column has outweighed the penalty."""
         requests, offsets = [], []
         for subproblem, chain in enumerate(self._pricers.chains):
-            claim, threshold = self._claims.get(subproblem), self._threshold(subproblem)
+            claim, threshold = self._claims.get(subproblem), self.threshold(subproblem)
             if stage < len(chain) and self._rows.at_most[subproblem] > 0 and not (claim and claim.bound <= threshold):
                 problem, offset = self._problem(subproblem, chain[stage].plugin, threshold)
                 requests.append((chain[stage], problem))
@@ -236,6 +237,22 @@ class Evaluation:
         multipliers = zip(rows.rows, self.point.multipliers.tolist(), strict=True)
         gain = sum(row.coefficient(fixed.column) * multiplier for row, multiplier in multipliers if multiplier)
         return gain - self.point.scale * fixed.column.cost - self._penalty * int(rows.forbidden_amounts(packed)[0])
+
+
+def evaluate(
+    pricers: Pricers,
+    table: ColumnTable,
+    duals: Floats,
+    is_ray: bool,
+    depth: int,
+    is_enough: Callable[[], bool],
+    stages: int | None = None,
+) -> Evaluation:
+    """Round the duals and price them. If a new column outgrows their scale, round them afresh."""
+    while True:
+        evaluation = Evaluation(pricers, table, Point.near(duals, table, is_ray), depth).run(is_enough, stages)
+        if not evaluation.has_overflowed:
+            return evaluation
 
 
 def checked_entries(plugin: Plugin, columns: Any, subproblem: int, keys: Keys) -> list[Entry]:

@@ -3,7 +3,7 @@
 import enum
 import math
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any, ClassVar, NamedTuple, SupportsInt, cast
 
@@ -137,6 +137,15 @@ class Subproblem:
             vars(self)[name] = math.floor(given)
         if self.at_most is not None and self.at_least > self.at_most:
             raise InputError(f"at_least is {self.at_least}, which is more than at_most, {self.at_most}")
+
+
+def merged(plan: Plan) -> Plan:
+    """A copy for the user, by subproblem and with each column once. A dive may take one column in several steps."""
+    found: dict[Hashable, tuple[Column, int]] = {}
+    for column, count in sorted(plan, key=lambda pair: pair[0].subproblem or 0):
+        name = column.subproblem, column.cost, frozenset(column.amounts.items())
+        found[name] = replace(column, amounts=dict(column.amounts)), count + found.get(name, (None, 0))[1]
+    return list(found.values())
 
 
 def whole(number: Any, what: str, to_scale: str) -> int:

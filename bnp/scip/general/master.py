@@ -8,6 +8,7 @@ import numpy as np
 from pyscipopt import SCIP_LPSOLSTAT, ExprCons, quicksum
 
 from bnp.colgen.general.generation import Duals, GeneralGeneration, Primal
+from bnp.colgen.general.table import ColumnTable
 from bnp.kernels.compiler import Integers
 from bnp.model.formulation import TOLERANCE
 from bnp.model.general.keys import Entry, Keys, pack
@@ -30,15 +31,19 @@ class ColumnVariables:
         self._filled: dict[Row, int] = {}
         """For each row of a subtree, how many variables it has heard of. Others were priced while it was inactive."""
 
-    def add(self, entry: Entry, cost: float, terms: Any, priced: bool = True) -> None:
-        """`terms` pairs constraints and coefficients. `priced` is for the pricer alone: elsewhere it crashes."""
-        # An upper bound would take a dual value that the rows' duals leave out.
-        variable, add_coefficient = self.model.addVar(vtype="I", obj=cost, pricedVar=priced), self.model.addConsCoeff
-        for constraint, coefficient in terms:
-            add_coefficient(constraint, variable, coefficient)
-            self.nonzeros += 1
-        self.entries.append(entry)
-        self.variables.append(variable)
+    def add_from(self, table: ColumnTable, positions: Integers, priced: bool) -> None:
+        """`priced` is for the pricer alone: elsewhere it crashes."""
+        rows, add_coefficient = table.restrictions.rows, self.model.addConsCoeff
+        constraints = [self.constraints[row] for row in rows]
+        for position, (cost, places, coefficients) in zip(positions.tolist(), table.terms(positions), strict=True):
+            # An upper bound would take a dual value that the rows' duals leave out.
+            variable = self.model.addVar(vtype="I", obj=cost, pricedVar=priced)
+            for place, coefficient in zip(places, coefficients, strict=True):
+                add_coefficient(constraints[place], variable, coefficient)
+            self.nonzeros += len(places)
+            self.entries.append(table.entries[position])
+            self.variables.append(variable)
+        self._mark_filled(rows[len(table.restrictions.formulation.all_rows) :])
 
     def activate(self, rows: Sequence[Row]) -> bool:
         """Give the node in focus these rows, with all their coefficients. True if any of them is new."""
@@ -53,10 +58,10 @@ class ColumnVariables:
                 holders = np.flatnonzero(np.diff(matrix.starts)) + first
                 for position, coefficient in zip(holders.tolist(), matrix.values.tolist(), strict=True):
                     self.model.addConsCoeff(self.constraints[row], self.variables[position], coefficient)
-        self.mark_filled(rows)
+        self._mark_filled(rows)
         return bool(new)
 
-    def mark_filled(self, rows: Sequence[Row]) -> None:
+    def _mark_filled(self, rows: Sequence[Row]) -> None:
         self._filled.update((row, len(self.entries)) for row in rows if row in self._filled)
 
     def fix_to_zero(self, positions: Integers) -> bool:
@@ -75,7 +80,7 @@ class GeneralModel(ColumnVariables):
         super().__init__(new_model("bnp master", visit.runtime.next_seed()), visit.rows.keys)
         parameters.configure(self.model)
         self.constraints = {row: self.model.addCons(empty_row(row), modifiable=True) for row in visit.rows.rows}
-        self.add_from(visit, positions, priced=False)
+        self.add_from(visit.table, positions, priced=False)
         self.callbacks = Callbacks(self.model, welcomes_solutions=False)
         if separates:
             self.callbacks.include_separator()
@@ -84,13 +89,6 @@ class GeneralModel(ColumnVariables):
         """Switch to the copies that SCIP solves with."""
         self.constraints = {row: self.model.getTransformedCons(each) for row, each in self.constraints.items()}
         self.variables = [self.model.getTransformedVar(variable) for variable in self.variables]
-
-    def add_from(self, visit: GeneralGeneration, positions: Integers, priced: bool) -> None:
-        constraint_at = [self.constraints[row] for row in visit.rows.rows].__getitem__
-        for position, (cost, rows, coefficients) in zip(positions.tolist(), visit.table.terms(positions), strict=True):
-            terms = zip(map(constraint_at, rows), coefficients, strict=True)
-            self.add(visit.table.entries[position], cost, terms, priced)
-        self.mark_filled(visit.rows.rows[len(visit.rows.formulation.all_rows) :])
 
 
 class GeneralScipMaster:
@@ -122,7 +120,7 @@ class GeneralScipMaster:
             self._constraints = [self._shared.constraints[row] for row in rows]
 
     def add(self, positions: Integers) -> int:
-        self._shared.add_from(self._visit, positions, priced=True)
+        self._shared.add_from(self._visit.table, positions, priced=True)
         self._positions = np.concatenate([self._positions, positions])
         return len(positions)
 
