@@ -1,6 +1,8 @@
 """Who runs the tree, and that a comparison of plugins compares nothing else."""
 
 import json
+import subprocess
+import sys
 import time
 import traceback
 
@@ -259,3 +261,8 @@ def test_a_plugin_is_not_charged_for_its_warm_up_or_for_numbas_compiler(monkeypa
     usage = result.stats["pricers"]["Pricer"]
     assert calls == ["warm_up"] + ["price"] * usage["calls"]
     assert (usage["seconds"], usage["compile_seconds"], result.seconds) == (0, 100, 100)
+
+
+def test_colouring_loads_no_kernel_of_the_general_master():
+    program = "import bnp, sys; bnp.solve([(0, 1)], engine='bnp'); print('bnp.kernels.sparse' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "False"

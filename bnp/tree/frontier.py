@@ -3,12 +3,14 @@
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
-from bnp.model.general.nodes import GeneralNode
 from bnp.model.nodes import Node
 
-AnyNode = TypeVar("AnyNode", Node, GeneralNode)
+if TYPE_CHECKING:  # colouring starts sooner without the general master's kernels
+    from bnp.model.general.nodes import GeneralNode
+
+AnyNode = TypeVar("AnyNode", Node, "GeneralNode")
 
 
 class Tree(NamedTuple):
