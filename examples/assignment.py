@@ -25,6 +25,11 @@ def assignment_master(costs: np.ndarray, sizes: np.ndarray, capacities: np.ndarr
     return master
 
 
+def from_file(path: Path) -> bnp.Master:
+    """The `model` for a plan of experiments."""
+    return assignment_master(*read(path))
+
+
 def read(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     machines, jobs, *numbers = map(int, path.read_text(encoding="utf-8-sig").split())
     if len(numbers) != (2 * jobs + 1) * machines:
@@ -39,7 +44,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, metavar="S")
     arguments = parser.parse_args()
     try:
-        result = assignment_master(*read(arguments.file)).solve(time_limit=arguments.time_limit)
+        result = from_file(arguments.file).solve(time_limit=arguments.time_limit)
     except (OSError, ValueError) as error:
         parser.error(f"{arguments.file}: {error}")
     for column, _ in result.solution or []:

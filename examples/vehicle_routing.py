@@ -29,6 +29,11 @@ def routing_master(places: np.ndarray, vehicles: int, capacity: int) -> bnp.Mast
     return master
 
 
+def from_file(path: Path) -> bnp.Master:
+    """The `model` for a plan of experiments."""
+    return routing_master(*read(path))
+
+
 def read(path: Path) -> tuple[np.ndarray, int, int]:
     """After the name and some headings come the fleet and its capacity, and then the depot and the customers."""
     lines = [line.split() for line in path.read_text(encoding="utf-8-sig").strip().splitlines()[1:]]
@@ -44,7 +49,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, metavar="S")
     arguments = parser.parse_args()
     try:
-        result = routing_master(*read(arguments.file)).solve(time_limit=arguments.time_limit)
+        result = from_file(arguments.file).solve(time_limit=arguments.time_limit)
     except (OSError, ValueError) as error:
         parser.error(f"{arguments.file}: {error}")
     for column, _ in result.solution or []:

@@ -90,7 +90,7 @@ def resolve(kind: str, given: Any, table: Mapping[str, dict[str, str]] = BUILT_I
     if kind == "threshold" and (fixed := _as_number(given)) is not None:
         name, source = str(given), lambda _history: fixed
     elif isinstance(given, str):
-        name, source = given, _load(_address_of(kind, given, table))
+        name, source = given, load_address(_address_of(kind, given, table))
     else:
         name, source = getattr(given, "__name__", type(given).__name__), given
     plugin = Plugin(kind, name, source, parameters, is_trusted=kind == "pricer" and _is_own_pricer(source, table))
@@ -112,7 +112,7 @@ def registered(kind: str) -> dict[str, str]:
 def _is_own_pricer(source: Any, table: Mapping[str, dict[str, str]]) -> bool:
     kind = source if isinstance(source, type) else type(source)
     if table is BUILT_IN:
-        return kind is _load(BUILT_IN["pricer"]["exact"])
+        return kind is load_address(BUILT_IN["pricer"]["exact"])
     return kind.__module__.startswith(f"{_own_package('pricers')}.")
 
 
@@ -150,7 +150,7 @@ def _address_of(kind: str, name: str, table: Mapping[str, dict[str, str]]) -> st
     return known[name]
 
 
-def _load(address: str) -> Any:
+def load_address(address: str) -> Any:
     location, _, attributes = address.rpartition(":")
     if location in PLUGIN_PACKAGES and Path(f"{location}.py").is_file():  # ours have nothing at their top
         location += ".py"

@@ -5,7 +5,7 @@ from typing import Any
 
 from bnp.errors import InputError
 from bnp.experiments.configurations import Configuration
-from bnp.experiments.instances import Instance
+from bnp.experiments.instances import Instance, InstanceFile
 from bnp.graph.items import Items
 
 LABELLED_OPTIONS = {"precolor", "initial_coloring", "initial_columns"}
@@ -13,9 +13,9 @@ LABELLED_OPTIONS = {"precolor", "initial_coloring", "initial_columns"}
 
 @dataclass(frozen=True)
 class Cell:
-    """A cell is one run of a plan: a graph, a configuration and a seed."""
+    """A cell is one run of a plan: an instance, a configuration and a seed."""
 
-    instance: Instance
+    instance: Instance | InstanceFile
     configuration: Configuration
     seed: int
     relabel: bool
@@ -24,9 +24,11 @@ class Cell:
     def key(self) -> tuple[str, str, int]:
         return self.instance.name, self.configuration.name, self.seed
 
-    def posed(self) -> Instance:
-        """The graph in the order that the run sees."""
-        return self.instance.relabelled(self.seed) if self.relabel else self.instance
+    def posed(self) -> Instance | InstanceFile:
+        """A graph in the order that the run sees."""
+        if self.relabel and isinstance(self.instance, Instance):
+            return self.instance.relabelled(self.seed)
+        return self.instance
 
     def numbered_options(self, instance: Instance) -> dict[str, Any]:
         """With each of the graph's labels replaced by its number in `instance.dimacs()`."""
@@ -58,15 +60,15 @@ class Cell:
         graph = Instance(instance.name, range(1, len(instance.labels) + 1), instance.edges).graph()
         return Items(graph, options.get("edges", False), options.get("precolor"))
 
-    def check_labels(self) -> None:
+    def check_labels(self, instance: Instance) -> None:
         if self.configuration.options.keys() & LABELLED_OPTIONS:
-            self.items(self.instance)
-            self._check_warm_start()
+            self.items(instance)
+            self._check_warm_start(instance)
 
-    def _check_warm_start(self) -> None:
+    def _check_warm_start(self, instance: Instance) -> None:
         from bnp.coloring.warm_start import checked_colors, checked_stable_sets  # loads Numba
 
-        options, graph = self.numbered_options(self.instance), self.instance.graph()
+        options, graph = self.numbered_options(instance), instance.graph()
         if options.get("edges"):  # its line graph may be too large to build here
             return
         labels = dict(enumerate(graph.labels, 1))

@@ -68,7 +68,7 @@ def read_known(path: Path) -> list[Claim]:
             lower, upper, value = (float(text) if text else None for text in texts)
         except ValueError as error:
             raise InputError(f"{path}, line {reader.line_num}: {error}") from None
-        claims += [Claim(graph, "chromatic", path.name, lower, upper)]
+        claims += [Claim(graph, problem, path.name, lower, upper) for problem in ("chromatic", "master")]
         claims += [Claim(graph, "fractional", path.name, value, value)]
     return claims
 
@@ -78,9 +78,7 @@ def cross_checked(rows: Sequence[Row], known: Iterable[Claim]) -> list[Row]:
     rows = _against(rows, known)
     rows = _against(rows, [_verified(row) for row in rows if not row.failure])
     sound = [row for row in rows if not row.failure]
-    rows = _against(
-        rows, (Claim(row.graph, _problem(row), row.title, row.lower_bound, row.upper_bound) for row in sound)
-    )
+    rows = _against(rows, (Claim(row.graph, _problem(row), row.title, _lower(row), row.upper_bound) for row in sound))
     fractions = defaultdict(set)
     for row in sound:
         fractions[row.graph].update([row.fraction] if row.fraction else [])
@@ -91,7 +89,7 @@ def cross_checked(rows: Sequence[Row], known: Iterable[Claim]) -> list[Row]:
 
 
 def _verified(row: Row) -> Claim:
-    """The bounds that rest on a certificate, or on bnp's colouring, and not on the run's word."""
+    """The bounds that rest on a certificate, or on a solution that bnp has checked, and not on the run's word."""
     is_certified, is_colored = row.check_seconds is not None, row.upper_bound_seconds is not None
     lower, upper = row.lower_bound if is_certified else None, row.upper_bound if is_certified or is_colored else None
     return Claim(row.graph, _problem(row), row.title, lower, upper)
@@ -111,7 +109,7 @@ def _against(rows: Sequence[Row], claims: Iterable[Claim]) -> list[Row]:
 
     def failure(row: Row) -> str | None:
         (floor, above), (ceiling, below) = floors[row.graph, _problem(row)], ceilings[row.graph, _problem(row)]
-        lower, upper = row.lower_bound, row.upper_bound
+        lower, upper = _lower(row), row.upper_bound
         if lower is not None and upper is not None:
             if lower > upper + TOLERANCE:
                 return f"the lower bound {lower:g} is above its own upper bound {upper:g}"
@@ -124,6 +122,10 @@ def _against(rows: Sequence[Row], claims: Iterable[Claim]) -> list[Row]:
         return None
 
     return [replace(row, failure=found) if not row.failure and (found := failure(row)) else row for row in rows]
+
+
+def _lower(row: Row) -> float | None:
+    return math.inf if row.status == "infeasible" else row.lower_bound
 
 
 def _problem(row: Row) -> str:

@@ -20,46 +20,70 @@ import bnp
 from bnp.api.preloading import load_solver
 from bnp.api.registry import BUILT_IN, resolve
 from bnp.errors import InputError, PluginError
+from bnp.experiments.configurations import MASTER
+from bnp.experiments.instances import GRAPH
 from bnp.formats import Reading, load
 from bnp.graph.sparse import Graph, as_graph
 from bnp.model.options import Options, as_list
 from bnp.model.plugins import METHODS
 from bnp.runtime.events import Event
-from bnp.runtime.stats import SECTIONS
+from bnp.runtime.stats import GENERAL_SECTIONS
 
-REQUEST, ANSWER, GRAPH, CERTIFICATE, TRACE = "request.pickle", "answer.json", "graph.col", "certificate", "trace.csv"
+REQUEST, ANSWER, CERTIFICATE, TRACE = "request.pickle", "answer.json", "certificate", "trace.csv"
 WITH_KERNELS = ("bnp.checker", "bnp.coloring", "bnp.lp", "bnp.scip", "bnp.tree")
+
+
+class _Improvements(dict[str, float]):
+    """The improvements say when each bound was last raised or lowered, as fields of a row."""
+
+    def __init__(self) -> None:
+        super().__init__(lower_bound_seconds=0.0, upper_bound_seconds=0.0)
+
+    def observe(self, event: Event) -> None:
+        if event.kind in ("bound", "incumbent"):
+            self["lower_bound_seconds" if event.kind == "bound" else "upper_bound_seconds"] = event.seconds
 
 
 def solve(task: str, options: dict[str, Any]) -> dict[str, Any]:
     """Fields of a row, and the colour of each item."""
-    reached = {"bound": 0.0, "incumbent": 0.0}
-
-    def observe(event: Event) -> None:
-        reached[event.kind] = event.seconds
-
-    result, processor_seconds = _run(task, options | {"observer": observe}, _graph)
-    stats = result.stats
-    answer = {key: getattr(result, key) for key in ("status", "lower_bound", "upper_bound", "seconds")}
-    answer |= {key: stats[key] for key in ("nodes", "columns", "pricing_rounds", "root_bound")}
-    # Numba compiles a user's kernel at its first call, which says nothing of how good the plugin is.
-    compiling = sum(usage["compile_seconds"] for section in SECTIONS.values() for usage in stats[section].values())
-    answer["seconds"] = max(result.seconds - compiling, 0)
-    answer |= {"processor_seconds": max(processor_seconds - compiling, 0), "compile_seconds": compiling}
+    improvements = _Improvements()
+    result, processor_seconds = _run(task, options | {"observer": improvements.observe}, _graph)
+    answer, stats = _figures(result, result.seconds, processor_seconds), result.stats
     switches = [name.replace("_", " ") for name in ("enumeration", "node_reductions") if stats[name]]
     answer["search"] = ", ".join(filter(None, [stats["engine"], stats["host"], *switches, *stats["fallbacks"]]))
-    answer["pricers"] = json.dumps(stats["pricers"])
-    for key, plugins in (("pricing_seconds", "pricers"), ("heuristic_seconds", "heuristics")):
-        answer[key] = sum(usage["seconds"] for usage in stats[plugins].values())
     if task != "solve":
         fraction = result.fractional_chromatic_number
         return answer | {"fraction": None if fraction is None else str(fraction)}
-    return answer | {
-        "lower_bound_method": result.lower_bound_method,
-        "lower_bound_seconds": reached["bound"],
-        "upper_bound_seconds": reached["incumbent"],
-        "coloring": list(result.coloring.items()),
-    }
+    coloring = list(result.coloring.items())
+    return answer | improvements | {"lower_bound_method": result.lower_bound_method, "coloring": coloring}
+
+
+def solve_master(path: Path, options: dict[str, Any]) -> dict[str, Any]:
+    """Fields of a row. The time to read the instance and build the master counts, and comes off the limit."""
+    from bnp.experiments import child_master  # loads SCIP and Numba
+
+    build, improvements = child_master.load_model(options.pop("model")), _Improvements()
+    child_master.load_plugins(options)
+    started, processor_started = time.perf_counter(), _processor_time()
+    master = build(path)
+    building = time.perf_counter() - started
+    options |= {"time_limit": max(options["time_limit"] - building, 0), "observer": improvements.observe}
+    result = child_master.solve_master(master, options | {"trace": TRACE if options.get("trace") else None})
+    answer = _figures(result, building + result.seconds, _processor_time() - processor_started)
+    return answer | improvements | child_master.row_fields(result)
+
+
+def _figures(result: Any, seconds: float, processor_seconds: float) -> dict[str, Any]:
+    stats = result.stats
+    answer = {key: getattr(result, key) for key in ("status", "lower_bound", "upper_bound")}
+    answer |= {key: stats[key] for key in ("nodes", "columns", "pricing_rounds", "root_bound")}
+    # Numba compiles a user's kernel at its first call, which says nothing of how good the plugin is.
+    usages = [usage for section in GENERAL_SECTIONS.values() for usage in stats.get(section, {}).values()]
+    answer["compile_seconds"] = compiling = sum(usage["compile_seconds"] for usage in usages)
+    answer |= {"seconds": max(seconds - compiling, 0), "processor_seconds": max(processor_seconds - compiling, 0)}
+    for key, plugins in (("pricing_seconds", "pricers"), ("heuristic_seconds", "heuristics")):
+        answer[key] = sum(usage["seconds"] for usage in stats[plugins].values())
+    return answer | {"pricers": json.dumps(stats["pricers"])}
 
 
 def verify(options: dict[str, Any]) -> dict[str, Any]:
@@ -73,13 +97,7 @@ def prepare(configurations: dict[str, tuple[str, dict[str, Any]]]) -> dict[str, 
     logging.disable()
     try:
         for name, (task, options) in configurations.items():
-            for kind in METHODS:
-                with _naming(f"configurations.{name}.{kind}"):
-                    for plugin in as_list(options.get(kind)):
-                        if (kind, plugin) != ("heuristic", "none"):
-                            resolve(kind, plugin)
-            with _naming(f"configurations.{name}"):
-                _run(task, options, lambda: as_graph([]))
+            (_judge_master if task == MASTER else _judge_coloring)(f"configurations.{name}", task, options)
     except InputError as error:
         return {"mistake": str(error)}
     for package in map(import_module, WITH_KERNELS):
@@ -90,6 +108,25 @@ def prepare(configurations: dict[str, tuple[str, dict[str, Any]]]) -> dict[str, 
         for name in names:
             resolve(kind, name)
     return {}
+
+
+def _judge_coloring(key: str, task: str, options: dict[str, Any]) -> None:
+    for kind in METHODS:
+        with _naming(f"{key}.{kind}"):
+            for plugin in as_list(options.get(kind)):
+                if (kind, plugin) != ("heuristic", "none"):
+                    resolve(kind, plugin)
+    with _naming(key):
+        _run(task, options, lambda: as_graph([]))
+
+
+def _judge_master(key: str, _task: str, options: dict[str, Any]) -> None:
+    from bnp.experiments import child_master
+
+    with _naming(f"{key}.model"):
+        child_master.load_model(options["model"])
+    with _naming(key):
+        child_master.load_plugins(options)
 
 
 def _run(task: str, options: dict[str, Any], read: Callable[[], Graph]) -> tuple[Any, float]:
@@ -138,7 +175,7 @@ def _naming(key: str) -> Iterator[None]:
 def main() -> None:
     action, folder, arguments = pickle.loads(Path(REQUEST).read_bytes())
     sys.path.append(str(folder))  # for the modules that plugins import from beside the plan
-    actions: dict[str, Any] = {"solve": solve, "verify": verify, "prepare": prepare}
+    actions: dict[str, Any] = {"solve": solve, "solve_master": solve_master, "verify": verify, "prepare": prepare}
     answer_path = Path(ANSWER).absolute()
     answer_path.write_text(json.dumps(actions[action](*arguments), default=float))
 

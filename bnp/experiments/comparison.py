@@ -13,7 +13,7 @@ from bnp.experiments.tables import Table, Value, figure
 
 SHORTEST = 1e-6  # a command may print a time of zero
 SAME_ANSWER = 1e-3  # relative; a command may print few digits
-SOLVED = ("optimal", "decided")
+SOLVED = ("optimal", "decided", "infeasible")
 MEDIANS = {
     "ran for": "seconds",
     "wall": "wall_seconds",
@@ -104,7 +104,8 @@ class Comparison:
         for graph in self.graphs:
             cells = {name: list(self.runs[graph, name].values()) for name in self.configurations}
             row = next(row for rows in cells.values() for row in rows)
-            line: dict[str, Value] = {"graph": graph, "vertices": row.vertices, "edges": row.edges}
+            line: dict[str, Value] = {"graph": graph}
+            line |= {} if row.problem == "master" else {"vertices": row.vertices, "edges": row.edges}
             line["winner"] = self.winner(graph)
             for name, rows in cells.items():
                 line[f"{name} " if name in line else name] = self._brief(rows) if rows else None
@@ -182,7 +183,8 @@ def _known(rows: Sequence[Row], field: str) -> list[float]:
 
 
 def _root_gaps(rows: Sequence[Row]) -> list[float]:
-    return [100 * (1 - row.root_bound / row.upper_bound) for row in rows if row.root_bound and row.upper_bound]
+    bounds = [(row.root_bound, row.upper_bound) for row in rows]
+    return [100 * (upper - root) / abs(upper) for root, upper in bounds if root and upper]
 
 
 def _width(row: Row) -> float:
@@ -199,4 +201,8 @@ def _worst_bounds(rows: Sequence[Row]) -> list[str | None]:
     """A run that lacks a bound has the worst. One that died without any is left out."""
     rows = [row for row in rows if not row.message or (row.lower_bound, row.upper_bound) != (None, None)]
     sides = (min, _known(rows, "lower_bound")), (max, _known(rows, "upper_bound"))
-    return [f"{worst(bounds):.6g}" if 0 < len(bounds) == len(rows) else None for worst, bounds in sides]
+    return [_shown(worst(bounds)) if 0 < len(bounds) == len(rows) else None for worst, bounds in sides]
+
+
+def _shown(bound: float) -> str:
+    return f"{bound:.6g}" if bound % 1 else str(int(bound))

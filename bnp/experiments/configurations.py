@@ -14,18 +14,20 @@ from typing import Any
 from bnp.errors import InputError
 from bnp.experiments.external import PLACEHOLDERS, check_pattern
 from bnp.experiments.sections import Section, expanded, hint
-from bnp.experiments.sweeps import variants
+from bnp.experiments.sweeps import WITH_PARAMETERS, variants
 from bnp.graph.items import problem_name
+from bnp.model.general.options import MasterOptions
 from bnp.model.options import Options, as_list
-from bnp.model.plugins import METHODS
 
 TASKS = ("solve", "fractional", "float")
+MASTER = "master"  # the task of a plan with `instances`
 DEFAULTS: dict[str, Any] = {"task": "solve", "memory_limit": 4096.0, "grace": 10.0}
 SHARED_KEYS = ("time_limit", *DEFAULTS)
 COMMAND_KEYS = ("command", "read", "success")
+TOP_KEYS = ("graphs", "instances", "seeds", "relabel")
 REFUSED = {
     "seed": "the plan's `seeds` give each run its seed",
-    **dict.fromkeys(["graphs", "seeds", "relabel"], "it belongs at the top of the plan, before any [table]"),
+    **dict.fromkeys(TOP_KEYS, "it belongs at the top of the plan, before any [table]"),
     "strict": "it belongs to an entry of `graphs`",
     "observer": "a plan cannot hold a function",
     "scheduler": "use --scheduler, which spreads the runs",
@@ -33,11 +35,12 @@ REFUSED = {
     **dict.fromkeys(["checkpoint", "checkpoint_interval"], "a run that is cut off starts afresh, to be timed whole"),
 }
 OPTION_KEYS = [field.name for field in fields(Options) if field.name not in (*REFUSED, *SHARED_KEYS)]
+MASTER_KEYS = ["model", "node_limit", "threads", "trace", "branching", "separator", "heuristic", "stabilizer"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Configuration:
-    """A configuration is one way to solve every graph of a plan."""
+    """A configuration is one way to solve every instance of a plan."""
 
     name: str
     task: str
@@ -58,7 +61,7 @@ class Configuration:
     @property
     def problem(self) -> str:
         if self.task != "solve":
-            return "fractional"
+            return MASTER if self.task == MASTER else "fractional"
         return problem_name(bool(self.options.get("edges")), bool(self.options.get("precolor")))
 
     @property
@@ -78,7 +81,9 @@ class Configuration:
 
 def read_configurations(plan: Section) -> list[Configuration]:
     defaults, files = plan.inner("defaults", plan.get("defaults", dict, {})), dict[str, str]()
-    shared, options = DEFAULTS | _shared(defaults), _options(defaults, files)
+    is_master = "instances" in plan.values
+    shared: dict[str, Any] = DEFAULTS | ({"task": MASTER} if is_master else {}) | _shared(defaults, is_master)
+    options = _options(defaults, files, is_master)
     tables = plan.inner("configurations", plan.get("configurations", dict))
     if not tables.values:
         raise plan.error("configurations", "there is none; an empty [configurations.NAME] is bnp as it comes")
@@ -88,8 +93,10 @@ def read_configurations(plan: Section) -> list[Configuration]:
         if any(name == other.name for other in configurations):
             raise plan.error("configurations", f"two are named {name!r}")
         is_external = bool(section.values.keys() & COMMAND_KEYS)
-        own = _command(section, files) if is_external else options | _options(section, files)
-        settings = shared | _shared(section)
+        own = _command(section, files) if is_external else options | _options(section, files, is_master)
+        settings = shared | _shared(section, is_master)
+        if is_master and not is_external and "model" not in own:
+            raise section.error("model", 'this key is missing; name the function, as "file.py:function"')
         if "time_limit" not in settings:
             raise section.error("time_limit", "this key is missing; set it here or under [defaults]")
         text = json.dumps(own, default=str)
@@ -98,7 +105,9 @@ def read_configurations(plan: Section) -> list[Configuration]:
     return configurations
 
 
-def _shared(section: Section) -> dict[str, Any]:
+def _shared(section: Section, is_master: bool) -> dict[str, Any]:
+    if is_master and "task" in section.values:
+        raise section.error("task", "this key is for graphs, and the plan has `instances`")
     shared = {key: section.values[key] for key in SHARED_KEYS if key in section.values}
     if (task := section.get("task", str, "solve")) not in TASKS:
         raise section.error("task", f"unknown task {task!r}; {hint(task, TASKS)}")
@@ -110,21 +119,32 @@ def _shared(section: Section) -> dict[str, Any]:
     return shared
 
 
-def _options(section: Section, files: dict[str, str]) -> dict[str, Any]:
+def _options(section: Section, files: dict[str, str], is_master: bool) -> dict[str, Any]:
     for key in section.values.keys() & REFUSED.keys():
         raise section.error(key, f"a configuration does not take this key: {REFUSED[key]}")
-    section.allow_only([*SHARED_KEYS, *OPTION_KEYS])
+    if "model" in section.values and not is_master:
+        raise section.error("model", "a model reads the plan's `instances`, and this plan has none")
+    section.allow_only([*SHARED_KEYS, *(MASTER_KEYS if is_master else OPTION_KEYS)])
     options = {key: value for key, value in section.values.items() if key not in SHARED_KEYS}
     for key, value in options.items():
         if key in ("certificate", "trace"):
             section.get(key, bool)
             continue
         with section.naming(key):
-            Options(**{key: value})
-            if key in METHODS:
+            if key == "model":
+                _check_model(value)
+            else:
+                (MasterOptions if is_master else Options)(**{key: value})
+            if key in WITH_PARAMETERS:
                 plugins = [_located(plugin, section.folder, files) for plugin in as_list(value)]
                 options[key] = plugins if isinstance(value, list) else plugins[0]
     return options
+
+
+def _check_model(given: Any) -> None:
+    address = given.get("plugin") if isinstance(given, dict) else given
+    if not isinstance(address, str) or ":" not in address:
+        raise InputError(f'expected "file.py:function", or a table with that as its `plugin`, found {given!r}')
 
 
 def _located(plugin: Any, folder: Path, files: dict[str, str]) -> Any:

@@ -9,12 +9,12 @@ from typing import Any
 
 from bnp.errors import InputError
 
-PLACEHOLDERS = ("graph", "seed", "time_limit", "python")
+PLACEHOLDERS = ("graph", "instance", "seed", "time_limit", "python")
 FIGURES = {"lower": "lower_bound", "upper": "upper_bound", "seconds": "seconds", "nodes": "nodes"}
 
 
-def filled(words: Sequence[str], graph: Path, seed: int, time_limit: float) -> list[str]:
-    values = [str(graph), str(seed), str(time_limit).removesuffix(".0"), sys.executable]
+def filled(words: Sequence[str], instance: Path, seed: int, time_limit: float) -> list[str]:
+    values = [str(instance), str(instance), str(seed), str(time_limit).removesuffix(".0"), sys.executable]
     places = dict(zip(PLACEHOLDERS, values, strict=True))
     return [re.sub(r"\{(\w+)\}", lambda match: places.get(match[1], match[0]), word) for word in words]
 

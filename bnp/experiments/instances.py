@@ -1,6 +1,7 @@
-"""The graphs of a plan: files, folders, patterns and generators."""
+"""The instances of a plan: graphs from files, folders, patterns and generators, or files for the user's model."""
 
 import glob
+import hashlib
 import re
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
@@ -26,6 +27,7 @@ GENERATORS: dict[str, tuple[Any, dict[str, int]]] = {
     "mycielski": (generators.mycielski, {"chromatic_number": 1}),
     "kneser": (generators.kneser, {"ground": 1, "subset": 1}),
 }
+GRAPH = "graph.col"
 READING_KEYS = [field.name for field in fields(Reading)]
 _SUFFIXES = re.compile(r"(?<=.)(\.col\.b|\.[a-z][a-z0-9]*)(\.(gz|bz2|xz|zst|zip))?$", re.IGNORECASE)
 _NOT_A_GRAPH = re.compile(r"(\.|readme|licen[cs]e).*|.*\.(md|py|toml)", re.IGNORECASE)
@@ -62,6 +64,50 @@ class Instance:
     def dimacs(self) -> str:
         lines = (f"e {tail} {head}\n" for tail, head in (self.edges + 1).tolist())
         return f"p edge {len(self.labels)} {len(self.edges)}\n" + "".join(lines)
+
+    @property
+    def size(self) -> dict[str, Any]:
+        return {"vertices": len(self.labels), "edges": len(self.edges)}
+
+    def write(self, folder: Path) -> Path:
+        (folder / GRAPH).write_text(self.dimacs())
+        return folder / GRAPH
+
+
+@dataclass(frozen=True, eq=False)
+class InstanceFile:
+    """An instance file is one named input for the user's model. Only that model knows its format."""
+
+    name: str
+    file_name: str
+    content: bytes
+
+    @cached_property
+    def hash(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
+
+    @property
+    def size(self) -> dict[str, Any]:
+        return {"vertices": 0, "edges": 0}
+
+    def write(self, folder: Path) -> Path:
+        (path := folder / "instance" / self.file_name).parent.mkdir()
+        path.write_bytes(self.content)
+        return path
+
+
+def read_instance_files(plan: Section) -> list[InstanceFile]:
+    files: dict[str, InstanceFile] = {}
+    for place, pattern in enumerate(plan.several("instances", str), 1):
+        with plan.naming(f"instances[{place}]"):
+            for path in _paths(plan.folder, expanded(pattern)):
+                try:
+                    file = InstanceFile(_SUFFIXES.sub("", path.name), path.name, path.read_bytes())
+                except OSError as error:
+                    raise InputError(f"cannot read {path}: {error.strerror}") from None
+                if files.setdefault(file.name, file) is not file:
+                    raise InputError(f"two instances have the name {file.name!r}; drop or rename one")
+    return list(files.values())
 
 
 def read_instances(plan: Section) -> list[Instance]:
@@ -120,4 +166,4 @@ def _paths(folder: Path, pattern: str) -> list[Path]:
         paths = [path] if path.exists() else [folder / match for match in matches]
     if files := sorted(filter(Path.is_file, paths)):
         return files
-    raise InputError(f"{path}: no such file" if not path.is_dir() else f"{path} holds no graph file")
+    raise InputError(f"{path}: no such file" if not path.is_dir() else f"{path} holds no file to solve")

@@ -62,7 +62,7 @@ def convergence(title: str, traces: Mapping[str, Rounds]) -> Any:
         bottom.tick_params(labelleft=not column)
         bottom.set(xlabel="pricing round", ylabel="" if column else "τ")
         bottom.locator_params(axis="x", integer=True, nbins=5)
-        top.set_ylabel("" if column else "colours")
+        top.set_ylabel("" if column else "objective")
     picture.legend(*first[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     picture.suptitle(_label(title))
     return picture

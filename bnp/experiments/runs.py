@@ -16,8 +16,8 @@ from bnp.errors import InputError
 from bnp.experiments import child, external, machine
 from bnp.experiments.cells import LABELLED_OPTIONS, Cell
 from bnp.experiments.checks import certificate_failure, coloring_failure
-from bnp.experiments.configurations import Configuration
-from bnp.experiments.instances import Instance
+from bnp.experiments.configurations import MASTER, Configuration
+from bnp.experiments.instances import Instance, InstanceFile
 from bnp.experiments.process import Outcome, run_process
 from bnp.experiments.rows import Row
 from bnp.graph.generators import gnp
@@ -69,7 +69,8 @@ def prepare(configurations: Sequence[Configuration], is_cancelled: Callable[[], 
         if answer != {}:
             raise InputError(answer["mistake"] if answer else f"loading the plugins failed with {outcome.complaint()}")
         for each in new:
-            if any(":" in str(each.options.get(kind)) for kind in METHODS):  # a user's kernels compile when called
+            # A user's kernels compile when called.
+            if each.task != MASTER and any(":" in str(each.options.get(kind)) for kind in METHODS):
                 brief = replace(each, time_limit=min(each.time_limit, WARM_UP_SECONDS), options=_without_labels(each))
                 run_cell(Cell(Instance.of("warm-up", as_graph(gnp(40, 0.5, 0))), brief, 0, False), is_cancelled)
         _prepared.update(each.settings for each in new)
@@ -78,9 +79,14 @@ def prepare(configurations: Sequence[Configuration], is_cancelled: Callable[[], 
 def run_cell(cell: Cell, is_cancelled: Callable[[], bool]) -> Finished:
     configuration, instance = cell.configuration, cell.posed()
     with _scratch(is_cancelled) as scratch:
-        (scratch.path / child.GRAPH).write_text(instance.dimacs())
+        path = instance.write(scratch.path)
         configuration.check_files()
-        fields, outcome = (_run_command if configuration.is_external else _run_bnp)(cell, instance, scratch)
+        if configuration.is_external:
+            fields, outcome = _run_command(cell, instance, path, scratch)
+        elif isinstance(instance, InstanceFile):
+            fields, outcome = _ask_solver(cell, "solve_master", path, configuration.options, scratch)
+        else:
+            fields, outcome = _run_bnp(cell, instance, scratch)
         trace_path = scratch.path / child.TRACE
         trace = trace_path.read_bytes() if configuration.options.get("trace") and trace_path.exists() else None
     if outcome.has_failed or not fields:
@@ -96,8 +102,7 @@ def run_cell(cell: Cell, is_cancelled: Callable[[], bool]) -> Finished:
         problem=configuration.problem,
         time_limit=configuration.time_limit,
         settings=configuration.settings,
-        vertices=len(instance.labels),
-        edges=len(instance.edges),
+        **instance.size,
         graph_hash=cell.instance.hash,
         relabelled=cell.relabel,
         software=machine.software(),
@@ -107,14 +112,21 @@ def run_cell(cell: Cell, is_cancelled: Callable[[], bool]) -> Finished:
     return row, trace
 
 
-def _run_bnp(cell: Cell, instance: Instance, scratch: Scratch) -> tuple[dict[str, Any], Outcome]:
+def _ask_solver(
+    cell: Cell, action: str, subject: Any, options: dict[str, Any], scratch: Scratch
+) -> tuple[dict[str, Any], Outcome]:
     own = cell.configuration
-    options = cell.numbered_options(instance)
-    options |= {"seed": cell.seed, "time_limit": own.time_limit, "memory_limit": own.memory_limit}
-    megabytes = MEMORY_ROOM * own.memory_limit
-    fields, outcome = scratch.ask(("solve", own.folder, [own.task, options]), own.time_limit + own.grace, megabytes)
-    if fields is None:
-        return {}, outcome
+    options = options | {"seed": cell.seed, "time_limit": own.time_limit, "memory_limit": own.memory_limit}
+    request = action, own.folder, [subject, options]
+    fields, outcome = scratch.ask(request, own.time_limit + own.grace, MEMORY_ROOM * own.memory_limit)
+    return fields or {}, outcome
+
+
+def _run_bnp(cell: Cell, instance: Instance, scratch: Scratch) -> tuple[dict[str, Any], Outcome]:
+    own, options = cell.configuration, cell.numbered_options(instance)
+    fields, outcome = _ask_solver(cell, "solve", own.task, options, scratch)
+    if not fields:
+        return fields, outcome
     if own.task == "solve":
         coloring = {tuple(item) if isinstance(item, list) else item: color for item, color in fields.pop("coloring")}
         fields["failure"] = coloring_failure(
@@ -122,16 +134,18 @@ def _run_bnp(cell: Cell, instance: Instance, scratch: Scratch) -> tuple[dict[str
         )
     if options.get("certificate") and not fields.get("failure"):
         seconds = max(CHECK_ALLOWANCE * own.time_limit, LEAST_CHECK_SECONDS) + own.grace
-        verdict, check = scratch.ask(("verify", own.folder, [options]), seconds, megabytes)
+        verdict, check = scratch.ask(("verify", own.folder, [options]), seconds, MEMORY_ROOM * own.memory_limit)
         verdict = verdict or {"valid": False, "reason": check.complaint(), "seconds": None}
         fields["failure"] = certificate_failure(verdict, fields["lower_bound"], fields["upper_bound"])
         fields["check_seconds"] = verdict["seconds"]
     return fields, outcome
 
 
-def _run_command(cell: Cell, instance: Instance, scratch: Scratch) -> tuple[dict[str, Any], Outcome]:
+def _run_command(
+    cell: Cell, instance: Instance | InstanceFile, path: Path, scratch: Scratch
+) -> tuple[dict[str, Any], Outcome]:
     own = cell.configuration
-    command = external.filled(own.options["command"], scratch.path / child.GRAPH, cell.seed, own.time_limit)
+    command = external.filled(own.options["command"], path, cell.seed, own.time_limit)
     outcome = scratch.run(command, own.time_limit + own.grace, own.memory_limit)
     text, readers, success = f"{outcome.output}\n{outcome.errors}", own.options["read"], own.options["success"]
     try:
@@ -149,7 +163,7 @@ def _run_command(cell: Cell, instance: Instance, scratch: Scratch) -> tuple[dict
         if is_optimal:  # which makes a claim about the bound that it did not print
             lower, upper = upper if lower is None else lower, lower if upper is None else upper
         fields |= {"lower_bound": lower, "upper_bound": upper}
-        if coloring or owes_coloring:
+        if (coloring or owes_coloring) and isinstance(instance, Instance):
             fields["failure"] = coloring_failure(cell.items(instance), coloring, lower, upper)
     fields["processor_seconds"] = outcome.processor_seconds
     return fields | {"status": "optimal" if is_optimal else "unsolved"}, outcome

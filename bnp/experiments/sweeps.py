@@ -7,7 +7,10 @@ from itertools import product
 from typing import Any
 
 from bnp.experiments.sections import Section
-from bnp.model.plugins import METHODS
+from bnp.model.plugins import GENERAL_METHODS, METHODS
+
+WITH_PARAMETERS = (*METHODS, *GENERAL_METHODS, "model")
+"""The options that name a plugin, or the function that builds a master."""
 
 Axis = tuple[str, str | None]
 """An option, and perhaps one parameter of its plugin."""
@@ -22,7 +25,7 @@ def variants(name: str, section: Section) -> Iterator[tuple[str, Section]]:
         axes |= {(option, parameter): each for parameter, each in nested.items()}
         if not all(isinstance(each, list) and each for each in nested.values()):
             raise sweep.error(key, "expected a list of the values to try")
-        if None not in nested and not (option in METHODS and option in section.values):
+        if None not in nested and not (option in WITH_PARAMETERS and option in section.values):
             raise sweep.error(key, "only a plugin that this configuration names has parameters to sweep")
     for combination in product(*axes.values()):
         values, words = {key: value for key, value in section.values.items() if key != "sweep"}, [name]
