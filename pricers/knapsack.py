@@ -84,7 +84,10 @@ class Knapsack:
     def _items(self, problem: MasterPricingProblem) -> Items:
         most = HOPELESS // max(problem.cost_scale, 1)
         costs = np.maximum(np.minimum(self._costs, most), -most)  # the lower side is then refused as too large
-        return Items(problem.price_array(self._keys) - problem.cost_scale * costs, self._sizes, self._limits)
+        limits = self._limits
+        if problem.limits:
+            limits = np.minimum(limits, [problem.limits.get(key, HOPELESS) for key in self._keys])
+        return Items(problem.price_array(self._keys) - problem.cost_scale * costs, self._sizes, limits)
 
     def _merged(self, items: Items, problem: MasterPricingProblem) -> tuple[Items, list[tuple[int, int]], Integers]:
         """One item for each group of keys that must go together. Also returns each key's group."""

@@ -40,6 +40,11 @@ def prepare_for_pricing(model: Model) -> None:
     )
 
 
+def keep_every_column(model: Model) -> None:
+    """SCIP would fix a column that helps no row to zero, but the row of a later decision may need it."""
+    model.setParams({"misc/allowstrongdualreds": False, "misc/allowweakdualreds": False})
+
+
 def configure(model: Model) -> None:
     """Call before including plugins, since it switches off those included so far."""
     prepare_for_pricing(model)

@@ -71,13 +71,16 @@ class BoxedLP:
                 self._solution = Duals(math.inf, lp.duals, self._positions)
                 return True
             self._widenings = 0
-        # The dual of a count is no multiplier, but the value of the best column, which needs room.
-        most_value = visit.table.largest_cost + visit.table.largest_column * (abs(visit.center).max() + self._radius)
-        radii = np.where(visit.rows.is_count, 2 * most_value, self._radius)
-        if not lp.solve(visit.center - radii, visit.center + radii):
-            return False
-        self._solution = Duals(lp.value + visit.rows.taken_cost, lp.duals, self._positions)
-        return True
+        for _ in range(MOST_WIDENINGS):
+            # The dual of a count is no multiplier, but the value of the best column, which needs room.
+            most_price = abs(visit.center).max() + self._radius
+            most_value = visit.table.largest_cost + visit.table.largest_column * most_price
+            radii = np.where(visit.rows.is_count, 2 * most_value, self._radius)
+            if lp.solve(visit.center - radii, visit.center + radii):
+                self._solution = Duals(lp.value + visit.rows.taken_cost, lp.duals, self._positions)
+                return True
+            self._radius *= WIDENING  # the LP is unbounded if every point of the box overvalues some column
+        return False
 
     def widen(self) -> bool:
         """After generation has ended. False if the box has not held the LP back."""

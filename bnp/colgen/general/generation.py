@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from bnp.colgen.general.discounts import price_with_discounts
 from bnp.colgen.general.lagrangian import Anchors, Lagrangian, rounded_up
 from bnp.colgen.general.pricing import Evaluation, Pricers, evaluate
 from bnp.colgen.general.stabilization import Stabilization
@@ -172,9 +173,11 @@ class GeneralGeneration:
     def fixings(self) -> list[Fixing]:
         """By reduced costs: the keys that cannot come from a subproblem in any solution below the cutoff."""
         cutoff = self._generator.bounds.cutoff
-        if cutoff == math.inf or not self.rows.assumes_no_negative_amounts or self._best is None:
+        if cutoff == math.inf or not (self.rows.assumes_no_negative_amounts and self.rows.formulation.can_fix_keys):
             return []
-        evaluation = self._best[1]
+        pricers, depth = self._generator.pricers, self.node.depth
+        evaluation = self._best[1] if self._best else evaluate(pricers, self.table, self.center, False, depth, bool)
+        self._generator.bounds.unchecked |= evaluation.unchecked
         least = Lagrangian(evaluation.point, evaluation.table, self._generator.anchors)
         found = [
             Fixing(subproblem, tuple(evaluation.useless_keys(subproblem, int(value))))
@@ -209,7 +212,14 @@ class GeneralGeneration:
         for point in series:
             if self._evaluate(point, False, duals) or self._is_over(duals):
                 return
-        self._evaluate(duals.multipliers, is_ray, duals)
+        if not self._evaluate(duals.multipliers, is_ray, duals) and self.rows.limits:
+            known = len(table)
+            price_with_discounts(
+                self.rows,
+                duals.multipliers,
+                lambda point: evaluate(self._generator.pricers, table, point, is_ray, self.node.depth, bool),
+                lambda: bool((self._improving(duals) >= known).any()),
+            )
 
     def _evaluate(self, point: Floats, is_ray: bool, duals: Duals) -> bool:
         """Price a point. True if that has given a column which improves the LP."""

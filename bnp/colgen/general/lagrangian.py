@@ -86,12 +86,10 @@ class Lagrangian:
         """`values` are integers, or ∞ for a subproblem with no limit on them."""
         if any(map(operator.gt, self.at_least, self.at_most)):
             return math.inf
-        pairs = zip(values, self._least_costs, strict=True)
-        shift = max((-(-value // cost) for value, cost in pairs if 0 < value < math.inf and cost > 0), default=0)
         bound = self._bound(values, self.point.scale)
-        if shift and min(self._least_costs) > -math.inf:
+        for shift in self._shifts(values):
             lowered = [value - shift * cost for value, cost in zip(values, self._least_costs, strict=True)]
-            bound = max(bound, self._bound(lowered, self.point.scale + int(shift)))
+            bound = max(bound, self._bound(lowered, self.point.scale + shift))
         return bound + self._taken_cost
 
     def surplus(self, values: Sequence[float]) -> float:
@@ -119,6 +117,15 @@ class Lagrangian:
         at_zero = self.point.multipliers == 0
         is_blocked = at_zero & np.where(slope < 0, rows.upper == np.inf, rows.lower == -np.inf)
         return np.where(is_blocked | rows.is_count, 0, slope)
+
+    def _shifts(self, values: Sequence[float]) -> set[int]:
+        """The μ that leave no positive value: in the unlimited subproblems, and in all whose costs are positive."""
+        if min(self._least_costs, default=0) == -math.inf:
+            return set()
+        terms = zip(values, self._least_costs, self.at_most, strict=True)
+        needed = [(int(-(-value // cost)), most) for value, cost, most in terms if 0 < value < math.inf and cost > 0]
+        unlimited = [shift for shift, most in needed if most == math.inf]
+        return {max(unlimited, default=0), max((shift for shift, _ in needed), default=0)} - {0}
 
     def _bound(self, values: Sequence[float], scale: int) -> Bound:
         surplus = self.surplus(values)

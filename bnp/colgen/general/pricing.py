@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,8 @@ class Evaluation:
         """Columns must exceed `floor`, if it is given, instead of what can help the bound."""
         self.point, self.table = point, table
         self.has_overflowed = False
+        self.found: list[Entry] = []
+        """By the pricers that were asked last."""
         self._largest_multiplier = float(abs(point.multipliers).max(initial=0))
         self._pricers, self._rows, self._depth, self._floor = pricers, table.restrictions, depth, floor
         self._claims: dict[int, _Claim] = {}
@@ -160,9 +163,11 @@ class Evaluation:
             self._accept(pricer, problem.subproblem, result, offset)
             for (pricer, problem), result, offset in zip(requests, self._pricers.call(requests), offsets, strict=True)
         ]
-        forbidden = self.table.add([entry for entries in found for entry in entries])
+        self.found = [entry for entries in found for entry in entries]
+        forbidden = self.table.add(self.found)
         self._find_best()
-        self._check_claims()
+        if not self._rows.limits:  # a pricer that keeps to them knows fewer columns than the table
+            self._check_claims()
         asked = {problem.subproblem: (pricer.plugin, problem) for pricer, problem in requests}
         return all(self._is_harmless(entry, *asked[entry.column.subproblem or 0]) for entry in forbidden)
 
@@ -173,6 +178,9 @@ class Evaluation:
             add_prices(rows.index, self.point.multipliers, subproblem, prices)
         prices[rows.forbidden(subproblem)] -= self._penalty
         offset = int(prices[COUNT_NUMBER])
+        if len(required := rows.required(subproblem)):  # the offset takes the bonus back from a column with all of them
+            prices[required] += (bonus := min(self._penalty, int(LARGEST_SIZE) // len(required)))
+            offset -= bonus * len(required)
         problem = MasterPricingProblem(
             _keys=rows.keys,
             _prices=prices,
@@ -182,6 +190,7 @@ class Evaluation:
             subproblem=subproblem,
             cost_scale=self.point.scale,
             threshold=threshold - offset,
+            limits=MappingProxyType(rows.limits),
         )
         if rows.pairs and plugin.declares("ryan_foster"):
             problem.together = [pair[:2] for pair in rows.pairs if pair.together]

@@ -8,6 +8,7 @@ import numpy as np
 from bnp.errors import InputError
 from bnp.kernels.compiler import Floats, Integers
 from bnp.kernels.sparse import Packed, Sparse, add_columns, find_best, integer_values, reduced_costs
+from bnp.model.columns import Mask
 from bnp.model.general.keys import Entry, pack
 from bnp.model.general.restrictions import Restrictions, coefficients_of
 
@@ -35,6 +36,8 @@ class ColumnTable:
         if not new:
             return []
         allowed = self.restrictions.allows(packed := pack(new))
+        if self.restrictions.limits:
+            allowed &= self._fit(packed)
         if allowed.all():
             self.append(new, packed)
             return []
@@ -46,6 +49,8 @@ class ColumnTable:
         matrix, size = coefficients_of(packed, self.restrictions.index)
         if size > LARGEST_COLUMN:
             raise InputError(f"a column's amounts times their coefficients come to {size:.3g}, which could overflow")
+        if self.restrictions.limits:
+            matrix.values[:] = np.minimum(matrix.values, self.restrictions.caps[matrix.indices])
         subproblems, costs = packed.pairs[packed.starts[:-1]].T
         margins = self._margins[subproblems] * (matrix.starts[1:] > matrix.starts[:-1])
         self.positions.update((entry.packed, position) for position, entry in enumerate(entries, len(self.entries)))
@@ -59,6 +64,13 @@ class ColumnTable:
         self.matrix = Sparse(*map(np.concatenate, zip(self.matrix, shifted, strict=True)))
         self.largest_cost = max(self.largest_cost, float(abs(costs).max(initial=0)))
         self.largest_column = max(self.largest_column, size)
+
+    def _fit(self, packed: Packed) -> Mask:
+        """Whether each column stays within the limits that are ceilings. Beyond a demand, it merely counts for less."""
+        rows = self.restrictions
+        starts, indices, values = coefficients_of(packed, rows.index)[0]
+        excesses = np.append(0, np.cumsum((values > rows.caps[indices]) & (rows.upper[indices] < np.inf)))
+        return np.asarray(np.diff(excesses[starts]) == 0)
 
     def under(self, restrictions: Restrictions) -> "ColumnTable":
         """The same columns at the same positions, in other rows."""

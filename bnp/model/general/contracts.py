@@ -66,6 +66,8 @@ class MasterPricingProblem(_View):
     """A column must not have both keys of any pair. Likewise."""
     subset_rows: Sequence[tuple[tuple[Any, ...], int]] = ()
     """Three keys, and what a column loses for every two of them that it has. For those that declare "subset_rows"."""
+    limits: Mapping[Any, int] = field(default_factory=dict)
+    """In a dive, the most of some keys that is still of use. A pricer that keeps to it makes dives far better."""
 
     @cached_property
     def prices(self) -> Mapping[Any, int]:
@@ -115,6 +117,8 @@ class Total(NamedTuple):
 class NodeServices(Protocol):
     """The node services do what a plugin asks of its node."""
 
+    def cutoff(self) -> float: ...
+
     def probe(self, decisions: Sequence[Decision], pivots: int) -> float: ...
 
     def take(self, plan: Plan) -> "MasterNode | None": ...
@@ -137,8 +141,6 @@ class MasterNode(_View):
     lp_value: float
     """With the cost of `taken`."""
     parent_lp_value: float | None
-    cutoff: float
-    """Only solutions that are cheaper than this are wanted. It is infinite until one is known."""
     decisions: Sequence[Decision]
     """From the root down."""
     taken: Plan
@@ -149,6 +151,11 @@ class MasterNode(_View):
     """Which of "ryan_foster" and "subset_rows" every subproblem has declared."""
     visits: int
     """How many nodes the search has had before this one."""
+
+    @property
+    def cutoff(self) -> float:
+        """Only solutions that are cheaper than this are wanted. It falls as they are found, and may be infinite."""
+        return self._services.cutoff()
 
     @cached_property
     def totals(self) -> Mapping[Any, float]:

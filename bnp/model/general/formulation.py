@@ -50,6 +50,28 @@ class GeneralFormulation:
         rows = [row for row in self.rows if row.subproblem is None and row.upper == 1]
         return {row.single_key: row for row in rows if row.single_key not in (None, COUNT)}
 
+    @cached_property
+    def row_counts(self) -> Counter[Hashable]:
+        """In how many rows each key is."""
+        return Counter(key for row in self.rows for key in row.coefficients)
+
+    @cached_property
+    def once_rows(self) -> dict[int, Row]:
+        """For each priced subproblem of at most one column, the row that asks for that column."""
+        numbers = (number for number, source in enumerate(self.sources) if source.pricers and source.at_most == 1)
+        return {number: Row({COUNT: 1}, "==", 1, number) for number in numbers}
+
+    @cached_property
+    def can_fix_keys(self) -> bool:
+        """Whether some exact pricer names its useless keys."""
+        return any(hasattr(source.pricers[-1].source, "useless_keys") for source in self.sources if source.pricers)
+
+    @property
+    def has_impossible_row(self) -> bool:
+        """Such as 4a + 4b = 37, on which branching could go on for ever."""
+        equations = (row for row in self.rows if row.sense == "==" and row.coefficients)
+        return any(row.right_side % math.gcd(*row.coefficients.values()) for row in equations)
+
     def declares(self, capability: str) -> bool:
         """Whether every subproblem's exact pricer does."""
         return all(source.pricers[-1].declares(capability) for source in self.sources if source.pricers)

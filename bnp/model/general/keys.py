@@ -34,7 +34,7 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fixing:
-    """A fixing says that no solution which still matters takes any of these keys from the subproblem."""
+    """A fixing names some keys of one subproblem, which every solution that still matters leaves out, or else has."""
 
     subproblem: int
     keys: tuple[Hashable, ...]
@@ -49,9 +49,15 @@ class Keys(dict[Hashable, int]):
         self.labels: list[Hashable] = [COUNT]
         self.has_negative_amounts = False
         """Once a column has one, a total of 0 no longer rules out the columns with that key."""
+        self.has_repeated_amounts = False
+        """Once a column has a key twice, a high price no longer asks for just one."""
         self._numbered: WeakKeyDictionary[Row | Fixing, tuple[Integers, Integers]] = WeakKeyDictionary()
         self._lock = threading.Lock()
         self._tuples: dict[int, tuple[tuple[Hashable, ...], Integers]] = {}
+
+    @property
+    def are_binary(self) -> bool:
+        return not (self.has_negative_amounts or self.has_repeated_amounts)
 
     def __missing__(self, key: Hashable) -> int:
         if self._must_travel and copy.deepcopy(key) != key:
@@ -94,6 +100,7 @@ class Keys(dict[Hashable, int]):
             }
             amounts = {key: amount for key, amount in checked.items() if amount}
             self.has_negative_amounts |= any(amount < 0 for amount in amounts.values())
+        self.has_repeated_amounts |= max(amounts.values(), default=0) > 1
         if COUNT in amounts:
             raise InputError("it lists bnp.COUNT, which every column has by itself")
         pairs = sorted(zip(map(self.__getitem__, amounts), amounts.values(), strict=True))

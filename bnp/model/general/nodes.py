@@ -27,6 +27,9 @@ class GeneralNode:
     decisions: tuple[Decision, ...] = ()
     cuts: tuple[Row, ...] = ()
     fixings: tuple[Fixing, ...] = ()
+    """Keys that a subproblem may not supply."""
+    required: tuple[Fixing, ...] = ()
+    """Keys that a subproblem's one column must have, since no other may. They follow from the above."""
     taken: tuple[tuple[Entry, int], ...] = ()
     """Only in a dive: columns that are in the solution already, and how often."""
     pool: Sequence[Entry] = ()

@@ -65,7 +65,7 @@ class EmbeddedSearch:
     def propagate(self) -> Reply:
         if not self._focus() or self._model.inProbing():
             return NOTHING
-        self._columns.activate(self._table.restrictions.rows[len(self._pricers.formulation.all_rows) :])
+        self._columns.activate(self._table.restrictions.own_rows)
         has_fixed = self._columns.fix_to_zero(np.flatnonzero(self._positions < 0))
         return {"result": SCIP_RESULT.REDUCEDDOM if has_fixed else SCIP_RESULT.DIDNOTFIND}
 
@@ -99,6 +99,9 @@ class EmbeddedSearch:
 
     def improve(self, *_arguments: Any) -> Reply:
         return NOTHING  # SCIP's own heuristics see the user's constraints too
+
+    def cutoff(self) -> float:
+        return float(self._model.getCutoffbound())
 
     def probe(self, decisions: Sequence[Decision], pivots: int) -> float:
         model, packed = self._model, pack(self._columns.entries)
@@ -158,10 +161,6 @@ class EmbeddedSearch:
         with self._within_time_limit():
             evaluation = self._find_columns(duals, is_ray)
             is_stopped = self._pricers.runtime.stopped
-        if rows.is_outdated and self._current_decisions():
-            raise PluginError(
-                "a pricer's first negative amount came after branching; in your own model it must come sooner"
-            )
         if self._add(self._improving(duals, is_ray)):
             return {"result": SCIP_RESULT.SUCCESS}
         if is_stopped:
@@ -227,7 +226,7 @@ class EmbeddedSearch:
 
     def _view(self) -> MasterNode:
         model, (used, values) = self._model, self._support()
-        services: Any = self  # the rule asks only for probes and totals
+        services: Any = self  # the rule asks only for the cutoff, probes and totals
         return MasterNode(
             _services=services,
             _token=self._runtime.token,
@@ -237,7 +236,6 @@ class EmbeddedSearch:
             values=values.tolist(),
             lp_value=model.getLPObjVal(),
             parent_lp_value=None,
-            cutoff=model.getCutoffbound(),
             decisions=self._current_decisions(),
             taken=[],
             unit_keys=list(self._pricers.formulation.unit_keys),

@@ -14,13 +14,14 @@ from bnp.tree.general.processor import GeneralProcessor
 
 COLUMN_BUDGET = 500
 COLUMN_BUDGET_PER_ROW = 10
+WORTH_A_MODEL = 0.25  # of the rows
 NONZERO_BUDGET = 1_000_000  # freeing a larger model could hold a stopped run up
 
 
 def process_in_scip(processor: GeneralProcessor, node: GeneralNode, until: float) -> None:
     """A `Host`."""
-    visit: GeneralGeneration = processor.begin(node)
-    if node.depth == 0 and node.id is None:
+    visit: GeneralGeneration = processor.begin(processor.presolved(node))
+    if node.center is None:
         processor.warm_up(visit)
     if visit.is_closed or visit.node.obstacle or visit.rows.is_outdated or processor.is_finished:
         processor.conclude(visit, None)
@@ -75,7 +76,11 @@ class _GeneralSearch(ModelSearch):
         if not self._processor.separate(visit, self._master):
             return {"result": SCIP_RESULT.DIDNOTFIND}
         self._master.load_rows()
-        return {"result": SCIP_RESULT.CONSADDED}
+        # The cuts are constraints, and SCIP prices again only if it has been given a row. So it gets an empty one.
+        row = self._model.createEmptyRowUnspec(lhs=None, rhs=1, local=True, modifiable=True)
+        self._model.addCut(row, forcecut=True)
+        self._model.releaseRow(row)
+        return {"result": SCIP_RESULT.SEPARATED}
 
     def improve(self, _heuristic: Any, after_lp: bool) -> Reply:
         if (visit := self._focus()) and after_lp and self._master.is_solved:
@@ -104,8 +109,17 @@ class _GeneralSearch(ModelSearch):
     def _may_enter(self, child: GeneralNode) -> bool:
         # SCIP cannot drop a cut either.
         has_same_cuts = len(child.cuts) == len(self._cuts[child.parent_id])
-        is_worthwhile = self._processor.goal.closes(child) or (has_same_cuts and self._processor.may_plunge(child))
+        is_worthwhile = self._processor.goal.closes(child) or (
+            has_same_cuts and self._processor.may_plunge(child) and not self._is_much_smaller(child)
+        )
         return is_worthwhile and super()._may_enter(child)
+
+    def _is_much_smaller(self, child: GeneralNode) -> bool:
+        """Whether a model of its own would spare it many rows."""
+        before, after = (
+            sum(len(each.keys) for each in node.required) for node in (child, self._processor.presolved(child))
+        )
+        return after - before > WORTH_A_MODEL * len(self._shared.constraints)
 
     def _must_end(self) -> bool:
         return super()._must_end() or bool(self._visit and self._visit.rows.is_outdated)

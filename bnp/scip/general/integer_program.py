@@ -15,13 +15,14 @@ COLUMNS_PER_ROW = 6
 LEAST_COLUMNS = 100
 NODES = 100
 NODES_BETWEEN_RUNS = 100
+FIRST_RUN = 30  # a smaller tree is quicker than this heuristic
 
 
 class RestrictedMaster:
-    """The restricted master is solved in integers under a node budget, at the root and now and then below it."""
+    """The restricted master is solved in integers under a budget: now and then, and where no key can split a node."""
 
     def run(self, node: MasterNode) -> Plan | None:
-        if node.visits % NODES_BETWEEN_RUNS and node.fractional_totals:
+        if node.visits % NODES_BETWEEN_RUNS != FIRST_RUN and node.fractional_totals:
             return None
         columns = node.known_columns(LEAST_COLUMNS + COLUMNS_PER_ROW * len(node.rows))
         model = new_model("bnp restricted master", node.seed)

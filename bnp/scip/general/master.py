@@ -43,7 +43,7 @@ class ColumnVariables:
             self.nonzeros += len(places)
             self.entries.append(table.entries[position])
             self.variables.append(variable)
-        self._mark_filled(rows[len(table.restrictions.formulation.all_rows) :])
+        self._mark_filled(table.restrictions.own_rows)
 
     def activate(self, rows: Sequence[Row]) -> bool:
         """Give the node in focus these rows, with all their coefficients. True if any of them is new."""
@@ -79,6 +79,7 @@ class GeneralModel(ColumnVariables):
     def __init__(self, visit: GeneralGeneration, positions: Integers, separates: bool) -> None:
         super().__init__(new_model("bnp master", visit.runtime.next_seed()), visit.rows.keys)
         parameters.configure(self.model)
+        parameters.keep_every_column(self.model)
         self.constraints = {row: self.model.addCons(empty_row(row), modifiable=True) for row in visit.rows.rows}
         self.add_from(visit.table, positions, priced=False)
         self.callbacks = Callbacks(self.model, welcomes_solutions=False)
@@ -116,7 +117,7 @@ class GeneralScipMaster:
     def load_rows(self) -> None:
         rows = self._visit.rows.rows
         if len(self._constraints) != len(rows):
-            self._shared.activate(rows[len(self._visit.rows.formulation.all_rows) :])
+            self._shared.activate(self._visit.rows.own_rows)
             self._constraints = [self._shared.constraints[row] for row in rows]
 
     def add(self, positions: Integers) -> int:

@@ -8,6 +8,7 @@ from typing import Any
 
 from pyscipopt import SCIP_STAGE, Constraint, Model
 
+from bnp.colgen.general.pricing import CAPABILITIES
 from bnp.errors import InputError
 from bnp.model.general.formulation import GeneralFormulation, Source
 from bnp.model.general.parts import COUNT, Row
@@ -63,12 +64,16 @@ def check_sense(model: Any) -> None:
 def embedded_formulation(model: Any, rows: Mapping[Hashable, Any], sources: Sequence[Source]) -> EmbeddedFormulation:
     """An equation with the side 0 leaves a dual's sign free, and implies nothing."""
     units = {key: Row({key: 1}, "<=", 1) for key, row in rows.items() if _is_unit(model, row)}
-    return EmbeddedFormulation([Row({key: 1}, "==", 0) for key in rows], sources, units=units)
+    formulation = EmbeddedFormulation([Row({key: 1}, "==", 0) for key in rows], sources, units=units)
+    # SCIP cannot take back a column that was fixed to zero, so only a capability rules negative amounts out here.
+    formulation.keys.has_negative_amounts = not any(map(formulation.declares, CAPABILITIES))
+    return formulation
 
 
 def configure(model: Any) -> dict[str, Any]:
     """Returns the settings that must stay."""
     parameters.prepare_for_pricing(model)
+    parameters.keep_every_column(model)
     return {name: value for name, value in model.getParams().items() if not re.fullmatch(_FREE, name)}
 
 

@@ -1,32 +1,76 @@
-"""Diving for the general master: take the LP's surest columns into the solution, price again, and repeat."""
+"""Diving for the general master: take the LP's surest columns into the solution, price again, and repeat.
+
+The first dive is greedy. Where a solution at the node's bound seems near, or no rule can split the node, more dives
+follow. They choose with some noise, and try another column where a step fails.
+"""
 
 import math
+import random
+from collections import Counter
+from collections.abc import Hashable, Iterator
 
 from bnp.model.general.contracts import MasterNode
-from bnp.model.general.parts import Plan
+from bnp.model.general.parts import Column, Plan
 
 TOLERANCE = 1e-6
 NODES_BETWEEN_DIVES = 20
-ALTERNATIVES = 3
-DEEPEST_CHOICE = 2
+STEPS_PER_ROW = 2  # for one dive, since with amounts of both signs it could go on for ever
+LEAST_STEPS = 20
+FURTHER_DIVES = 30
+NEAR = 2  # the incumbent's distance from the bound
+ALTERNATIVES = 3  # for one step
+MOST_FAILURES = 6  # in one dive
+NOISE = 0.3
 
 
 class Diving:
-    """A dive also tries other columns near its top, as long as nothing is known or the node cannot branch."""
+    """Dives run at the root, now and then below it, and at each node that no rule can split."""
 
     def run(self, node: MasterNode) -> None:
         """Each whole LP solution on the way is offered by `take`."""
-        if node.visits % NODES_BETWEEN_DIVES == 0 or not node.fractional_totals:
-            _dive(node, 0)
+        is_stuck = not node.fractional_totals and "ryan_foster" not in node.capabilities
+        if node.visits % NODES_BETWEEN_DIVES and not is_stuck:
+            return
+        target, generator = math.ceil(node.lp_value - TOLERANCE), random.Random(node.seed)
+        _dive(node, 0, generator)
+        # With unit keys, branching finds solutions sooner than more dives do.
+        if is_stuck or (node.visits and not node.unit_keys and node.cutoff <= target + NEAR):
+            for attempt in range(1, FURTHER_DIVES + 1):
+                if node.cutoff > target and not node.stop[0]:
+                    _dive(node, attempt, generator)
 
 
-def _dive(node: MasterNode | None, rank: int) -> None:
-    while node is not None and (plan := _surest(node, rank)):
-        node, rank = node.take(plan), 0
+def _dive(node: MasterNode, attempt: int, generator: random.Random) -> None:
+    failures_left = MOST_FAILURES if attempt else 0
+    for _ in range(LEAST_STEPS + STEPS_PER_ROW * len(node.rows)):
+        for plan in _steps(node, attempt, generator):
+            if (rest := node.take(plan)) is not None:
+                node = rest
+                break
+            if (failures_left := failures_left - 1) < 0:
+                return
+        else:
+            return
 
 
-def _surest(node: MasterNode, rank: int) -> Plan:
-    """Every whole copy, or else the fractional column of this rank."""
-    pairs = sorted(zip(node.values, node.columns, strict=True), key=lambda pair: -pair[0])
-    whole = [(column, math.floor(value + TOLERANCE)) for value, column in pairs if value >= 1 - TOLERANCE]
-    return whole or [(column, 1) for _, column in pairs[rank : rank + 1]]
+def _steps(node: MasterNode, attempt: int, generator: random.Random) -> Iterator[Plan]:
+    """The whole copies, and then single columns. Every other dive leaves one copy of each, to have more room."""
+    pairs = list(zip(node.values, node.columns, strict=True))
+    if not (attempt and node.taken):
+        counts = ((column, math.floor(value + TOLERANCE) - attempt % 2) for value, column in pairs)
+        if whole := [(column, count) for column, count in counts if count > 0]:
+            yield whole
+    left, noise = _demands_left(node), NOISE if attempt > 1 else 0
+    pairs.sort(key=lambda pair: (_exceeds(pair[1], left), -pair[0] - noise * generator.random()))
+    yield from ([(column, 1)] for _, column in pairs[:ALTERNATIVES])
+
+
+def _demands_left(node: MasterNode) -> Counter[Hashable]:
+    left = Counter({row.single_key: row.right_side for row in node.rows if row.subproblem is None})
+    for column, count in node.taken:
+        left.subtract({key: amount * count for key, amount in column.amounts.items() if key in left})
+    return left
+
+
+def _exceeds(column: Column, demands: Counter[Hashable]) -> bool:
+    return any(amount > demands[key] for key, amount in column.amounts.items() if key in demands)

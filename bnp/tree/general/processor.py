@@ -18,8 +18,10 @@ from bnp.model.general.formulation import GeneralFormulation
 from bnp.model.general.keys import Entry
 from bnp.model.general.nodes import GeneralNode
 from bnp.model.general.parts import Decision, Pair, Plan, Row
+from bnp.model.general.restrictions import Restrictions
 from bnp.model.plugins import Instance, Plugin
 from bnp.tree.general.guards import as_collection, checked_decisions, checked_plan
+from bnp.tree.general.guessing import next_limit
 from bnp.tree.general.views import NewEstimator, NodeView, run_aside
 from bnp.tree.processor import Hosting, NodeProcessor
 
@@ -66,6 +68,10 @@ class GeneralProcessor(NodeProcessor[GeneralNode]):
         self._generator: Generator | None = None
         self._cheapest: list[Entry] = []
         self.root_bound: float | None = None
+        self.root: GeneralNode | None = None
+        """As it was when it last branched, for the next tree to start from."""
+        self.guesses = formulation.can_fix_keys
+        """Whether a tree may still be given a limit."""
 
     @property
     def generator(self) -> Generator:
@@ -87,6 +93,12 @@ class GeneralProcessor(NodeProcessor[GeneralNode]):
     def may_plunge(self, child: GeneralNode) -> bool:
         best = min(node.lp_bound for node in self.frontier if not node.obstacle)
         return child.lp_bound <= best or child.lp_bound <= best + PLUNGE * (self.goal.cutoff - best)
+
+    def presolved(self, node: GeneralNode) -> GeneralNode:
+        """The same node, without the rows that its fixings have made needless."""
+        if not node.fixings or self.goal.closes(node):
+            return node
+        return replace(node, required=Restrictions(self.formulation, node).implied_requirements())
 
     def warm_up(self, root: GeneralGeneration) -> None:
         """The root needs many rounds with poor columns, so it has them in an LP that can purge."""
@@ -174,6 +186,9 @@ class GeneralProcessor(NodeProcessor[GeneralNode]):
             node.obstacle = NO_RULE if visit.plan(view.primal) is None else TOO_COARSE
             self.frontier.replace([node], [node])
             return []
+        if node.depth == 0 and not self.bounds.is_partial:
+            self.root = node
+            self.bounds.limit = next_limit(self.bounds, node.bound) if self.guesses else math.inf
         shared = replace(node, depth=node.depth + 1, id=None, parent_id=node.id, parent_value=view.duals.value)
         shared.fixings += tuple(visit.fixings())
         duals = view.duals.multipliers[len(view.duals.multipliers) - len(node.cuts) :]

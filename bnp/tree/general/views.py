@@ -82,13 +82,15 @@ class NodeView:
             values=self.primal.values.tolist(),
             lp_value=self.duals.value,
             parent_lp_value=node.parent_value,
-            cutoff=self._generator.bounds.cutoff,
             decisions=node.decisions,
             taken=[(entry.column, count) for entry, count in node.taken],
             unit_keys=list(formulation.unit_keys),
             capabilities=self._generator.pricers.capabilities,
             visits=runtime.stats.counts["nodes"] - 1,
         )
+
+    def cutoff(self) -> float:
+        return self._generator.bounds.cutoff
 
     def violation(self, decision: Decision) -> float:
         """By how much the LP solution breaks it."""

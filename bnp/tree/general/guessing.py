@@ -1,0 +1,21 @@
+"""Guesses how far the optimum lies above the root's bound.
+
+Reduced costs fix the more keys, the lower the cutoff is, and the first incumbents are often poor. So a tree seeks only
+solutions below a *limit*. If it has none, the limit is a lower bound, and the next tree gets twice the gap. Trees
+grow so fast with the gap that the earlier ones cost little (Posta, Ferland and Michelon, 2012).
+"""
+
+import math
+
+from bnp.model.general.bounds import GeneralBounds
+
+FIRST_GAP = 2e-4  # of the root's bound
+WORTH_A_TREE = 1.5  # the incumbent's gap, in times the guessed one
+
+
+def next_limit(bounds: GeneralBounds, root_bound: float) -> float:
+    lower = max(bounds.lower, root_bound)
+    if not math.isfinite(root_bound):
+        return math.inf
+    limit = lower + max(lower - root_bound, math.ceil(FIRST_GAP * abs(root_bound)), 1)
+    return limit if bounds.upper - root_bound > WORTH_A_TREE * (limit - root_bound) else math.inf
