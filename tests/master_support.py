@@ -8,6 +8,7 @@ from itertools import combinations, product
 from pyscipopt import Model, quicksum
 
 import bnp
+from pricers.knapsack import Knapsack
 
 
 class Listed:
@@ -74,6 +75,23 @@ class Case:
         return sum(column.cost * count for column, count in solution)
 
 
+TRIANGLE = Case(
+    [({item: 1}, "==", 1) for item in "abc"],
+    [([bnp.Column(2, dict.fromkeys(members, 1)) for members in ("ab", "bc", "ac", "a", "b", "c")], 0, None)],
+)
+"""The LP takes half of each pair, for 3. The optimum is 4."""
+
+
+def assert_solved(case, **options):
+    """With no solution and no limit on the columns, a tree may be infinite."""
+    optimum = case.optimum()
+    may_be_endless = optimum == math.inf and any(most is None for *_, most in case.subproblems)
+    result = case.master().solve(node_limit=60 if may_be_endless else 5000, **options)
+    case.check(result, optimum)
+    assert result.status in ("infeasible", "optimal") or (may_be_endless and result.status == "node_limit")
+    return result
+
+
 def total(coefficients, column):
     return sum(coefficient * column.amounts.get(key, 0) for key, coefficient in coefficients.items())
 
@@ -116,6 +134,17 @@ def partitioning(seed, capabilities=("ryan_foster",)):
         subproblems.append((columns, 0, generator.choice([None, 2, 3, 4])))
     rows = [({item: 1}, "==" if seed % 3 or item else "<=", 1) for item in items]
     return Case(rows, subproblems, capabilities)
+
+
+def assignment(machines, jobs, seed):
+    """A master and its optimum."""
+    costs, sizes, capacities = data = random_assignment(machines, jobs, seed)
+    master = bnp.Master()
+    for job in range(jobs):
+        master.add_row({job: 1}, "==", 1)
+    for machine in range(machines):
+        master.add_subproblem(Knapsack(sizes[machine], capacities[machine], costs=costs[machine]), at_most=1)
+    return master, assignment_optimum(*data)
 
 
 def random_assignment(machines, jobs, seed):
