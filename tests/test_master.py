@@ -78,6 +78,16 @@ def test_a_master_with_no_subproblem(side, status):
     assert master.solve().status == status
 
 
+def test_guessing_cutoffs_ends_on_a_master_with_no_solution():
+    class Fixing(Listed):
+        def useless_keys(self, problem):
+            return []
+
+    columns = [Column(9, dict.fromkeys(members, 1)) for members in ("ab", "bc", "ac")]
+    master = Case(TRIANGLE.rows, [(columns, 0, 1)] * 2).master(lambda pricer: Fixing(pricer.columns))
+    assert master.solve(node_limit=500).status == "infeasible"
+
+
 def test_an_equation_with_no_whole_solution_ends_at_once():
     columns = [Column(1, {"a": 1}), Column(1, {"a": -1})]
     assert Case([({"a": 2}, "==", 1)], [(columns, 0, None)]).master().solve(node_limit=9).status == "infeasible"

@@ -78,6 +78,8 @@ class EmbeddedSearch:
     def branch(self) -> Reply:
         model = self._model
         if not (self._focus() and self._is_priced):
+            if model.getLPSolstat() in (SCIP_LPSOLSTAT.ERROR, SCIP_LPSOLSTAT.NOTSOLVED):
+                self.reason = "SCIP's LP solver has failed on a node; use smaller numbers"
             return self.postpone()
         is_solved = model.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL
         fractional = model.getLPBranchCands()[0] if is_solved else []

@@ -47,7 +47,8 @@ class SideLP:
         lp.setRealParam(SCIP_LPPARAM.LPTILIM, min(max(runtime.token.seconds_left, 1e-3), lp.infinity()))
         is_feasible = self._solution is not None and self._solution.value < math.inf
         for dual in (not is_feasible, is_feasible):
-            value = lp.solve(dual=dual)
+            if (value := self._optimize(dual)) is None:
+                continue
             if lp.isOptimal():
                 self._solution = Duals(value + rows.taken_cost, np.array(lp.getDual()[:-1]), self._positions)
                 return True
@@ -81,12 +82,19 @@ class SideLP:
             )
             lp.addRow(terms, max(lower, -lp.infinity()), min(upper, lp.infinity()))
         lp.setIntParam(SCIP_LPPARAM.LPITLIM, pivots)
-        value = lp.solve(dual=True) + self._visit.rows.taken_cost
-        is_infeasible = not lp.isOptimal() and lp.getDualRay() is not None
+        found = self._optimize(dual=True)
+        value = -math.inf if found is None else found + self._visit.rows.taken_cost
+        is_infeasible = found is not None and not lp.isOptimal() and lp.getDualRay() is not None
         lp.setIntParam(SCIP_LPPARAM.LPITLIM, NO_LIMIT)
         lp.delRows(first, lp.nrows() - 1)
         lp.setBase(*basis)
         return target if is_infeasible else value
+
+    def _optimize(self, dual: bool) -> float | None:
+        try:
+            return float(self._lp.solve(dual=dual))
+        except Exception:  # PySCIPOpt has no class for a failure of the LP solver
+            return None
 
     def _load(self, positions: Integers) -> None:
         self._lp = lp = LP()

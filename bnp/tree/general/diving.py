@@ -17,6 +17,7 @@ NODES_BETWEEN_DIVES = 20
 STEPS_PER_ROW = 2  # for one dive, since with amounts of both signs it could go on for ever
 LEAST_STEPS = 20
 FURTHER_DIVES = 30
+DIVES_FOR_A_SOLUTION = 2
 NEAR = 2  # the incumbent's distance from the bound
 ALTERNATIVES = 3  # for one step
 MOST_FAILURES = 6  # in one dive
@@ -29,14 +30,20 @@ class Diving:
     def run(self, node: MasterNode) -> None:
         """Each whole LP solution on the way is offered by `take`."""
         is_stuck = not node.fractional_totals and "ryan_foster" not in node.capabilities
-        if node.visits % NODES_BETWEEN_DIVES and not is_stuck:
+        # The root comes again after a tree with a guessed cutoff, below which dives cannot find a poor solution.
+        lacks_solution = node.depth == 0 and node.visits >= NODES_BETWEEN_DIVES and node.cutoff == math.inf
+        if node.visits % NODES_BETWEEN_DIVES and not (is_stuck or lacks_solution):
             return
         target, generator = math.ceil(node.lp_value - TOLERANCE), random.Random(node.seed)
         _dive(node, 0, generator)
+        for attempt in range(1, DIVES_FOR_A_SOLUTION + 1):
+            if lacks_solution and node.cutoff == math.inf:
+                _dive(node, attempt, generator)
         # With unit keys, branching finds solutions sooner than more dives do.
         if is_stuck or (node.visits and not node.unit_keys and node.cutoff <= target + NEAR):
             for attempt in range(1, FURTHER_DIVES + 1):
-                if node.cutoff > target and not node.stop[0]:
+                is_hopeless = node.cutoff == math.inf and attempt > DIVES_FOR_A_SOLUTION
+                if node.cutoff > target and not (is_hopeless or node.stop[0]):
                     _dive(node, attempt, generator)
 
 

@@ -10,6 +10,7 @@ import math
 from bnp.model.general.bounds import GeneralBounds
 
 FIRST_GAP = 2e-4  # of the root's bound
+MOST_DOUBLINGS = 8  # without any solution, the gap would double for ever
 WORTH_A_TREE = 1.5  # the incumbent's gap, in times the guessed one
 
 
@@ -17,5 +18,8 @@ def next_limit(bounds: GeneralBounds, root_bound: float) -> float:
     lower = max(bounds.lower, root_bound)
     if not math.isfinite(root_bound):
         return math.inf
-    limit = lower + max(lower - root_bound, math.ceil(FIRST_GAP * abs(root_bound)), 1)
+    first_gap = max(math.ceil(FIRST_GAP * abs(root_bound)), 1)
+    if lower - root_bound > first_gap * 2**MOST_DOUBLINGS:
+        return math.inf
+    limit = lower + max(lower - root_bound, first_gap)
     return limit if bounds.upper - root_bound > WORTH_A_TREE * (limit - root_bound) else math.inf

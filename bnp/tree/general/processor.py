@@ -104,7 +104,7 @@ class GeneralProcessor(NodeProcessor[GeneralNode]):
         """The root needs many rounds with poor columns, so it has them in an LP that can purge."""
         if (master := run_aside(root, self.setup.new_estimator)) is not None:
             self.note_solution(root, master)
-            if root.node.obstacle:
+            if root.node.obstacle or self.separators:  # rounds of cuts may take long, and a limit may come first
                 self.run_heuristics(root, master)
 
     def process_aside(self, node: GeneralNode) -> None:
