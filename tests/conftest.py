@@ -1,6 +1,11 @@
+import signal
+
 import psutil
 import pytest
 from hypothesis import settings
+
+# A shell ignores SIGINT in a background job, and the programs that the tests interrupt would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 FILES = {
     "constants.py": "SCALE = 2\nOFFSET = 100\n",
     "shapes.py": "from typing import NamedTuple\nclass Pair(NamedTuple):\n    first: int\n    second: int\n",
@@ -27,15 +29,69 @@ EDITS = [
 ]
 
 
-def test_a_change_in_another_file_recompiles_a_kernel(tmp_path):
-    def value_and_cache_hits():
-        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
-        printed = subprocess.check_output([sys.executable, "main.py"], cwd=tmp_path, env=environment)
-        return tuple(map(int, printed.split()))
+UNTESTED_RELEASE = "import numba; numba.__version__ = '0.999.0'\n"
+FULL_DISK = "import resource, signal; signal.signal(signal.SIGXFSZ, signal.SIG_IGN)\n"
+FULL_DISK += "resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))\n"
+READ_ONLY = "import pathlib; pathlib.Path.mkdir = pathlib.Path.write_bytes = lambda *_, **__: open('/', 'w')\n"
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Gives the kernel's value, and whether it came from the cache."""
+
+    def value_and_cache_hits(prelude="", **environment):
+        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"} | environment
+        program = [sys.executable, "-c", f"{prelude}import main"]
+        return tuple(map(int, subprocess.check_output(program, cwd=tmp_path, env=environment).split()))
 
     for name, source in FILES.items():
         (tmp_path / name).write_text(source)
-    assert [value_and_cache_hits(), value_and_cache_hits()] == [(222, 0), (222, 1)]
+    return value_and_cache_hits
+
+
+def change(folder, name, old, new):
+    (folder / name).write_text((folder / name).read_text().replace(old, new))
+
+
+@pytest.mark.parametrize("prelude", ["", UNTESTED_RELEASE], ids=["private", "public"])
+def test_a_change_in_another_file_recompiles_a_kernel(tmp_path, run, prelude):
+    assert [run(prelude), run(prelude)] == [(222, 0), (222, 1)]
     for name, old, new, expected in EDITS:
-        (tmp_path / name).write_text((tmp_path / name).read_text().replace(old, new))
-        assert value_and_cache_hits() == (expected, 0), (name, new)
+        change(tmp_path, name, old, new)
+        assert run(prelude) == (expected, 0), (name, new)
+
+
+def test_a_damaged_file_is_compiled_again(tmp_path, run):
+    run()
+    [file] = tmp_path.glob("__pycache__/*.kernel")
+    whole = file.read_bytes()
+    for damaged in b"", whole[:-9], whole[:500] + bytes(300) + whole[800:]:
+        file.write_bytes(damaged)
+        assert run() == (222, 0)
+    assert run() == (222, 1)
+
+
+def test_a_full_disk_leaves_no_old_code_in_use(tmp_path, run):
+    run()
+    change(tmp_path, *EDITS[0][:3])
+    assert [run(FULL_DISK), run(FULL_DISK)] == [(333, 0)] * 2
+    assert len(list(tmp_path.glob("__pycache__/*"))) == 1
+
+
+def test_a_read_only_cache_is_used(run):
+    assert [run(READ_ONLY), run(), run(READ_ONLY)] == [(222, 0), (222, 0), (222, 1)]
+
+
+def test_kernels_compile_although_the_jit_is_disabled(run):
+    assert [run(NUMBA_DISABLE_JIT="1"), run(NUMBA_DISABLE_JIT="1")] == [(222, 0), (222, 1)]
+
+
+def test_a_damaged_kernel_of_the_checker_is_compiled_again(tmp_path, run):
+    (tmp_path / "main.py").write_text(
+        "import numpy\nfrom bnp.checker.compiler import kernel\n"
+        "@kernel('int64(int64)')\ndef size(count):\n    return len(numpy.zeros(count))\n"
+        "print(size(3), len(size.stats.cache_hits))\n"
+    )
+    assert [run(), run(NUMBA_DISABLE_JIT="1")] == [(3, 0), (3, 1)]
+    next(tmp_path.glob("__pycache__/*.kernel")).write_bytes(b"")
+    assert run() == (3, 0)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from importlib import import_module
-from subprocess import DEVNULL
+from subprocess import DEVNULL, PIPE
 
 from bnp.api.registry import BUILT_IN
 from bnp.model.options import Options
@@ -17,6 +17,10 @@ COMPILED_ASIDE = [
     "bnp.coloring.presolve.separators",
     "bnp.coloring.bounds.clique_search",
 ]
+# The parent holds the other end of standard input, so that closes however the parent ends.
+ENDING_WITH_PARENT = (
+    "import os, threading; threading.Thread(target=lambda: os._exit(len(os.read(0, 1))), daemon=True).start(); "
+)
 
 
 @cache
@@ -48,5 +52,5 @@ def _compile_plugins_aside(cleanup: ExitStack) -> None:
         addresses = [*BUILT_IN["pricer"].values(), *BUILT_IN["heuristic"].values()]
         # This process takes the plugins last and in order, so the two meet in the middle.
         modules = [*COMPILED_ASIDE, *(address.partition(":")[0] for address in reversed(addresses))]
-        command = [*PYTHON, "-c", "import " + ", ".join(modules)]
-        cleanup.enter_context(child_process(command, stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL))
+        command = [*PYTHON, "-c", f"{ENDING_WITH_PARENT}import {', '.join(modules)}"]
+        cleanup.enter_context(child_process(command, stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL))

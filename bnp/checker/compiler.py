@@ -1,6 +1,7 @@
 """Compiles kernels, and gives them the processor instructions that Numba lacks."""
 
 import logging
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -8,6 +9,8 @@ from typing import Any, TypeVar, cast
 from numba import njit, types
 from numba.core import event
 from numba.extending import intrinsic
+
+from bnp.kernels.caching import IS_TESTED_RELEASE, compiled, jit_enabled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,24 +33,19 @@ def kernel(signature: str) -> Callable[[Function], Function]:
     """Compile or load a function now, for Python to call with exactly these types."""
 
     def build(function: Function) -> Function:
+        # The instructions below are compiled into a kernel too.
+        stamp = zlib.crc32(Path(function.__code__.co_filename).read_bytes() + Path(__file__).read_bytes())
         with event.install_listener("numba:compile", _Announcer()):
-            try:
-                compiled = njit(nogil=True, cache=True)(function)
-                # Numba watches the kernel's own file, and the instructions below are compiled into it too.
-                index = compiled._cache._cache_file
-                index._source_stamp = index._source_stamp, Path(__file__).read_bytes()
-                compiled.compile(signature)
-                compiled.disable_compile()
-                return cast(Function, compiled)
-            except (RuntimeError, OSError):  # the cache is not writable
-                return cast(Function, njit(signature, nogil=True)(function))
+            return cast(Function, compiled(function, signature, stamp, {}))
 
     return build
 
 
 def helper(function: Function) -> Function:
     """A function for kernels to call. It allocates nothing, and so needs no reference counts."""
-    return cast(Function, njit(_nrt=False, forceinline=True, no_cpython_wrapper=True)(function))
+    private: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True} if IS_TESTED_RELEASE else {}
+    with jit_enabled():
+        return cast(Function, njit(forceinline=True, **private)(function))
 
 
 def _instruction(result: Any, emit: Callable[..., Any]) -> Callable[[Any], int]:

@@ -6,24 +6,20 @@ is called from kernels and inlined. Neither may allocate: Python owns all arrays
 inner loops Numba's reference counting.
 """
 
-import contextlib
 import functools
 import inspect
 import logging
 import time
 from collections.abc import Callable
-from types import SimpleNamespace
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
-import numba
 import numpy as np
-from numba.core import event, types
-from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba import types
+from numba.core import event
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
+from bnp.kernels.caching import IS_TESTED_RELEASE, compiled
 from bnp.kernels.fingerprint import fingerprint
 from bnp.runtime.stats import untimed
 
@@ -41,12 +37,13 @@ before_compiling: list[Callable[[], None]] = []
 """Called once, at the next miss of the cache."""
 
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, type(None): types.void}
-_OPTIONS = {
-    "_nrt": False,
-    "error_model": "numpy",
-    "fastmath": {"reassoc", "contract", "nsz"},
-    "no_cfunc_wrapper": True,
-}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
+_HELPER_OPTIONS: dict[str, Any] = {"forceinline": True}
+if IS_TESTED_RELEASE:
+    from bnp.kernels.inlining import HelperCompiler
+
+    _OPTIONS |= {"_nrt": False, "no_cfunc_wrapper": True}
+    _HELPER_OPTIONS |= {"pipeline_class": HelperCompiler}
 
 
 def kernel(function: Function) -> Function:
@@ -54,18 +51,13 @@ def kernel(function: Function) -> Function:
     hints = get_type_hints(function, include_extras=True)
     arguments = [_numba_type(hints[name]) for name in inspect.signature(function).parameters]
     signature = _numba_type(hints["return"])(*arguments)
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    with contextlib.suppress(RuntimeError):  # no folder for the cache is writable
-        compiled._cache = _Cache(function)
     with event.install_listener("numba:compile", _CompilationNotice()):
-        compiled.compile(signature)
-    compiled.disable_compile()
-    return cast(Function, compiled)
+        return cast(Function, compiled(function, signature, fingerprint(function), _OPTIONS))
 
 
 def helper(function: Function) -> Function:
     """Make `function` callable from any Numba code."""
-    register_jitable(forceinline=True, pipeline_class=_HelperCompiler, **_OPTIONS)(function)
+    register_jitable(**_HELPER_OPTIONS, **_OPTIONS)(function)
     return function
 
 
@@ -78,47 +70,6 @@ def _numba_type(annotation: Any) -> Any:
         return types.BaseTuple.from_types([_numba_type(element) for element in get_args(annotation)])
     fields = get_type_hints(annotation, include_extras=True).values()
     return types.BaseTuple.from_types([_numba_type(field) for field in fields], annotation)
-
-
-class _HelperLibrary(JITCodeLibrary):
-    """This library neither optimises a helper nor makes machine code for it, since it only ever runs inlined."""
-
-    codegen = SimpleNamespace(set_env=lambda _name, _environment: None)
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-    def get_pointer_to_function(self, _name: str) -> int:
-        return 0
-
-
-class _HelperCompiler(Compiler):
-    """This compiler puts a helper into a `_HelperLibrary`."""
-
-    def define_pipelines(self) -> Any:
-        self.state.library = _HelperLibrary(self.state.targetctx.codegen(), "bnp helper")
-        return super().define_pipelines()
-
-
-class _Cache(FunctionCache):
-    """This is Numba's cache, which by itself notices changes to a kernel's own file only."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        # Compiled code names its module, and a built-in plugin has a second name where a user's file has the first.
-        name = f"{function.__module__}.{self._impl.filename_base}"
-        self._cache_file = IndexDataCacheFile(self._cache_path, name, fingerprint(function))
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            # Numba would first import all that it can compile, which takes longer than loading every kernel.
-            return self._load_overload(signature, context)
-        except Exception:  # damaged, or left by a release whose classes are gone
-            self.flush()
-            return None
 
 
 class _CompilationClock(event.Listener):

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-_LIBRARIES = ("numba", "numpy", "math")  # Numba's own cache key has its version
+_LIBRARIES = ("numba", "numpy", "math")  # the cache knows Numba's version
 
 
 def fingerprint(kernel: Callable[..., Any]) -> int:
@@ -62,8 +62,8 @@ def _names(code: CodeType) -> Iterator[str]:
 
 @functools.cache
 def _compiler_checksum() -> list[int]:
-    """These two files extend the compiler, so they reach kernels that never name them."""
-    return [_checksum(str(Path(__file__).with_name(name))) for name in ("compiler.py", "intrinsics.py")]
+    """These files extend the compiler, so they reach kernels that never name them."""
+    return [_checksum(str(Path(__file__).with_name(name))) for name in ("compiler.py", "inlining.py", "intrinsics.py")]
 
 
 @functools.cache

@@ -2,6 +2,8 @@
 
 import errno
 import os
+import platform
+import re
 import secrets
 import tempfile
 import zlib
@@ -43,7 +45,9 @@ def atomic_file(path: str | os.PathLike[str], mode: str) -> Iterator[Any]:
         target = Path(path)
         in_place = target.exists() and not target.is_file()  # a pipe or a device must not be replaced
         target = target if in_place else target.resolve()
-        draft = target if in_place else target.with_name(_draft_name(target, secrets.token_hex(6)))
+        draft = target if in_place else draft_of(target)
+        if not in_place:
+            remove_stale_drafts(target.parent)
         file = draft.open(mode, encoding=None if "b" in mode else "utf-8")
     try:
         sink = Sink(file)
@@ -79,6 +83,28 @@ def remove_drafts(path: str | os.PathLike[str]) -> None:
     for draft in target.parent.glob(_draft_name(target, "*")):
         with suppress(OSError):
             draft.unlink()
+
+
+def draft_of(target: Path) -> Path:
+    """Its name says who is writing it."""
+    return target.with_name(_draft_name(target, f"{_machine()}-{os.getpid()}-{secrets.token_hex(4)}"))
+
+
+def remove_stale_drafts(folder: Path) -> None:
+    """Those of any file, whose writers on this machine were killed."""
+    with suppress(OSError):
+        for name in os.listdir(folder):
+            if name.endswith(".part") and (
+                writer := re.fullmatch(rf"\.bnp-\w+-{_machine()}-([0-9]{{1,9}})-\w+\.part", name)
+            ):
+                import psutil
+
+                if not psutil.pid_exists(int(writer[1])):
+                    (folder / name).unlink(missing_ok=True)
+
+
+def _machine() -> str:
+    return f"{zlib.crc32(platform.node().encode()):08x}"
 
 
 def _draft_name(target: Path, token: str) -> str:
