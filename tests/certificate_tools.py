@@ -12,7 +12,7 @@ from oracles import is_colorable
 
 from bnp.checker import verify
 from bnp.graph.identity import canonical_numbers, fingerprint
-from bnp.graph.sparse import as_graph
+from bnp.graph.inputs import as_graph
 
 
 def read(path):

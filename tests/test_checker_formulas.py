@@ -15,7 +15,7 @@ from bnp.checker import check, formula, limits, propagation, verify
 from bnp.checker.clausal import refute
 from bnp.checker.limits import CertificateError
 from bnp.graph.generators import mycielski, queen
-from bnp.graph.sparse import as_graph
+from bnp.graph.inputs import as_graph
 
 GO = np.zeros(1, np.int64)
 GROTZSCH = mycielski(4)

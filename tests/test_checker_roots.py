@@ -15,7 +15,7 @@ from bnp.checker import check, limits, verify
 from bnp.checker.limits import CertificateError
 from bnp.checker.mycielski import check_image
 from bnp.checker.steps import Mycielski
-from bnp.graph.sparse import as_graph
+from bnp.graph.inputs import as_graph
 
 
 @pytest.fixture

@@ -31,8 +31,8 @@ def write(tmp_path):
 
 def test_the_default_answer_is_short(write, capsys):
     assert main(["solve", write(mycielski(4))]) == 0
-    first, second = capsys.readouterr().out.splitlines()
-    assert first == "chromatic number 4 (optimal)"
+    first, second, third = capsys.readouterr().out.splitlines()
+    assert (first, third) == ("chromatic number 4 (optimal)", "read as DIMACS")
     assert second.startswith("11 vertices, 20 edges")
 
 

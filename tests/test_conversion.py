@@ -1,11 +1,15 @@
 """The kinds of graph that the Python functions take."""
 
+import igraph
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
+import rustworkx
+from scipy import sparse
 
 from bnp import InputError
-from bnp.graph.sparse import as_graph
+from bnp.graph.inputs import as_graph
 
 PATH = np.array([[0, 1, 0], [1, 0, 2], [0, 2, 0]])
 
@@ -31,6 +35,24 @@ def edges_of(graph):
         [(0, 1), (1, 2)],
         [[0, 1, 0.5], [1, 2, 0.5]],
         {frozenset([0, 1]), frozenset([1, 2])},
+        {0: [1], 1: [2]},
+        {0: {1: {}}, 1: {0: {}, 2: {}}, 2: {1: {}}},
+        {0: [(1, 2.5)], 1: [(2, 1)]},
+        {(0, 1): 5, (1, 2): 7},
+        nx.path_graph(3).adj,
+        dict(nx.path_graph(3).edges),
+        {"0": [1], "1": [0, 2], "2": [1]},
+        [(0, (1,)), (1, (0, 2)), (2, (1,))],
+        pd.Series({0: [1], 1: [0, 2], 2: [1]}),
+        pd.DataFrame({"w": [7, 8], "source": [0, 1], "target": [1, 2]}).itertuples(index=False),
+        [[1], [0, 2], [1]],
+        [(0, 1, "road"), (1, 2, "rail")],
+        pd.DataFrame({"weight": [5, 5], "Target": [1, 2], "Source": [0, 1]}),
+        pd.DataFrame({"left": [0, 1], "right": [1, 2]}).itertuples(),
+        pd.DataFrame({"vertex": [0, 1], "neighbours": [[1], [2]]}),
+        pd.DataFrame(PATH)[[2, 0, 1]],
+        igraph.Graph([(0, 1), (1, 2)]),
+        rustworkx.generators.path_graph(3),
         zip(range(2), range(1, 3), strict=True),
     ],
 )
@@ -39,13 +61,22 @@ def test_each_kind_gives_the_same_graph_without_a_warning(graph, caplog):
     assert not caplog.text
 
 
+def test_neighbour_lists_are_not_edges_with_weights():
+    assert as_graph([[other for other in range(4) if other != vertex] for vertex in range(4)]).edge_count == 6
+
+
+def test_names_and_islands_are_kept():
+    assert as_graph(igraph.Graph.TupleList([("a", "b")])).labels == ["a", "b"]
+    frame = as_graph(pd.DataFrame({"from": ["a", "c"], "to": ["b", None]}))
+    assert (set(frame.labels), frame.edge_count) == (set("abc"), 1)
+
+
 def test_labels_of_mixed_types_are_kept():
     edges = [(1, "1"), ("1", (2, 3))]
     assert as_graph(edges).labels == as_graph(nx.Graph(edges)).labels == [1, "1", (2, 3)]
 
 
 def test_a_sparse_matrix_is_left_as_it_is():
-    sparse = pytest.importorskip("scipy.sparse")
     matrix = sparse.coo_array(([1, 1, -1, 0, 5], ([0, 1, 1, 0, 2], [1, 2, 2, 2, 2])), shape=(4, 4))
     for form in (matrix, matrix.tocsr(), sparse.lil_matrix(matrix.copy()), matrix.copy().todok()):
         assert len(as_graph(form)) == 4
@@ -66,7 +97,15 @@ def test_a_loop_is_dropped_with_a_warning_or_refused(graph, caplog):
     [
         ("graph.col", "read_graph"),
         (7, "not int"),
-        ({(0, 1): [(1, 2)]}, "not dict"),
+        ({"nodes": [1, 2], "edges": [(1, 2)]}, "a part of a graph"),
+        (pd.DataFrame({"source": [1, 2], "target": ["2", "1"]}), "in another form"),
+        ([[1, 3], [0, 2], [1, 3], [0, 2]], "edges or each vertex's two neighbours"),
+        ({0: 1}, "in the place of its neighbours"),
+        ({"a": [0, 1, 1], "b": [1, 0, 0], "c": [1, 0, 0]}, "rows of a matrix"),
+        ({"a": {"a": 0, "b": 1}}, "may be a weight or no edge"),
+        ([(0, 7, 8), (1, 8, 9), (2, 9, 7)], "third field may be a vertex"),
+        ([("a", "knows", "b"), ("b", "knows", "c")], "third field may be a vertex"),
+        (pd.DataFrame({"year": [1], "left": [2], "right": [3]}), "which of the columns"),
         (["ab", "bc"], "not a pair"),
         ([("a", "b", "c")], "not a pair"),
         ([([0], 1)], "hashable"),

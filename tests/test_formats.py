@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import io
+import json
 import lzma
 import random
 import sys
@@ -58,6 +59,11 @@ def labelled_matrix(graph):
     return text("," + ",".join(map(str, graph)), rows)
 
 
+def gal(graph):
+    records = ([f"{vertex} {len(graph[vertex])}", " ".join(map(str, graph[vertex]))] for vertex in graph)
+    return text(f"0 {len(graph)} map ID", *records)
+
+
 # Each writer, and the label that it gives to vertex 0.
 WRITERS = {
     "dimacs": (lambda graph: text("c a graph", f"p edge {len(graph)} {graph.size()}", pairs(graph, "e {} {}")), 1),
@@ -79,9 +85,18 @@ WRITERS = {
     "labelled matrix": (labelled_matrix, 0),
     "gml": (lambda graph: text(nx.generate_gml(graph)), 0),
     "graphml": (lambda graph: text(nx.generate_graphml(graph)), 0),
+    "adjlist": (lambda graph: text(nx.generate_adjlist(graph)), 0),
+    "multiline": (lambda graph: text(nx.generate_multiline_adjlist(graph)), 0),
+    "lists": (lambda graph: text(f"{vertex}: {' '.join(map(str, graph[vertex]))}" for vertex in graph), 0),
+    "gal": (gal, 0),
+    "counts": (lambda graph: text(f"{len(graph)} {graph.size()}", pairs(graph, "{} {}"), "")[:-1], 1),
+    "pajek": (lambda graph: text(nx.generate_pajek(graph)), 0),
+    "gexf": (lambda graph: text(nx.generate_gexf(graph)), 0),
+    "node-link": (lambda graph: text(json.dumps(nx.node_link_data(graph, edges="links"), indent=1)), 0),
+    "adjacency json": (lambda graph: text(json.dumps(nx.adjacency_data(graph))), 0),
     "dot": (lambda graph: text("graph {", range(1, len(graph) + 1), pairs(graph, '{} -- "{}" [w=1];'), "}"), 1),
 }
-WITHOUT_A_COUNT = {"sparse6", "edge list", "csv"}
+WITHOUT_A_COUNT = {"sparse6", "edge list", "csv", "adjlist", "multiline", "lists", "pajek", "counts"}
 
 
 @pytest.fixture
@@ -102,7 +117,7 @@ def test_each_format_is_told_by_its_content(piped, name):
     write, first = WRITERS[name]
     for seed, size in enumerate([5, 8, 16, 17, 62, 63, 64, 65]):
         graph = nx.gnp_random_graph(size, 0.3, seed=seed)
-        graph.add_edges_from(nx.path_graph(size if name in ("snap", "edge list", "csv") else 3).edges)
+        graph.add_edges_from(nx.path_graph(size if name in ("snap", "edge list", "csv", "counts") else 3).edges)
         assert_same(piped(write(graph)), graph, first)
 
 
@@ -205,9 +220,9 @@ def test_the_syntax_of_nested_formats(piped, content, edges):
         (b"graph { 1a -- b }", "needs double quotes"),
         (b"graph [ node [ id 1 ]\nedge [ source 1 target 2 ] ]", "line 2: no node has the id '2'"),
         (b"%%MatrixMarket matrix coordinate pattern general\n2 3 1\n1 2\n", "line 2: an adjacency matrix is square"),
-        (b"<?xml version='1.0'?><gexf/>", "expected GraphML"),
-        (b"*Vertices 2\n1 a\n2 b\n*Edges\n1 2\n", "Pajek"),
-        (b"PK\3\4 a workbook", "save the sheet as CSV"),
+        (b"<?xml version='1.0'?><svg/>", "expected GraphML"),
+        (b"*Vertices 2\n1 a\n2 b\n*Edges\n1 3\n", "line 5: vertex 3 is outside"),
+        (b"PK\3\4 a workbook", "is not a workbook"),
     ],
 )
 def test_a_fault_is_named(piped, content, cause):

@@ -5,7 +5,7 @@ import pytest
 
 from bnp import InputError
 from bnp.formats import load_presets, read_graph
-from bnp.graph.sparse import as_graph
+from bnp.graph.inputs import as_graph
 
 
 def edges_of(tmp_path, content, name="table", **reading):
@@ -92,7 +92,6 @@ def test_labels_stay_as_written(tmp_path, content, labels):
     [
         ("Person,Friend\nAnn,Bob\nBob,Cy\n", "--header", {"header": True}, 2),
         ("Dee,Eve\nAnn,Bob\nBob,Cy\n", "--no-header", {"header": False}, 3),
-        ("4 3\n1 2\n2 3\n1 3\n", "--header", {"header": True}, 3),
         ("art law math\nlaw math music\n", "--format cliques", {"format": "cliques"}, 5),
         ("1 2 3\n2 3 4\n", "--format edgelist", {"format": "edgelist"}, 2),
         ("exam1,exam2,exam3\n7,2,3\n2,3,4\n", "--format cliques", {"format": "cliques"}, 5),
@@ -124,17 +123,11 @@ def test_an_ambiguous_table_names_the_flag_that_settles_it(tmp_path, content, fl
         ("1,2\n2,NaN\n", "line 2: 'NaN' is a missing value"),
         ("1,2\n#N/A,2\n", "line 2: '#N/A' is a missing value"),
         ("a,#b\n#b,c\nc,a\n", "line 2: the line may be a comment"),
-        ("New York Rome\nRome Bern\n", "quote labels"),
+        ("New York Rome\nRome Bern\n", "need quotes"),
         ("Room 1 Room 2\nRoom 2 Room 3\n", "need quotes"),
         ("(0, 0),(0, 1)\n(1, 1),(2, 1)\n", "quotes"),
         ("source,target\n", "no edges"),
         ("% sym unweighted\n% 3 3 3\n1 2\n2 3\n", "2 of its 3 edges"),
-        ("1: 2 3\n2: 1 3\n3: 1 2\n", "adjacency lists"),
-        ("1: 2, 3\n2: 1, 3\n3: 1, 2\n", "adjacency lists"),
-        ("1 -> 2, 3\n2 -> 3, 1\n", "adjacency lists"),
-        ("1 2 5\n2 3 1\n3 4 2\n4 5 3\n5 1 4\n", "adjacency lists"),
-        ("0 2\n1 {}\n2 {}\n1 1\n2 {}\n2 0\n", "adjacency lists"),
-        ('from,to\na,"b, c"\nb,c\n', "adjacency lists"),
         ("student,exam\n1,7\n2\n", "line 3: expected a student and an exam"),
         (",a,b,c\na,0,1,?\nb,1,0,1\nc,0,1,0\n", "line 2: expected a number"),
         ("a,b,c,\n0,1,1,a\n1,0,1,b\n1,1,0,c\n", "matrix"),

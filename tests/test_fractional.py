@@ -11,7 +11,7 @@ import pytest
 import bnp
 from bnp.api.fractional import solve_fractional_with
 from bnp.graph.generators import kneser, mycielski, queen
-from bnp.graph.sparse import as_graph
+from bnp.graph.inputs import as_graph
 from bnp.lp.rational import RationalLP
 from bnp.lp.simplex import CoveringLP
 from bnp.model.options import Options

@@ -20,8 +20,8 @@ from bnp.coloring.portfolio.weighting import weighting
 from bnp.coloring.question import Question
 from bnp.coloring.solver import ColoringSolver
 from bnp.graph.generators import mycielski, queen
+from bnp.graph.inputs import as_graph
 from bnp.graph.items import Items
-from bnp.graph.sparse import as_graph
 from bnp.model.options import Options
 from bnp.runtime import scheduler
 from bnp.runtime.pausing import SLICE, in_slices, pause

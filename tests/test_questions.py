@@ -101,7 +101,7 @@ def test_a_hub_needs_no_line_graph():
 
 
 def test_a_line_graph_beyond_the_limit_leaves_vizings_bounds(monkeypatch):
-    monkeypatch.setattr("bnp.coloring.variants.edges.MOST_CONFLICTS", 0)
+    monkeypatch.setattr("bnp.coloring.variants.escalation.MOST_CONFLICTS", 0)
     for seed in range(40):
         degree = 3 + seed % 9
         result = bnp.solve(nx.random_regular_graph(degree, 40, seed), edges=True)

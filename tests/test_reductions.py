@@ -15,7 +15,7 @@ from bnp.coloring.heuristics.greedy import smallest_last_order
 from bnp.coloring.presolve import separators
 from bnp.coloring.presolve.reductions import join_sides
 from bnp.graph.generators import kneser, mycielski, queen
-from bnp.graph.sparse import as_graph
+from bnp.graph.inputs import as_graph
 
 pytestmark = pytest.mark.usefixtures("without_dsatur")
 NEVER = np.zeros(1, np.int64)

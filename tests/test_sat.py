@@ -23,7 +23,7 @@ import bnp
 from bnp.coloring.portfolio import sat, strategy
 from bnp.coloring.sat.formula import Formula, as_dimacs
 from bnp.graph.generators import mycielski, queen
-from bnp.graph.sparse import as_graph
+from bnp.graph.inputs import as_graph
 
 pytestmark = pytest.mark.usefixtures("without_dsatur")
 

@@ -10,10 +10,11 @@ from bnp.coloring.context import Context
 from bnp.coloring.proving import answer
 from bnp.coloring.question import Question
 from bnp.coloring.sat.process import HOW_TO_INSTALL, find_cadical
-from bnp.coloring.solver import ColoringSolver
+from bnp.coloring.variants.presets import vertex_solver
 from bnp.errors import InputError, LimitReached
+from bnp.graph.inputs import as_graph
 from bnp.graph.items import Items
-from bnp.graph.sparse import Graph, as_graph
+from bnp.graph.sparse import Graph
 from bnp.graph.weights import vertex_attributes
 from bnp.model.formulation import Attributes
 from bnp.model.options import Options
@@ -32,7 +33,8 @@ def solve(graph: "nx.Graph", **options: Unpack[SolveKeywords]) -> Result:
     A limit or Ctrl-C gives a result with bounds, not an exception. docs/reference.md says more of each keyword.
 
     The question: `k` asks only whether so many colours suffice. `edges` colours the edges. `precolor` maps
-        vertices to fixed colours. `strict` refuses loops.
+        vertices to fixed colours. `strict` refuses loops. `multigraph` keeps parallel edges. `conflicts`
+        colours at distance 2, or a matrix's columns or rows.
     Limits: `time_limit` in seconds, `node_limit`, `memory_limit` in megabytes, and `threads`.
     The method: `engine`, `host`, `preset`, `mycielski` and `seed`. `reduce`, `enumeration` and
         `node_reductions` switch those parts on or off. `scip_parameters` go to SCIP.
@@ -44,7 +46,7 @@ def solve(graph: "nx.Graph", **options: Unpack[SolveKeywords]) -> Result:
     """
     settings = Options.from_keywords(options)
     attributes = vertex_attributes(graph) if settings.fixes_method or settings.record else {}
-    return solve_with(lambda: as_graph(graph, settings.strict), settings, attributes=attributes)
+    return solve_with(lambda: as_graph(graph, **settings.graph_keywords), settings, attributes=attributes)
 
 
 @showing_keywords
@@ -89,7 +91,7 @@ def solve_with(
         question = Question(Items(load(), options.edges, options.precolor), options.k)
         context = Context(options, setup, {} if options.edges else attributes or {})
         with writing_outputs(options.output, options.plot, question.items) as write:
-            write(result := answer(question, context, edge_solver if options.edges else ColoringSolver))
+            write(result := answer(question, context, edge_solver if options.edges else vertex_solver))
     return result
 
 

@@ -9,8 +9,9 @@ from bnp.api.keywords import ColoringKeywords, showing_keywords
 from bnp.coloring.context import Context
 from bnp.coloring.fractional.solver import FractionalSolver
 from bnp.errors import InputError, LimitReached
+from bnp.graph.inputs import as_graph
 from bnp.graph.items import Items
-from bnp.graph.sparse import Graph, as_graph
+from bnp.graph.sparse import Graph
 from bnp.graph.weights import vertex_attributes
 from bnp.model.formulation import Attributes
 from bnp.model.options import Options
@@ -29,7 +30,7 @@ def fractional_chromatic_number(graph: "nx.Graph", **options: Unpack[ColoringKey
     if settings.certificate is True:
         raise InputError("certificate must be a path here, since only the number is returned")
     result = solve_fractional_with(
-        lambda: as_graph(graph, settings.strict), settings, attributes=vertex_attributes(graph)
+        lambda: as_graph(graph, **settings.graph_keywords), settings, attributes=vertex_attributes(graph)
     )
     if result.fractional_chromatic_number is None:
         raise LimitReached(result)

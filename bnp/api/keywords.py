@@ -56,6 +56,8 @@ class ColoringKeywords(SearchKeywords, total=False):
     edges: bool
     precolor: Mapping[Any, int] | None
     strict: bool
+    multigraph: bool
+    conflicts: Literal["adjacent", "distance-2", "columns", "rows"]
     engine: Literal["auto", "bnp", "sat", "dsatur"] | None
     mycielski: Literal["generalized", "ordinary", "none"]
     preset: Literal["paper"] | None

@@ -12,7 +12,7 @@ from bnp.api.assembly import with_distinct_names
 from bnp.api.registry import get_plugin, resolve
 from bnp.colgen.guards import checked_bound, checked_columns, checked_result
 from bnp.errors import InputError, LimitReached
-from bnp.graph.sparse import as_graph
+from bnp.graph.inputs import as_graph
 from bnp.graph.weights import check_size, vertex_attributes
 from bnp.model.columns import Columns
 from bnp.model.contracts import PricingProblem, PricingResult

@@ -15,8 +15,8 @@ from bnp.coloring.proving import answer
 from bnp.coloring.question import Question
 from bnp.coloring.solver import ColoringSolver
 from bnp.errors import InputError
+from bnp.graph.inputs import as_graph
 from bnp.graph.items import Items
-from bnp.graph.sparse import as_graph
 from bnp.graph.weights import vertex_attributes
 from bnp.model.columns import Columns
 from bnp.model.formulation import MAXIMUM_ITEMS
@@ -36,7 +36,7 @@ class Session:
 
     def __init__(self, graph: "nx.Graph", options: Options) -> None:
         self._options, self._attributes = options, vertex_attributes(graph)
-        self._items = items = Items(as_graph(graph, options.strict))
+        self._items = items = Items(as_graph(graph, **options.graph_keywords))
         if not 0 < len(items) <= MAXIMUM_ITEMS:
             raise InputError(f"a SCIP model needs 1 to {MAXIMUM_ITEMS:,} vertices, not {len(items):,}")
         greedy = Columns.of_classes(color_greedily(items.graph, smallest_last_order(items.graph), items.presets.copy()))

@@ -18,8 +18,9 @@ from bnp.checker.steps import Formula, Steps
 from bnp.checker.workers import Progress, Workers
 from bnp.errors import InputError
 from bnp.graph.identity import fingerprint
+from bnp.graph.inputs import as_graph
 from bnp.graph.items import Items
-from bnp.graph.sparse import Graph, as_graph
+from bnp.graph.sparse import Graph
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -55,13 +56,16 @@ def verify(
     *,
     edges: bool = False,
     precolor: Mapping[Any, int] | None = None,
+    multigraph: bool = False,
+    conflicts: str = "adjacent",
     threads: int = 1,
 ) -> Verdict:
-    """Check a certificate against a graph, with `edges` and `precolor` as they were given to `solve`.
+    """Check a certificate against a graph, with the keywords of the question as they were given to `solve`.
 
     Raises InputError if the file cannot be read.
     """
-    return check(graph, certificate, edges=edges, precolor=precolor, threads=threads)
+    posed = as_graph(graph, multigraph=bool(multigraph), conflicts=conflicts)
+    return check(posed, certificate, edges=edges, precolor=precolor, threads=threads)
 
 
 def check(
@@ -81,7 +85,8 @@ def check(
         raise InputError(f"precolor must be a mapping, not {precolor!r}")
     graph = as_graph(graph)
     items = Items(graph, bool(edges), precolor)
-    canonical = Graph.from_edges(range(len(graph)), items.vertex_numbers[graph.edges()])
+    ends = np.sort(items.vertex_numbers[graph.edges()], axis=1)  # all one way, so that parallel edges stay
+    canonical = Graph.from_edges(range(len(graph)), ends, parallel="keep" if graph.is_multigraph else "merge")
     posed = Problem(canonical, items.are_edges, items.presets[np.argsort(items.numbers)])
     workers = Workers(threads, progress)
     problem = None

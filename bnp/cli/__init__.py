@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 
 from bnp.cli.arguments import build_parser
-from bnp.cli.streams import answer_only, replace_closed_streams
+from bnp.cli.streams import allow_any_label, answer_only, replace_closed_streams
 from bnp.errors import InputError, PluginError
 from bnp.outputs.text import printable
 
@@ -19,6 +19,7 @@ INTERRUPTED = 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     replace_closed_streams()
+    allow_any_label()
     parsed = build_parser().parse_args(arguments)
     logger, handler = logging.getLogger("bnp"), _StandardErrorHandler()
     logger.addHandler(handler)
@@ -30,6 +31,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return _print_answers(answers)
     except (InputError, PluginError) as error:
         print(f"bnp: error: {printable(str(error))}", file=sys.stderr)
+        return BAD_INPUT
+    except MemoryError:
+        print("bnp: error: out of memory; with --memory-limit, a run ends in time and says why", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         print("bnp: interrupted", file=sys.stderr)

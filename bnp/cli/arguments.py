@@ -46,6 +46,7 @@ def _add_graph_flags(parser: argparse.ArgumentParser) -> None:
 
 def _add_question_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--edges", action="store_true", help="colour the edges instead of the vertices")
+    parser.add_argument("--multigraph", action="store_true", help="with --edges, make parallel edges count")
     parser.add_argument("--precolor", metavar="FILE", help="fix some colours, by lines `vertex colour` or `u v colour`")
 
 
@@ -54,7 +55,9 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
     if tree:
         parser.add_argument("-k", type=int, metavar="K", help="only decide whether K colours suffice")
         _add_question_flags(parser)
-        parser.add_argument("--output", metavar="FILE", help="write the colouring: text, .csv, .json, .graphml or .dot")
+        parser.add_argument(
+            "--output", metavar="FILE", help="write the colouring: text, .csv, .xlsx, .json, .graphml or .dot"
+        )
         parser.add_argument("--plot", metavar="FILE", help="draw the coloured graph: .png, .svg or .pdf")
     parser.add_argument("--certificate", metavar="FILE", help="write a proof of both bounds, for `bnp verify`")
     parser.add_argument("--trace", metavar="FILE", help="write a CSV row for each pricing round")

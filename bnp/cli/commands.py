@@ -22,7 +22,7 @@ from bnp.formats import load, load_presets, stream
 from bnp.model.options import Options
 from bnp.outputs.progress import showing_checked_nodes, showing_progress
 from bnp.outputs.records import coloring_record, fractional_record
-from bnp.outputs.text import describe_coloring, describe_fractional, describe_verdict, printable
+from bnp.outputs.text import describe_coloring, describe_fractional, describe_reading, describe_verdict, printable
 from bnp.runtime.files import WriteError
 
 if TYPE_CHECKING:
@@ -38,17 +38,23 @@ def solve(arguments: Namespace) -> Answers:
     from bnp.cli.tiny import Tiny
     from bnp.outputs.colorings import text_lines
 
-    options, prints_coloring = _options(arguments), arguments.output == "-"
+    options, prints_coloring, account = _options(arguments), arguments.output == "-", list[str]()
     if prints_coloring and arguments.json:
         raise InputError("--output - and --json would share standard output, and the JSON holds the colouring")
 
     def describe(result: Any) -> str:
-        if prints_coloring:
+        if prints_coloring:  # standard output is for the colouring alone
+            level = logging.INFO if result.colorable or result._k is None else logging.WARNING
+            for line in describe_coloring(result).split("\n")[: 1 + (result._k is not None)]:
+                logging.getLogger("bnp").log(level, "%s", line)
+            logging.getLogger("bnp").info("%s", describe_reading(account))
             return "\n".join(text_lines(result, options.edges))
-        return json.dumps(coloring_record(result)) if arguments.json else describe_coloring(result)
+        if arguments.json:
+            return json.dumps(coloring_record(result))
+        return f"{describe_coloring(result)}\n{describe_reading(account)}"
 
     tiny = Tiny(options, describe, enabled=not (prints_coloring or arguments.precolor))
-    for graphs, seconds in _timed_graphs(arguments):
+    for graphs, seconds in _timed_graphs(arguments, account):
         for piece in tiny.answers_or_graphs(graphs):
             if isinstance(piece, str):
                 yield piece, 0
@@ -64,19 +70,20 @@ def solve(arguments: Namespace) -> Answers:
 def fractional(arguments: Namespace) -> Answers:
     from bnp.formats.selection import singly
 
-    options = _options(arguments)
-    for graphs, seconds in _timed_graphs(arguments):
+    options, account = _options(arguments), list[str]()
+    for graphs, seconds in _timed_graphs(arguments, account):
         load_solver("bnp.api.fractional")
         from bnp.api.fractional import solve_fractional_with
 
         solver = partial(solve_fractional_with, exact=not arguments.float, reading_seconds=seconds)
         for graph in singly([graphs]):
             result, status = _run(solver, graph, options, arguments.quiet)
-            yield json.dumps(fractional_record(result)) if arguments.json else describe_fractional(result), status
+            text = f"{describe_fractional(result)}\n{describe_reading(account)}"
+            yield json.dumps(fractional_record(result)) if arguments.json else text, status
 
 
 def verify(arguments: Namespace) -> Answers:
-    graph = load(arguments.graph, reading_from(arguments))
+    graph = load(arguments.graph, reading_from(arguments), account := list[str]())
     question: dict[str, Any] = {"edges": arguments.edges, "precolor": _presets(arguments, graph)}
     from bnp.checker import check
 
@@ -85,8 +92,8 @@ def verify(arguments: Namespace) -> Answers:
     answer = dataclasses.asdict(verdict)
     if verdict.problem == "fractional":
         answer["fractional_chromatic_number"] = str(verdict.lower_bound) if verdict.optimal else None
-    text = json.dumps(answer, default=float) if arguments.json else describe_verdict(verdict)
-    yield text, 0 if verdict.valid else FAILED_CHECK
+    text = f"{describe_verdict(verdict)}\n{describe_reading(account)}"
+    yield json.dumps(answer, default=float) if arguments.json else text, 0 if verdict.valid else FAILED_CHECK
 
 
 def replay(arguments: Namespace) -> Answers:
@@ -128,12 +135,14 @@ def _options(arguments: Namespace) -> Options:
     return options
 
 
-def _timed_graphs(arguments: Namespace) -> Iterator[tuple["Graph | Batch", float]]:
+def _timed_graphs(arguments: Namespace, account: list[str]) -> Iterator[tuple["Graph | Batch", float]]:
     """With the seconds that reading took. After the first graph, those would mostly be a wait for the producer."""
     import_module("bnp.formats.selection")  # before the clock starts
     reading, started = reading_from(arguments), time.perf_counter()
     is_for_one_graph = any(getattr(arguments, flag, None) for flag in WRITTEN)
-    graphs = [load(arguments.graph, reading)] if is_for_one_graph else stream(arguments.graph, reading)
+    graphs = (
+        [load(arguments.graph, reading, account)] if is_for_one_graph else stream(arguments.graph, reading, account)
+    )
     for place, each in enumerate(graphs):
         yield each, 0 if place else time.perf_counter() - started
 
@@ -141,7 +150,9 @@ def _timed_graphs(arguments: Namespace) -> Iterator[tuple["Graph | Batch", float
 def _presets(arguments: Namespace, graph: "Graph") -> dict[Any, int] | None:
     if arguments.precolor == "-" == arguments.graph:
         raise InputError("the graph and the presets cannot both come from standard input")
-    return None if arguments.precolor is None else load_presets(arguments.precolor, graph, arguments.edges)
+    if arguments.precolor is None:
+        return None
+    return load_presets(arguments.precolor, graph, arguments.edges, arguments.encoding)
 
 
 def _run(solver: Callable[..., Any], graph: "Graph", options: Options, quiet: bool) -> tuple[Any, int]:

@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import fields
 
-from bnp.formats.reading import FORMATS, Reading
+from bnp.formats.reading import CONFLICTS, FORMATS, Reading
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
@@ -13,6 +13,8 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add("--strict", action="store_true", help="refuse loops instead of dropping them")
     add("--header", action=argparse.BooleanOptionalAction, help="whether a table's first row names its columns")
     add("--columns", type=_columns, metavar="A,B", help="the columns with an edge's ends, by name or number from 1")
+    add("--encoding", metavar="NAME", help="of the text, if it is neither Unicode nor Western")
+    add("--conflicts", choices=CONFLICTS, help="neighbours, vertices within two steps, or a matrix's columns or rows")
     add("--max-vertices", type=int, metavar="N", help=f"refuse a larger graph (default: {Reading.max_vertices:,})")
     add("--max-edges", type=int, metavar="N", help=f"refuse a larger graph (default: {Reading.max_edges:,})")
     add("--max-unpacked", type=int, metavar="MB", help="accept this much text, however tightly it is compressed")
@@ -20,7 +22,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def reading_from(arguments: argparse.Namespace) -> Reading:
-    given = {field.name: getattr(arguments, field.name) for field in fields(Reading)}
+    given = {field.name: getattr(arguments, field.name, None) for field in fields(Reading)}
     return Reading(**{name: value for name, value in given.items() if value is not None})
 
 

@@ -1,5 +1,6 @@
 """Keeps the standard streams usable, and standard output for the answer alone."""
 
+import io
 import os
 import sys
 from collections.abc import Iterator
@@ -11,6 +12,13 @@ def replace_closed_streams() -> None:
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
+
+
+def allow_any_label() -> None:
+    """A pipe or a file gets UTF-8, as bnp's own files do. On Windows it would get a code page."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
 
 
 @contextmanager

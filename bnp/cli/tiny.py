@@ -15,7 +15,7 @@ from bnp.model.options import Options
 from bnp.outputs.results import Result
 from bnp.runtime.stats import Stats
 
-HARMLESS = ("k", "strict", "time_limit", "memory_limit", "threads", "seed", "reduce", "mycielski")
+HARMLESS = ("k", "strict", "conflicts", "time_limit", "memory_limit", "threads", "seed", "reduce", "mycielski")
 _NO_COLORING = '"coloring": {}'
 
 

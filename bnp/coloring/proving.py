@@ -9,7 +9,7 @@ from bnp.coloring.context import Context
 from bnp.coloring.question import Question
 from bnp.coloring.solver import Solver
 from bnp.outputs.results import Result
-from bnp.runtime.files import check_writable, keeping_result, naming, remove_drafts
+from bnp.runtime.files import WriteError, check_writable, keeping_result, naming, remove_drafts
 from bnp.storage.checkpointer import digest, opened_checkpoint
 from bnp.storage.writer import Writer, certifying
 
@@ -43,11 +43,20 @@ def answer(question: Question, context: Context, make_solver: Callable[[Question
         with opened_checkpoint(options.checkpoint, identity, context.setup) as checkpointer:
             spooled = Writer(checkpointer.spool, items, question.numbers, checkpointer.node_numbers)
             solver = make_solver(question, replace(context, writer=spooled, checkpointer=checkpointer))
-            with checkpointer.saving(options.seconds_between_saves):
-                solve(solver)
+            failure = None
+            try:
+                with checkpointer.saving(options.seconds_between_saves):
+                    solve(solver)
+            except WriteError as error:  # the last save has failed, but the certificate may be on another disk
+                if not solved:
+                    raise
+                failure = error
             last_line = conclusion(spooled)
             with certificate as writer, naming(options.checkpoint):
                 if writer:
                     writer.copy(checkpointer.spool.text())
                     writer.conclude(*last_line)
+        if failure:
+            failure.result = solver.result(writer.certificate if writer else None)
+            raise failure
         return solver.result(writer.certificate if writer else None)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from bnp.errors import InputError
+from bnp.graph.conflicts import pairs_within
 from bnp.graph.items import UNSET, Items
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import Integers
@@ -50,6 +51,15 @@ class Question:
         clique = np.column_stack(np.triu_indices(len(self._palette), 1)) + len(self._free)
         labels = [items.labels[item] for item in self._representatives.tolist()]
         return Graph.from_edges(labels, np.concatenate([conflicts, clique]))
+
+    @property
+    def preset_count(self) -> int:
+        """The last vertices of `graph` are so many preset colours."""
+        return len(self._palette)
+
+    def graph_without_clique(self) -> Graph:
+        """For vertex colouring: `graph`, but with no edges between the preset colours."""
+        return Graph.from_edges(range(len(self._representatives)), self._vertex_of[self.items.graph.edges()])
 
     def numbers(self) -> Integers:
         """A certificate's number for each vertex of `graph`."""
@@ -102,8 +112,4 @@ def edge_of_each_arc(graph: Graph) -> Integers:
 
 def _meeting_edges(graph: Graph) -> Integers:
     """Each pair of edges with a common end."""
-    arcs = np.arange(len(graph.neighbors))
-    later = graph.starts[graph.tails() + 1] - arcs - 1
-    first = np.repeat(arcs, later)
-    second = first + 1 + np.arange(len(first)) - np.repeat(np.cumsum(later) - later, later)
-    return edge_of_each_arc(graph)[np.column_stack([first, second])]
+    return edge_of_each_arc(graph)[pairs_within(graph.starts)]

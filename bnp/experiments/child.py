@@ -23,7 +23,8 @@ from bnp.errors import InputError, PluginError
 from bnp.experiments.configurations import MASTER
 from bnp.experiments.instances import GRAPH
 from bnp.formats import Reading, load
-from bnp.graph.sparse import Graph, as_graph
+from bnp.graph.inputs import as_graph
+from bnp.graph.sparse import Graph
 from bnp.model.options import Options, as_list
 from bnp.model.plugins import METHODS
 from bnp.runtime.events import Event

@@ -28,7 +28,8 @@ TOP_KEYS = ("graphs", "instances", "seeds", "relabel")
 REFUSED = {
     "seed": "the plan's `seeds` give each run its seed",
     **dict.fromkeys(TOP_KEYS, "it belongs at the top of the plan, before any [table]"),
-    "strict": "it belongs to an entry of `graphs`",
+    **dict.fromkeys(["strict", "conflicts"], "it belongs to an entry of `graphs`"),
+    "multigraph": "the graphs of a plan are simple",
     "observer": "a plan cannot hold a function",
     "scheduler": "use --scheduler, which spreads the runs",
     **dict.fromkeys(["output", "plot", "record"], "every run would write the same file"),

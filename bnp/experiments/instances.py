@@ -18,7 +18,8 @@ from bnp.formats import Reading, stream
 from bnp.formats.selection import singly
 from bnp.graph import generators
 from bnp.graph.identity import canonical_numbers, fingerprint
-from bnp.graph.sparse import Graph, Indices, as_graph
+from bnp.graph.inputs import as_graph
+from bnp.graph.sparse import Graph, Indices
 
 # Each generator, with the least value of each parameter.
 GENERATORS: dict[str, tuple[Any, dict[str, int]]] = {
@@ -28,7 +29,7 @@ GENERATORS: dict[str, tuple[Any, dict[str, int]]] = {
     "kneser": (generators.kneser, {"ground": 1, "subset": 1}),
 }
 GRAPH = "graph.col"
-READING_KEYS = [field.name for field in fields(Reading)]
+READING_KEYS = [field.name for field in fields(Reading) if field.name not in ("multigraph", "memory_limit")]
 _SUFFIXES = re.compile(r"(?<=.)(\.col\.b|\.[a-z][a-z0-9]*)(\.(gz|bz2|xz|zst|zip))?$", re.IGNORECASE)
 _NOT_A_GRAPH = re.compile(r"(\.|readme|licen[cs]e).*|.*\.(md|py|toml)", re.IGNORECASE)
 

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, Protocol
 
 from bnp.errors import InputError
@@ -13,7 +14,7 @@ from bnp.experiments.cells import Cell
 from bnp.experiments.configurations import Configuration
 from bnp.experiments.process import Cancelled
 from bnp.experiments.runs import Finished, prepare, run_cell
-from bnp.runtime.cluster import connected, count_slots, submit
+from bnp.runtime.cluster import connected, count_slots, explained, submit
 
 SHUTDOWN_SECONDS = 1.0
 
@@ -78,7 +79,7 @@ class _Tasks:
 
     def submit(self, cell: Cell) -> Any:
         with self._reaching():
-            return submit(self._client, _run_on_worker, cell, self._configurations)
+            return submit(self._client, partial(_run_on_worker, cell, self._configurations))
 
     def result(self, future: Any) -> Finished | None:
         from distributed import KilledWorker
@@ -86,6 +87,8 @@ class _Tasks:
         try:
             with self._reaching():
                 return future.result()
+        except ModuleNotFoundError as error:
+            raise explained(error) from None
         except (KilledWorker, Cancelled):  # Dask gives up after a few deaths, but a capped process is not their cause
             logging.getLogger("bnp").warning("a run lost its worker, and starts again")
             return None

@@ -21,7 +21,7 @@ from bnp.experiments.instances import Instance, InstanceFile
 from bnp.experiments.process import Outcome, run_process
 from bnp.experiments.rows import Row
 from bnp.graph.generators import gnp
-from bnp.graph.sparse import as_graph
+from bnp.graph.inputs import as_graph
 from bnp.model.plugins import METHODS
 from bnp.runtime.processes import PYTHON
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 
 from bnp.outputs.labels import cell, without_controls
@@ -22,9 +23,9 @@ _LATEX = {character: "\\" + character for character in "#$%&_{}"} | {
     "[": "{[}",  # after the end of a line, this and * would be taken for arguments
     "*": "{*}",
     "–": "--",
-    "τ": r"$\tau$",
-    "χ": r"$\chi$",
 }
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"  # those that have a command
+_ACCENTED = re.compile("[A-Za-z][\u0300-\u0304\u0306-\u0308\u030a-\u030c\u0327]|[ßæÆøØœŒłŁ]")  # which any LaTeX has
 
 
 def figure(value: Value) -> str:
@@ -48,11 +49,23 @@ def as_markdown(table: Table) -> str:
 def as_latex(table: Table) -> str:
     """A `tabular`, for the package booktabs."""
     shown = _shown(table)
-    headings, *lines = (" & ".join(text.translate(str.maketrans(_LATEX)) for text in line) + r" \\" for line in shown)
+    headings, *lines = (" & ".join("".join(map(_latex_character, text)) for text in line) + r" \\" for line in shown)
     is_text = [any(text[:1].isalpha() for text in column[1:]) for column in zip(*shown, strict=True)]
     alignment = "l" + "".join("l" if each else "r" for each in is_text[1:])
     body = [r"\toprule", headings, r"\midrule", *lines, r"\bottomrule"]
     return "\n".join([rf"\begin{{tabular}}{{{alignment}}}", *body, r"\end{tabular}"])
+
+
+def _latex_character(character: str) -> str:
+    """pdfLaTeX stops at a character that it lacks, so there it becomes its code. LuaLaTeX and XeLaTeX keep it."""
+    if character in _GREEK:
+        name = unicodedata.name(character).split()[-1].lower().replace("lamda", "lambda")
+        return f"$\\{name.title() if character.isupper() else name}$"
+    if character in _LATEX or character.isascii():
+        return _LATEX.get(character, character)
+    if _ACCENTED.fullmatch(unicodedata.normalize("NFD", character)) and ord(character) < 0x180:
+        return character
+    return rf"{{\ifdefined\Umathcode {character}\else U+{ord(character):04X}\fi}}"
 
 
 def as_csv(table: Table) -> str:

@@ -33,28 +33,31 @@ def read_graphs(path: Location, **reading: Any) -> Iterator["nx.Graph"]:
     return (graph.to_networkx() for graph in singly(stream(path, Reading.from_keywords(reading))))
 
 
-def stream(path: Location, reading: Reading = _DEFAULT) -> Iterator["Graph | Batch"]:
-    """The file's graphs in order, as they arrive. Tiny graph6 graphs come in batches."""
+def stream(path: Location, reading: Reading = _DEFAULT, account: list[str] | None = None) -> Iterator["Graph | Batch"]:
+    """The file's graphs in order, as they arrive. Tiny graph6 graphs come in batches.
+
+    `account` receives the phrases that say how the file was read.
+    """
     from bnp.formats.selection import chosen_graphs
     from bnp.formats.source import opened
 
-    with opened(path, reading) as source:
+    with opened(path, reading, account) as source:
         yield from chosen_graphs(source)
 
 
-def load(path: Location, reading: Reading = _DEFAULT) -> "Graph":
+def load(path: Location, reading: Reading = _DEFAULT, account: list[str] | None = None) -> "Graph":
     """The file's only graph, or the one that `reading.index` picks."""
     from bnp.formats.selection import only_graph
     from bnp.formats.source import opened
 
-    with opened(path, reading) as source:
+    with opened(path, reading, account) as source:
         return only_graph(source)
 
 
-def load_presets(path: Location, graph: "Graph", edges: bool) -> dict[Hashable, int]:
+def load_presets(path: Location, graph: "Graph", edges: bool, encoding: str | None = None) -> dict[Hashable, int]:
     """The preset colours of vertices, or of edges as pairs of vertices, by the graph's own labels."""
     from bnp.formats.presets import read_presets
     from bnp.formats.source import opened
 
-    with opened(path, _DEFAULT) as source:
+    with opened(path, Reading(encoding=encoding)) as source:
         return read_presets(source, graph, edges)

@@ -2,31 +2,37 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import count, islice
 
 import numpy as np
 
 from bnp.formats.labels import typed
 from bnp.formats.source import Source, quote
-from bnp.formats.table import FEW_TITLES, Row, Table, is_number
+from bnp.formats.table import Table, is_number
 from bnp.graph.sparse import Graph
 
 _OWNER = re.compile(r"(?i)(?:student|pupil|person|candidate)?[ _]?(?:id|name|number|no)?")  # heads no exams
 _NUMBERED_NAME = re.compile(r"(?i)(?:exam|course|subject|module|class|choice|option)[ _]?[0-9]")
-_STUDENT = re.compile(r"(?i)(?:student|pupil|candidate)[ _]?(?:id|name|number|no)?")
-_EXAM = re.compile(r"(?i)(?:exam|course|subject|module|class)[ _]?(?:id|name|number|no|code)?")
-_OTHER_LAYOUT = re.compile(r"(?i)source|target|.*[a-z][ _.]?[0-9]")  # edges, or several exams a row
+STUDENT = re.compile(r"(?i)(?:student|pupil|candidate)[ _]?(?:id|name|number|no)?")
 
 
 def read(source: Source) -> Iterator[Graph]:
     table = Table(source)
     if not table.sample:
         raise source.error("the file has no rows", source.line_at(len(source.text)))
+    skipped = _header_rows(table)
+    owners = skipped > 0 and _OWNER.fullmatch(table.sample[skipped - 1].fields[0]) is not None
+    source.account += ["after a header"] * (skipped > 0) + ["without the first column"] * owners
+    yield union_of_cliques(source, ((row.line, row.fields[owners:]) for row in islice(table.rows(), skipped, None)))
+
+
+def union_of_cliques(source: Source, lists: Iterable[tuple[int, list[str]]]) -> Graph:
+    """From each clique's line and labels."""
     number: dict[str, int] = defaultdict(count().__next__)
     cliques: dict[int, set[tuple[int, ...]]] = defaultdict(set)
     pairs = 0
-    for line, fields in _lists(table):
+    for line, fields in lists:
         clique = tuple(sorted({number[field] for field in fields if field}))
         if clique not in cliques[len(clique)]:
             cliques[len(clique)].add(clique)
@@ -36,46 +42,7 @@ def read(source: Source) -> Iterator[Graph]:
     edges = [np.empty((0, 2), np.int64)]
     for size, members in cliques.items():
         edges.append(np.array(list(members), np.int64)[:, np.column_stack(np.triu_indices(size, 1))].reshape(-1, 2))
-    yield source.graph(typed(list(number)), np.concatenate(edges))
-
-
-def _lists(table: Table) -> Iterator[tuple[int, list[str]]]:
-    """Each clique's line and labels."""
-    if not (columns := enrolment_columns(table)):
-        skipped = _header_rows(table)
-        owners = skipped > 0 and _OWNER.fullmatch(table.sample[skipped - 1].fields[0]) is not None
-        yield from ((row.line, row.fields[owners:]) for row in islice(table.rows(), skipped, None))
-        return
-    header, student, exam = columns
-    exams: dict[str, tuple[int, list[str]]] = {}
-    for row in table.rows(header):
-        if not max(student, exam) < len(row.fields) <= len(header.fields) or not (
-            row.fields[student] and row.fields[exam]
-        ):
-            raise table.source.error(f"expected a student and an exam, found {quote(' '.join(row.fields))}", row.line)
-        if row.fields != header.fields:
-            exams.setdefault(row.fields[student], (row.line, []))[1].append(row.fields[exam])
-    if not exams:
-        raise table.source.error("the file has no rows after its header", header.line)
-    if all(len(taken) == 1 for _, taken in exams.values()):
-        table.source.warn("no student has two rows, so nothing conflicts; each exam needs a row or a column of its own")
-    yield from exams.values()
-
-
-def enrolment_columns(table: Table) -> tuple[Row, int, int] | None:
-    """The header and its columns for the student and the exam, if each row is one enrolment."""
-    for row in table.sample[:FEW_TITLES] if table.source.reading.header is not False else ():
-        students, exams = (
-            [at for at, field in enumerate(row.fields) if name.fullmatch(field)] for name in (_STUDENT, _EXAM)
-        )
-        distinct = len(set(row.fields)) == len(row.fields) >= max(len(other.fields) for other in table.sample)
-        if not (students and exams and distinct) or any(map(_OTHER_LAYOUT.fullmatch, row.fields)):
-            continue
-        if len({row.fields[at][:4].lower() for at in exams}) > 1:
-            names = " and ".join(quote(row.fields[at]) for at in exams)
-            raise table.source.error(f"{names} may each be the exam; remove or rename all but one", row.line)
-        return row, students[0], exams[0]
-    return None
+    return source.graph(typed(list(number)), np.concatenate(edges), listed_once=False)
 
 
 def _check_last_label(source: Source, labels: list[str]) -> None:
@@ -105,7 +72,7 @@ def _header_rows(table: Table) -> int:
     numeric = [all(is_number(field) for field in row.fields if field) for row in rows]
     if any(numeric[:5]) and all(numeric[(first := numeric.index(True)) :]) and first:
         return first
-    if source.reading.header or _STUDENT.fullmatch(rows[0].fields[0]):
+    if source.reading.header or STUDENT.fullmatch(rows[0].fields[0]):
         return 1
     others = {field for row in rows[1:] for field in row.fields}
     if all(map(_NUMBERED_NAME.fullmatch, rows[0].fields[1:] or [""])) and others.isdisjoint(rows[0].fields):

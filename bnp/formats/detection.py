@@ -3,12 +3,14 @@
 import re
 
 from bnp.errors import InputError
-from bnp.formats import dimacs, dot, graph6, metis
-from bnp.formats.cliques import enrolment_columns, looks_like_cliques
+from bnp.formats import adjacency, dimacs, dot, enrolments, gal, graph6, metis
+from bnp.formats.cliques import looks_like_cliques
+from bnp.formats.list_cells import lists_in_a_column
 from bnp.formats.matrix import looks_like_matrix
 from bnp.formats.source import Source
 from bnp.formats.table import Table
 from bnp.formats.unpacking import CHUNK
+from bnp.formats.workbook import ZIP
 
 _EXTENSIONS = {
     **dict.fromkeys([".g6", ".s6", ".d6", ".graph6", ".sparse6"], "graph6"),
@@ -19,10 +21,17 @@ _EXTENSIONS = {
     ".b": "dimacs-binary",
     ".gml": "gml",
     ".graphml": "graphml",
-    ".stu": "cliques",
+    ".gexf": "gexf",
+    ".gal": "gal",
+    ".adjlist": "adjlist",
+}
+_XML = {
+    "gexf": r"\s*+(?:<[?!](?s:.*?)>\s*+)*<(?:\w+:)?gexf[\s>/]",
+    "graphml": r"\s*+<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?graph(?:ml)?[\s>])",
 }
 _SIGNATURES = {
-    "graphml": r"\s*+<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?graph(?:ml)?[\s>])",
+    "pajek": r"(?:\s*+%.*+)*+\s*+\*(?:vertices|network)\b",
+    "json": r"""(?:\s*+(?://|```).*+)*+\s*+(?:\{\s*+(?:["'(]|[0-9]++\s*+:)|\[\s*+[\[{(])""",
     "matrixmarket": r'(?:\s*+[#%].*+\n)*?\s*+"?%+[ \t]*+MatrixMarket[\s,;]++matrix',
     "dot": rf'{dot.GAP}(?:strict\b{dot.GAP})?(?:di)?graph\b{dot.GAP}(?:"(?:[^"\\]|\\.)*+"|[-.\w]++|<.*>)?{dot.GAP}\{{',
     "gml": r'(?:\s++|#.*+|(?:Creator|Version|comment|name)\s++(?:"[^"]*+"|\S++))*+graph\s*+\[',
@@ -30,16 +39,13 @@ _SIGNATURES = {
 }
 # Formats that are not read, and that could pass for tables.
 _OTHERS = {
-    "Pajek": r"(?:\s*+%.*+)*+\s*+\*(?:vertices|network)\b",
-    "JSON": r'\s*+(?:\{\s*+"|\[\s*+[\[{])',
     "GDF": r"\s*+nodedef>",
     "LEDA": r"(?:\s*+#.*+)*+\s*+LEDA\.GRAPH",
-    "Trivial Graph Format": r"(?:[0-9]++.*+\n)++#\n[0-9]",
+    "Trivial Graph Format": r"(?:\w.*+\n)++#\n\w",
     "Git LFS's pointer": r"version https://git-lfs",
 }
-_HEADLESS_DIMACS = re.compile(
-    r"(?:\s*+[cp]\b.*+\n)*+(?:\s*+e[ \t]++[0-9]++[ \t]++[0-9]++.*+(?:\n|\Z)){2}|\s*+(?:c .*+\n\s*+)*+p (?:edge|col) ",
-    re.I,
+_HEADLESS_DIMACS = (
+    r"(?:\s*+[cp]\b.*+\n)*+(?:\s*+e[ \t]++[0-9]++[ \t]++[0-9]++.*+(?:\n|\Z)){2}|\s*+(?:c .*+\n\s*+)*+p (?:edge|col) "
 )
 _BINARY_DIMACS = re.compile(rb"[1-9][0-9]+ *\n(?:c\s|p[ \t]+(?:edge|col))")
 _WORD = re.compile(rb"[A-Za-z][a-z]{2,}|[A-Z]{3,}")
@@ -50,19 +56,51 @@ def detect(source: Source) -> str:
     start, by_extension = source.peek(), _EXTENSIONS.get(source.extension)
     if not start.strip() and len(start) <= CHUNK:
         raise source.error("the file is empty", 1)
+    if start.startswith((ZIP, b"\x93NUMPY")):
+        return "npz" if start[0] == 0x93 or b".npy" in source.peek(least=100)[:100] else "xlsx"
     if by_extension == "dimacs-binary" or (start[:1].isdigit() and _BINARY_DIMACS.match(source.peek(least=20))):
         return "dimacs-binary"
-    if by_extension == "graph6" or _looks_like_graph6(start):
+    if by_extension == "graph6" or _looks_like_graph6(start):  # before all of a stream has come
         return "graph6"
-    text = source.text[:_MOST_SEARCHED]
-    for name, signature in (_SIGNATURES | _OTHERS).items():
-        if re.match(signature, text, re.IGNORECASE):
-            if name in _OTHERS:
-                raise source.error(f"this looks like {name}, which bnp does not read; see --format", 1)
+    if start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):  # before it is decoded
+        head = source.peek(least=CHUNK).decode("ascii", "ignore")
+        if name := _signed(head, _XML):
             return name
-    if _HEADLESS_DIMACS.match(text):
-        return "dimacs"
-    return by_extension or _by_rows(source)
+    text = source.text[:_MOST_SEARCHED]
+    if name := _signed(text, _OTHERS):
+        raise source.error(f"this looks like {name}, which bnp does not read", 1)
+    if _looks_like_graph6(text[:CHUNK].encode(errors="replace")):
+        return "graph6"
+    name = _signed(text, _XML | _SIGNATURES | {"dimacs": _HEADLESS_DIMACS + "|" + _SIGNATURES["dimacs"]})
+    return name or by_extension or kind_of_table(source)
+
+
+def kind_of_table(source: Source) -> str:
+    """All kinds but the last have a structure that does not come about by chance. An edge list must prove itself."""
+    table = Table(source)
+    if not table.sample:
+        return "edgelist"
+    if source.reading.columns:
+        return "adjlist" if lists_in_a_column(table) else "edgelist"
+    if enrolments.columns_of(table):
+        return "enrolments"
+    if source.extension == ".stu":
+        if {len(row.fields) for row in table.sample} == {2}:
+            source.warn("took each row for two exams; if it has a student and an exam, give --format enrolments")
+        return "cliques"
+    if source.reading.header is None and _is_metis(table):
+        return "metis"
+    if gal.is_gal(table):
+        return "gal"
+    if adjacency.are_lists(table):
+        return "adjlist"
+    if looks_like_matrix(table):
+        return "matrix"
+    return "cliques" if looks_like_cliques(table) else "edgelist"
+
+
+def _signed(text: str, signatures: dict[str, str]) -> str | None:
+    return next((name for name, signature in signatures.items() if re.match(signature, text, re.IGNORECASE)), None)
 
 
 def _looks_like_graph6(start: bytes) -> bool:
@@ -73,19 +111,6 @@ def _looks_like_graph6(start: bytes) -> bool:
     if not all(re.fullmatch(rb"[:&;]?[?-~]+", line) for line in [first, *others]):
         return False
     return graph6.is_graph(first) or not (first.isalpha() or first.startswith((b"graph", b"digraph")))
-
-
-def _by_rows(source: Source) -> str:
-    table = Table(source)
-    if not table.sample or source.reading.columns:
-        return "edgelist"
-    if source.reading.header is None and _is_metis(table):
-        return "metis"
-    if enrolment_columns(table):
-        return "cliques"
-    if looks_like_matrix(table):
-        return "matrix"
-    return "cliques" if looks_like_cliques(table) else "edgelist"
 
 
 def _is_metis(table: Table) -> bool:

@@ -1,5 +1,6 @@
 """DIMACS text: a line `p edge VERTICES EDGES`, then `e U V` for each edge. PACE has `p tw`, and no `e`."""
 
+import re
 from collections.abc import Iterator
 
 from bnp.formats.numbered import VERTEX, EdgeLines
@@ -12,17 +13,21 @@ PROBLEMS = {
     **dict.fromkeys(["tw", "td", "tdp", "tww", "vc", "ds", "cep"], ""),
     "sp": "a",
 }
+_SKIPPED = ("n", "d", "v", "x")  # vertex weights, and the geometry and parameters that a graph was made from
+_BAND = re.compile(r"^\W*+p\W++band\W", re.IGNORECASE | re.MULTILINE)
+_SEPARATION = re.compile(r"^\W*+e\W++([0-9]++)\W++(?!\1\b)[0-9]++[ \t,;]++(?!1\b)[0-9]", re.IGNORECASE | re.MULTILINE)
 _SEPARATORS = str.maketrans(',;"', "   ")
 
 
 def read(source: Source) -> Iterator[Graph]:
     edges, mark = EdgeLines(source), None
+    header_end = 0
     for line in edges.other_lines():
         kind, *fields = line.lower().translate(_SEPARATORS).split() or ["c"]
         if kind == "p":
             if mark is not None:
                 raise edges.error("a second 'p' line; a file holds one graph")
-            mark = _read_header(edges, fields)
+            mark, header_end = _read_header(edges, fields), edges.position
         elif kind in ("e", mark):
             if mark is None:
                 raise edges.error("an edge comes before the 'p edge VERTICES EDGES' line")
@@ -31,14 +36,16 @@ def read(source: Source) -> Iterator[Graph]:
             if mark is None:
                 raise edges.error("an edge comes before the 'p' line; if there is none, give --format edgelist")
             _read_edge(edges, [kind, *fields], "e")
-        # "n" lines hold vertex weights, and any text before the header is a title.
-        elif mark is not None and kind != "n" and kind[0] not in "c#%":
+        # Any text before the header is a title.
+        elif mark is not None and kind not in _SKIPPED and kind[0] not in "c#%":
             raise edges.error(f"expected a 'c', 'p' or 'e' line, found {quote(line)}")
     if mark is None:
         raise edges.error("the file ends without a 'p edge VERTICES EDGES' line")
     graph = source.graph(*edges.finish("'p' line"))
     if graph.edge_count > edges.declared:
         source.warn(f"read {graph.edge_count} edges, though the 'p' line says {edges.declared}")
+    if _BAND.search(source.text, 0, header_end) and _SEPARATION.search(source.text):
+        source.warn("dropped the separations of a bandwidth problem; the answer is for plain colouring")
     yield graph
 
 

@@ -13,7 +13,7 @@ _HEADER = re.compile(rb"^p[ \t]+[a-z]+[ \t]+([0-9]{1,18})[ \t]+([0-9]{1,18})", r
 
 
 def read(source: Source) -> Iterator[Graph]:
-    content = source.content(binary=True)
+    content = source.content()
     if not (length := _LENGTH.match(content)):
         raise source.error("binary DIMACS begins with the length of its preamble", 1)
     position = length.end() + int(length[1])

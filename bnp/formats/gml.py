@@ -5,7 +5,7 @@ import re
 from collections.abc import Hashable, Iterator
 
 from bnp.formats.source import Source, quote
-from bnp.graph.conversion import number_ends
+from bnp.graph.numbering import number_ends
 from bnp.graph.sparse import Graph
 
 _GAP = r"(?:\s++|#.*+)*+"

@@ -40,6 +40,8 @@ def is_graph(text: bytes) -> bool:
 
 def _whole_lines(source: Source) -> Iterator[bytes]:
     pending, after_return = bytearray(), False
+    if "text" in vars(source) or not (start := source.peek()).isascii() or b"\0" in start:  # an editor has saved it
+        source.chunks = iter([source.text.encode()])
     for chunk in filter(None, source.chunks):
         chunk, after_return = chunk.removeprefix(b"\n" * after_return), chunk.endswith(b"\r")
         whole, end, rest = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n").rpartition(b"\n")
@@ -60,7 +62,7 @@ def _read_line(source: Source, text: bytes, line: int) -> Graph | Batch:
     kind, size, body = parts[1], _size(parts[2]), parts[3]
     source.check("vertices", size, line)
     if kind == b":":
-        return source.graph(range(size), _sparse_edges(source, size, body, line), line=line)
+        return source.graph(range(size), _sparse_edges(source, size, body, line), line)
     if len(body) != (needed := _characters(size, kind)):
         fault = "is cut short" if len(body) < needed else "is too long"
         raise source.error(
@@ -72,10 +74,10 @@ def _read_line(source: Source, text: bytes, line: int) -> Graph | Batch:
     source.check("edges", int(np.count_nonzero(bits)), line)
     ones = np.flatnonzero(bits)
     if kind:
-        return source.graph(range(size), np.column_stack(np.divmod(ones, max(size, 1))), line=line)
+        return source.graph(range(size), np.column_stack(np.divmod(ones, max(size, 1))), line)
     column_starts = np.arange(size) * (np.arange(size) - 1) // 2
     columns = np.searchsorted(column_starts, ones, side="right") - 1
-    return source.graph(range(size), np.column_stack([ones - column_starts[columns], columns]), line=line)
+    return source.graph(range(size), np.column_stack([ones - column_starts[columns], columns]), line)
 
 
 def _sparse_edges(source: Source, size: int, body: bytes, line: int) -> Indices:

@@ -1,10 +1,12 @@
 """GraphML, through expat. The vertices are named by their ids, and nested graphs are flattened."""
 
 from collections.abc import Iterator
+from typing import Any
 from xml.parsers import expat
 
+from bnp.errors import InputError
 from bnp.formats.source import Source, quote
-from bnp.graph.conversion import number_ends
+from bnp.graph.numbering import number_ends
 from bnp.graph.sparse import Graph
 
 _STRUCTURE = {"graphml", "graph", "node", "edge"}
@@ -22,9 +24,9 @@ class _Parser:
         self.source = source
         self.graphs: list[tuple[list[str], list[tuple[str, str]]]] = []
         self.path: list[str | None] = []  # None within data, where any element may occur
-        text = source.text.lstrip()
-        self.blank_lines = source.text.count("\n", 0, len(source.text) - len(text))
-        self.text = text
+        whole: Any = source.xml()
+        self.content = whole.lstrip()
+        self.blank_lines = len(whole[: len(whole) - len(self.content) + 1].splitlines()) - 1
         self.expat = expat.ParserCreate()
         self.expat.StartElementHandler = self._start
         self.expat.EndElementHandler = lambda _: self.path.pop()
@@ -36,10 +38,16 @@ class _Parser:
 
     def parse(self) -> list[tuple[list[str], list[tuple[str, str]]]]:
         try:
-            self.expat.Parse(self.text, True)
+            self.expat.Parse(self.content, True)
         except expat.ExpatError as error:
             cause = f"the XML is cut short or damaged: {expat.ErrorString(error.code)}"
-            raise self.source.error(cause, self.line) from None
+            raise self.source.error(
+                cause + "; see --encoding" * ("token" in cause or "encoding" in cause), self.line
+            ) from None
+        except InputError:
+            raise
+        except (ValueError, LookupError) as error:
+            raise self.source.error(f"its encoding cannot be read by itself ({error}); give --encoding", 1) from None
         if not self.graphs:
             raise self.source.error("the file ends without a <graph>", self.line)
         return self.graphs

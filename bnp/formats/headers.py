@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import combinations, pairwise
 from statistics import mode
 
 from bnp.formats.source import quote
@@ -12,7 +13,7 @@ _NOUN = r"(?:node|vertex|id|name|label|index)"
 _TAIL = re.compile(rf"{_NOUN}*(?:source|src|from|start|origin|tail|parent|sender){_NOUN}*")
 _HEAD = re.compile(rf"{_NOUN}*(?:target|tgt|trg|dst|dest|destination|to|end|head|child|receiver){_NOUN}*")
 _PAIRED = re.compile(r"(.*?[^\W\d_]{2}.*?)[ _.-]?[1a]\n\1[ _.-]?[2b]")
-_ARROW = re.compile(r"<?[-=–—]+>?|[→↔]")
+_ARROW = re.compile(r"<?[-=–—]+>?|[→↔~]|!=|<>")
 _ROW_NUMBERS = ("", "id", "index", "row", "no", "nr", "edge", "edgeid")
 _ATTRIBUTES = ("weight", "w", "value", "cost", "count", "distance", "length", "type", "label", "note", "comment")
 
@@ -125,6 +126,9 @@ def _columns(table: Table, header: Row | None, body: list[Row]) -> tuple[int, in
     filled = [at for at in range(width) if any(row.fields[at : at + 1] not in ([], [""]) for row in body)]
     if len(filled) > 2 and all(_ARROW.fullmatch("".join(row.fields[filled[1] :][:1])) for row in body):
         return filled[0], filled[2]
+    named = _end_columns(header.fields, pairs=False) if header else None
+    if header and body and named and len(header.fields) >= width and (empty := set(named) - set(filled)):
+        raise table.source.error(f"the column {quote(header.fields[min(empty)])} is empty", header.line)
     if header is None or len(filled) <= 2:
         return (filled[0], filled[1]) if len(filled) > 1 else (0, 1)
     named = _end_columns(header.fields)
@@ -141,16 +145,25 @@ def _columns(table: Table, header: Row | None, body: list[Row]) -> tuple[int, in
         return filled[0], filled[1]
     if not named and share_labels(body, filled[0], filled[1]) and not counts_rows(body, filled[0]):
         return filled[0], filled[1]
-    raise table.source.error(
-        f"cannot tell which columns of {quote(', '.join(header.fields))} hold an edge's ends; give --columns A,B, "
-        "or --format cliques if all the fields of a row conflict",
-        header.line,
-    )
+    pair = likely_ends(body)
+    advice = f"give --columns {pair[0] + 1},{pair[1] + 1} if those two do" if pair else "name them with --columns A,B"
+    if len(filled) > 2 and all(share_labels(body, *each) for each in pairwise(filled[1:])):
+        advice += ", or --format cliques if all the fields of a row conflict"
+    cause = f"cannot tell which columns of {quote(', '.join(header.fields))} hold an edge's ends; {advice}"
+    raise table.source.error(cause, header.line)
+
+
+def likely_ends(body: list[Row]) -> tuple[int, int] | None:
+    """The two columns with the most labels in common."""
+    width = min(max(len(row.fields) for row in body), 100)
+    labels = [{"".join(row.fields[at : at + 1]) for row in body} - {""} for at in range(width)]
+    shared = {(first, second): len(labels[first] & labels[second]) for first, second in combinations(range(width), 2)}
+    return max(shared, key=shared.__getitem__) if any(shared.values()) else None
 
 
 def share_labels(body: list[Row], first: int, second: int) -> bool:
     tails, heads = ({row.fields[at] for row in body if at < len(row.fields)} for at in (first, second))
-    return not tails.isdisjoint(heads)
+    return bool(tails & heads - {""})
 
 
 def counts_rows(body: list[Row], column: int) -> bool:

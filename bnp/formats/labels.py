@@ -50,7 +50,8 @@ def check_labels(source: Source, labels: list[str]) -> None:
     elif 0 < len(words) <= _FEW * len(labels):
         source.warn(f"nearly all labels are numbers, but {quote(words[0])} is not")
     keys = [
-        label.lstrip("0") if label.isdecimal() else unicodedata.normalize("NFKC", label).lower() for label in labels
+        label.lstrip("0") if label.isdecimal() else unicodedata.normalize("NFKC", label).lower().rstrip(".")
+        for label in labels
     ]
     if len(set(keys)) < len(keys):
         last = dict(zip(keys, labels, strict=True))

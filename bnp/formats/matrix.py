@@ -9,8 +9,8 @@ import numpy as np
 from bnp.errors import InputError
 from bnp.formats.labels import typed
 from bnp.formats.source import Source, quote
-from bnp.formats.table import BLANKS, Row, Table, count_up, is_number
-from bnp.graph.sparse import Graph
+from bnp.formats.table import BLANKS, SAMPLE, Row, Table, count_up, is_number
+from bnp.graph.sparse import Graph, Indices
 
 _MARKS = {"": False, "-": False, ".": False, "false": False, "true": True, "x": True}
 _MOST_TITLE_ROWS = 10
@@ -47,14 +47,35 @@ def read(source: Source) -> Iterator[Graph]:
         row_names.append(row.fields[0])
         neighbors.append(np.flatnonzero(np.array(entries, bool)))
         source.check("edges", listed := listed + len(neighbors[-1]), row.line)
+    if source.reading.conflicts in ("columns", "rows"):
+        _check_rectangle(table, frame)
+        rows = typed(row_names) if frame.row_labels else range(len(neighbors))
+        columns = typed(frame.names) if frame.names else rows if len(rows) == size else range(size)
+        if len(set(rows)) < len(rows) or len(set(columns)) < size:
+            raise source.error("two of the matrix's rows or columns have the same label", frame.body[0].line)
+        yield source.matrix(rows, columns, _entries(range(len(rows)), neighbors))
+        return
     if len(neighbors) != size:
         raise source.error(
             f"the matrix has {size} columns and {len(neighbors)} rows; it is cut short, or see --format and --header",
             source.line_at(len(source.text)),
         )
     labels, tails = _labels(source, frame, row_names)
-    edges = np.column_stack([np.repeat(tails, list(map(len, neighbors))), np.concatenate(neighbors)])
-    yield source.graph(labels, edges, matrix=True)
+    source.account += ["with labels"] * bool(frame.names or frame.row_labels)
+    yield source.matrix(labels, labels, _entries(tails, neighbors))
+
+
+def _check_rectangle(table: Table, frame: _Frame) -> None:
+    """Any table is a rectangular matrix, so its shape is no evidence."""
+    source, first, names = table.source, frame.body[0], [name.lower() for name in frame.names or ()]
+    if len(names) in (2, 3) and names[0].startswith(("row", "i")) and names[1].startswith(("col", "j")):
+        raise source.error("these rows seem to be the coordinates of entries; save them as MatrixMarket", first.line)
+    if not frame.names and source.reading.header is None and len(first.fields) > 2 and count_up(first.fields):
+        raise source.error("the first row may number the columns; give --header or --no-header", first.line)
+
+
+def _entries(rows: Sequence[int], columns: list[Indices]) -> Indices:
+    return np.column_stack([np.repeat(rows, list(map(len, columns))), np.concatenate(columns)])
 
 
 def _labels(source: Source, frame: _Frame, row_names: list[str]) -> tuple[Sequence[Hashable], Sequence[int]]:
@@ -79,6 +100,8 @@ def looks_like_matrix(table: Table) -> bool:
     """Also for a matrix that is cut short, so that it fails as one and does not pass for an edge list."""
     if not (frame := _frame(table)):
         return False
+    if table.source.reading.conflicts in ("columns", "rows"):
+        return True
     beside = {row.fields[0] for row in frame.body[:2]}
     if frame.row_labels and len(beside) == 2 and beside <= set(frame.names or ()):
         return any(_entry(cell) is not None for cell in frame.body[0].fields[1:2] or [""])
@@ -130,19 +153,27 @@ def _frame(table: Table) -> _Frame | None:
     distinct = len(set(beside)) == len(beside)
     row_labels = 2 * sum(_entry(label) is None for label in beside) > len(beside)
     if not header:
-        return _Frame(
-            body, None, row_labels or (distinct and len(body) > 2 and width == len(body) + 1 and count_up(beside))
-        )
+        # One column more than there are rows holds ids, if it does not look like the others.
+        size = len(body) if len(rows) < SAMPLE else sum(1 for _ in table.rows(body[0]))
+        are_ids = distinct and len(body) > 2 and width == size + 1 and (count_up(beside) or _is_hollow(body))
+        return _Frame(body, None, row_labels or are_ids)
     # The cell above the rows' labels may be filled, empty or missing.
     corner = len(first.fields) >= max(len(row.fields) for row in body)
     row_labels = row_labels or not corner or not first.fields[0] or (distinct and {*beside} <= {*first.fields[1:]})
     return _Frame(body, first.fields[row_labels and corner :], row_labels)
 
 
+def _is_hollow(body: list[Row]) -> bool:
+    """Whether the diagonal after a first column is all zeros, or all ones."""
+    return len({"".join(row.fields[at + 1 : at + 2]) or "0" for at, row in enumerate(body)}) == 1
+
+
 def _is_title(table: Table, rows: list[Row], at: int, width: int) -> bool:
     fields = rows[at].fields
     if len(fields) == 1:
         return width > 1 and (_entry(fields[0]) is None or _width(table, rows[at]) == 1)
+    if width > 2 and fields == [str(width)] * 2:  # the numbers of rows and columns
+        return True
     words = any(_entry(field) is None for field in fields[1:])
     before_words = at + 1 < len(rows) and all(_entry(field) is None for field in rows[at + 1].fields[1:] or [""])
     return words and (len(fields) not in (width - 1, width) or before_words) and table.separator == BLANKS

@@ -6,7 +6,8 @@ import numpy as np
 
 from bnp.formats.numbered import VERTEX, EdgeLines
 from bnp.formats.source import Source, quote
-from bnp.graph.sparse import Graph
+from bnp.graph.conflicts import check_shape
+from bnp.graph.sparse import Graph, Indices
 
 _NOT_ZERO = r"[-+]?+[0.]*+[1-9][.0-9]*+(?:[eE][-+]?+[0-9]++)?+"
 _SEPARATORS = str.maketrans(",;", "  ")
@@ -24,15 +25,27 @@ def read(source: Source) -> Iterator[Graph]:
         raise edges.error("the file ends before the line with the matrix's size")
     if len(size) != (2 if "array" in banner else 3):
         raise edges.error(f"expected the numbers of rows, columns and (unless an array) entries, found {quote(line)}")
-    if edges.number(size[0]) != edges.number(size[1]):
-        raise edges.error(f"an adjacency matrix is square, but this one is {size[0]} × {size[1]}")
-    yield _read_array(edges, int(size[0]), banner) if "array" in banner else _read_coordinates(edges, size, banner)
+    shape = edges.number(size[0]), edges.number(size[1])
+    is_mirrored = bool({"symmetric", "skew-symmetric", "hermitian"} & set(banner))
+    if shape[0] != shape[1] and is_mirrored:
+        raise edges.error(f"a symmetric matrix is square, but this one is {size[0]} × {size[1]}")
+    with source.naming(edges.line):
+        check_shape(shape, source.reading.conflicts)
+    first, entries = (
+        (1, _read_array(edges, shape, banner)) if "array" in banner else _read_coordinates(edges, size, banner)
+    )
+    if (entries.max(axis=0, initial=-1) >= shape).any():
+        raise source.error(f"an entry lies outside the declared size {size[0]} × {size[1]}")
+    if is_mirrored and source.reading.conflicts in ("columns", "rows"):
+        entries = np.concatenate([entries, entries[:, ::-1]])
+    yield source.matrix(range(first, first + shape[0]), range(first, first + shape[1]), entries)
 
 
-def _read_coordinates(edges: EdgeLines, size: list[str], banner: list[str]) -> Graph:
-    values = 2 if "complex" in banner else 1 if {"real", "double", "integer"} & set(banner) else 0
+def _read_coordinates(edges: EdgeLines, size: list[str], banner: list[str]) -> tuple[int, Indices]:
+    """The first label, and the entries by position."""
+    values = 2 if "complex" in banner else 1 if {"real", "double", "integer", "unsigned-integer"} & set(banner) else 0
     value = rf"(?:[ \t]++{_NOT_ZERO})" + (f"{{{values}}}" if values else "?+")
-    edges.declare(size[0], size[2], rf"{VERTEX}[ \t]++{VERTEX}{value}")
+    edges.declare(max(size[:2], key=int), size[2], rf"{VERTEX}[ \t]++{VERTEX}{value}")
     zeros = []
     for line in edges.other_lines():
         if fields := _fields(line):
@@ -44,24 +57,25 @@ def _read_coordinates(edges: EdgeLines, size: list[str], banner: list[str]) -> G
     labels, entries = edges.finish("line with the size")
     if len(entries) > edges.declared:
         edges.source.warn(f"read {len(entries)} entries, though the line with the size says {edges.declared}")
-    return edges.source.graph(labels, np.delete(entries, zeros, axis=0) if zeros else entries, matrix=True)
+    return labels.start, np.delete(entries, zeros, axis=0) if zeros else entries
 
 
-def _read_array(edges: EdgeLines, size: int, banner: list[str]) -> Graph:
-    edges.source.check("vertices", size, edges.line)
+def _read_array(edges: EdgeLines, shape: tuple[int, int], banner: list[str]) -> Indices:
+    size, width = shape
+    edges.source.check("vertices", max(shape), edges.line)
     present = bytes(not _is_zero(edges, fields) for fields in map(_fields, edges.other_lines()) if fields)
-    columns = np.arange(min(size, len(present) + 1))
+    columns = np.arange(min(width, len(present) + 1))
     if "skew-symmetric" in banner:
         needed, first_rows = size * (size - 1) // 2, columns + 1
     elif "symmetric" in banner or "hermitian" in banner:
         needed, first_rows = size * (size + 1) // 2, columns
     else:
-        needed, first_rows = size * size, 0 * columns
+        needed, first_rows = size * width, 0 * columns
     if len(present) != needed:
         raise edges.error(f"the file ends after {len(present):,} entries, but the matrix has {needed:,}")
     ones, ends = np.flatnonzero(np.frombuffer(present, bool)), (size - first_rows).cumsum()
     heads = np.searchsorted(ends, ones, side="right")
-    return edges.source.graph(range(1, size + 1), np.column_stack([size + ones - ends[heads], heads]), matrix=True)
+    return np.column_stack([size + ones - ends[heads], heads])
 
 
 def _fields(line: str) -> list[str]:

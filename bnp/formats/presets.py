@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable, Iterator
 
 from bnp.formats.source import Source, quote, with_line_feeds
 from bnp.formats.table import BLANKS, Row, Table, is_number
+from bnp.formats.workbook import ZIP, sheet_text
 from bnp.graph.sparse import Graph
 from bnp.outputs.labels import without_controls
 
@@ -65,7 +66,7 @@ def _unguarded(field: str) -> str:
 
 
 def _records(source: Source, labels: _Labels, ends: int) -> Iterator[tuple[int, list[str]]]:
-    written = source.decoded()
+    written = sheet_text(source) if source.peek().startswith(ZIP) else source.decoded()
     source.text = with_line_feeds(written)
     if header := _OWN_HEADER.match(written):
         if header[0].count(",") != ends:

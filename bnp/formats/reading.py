@@ -6,6 +6,8 @@ from typing import Any, Self
 
 from bnp.errors import InputError
 
+CONFLICTS = ("adjacent", "distance-2", "columns", "rows")
+
 # Each format's name, and the module that reads it.
 FORMATS = {
     "dimacs": "dimacs",
@@ -16,11 +18,19 @@ FORMATS = {
     "metis": "metis",
     "matrixmarket": "matrix_market",
     "edgelist": "edge_list",
+    "adjlist": "adjacency",
+    "gal": "gal",
     "matrix": "matrix",
     "cliques": "cliques",
+    "enrolments": "enrolments",
     "gml": "gml",
     "graphml": "graphml",
     "dot": "dot",
+    "pajek": "pajek",
+    "gexf": "gexf",
+    "json": "json_graph",
+    "xlsx": "workbook",
+    "npz": "arrays",
 }
 
 
@@ -37,6 +47,12 @@ class Reading:
     """Whether a table's first row names its columns."""
     columns: Sequence[str | int] | None = None
     """The two columns of an edge list that hold the ends, by name or by number from 1."""
+    encoding: str | None = None
+    multigraph: bool = False
+    """Keep parallel edges."""
+    conflicts: str = "adjacent"
+    memory_limit: float | None = None
+    """In megabytes, for the whole process."""
     max_vertices: int = 50_000_000
     max_edges: int = 200_000_000
     max_unpacked: int | None = None
@@ -46,6 +62,12 @@ class Reading:
     def __post_init__(self) -> None:
         if self.format not in (None, *FORMATS):
             raise InputError(f"unknown format {self.format!r}; the formats are {', '.join(FORMATS)}")
+        if self.conflicts not in CONFLICTS:
+            raise InputError(f"conflicts must be {' or '.join(CONFLICTS)}, not {self.conflicts!r}")
+        try:
+            "a".encode(self.encoding or "utf-8")
+        except (LookupError, TypeError, ValueError):
+            raise InputError(f"unknown encoding {self.encoding!r}; try a name such as utf-8, cp1251 or gbk") from None
         for name in ("index", "max_vertices", "max_edges", "max_unpacked", "max_nesting"):
             value = getattr(self, name)
             if not (value is None and name in ("index", "max_unpacked")) and not _is_positive(value):

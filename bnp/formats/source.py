@@ -13,18 +13,29 @@ from pathlib import PurePath
 from bnp.errors import InputError
 from bnp.formats.reading import Reading, flag
 from bnp.formats.unpacking import CHUNK, MEGABYTE, UnpackingError, plain_chunks
+from bnp.graph.conflicts import matrix_graph
 from bnp.graph.sparse import Graph, Indices
+from bnp.runtime.memory import BYTES_PER_ELEMENT, check_room
 
 DEFAULT_MAX_UNPACKED = 4000
+# Lists of names are too short to tell code pages apart, so any but the Western one needs --encoding.
+ENCODINGS = ["cp1252", "latin-1", "utf-8", "utf-8-sig"]
+ENCODINGS += [f"utf-{bits}{order}" for bits in (16, 32) for order in ("", "-le", "-be")]
+COPIES_OF_TEXT = 3  # while it is decoded
 
 
 class Source:
     """A source is the content of one input, with its name and line numbers for messages."""
 
-    def __init__(self, name: str, chunks: Iterator[bytes], reading: Reading) -> None:
+    def __init__(self, name: str, chunks: Iterator[bytes], reading: Reading, account: list[str]) -> None:
         self.name = name
         self.chunks = chunks
         self.reading = reading
+        self.account = account
+        """Phrases that tell the user how the file was read."""
+        self.has_guessed_code_page = False
+        self._admitted: dict[str, int] = {}
+        """The counts that the memory has been checked for."""
 
     @property
     def extension(self) -> str:
@@ -40,24 +51,40 @@ class Source:
         self.chunks = chain([start], self.chunks)
         return start
 
-    def content(self, binary: bool = False) -> bytearray:
+    @property
+    def is_guessing(self) -> bool:
+        return self.reading.format in (None, "xlsx") and self.reading.columns is None
+
+    def content(self) -> bytearray:
         """All the bytes. They can be taken once."""
         content = bytearray()
         for chunk in self.chunks:
             content += chunk
             self.check_size(len(content))
-            if not binary and b"\0" in chunk:
-                line = content.count(b"\n", 0, content.index(0)) + 1
-                raise self.error("a zero byte: the file is damaged, or is not text", line)
         return content
 
     def decoded(self) -> str:
         """All the text, with the line ends as written. It can be taken once."""
         content = self.content()
+        encoding = self.reading.encoding or _encoding_of(content)
+        self.has_guessed_code_page = not (self.reading.encoding or encoding.lower().startswith(("utf", "ascii")))
+        self.account += [f"in {encoding}"] * self.has_guessed_code_page
         try:
-            return content.decode()
-        except UnicodeDecodeError:  # Windows-1252 or Latin-1, perhaps joined to a file in UTF-8
-            return content.decode(errors="surrogateescape").translate(_STRAY_BYTES)
+            text = content.decode(encoding)
+        except UnicodeError as error:
+            line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise self.error(f"the file is cut short, or is not text in {encoding}; see --encoding", line) from None
+        if "\0" in text:
+            raise self.error(
+                "a zero byte: the file is damaged, or is not text", text.count("\n", 0, text.index("\0")) + 1
+            )
+        return text
+
+    def xml(self) -> bytes | str:
+        """The bytes, since XML names its own encoding. But parsers lack UTF-32, and UTF-16 often has a false name."""
+        if "text" in vars(self) or self.reading.encoding or b"\0" in self.peek():
+            return self.text
+        return bytes(self.content())
 
     @cached_property
     def text(self) -> str:
@@ -76,16 +103,48 @@ class Source:
         if count > (limit := getattr(self.reading, f"max_{what}")):
             things = "levels of nesting" if what == "nesting" else what
             raise self.error(f"{count:,} {things} are over the limit of {limit:,}; raise {flag(f'max_{what}')}", line)
+        if (
+            self.reading.memory_limit is not None
+            and what != "nesting"
+            and count > 1.1 * self._admitted.get(what, 10**4)
+        ):
+            self._check_room(f"{count:,} {what}", BYTES_PER_ELEMENT * count, line)
+            self._admitted[what] = count
 
     def check_size(self, size: int) -> None:
         if size > (limit := self.reading.max_unpacked or DEFAULT_MAX_UNPACKED) * MEGABYTE:
             raise self.error(f"the graph's text is over the limit of {limit:,} MB; raise --max-unpacked")
+        if size > MEGABYTE:
+            self._check_room("the file's text", (COPIES_OF_TEXT - 1) * size, None)
 
-    def graph(self, labels: Sequence[Hashable], edges: Indices, matrix: bool = False, line: int | None = None) -> Graph:
+    def graph(
+        self, labels: Sequence[Hashable], edges: Indices, line: int | None = None, listed_once: bool = True
+    ) -> Graph:
+        """`listed_once` is False where an edge may be there several times and still be one."""
         self.check("vertices", len(labels), line)
         self.check("edges", len(edges), line)
+        if self.reading.multigraph and not listed_once:
+            raise self.error("--multigraph needs a file that lists each of the parallel edges, such as an edge list")
+        if self.reading.conflicts in ("columns", "rows"):
+            raise self.error(f"--conflicts {self.reading.conflicts} needs a matrix, such as a MatrixMarket file")
+        with self.naming(line):
+            parallel = "keep" if self.reading.multigraph else "count" if listed_once else "merge"
+            return Graph.from_edges(labels, edges, strict=self.reading.strict, parallel=parallel)
+
+    def matrix(self, rows: Sequence[Hashable], columns: Sequence[Hashable], entries: Indices) -> Graph:
+        """From the labels, and the places of the entries that are not zero."""
+        self.check("vertices", max(len(rows), len(columns)))
+        self.check("edges", len(entries))
+        reading = self.reading
+        with self.naming():
+            return matrix_graph(
+                rows, columns, entries, reading.conflicts, reading.strict, reading.multigraph, reading.memory_limit
+            )
+
+    @contextmanager
+    def naming(self, line: int | None = None) -> Iterator[None]:
         try:
-            return Graph.from_edges(labels, edges, strict=self.reading.strict, quiet=matrix)
+            yield
         except InputError as error:
             raise self.error(str(error), line) from None
 
@@ -95,12 +154,21 @@ class Source:
     def warn(self, message: str) -> None:
         logging.getLogger("bnp").warning("%s: %s", self.name, message)
 
+    def _check_room(self, what: str, size: int, line: int | None) -> None:
+        with self.naming(line):
+            check_room(what, size, self.reading.memory_limit)
 
-_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+
+def _encoding_of(content: bytearray) -> str:
+    if content.isascii() and b"\0" not in content:  # loading the library would add a sixth to a small run
+        return "ascii"
+    import chardet
+
+    return chardet.detect(content, max_bytes=len(content), include_encodings=ENCODINGS)["encoding"] or "utf-8"
 
 
 @contextmanager
-def opened(path: str | os.PathLike[str], reading: Reading) -> Iterator[Source]:
+def opened(path: str | os.PathLike[str], reading: Reading, account: list[str] | None = None) -> Iterator[Source]:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a path, not {type(path).__name__}")
     if path == "-" and sys.stdin is None:
@@ -111,7 +179,8 @@ def opened(path: str | os.PathLike[str], reading: Reading) -> Iterator[Source]:
             file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
             # read1 returns what a pipe has, so a slow writer gets its answers as it goes.
             chunks = iter(partial(getattr(file, "read1", file.read), CHUNK), b"")
-            yield Source(name, plain_chunks(chunks, any_ratio=reading.max_unpacked is not None), reading)
+            unpacked = plain_chunks(chunks, any_ratio=reading.max_unpacked is not None)
+            yield Source(name, unpacked, reading, [] if account is None else account)
     except OSError as error:
         raise InputError(f"{name}: {error.strerror or error}") from None
     except UnpackingError as error:

@@ -27,6 +27,8 @@ _NUMBER = r"[-+]?+(?:[0-9]++[.,]?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?+[0-9]++)?+"
 _TWO_NUMBERS = re.compile(r"\s*+[0-9]++(?:\s++|,)[0-9]++(?:[\s,]|$)")
 _DECIMAL_FIELD = re.compile(r"(?<=[;\t])-?[0-9]++,[0-9]++(?![^;\t])")
 _DECIMAL_COMMA = re.compile(r"\s*+[^\s,]++\s++[^\s,]++\s++-?[0-9]++,[0-9]++\s*+")
+_OTHER_ALPHABET = re.compile(r"(?:[^\0-\x7f\xa0]\xa0?){3,}")
+_LOST_LETTER = re.compile(r"[^\0-\x7f][\x85\xa0|]|[\x85\xa0][^\0-\x7f]")
 _TERMINATOR = re.compile(r"(?<![;,])[;,]++[ \t]*+$", re.MULTILINE)
 
 is_number = re.compile(_NUMBER).fullmatch
@@ -45,6 +47,8 @@ class Table:
 
     def __init__(self, source: Source, separator: str | None = None) -> None:
         self.source = source
+        if source.has_guessed_code_page:
+            _check_alphabet(source)
         declared = _DECLARED_SEPARATOR.match(source.text)
         self.start = declared.end() if declared else 0
         self.separator = separator or (declared[1] if declared else _separator(source.text))
@@ -108,6 +112,17 @@ class Table:
             raise self.source.error(f"the row cannot be read: {error}", row.line) from None
         row.fields.extend(map(str.strip, fields))
         return "".join(taken)
+
+
+def _check_alphabet(source: Source) -> None:
+    """Under the wrong code page, some letters would pass for blanks or separators, and labels could merge."""
+    source.has_guessed_code_page = False
+    if not (foreign := _OTHER_ALPHABET.search(source.text)):
+        return
+    cause = f"{quote(foreign[0])} is hardly Western text; name the file's code page with --encoding"
+    if _LOST_LETTER.search(source.text):
+        raise source.error(cause, source.line_at(foreign.start()))
+    source.warn(cause)
 
 
 def count_up(fields: list[str]) -> bool:

@@ -1,7 +1,6 @@
-"""Turns a file or a pipe into chunks of bytes: unpacked, and in UTF-8 if they were in UTF-16 or UTF-32."""
+"""Turns a file or a pipe into chunks of bytes, unpacked."""
 
 import bz2
-import codecs
 import lzma
 import re
 import zlib
@@ -21,13 +20,6 @@ _UNPACKERS: dict[bytes, Callable[[], Any]] = {
     rb"BZh[1-9](?:1AY|\x17rE)": bz2.BZ2Decompressor,
     rb"\xfd7zXZ": lzma.LZMADecompressor,
 }
-# By the byte-order mark, or else by the zero bytes of a first character in Latin-1.
-_WIDE_ENCODINGS = {
-    rb"\xff\xfe\0\0|[^\0]\0\0\0": "utf-32-le",
-    rb"\0\0\xfe\xff|\0\0\0[^\0]": "utf-32-be",
-    rb"\xff\xfe|[^\0]\0": "utf-16-le",
-    rb"\xfe\xff|\0[^\0]": "utf-16-be",
-}
 
 
 class UnpackingError(Exception):
@@ -38,22 +30,11 @@ def plain_chunks(chunks: Iterator[bytes], any_ratio: bool) -> Iterator[bytes]:
     start, chunks = _peek(chunks)
     if unpacker := next((make for magic, make in _UNPACKERS.items() if re.match(magic, start)), None):
         start, chunks = _peek(_unpack(chunks, unpacker, any_ratio))
-    if start.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-        raise UnpackingError("this is a zip archive or a workbook; unpack it, or save the sheet as CSV")
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise UnpackingError("this is a workbook of the old kind; save it as .xlsx, or the sheet as CSV")
     if start[257:262] == b"ustar" or re.match(b"|".join([rb"\x28\xb5\x2f\xfd", *_UNPACKERS]), start):
         raise UnpackingError("this is a tar archive, a zstd file or a file compressed twice; unpack it first")
-    if encoding := next((name for mark, name in _WIDE_ENCODINGS.items() if re.match(mark, start)), None):
-        start, chunks = _peek(_recode(chunks, encoding))
-    yield next(chunks).removeprefix(codecs.BOM_UTF8)
     yield from chunks
-
-
-def _recode(chunks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
-    try:
-        for text in codecs.iterdecode(chunks, encoding):
-            yield text.encode()
-    except UnicodeError:
-        raise UnpackingError(f"the file is cut short, or is not text in {encoding}") from None
 
 
 def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:

@@ -1,5 +1,6 @@
 """The things that get a colour: a graph's vertices, or its edges."""
 
+import logging
 from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 from numbers import Integral
@@ -27,6 +28,11 @@ class Items:
         self.graph = graph
         self.are_edges = edges
         self.presets = np.full(graph.edge_count if edges else len(graph), UNSET)
+        if edges and graph.merged_edges:
+            message = "dropped %d parallel edges, which may need more colours; --multigraph keeps them"
+            logging.getLogger("bnp").warning(message, graph.merged_edges)
+        if graph.is_multigraph and (precolor or not edges):
+            raise InputError("a multigraph is for edge colouring (--edges), without presets")
         if precolor:
             self._preset(precolor)
         self.has_presets = bool((self.presets != UNSET).any())
@@ -42,8 +48,11 @@ class Items:
     def labels(self) -> Sequence[Hashable]:
         if not self.are_edges:
             return self.graph.labels
-        names = np.fromiter(self.graph.labels, object, len(self.graph))
-        return list(zip(*names[self.graph.edges().T], strict=True))
+        names, ends = np.fromiter(self.graph.labels, object, len(self.graph)), self.graph.edges()
+        if not self.graph.is_multigraph:
+            return list(zip(*names[ends.T], strict=True))
+        codes = ends[:, 0] * len(names) + ends[:, 1]
+        return list(zip(*names[ends.T], (np.arange(len(codes)) - np.searchsorted(codes, codes)).tolist(), strict=True))
 
     @cached_property
     def vertex_numbers(self) -> Indices:

@@ -1,4 +1,4 @@
-"""A simple undirected graph on the vertices 0 to n - 1, as sorted adjacency lists."""
+"""An undirected graph on the vertices 0 to n - 1, as sorted adjacency lists."""
 
 import logging
 from collections.abc import Hashable, Sequence
@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp.errors import InputError
-from bnp.graph.conversion import take_apart
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -24,12 +23,25 @@ class Graph:
     labels: Sequence[Hashable]
     starts: Indices
     neighbors: Indices
+    is_multigraph: bool = False
+    """Whether a neighbour is there once for each parallel edge. Only edge colouring takes such a graph."""
+    merged_edges: int = 0
+    """How many parallel edges the input had besides."""
 
     @classmethod
-    def from_edges(cls, labels: Sequence[Hashable], edges: Indices, strict: bool = False, quiet: bool = False) -> Self:
-        """Build from an m × 2 array. Direction and repeats are ignored.
+    def from_edges(
+        cls,
+        labels: Sequence[Hashable],
+        edges: Indices,
+        strict: bool = False,
+        quiet: bool = False,
+        parallel: str = "merge",
+    ) -> Self:
+        """Build from an m × 2 array. Direction is ignored.
 
-        Loops are refused if `strict`, and otherwise dropped, with a warning unless `quiet`.
+        Loops are refused if `strict`, and otherwise dropped, with a warning unless `quiet`. `parallel` says whether
+        to "merge" repeated edges, to "count" them as well, or to "keep" them. If every edge is listed equally often
+        in both directions, two such arcs are one edge.
         """
         size = len(labels)
         loops = edges[:, 0] == edges[:, 1]
@@ -44,13 +56,19 @@ class Graph:
             edges = edges[~loops]
         arcs = np.concatenate([edges[:, 0] * size + edges[:, 1], edges[:, 1] * size + edges[:, 0]])
         arcs.sort()
-        tails, heads = np.divmod(arcs[np.diff(arcs, prepend=-1) != 0], max(size, 1))
-        return cls(labels, np.searchsorted(tails, np.arange(size + 1)), heads)
+        distinct = arcs[np.diff(arcs, prepend=-1) != 0]
+        if parallel != "merge" and len(distinct) < len(arcs) and is_two_way(edges, size):
+            arcs = arcs[::2]
+        merged = (len(arcs) - len(distinct)) // 2 if parallel == "count" else 0
+        arcs = arcs if parallel == "keep" else distinct
+        del distinct
+        tails, heads = np.divmod(arcs, max(size, 1))
+        return cls(labels, np.searchsorted(tails, np.arange(size + 1)), heads, parallel == "keep", merged)
 
     def to_networkx(self) -> "nx.Graph":
         import networkx as nx
 
-        graph = nx.Graph()
+        graph = nx.MultiGraph() if self.is_multigraph else nx.Graph()
         graph.add_nodes_from(self.labels)
         graph.add_edges_from((self.labels[tail], self.labels[head]) for tail, head in self.edges().tolist())
         return graph
@@ -112,9 +130,8 @@ class Graph:
         return Graph([self.labels[vertex] for vertex in vertices.tolist()], starts, heads[heads >= 0])
 
 
-def as_graph(graph: object, strict: bool = False) -> Graph:
-    """The compact form of a networkx graph, an adjacency matrix or an iterable of edges, which is left as it is."""
-    if isinstance(graph, Graph):
-        return graph
-    labels, edges, is_matrix = take_apart(graph)
-    return Graph.from_edges(labels, edges, strict, quiet=is_matrix)
+def is_two_way(edges: Indices, size: int) -> bool:
+    """Whether each edge is listed equally often in both directions."""
+    if 2 * np.count_nonzero(edges[:, 0] < edges[:, 1]) != len(edges):
+        return False
+    return np.array_equal(np.sort(edges[:, 0] * size + edges[:, 1]), np.sort(edges[:, 1] * size + edges[:, 0]))

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from bnp.errors import InputError
-from bnp.graph.sparse import Graph, Indices, as_graph
+from bnp.graph.inputs import as_graph
+from bnp.graph.sparse import Graph, Indices
 
 MOST_VERTICES = 30_000  # pricers read a bit matrix
 MOST_TOTAL = 2**53 - 1

@@ -11,6 +11,7 @@ from bnp.errors import InputError
 
 ENGINES = ("auto", "bnp", "sat", "dsatur")
 MYCIELSKI_BOUNDS = ("generalized", "ordinary", "none")
+CONFLICTS = ("adjacent", "distance-2", "columns", "rows")
 HOSTS = ("scip", "native")
 PRESETS = ("paper",)
 CHECKPOINT_INTERVAL = 60.0
@@ -25,6 +26,8 @@ class Options:
     edges: bool = False
     precolor: Mapping[Any, int] | None = None
     strict: bool = False
+    multigraph: bool = False
+    conflicts: str = "adjacent"
     time_limit: float | None = None
     node_limit: int | None = None
     memory_limit: float | None = None
@@ -74,8 +77,11 @@ class Options:
         self._check("engine", self.engine in (None, *ENGINES), " or ".join(ENGINES))
         self._check("host", self.host in (None, *HOSTS), " or ".join(HOSTS))
         self._check("mycielski", self.mycielski in MYCIELSKI_BOUNDS, " or ".join(MYCIELSKI_BOUNDS))
+        self._check("conflicts", self.conflicts in CONFLICTS, " or ".join(CONFLICTS))
+        if not self.edges or self.precolor or self.conflicts != "adjacent":
+            self.refuse(["multigraph"], "parallel edges count only in edge colouring (--edges), without presets")
         self._check("preset", self.preset in (None, *PRESETS), " or ".join(PRESETS))
-        for name in ("edges", "strict", "reduce", "audit"):
+        for name in ("edges", "strict", "multigraph", "reduce", "audit"):
             self._check(name, isinstance(getattr(self, name), bool), "True or False")
         for name in ("enumeration", "node_reductions"):
             self._check(name, isinstance(getattr(self, name), bool | None), "True, False or None")
@@ -96,6 +102,11 @@ class Options:
         has_heuristics = as_list(self.heuristic) not in ([], ["none"])
         has_plugins = has_heuristics or any(each is not None for each in (self.pricer, self.branching, self.threshold))
         return has_plugins or bool(self.preset or self.scip_parameters)
+
+    @property
+    def graph_keywords(self) -> dict[str, Any]:
+        """Those that say how to take a caller's graph."""
+        return {name: getattr(self, name) for name in ("strict", "multigraph", "conflicts", "memory_limit")}
 
     @property
     def chosen_engine(self) -> str:

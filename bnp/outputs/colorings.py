@@ -1,21 +1,30 @@
 """A colouring as a file, in the format that its extension names."""
 
 import csv
+import io
 import json
 import os
+import re
 from collections.abc import Callable, Iterator
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import IO, Any
 
-from bnp.errors import InputError
+from bnp.errors import InputError, import_extra
 from bnp.graph.items import Items
-from bnp.outputs.labels import cell, item_text, without_controls
+from bnp.outputs.labels import cell, item_texts, without_controls
 from bnp.outputs.palette import shade
 from bnp.outputs.records import coloring_record
 from bnp.outputs.results import Result
 
 JSON_VERSION = 1
+MOST_SHEET_ROWS = 2**20 - 1
+# Plain text under one of these names would mislead whoever opens the file.
+OTHER_FORMATS = re.compile(
+    r"\.(adjlist|g6|s6|gal|gexf|gml|mtx|net|xml|html?|md|tex|toml|ya?ml|jsonl|docx?|ods|xlsm?|pdf|png|jpe?g|svg"
+    r"|feather|h5|np[yz]|parquet|pickle|pkl|bz2|gz|xz|zip|zst)"
+)
 
 Output = Callable[[IO[Any], Items, Result], None]
 
@@ -24,17 +33,27 @@ def coloring_writer(path: str | os.PathLike[str], items: Items) -> Output:
     labels = items.graph.labels
     if not isinstance(labels, range) and len(set(map(without_controls, labels))) < len(labels):
         raise InputError("two vertex labels have the same text, so a file could not tell them apart")
-    writers = {".csv": _csv, ".json": _json, ".graphml": _graphml, ".dot": _dot, ".gv": _dot}
-    return writers.get(Path(path).suffix.lower(), _text)
+    suffix = Path(path).suffix.lower()
+    if OTHER_FORMATS.fullmatch(suffix):
+        raise InputError(f"a colouring cannot be written as {suffix}; choose .txt or one of {' '.join(_WRITERS)}")
+    if suffix == ".xlsx":
+        import_extra("openpyxl", "formats", "writing a workbook")
+        if len(items) > MOST_SHEET_ROWS:
+            raise InputError(
+                f"a sheet holds {MOST_SHEET_ROWS:,} rows, and the colouring has {len(items):,}; choose .csv"
+            )
+    return _WRITERS.get(suffix, _text)
 
 
 def text_lines(result: Result, are_edges: bool) -> Iterator[str]:
-    return (f"{item_text(ends)} {color}" for ends, color in _rows(result, are_edges))
+    texts = item_texts(ends for ends, _ in _rows(result, are_edges))
+    return (f"{text} {color}" for text, color in zip(texts, result.coloring.values(), strict=True))
 
 
 def _rows(result: Result, are_edges: bool) -> Iterator[tuple[Any, int]]:
     """The labels that name each item, and its colour."""
-    return ((label if are_edges else [label], color) for label, color in result.coloring.items())
+    coloring: dict[Any, int] = result.coloring
+    return ((label[:2] if are_edges else [label], color) for label, color in coloring.items())
 
 
 def _text(file: IO[Any], items: Items, result: Result) -> None:
@@ -42,15 +61,38 @@ def _text(file: IO[Any], items: Items, result: Result) -> None:
         file.write(line + "\n")
 
 
-def _csv(file: IO[Any], items: Items, result: Result) -> None:
-    table = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_MINIMAL)
-    quoted = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    table.writerow(["source", "target", "color"] if items.are_edges else ["vertex", "color"])
+def _headings(items: Items) -> list[str]:
+    return ["source", "target", "color"] if items.are_edges else ["vertex", "color"]
+
+
+def _csv(file: IO[Any], items: Items, result: Result, delimiter: str = ",") -> None:
+    table = csv.writer(file, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_MINIMAL)
+    quoted = csv.writer(file, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    table.writerow(_headings(items))
     for ends, color in _rows(result, items.are_edges):
         cells = [cell(end) for end in ends]
         # Some spreadsheets split at semicolons, and readers take # for a comment and trim blanks.
         is_plain = all(text.replace("_", "").lstrip("-").isalnum() for text in cells)
         (table if is_plain else quoted).writerow([*cells, color])
+
+
+def _workbook(file: IO[Any], items: Items, result: Result) -> None:
+    openpyxl = import_extra("openpyxl", "formats", "writing a workbook")
+    workbook, content = openpyxl.Workbook(write_only=True), io.BytesIO()
+    sheet = workbook.create_sheet("colouring")
+
+    def label_cell(label: object) -> Any:
+        if type(label) is int and abs(label) < 10**15:  # a spreadsheet keeps 15 digits
+            return label
+        text = openpyxl.cell.WriteOnlyCell(sheet, without_controls(label))
+        text.data_type = "s"  # and not a formula or an error
+        return text
+
+    sheet.append(_headings(items))
+    for ends, color in _rows(result, items.are_edges):
+        sheet.append([*map(label_cell, ends), label_cell(color)])
+    workbook.save(content)
+    file.write(content.getvalue())
 
 
 def _json(file: IO[Any], _items: Items, result: Result) -> None:
@@ -75,6 +117,8 @@ def _dot(file: IO[Any], items: Items, result: Result) -> None:
     file.write("graph {\n" if items.are_edges else "graph {\n  node [style=filled];\n")
     for ends, color in _elements(items, result, lambda text: json.dumps(text, ensure_ascii=False)):
         attributes = "" if color is None else f' [color_class={color}, color="{shade(color)}"]'
+        if len(ends) == 1 and ends[0].startswith('"%'):  # Graphviz takes such a name for one of its own numbers
+            attributes += f" [label={ends[0]}]"
         file.write(f"  {' -- '.join(ends)}{attributes};\n")
     file.write("}\n")
 
@@ -86,3 +130,14 @@ def _elements(items: Items, result: Result, quote: Callable[[str], str]) -> Iter
         yield [name], None if items.are_edges else next(colors)
     for tail, head in items.graph.edges().tolist():
         yield [names[tail], names[head]], next(colors) if items.are_edges else None
+
+
+_WRITERS: dict[str, Output] = {
+    ".csv": _csv,
+    ".tsv": partial(_csv, delimiter="\t"),
+    ".xlsx": _workbook,
+    ".json": _json,
+    ".graphml": _graphml,
+    ".dot": _dot,
+    ".gv": _dot,
+}

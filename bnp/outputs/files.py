@@ -16,7 +16,8 @@ Destination = str | os.PathLike[str] | None
 @contextmanager
 def writing_outputs(output: Destination, plot: Destination, items: Items) -> Iterator[Callable[[Result], None]]:
     """Whatever would stop a file from being written is an error on entry, before any search."""
-    wanted = [(output, coloring_writer, "w"), (plot, picture_writer, "wb")]
+    is_binary = os.fspath(output or "").lower().endswith(".xlsx")
+    wanted = [(output, coloring_writer, "wb" if is_binary else "w"), (plot, picture_writer, "wb")]
     with ExitStack() as files:
         outputs = [
             (writer(path, items), files.enter_context(atomic_file(path, mode)))

@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Iterator
+from functools import lru_cache
 
 _CONTROL = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _BARE_WORD = re.compile(r"""[^\s"',;|#%][^\s",;|#]*""")
@@ -22,8 +23,10 @@ def word(label: object) -> str:
     return json.dumps(text, ensure_ascii=not text.isprintable()).replace("\x7f", "\\u007f")
 
 
-def item_text(ends: Iterable[object]) -> str:
-    return " ".join(map(word, ends))
+def item_texts(items: Iterable[Iterable[Hashable]]) -> Iterator[str]:
+    """Each item is one label or an edge's. A label is spelt once, however many edges it has."""
+    spelt = lru_cache(maxsize=None, typed=True)(word)
+    return (" ".join(map(spelt, ends)) for ends in items)
 
 
 def cell(label: object) -> str:

@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from bnp.outputs.labels import item_text
+from bnp.outputs.labels import item_texts
 
 
 def coloring_record(result: Any) -> dict[str, Any]:
     are_edges = result._problem.endswith("edges")
-    coloring = {item_text(label) if are_edges else str(label): color for label, color in result.coloring.items()}
+    names = item_texts(result.coloring) if are_edges else map(str, result.coloring)
+    coloring = dict(zip(names, result.coloring.values(), strict=True))
     answer = {"chromatic_number": result.chromatic_number, "coloring": coloring}
     answer |= {} if result._k is None else {"colorable": result.colorable}
     methods = {"lower_bound_method": result.lower_bound_method, "upper_bound_method": result.upper_bound_method}

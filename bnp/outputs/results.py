@@ -70,8 +70,8 @@ class EdgeColoring(dict[Hashable, int]):
     """An edge colouring has each edge once, and looks it up either way round."""
 
     def __missing__(self, edge: Hashable) -> int:
-        if type(edge) is tuple and edge[::-1] in self:
-            return self[edge[::-1]]
+        if type(edge) is tuple and (reverse := (*edge[1::-1], *edge[2:])) in self:
+            return self[reverse]
         raise KeyError(edge)
 
 

@@ -51,6 +51,10 @@ def describe_fractional(result: Any) -> str:
     return f"{bounds}\n{describe_work(result)}"
 
 
+def describe_reading(account: list[str]) -> str:
+    return printable(f"read as {', '.join(account)}")
+
+
 def describe_work(result: Any) -> str:
     stats = result.stats
     counts = [(stats["nodes"], "node"), (stats["columns"], "column"), (stats["pricing_rounds"], "pricing round")]

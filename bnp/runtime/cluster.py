@@ -1,6 +1,7 @@
 """Opens the Dask cluster that the option `scheduler` names."""
 
 import logging
+import pickle
 import signal
 import warnings
 from collections.abc import Callable, Iterator
@@ -43,10 +44,26 @@ def count_slots(client: Any) -> int:
 
 
 def submit(client: Any, function: Callable[..., Any], *arguments: Any) -> Any:
-    """A future. Large arguments travel with the task, since scattered data would die with its worker."""
+    """A future. Large arguments travel with the task, since scattered data would die with its worker.
+
+    The scheduler unpickles each task, and need not have bnp. So the function travels as bytes, and the arguments
+    must be plain data or futures.
+    """
+    import cloudpickle
+
+    def call(pickled: bytes, *values: Any) -> Any:  # a local function is pickled whole, and not by its name
+        return pickle.loads(pickled)(*values)
+
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
-        return client.submit(function, *arguments, pure=False)
+        return client.submit(call, cloudpickle.dumps(function), *arguments, pure=False)
+
+
+def explained(error: BaseException) -> BaseException:
+    """A task's exception, as the user should see it."""
+    if isinstance(error, ModuleNotFoundError):
+        return InputError(f"a Dask worker lacks the module {error.name!r}; install it on every worker")
+    return error
 
 
 def _close(client: Any) -> None:
@@ -57,6 +74,9 @@ def _close(client: Any) -> None:
 @contextmanager
 def _holding_back_ctrl_c() -> Iterator[None]:
     """The workers inherit this, so a terminal's Ctrl-C reaches only the run, which then ends them."""
+    if not hasattr(signal, "pthread_sigmask"):  # as on Windows
+        yield
+        return
     resource_tracker.ensure_running()  # whose start would undo it
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:

@@ -10,10 +10,11 @@ import signal
 import socket
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from bnp.runtime.cancellation import CancelToken
+from bnp.runtime.memory import resident_megabytes
 
 LONGEST_WAIT = 3600.0  # sockets refuse huge timeouts
 MEMORY_INTERVAL = 0.05
@@ -100,13 +101,3 @@ class Limits:
                     return
                 if any(number in message for number in signals):
                     self.token.cancel("interrupted")
-
-
-def resident_megabytes(children: Iterable[int] = ()) -> float:
-    import psutil
-
-    total = psutil.Process().memory_info().rss
-    for child in children:
-        with suppress(psutil.Error):  # it has just ended
-            total += psutil.Process(child).memory_info().rss
-    return float(total / 2**20)

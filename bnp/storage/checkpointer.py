@@ -38,7 +38,7 @@ def opened_checkpoint(path: str | os.PathLike[str], identity: str, setup: Setup)
     check_path(path)
     with ExitStack() as cleanup:
         with naming(path):  # beside the checkpoint, since the folder for temporary files may be small
-            spool = cleanup.enter_context(tempfile.TemporaryFile(dir=Path(path).resolve().parent))
+            spool = cleanup.enter_context(tempfile.TemporaryFile(buffering=0, dir=Path(path).resolve().parent))
         yield Checkpointer(path, identity, setup, container.Spool(spool))
 
 

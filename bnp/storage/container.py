@@ -8,7 +8,7 @@ import re
 import threading
 import zlib
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from itertools import chain
 from typing import IO, Any
 
@@ -26,6 +26,7 @@ class Spool:
     """A spool holds the proof so far, as a series of gzip members in an unnamed file."""
 
     def __init__(self, file: IO[bytes]) -> None:
+        """The file must be unbuffered."""
         self._file, self._length = file, 0
         self._pending = bytearray()
         """What the file has not taken yet. A full disk may have room again later."""
@@ -44,21 +45,28 @@ class Spool:
     def seal(self) -> Iterator[bytes]:
         """All that has been written until now, compressed. Writing may go on while this is read."""
         with self._lock:
-            self._pending += self._member.flush()
-            self._member = zlib.compressobj(1, wbits=_GZIP)
+            self._end_member()
             self._flush()
-            return _chunks(self._file, 0, self._length)
+            return _chunks(self._file, 0, self._length, self._lock)
 
     def text(self) -> Iterator[bytes]:
-        """At the end: all lines, in pieces."""
-        self.seal()
-        self._file.seek(0)
-        with gzip.GzipFile(fileobj=self._file, mode="rb") as lines:
-            yield from iter(lambda: lines.read(CHUNK_BYTES), b"")
+        """At the end: all lines, in pieces, also those that a full disk has not taken."""
+        self._end_member()
+        member = zlib.decompressobj(_GZIP)
+        for chunk in chain(_chunks(self._file, 0, self._length), [bytes(self._pending)]):
+            while chunk:
+                yield member.decompress(chunk)
+                chunk = member.unused_data
+                member = zlib.decompressobj(_GZIP) if member.eof else member
+
+    def _end_member(self) -> None:
+        self._pending += self._member.flush()
+        self._member = zlib.compressobj(1, wbits=_GZIP)
 
     def _flush(self) -> None:
         while self._pending:
-            written = os.pwrite(self._file.fileno(), self._pending, self._length)
+            self._file.seek(self._length)
+            written = self._file.write(self._pending)
             self._length += written
             del self._pending[:written]
 
@@ -81,13 +89,19 @@ def read(file: IO[bytes], name: str) -> tuple[dict[str, Any], Iterator[bytes]]:
     if int(first[1]) != FORMAT_VERSION:
         raise InputError(f"the checkpoint {name} has format version {int(first[1])}, and needs a later bnp")
     end, checksum = os.fstat(file.fileno()).st_size - CHECKSUM_BYTES, hashlib.sha256()
+    start = file.tell()
     for chunk in _chunks(file, 0, end):
         checksum.update(chunk)
-    if end < 0 or checksum.digest() != os.pread(file.fileno(), CHECKSUM_BYTES, end):
+    if end < 0 or checksum.digest() != file.read():
         raise InputError(f"the checkpoint {name} is damaged or cut short; it is left as it is")
+    file.seek(start)
     packed = file.read(int.from_bytes(file.read(LENGTH_BYTES), "little"))
     return json.loads(gzip.decompress(packed)), _chunks(file, file.tell(), end)
 
 
-def _chunks(file: IO[bytes], start: int, end: int) -> Iterator[bytes]:
-    return (os.pread(file.fileno(), min(CHUNK_BYTES, end - place), place) for place in range(start, end, CHUNK_BYTES))
+def _chunks(file: IO[bytes], start: int, end: int, lock: AbstractContextManager[Any] | None = None) -> Iterator[bytes]:
+    for place in range(start, end, CHUNK_BYTES):
+        with lock or nullcontext():
+            file.seek(place)
+            chunk = file.read(min(CHUNK_BYTES, end - place))
+        yield chunk

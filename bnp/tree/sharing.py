@@ -22,7 +22,7 @@ from distributed import Event, KilledWorker
 import bnp
 from bnp.errors import InputError
 from bnp.model.proof import Recorder
-from bnp.runtime.cluster import count_slots, submit
+from bnp.runtime.cluster import count_slots, explained, submit
 from bnp.tree.processor import NodeProcessor
 from bnp.tree.worker import Assignment, Job, Report, work
 
@@ -124,7 +124,7 @@ class _Sharing:
         if isinstance(error, KilledWorker):
             raise _ClusterLost("a task has killed one worker after another")
         if error is not None:
-            raise error
+            raise explained(error)
         report = pickle.loads(self._ask(future.result))
         self._merge(self._running.pop(future), report)
 

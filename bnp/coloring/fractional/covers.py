@@ -2,7 +2,9 @@
 
 import math
 from bisect import bisect_right
+from dataclasses import dataclass
 from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +28,28 @@ def from_solution(solution: Solution) -> FractionalCover:
     sets, amounts = incidence(solution.columns.items[amounts > 0], len(solution.duals)), amounts[amounts > 0]
     least = int((amounts @ sets).min())
     return sets, Scaled([-(-amount * RESOLUTION // least) for amount in amounts.tolist()], RESOLUTION)
+
+
+def of_odd_cycle(graph: Graph) -> FractionalCover | None:
+    """If the connected graph is a cycle of length 2k + 1, the rotations of a largest stable set, at 1/k each."""
+    if len(graph) % 2 == 0 or (graph.degrees() != 2).any():
+        return None
+    neighbors, walk = graph.neighbors.reshape(-1, 2).tolist(), [0, int(graph.neighbors[0])]
+    while len(walk) < len(graph):
+        walk.append(sum(neighbors[walk[-1]]) - walk[-2])
+    rotations: Any = _Rotations(np.argsort(walk))
+    return rotations, Scaled([1] * len(graph), len(graph) // 2)
+
+
+@dataclass(frozen=True)
+class _Rotations:
+    """The rotations stand for a matrix with a stable set in each row, which only a certificate needs in full."""
+
+    places: Integers
+    """Of the vertices, along the cycle."""
+
+    def __getitem__(self, shifts: list[int]) -> Any:
+        return (self.places - np.array(shifts, np.int64)[:, None]) % len(self.places) % 2 == 1
 
 
 def joined(

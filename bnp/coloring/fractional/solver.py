@@ -7,11 +7,12 @@ of times that they cover a vertex.
 
 from fractions import Fraction
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from bnp.coloring.context import Context
-from bnp.coloring.fractional.covers import from_colors, from_solution, joined
+from bnp.coloring.fractional.covers import from_colors, from_solution, joined, of_odd_cycle
 from bnp.coloring.fractional.exact import exact_bounds
 from bnp.coloring.fractional.goal import RootOptimum
 from bnp.coloring.presolve.reductions import components, removable
@@ -60,7 +61,14 @@ class FractionalSolver:
             covers = [from_colors(self.start.colors[vertices]) for vertices in parts]
             self._dominated, self._parts, self._covers = dominated, parts, covers
         order = sorted(range(len(self._parts)), key=lambda part: -len(self._covers[part][0]))
-        self._converged = all(self._is_below_bound(part) or self._solve_part(part) for part in order)
+        done = Fraction(0)  # the largest cover among the parts so far
+        for part, following in pairwise([*order, None]):
+            assert part is not None
+            elsewhere = max(done, Fraction(0) if following is None else self._covers[following][1].total())
+            if not (self._is_below_bound(part) or self._solve_part(part, float(elsewhere))):
+                return
+            done = max(done, self._covers[part][1].total())
+        self._converged = True
 
     def conclude(self, writer: Writer) -> None:
         weights = np.zeros(len(self.graph), object)
@@ -82,15 +90,22 @@ class FractionalSolver:
     def _is_below_bound(self, part: int) -> bool:
         return self._covers[part][1].total() <= self.lower
 
-    def _solve_part(self, part: int) -> bool:
+    def _solve_part(self, part: int, upper_elsewhere: float) -> bool:
         """False if a limit stopped it."""
         runtime, vertices = self.runtime, self._parts[part]
+        options = self.context.options
+        if (
+            options.reduce
+            and options.chosen_engine == "auto"
+            and (cover := of_odd_cycle(self.graph.subgraph(vertices)))
+        ):
+            self._take(part, cover, Scaled([1] * len(vertices), len(vertices) // 2))
+            return True
         most, purpose = (MOST_VERTICES_FOR_FRACTION, "an exact fraction") if self.exact else (MAXIMUM_ITEMS, "the LP")
         if runtime.stopped or not runtime.admit_size(len(vertices), most, purpose):
             return False
-        others = (values.total() for other, (_, values) in enumerate(self._covers) if other != part)
         goal = RootOptimum(Bounds(self.start.colors[vertices]), len(self.start.clique), float(self.lower), self.exact)
-        goal.bounds.publish = partial(self._show, float(max(others, default=0)), goal)
+        goal.bounds.publish = partial(self._show, upper_elsewhere, goal)
         processor, master = self.start.search(vertices, goal), None
         try:
             processor.run_start_heuristics()

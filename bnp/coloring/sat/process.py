@@ -4,6 +4,7 @@ The solver writes every clause that it learns into a small pipe, and blocks when
 gives it time, the bytes read measure its work repeatably, and it dies of a broken pipe if bnp is killed.
 """
 
+import functools
 import importlib.util
 import os
 import select
@@ -29,8 +30,10 @@ PATIENCE = 0.001  # seconds between reads; waking for each line would keep the G
 # Newer versions would add variables, which the checker refuses. Older ones ignore the setting.
 SETTINGS = {"CADICAL_FACTOR": "0", "CADICAL_BINARY": "1"}
 
-Command = Callable[[int], list[str]]
-"""From the file descriptor for the proof."""
+CHILD = [*PYTHON, str(Path(__file__).with_name("child.py"))]
+
+Command = Callable[[], str | None]
+"""Gives the path of a `cadical` program, or None for python-sat."""
 
 
 class CadicalError(Exception):
@@ -40,11 +43,16 @@ class CadicalError(Exception):
 def find_cadical() -> Command | None:
     if os.name != "posix":
         return None
+    program = shutil.which("cadical")
     if importlib.util.find_spec("pysat"):
-        return lambda proof: [*PYTHON, str(Path(__file__).with_name("child.py")), str(proof)]
-    if program := shutil.which("cadical"):
-        return lambda proof: [program, "-q", "-", f"/dev/fd/{proof}"]
-    return None
+        return lambda: program if program and not _python_sat_works() else None
+    return (lambda: program) if program else None
+
+
+@functools.cache
+def _python_sat_works() -> bool:
+    """An old release lacks binary proofs."""
+    return subprocess.run(CHILD, stdin=subprocess.DEVNULL, capture_output=True).returncode == 0
 
 
 class Cadical:
@@ -52,6 +60,8 @@ class Cadical:
 
     def __init__(self, process: subprocess.Popen[bytes], proof: int, output: IO[bytes], runtime: Runtime) -> None:
         self.has_ended = False
+        self.on_start: Callable[[], None] = lambda: None
+        """Called once the proof has begun."""
         self._process, self._proof, self._output, self._runtime = process, proof, output, runtime
         self._poll = select.poll()
         self._poll.register(proof, select.POLLIN)
@@ -65,6 +75,7 @@ class Cadical:
                 continue
             piece = os.read(self._proof, count - len(proof))
             proof += piece
+            self.on_start()
             if not piece:
                 self.has_ended = True
                 break
@@ -98,12 +109,21 @@ def solving(command: Command, formula: IO[bytes], runtime: Runtime) -> Iterator[
     formula.seek(0)
     with ExitStack() as cleanup:
         output = cleanup.enter_context(tempfile.TemporaryFile())
-        reading, writing = os.pipe()
+        naming = cleanup.enter_context(ExitStack())
+        if program := command():  # which wants a path, and on macOS refuses /dev/fd
+            os.mkfifo(path := os.path.join(naming.enter_context(tempfile.TemporaryDirectory(prefix="bnp-")), "proof"))
+            reading, writing = os.open(path, os.O_RDONLY | os.O_NONBLOCK), os.open(path, os.O_WRONLY)
+            words = [program, "-q", "-", path]
+        else:
+            reading, writing = os.pipe()
+            words = [*CHILD, str(writing)]
         cleanup.callback(os.close, reading)
         with open(writing, "wb"):
             with suppress(AttributeError, OSError):  # only Linux can do this; elsewhere the solver runs further ahead
                 fcntl.fcntl(writing, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
             streams: dict[str, Any] = {"stdin": formula, "stdout": output, "stderr": output, "pass_fds": [writing]}
-            process = cleanup.enter_context(child_process(command(writing), env=os.environ | SETTINGS, **streams))
+            process = cleanup.enter_context(child_process(words, env=os.environ | SETTINGS, **streams))
         cleanup.enter_context(runtime.limits.counting_memory_of(process.pid))
-        yield Cadical(process, reading, output, runtime)
+        solver = Cadical(process, reading, output, runtime)
+        solver.on_start = naming.close  # so that a kill leaves no name behind
+        yield solver

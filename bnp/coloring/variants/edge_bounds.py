@@ -4,7 +4,8 @@ The largest degree Δ is a lower bound, and Δ + 1 colours always suffice (Vizin
 ⌊n / 2⌋ edges, so an *overfull* subgraph, with more than Δ·⌊n / 2⌋ edges, needs Δ + 1.
 
 Edges get the first free colour below Δ. For one that finds none, swapping two colours along a path often frees
-one, and always in a bipartite graph (Kőnig). The rest get theirs by the fans of Misra and Gries.
+one, and always in a bipartite graph (Kőnig). The rest get theirs by the fans of Misra and Gries. With parallel
+edges there are no fans, and the rest get the first free colour.
 """
 
 from typing import NamedTuple
@@ -17,6 +18,8 @@ from bnp.coloring.question import edge_of_each_arc
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import Integers, helper, kernel
 from bnp.kernels.intrinsics import stopped
+
+QUICK_WORK = 200_000_000
 
 
 class _Painting(NamedTuple):
@@ -34,7 +37,7 @@ class _Painting(NamedTuple):
 
 def degree_bound(graph: Graph) -> Bound:
     degrees = graph.degrees()
-    star = np.append(graph.neighbors_of(int(degrees.argmax())), degrees.argmax()) if len(graph) else degrees
+    star = np.union1d(graph.neighbors_of(int(degrees.argmax())), degrees.argmax()) if len(graph) else degrees
     return Bound.of(int(degrees.max(initial=0)), "clique", lambda writer: writer.overfull(star))
 
 
@@ -48,27 +51,42 @@ def overfull_bound(graph: Graph, stop: Integers) -> Bound | None:
         if len(members) % 2 == 0:
             count, members = count - int(degrees[members].min()), np.delete(members, degrees[members].argmin())
         if count > largest * (len(members) // 2):
-            return _overfull(core.vertices[members], largest)
+            return _overfull(core.vertices[members], count)
     return None
 
 
-def _overfull(vertices: Integers, largest_degree: int) -> Bound:
-    return Bound.of(largest_degree + 1, "overfull", lambda writer: writer.overfull(vertices))
+def _overfull(vertices: Integers, edges: int) -> Bound:
+    return Bound.of(-(-edges // (len(vertices) // 2)), "overfull", lambda writer: writer.overfull(vertices))
 
 
 def color_edges(graph: Graph, stop: Integers) -> Integers:
-    """With at most Δ + 1 colours, unless it is stopped."""
+    """With at most Δ + 1 colours, unless it is stopped or the graph has parallel edges."""
     degrees = graph.degrees()
     largest = int(degrees.max(initial=0))
     colors, (marks, scratch) = np.full(graph.edge_count, -1), np.zeros((2, 2 * largest + 1), np.int64)
     painting = _Painting(graph.starts, graph.neighbors, edge_of_each_arc(graph), colors, marks)
     order = np.argsort(-degrees, kind="stable")
-    _first_fit(painting, order, largest, scratch)
+    # First fit costs each edge its smaller degree. Where that is little, it may end even after the run has stopped.
+    is_quick = np.minimum(degrees[graph.tails()], degrees[graph.neighbors]).sum() <= QUICK_WORK
+    patient_stop = np.zeros_like(stop) if is_quick else stop
+    _first_fit(painting, order, largest, scratch, patient_stop)
     _finish(painting, False, scratch, stop)
-    _finish(painting, True, scratch, stop)
-    if (colors < 0).any():  # it was stopped
-        _first_fit(painting, order, 2 * largest, np.zeros_like(scratch))
+    if not graph.is_multigraph:
+        _finish(painting, True, scratch, stop)
+    if (colors < 0).any():
+        _first_fit(painting, order, 2 * largest, np.zeros_like(scratch), patient_stop)
+    if (is_left := colors < 0).any():
+        colors[is_left] = 2 * largest + _round_robin(graph.edges()[is_left])
     return (np.cumsum(np.bincount(colors) > 0) - 1)[colors]
+
+
+def _round_robin(ends: Integers) -> Integers:
+    """At once, with a colour for each vertex: edges at one vertex differ in the sum of their ends, modulo n."""
+    is_end = np.bincount(ends.ravel()) > 0
+    ranks, size = (np.cumsum(is_end) - 1)[ends], int(is_end.sum())
+    codes = ranks[:, 0] * size + ranks[:, 1]
+    copies = np.arange(len(codes)) - np.searchsorted(codes, codes)  # of parallel edges
+    return ranks.sum(axis=1) % size + size * copies
 
 
 @helper
@@ -143,9 +161,11 @@ def _color_by_fan(painting: _Painting, center: int, arc: int, fan: Integers) -> 
 
 
 @kernel
-def _first_fit(painting: _Painting, order: Integers, palette: int, taken: Integers) -> None:
+def _first_fit(painting: _Painting, order: Integers, palette: int, taken: Integers, stop: Integers) -> None:
     """Hubs come first, so that each edge costs only its smaller degree."""
     for center in order:
+        if stopped(stop):
+            return
         _mark(painting, center, taken, 1)
         lowest = 0
         for arc in range(painting.starts[center], painting.starts[center + 1]):

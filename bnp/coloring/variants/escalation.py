@@ -1,0 +1,53 @@
+"""From a question's first bounds to the full search, if the limits leave room to build its graph."""
+
+import logging
+
+from bnp.coloring.bounds.claims import Bound
+from bnp.coloring.question import MOST_CONFLICTS
+from bnp.coloring.solver import ColoringSolver, Solver
+from bnp.coloring.start import count_colors
+from bnp.kernels.compiler import Integers
+from bnp.runtime.memory import has_room
+
+# Building a graph cannot be stopped, so its cost for each edge is foreseen.
+BYTES_PER_CONFLICT = 100
+SECONDS_PER_CONFLICT = 2.5e-7
+ALLOWED_OVERRUN = 0.5
+
+
+class FirstBounds(Solver):
+    """The first bounds of a question come from the user's own graph, without the larger one that the search needs."""
+
+    bound: Bound
+    colors: Integers
+    """For the vertices of that larger graph."""
+    colored_by: str
+
+    def standing(self) -> tuple[Bound, Integers, str]:
+        return self.bound, self.question.item_colors(self.colors), self.colored_by
+
+
+def escalated(first: FirstBounds, what: str) -> Solver:
+    """`what` names the graph that the search would need."""
+    question, context, runtime = first.question, first.context, first.runtime
+    bound, colors = first.bound, first.colors
+    lower, upper, conflicts = bound.value, count_colors(colors), question.added_edges
+    if lower == upper or runtime.stopped:
+        return first
+    if question.colorable(lower, upper) is not None:
+        runtime.halt("decided")
+    elif conflicts > MOST_CONFLICTS or not has_room(BYTES_PER_CONFLICT * conflicts, context.options.memory_limit):
+        logging.getLogger("bnp").warning("%s is too large for the exact methods, with %s edges", what, f"{conflicts:,}")
+        runtime.halt("memory_limit")
+    elif SECONDS_PER_CONFLICT * conflicts > runtime.token.seconds_left + ALLOWED_OVERRUN:
+        runtime.halt("time_limit")
+    else:
+        try:
+            solver = ColoringSolver(question, context)
+        except KeyboardInterrupt:
+            runtime.halt("interrupted")
+            return first
+        solver.whole.offer_coloring(colors, first.colored_by)
+        solver.whole.offer_bound(bound)
+        return solver
+    return first

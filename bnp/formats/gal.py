@@ -1,0 +1,42 @@
+"""GAL, from GeoDa and PySAL: a line with the number of regions, then for each a line `ID COUNT` and its neighbours."""
+
+from collections.abc import Iterator
+
+from bnp.errors import InputError
+from bnp.formats.lists import Lists, graph_of
+from bnp.formats.source import Source, quote
+from bnp.formats.table import Table
+from bnp.graph.sparse import Graph
+
+_LEAST_REGIONS = 3  # with fewer, other tables have this shape by chance
+
+
+def read(source: Source) -> Iterator[Graph]:
+    yield graph_of(source, _lists(Table(source)))
+
+
+def is_gal(table: Table) -> bool:
+    try:
+        return len(_lists(table)) >= _LEAST_REGIONS
+    except InputError:
+        return False
+
+
+def _lists(table: Table) -> Lists:
+    source, rows = table.source, table.rows()
+    if (header := next(rows, None)) is None:
+        raise source.error("the file ends before GAL's line with the number of regions", 1)
+    is_long = header.fields[0] == "0" and len(header.fields) > 1  # as in "0 49 columbus POLYID"
+    size, lists = source.whole_number(header.fields[is_long], header.line), Lists()
+    for row in rows:
+        if len(row.fields) != 2 or row.fields[0] in lists:
+            raise source.error(f"expected a new region and its count, found {quote(' '.join(row.fields))}", row.line)
+        count = source.whole_number(row.fields[1], row.line)
+        lists[row.fields[0]] = neighbors = next(rows, row._replace(fields=[])).fields if count else []
+        if len(neighbors) != count:
+            raise source.error(f"the region has {len(neighbors)} of its {count} neighbours; is it cut short?", row.line)
+    if len(lists) != size:
+        raise source.error(f"the file has {len(lists)} regions, and its first line says {size}", header.line)
+    for stranger in sorted(set().union(*lists.values()) - lists.keys())[:1]:
+        raise source.error(f"the neighbour {quote(stranger)} is no region")
+    return lists

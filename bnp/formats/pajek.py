@@ -1,0 +1,63 @@
+"""Pajek: `*Vertices N`, perhaps a line for each vertex, and then sections of edges, lists or matrix rows.
+
+networkx's reader is not used, since it drops all but the first neighbour of a list and merges vertices with one name.
+"""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from bnp.formats.labels import typed
+from bnp.formats.source import Source, lines, quote
+from bnp.formats.table import is_number
+from bnp.graph.sparse import Graph
+
+_WORD = re.compile(r'"([^"]*+)"|(\S+)')
+_SECTIONS = ("*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+
+
+def read(source: Source) -> Iterator[Graph]:
+    size, section, row, listed_once = -1, "", 0, True
+    names: dict[int, str] = {}
+    edges: list[tuple[int, int]] = []
+
+    def vertex(field: str) -> int:
+        if not 1 <= (number := source.whole_number(field, line)) <= size:
+            raise source.error(f"vertex {number} is outside the declared range 1 to {size}", line)
+        return number - 1
+
+    for line, text in enumerate(lines(source.text), 1):
+        fields = ["".join(groups) for groups in _WORD.findall(text)]
+        if not fields or fields[0].startswith(("%", "#")):
+            continue
+        if fields[0].startswith("*"):
+            if (section := fields[0].lower()) == "*vertices":
+                if size >= 0:
+                    break  # a project file goes on with partitions and vectors
+                source.check("vertices", size := source.whole_number("".join(fields[1:2]), line), line)
+            row, listed_once = 0, listed_once and section not in _SECTIONS[3:]
+        elif section not in _SECTIONS or size < 0:
+            raise source.error(f"expected *Vertices, *Edges or *Arcs before {quote(text)}", line)
+        elif section == "*vertices":
+            names[vertex(fields[0])] = fields[len(fields) > 1]
+        elif section == "*matrix":
+            if len(fields) != size or row >= size or not all(map(is_number, fields)):
+                raise source.error(f"expected one of {size} rows of {size} numbers, found {quote(text)}", line)
+            edges += [(row, at) for at, field in enumerate(fields) if at != row and float(field.replace(",", "."))]
+            row += 1
+        elif section.endswith("list") or len(fields) > 1:
+            edges += [
+                (vertex(fields[0]), vertex(other)) for other in fields[1 : None if section.endswith("list") else 2]
+            ]
+        else:
+            raise source.error("an edge line needs two vertices", line)
+    if size < 0 or (section in ("*vertices", "*network") and not edges) or (section == "*matrix" and row < size):
+        raise source.error("the file is cut short before its *Edges or *Arcs end", source.line_at(len(source.text)))
+    if re.search(
+        r"^\s*\*network\b", source.text[source.text.lower().find("*vertices") :], re.IGNORECASE | re.MULTILINE
+    ):
+        raise source.error("the project holds several networks; save one of them as a .net file")
+    is_named = len(set(names.values())) == size
+    labels = typed([names[each] for each in range(size)]) if is_named else range(1, size + 1)
+    yield source.graph(labels, np.array(edges, np.int64).reshape(-1, 2), listed_once=listed_once)

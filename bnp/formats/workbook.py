@@ -1,0 +1,69 @@
+"""An .xlsx workbook, through openpyxl. Its sheet becomes a table of text, which is read like any other."""
+
+import csv
+import io
+import warnings
+import zipfile
+from typing import Any
+
+from bnp.errors import InputError, import_extra
+from bnp.formats.source import Source, quote
+from bnp.formats.unpacking import MOST_RATIO, MOST_SUSPECT_BYTES
+
+ZIP = b"PK\3\4"
+
+
+def opened_archive(source: Source) -> tuple[io.BytesIO, list[str]]:
+    """The file and the names in it, once its size is known to be within the limits."""
+    content = source.content()
+    try:
+        members = zipfile.ZipFile(file := io.BytesIO(content)).infolist()
+    except (zipfile.BadZipFile, ValueError, NotImplementedError):
+        raise source.error("the file is cut short, or is not a workbook or a NumPy archive") from None
+    source.check_size(size := sum(member.file_size for member in members))
+    if source.reading.max_unpacked is None and size > max(MOST_SUSPECT_BYTES, MOST_RATIO * len(content)):
+        raise source.error(
+            "it is packed like a compression bomb; if you trust it, allow its size with --max-unpacked MB"
+        )
+    file.seek(0)
+    return file, [member.filename for member in members]
+
+
+def sheet_text(source: Source) -> str:
+    file, names = opened_archive(source)
+    if not any(name.startswith("xl/") for name in names):
+        raise source.error("this is a zip archive, but no .xlsx workbook; unpack it, or save the sheet as CSV")
+    with source.naming():
+        openpyxl = import_extra("openpyxl", "formats", "reading a workbook")
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of styles and extensions
+            sheets = {
+                sheet.title: _text(sheet) for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True)
+            }
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl passes on whatever its parsers raise
+        raise source.error(f"the workbook is damaged: {error}") from None
+    filled, index = [title for title, text in sheets.items() if text.strip('\t\n"')], source.reading.index
+    filled = [title for title in filled if "\t" in sheets[title]] or filled  # a sheet of one column is a note
+    if index is None and len(filled) > 1:
+        choices = ", ".join(f"{place} for {quote(title)}" for place, title in enumerate(sheets, 1) if title in filled)
+        raise source.error(f"the workbook has several sheets; pick one with --index: {choices}")
+    if (index or 0) > len(sheets) or not filled:
+        raise source.error(f"the workbook has no sheet {index}" if filled else "the workbook is empty")
+    source.account.append(f"from the sheet {quote(title := filled[0] if index is None else list(sheets)[index - 1])}")
+    return sheets[title]
+
+
+def _text(sheet: Any) -> str:
+    sheet.reset_dimensions()  # some programs state them wrongly
+    rows = [["" if cell is None else _shown(cell) for cell in row] for row in sheet.iter_rows(values_only=True)]
+    width, text = max(map(len, rows), default=0), io.StringIO()
+    if width == 1:  # whole lines of text, pasted into the first column
+        return "".join("".join(row) + "\n" for row in rows)
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(row + [""] * (width - len(row)) for row in rows)
+    return text.getvalue()
+
+
+def _shown(cell: Any) -> str:
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)

@@ -1,0 +1,172 @@
+"""Graphs in Python's own containers: a mapping to neighbours, lists of neighbours, or edges."""
+
+import logging
+import reprlib
+from collections.abc import Hashable, Iterable, Mapping
+from numbers import Integral, Number
+from typing import Any
+
+import numpy as np
+
+from bnp.errors import InputError
+from bnp.graph.numbering import Numbered, number_ends
+
+EXPECTED = "expected a graph, an adjacency matrix, a mapping to neighbours or an iterable of edges"
+END_NAMES = (("source", "target"), ("from", "to"), ("src", "dst"), ("u", "v"))
+_PARTS_OF_A_GRAPH = ("source", "target", "from", "to", "src", "dst", "nodes", "vertices", "edges", "links", "graph")
+
+
+def from_mapping(graph: Mapping[Any, Any]) -> Numbered:
+    """From each vertex to its neighbours, or from each edge to its weight or attributes."""
+    if graph and all(_is_edge_entry(key, value) for key, value in graph.items()):
+        return from_edges(list(graph))
+    lists = {vertex: _neighbors(vertex, others, graph) for vertex, others in graph.items()}
+    rows = list(lists.values())
+    if len(rows) > 2 and all(len(row) == len(rows) for row in rows) and _are_bits(rows):
+        raise InputError("these lists are rows of a matrix; pass a NumPy array or a DataFrame")
+    # JSON turns keys into text, and leaves the numbers in the lists.
+    names = {str(other): other for row in rows for other in row if isinstance(other, Integral) and other not in lists}
+    lists = {names.get(vertex, vertex): others for vertex, others in lists.items()}
+    labels, ends = _numbered([(vertex, other) for vertex, others in lists.items() for other in others], lists)
+    if len(ends) and ends[:, 1].min() >= len(lists):
+        for word in (key for key in lists if str(key).lower() in _PARTS_OF_A_GRAPH):
+            raise InputError(f"{word!r} seems to name a part of a graph, not a vertex; pass just the edges")
+        warn_of_sides("no neighbour is a key of the mapping", len(ends))
+    return labels, ends
+
+
+def warn_of_sides(cause: str, edges: int) -> None:
+    if edges > 1:
+        advice = "if these are groups and their members, pass the pairs of members that conflict"
+        logging.getLogger("bnp").warning("%s, so the graph is bipartite; %s", cause, advice)
+
+
+def as_mapping(pairs: list[Any]) -> dict[Any, Any] | None:
+    """If each pair is a vertex and its list of neighbours, as `dict.items` gives them."""
+    if not pairs or not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+        return None
+    if not all(isinstance(others, tuple | list | set) and not _is_collection(vertex) for vertex, others in pairs):
+        return None
+    vertices = {vertex for vertex, _ in pairs if isinstance(vertex, Hashable)}
+    is_closed = all(isinstance(other, Hashable) and other in vertices for _, others in pairs for other in others)
+    return dict(pairs) if len(vertices) == len(pairs) and is_closed else None
+
+
+def are_neighbor_lists(rows: list[Any]) -> int | None:
+    """The first vertex, 0 or 1, if row v lists the neighbours of v and each of them lists v."""
+    if not rows or not all(_is_collection(row) and hasattr(row, "__len__") for row in rows):
+        return None
+    if (are_pairs := all(len(row) == 2 for row in rows)) and not isinstance(rows[0], list):
+        return None
+    if hasattr(rows[0], "_fields") or not all(isinstance(other, Integral) for row in rows for other in row):
+        return None
+    for first in (0, 1):
+        if not all(
+            0 <= other - first < len(rows) and vertex in rows[other - first]
+            for vertex, row in enumerate(rows, first)
+            for other in row
+        ):
+            continue
+        arcs = {(vertex, other) for vertex, row in enumerate(rows, first) for other in row}
+        if len(arcs) == sum(map(len, rows)) and all(tail != head for tail, head in arcs):
+            if are_pairs and not all(tuple(row) in arcs for row in rows):
+                raise InputError("these lists may be edges or each vertex's two neighbours; pass tuples, or a mapping")
+            return None if are_pairs else first
+    return None
+
+
+def from_neighbor_lists(rows: list[Any], first: int) -> Numbered:
+    arcs = [(vertex, other - first) for vertex, row in enumerate(rows) for other in row]
+    return range(first, first + len(rows)), np.array(arcs, np.int64).reshape(-1, 2)
+
+
+def from_edges(items: list[Any]) -> Numbered:
+    """Each is a pair, perhaps followed by a weight, a text, or attributes. pandas puts a row's `Index` before it."""
+    if _is_matrix(items):
+        raise InputError("these lists may be a matrix or edges; pass a NumPy array for a matrix, or pairs as tuples")
+    rows = [_fields(item) for item in items]
+    labels, ends = _numbered([row[:2] for row in rows], ())
+    if thirds := [row[2] for row in rows if len(row) == 3]:
+        _check_thirds(thirds, list(labels), ends)
+    return labels, ends
+
+
+def _numbered(edges: Iterable[Any], vertices: Iterable[Any]) -> Numbered:
+    try:
+        labels, ends = number_ends(edges, vertices)
+    except TypeError as error:
+        raise InputError(f"a vertex label must be hashable ({error})") from None
+    if any(isinstance(label, float | np.floating) and np.isnan(label) for label in labels):
+        raise InputError("an edge has NaN as an end")
+    return labels, ends
+
+
+def _fields(edge: Any) -> tuple[Any, ...]:
+    if names := [name.lower() for name in getattr(edge, "_fields", ())]:
+        for tail, head in (pair for pair in END_NAMES if set(pair) <= set(names)):
+            return edge[names.index(tail)], edge[names.index(head)]
+    fields = tuple(edge)[names[:1] == ["index"] and len(names) > 2 :] if _is_collection(edge) else ()
+    if len(fields) == 2:
+        return fields
+    if len(fields) in (3, 4) and isinstance(fields[-1], Mapping):
+        return fields[:2]
+    if len(fields) == 3 and isinstance(fields[2], Number | str | None) and not isinstance(edge, set | frozenset):
+        return fields
+    raise InputError(f"{EXPECTED}, but {reprlib.repr(edge)} is not a pair of vertices; a matrix must be a NumPy array")
+
+
+def _check_thirds(thirds: list[Any], labels: list[Any], ends: Any) -> None:
+    """The third fields must not be vertices, as they are after a row's number, in a clique or in a triple."""
+    tails, heads = ([labels[end] for end in side] for side in ends.T.tolist())
+    if any(isinstance(third, str) for third in thirds):
+        are_labels = not set(labels).isdisjoint(thirds) or (
+            set(tails).isdisjoint(heads) and len(set(thirds)) == len(thirds)
+        )
+    else:
+        is_counted = len(tails) > 2 and tails in (list(range(len(tails))), list(range(1, len(tails) + 1)))
+        are_labels = is_counted and heads[:-1] != tails[1:] and 2 * len(set(heads) & set(thirds)) > len(set(heads)) > 1
+        if is_counted and not are_labels and set(heads) == set(thirds):
+            logging.getLogger("bnp").warning("took the third fields for weights, though the first may number the rows")
+    if are_labels:
+        row = reprlib.repr((tails[0], heads[0], thirds[0]))
+        raise InputError(
+            f"{row} is not a pair of vertices, and its third field may be a vertex too; pass just the pairs"
+        )
+
+
+def _is_collection(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def _is_edge_entry(key: Any, value: Any) -> bool:
+    has_attributes = isinstance(value, Mapping) and all(isinstance(name, str) for name in value)
+    return isinstance(key, tuple) and len(key) == 2 and (isinstance(value, Number) or has_attributes)
+
+
+def _neighbors(vertex: Any, others: Any, graph: Mapping[Any, Any]) -> list[Any]:
+    if not _is_collection(others) and not isinstance(others, Mapping):
+        raise InputError(f"{EXPECTED}, but {vertex!r} has {reprlib.repr(others)} in the place of its neighbours")
+    if isinstance(others, Mapping) and any(isinstance(each, Number) and not each for each in others.values()):
+        raise InputError(f"a zero at {vertex!r} may be a weight or no edge; list only the neighbours")
+    return [other[0] if _is_weighted(other, graph) else other for other in others]
+
+
+def _is_weighted(other: Any, vertices: Mapping[Any, Any]) -> bool:
+    is_pair = isinstance(other, tuple | list) and len(other) == 2 and isinstance(other[1], Number)
+    return is_pair and not isinstance(next(iter(vertices)), tuple)
+
+
+def _are_bits(rows: list[Any]) -> bool:
+    return all(isinstance(value, int | float) and value in (0, 1) for row in rows for value in row)
+
+
+def _is_matrix(rows: list[Any]) -> bool:
+    """Whether rows that pass for edges, or for edges with weights, are as likely to be a small matrix."""
+    if not rows or not all(isinstance(row, list | tuple) and len(row) == len(rows) for row in rows):
+        return False
+    if not all(isinstance(value, Number) for row in rows for value in row):
+        return False
+    matrix = np.array(rows)
+    if len(rows) == 2 and (isinstance(rows[0], tuple) or matrix.tolist() == [[0, 1], [1, 0]]):
+        return False
+    return bool(np.isin(matrix, (0, 1)).all() or ((matrix == matrix.T).all() and not matrix.diagonal().any()))
