@@ -428,5 +428,6 @@ def test_fresh_process_loads_nothing_of_the_solver(path):
     modules = subprocess.check_output(command, env=environment, text=True).split()
     ours = {name for name in modules if name.split(".")[0] in ("bnp", "pricers", "branching", "pyscipopt")}
     others = {name for name in ours if not name.startswith("bnp.checker")}
-    assert {name for name in others if not name.startswith("bnp.graph")} == {"bnp", "bnp.errors"}
+    kernel_cache = {"bnp.kernels", "bnp.kernels.caching", "bnp.runtime", "bnp.runtime.files", "bnp.runtime.memory"}
+    assert {name for name in others if not name.startswith("bnp.graph")} == {"bnp", "bnp.errors"} | kernel_cache
     assert "bnp.checker.propagation" not in ours

@@ -198,7 +198,10 @@ def test_two_columns_with_no_common_label_name_the_other_reading(read, caplog):
     assert len(read(content, header=False)) == 5 and "--format enrolments" in caplog.text
     triangle = nx.complete_graph(["art", "law", "music"])
     assert_same(read(content, format="enrolments"), triangle)
-    assert_same(read(content, "exams.stu"), triangle)
+    assert_same(read(content.replace("ann", "s1").replace("bob", "s2"), "exams.stu"), triangle)
+    caplog.clear()
+    # Students whose names look like the exams' leave a .stu file ambiguous.
+    assert len(read(content, "exams.stu")) == 5 and "--format enrolments" in caplog.text
 
 
 def test_neighbour_tables_with_islands_and_blank_repeats(read):
