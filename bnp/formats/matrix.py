@@ -3,13 +3,14 @@
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 
 from bnp.errors import InputError
 from bnp.formats.labels import typed
 from bnp.formats.source import Source, quote
-from bnp.formats.table import BLANKS, SAMPLE, Row, Table, count_up, is_number
+from bnp.formats.table import BLANKS, Row, Table, count_up, is_number
 from bnp.graph.sparse import Graph, Indices
 
 _MARKS = {"": False, "-": False, ".": False, "false": False, "true": True, "x": True}
@@ -154,7 +155,7 @@ def _frame(table: Table) -> _Frame | None:
     row_labels = 2 * sum(_entry(label) is None for label in beside) > len(beside)
     if not header:
         # One column more than there are rows holds ids, if it does not look like the others.
-        size = len(body) if len(rows) < SAMPLE else sum(1 for _ in table.rows(body[0]))
+        size = sum(1 for _ in islice(table.rows(body[0]), width))
         are_ids = distinct and len(body) > 2 and width == size + 1 and (count_up(beside) or _is_hollow(body))
         return _Frame(body, None, row_labels or are_ids)
     # The cell above the rows' labels may be filled, empty or missing.
