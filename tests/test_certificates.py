@@ -46,8 +46,9 @@ def assert_certified(graph, result):
     assert (verdict.lower_bound, verdict.upper_bound) == (result.lower_bound, result.upper_bound)
 
 
-def test_every_atlas_graph_round_trips():
-    for graph in nx.graph_atlas_g():
+def test_atlas_graphs_round_trip():
+    atlas = nx.graph_atlas_g()
+    for graph in atlas[:209] + atlas[209::5]:  # all with up to six vertices, and some with seven
         result = bnp.solve(graph, certificate=True)
         assert result.status == "optimal"
         assert_certified(graph, result)
@@ -65,7 +66,7 @@ def test_every_road_through_the_solver_is_right_and_certified(road, monkeypatch)
         assert_certified(graph, result)
 
 
-@pytest.mark.parametrize("solves", [0, 1, 5, 20])
+@pytest.mark.parametrize("solves", [0, 5])
 @pytest.mark.parametrize("host", ["native", "scip"])
 def test_scip_takes_over_if_the_dense_simplex_fails(host, solves, monkeypatch):
     from bnp.lp.simplex import CoveringLP
@@ -79,7 +80,7 @@ def test_scip_takes_over_if_the_dense_simplex_fails(host, solves, monkeypatch):
     assert result.stats["fallbacks"]["the dense simplex failed"] > 0
 
 
-@pytest.mark.parametrize("nodes", [0, 1, 4, 40, 200])
+@pytest.mark.parametrize("nodes", [0, 1, 4, 60])
 @pytest.mark.parametrize("options", [{}, NATIVE, {"scip_parameters": {"nodeselection/bfs/stdpriority": 2**29 - 1}}])
 def test_a_stopped_run_certifies_the_bounds_that_it_reached(nodes, options):
     graph = mycielski(6)

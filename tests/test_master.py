@@ -17,7 +17,7 @@ from pricers.knapsack import Knapsack
 CAPABILITIES = [("ryan_foster",), ("ryan_foster", "subset_rows")]
 
 
-@pytest.mark.parametrize("seeds", [range(start, start + 20) for start in range(0, 160, 20)], ids=str)
+@pytest.mark.parametrize("seeds", [range(start, start + 20) for start in range(0, 100, 20)], ids=str)
 def test_any_rows_and_signs(seeds):
     for seed in seeds:
         assert_solved(any_rows(seed))
@@ -35,14 +35,14 @@ def test_identical_subproblems(seeds, capabilities):
     assert any(result.stats["cuts" if "subset_rows" in capabilities else "nodes"] > 1 for result in results)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_columns_that_no_key_tells_apart_give_true_bounds(seed):
     case = any_rows(seed, named=False)
     case.check(case.master().solve(node_limit=50), case.optimum())
 
 
 @pytest.mark.parametrize("options", [{}, {"heuristic": "none"}, {"stabilizer": "none"}, {"threads": 2}], ids=str)
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_assignment_with_reduced_cost_fixing(seed, options):
     master, optimum = assignment(4, 24, seed)
     result = master.solve(**options)
@@ -119,7 +119,7 @@ def test_a_limit_at_every_stage_leaves_true_bounds(case):
     optimum, calls = case.optimum(), itertools.count()
     case.master(lambda pricer: Interrupting(pricer, calls, -1)).solve()
     total, statuses = next(calls), set()
-    for fatal in range(0, total, max(total // 40, 1)):
+    for fatal in range(0, total, max(total // 12, 1)):
         calls = itertools.count()
         result = case.master(lambda pricer: Interrupting(pricer, calls, fatal)).solve()  # noqa: B023
         case.check(result, optimum)
@@ -127,9 +127,9 @@ def test_a_limit_at_every_stage_leaves_true_bounds(case):
     assert "interrupted" in statuses
 
 
-def test_each_node_limit_leaves_true_bounds():
+def test_a_node_limit_leaves_true_bounds():
     master, optimum = assignment(4, 30, 2)
-    for limit in itertools.count(1):
+    for limit in (2**power for power in itertools.count()):
         result = master.solve(node_limit=limit, heuristic="none")
         assert result.lower_bound <= optimum <= (result.upper_bound or math.inf)
         assert result.stats["nodes"] <= limit

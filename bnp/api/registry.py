@@ -10,7 +10,7 @@ import inspect
 import math
 import sys
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from numbers import Real
 from pathlib import Path
 from types import ModuleType
@@ -66,6 +66,11 @@ GENERAL_BUILT_IN = {
     "stabilizer": {"smoothing": "pricers.smoothing:Smoothing"},
 }
 """For the general master, whose contracts are its own."""
+BUILT_IN_MODULES = {
+    address.partition(":")[0]
+    for addresses in [*BUILT_IN.values(), *GENERAL_BUILT_IN.values()]
+    for address in addresses.values()
+}
 PLUGIN_PACKAGES = ("pricers", "branching")
 FORMER_HEURISTICS = "bnp.heuristics."  # `bnp plugins` listed them there in 0.1.0
 
@@ -121,11 +126,17 @@ def _check_constructor(plugin: Plugin) -> None:
         raise PluginError(f"{plugin} is no class, so it takes no parameters")
     try:
         if isinstance(plugin.source, type):
-            inspect.signature(plugin.source).bind(**plugin.parameters)
+            _signature(plugin.source).bind(**plugin.parameters)
     except TypeError as error:
         if plugin.parameters:
             raise PluginError(f"{plugin} cannot be built with {plugin.parameters}: {error}") from None
         raise PluginError(f"{plugin} cannot be built without arguments ({error}); pass an instance") from None
+
+
+@lru_cache
+def _signature(kind: type) -> inspect.Signature:
+    """Reading those of a run's plugins takes longer than solving a tiny graph."""
+    return inspect.signature(kind)
 
 
 def _as_number(given: Any) -> float | None:
@@ -166,8 +177,7 @@ def _import_module(name: str) -> ModuleType:
     package = name.partition(".")[0]
     if not package:
         raise PluginError(f"{name!r} is not a module name; use module:Class or file.py:Class")
-    tables = [*BUILT_IN.values(), *GENERAL_BUILT_IN.values()]
-    if any(address.startswith(f"{name}:") for table in tables for address in table.values()):
+    if name in BUILT_IN_MODULES:
         name = _own_package(package) + name.removeprefix(package)
     try:
         return importlib.import_module(name)
