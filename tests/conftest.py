@@ -1,4 +1,7 @@
+import importlib
+import os
 import signal
+from pathlib import Path
 
 import psutil
 import pytest
@@ -9,6 +12,16 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart():
+    """With a cold cache, parallel workers compile different kernels first, and load the rest from each other."""
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        root = Path(__file__).parent.parent
+        sources = sorted([*root.glob("bnp/**/*.py"), *root.glob("pricers/*.py")])
+        with_kernels = [path for path in sources if b"\n@kernel" in path.read_bytes()]
+        for path in with_kernels[:: -1 if int(os.environ["PYTEST_XDIST_WORKER"].removeprefix("gw")) % 2 else 1]:
+            importlib.import_module(".".join(path.relative_to(root).with_suffix("").parts))
 
 
 @pytest.fixture

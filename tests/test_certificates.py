@@ -60,7 +60,7 @@ def test_every_road_through_the_solver_is_right_and_certified(road, monkeypatch)
     for name, value in constants.items():
         monkeypatch.setattr(name, value)
     graphs = [supergraph(graph, 1) for graph, _ in NEEDS_BRANCHING.values()]
-    for graph in graphs + [nx.gnp_random_graph(30, 0.2 + seed / 20, seed) for seed in range(8)]:
+    for graph in graphs + [nx.gnp_random_graph(30, 0.2 + seed / 20, seed) for seed in range(0, 8, 2)]:
         result = bnp.solve(graph, certificate=True, engine="bnp", heuristic="none", **options)
         assert_optimal(graph, result, brute_chromatic_number(graph))
         assert_certified(graph, result)

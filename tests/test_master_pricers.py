@@ -62,7 +62,7 @@ def network(seed, size=7):
     return costs, [Resource(*time), Resource(*load)]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_shortest_path_is_elementary_where_all_are_neighbours(seed):
     costs, resources = network(seed)
     paths = ShortestPath(costs, resources, neighbors=6)

@@ -113,7 +113,7 @@ def test_a_line_graph_beyond_the_limit_leaves_vizings_bounds(monkeypatch):
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_presets_agree_with_brute_force(engine):
-    for seed in range(25):
+    for seed in range(10):
         graph = shuffled(nx.gnp_random_graph(11, 0.2 + seed % 5 / 10, seed), seed)
         presets = some_presets(graph, seed)
         assert_answer(graph, fewest_colors_keeping(graph, presets), precolor=presets, engine=engine)

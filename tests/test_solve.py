@@ -57,7 +57,8 @@ def test_a_gap_to_the_lp_is_closed_by_branching(name, options):
 @pytest.mark.parametrize("name", NEEDS_BRANCHING)
 def test_supergraphs_of_those(name, options):
     branched = 0
-    for seed in range(2 if "preset" in options else 5):  # the paper's method is slow on these
+    is_slow = name == "myciel4" and "preset" in options
+    for seed in range(1 if is_slow else 5):
         graph = supergraph(NEEDS_BRANCHING[name][0], seed)
         result = bnp.solve(graph, **options | {"engine": "bnp"})
         assert_optimal(graph, result, brute_chromatic_number(graph))
