@@ -135,7 +135,7 @@ def _check_constructor(plugin: Plugin) -> None:
 
 @lru_cache
 def _signature(kind: type) -> inspect.Signature:
-    """Reading those of a run's plugins takes longer than solving a tiny graph."""
+    """Cached: inspecting the plugins' constructors takes longer than solving a tiny graph."""
     return inspect.signature(kind)
 
 
