@@ -49,8 +49,9 @@ def check_labels(source: Source, labels: list[str]) -> None:
         source.warn(f"took {quote(missing)} for a vertex, not for a missing value")
     elif 0 < len(words) <= _FEW * len(labels):
         source.warn(f"nearly all labels are numbers, but {quote(words[0])} is not")
+    # Decimal drops leading zeros, and reads the digits of every script.
     keys = [
-        label.lstrip("0") if label.isdecimal() else unicodedata.normalize("NFKC", label).lower().rstrip(".")
+        str(Decimal(label)) if label.isdecimal() else unicodedata.normalize("NFKC", label).lower().rstrip(".")
         for label in labels
     ]
     if len(set(keys)) < len(keys):
