@@ -16,11 +16,12 @@ from bnp.kernels.bits import (
     weight_of,
 )
 from bnp.kernels.clique_cover import CoverScratch, cover
-from bnp.kernels.compiler import BitMatrix, Bitset, IntegerMatrix, Integers, helper, kernel
+from bnp.kernels.compiler import BitMatrix, Bitset, Floats, IntegerMatrix, Integers, helper, kernel
 from bnp.kernels.frames import descend
-from bnp.kernels.intrinsics import common, members, popcount, stopped, trailing_zeros
+from bnp.kernels.intrinsics import common, leading_zeros, members, popcount, scalar_loop, stopped, trailing_zeros
 from bnp.kernels.packing import PackedSets, empty_rows, incidence, pack, pack_pairs, renumbered
 from bnp.kernels.randomness import RandomState, random_below, random_state
+from bnp.kernels.vectors import lanes_meeting, load, ones_where_above, plus, store
 from bnp.model.general.parts import whole
 from bnp.runtime.pausing import SLICE, pause
 
@@ -29,6 +30,7 @@ __all__ = [
     "BitMatrix",
     "Bitset",
     "CoverScratch",
+    "Floats",
     "IntegerMatrix",
     "Integers",
     "PackedSets",
@@ -47,18 +49,25 @@ __all__ = [
     "insert",
     "intersect",
     "kernel",
+    "lanes_meeting",
     "last_member",
+    "leading_zeros",
+    "load",
     "meets",
     "members",
+    "ones_where_above",
     "pack",
     "pack_pairs",
     "pause",
+    "plus",
     "popcount",
     "random_below",
     "random_state",
     "remove",
     "renumbered",
+    "scalar_loop",
     "stopped",
+    "store",
     "subtract",
     "trailing_zeros",
     "unite",

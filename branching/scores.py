@@ -9,12 +9,16 @@ from bnp import BranchingNode
 class MostFractional:
     """This rule chooses the pair whose joint LP value is nearest to one half."""
 
+    capabilities = ("threads",)
+
     def choose(self, node: BranchingNode) -> tuple[int, int]:
         return _best(node, -np.abs(node.joint_values - 0.5))
 
 
 class DualWeight:
     """This rule chooses a fractional pair with large duals, since deciding it moves the LP most."""
+
+    capabilities = ("threads",)
 
     def choose(self, node: BranchingNode) -> tuple[int, int]:
         return _best(node, dual_weight_scores(node))

@@ -24,6 +24,8 @@ LEAST_RISE = 1e-4
 class StrongBranching:
     """Strong branching probes promising pairs in the LP, and remembers how they did."""
 
+    capabilities = ("threads",)
+
     def __init__(self) -> None:
         self._pseudo_costs: dict[tuple[Hashable, Hashable], float] = {}
 

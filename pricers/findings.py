@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bnp.provisional import BitMatrix, Bitset, Integers, assign, empty_rows, helper, kernel, weight_of
+from bnp.provisional import BitMatrix, Bitset, Integers, assign, helper
 
 CAPACITY = 100
 COUNT, HEAVIEST = range(2)
@@ -20,8 +20,16 @@ class Findings(NamedTuple):
     tally: Integers
 
     @classmethod
-    def allocate(cls, size: int, target: Integers, enough: int, worth_keeping: int) -> Self:
-        return cls(target, enough, worth_keeping, empty_rows(CAPACITY + 1, size), np.zeros(2, np.int64))
+    def allocate(cls, size: int, threshold: int, enough: int, worth_keeping: int) -> Self:
+        sets = np.empty((CAPACITY + 1, (size + 63) >> 6), np.uint64)
+        return cls(np.array([threshold], np.int64), enough, worth_keeping, sets, np.zeros(2, np.int64))
+
+    def with_same_target(self, words: int) -> Self:
+        """New findings, for sets of so many words."""
+        return self._replace(sets=np.empty((CAPACITY + 1, words), np.uint64), tally=np.zeros(2, np.int64))
+
+    def has_enough(self) -> bool:
+        return bool(self.target[0] > self.enough)
 
     def found(self) -> BitMatrix:
         count = int(self.tally[COUNT])
@@ -37,11 +45,3 @@ def report(findings: Findings, stable_set: Bitset, weight: int) -> None:
         assign(findings.sets[0], stable_set)
         # Threads may race here and lower the target, which only costs time.
         findings.target[0] = max(findings.target[0], weight)
-
-
-@kernel
-def report_each(findings: Findings, sets: BitMatrix, weights: Integers) -> None:
-    for row in range(len(sets)):
-        weight = weight_of(sets[row], weights)
-        if weight > findings.worth_keeping:
-            report(findings, sets[row], weight)

@@ -62,7 +62,7 @@ WARM_PERCENT = 75  # of the walks start from a set of the LP solution
 class LocalSearchPricer:
     """The local search pricer finds many good columns a round by tabu search, and never a bound."""
 
-    capabilities = ("enumeration",)
+    capabilities = ("enumeration", "threads")
     needs_only_conflicts = True
 
     def __init__(self) -> None:

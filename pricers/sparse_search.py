@@ -150,13 +150,6 @@ def small_component(adjacency: BitMatrix, candidates: Bitset, spare: BitMatrix) 
     return True
 
 
-@kernel
-def is_disconnected(adjacency: BitMatrix, spare: BitMatrix) -> bool:
-    for vertex in range(len(adjacency)):
-        insert(spare[3], vertex)
-    return small_component(adjacency, spare[3], spare)
-
-
 @helper
 def push(stack: SparseStack, depth: int, candidates: Bitset) -> None:
     assign(stack.candidates[depth + 1], candidates)

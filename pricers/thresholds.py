@@ -10,6 +10,8 @@ from bnp import PricingHistory
 class Tau1:
     """This threshold is τ = z / κ, for a known lower bound κ such as a clique's size."""
 
+    capabilities = ("threads",)
+
     def threshold(self, history: PricingHistory) -> float:
         return max(1.0, history.lp_value / history.known_bound)
 

@@ -63,7 +63,7 @@ def random_weights(size, seed):
 @pytest.mark.parametrize("size", [1, 2, 63, 64, 65, 127, 128, 129])
 @pytest.mark.parametrize("threads", [1, 3])
 def test_around_word_boundaries(size, threads, monkeypatch):
-    monkeypatch.setattr("pricers.exact.STEPS_ALONE", 2)
+    monkeypatch.setattr("pricers.exact.WORK_ALONE", 2)
     for seed, density in enumerate([0.01, 0.6, 0.7, 0.9, 1]):
         graph = nx.gnp_random_graph(size, density, seed)
         for weights in (random_weights(size, seed), [1 + vertex for vertex in range(size)]):
@@ -71,12 +71,12 @@ def test_around_word_boundaries(size, threads, monkeypatch):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize("large", [8, 25, 1000], ids=["nested pieces", "pieces", "whole"])
-def test_a_search_in_single_steps(large, threads, monkeypatch):
-    for name, value in {"LARGE": large, "SLICE": 0, "SLICES_WHOLE": 2, "STEPS_ALONE": 1, "SLICES_TOGETHER": 9}.items():
+@pytest.mark.parametrize("size", [36, 140, 330], ids=["one word", "two words", "compact graphs within each other"])
+def test_a_search_in_single_steps(size, threads, monkeypatch):
+    for name, value in {"SLICE": 1, "WORK_ALONE": 1, "SLICES_TOGETHER": 50_000}.items():
         monkeypatch.setattr(f"pricers.exact.{name}", value)
-    for seed, density in enumerate([0.1, 0.3, 0.5, 0.7, 0.9, 1] * 2):
-        graph, weights = nx.gnp_random_graph(36, density, seed), random_weights(36, seed)
+    for seed, density in enumerate([0.1, 0.3, 0.5, 0.7, 0.9, 1] * 2 if size < 64 else [0.8, 0.9]):
+        graph, weights = nx.gnp_random_graph(size, density, seed), random_weights(size, seed)
         assert_exact(graph, weights, heaviest_weight(graph, weights), threads)
 
 

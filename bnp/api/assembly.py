@@ -10,9 +10,7 @@ from functools import partial
 from typing import Any
 
 from bnp.api.registry import resolve
-from bnp.colgen.goal import Goal
 from bnp.errors import InputError, PluginError
-from bnp.model.bounds import Bounds
 from bnp.model.config import SearchConfig
 from bnp.model.nodes import Node
 from bnp.model.options import Options, as_list
@@ -27,7 +25,7 @@ from bnp.runtime.threads import ThreadBudget
 from bnp.storage.recording import recording
 from bnp.storage.trace import tracing
 from bnp.tree.background import Background
-from bnp.tree.covering import CoveringProcessor, Setup
+from bnp.tree.covering import CoveringProcessor, Setup, for_subtrees
 from bnp.tree.native import process_natively
 from bnp.tree.processor import NodeProcessor
 
@@ -178,7 +176,9 @@ def _setup(options: Options, plugins: Plugins, config: SearchConfig) -> Setup:
         plugin.warm_up()
     in_scip = partial(_process_in_scip, options.scip_parameters or {})
     host = partial(process_natively, in_scip) if config.host == "native" else in_scip
-    return Setup(config=config, plugins=plugins, runtime=runtime, host=host)
+    is_shareable = all(isinstance(each.source, type) and each.declares("threads") for each in plugins.named)
+    helpers = threads - 1 if is_shareable and not config.one_model and options.scheduler is None else 0
+    return Setup(config=config, plugins=plugins, runtime=runtime, host=host, helpers=helpers)
 
 
 def _process_in_scip(settings: Any, processor: CoveringProcessor, node: Node, until: float) -> None:
@@ -191,8 +191,7 @@ def _replica(assemble: Callable[[int], Setup], processor: CoveringProcessor) -> 
     formulation, classes, cutoff = processor.formulation, processor.bounds.classes, processor.goal.cutoff
 
     def new_processor(seed: int) -> CoveringProcessor:
-        replica = CoveringProcessor(formulation, Goal(Bounds(classes), cutoff - 1), assemble(seed))
-        replica.goal.limit, replica.has_seen_root = cutoff, True
+        replica = for_subtrees(formulation, classes, cutoff, assemble(seed))
         replica.heuristics.between_rounds = Background(replica).catch_up
         return replica
 

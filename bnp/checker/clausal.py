@@ -3,22 +3,27 @@
 Importing this module compiles or loads the kernels of `propagation`, so it is imported only on demand.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from bnp.checker import formula, limits, propagation
 from bnp.checker.limits import CertificateError, require
 from bnp.checker.propagation import HEADER, Records
+from bnp.checker.steps import Formula
 from bnp.graph.sparse import Graph, Indices
 
 
-def check_formula(graph: Graph, clique: int, colors: int, proof: bytearray, stop: Indices) -> None:
+def check_formula(graph: Graph, step: Formula, proof: bytearray, stop: Indices) -> None:
     """Return only if the proof shows that the graph, whose first vertices are a clique, needs more colours."""
+    clique, colors, is_direct = step.clique, step.colors, step.rule == "direct"
     require(colors < len(graph), f"{colors} colours suffice for {len(graph)} vertices")
     inner_edges = np.count_nonzero((graph.edges() < clique).all(axis=1))
     require(inner_edges == clique * (clique - 1) // 2, f"the first {clique} vertices are not a clique")
-    variables = formula.count_variables(len(graph), clique, colors)
+    variables = len(graph) * colors if is_direct else formula.count_variables(len(graph), clique, colors)
     require(variables <= limits.VARIABLES, f"the formula passes the limit of {limits.VARIABLES} variables")
-    refute(_build(graph, clique, colors, stop), variables, proof, stop)
+    blocks = (formula.direct_clauses if is_direct else formula.clauses)(graph, clique, colors)
+    refute(_build(blocks, stop), variables, proof, stop)
 
 
 def refute(known: Records, variables: int, proof: bytearray, stop: Indices) -> None:
@@ -42,9 +47,9 @@ def refute(known: Records, variables: int, proof: bytearray, stop: Indices) -> N
         _require_room(len(known))
 
 
-def _build(graph: Graph, clique: int, colors: int, stop: Indices) -> Records:
+def _build(blocks: Iterator[Indices], stop: Indices) -> Records:
     records, used = np.empty(limits.CLAUSE_BYTES // 4, np.int32), 0  # pages cost nothing until written
-    for block in formula.clauses(graph, clique, colors):
+    for block in blocks:
         _require_running(stop)
         start, used = used, used + block.size + HEADER * len(block)
         _require_room(used)

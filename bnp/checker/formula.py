@@ -5,11 +5,14 @@ y(v, c) holds and y(v, c + 1) does not. s(v, c) says that some vertex up to v ha
 
 Any colouring can be renamed so that vertex v < q has the colour v, and the colours from q on first appear in
 ascending order. With those meanings it then satisfies every clause, so a refutation shows that there is none.
+
+The *direct* formula has only x(v, c), which says that v has the colour c. It needs only the clique's renaming.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bnp.graph.sparse import Graph, Indices
 
@@ -40,9 +43,7 @@ def clauses(graph: Graph, clique: int, colors: int) -> Iterator[Indices]:
     yield _block(-at_least(fixed, fixed + 1))
     for color in range(colors):
         yield _block(at_least(vertices, color), -at_least(vertices, color + 1))
-        barred = np.zeros(size, bool)
-        if color < clique:
-            barred[graph.neighbors[graph.starts[color] : graph.starts[color + 1]]] = True
+        barred = _barred(graph, clique, color)
         yield _block(*avoids(vertices[barred], color))
         tails, heads = edges[~(barred[edges[:, 0]] | barred[edges[:, 1]])].T
         yield _block(*avoids(tails, color), *avoids(heads, color))
@@ -52,6 +53,29 @@ def clauses(graph: Graph, clique: int, colors: int) -> Iterator[Indices]:
         yield _block(-at_least(first, color + 1))
         yield _block(-seen(later, color), at_least(later, color), seen(later - 1, color))
         yield _block(-at_least(later, color + 1), seen(later - 1, color))
+
+
+def direct_clauses(graph: Graph, clique: int, colors: int) -> Iterator[Indices]:
+    """Likewise, for the direct formula."""
+    vertices, edges = np.arange(len(graph)), graph.edges()
+    edges = edges[(edges >= clique).all(axis=1)]
+
+    def has(vertex: Indices, color: int | Indices) -> Indices:  # x
+        return vertex * colors + color + 1
+
+    yield _block(*(has(vertices, color) for color in range(colors)))
+    yield _block(has(vertices[:clique], vertices[:clique]))
+    for color in range(colors):
+        barred = _barred(graph, clique, color)
+        yield _block(-has(vertices[barred], color))
+        yield -has(edges[~barred[edges].any(axis=1)], color)
+
+
+def _barred(graph: Graph, clique: int, color: int) -> NDArray[np.bool_]:
+    barred = np.zeros(len(graph), bool)
+    if color < clique:
+        barred[graph.neighbors_of(color)] = True
+    return barred
 
 
 def _block(*literals: Indices) -> Indices:

@@ -15,6 +15,7 @@ FAMILY_SETS = 2**23
 FAMILY_WORDS = 2**26
 CONFLICTS = 2**26  # edges that a line graph and the presets' clique may add
 MYCIELSKI_EDGES = 2**24
+ORBIT_PAIRS = 2**24
 VARIABLES = 2**24
 CLAUSE_BYTES = 2**30  # held between two batches; with a batch more, an index still fits an int32
 BATCH_BYTES = 2**20  # the least batch of a clausal proof, which any one of its clauses must fit

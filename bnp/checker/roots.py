@@ -8,11 +8,12 @@ from itertools import chain
 
 import numpy as np
 
-from bnp.checker import kernels
+from bnp.checker import kernels, limits
 from bnp.checker.limits import CertificateError, naming, require
 from bnp.checker.mycielski import check_image
 from bnp.checker.problems import Problem
-from bnp.checker.steps import Formula, Join, Mycielski, Overfull, Part, Steps
+from bnp.checker.steps import Formula, Join, Mycielski, Orbit, Overfull, Packing, Part, Steps
+from bnp.checker.symmetry import check_packing, derived_graphs
 from bnp.checker.tree import Refutation
 from bnp.checker.workers import Job, Workers
 from bnp.graph.sparse import Graph, Indices
@@ -24,32 +25,51 @@ def check_root(problem: Problem, steps: Steps, node: int, bound: int, workers: W
     if isinstance(root, Overfull):
         with naming(node, "overfull", root.line):
             return _require_enough(problem.overfull_bound(root.vertices.astype(np.int64)), bound)
-    graph = problem.conflict_graph
-    if isinstance(root, Join):
-        with naming(node, "join", root.line):
-            claims = _check_join(graph, steps, root, bound)
-    else:
-        claims = [(node, root, bound)]
-    # The parts share one run. A part that claims one colour has a vertex, which is proof enough.
-    plans = [_plan(graph, steps, *claim, workers) for claim in claims if claim[2] > 1]
-    workers.run(chain.from_iterable(jobs for jobs, _ in plans), sum(count for _, count in plans))
+    # All share one run. It makes each derived graph again when its turn comes, since there may be many.
+    total = sum(_plan(steps, *claim, workers)[1] for claim in _claims(problem.conflict_graph, steps, node, bound))
+    plans = (_plan(steps, *claim, workers) for claim in _claims(problem.conflict_graph, steps, node, bound))
+    workers.run(chain.from_iterable(jobs for jobs, _ in plans), total)
 
 
-def _check_join(graph: Graph, steps: Steps, join: Join, bound: int) -> list[tuple[int, Part, int]]:
-    """Check all but the parts' own proofs, and return each part's node, step and bound."""
+def _claims(graph: Graph, steps: Steps, node: int, bound: int) -> Iterator[tuple[Graph, int, Part, int]]:
+    """Check the joins and orbits from this root on. Yields each other root's subgraph, node, step and bound."""
+    waiting, reached = [(graph, node, bound)], set[int]()
+    while waiting:
+        graph, node, bound = waiting.pop()
+        require(node not in reached, f"the proof reaches node {node} twice")
+        reached.add(node)
+        root = steps.roots.get(node)
+        if isinstance(root, Join):
+            with naming(node, "join", root.line):
+                # A part that claims one colour has a vertex, which is proof enough.
+                waiting += [(graph, *claim) for claim in _check_join(graph, steps, root, bound)[::-1] if claim[1] > 1]
+        elif isinstance(root, Orbit):
+            with naming(node, "orbit", root.line):
+                same, differ = derived_graphs(len(graph), _induce(graph, root.vertices.astype(np.int64)), root)
+                waiting += [(differ, root.differ, bound), (same, root.same, bound)]
+                held = sum(each.starts.nbytes + each.neighbors.nbytes for each in {claim[0] for claim in waiting})
+                require(held <= limits.PATH_BYTES, f"past the limit of {limits.PATH_BYTES} bytes")
+        elif isinstance(root, Part):
+            yield _induce(graph, root.vertices.astype(np.int64)), node, root, bound
+        else:
+            raise CertificateError(f"node {node} has no step that opens a root on some vertices")
+
+
+def _check_join(graph: Graph, steps: Steps, join: Join, bound: int) -> list[tuple[int, int]]:
+    """Check all but the parts' own proofs, and return each part's node and bound."""
     require(len(join.parts) <= len(graph), "there are more parts than vertices")
     bounds = join.bounds.tolist()
     _require_enough(sum(bounds), bound)
-    claims: list[tuple[int, Part, int]] = []
+    claims: list[tuple[int, int]] = []
     owners, size, pairs = np.full(len(graph), -1), 0, 0
     for node, claim in zip(join.parts.tolist(), bounds, strict=True):
         part = steps.roots.get(node)
         if not isinstance(part, Part):
-            raise CertificateError(f"node {node} has no subgraph, mycielski or formula step")
+            raise CertificateError(f"node {node} has no step that opens a root on some vertices")
         require(len(part.vertices) > 0, f"the part at node {node} has no vertex")
         require((owners[part.vertices] < 0).all(), f"the part at node {node} overlaps an earlier one")
         owners[part.vertices] = len(claims)
-        claims.append((node, part, claim))
+        claims.append((node, claim))
         size, pairs = size + len(part.vertices), pairs + size * len(part.vertices)
     # The graph is simple, so one count of the edges between parts settles every pair.
     ends = kernels.renumber(graph.edges(), owners)
@@ -57,9 +77,10 @@ def _check_join(graph: Graph, steps: Steps, join: Join, bound: int) -> list[tupl
     return claims
 
 
-def _plan(graph: Graph, steps: Steps, node: int, part: Part, bound: int, workers: Workers) -> tuple[Iterator[Job], int]:
+def _plan(
+    steps: Steps, subgraph: Graph, node: int, part: Part, bound: int, workers: Workers
+) -> tuple[Iterator[Job], int]:
     """The jobs that check a part's bound, and how often they advance."""
-    subgraph = _induce(graph, part.vertices.astype(np.int64))
 
     def one_job(rule: str, proven: int, check: Callable[[], None]) -> tuple[Iterator[Job], int]:
         def job() -> None:
@@ -75,8 +96,12 @@ def _plan(graph: Graph, steps: Steps, node: int, part: Part, bound: int, workers
     if isinstance(part, Formula):
         from bnp.checker.clausal import check_formula
 
-        arguments = subgraph, part.clique, part.colors, steps.lemmas[node], workers.stop
-        return one_job("formula", part.colors + 1, lambda: check_formula(*arguments))
+        return one_job(
+            part.rule, part.colors + 1, lambda: check_formula(subgraph, part, steps.lemmas[node], workers.stop)
+        )
+    if isinstance(part, Packing):
+        proven = -(-part.weighting.total // part.weighting.heaviest)
+        return one_job("packing", proven, lambda: check_packing(subgraph, steps, node, part.weighting, workers.stop))
     refutation = Refutation(subgraph, steps, node, bound - 1, workers)
     return refutation.jobs(), refutation.count_nodes()
 

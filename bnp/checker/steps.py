@@ -56,10 +56,40 @@ class Mycielski(Part):
 
 @dataclass(frozen=True, slots=True)
 class Formula(Part):
-    """A formula step is a root whose SAT formula the lemmas refute."""
+    """A formula step or a direct step is a root whose SAT formula the lemmas refute."""
 
+    rule: str
     clique: int
     colors: int
+
+
+@dataclass(frozen=True, slots=True)
+class Orbit(Part):
+    """An orbit step hands a colouring on to one of two roots, each about a graph of its own."""
+
+    first: int
+    second: int
+    generators: NDArray[Any]
+    same: int
+    differ: int
+
+
+@dataclass(frozen=True, slots=True)
+class Packing(Part):
+    """A packing step is a root whose claim about the heaviest stable set comes with a tree of choices."""
+
+    weighting: Weighting
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    """A choice step says that a stable set holds a vertex, up to symmetry, or none of its orbit."""
+
+    line: int
+    vertex: int
+    generators: NDArray[Any]
+    taken: int
+    left: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,6 +120,7 @@ class Steps:
     roots: dict[int, Part | Join | Overfull] = field(default_factory=dict)
     lemmas: dict[int, bytearray] = field(default_factory=lambda: defaultdict(bytearray))
     splits: dict[int, Split] = field(default_factory=dict)
+    choices: dict[int, Choice] = field(default_factory=dict)
     strongest: dict[int, Weighting] = field(default_factory=dict)
     floors: dict[int, list[Weighting]] = field(default_factory=lambda: defaultdict(list))
     placed: set[int] = field(default_factory=set)
@@ -133,6 +164,7 @@ def _read_split(steps: Steps, line: Line, node: int) -> None:
 
 def _read_weights(steps: Steps, line: Line, node: int) -> None:
     """Keep the step that claims the greatest Σw / W: if any suffices, this one does."""
+    line.require_keys("rule", "node", "weights", "heaviest")
     step, rival = _weighting(steps, line), steps.strongest.get(node)
     if step.total and (rival is None or step.total * rival.heaviest > rival.total * step.heaviest):
         steps.strongest[node], dropped = step, rival
@@ -143,11 +175,11 @@ def _read_weights(steps: Steps, line: Line, node: int) -> None:
 
 
 def _read_floor(steps: Steps, line: Line, node: int) -> None:
+    line.require_keys("rule", "node", "weights", "heaviest")
     steps.floors[node].append(_weighting(steps, line))
 
 
 def _weighting(steps: Steps, line: Line) -> Weighting:
-    line.require_keys("rule", "node", "weights", "heaviest")
     weights = line.integers("weights")
     total = sum(weights)
     line.require(total < limits.MACHINE_INTEGER, "the sum of the weights reaches the limit of 2^62")
@@ -175,7 +207,9 @@ def _read_formula(steps: Steps, line: Line, node: int) -> None:
     vertices = line.vertices(line.fields["vertices"], "vertices", steps.vertex_count)
     colors = line.integer("colors", 1)
     clique = line.integer("clique", 0, min(colors, len(vertices)) + 1)
-    steps.roots[steps.place(line, node)] = Formula(line.number, steps.pack(vertices), clique, colors)
+    steps.roots[steps.place(line, node)] = Formula(
+        line.number, steps.pack(vertices), line.fields["rule"], clique, colors
+    )
 
 
 def _read_lemmas(steps: Steps, line: Line, node: int) -> None:
@@ -202,6 +236,42 @@ def _read_overfull(steps: Steps, line: Line, node: int) -> None:
     steps.roots[steps.place(line, node)] = Overfull(line.number, steps.pack(vertices))
 
 
+def _read_orbit(steps: Steps, line: Line, node: int) -> None:
+    line.require_keys("rule", "node", "vertices", "pair", "generators", "same", "differ")
+    vertices = line.vertices(line.fields["vertices"], "vertices", steps.vertex_count)
+    pair = line.vertices(line.fields["pair"], "pair", len(vertices))
+    line.require(len(pair) == 2, "'pair' must have two positions")
+    generators, children = _generators(steps, line), (line.integer("same"), line.integer("differ"))
+    step = Orbit(line.number, steps.pack(vertices), pair[0], pair[1], generators, *children)
+    steps.roots[steps.place(line, node)] = step
+
+
+def _read_packing(steps: Steps, line: Line, node: int) -> None:
+    line.require_keys("rule", "node", "vertices", "weights", "heaviest")
+    vertices = line.vertices(line.fields["vertices"], "vertices", steps.vertex_count)
+    weighting = _weighting(steps, line)
+    line.require(len(weighting.weights) == len(vertices), "there must be a weight for each position")
+    line.require(weighting.heaviest >= 1, "'heaviest' has a value out of range")
+    steps.roots[steps.place(line, node)] = Packing(line.number, steps.pack(vertices), weighting)
+
+
+def _read_choice(steps: Steps, line: Line, node: int) -> None:
+    line.require_keys("rule", "node", "vertex", "generators", "taken", "left")
+    line.require(node not in steps.choices, f"node {node} already has a choice")
+    taken, left = steps.place(line, line.integer("taken")), steps.place(line, line.integer("left"))
+    steps.choices[node] = Choice(line.number, line.integer("vertex"), _generators(steps, line), taken, left)
+
+
+def _generators(steps: Steps, line: Line) -> NDArray[Any]:
+    """Permutations of one length, a row for each."""
+    rows = line.fields["generators"]
+    line.require(type(rows) is list and all(type(row) is list for row in rows), "'generators' has the wrong type")
+    size = len(rows[0]) if rows else 0
+    line.require(all(len(row) == size for row in rows), "the generators differ in length")
+    images = [image for row in rows for image in line.vertices(row, "generators", size)]
+    return steps.pack(images).reshape(len(rows), size)
+
+
 # Each rule's first version, and its reader.
 _RULES: dict[str, tuple[int, Callable[[Steps, Line, int], None]]] = {
     "subgraph": (1, _read_subgraph),
@@ -213,4 +283,8 @@ _RULES: dict[str, tuple[int, Callable[[Steps, Line, int], None]]] = {
     "lemmas": (2, _read_lemmas),
     "join": (2, _read_join),
     "overfull": (2, _read_overfull),
+    "direct": (3, _read_formula),
+    "orbit": (3, _read_orbit),
+    "packing": (3, _read_packing),
+    "choice": (3, _read_choice),
 }

@@ -123,7 +123,7 @@ def _read_header(lines: Iterator[Line], items: Items) -> tuple[str, int]:
     graph, line = items.graph, next(lines, Line(1, {}))
     line.require(line.fields.get("format") == "bnp certificate", "this is not a bnp certificate")
     version = line.integer("version")
-    line.require(version in (1, 2), f"unknown version {version}; this checker reads versions 1 and 2")
+    line.require(version in (1, 2, 3), f"unknown version {version}; this checker reads versions 1 to 3")
     line.require_keys("format", "version", "problem", "vertices", "edges", "sha256")
     problem = line.fields["problem"]
     line.require(problem in (("chromatic", "fractional") if version == 1 else tuple(_FLAGS)), "unknown problem")

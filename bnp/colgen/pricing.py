@@ -6,6 +6,7 @@ from typing import Any
 from bnp.colgen.buffer import ColumnBuffer
 from bnp.colgen.guards import breach, checked_bound, checked_columns, checked_result
 from bnp.errors import PluginError
+from bnp.kernels.compiler import Integers
 from bnp.kernels.packing import PackedSets, unpack
 from bnp.model.columns import Solution
 from bnp.model.contracts import PricingProblem, PricingResult
@@ -39,6 +40,17 @@ class PricerChain:
         stats, usage = self.runtime.stats, pricer.usage(self.runtime.stats)
         with self.runtime.threads.for_pricing(usage["seconds"] / max(usage["calls"], 1)) as problem.threads:
             return checked_result(pricer.plugin, pricer.call(problem, stats), PricingResult)
+
+    def heavier_set(self, groups: Groups, weights: Integers, limit: int) -> list[int] | None:
+        """By bnp's own exact search, under any weights. None proves that there is none, unless the run has stopped."""
+        assert self.exact_pricer is not None
+        problem = PricingProblem(
+            weights=weights, threshold=limit, exact=False, scale=limit, **surroundings(groups, self.runtime)
+        )
+        result = self.call(self.exact_pricer, problem)
+        if self.runtime.stopped or (result.bound is not None and result.bound <= limit):
+            return None
+        return max(result.columns, key=lambda column: int(weights[column].sum()))
 
 
 class PricingRound:

@@ -32,6 +32,14 @@ class Step(NamedTuple):
 Steps = Generator[Step, None, None]
 
 
+def within(steps: Iterator[Step], budget: float) -> Steps:
+    """The steps until their work has reached the budget."""
+    for step in steps:
+        yield step
+        if (budget := budget - step.work) <= 0:
+            return
+
+
 class Decomposition(Protocol):
     """A decomposition holds the smaller parts that a part consists of."""
 

@@ -108,7 +108,7 @@ class ColoringSolver(Solver):
                 searches += [] if processor.is_finished else [(part, processor)]
         for part, processor in sorted(searches, key=lambda pair: -pair[0].upper):
             processor.goal.target = part.target
-            close_gap(processor)
+            close_gap(processor, self.context.options.seconds_between_saves / 2)
 
     def _hear(self, whole: Part) -> None:
         if self.context.checkpointer and whole.upper < self.runtime.events.upper_bound:

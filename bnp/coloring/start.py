@@ -1,5 +1,6 @@
 """The first bounds on a graph, and the covering problem of a part of it."""
 
+from collections.abc import Iterator
 from contextlib import nullcontext
 
 import numpy as np
@@ -26,13 +27,15 @@ class Start:
         order = smallest_last_order(graph)
         self.colors = color_greedily(graph, order, np.full(len(graph), -1))
         self.colored_by = "greedy"
-        if options.initial_coloring is not None:
-            given = checked_colors(graph, options.initial_coloring)
-            if count_colors(given) <= count_colors(self.colors):
-                self.colors, self.colored_by = given, "initial"
+        given = None if options.initial_coloring is None else checked_colors(graph, options.initial_coloring)
         with runtime.limits.watched() if graph.edge_count > WORTH_WATCHING else nullcontext():
             self.clique = np.empty(0, np.int64)  # in case of a second Ctrl-C
             self.clique = greedy_clique(graph, order, count_colors(self.colors), runtime.stop)
+        for order in _plain_orders(graph):
+            if count_colors(self.colors) > len(self.clique):
+                self.colors = min(self.colors, color_greedily(graph, order, np.full(len(graph), -1)), key=count_colors)
+        if given is not None and count_colors(given) <= count_colors(self.colors):
+            self.colors, self.colored_by = given, "initial"
 
     def search(self, vertices: Integers, goal: Goal) -> CoveringProcessor:
         """The search that covers `vertices` with stable sets."""
@@ -41,6 +44,12 @@ class Start:
         columns = [np.flatnonzero(np.isin(vertices, column)).tolist() for column in self._warm_columns]
         processor.root_columns = Columns.of_sets(columns, len(vertices))
         return processor
+
+
+def _plain_orders(graph: Graph) -> Iterator[Integers]:
+    """The input's own order, which suits grids, and the largest degrees first."""
+    yield np.arange(len(graph))
+    yield np.argsort(-graph.degrees(), kind="stable")
 
 
 def count_colors(colors: Integers) -> int:

@@ -63,7 +63,8 @@ def _names(code: CodeType) -> Iterator[str]:
 @functools.cache
 def _compiler_checksum() -> list[int]:
     """These files extend the compiler, so they reach kernels that never name them."""
-    return [_checksum(str(Path(__file__).with_name(name))) for name in ("compiler.py", "inlining.py", "intrinsics.py")]
+    names = "compiler.py", "inlining.py", "intrinsics.py", "vectors.py"
+    return [_checksum(str(Path(__file__).with_name(name))) for name in names]
 
 
 @functools.cache

@@ -39,7 +39,7 @@ class CoveringLP:
         """A copy that needs `load` before it is solved."""
         twin = copy.copy(self)
         twin.demand, twin.allowed, twin.basic = self.demand.copy(), self.allowed.copy(), self.basic.copy()
-        twin._inverse = None if self._inverse is None else self._inverse.copy()
+        twin._inverse = None if twin._inverse is None else twin._inverse.copy()  # another thread may drop ours
         twin.work, twin._scratch = 0, []
         return twin
 

@@ -110,10 +110,10 @@ class Options:
 
     @property
     def chosen_engine(self) -> str:
-        if self.fixes_method or self.node_limit is not None or self.scheduler is not None:
+        if self.fixes_method or self.node_limit is not None:
             return "bnp"
-        # Watching changes no choice that the user has made.
-        return self.engine or ("auto" if self.trace is None and self.record is None else "bnp")
+        # Neither watching nor a cluster changes a choice that the user has made.
+        return self.engine or ("auto" if (self.trace, self.record, self.scheduler) == (None, None, None) else "bnp")
 
     @property
     def chosen_host(self) -> str | None:

@@ -37,6 +37,18 @@ class Sink:
             self.error = error
         return len(content)
 
+    @property
+    def can_rewrite(self) -> bool:
+        return self._file.seekable()
+
+    def rewrite_start(self, content: Any) -> None:
+        """As the last thing that is written."""
+        try:
+            self._file.seek(0)
+        except OSError as error:
+            self.error = self.error or error
+        self.write(content)
+
 
 @contextmanager
 def atomic_file(path: str | os.PathLike[str], mode: str) -> Iterator[Any]:

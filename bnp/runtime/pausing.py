@@ -21,7 +21,7 @@ class _Cancelled(BaseException):
 class _Routine(threading.Thread):
     """A routine is a function in a thread of its own, which runs from one pause to the next."""
 
-    def __init__(self, function: Callable[[], None]) -> None:
+    def __init__(self, function: Callable[[], object]) -> None:
         super().__init__(name="bnp-routine", daemon=True)
         self.function = function
         self.work = 0
@@ -53,7 +53,7 @@ def pause(work: int, at_once: bool = False) -> None:
             raise _Cancelled
 
 
-def in_slices(function: Callable[[], None]) -> Generator[int, None, None]:
+def in_slices(function: Callable[[], object]) -> Generator[int, None, None]:
     """Run `function`, and yield the work of each slice. Closing the generator unwinds the function."""
     routine = _Routine(function)
     routine.start()

@@ -1,23 +1,34 @@
 """Shares the cores among tasks.
 
 A task advances about 10 ms a step. It runs up a debt of its work divided by its share, and the least
-indebted goes next. A task that is new, or has lately made progress, has a large share.
+indebted goes next. A task that is new, or has lately made progress, has a large share. While one task is closing in
+on the answer, the others on its subject give way, unless they are promising themselves.
 
 With one thread, work is what the tasks count, so a run repeats exactly. With more, it is time.
 """
 
 import math
 import time
-from collections.abc import Generator, Hashable, Iterator
+from collections.abc import Callable, Generator, Hashable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any, NamedTuple, Protocol
 
 SECOND = 1_000_000_000  # of work
 PROMISING_SHARE = 2.0
 TRIAL = SECOND // 8  # a task is promising for this long, and for as long again as its last progress took
 LAST_CHANCE = 10 * SECOND  # for a task on a subject that no task can close
+GIVING_WAY = 8  # divides a share
+
+
+class Outlook(IntEnum):
+    """An outlook is what a task can tell of its own chance to end soon."""
+
+    POOR = 1
+    FAIR = 2
+    GOOD = 3
 
 
 class Subject(Hashable, Protocol):
@@ -40,6 +51,9 @@ class Task:
     share: float = PROMISING_SHARE
     exact: bool = False
     """Whether it would close the subject, given the time."""
+    outlook: Callable[[], Outlook] = lambda: Outlook.FAIR
+    is_ready: Callable[[], bool] = lambda: True
+    """False while it only waits for another task."""
     debt: float = 0
     spent: int = 0
     promising_until: int = TRIAL
@@ -49,8 +63,13 @@ class Task:
         started = time.perf_counter()
         return next(self.steps, None), time.perf_counter() - started
 
-    def charge(self, work: int, progressed: bool) -> None:
-        self.debt += work / max(self.share, PROMISING_SHARE if self.spent < self.promising_until else 0)
+    def charge(self, work: int, progressed: bool, best_outlook: Outlook) -> None:
+        """`best_outlook` is among the tasks on its subject."""
+        gives_way = self.outlook() is Outlook.POOR or (
+            best_outlook is Outlook.GOOD and self.outlook() is not Outlook.GOOD
+        )
+        share = self.share / GIVING_WAY if gives_way else self.share
+        self.debt += work / max(share, PROMISING_SHARE if self.spent < self.promising_until else 0)
         self.spent += work
         if progressed:
             self.promising_until = 2 * self.spent + TRIAL
@@ -87,11 +106,14 @@ class Scheduler:
                         continue
                     work = step.work if self._threads == 1 else max(step.work // 2, int(seconds * SECOND))
                     self._spent += work
-                    task.charge(work, task.subject.take(step, task.name))
+                    outlooks = (other.outlook() for other in self._tasks if other.subject is task.subject)
+                    task.charge(work, task.subject.take(step, task.name), max(outlooks))
                     yield Turn(task, work, seconds)
 
     def _advance(self, pool: ThreadPoolExecutor) -> list[tuple[Task, tuple[Any, float]]]:
-        waiting = sorted(self._waiting(), key=lambda task: task.debt)
+        waiting = sorted((task for task in self._waiting() if task.is_ready()), key=lambda task: task.debt)
+        for task in self._tasks if waiting else []:  # waiting for another task earns no credit
+            task.debt = task.debt if task in self._running.values() else max(task.debt, waiting[0].debt)
         if self._threads == 1:
             return [(waiting[0], waiting[0].advance())]
         for task in waiting[: self._threads - len(self._running)]:

@@ -1,5 +1,6 @@
 """What a run counts as it goes."""
 
+import copy
 import threading
 import time
 from collections import Counter
@@ -59,6 +60,12 @@ class Stats:
             compiled = untimed.compiling - compiling
             usage["compile_seconds"] += compiled
             usage["seconds"] += time.perf_counter() - started - compiled - (untimed.paused - paused)
+
+    def without_root(self) -> "Stats":
+        """A view that counts into these, but keeps a root LP of its own."""
+        view = copy.copy(self)
+        view.root = None
+        return view
 
     def take(self) -> "Stats":
         """The counts so far. This object counts from zero again."""

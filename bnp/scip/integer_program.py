@@ -17,7 +17,7 @@ class IntegerProgram:
     """The integer program solves the root's restricted master in integers, under a node budget."""
 
     when = "root"
-    capabilities = ("node_reductions",)
+    capabilities = ("node_reductions", "threads")
 
     def run(self, state: HeuristicState) -> HeuristicResult:
         size = len(state.items)

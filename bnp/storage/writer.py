@@ -1,10 +1,12 @@
 """Streams a certificate to its file as the search goes."""
 
 import base64
+import copy
 import gzip
 import itertools
 import json
 import os
+import re
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -14,12 +16,15 @@ import numpy as np
 
 from bnp.graph.identity import fingerprint
 from bnp.graph.items import Items
-from bnp.kernels.compiler import Integers
+from bnp.kernels.compiler import IntegerMatrix, Integers
 from bnp.model.proof import Recorder
 from bnp.outputs.certificate import Certificate
 from bnp.runtime.files import atomic_file
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+OLDER_VERSION = 2  # for a certificate with none of the newest rules, so that older checkers read it
+_NEWEST_RULES = re.compile(rb'"rule":"(?:direct|orbit|packing)"')
+_LONGEST_MATCH = 20
 _ENCODER = json.JSONEncoder(separators=(",", ":"))
 
 
@@ -38,13 +43,26 @@ def certifying(
         yield None
         return
     certificate = Certificate._temporary() if wanted is True else Certificate(wanted)
-    with (
-        atomic_file(certificate if wanted is True else wanted, "wb") as file,
-        gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as stream,
-    ):
-        writer = Writer(stream, items, numbers, itertools.count())
-        writer.open(certificate, problem)
-        yield writer
+    with atomic_file(certificate if wanted is True else wanted, "wb") as file:
+        header = _header(items, problem)
+        file.write(_first_member(header))
+        with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as stream:
+            writer = Writer(stream, items, numbers, itertools.count())
+            writer.certificate = certificate
+            yield writer
+        if file.can_rewrite and not writer.has_newest_rules:
+            file.rewrite_start(_first_member(header | {"version": OLDER_VERSION}))
+
+
+def _header(items: Items, problem: str) -> dict[str, Any]:
+    graph = items.graph
+    sizes = {"vertices": len(graph), "edges": graph.edge_count, "sha256": fingerprint(graph, items.vertex_numbers)}
+    return {"format": "bnp certificate", "version": FORMAT_VERSION, "problem": problem, **sizes}
+
+
+def _first_member(header: dict[str, Any]) -> bytes:
+    """It is not compressed, so its length is the same for every version."""
+    return gzip.compress(_ENCODER.encode(header).encode() + b"\n", compresslevel=0, mtime=0)
 
 
 class Writer:
@@ -55,32 +73,32 @@ class Writer:
     ) -> None:
         self.certificate: Certificate | None = None
         self.node_numbers = node_numbers
-        self._stream, self._graph = stream, items.graph
+        self.has_newest_rules = False
+        self._stream = stream
         self._writing = threading.Lock()
         self._given_numbers = items.vertex_numbers
         self._numbers = numbers() if numbers else self._given_numbers
-
-    def open(self, certificate: Certificate, problem: str) -> None:
-        self.certificate = certificate
-        self.write(
-            format="bnp certificate",
-            version=FORMAT_VERSION,
-            problem=problem,
-            vertices=len(self._graph),
-            edges=self._graph.edge_count,
-            sha256=fingerprint(self._graph, self._given_numbers),
-        )
 
     def write(self, **fields: Any) -> None:
         """Any thread may call this."""
         line = _ENCODER.encode(fields).encode() + b"\n"
         with self._writing:
             self._stream.write(line)
+            self.has_newest_rules |= bool(_NEWEST_RULES.match(line, 1))
 
     def copy(self, steps: Iterable[bytes]) -> None:
         """That another writer has written."""
+        tail = b""
         for piece in steps:
             self._stream.write(piece)
+            tail = tail[-_LONGEST_MATCH:] + piece
+            self.has_newest_rules |= bool(_NEWEST_RULES.search(tail))
+
+    def restricted(self, vertices: Integers) -> "Writer":
+        """A writer to the same stream, whose vertex i is this one's vertices[i]."""
+        view = copy.copy(self)
+        view._numbers = self._numbers[vertices]
+        return view
 
     def recorder(self, vertices: Integers) -> Recorder:
         """For a search on the subgraph that `vertices` induce."""
@@ -96,9 +114,24 @@ class Writer:
     def mycielski(self, clique: int, layers: Sequence[int], image: Integers) -> int:
         return self._open_root("mycielski", clique=clique, layers=layers, image=self._numbers[image].tolist())
 
-    def formula(self, vertices: Integers, clique: int, colors: int) -> int:
-        """The root for `lemmas` that refute the formula of these vertices, in this order."""
-        return self._open_root("formula", vertices=self._numbers[vertices].tolist(), clique=clique, colors=colors)
+    def formula(self, root: int, rule: str, vertices: Integers, clique: int, colors: int) -> int:
+        """Open the root whose `lemmas` refute the formula of these vertices, in this order."""
+        self.write(rule=rule, node=root, vertices=self._numbers[vertices].tolist(), clique=clique, colors=colors)
+        return root
+
+    def orbit(self, vertices: Integers, pair: list[int], generators: IntegerMatrix, same: int, differ: int) -> int:
+        branching = {"pair": pair, "generators": generators.tolist(), "same": same, "differ": differ}
+        return self._open_root("orbit", vertices=self._numbers[vertices].tolist(), **branching)
+
+    def packing(self, vertices: Integers, weights: Integers, heaviest: int) -> int:
+        claim = {"weights": weights.tolist(), "heaviest": heaviest}
+        return self._open_root("packing", vertices=self._numbers[vertices].tolist(), **claim)
+
+    def choice(self, node: int, vertex: int, generators: IntegerMatrix) -> tuple[int, int]:
+        """The numbers of the children `taken` and `left`."""
+        taken, left = itertools.islice(self.node_numbers, 2)
+        self.write(rule="choice", node=node, vertex=vertex, generators=generators.tolist(), taken=taken, left=left)
+        return taken, left
 
     def lemmas(self, root: int, drat: bytes) -> None:
         self.write(rule="lemmas", node=root, drat=base64.b64encode(drat).decode())

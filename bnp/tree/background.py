@@ -7,7 +7,7 @@ thread. Otherwise they take turns with the search, by counted work, so that a ru
 import math
 import queue
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import islice
@@ -33,8 +33,8 @@ class _Call(NamedTuple):
 
 
 @contextmanager
-def in_background(processor: CoveringProcessor) -> Iterator[None]:
-    """The search is over when the block ends."""
+def in_background(processor: CoveringProcessor, is_crowded: Callable[[], bool] = lambda: False) -> Iterator[None]:
+    """The search is over when the block ends. While its own threads crowd the cores, the heuristics give way."""
     background, runtime = Background(processor), processor.runtime
     # On a cluster, the workers run them.
     if runtime.threads.threads == 1 or processor.setup.share or processor.is_finished or not background.tasks:
@@ -43,7 +43,7 @@ def in_background(processor: CoveringProcessor) -> Iterator[None]:
         return
     processor.heuristics.between_rounds = background.deliver
     with ThreadPoolExecutor(1, "bnp-background") as pool:
-        outcome = pool.submit(background.run)
+        outcome = pool.submit(background.run, is_crowded)
         try:
             yield
         except KeyboardInterrupt:
@@ -92,13 +92,17 @@ class Background:
         if self._processor.bounds.upper < self._upper:
             self._restart_share()
 
-    def run(self) -> None:
+    def run(self, is_crowded: Callable[[], bool]) -> None:
         """In a thread, until they meet the target or the search ends."""
         try:
             time.sleep(CALL_SECONDS / 2)  # a quick search is over by then
             while turns := list(islice(self._turns, len(self.tasks))):
-                if sum(turn.seconds for turn in turns) < IDLE_SECONDS:
+                seconds = sum(turn.seconds for turn in turns)
+                if seconds < IDLE_SECONDS:
                     time.sleep(CALL_SECONDS / 2)  # spinning would only keep the GIL from the search
+                rested = time.perf_counter() + seconds / LEAST_SHARE
+                while is_crowded() and time.perf_counter() < rested:
+                    time.sleep(CALL_SECONDS)
         finally:
             self._processor.runtime.token.cancel()  # which reaches the search even inside a kernel
 

@@ -7,6 +7,7 @@ from bnp.colgen.generation import ColumnGeneration
 from bnp.colgen.goal import Goal
 from bnp.colgen.heuristics import Heuristics
 from bnp.colgen.pricing import PricerChain
+from bnp.kernels.compiler import Integers
 from bnp.lp.dense import MOST_ROWS
 from bnp.lp.master import MasterLP
 from bnp.model.bounds import Bounds
@@ -18,6 +19,7 @@ from bnp.model.groups import Groups
 from bnp.model.nodes import Node
 from bnp.model.plugins import Plugins
 from bnp.model.thresholds import ReducedCostThresholds
+from bnp.runtime.services import Runtime
 from bnp.tree.branching import child_of, choose_branches
 from bnp.tree.enumeration import Enumerator
 from bnp.tree.processor import Hosting, NodeProcessor
@@ -30,6 +32,8 @@ class Setup(Hosting):
     config: SearchConfig
     plugins: Plugins
     record: Callable[[PricingProblem], None] | None = None
+    helpers: int = 0
+    """How many more threads may work on one tree."""
 
 
 class CoveringProcessor(NodeProcessor[Node]):
@@ -48,12 +52,23 @@ class CoveringProcessor(NodeProcessor[Node]):
         self.root_columns = goal.bounds.cover[:0]
         """What the next root starts with, beside the incumbent."""
         self.has_seen_root = False
+        self.hand_over_root: Callable[[Solution], None] | None = None
+        """Takes the root's solution, if somebody else runs the `root` heuristics."""
         self._rule = setup.plugins.branching.instantiate()
         self._enumerator = Enumerator()
 
     @property
     def suits_dense_simplex(self) -> bool:
         return self.setup.config.dense_simplex and len(self.formulation) <= MOST_ROWS
+
+    def replica(self, runtime: Runtime) -> "CoveringProcessor":
+        """One for another thread, with plugins of its own."""
+        return for_subtrees(
+            self.formulation, self.bounds.classes, self.goal.cutoff, replace(self.setup, runtime=runtime)
+        )
+
+    def look_around(self) -> None:
+        self.heuristics.between_rounds()
 
     def run_start_heuristics(self) -> None:
         self.root_columns += self.heuristics.run({"start"})
@@ -72,6 +87,9 @@ class CoveringProcessor(NodeProcessor[Node]):
     def run_heuristics(self, visit: ColumnGeneration, solution: Solution) -> None:
         if not (visit.is_closed or self.runtime.stopped):
             occasions, self.has_seen_root = {"node"} if self.has_seen_root else {"node", "root"}, True
+            if "root" in occasions and self.hand_over_root:
+                self.hand_over_root(solution)
+                occasions.remove("root")
             proposed = visit.run_heuristics(occasions, solution)
             if len(proposed) and not visit.node.is_enumerated:
                 visit.node.pool += proposed
@@ -102,3 +120,10 @@ class CoveringProcessor(NodeProcessor[Node]):
             if fixes_question:
                 self.frontier.keep(self.goal.cutoff)
         return children
+
+
+def for_subtrees(formulation: Formulation, classes: Integers, cutoff: int, setup: Setup) -> CoveringProcessor:
+    """A processor for nodes of a tree that another one has begun."""
+    processor = CoveringProcessor(formulation, Goal(Bounds(classes), cutoff - 1), setup)
+    processor.goal.limit, processor.has_seen_root = cutoff, True
+    return processor

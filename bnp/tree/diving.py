@@ -32,7 +32,7 @@ class Diving:
     """Diving rounds the root LP one column at a time, pricing again after each."""
 
     when = "root"
-    capabilities = ("node_reductions",)
+    capabilities = ("node_reductions", "threads")
 
     def run(self, state: HeuristicState) -> HeuristicResult:
         best, size = None, len(state.incumbent)

@@ -49,6 +49,10 @@ class NodeProcessor(ABC, Generic[AnyNode]):
         """The open nodes that are worth a visit, the next first."""
         return self.frontier
 
+    def look_around(self) -> None:
+        """Called while others work on the nodes, so that the search hears of what happens beside it."""
+        return
+
     def explore(self, until: float) -> None:
         """The tree loop. It takes at least one node, and none after the given `time.perf_counter()`."""
         while not self.is_finished and (node := next(iter(self.waiting()), None)):

@@ -9,24 +9,26 @@ import math
 
 from bnp.tree.background import in_background
 from bnp.tree.covering import CoveringProcessor
+from bnp.tree.team import Team
 
 
-def close_gap(processor: CoveringProcessor) -> None:
-    with in_background(processor):
+def close_gap(processor: CoveringProcessor, loan_seconds: float = math.inf) -> None:
+    team = Team(processor.setup.helpers, loan_seconds)
+    with team.in_threads(), in_background(processor, lambda: team.is_fully_employed):
         while not processor.is_finished:
-            search_tree(processor)
+            search_tree(processor, team)
 
 
-def search_tree(processor: CoveringProcessor) -> None:
+def search_tree(processor: CoveringProcessor, team: Team | None = None) -> None:
     """Resume the tree for the current target, or start one, and take the bound that it reaches."""
-    goal, frontier, setup = processor.goal, processor.frontier, processor.setup
+    goal, frontier, setup, team = processor.goal, processor.frontier, processor.setup, team or Team(0)
     if frontier.resume(goal.target + 1, goal.bounds.unchecked):
         goal.limit, processor.has_seen_root = goal.target + 1, True
     else:
         goal.limit = goal.limit if setup.config.one_model else math.inf
         frontier.plant(root := processor.new_root(), goal.bounds.unchecked)
-        setup.host(processor, root, 0 if setup.share else math.inf)
+        setup.host(processor, root, 0 if setup.share or team.helpers else math.inf)
     if setup.share and len(frontier) and not processor.is_finished:
         setup.share(processor)
-    processor.explore(math.inf)
+    team.lead(processor)
     goal.prove(min([goal.cutoff, *(node.bound for node in frontier)]), frontier.tree.root)

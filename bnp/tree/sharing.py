@@ -21,8 +21,9 @@ from distributed import Event, KilledWorker
 
 import bnp
 from bnp.errors import InputError
-from bnp.model.proof import Recorder
 from bnp.runtime.cluster import count_slots, explained, submit
+from bnp.runtime.pausing import pause
+from bnp.tree.notebook import take_back, wants_proof
 from bnp.tree.processor import NodeProcessor
 from bnp.tree.worker import Assignment, Job, Report, work
 
@@ -86,6 +87,8 @@ class _Sharing:
             self._hand_out(job)
             with suppress(queue.Empty):
                 self._collect(self._finished.get(timeout=WAIT))
+            pause(0, at_once=True)
+            self._processor.look_around()
 
     def close(self) -> None:
         def call_off() -> None:
@@ -97,7 +100,7 @@ class _Sharing:
 
     def _pickled_job(self) -> bytes:
         processor = self._processor
-        return _pickled(Job(self._cluster.replicate(processor), wants_proof=type(processor.proof) is not Recorder))
+        return _pickled(Job(self._cluster.replicate(processor), wants_proof(processor)))
 
     def _hand_out(self, job: Any) -> None:
         """Each assignment takes its share of the deeper half. The rest is kept for whoever finishes first."""
@@ -133,28 +136,14 @@ class _Sharing:
         stats.add(report.stats)
         processor.bounds.unchecked |= report.unchecked
         processor.bounds.offer(report.incumbent)
-        if not processor.goal.is_reached:
-            with processor.frontier.step():
-                self._copy_proof(report)
-                processor.frontier.replace(given, report.nodes)
+        for each in report.nodes:
+            each.parent_id = None  # a worker's ids are its own
+        take_back(processor, given, report.nodes, report.steps)
         stats.assignments += 1
         makers = {self._makers.pop(node, 0) for node in given}
         assignment_log.debug("%d %s %f", stats.assignments, makers, report.seconds)
         self._makers |= dict.fromkeys(report.nodes, stats.assignments)
         processor.runtime.events.emit("node", depth=given[-1].depth)
-
-    def _copy_proof(self, report: Report) -> None:
-        proof, numbers = self._processor.proof, dict[int, int]()
-        for rule, node, fields in report.steps:
-            if rule == "split":
-                same, differ = proof.split(numbers.get(node, node), *fields["pair"])
-                numbers |= {fields["same"]: same, fields["differ"]: differ}
-            else:
-                proof.note(rule, numbers.get(node, node), **fields)
-        for each in report.nodes:
-            if each.number < 0:
-                each.number = numbers[each.number] if each.number in numbers else proof.new_number()
-            each.parent_id = None  # a worker's ids are its own
 
     def _submit(self, function: Any, *arguments: Any) -> Any:
         return self._ask(lambda: submit(self._client, function, *arguments))

@@ -1,6 +1,5 @@
 """A worker's side of a shared tree: some nodes go in, and a piece of proof and what is still open come out."""
 
-import itertools
 import pickle
 import threading
 import time
@@ -12,10 +11,10 @@ import cloudpickle
 
 import bnp
 from bnp.errors import InputError
-from bnp.model.proof import Recorder
 from bnp.runtime.cancellation import CancelToken
 from bnp.runtime.stats import Stats
 from bnp.tree.frontier import Frontier
+from bnp.tree.notebook import Notebook, Steps
 from bnp.tree.processor import NodeProcessor
 
 POLL_SECONDS = 1.0
@@ -43,23 +42,10 @@ class Report(NamedTuple):
 
     nodes: list[Any]
     incumbent: Any
-    steps: list[tuple[str, int, dict[str, Any]]]
+    steps: Steps
     unchecked: set[str]
     stats: Stats
     seconds: float
-
-
-class _Notebook(Recorder):
-    """A notebook is a recorder that keeps its steps for the report."""
-
-    def __init__(self, wants_proof: bool) -> None:
-        super().__init__(itertools.count(-1, -1))
-        self.steps: list[tuple[str, int, dict[str, Any]]] = []
-        self._wants_proof = wants_proof
-
-    def note(self, rule: str, node: int, **fields: Any) -> None:
-        if self._wants_proof or rule == "split":  # which numbers the nodes
-            self.steps.append((rule, node, fields))
 
 
 _kept = threading.local()
@@ -75,7 +61,7 @@ def work(name: str, version: str, job: bytes, assignment: bytes) -> bytes:
         _kept.job = pickle.loads(job)
         _kept.processor, _kept.name = _kept.job.new_processor(given.seed), name
     processor, started = _kept.processor, time.perf_counter()
-    processor.proof, processor.frontier = _Notebook(_kept.job.wants_proof), Frontier()
+    processor.proof, processor.frontier = Notebook(_kept.job.wants_proof), Frontier()
     processor.frontier.replace([], given.nodes)
     processor.bounds.offer(given.incumbent)
     with _while_wanted(name, processor.runtime.token):

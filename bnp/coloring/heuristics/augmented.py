@@ -13,7 +13,7 @@ class AugmentedPricing:
     """Augmented pricing completes each priced column to a better colouring, and waits longer after each failure."""
 
     when = "round"
-    capabilities = ("node_reductions",)
+    capabilities = ("node_reductions", "threads")
     needs_only_conflicts = True
 
     def __init__(self, steps_per_vertex: int = 5, stop_after_failure: bool = False) -> None:

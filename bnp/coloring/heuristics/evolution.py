@@ -3,9 +3,12 @@
 Each generation crosses the two parents both ways and improves the children by tabu search. A child
 takes the largest remaining class from each parent in turn. Every few generations, the best
 assignment of the cycle before last replaces a parent, which keeps the two from becoming alike.
+
+They do become alike in the end, and the sooner the shorter the tabu searches are. Then the search starts afresh,
+with longer ones. If the parents stay apart for too long, it starts afresh with shorter ones.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -16,7 +19,9 @@ from bnp.kernels.randomness import random_state
 from bnp.model.contracts import HeuristicResult, HeuristicState
 
 CYCLE = 10
-MOVES_PER_VERTEX = 40
+MOST_CYCLES = 200
+FIRST_MOVES_PER_VERTEX = 6
+GROWTH = 1.5
 WORK_PER_CALL = 20_000_000
 CALLS_PER_LOWER_BOUND_CALL = 4
 
@@ -25,11 +30,11 @@ class Evolution:
     """Evolution seeks one colour fewer than the incumbent, and now and then just the lower bound's number."""
 
     when = "background"
-    capabilities = ("node_reductions",)
+    capabilities = ("node_reductions", "threads")
     needs_only_conflicts = True
 
     def __init__(self) -> None:
-        self._searches: dict[int, Iterator[Integers | None]] = {}
+        self._searches: dict[int, _Population] = {}
         self._calls = 0
 
     def run(self, state: HeuristicState) -> HeuristicResult:
@@ -41,8 +46,8 @@ class Evolution:
         if count < state.lower_bound:
             return HeuristicResult()
         if count not in self._searches:
-            self._searches[count] = _Population(state, count).evolve()
-        colors = next(self._searches[count])
+            self._searches[count] = _Population(state, count)
+        colors = next(self._searches[count].calls)
         if colors is None:
             return HeuristicResult()
         classes = as_classes(colors)
@@ -54,31 +59,41 @@ class _Population:
 
     def __init__(self, state: HeuristicState, count: int) -> None:
         self.size, self.count, self.stop = len(state.items), count, state.stop
+        self.moves = FIRST_MOVES_PER_VERTEX * self.size
+        """Of each tabu search."""
         self.random = np.random.default_rng(state.seed)
         self.tabu = Tabu.allocate(state.adjacency, count, random_state(state.seed))
-        self.from_incumbent = largest_classes(as_colors(state.incumbent, self.size), count)
-        self.moves = MOVES_PER_VERTEX * self.size
-
-    def evolve(self) -> Iterator[Integers | None]:
+        self.calls = self._evolve(largest_classes(as_colors(state.incumbent, self.size), count))
         """Yields None after each share of work, and a colouring once there is one."""
-        parents, elites = [self.from_incumbent, self._blank()], [self._blank(), self._blank()]
-        work = 0
+        self._work = 0
+
+    def _evolve(self, first_parent: Integers) -> Iterator[Integers | None]:
         while True:
+            has_converged = yield from self._converge([first_parent, self._blank()])
+            first_parent, self.moves = self._blank(), 1 + int(self.moves * (GROWTH if has_converged else 1 / GROWTH))
+
+    def _converge(self, parents: list[Integers]) -> Generator[Integers | None, None, bool]:
+        """Until the parents are alike, which gives True, or the cycles are used up."""
+        elites = [self._blank(), self._blank()]
+        for _ in range(MOST_CYCLES):
             elite_cost = self.size**2
             for _ in range(CYCLE):
                 for parent in parents:
-                    for cost, spent in minimize_conflicts(self.tabu, parent, self.moves, self.stop):
-                        work += spent
-                        if cost == 0 or work >= WORK_PER_CALL or self.stop[0]:
-                            work = 0
-                            yield None if cost else parent
-                    if cost < elite_cost:
+                    if (cost := (yield from self._improve(parent))) < elite_cost:
                         elites[0], elite_cost = parent.copy(), cost
                 if self._alike(*parents):
-                    parents[1] = self._blank()
-                else:
-                    parents = [self._cross(*parents), self._cross(*parents[::-1])]
+                    return True
+                parents = [self._cross(*parents), self._cross(*parents[::-1])]
             parents[0], elites[1] = elites[1], elites[0]
+        return False
+
+    def _improve(self, colors: Integers) -> Generator[Integers | None, None, int]:
+        for cost, spent in minimize_conflicts(self.tabu, colors, self.moves, self.stop):
+            self._work += spent
+            if cost == 0 or self._work >= WORK_PER_CALL or self.stop[0]:
+                self._work = 0
+                yield None if cost else colors
+        return cost
 
     def _blank(self) -> Integers:
         return np.full(self.size, -1)

@@ -46,7 +46,7 @@ class Partition:
     """The partition search tiles the graph with largest stable sets, if the bound leaves little room for others."""
 
     when = "background"
-    capabilities = ("node_reductions",)
+    capabilities = ("node_reductions", "threads")
     needs_only_conflicts = True
 
     def __init__(self) -> None:

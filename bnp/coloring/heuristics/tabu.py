@@ -1,35 +1,58 @@
 """Tabu search for a k-colouring (TabuCol, after Hertz and de Werra).
 
-The state is any assignment of k colours, and its cost the number of edges inside a class. A move
-recolours one vertex that has such an edge, and bars its old colour for a while. With
-neighbors_in[v, c] counting v's neighbours of colour c, a move's effect is one subtraction.
+The state is any assignment of k colours, and its cost the number of edges inside a class. A move recolours one
+*conflicted* vertex, which has such an edge. With counts[c, v] the number of v's neighbours of colour c, a move's
+effect is one subtraction. A colour is *closed* to a vertex from when it takes that colour until a while after it
+has left it, which adds a large number to the count.
+
+A move changes two rows of `counts`, and choosing one reads the columns of the conflicted vertices. So each of those
+has a *slot* with a copy of its column as a row, and both steps are vector passes.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple, Self
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
+from numba import types
+from numpy.typing import NDArray
 
 from bnp.coloring.heuristics.classes import as_classes, as_colors, largest_classes
 from bnp.coloring.heuristics.propagation import find_coloring
-from bnp.kernels.bits import clear, insert, remove
-from bnp.kernels.compiler import BitMatrix, Bitset, Integers, Table, helper, kernel
-from bnp.kernels.intrinsics import members, stopped
+from bnp.kernels.bits import ONE, clear, contains, insert, remove
+from bnp.kernels.compiler import BitMatrix, Bitset, Integers, helper, kernel
+from bnp.kernels.intrinsics import common, members, stopped, trailing_zeros
 from bnp.kernels.packing import empty_rows, pack
 from bnp.kernels.randomness import RandomState, random_below, random_state
+from bnp.kernels.vectors import (
+    aligned_zeros,
+    lanes_equal,
+    least_lane,
+    load,
+    minimum,
+    minus,
+    ones_at,
+    plus,
+    store,
+    whole_vectors,
+)
 from bnp.model.contracts import HeuristicResult, HeuristicState
+
+Counts = Annotated[NDArray[np.uint16], types.uint16[:, ::1]]
+Indices = Bitset  # unsigned, so that indexing by them needs no test
 
 MOVES_PER_VERTEX = 50
 SLICE_WORK = 5_000_000
-COLOR_BITS = 15
-NO_MOVE = np.int32(2**31 - 1)
+LANES = 32
+CLOSED = 1 << 15  # more than any count, since a formulation has fewer items
+NO_MOVE = 1 << 30
+NEVER = -1
 
 
 class TabuStart:
     """The tabu start runs DSATUR, and then tabu search for one colour fewer until that fails."""
 
     when = "start"
-    capabilities = ("node_reductions",)
+    capabilities = ("node_reductions", "threads")
     needs_only_conflicts = True
 
     def run(self, state: HeuristicState) -> HeuristicResult:
@@ -52,18 +75,40 @@ class Tabu(NamedTuple):
     """A tabu search's state is an assignment of colours, with the tables that price and bar its moves."""
 
     adjacency: BitMatrix
-    color_count: int
-    colors: Integers
-    neighbors_in: Table
-    barred_until: Table
-    conflicted: Bitset
+    colors: Indices
+    classes: BitMatrix
+    counts: Counts
+    slots: Counts
+    slot_vertices: Indices
+    vertex_slots: Integers  # -1 for none
+    choices: Integers  # scratch, for the slots or colours that tie
+    # The colours that open at move m are a linked list from first_opening[m % length]. An entry is c·2³² + v.
+    first_opening: Integers
+    openings: Integers
+    next_opening: Integers
+    changed: Bitset  # since the best assignment was last saved
     random: RandomState
 
     @classmethod
     def allocate(cls, adjacency: BitMatrix, colors: int, random: RandomState) -> Self:
         size = len(adjacency)
-        tables = np.empty((2, size, (colors + 7) & -8), np.int32)
-        return cls(adjacency, colors, np.empty(size, np.int64), tables[0], tables[1], empty_rows(1, size)[0], random)
+        longest_tenure = 1 << (size + 10).bit_length()
+        return cls(
+            adjacency=adjacency,
+            colors=np.zeros(size, np.uint64),
+            classes=empty_rows(colors, size),
+            # With an odd number of cache lines in a row, a column spreads over the whole cache.
+            counts=aligned_zeros((colors, 64 * adjacency.shape[1] + LANES), np.uint16),
+            slots=aligned_zeros((size, whole_vectors(colors, np.uint16)), np.uint16),
+            slot_vertices=np.zeros(size, np.uint64),
+            vertex_slots=np.zeros(size, np.int64),
+            choices=np.zeros(max(size, colors) + 1, np.int64),
+            first_opening=np.zeros(longest_tenure, np.int64),
+            openings=np.zeros(longest_tenure, np.int64),
+            next_opening=np.zeros(longest_tenure, np.int64),
+            changed=empty_rows(1, size)[0],
+            random=random,
+        )
 
 
 def minimize_conflicts(tabu: Tabu, colors: Integers, moves: int, stop: Integers) -> Iterator[tuple[int, int]]:
@@ -71,109 +116,199 @@ def minimize_conflicts(tabu: Tabu, colors: Integers, moves: int, stop: Integers)
 
     After each slice it yields the cost of `colors`, and the slice's work in rough nanoseconds.
     """
-    cost = least = _load(tabu, colors)
-    colors[:], move = tabu.colors, 0
-    yield least, len(colors) ** 2
+    cost, conflicted = _start(tabu, colors)
+    least, move = cost, 0
+    yield least, 20_000 + len(colors) ** 2 // 10
     while least > 0 and move < moves and not stop[0]:
-        cost, least, move, work = _run(tabu, colors, cost, least, move, moves, stop)
+        cost, least, conflicted, move, work = _run(tabu, colors, cost, least, conflicted, move, moves, stop)
         yield least, work
 
 
+@helper
+def _signed(number: np.uint64) -> int:
+    return np.int64(number)  # type: ignore[return-value]
+
+
+@helper
+def _count_in(tabu: Tabu, vertex: int, color: int) -> None:
+    counts, around = tabu.counts[color], tabu.adjacency[vertex]
+    for word in range(len(around)):
+        for half in range(2):
+            start = 64 * word + LANES * half
+            store(counts, start, plus(load(counts, start), ones_at(around[word] >> np.uint64(LANES * half), counts)))
+
+
+@helper
+def _move_counts(tabu: Tabu, vertex: int, old: int, new: int) -> None:
+    losing, gaining, around = tabu.counts[old], tabu.counts[new], tabu.adjacency[vertex]
+    for word in range(len(around)):
+        for half in range(2):
+            start, ones = 64 * word + LANES * half, ones_at(around[word] >> np.uint64(LANES * half), losing)
+            store(losing, start, minus(load(losing, start), ones))
+            store(gaining, start, plus(load(gaining, start), ones))
+
+
+@helper
+def _fill_slot(tabu: Tabu, slot: int, vertex: int) -> None:
+    row = tabu.slots[slot]
+    for color in range(len(tabu.counts)):
+        row[color] = tabu.counts[color, np.uint64(vertex)]
+    tabu.slot_vertices[slot], tabu.vertex_slots[vertex] = vertex, slot
+
+
+@helper
+def _free_slot(tabu: Tabu, slot: int, last: int) -> None:
+    """The last slot takes its place."""
+    for start in range(0, tabu.slots.shape[1], LANES):
+        store(tabu.slots[slot], start, load(tabu.slots[last], start))
+    leaving, staying = tabu.slot_vertices[slot], tabu.slot_vertices[last]
+    tabu.slot_vertices[slot], tabu.vertex_slots[staying] = staying, slot
+    tabu.vertex_slots[leaving] = -1
+
+
+@helper
+def _least_bad_color(tabu: Tabu, vertex: int) -> int:
+    best = random_below(tabu.random, len(tabu.counts))
+    for color in range(len(tabu.counts)):
+        if tabu.counts[color, vertex] < tabu.counts[best, vertex]:
+            best = color
+    return best
+
+
 @kernel
-def _load(tabu: Tabu, colors: Integers) -> int:
-    """Take over a colouring, give each vertex marked -1 its least bad colour, and return the cost."""
-    size, count = len(colors), tabu.color_count
-    for vertex in range(size):
-        for color in range(tabu.neighbors_in.shape[1]):  # padded to whole vectors
-            tabu.neighbors_in[vertex, color] = 0 if color < count else size
-            tabu.barred_until[vertex, color] = 0
-    cost = 0
+def _start(tabu: Tabu, colors: Integers) -> tuple[int, int]:
+    """Take over a colouring, and complete it. Returns the cost, and the number of conflicted vertices."""
+    size, count, cost, conflicted = len(colors), len(tabu.counts), 0, 0
+    for color in range(count):
+        clear(tabu.classes[color])
+        for vertex in range(size):
+            tabu.counts[color, vertex] = 0
     for placing_marked in range(2):
         first = random_below(tabu.random, size)
         for offset in range(size):
             vertex = (first + offset) % size
-            color = colors[vertex]
-            if (color < 0) != placing_marked:
-                continue
-            if color < 0:
-                color = random_below(tabu.random, count)
-                for other in range(count):
-                    if tabu.neighbors_in[vertex, other] < tabu.neighbors_in[vertex, color]:
-                        color = other
-            tabu.colors[vertex] = color
-            cost += tabu.neighbors_in[vertex, color]
-            for neighbor in members(tabu.adjacency[vertex]):
-                tabu.neighbors_in[neighbor, color] += 1
-    clear(tabu.conflicted)
+            if (colors[vertex] < 0) == placing_marked:
+                color = _least_bad_color(tabu, vertex) if placing_marked else colors[vertex]
+                tabu.colors[vertex] = colors[vertex] = color
+                cost += tabu.counts[color, vertex]
+                insert(tabu.classes[color], vertex)
+                _count_in(tabu, vertex, color)
     for vertex in range(size):
-        if tabu.neighbors_in[vertex, tabu.colors[vertex]] > 0:
-            insert(tabu.conflicted, vertex)
-    return cost
+        tabu.counts[colors[vertex], vertex] += CLOSED
+        tabu.vertex_slots[vertex] = -1
+        for padding in range(count, tabu.slots.shape[1]):
+            tabu.slots[vertex, padding] = CLOSED
+        if tabu.counts[colors[vertex], vertex] > CLOSED:
+            _fill_slot(tabu, conflicted, vertex)
+            conflicted += 1
+    for move in range(len(tabu.first_opening)):
+        tabu.first_opening[move] = NEVER
+    clear(tabu.changed)
+    return cost, conflicted
 
 
 @helper
-def _best_color(tabu: Tabu, vertex: int, move: int, record: int) -> tuple[int, int]:
-    """The colour with the fewest neighbours, and their number. A barred colour needs fewer than `record`."""
-    counts, barred_until, own = tabu.neighbors_in[vertex], tabu.barred_until[vertex], np.int32(tabu.colors[vertex])
-    # One integer holds the count and the colour, so that the loop is a vector minimum. The salt breaks ties.
-    salt, now, below = np.int32(random_below(tabu.random, 1 << COLOR_BITS)), np.int32(move), np.int32(record)
-    best = NO_MOVE
-    for color in range(len(counts)):
-        allowed = ((barred_until[color] <= now) | (counts[color] < below)) & (np.int32(color) != own)
-        best = min(best, np.int32(counts[color] << COLOR_BITS | color ^ salt) if allowed else NO_MOVE)
-    return int((best ^ salt) & (1 << COLOR_BITS) - 1), int(best >> COLOR_BITS)
+def _best_slot(tabu: Tabu, conflicted: int) -> tuple[int, int]:
+    """A random one of the slots with the best move, and that move's change in cost. It may be NO_MOVE."""
+    best_change, changes = NO_MOVE, tabu.choices
+    for slot in range(conflicted):
+        row = tabu.slots[slot]
+        least = load(row, 0)
+        for start in range(LANES, len(row), LANES):
+            least = minimum(least, load(row, start))
+        count, own = least_lane(least), _signed(row[tabu.colors[tabu.slot_vertices[slot]]]) - CLOSED
+        changes[slot] = count - own if count < CLOSED else NO_MOVE
+        best_change = min(best_change, changes[slot])
+    ties = np.uint64(0)
+    for slot in range(conflicted):  # without a branch, which the processor would often mispredict
+        is_tie, tabu.choices[ties] = changes[slot] == best_change, slot
+        ties += np.uint64(is_tie)
+    return tabu.choices[random_below(tabu.random, _signed(ties))], best_change
 
 
 @helper
-def _best_move(tabu: Tabu, move: int, record_change: int) -> tuple[int, int, int]:
-    """The vertex (-1 if all moves are barred) and its new colour, and how many vertices have conflicts."""
-    best_vertex, best_color, best_change, ties, conflicted = -1, -1, 1 << 30, 0, 0
-    for vertex in members(tabu.conflicted):
-        conflicted += 1
-        current = tabu.neighbors_in[vertex, tabu.colors[vertex]]
-        color, count = _best_color(tabu, vertex, move, current + record_change)
-        change = count - current
-        if change <= best_change and count < len(tabu.colors):
-            ties = ties + 1 if change == best_change else 1
-            if ties == 1 or random_below(tabu.random, ties) == 0:
-                best_vertex, best_color, best_change = vertex, color, change
-    return best_vertex, best_color, conflicted
+def _random_color_with(tabu: Tabu, slot: int, count: int) -> int:
+    row, ties = tabu.slots[slot], 0
+    for start in range(0, len(row), LANES):
+        matches = lanes_equal(load(row, start), count)
+        while matches:
+            tabu.choices[ties], matches = start + trailing_zeros(matches), matches & matches - ONE
+            ties += 1
+    return tabu.choices[random_below(tabu.random, ties)]
 
 
 @helper
-def _recolor(tabu: Tabu, vertex: int, color: int) -> None:
-    old = tabu.colors[vertex]
-    tabu.colors[vertex] = color
-    for neighbor in members(tabu.adjacency[vertex]):
-        tabu.neighbors_in[neighbor, old] -= 1
-        tabu.neighbors_in[neighbor, color] += 1
-        if tabu.colors[neighbor] == color:
-            insert(tabu.conflicted, neighbor)
-        elif tabu.colors[neighbor] == old and tabu.neighbors_in[neighbor, old] == 0:
-            remove(tabu.conflicted, neighbor)
-    if tabu.neighbors_in[vertex, color] == 0:
-        remove(tabu.conflicted, vertex)
+def _recolor(tabu: Tabu, slot: int, new: int, conflicted: int) -> int:
+    """Returns the new number of conflicted vertices."""
+    vertex = _signed(tabu.slot_vertices[slot])
+    old, around = _signed(tabu.colors[vertex]), tabu.adjacency[vertex]
+    _move_counts(tabu, vertex, old, new)
+    tabu.colors[vertex] = new
+    tabu.counts[new, vertex] += CLOSED
+    tabu.slots[slot, new] += CLOSED
+    remove(tabu.classes[old], vertex)
+    insert(tabu.classes[new], vertex)
+    insert(tabu.changed, vertex)
+    for other in range(conflicted):
+        is_neighbor = contains(around, _signed(tabu.slot_vertices[other]))
+        tabu.slots[other, np.uint64(old)] -= is_neighbor
+        tabu.slots[other, np.uint64(new)] += is_neighbor
+    if tabu.counts[new, vertex] == CLOSED:
+        conflicted -= 1
+        _free_slot(tabu, slot, conflicted)
+    for neighbor in common(around, tabu.classes[old]):
+        if tabu.counts[old, neighbor] == CLOSED:
+            conflicted -= 1
+            _free_slot(tabu, tabu.vertex_slots[neighbor], conflicted)
+    for neighbor in common(around, tabu.classes[new]):
+        if tabu.vertex_slots[neighbor] < 0:
+            _fill_slot(tabu, conflicted, neighbor)
+            conflicted += 1
+    return conflicted
+
+
+@helper
+def _open_later(tabu: Tabu, vertex: int, color: int, move: int, tenure: int) -> None:
+    wrap = len(tabu.openings) - 1
+    entry, when = move & wrap, move + tenure & wrap
+    tabu.openings[entry], tabu.next_opening[entry] = color << 32 | vertex, tabu.first_opening[when]
+    tabu.first_opening[when] = entry
+
+
+@helper
+def _open_due_colors(tabu: Tabu, move: int) -> None:
+    now = move & len(tabu.openings) - 1
+    entry, tabu.first_opening[now] = tabu.first_opening[now], NEVER
+    while entry != NEVER:
+        color, vertex = tabu.openings[entry] >> 32, tabu.openings[entry] & 0xFFFFFFFF
+        tabu.counts[color, vertex] -= CLOSED
+        if tabu.vertex_slots[vertex] >= 0:
+            tabu.slots[tabu.vertex_slots[vertex], color] -= CLOSED
+        entry = tabu.next_opening[entry]
 
 
 @kernel
 def _run(
-    tabu: Tabu, best: Integers, cost: int, least: int, move: int, last_move: int, stop: Integers
-) -> tuple[int, int, int, int]:
-    """Go on for a slice of work. Returns the cost, the least cost, the next move's number, and the work."""
-    work = 0
+    tabu: Tabu, best: Integers, cost: int, least: int, conflicted: int, move: int, last_move: int, stop: Integers
+) -> tuple[int, int, int, int, int]:
+    """Go on for a slice of work. Returns `cost` to `move` as they then are, and the work."""
+    work, count = 0, len(tabu.counts)
     while cost > 0 and move < last_move and work < SLICE_WORK and not stopped(stop):
-        vertex, color, conflicted = _best_move(tabu, move, least - cost)
-        work += conflicted * (30 + tabu.color_count // 4) + 2 * len(best)
+        work += 80 + count + len(best) // 16 + conflicted * (3 + count // 64)
         move += 1
-        if vertex < 0:
+        _open_due_colors(tabu, move)
+        slot, change = _best_slot(tabu, conflicted)
+        if change == NO_MOVE:
             continue
-        old = tabu.colors[vertex]
-        cost += tabu.neighbors_in[vertex, color] - tabu.neighbors_in[vertex, old]
-        tabu.barred_until[vertex, old] = move + random_below(tabu.random, 10) + 6 * conflicted // 10
-        _recolor(tabu, vertex, color)
-        # Of equally good assignments a late one is the more varied, but copying each would take too long.
-        if cost < least or (cost == least and move % 16 == 0):
+        vertex = _signed(tabu.slot_vertices[slot])
+        old = _signed(tabu.colors[vertex])
+        new = _random_color_with(tabu, slot, _signed(tabu.slots[slot, old]) - CLOSED + change)
+        _open_later(tabu, vertex, old, move, 1 + random_below(tabu.random, 10) + 6 * conflicted // 10)
+        conflicted = _recolor(tabu, slot, new, conflicted)
+        cost += change
+        if cost <= least:  # of equally good assignments, a late one is the more varied
             least = cost
-            for other in range(len(best)):
+            for other in members(tabu.changed):
                 best[other] = tabu.colors[other]
-    return cost, least, move, work
+            clear(tabu.changed)
+    return cost, least, conflicted, move, work

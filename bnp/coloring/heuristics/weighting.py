@@ -59,7 +59,7 @@ def attempts(graph: Graph, colors: Integers, k: int, growing: bool, seed: int) -
     weights, penalties, pool = np.ones(size, np.int64), np.empty(k + 1, np.int64), np.empty(size, np.int64)
     state = _State(graph.starts, graph.neighbors, weights, colors, penalties, pool, np.arange(size), random_state(seed))
     for attempt, (pooled, queued) in enumerate(_starts(state, growing), 1):
-        budget = (GROWING_WORK if growing else FLOODING_WORK) * len(graph.neighbors) * _luby(attempt)
+        budget = (GROWING_WORK if growing else FLOODING_WORK) * len(graph.neighbors) * luby(attempt)
         while budget >= 0:
             pooled, queued, spent = _run(state, pooled, queued, min(SLICE, budget + 1))
             yield spent, pooled == 0 and queued == size
@@ -84,7 +84,7 @@ def _starts(state: _State, growing: bool) -> Iterator[tuple[int, int]]:
             yield len(uncolored), size
 
 
-def _luby(number: int) -> int:
+def luby(number: int) -> int:
     """1, 1, 2, 1, 1, 2, 4, …: restarts of these lengths are within a log factor of the best fixed length."""
     while number & (number + 1):
         number -= (1 << (number.bit_length() - 1)) - 1

@@ -1,5 +1,6 @@
 """Branch-and-price and its background heuristics, as methods among others."""
 
+from collections.abc import Iterator
 from contextlib import closing, suppress
 from functools import partial
 
@@ -11,20 +12,47 @@ from bnp.coloring.covering import covering_search, proven_bound, proving_search
 from bnp.coloring.parts import Part, Step, Steps
 from bnp.model.columns import Columns, Solution
 from bnp.runtime.pausing import in_slices, pause
+from bnp.runtime.scheduler import Task
 from bnp.tree.background import CALL_WORK
 from bnp.tree.covering import CoveringProcessor
 from bnp.tree.search import search_tree
+from bnp.tree.team import Team
 
 
 class _Overtaken(Exception):
     """Another method has answered the question of the current tree."""
 
 
-def branch_and_price(part: Part) -> Steps:
+def branch_and_price_tasks(part: Part, share: float, helpers: int) -> Iterator[Task]:
+    """The leader of a team, its helpers, and the root's heuristics, which thus do not hold up the tree."""
+    team = Team(helpers, part.context.options.seconds_between_saves / 2)
+    member = partial(Task, "branch-and-price", part, share=share, outlook=lambda: team.progress.outlook)
+    roots: list[Solution] = []
+    yield member(_lead(part, team, roots), exact=True, is_ready=team.leader_has_work)
+    for helper in range(helpers):
+        yield member(_help(team, helper), is_ready=partial(team.has_work_for, helper))
+    if part.context.has_heuristics:
+        yield Task("diving", part, _dive(part, roots), share, is_ready=lambda: bool(roots))
+
+
+def _dive(part: Part, roots: list[Solution]) -> Steps:
+    processor = covering_search(part)
+    processor.bounds.publish = partial(pause, 0, at_once=True)
+    with closing(in_slices(partial(processor.heuristics.run, {"root"}, roots[0]))) as slices:
+        for work in slices:
+            yield Step(work, processor.bounds.classes if processor.bounds.upper < part.upper else None)
+
+
+def _help(team: Team, helper: int) -> Steps:
+    with closing(in_slices(partial(team.help, helper))) as slices:
+        yield from map(Step, slices)
+
+
+def _lead(part: Part, team: Team, roots: list[Solution]) -> Steps:
     processor = proving_search(part)
-    bounds = processor.bounds
+    bounds, processor.hand_over_root = processor.bounds, roots.append
     bounds.publish = partial(pause, 0, at_once=True)
-    with closing(in_slices(partial(_close_gap, processor, part))) as slices:
+    with closing(in_slices(partial(_close_gap, processor, part, team))) as slices:
         for work in slices:
             yield Step(work, bounds.classes if bounds.upper < part.upper else None, bound=proven_bound(bounds))
 
@@ -40,7 +68,7 @@ def background_heuristic(part: Part, name: str) -> Steps:
         yield Step(CALL_WORK, bounds.classes if bounds.upper < part.upper else None)
 
 
-def _close_gap(processor: CoveringProcessor, part: Part) -> None:
+def _close_gap(processor: CoveringProcessor, part: Part, team: Team) -> None:
     def between_rounds() -> None:
         if _catch_up(processor, part):
             _try_class_weights(processor)
@@ -51,7 +79,7 @@ def _close_gap(processor: CoveringProcessor, part: Part) -> None:
     _try_class_weights(processor)
     while not processor.is_finished:
         with suppress(_Overtaken):
-            search_tree(processor)
+            search_tree(processor, team)
 
 
 def _catch_up(processor: CoveringProcessor, part: Part) -> bool:

@@ -3,9 +3,9 @@
 import logging
 import math
 import tempfile
-from collections.abc import Generator
-from contextlib import ExitStack
-from typing import IO
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager, nullcontext
+from typing import IO, Protocol
 
 import numpy as np
 
@@ -15,10 +15,9 @@ from bnp.coloring.presolve.reductions import Reduced
 from bnp.coloring.sat.formula import Formula, as_dimacs
 from bnp.coloring.sat.process import CadicalError, Command, solving
 from bnp.errors import InputError
-from bnp.kernels.compiler import Integers
+from bnp.kernels.compiler import IntegerMatrix, Integers
 
-MOST_CLAUSES = 8_000_000  # CaDiCaL takes up to 250 bytes for each
-MOST_CELLS = 50 * MOST_CLAUSES  # of edges × colours, beyond which not even counting the clauses is worth it
+CELLS_PER_CLAUSE = 50  # of edges × colours; beyond, not even counting the clauses is worth it
 START_WORK = 50_000_000
 WORK_PER_CLAUSE = 2000
 WORK_PER_BYTE = 300
@@ -27,25 +26,83 @@ SLICE_SECONDS = 0.03
 CHUNK_BYTES = 3 << 17
 
 
-def sat(part: Part, command: Command) -> Steps:
-    try:
-        while (query := _Query(part)).fits():
+class Clauses(Protocol):
+    """Clauses are any formula that comes in blocks."""
+
+    variables: int
+
+    def blocks(self) -> Iterator[IntegerMatrix]: ...
+
+
+class SatCall:
+    """A SAT call is one run of CaDiCaL, in steps."""
+
+    def __init__(self, part: Part, command: Command, is_needless: Callable[[], bool]) -> None:
+        self._part, self._command, self._is_needless = part, command, is_needless
+        self.work = 0
+        """Of the search so far."""
+        self.is_refuted = False
+        self.model: Integers | None = None
+
+    def run(self, formula: Clauses, count: int, proof: IO[bytes] | None = None) -> Steps:
+        """It ends early, without an answer, once it is needless. The formula has `count` clauses."""
+        context = self._part.context
+        seconds = math.inf if context.options.threads == 1 else SLICE_SECONDS
+        with tempfile.TemporaryFile() as text:
+            if not (yield from self._write(formula, count, text)):
+                return
+            with solving(self._command, text, context.runtime) as solver:
+                while not solver.has_ended:
+                    if self._is_needless():
+                        return
+                    lemmas = solver.read_proof(SLICE_BYTES, seconds)
+                    if proof:
+                        proof.write(lemmas)
+                    self.work += WORK_PER_BYTE * len(lemmas)
+                    yield Step(WORK_PER_BYTE * len(lemmas))
+                self.model = solver.answer()
+                self.is_refuted = self.model is None
+
+    def _write(self, formula: Clauses, count: int, text: IO[bytes]) -> Generator[Step, None, bool]:
+        """The solver's work of reading it is charged here, so that a large formula waits for its turn."""
+        yield Step(START_WORK)
+        text.write(b"p cnf %d %d\n" % (formula.variables, count))
+        for clauses in formula.blocks():
+            text.write(as_dimacs(clauses))
+            yield Step(WORK_PER_CLAUSE * len(clauses))
+            if self._is_needless():
+                return False
+        return True
+
+
+def sat(part: Part, command: Command, encoding: type[Formula]) -> Steps:
+    with surviving_failure(part):
+        while (query := _Query(part, encoding)).fits():
             yield from query.ask(command)
             yield Step(0)
+
+
+@contextmanager
+def surviving_failure(part: Part) -> Iterator[None]:
+    """If the SAT solver fails, the block ends and the other methods go on."""
+    try:
+        yield
     except (OSError, CadicalError) as error:
         if part.runtime.stopped:
             return
         if part.context.engine == "sat":
             raise InputError(f"the SAT solver failed: {error}") from None
-        part.runtime.stats.fallbacks["the SAT solver failed"] += 1
-        logging.getLogger("bnp").warning("going on without the SAT solver, which failed: %s", error)
+        fallbacks = part.runtime.stats.fallbacks
+        if not fallbacks["the SAT solver failed"]:
+            logging.getLogger("bnp").warning("going on without the SAT solver, which failed: %s", error)
+        fallbacks["the SAT solver failed"] += 1
 
 
 class _Query:
     """A query is one formula for one number of colours, and one run of CaDiCaL on it."""
 
-    def __init__(self, part: Part) -> None:
-        self.part = part
+    def __init__(self, part: Part, encoding: type[Formula]) -> None:
+        self.part, self.encoding = part, encoding
         clique = part.clique
         self.colors = max(part.target, len(clique))
         self.reduced = Reduced(part.graph, self.colors, part.runtime.stop, passes=0)
@@ -59,61 +116,39 @@ class _Query:
     def fits(self) -> bool:
         ascending = np.sort(self.vertices)
         graph = self.part.graph.subgraph(ascending)
-        if graph.edge_count * self.colors > MOST_CELLS or len(graph) * self.colors > MOST_CLAUSES:
+        most = self.encoding.most_clauses
+        if graph.edge_count * self.colors > CELLS_PER_CLAUSE * most or len(graph) * self.colors > most:
             return False
         ordered = graph.renumbered(np.searchsorted(ascending, self.vertices))
-        self.formula = Formula(ordered, self.clique_size, self.colors)
+        self.formula = self.encoding(ordered, self.clique_size, self.colors)
         self.clauses = self.formula.count_clauses()
-        return self.clauses <= MOST_CLAUSES
+        return self.clauses <= most
 
     def ask(self, command: Command) -> Steps:
         """Ends early if other methods make the question needless."""
-        context = self.part.context
-        seconds = math.inf if context.options.threads == 1 else SLICE_SECONDS
-        with ExitStack() as cleanup:
-            text = cleanup.enter_context(tempfile.TemporaryFile())
-            proof = cleanup.enter_context(tempfile.TemporaryFile()) if context.writer else None
-            if not (yield from self._write_formula(text)):
-                return
-            solver = cleanup.enter_context(solving(command, text, context.runtime))
-            while not solver.has_ended:
-                lemmas = solver.read_proof(SLICE_BYTES, seconds)
-                if proof:
-                    proof.write(lemmas)
-                yield Step(WORK_PER_BYTE * len(lemmas))
-                if self._is_needless():
-                    return
-            model = solver.answer()
-            if model is None:
+        call = SatCall(self.part, command, self._is_needless)
+        with tempfile.TemporaryFile() if self.part.context.writer else nullcontext() as proof:
+            yield from call.run(self.formula, self.clauses, proof)
+            if call.is_refuted:
                 yield from self._refute(proof)
-            else:
-                yield Step(0, colors=self._coloring(model))
+            elif call.model is not None:
+                yield Step(0, colors=self._coloring(call.model))
 
     def _is_needless(self) -> bool:
         return self.part.target > self.colors or len(self.part.clique) > self.clique_size
-
-    def _write_formula(self, text: IO[bytes]) -> Generator[Step, None, bool]:
-        """The solver's work of reading it is charged here, so that a large formula waits for its turn."""
-        yield Step(START_WORK)
-        text.write(b"p cnf %d %d\n" % (self.formula.variables, self.clauses))
-        for clauses in self.formula.blocks():
-            text.write(as_dimacs(clauses))
-            yield Step(WORK_PER_CLAUSE * len(clauses))
-            if self._is_needless():
-                return False
-        return True
 
     def _refute(self, proof: IO[bytes] | None) -> Steps:
         """The bound counts once its proof is in the certificate. That takes no turns, so as to change no run."""
         writer, root = self.part.context.writer, 0
         if writer and proof:
-            root = writer.formula(self.part.vertices[self.vertices], self.clique_size, self.colors)
+            root = next(writer.node_numbers)
             proof.seek(0)
             while chunk := proof.read(CHUNK_BYTES):
                 if self.part.runtime.stopped:
                     return
                 writer.lemmas(root, chunk)
-        yield Step(0, bound=Bound.of(self.colors + 1, "sat", lambda _writer: root))
+        step = root, self.formula.rule, self.part.vertices[self.vertices], self.clique_size, self.colors
+        yield Step(0, bound=Bound.of(self.colors + 1, "sat", lambda writer: writer.formula(*step)))
 
     def _coloring(self, model: Integers) -> Integers:
         colors = np.empty(len(self.part.graph), np.int64)

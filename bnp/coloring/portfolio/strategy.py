@@ -6,15 +6,19 @@ from collections.abc import Iterator
 from contextlib import closing
 
 from bnp.coloring.parts import Part
-from bnp.coloring.portfolio import mycielski
-from bnp.coloring.portfolio.branch_and_price import background_heuristic, branch_and_price
+from bnp.coloring.portfolio import mycielski, orbital, symmetry
+from bnp.coloring.portfolio.branch_and_price import background_heuristic, branch_and_price_tasks
 from bnp.coloring.portfolio.cliques import cliques
 from bnp.coloring.portfolio.cores import FIRST_SIZE, cores
 from bnp.coloring.portfolio.extraction import extraction
 from bnp.coloring.portfolio.sat import sat
-from bnp.coloring.portfolio.weighting import weighting
+from bnp.coloring.portfolio.stability import stability_number
+from bnp.coloring.portfolio.weighting import between_bounds, weighting
 from bnp.coloring.presolve.decomposition import leaves
+from bnp.coloring.sat.direct import DirectFormula
+from bnp.coloring.sat.formula import Formula
 from bnp.coloring.sat.process import HOW_TO_INSTALL, find_cadical
+from bnp.coloring.symmetry.finder import GroupFinder
 from bnp.lp.dense import MOST_ROWS
 from bnp.model.formulation import MAXIMUM_ITEMS
 from bnp.runtime.scheduler import Scheduler, Task
@@ -26,7 +30,9 @@ MOST_FOR_MATRIX_SEARCHES = 3000  # vertices
 
 def run_portfolio(whole: Part) -> None:
     runtime, seconds = whole.runtime, whole.runtime.stats.method_seconds
-    with closing(Scheduler(map(_tasks, leaves(whole)), int(whole.context.options.threads)).turns()) as turns:
+    finder, threads = GroupFinder(runtime), int(whole.context.options.threads)
+    scheduler = Scheduler(map(functools.partial(_tasks, finder), leaves(whole)), threads)
+    with closing(finder), closing(scheduler.turns()) as turns:
         try:
             for turn in turns:
                 seconds[turn.task.name] = seconds.get(turn.task.name, 0) + turn.seconds
@@ -36,20 +42,40 @@ def run_portfolio(whole: Part) -> None:
     runtime.events.deliver()
 
 
-def _tasks(part: Part) -> list[Task]:
+def _tasks(finder: GroupFinder, part: Part) -> list[Task]:
     """In the order of their first turns."""
     size = len(part.graph)
-    tasks = [*_local_searches(part), *_bounds(part), Task("clique", part, cliques(part), 0.1)]
+    tasks = [
+        *_local_searches(part),
+        *_bounds(part, MOST_ROWS, part.context.setup.helpers),
+        Task("clique", part, cliques(part), 0.1),
+    ]
     if part.context.engine == "auto" and size > 2 * FIRST_SIZE:
         # Branch-and-price is slow on a part that is too large for the dense simplex, so it gets there core by core.
         largest = size // 2 if size <= MOST_ROWS else min(size, MAXIMUM_ITEMS)
         tasks.append(Task("cores", part, cores(part, largest, _core_tasks), 0.2, exact=largest == size))
+    if part.context.engine == "auto" and _is_dense(part) and LARGE < size <= MOST_FOR_MATRIX_SEARCHES:
+        tasks.append(Task("stability-number", part, stability_number(part), 4))
+    if part.context.engine == "auto" and size <= symmetry.MOST_VERTICES:
+        tasks += _symmetric_methods(symmetry.Symmetry(part, finder))
     return tasks
+
+
+def _symmetric_methods(shared: symmetry.Symmetry) -> Iterator[Task]:
+    part = shared.part
+    yield Task("orbit-lp", part, shared.if_any(symmetry.orbit_lp), 1)
+    if part.context.has_heuristics:
+        yield Task("tiling", part, shared.if_any(symmetry.tiling), 3)
+        if command := find_cadical():
+            yield Task("quotient", part, shared.if_any(functools.partial(symmetry.quotient_sat, command)), 2)
+    if len(part.graph) <= orbital.MOST_VERTICES:
+        branching = functools.partial(orbital.orbital_branching, _core_tasks)
+        yield Task("orbital-branching", part, shared.if_any(branching), 2)
 
 
 def _core_tasks(core: Part) -> list[Task]:
     search = Task("weighting", core, weighting(core, bold=True, growing=True), 0.3)
-    return [search] * core.context.has_heuristics + list(_bounds(core, most_rows=MAXIMUM_ITEMS))
+    return [search] * core.context.has_heuristics + list(_bounds(core, MAXIMUM_ITEMS, helpers=0))
 
 
 def _local_searches(part: Part) -> Iterator[Task]:
@@ -58,21 +84,26 @@ def _local_searches(part: Part) -> Iterator[Task]:
     for bold, growing, share in [(True, True, 0.6), (False, True, 0.6), (True, False, 0.2)]:
         share /= 4 if _is_dense(part) else 1
         yield Task("weighting", part, weighting(part, bold or part.context.options.k is not None, growing), share)
+    yield Task("weighting", part, between_bounds(part), 0.05 if _is_dense(part) else 0.2)
     if len(part.graph) <= MOST_FOR_MATRIX_SEARCHES:
-        yield Task("evolution", part, background_heuristic(part, "evolution"), 0.5)
+        # A population keeps to one core, so a dense part has one for each.
+        for _ in range(int(part.context.options.threads) if _is_dense(part) else 1):
+            yield Task("evolution", part, background_heuristic(part, "evolution"), 1 if _is_dense(part) else 0.5)
         yield Task("partition", part, background_heuristic(part, "partition"), 0.5)
         if _is_dense(part):
             yield Task("extraction", part, extraction(part), 0.1 if len(part.graph) < LARGE else 0.6)
 
 
-def _bounds(part: Part, most_rows: int = MOST_ROWS) -> Iterator[Task]:
+def _bounds(part: Part, most_rows: int, helpers: int) -> Iterator[Task]:
     is_auto, size, is_dense = part.context.engine == "auto", len(part.graph), _is_dense(part)
     if is_auto and part.context.options.mycielski != "none" and size <= mycielski.MOST_VERTICES:
         yield Task("mycielski", part, mycielski.mycielski(part), 0.05 if is_dense else 0.2)
     if is_auto and size <= most_rows:
-        yield Task("branch-and-price", part, branch_and_price(part), 3 if is_dense else 0.5, exact=True)
+        yield from branch_and_price_tasks(part, 3 if is_dense else 0.5, helpers)
     if command := find_cadical():
-        yield Task("sat", part, sat(part, command), 0.5 if is_dense and is_auto else 2, exact=True)
+        share = 0.25 if is_dense and is_auto else 1
+        yield Task("sat", part, sat(part, command, Formula), 2 * share, exact=True)
+        yield Task("sat", part, sat(part, command, DirectFormula), share, exact=True)
     else:
         _recommend_sat()
 

@@ -1,11 +1,17 @@
 """The local search that weights vertices, as a method among others."""
 
+from contextlib import closing
+from itertools import count
+
 import numpy as np
 
-from bnp.coloring.heuristics.weighting import attempts
-from bnp.coloring.parts import Part, Step, Steps
+from bnp.coloring.heuristics.weighting import attempts, luby
+from bnp.coloring.parts import Part, Step, Steps, within
 from bnp.coloring.presolve.reductions import Reduced
 from bnp.kernels.compiler import Integers
+from bnp.runtime.pausing import SLICE
+
+FIRST_WORK_PER_ARC = 2000
 
 
 def weighting(part: Part, bold: bool, growing: bool) -> Steps:
@@ -13,6 +19,16 @@ def weighting(part: Part, bold: bool, growing: bool) -> Steps:
     while True:
         incumbent = part.colors
         yield from _seek(part, incumbent, part.target if bold else int(incumbent.max()), growing)
+
+
+def between_bounds(part: Part) -> Steps:
+    """It tries the other numbers of colours briefly, since a search may find few where it misses more."""
+    random = np.random.default_rng(part.runtime.next_seed())
+    for attempt in count(1):
+        if len(numbers := range(part.target + 1, part.upper - 1)) == 0:
+            return
+        with closing(_seek(part, part.colors, int(random.choice(numbers)), growing=True)) as steps:
+            yield from within(steps, luby(attempt) * (SLICE + FIRST_WORK_PER_ARC * len(part.graph.neighbors)))
 
 
 def _seek(part: Part, incumbent: Integers, k: int, growing: bool) -> Steps:

@@ -20,26 +20,26 @@ BLOCK = 20_000  # clauses
 class Formula:
     """A formula says that some number of colours suffice for a graph. It yields its clauses in blocks."""
 
+    rule = "formula"
+    """Its name in certificates."""
+    most_clauses = 8_000_000  # CaDiCaL takes up to 250 bytes for each
+
     def __init__(self, graph: Graph, clique: int, colors: int) -> None:
         self.graph, self.clique, self.colors = graph, clique, colors
         size, edges = len(graph), graph.edges()
-        self._at_least = np.arange(1, size * (colors + 1) + 1).reshape(size, colors + 1)
-        self._seen = self._at_least.size + np.arange(1, max(colors - 1 - clique, 0) * size + 1).reshape(-1, size)
-        self.variables = self._at_least.size + self._seen.size
         self._barred = np.zeros((size, colors), bool)
         from_clique = graph.starts[clique]
         self._barred[graph.neighbors[:from_clique], graph.tails()[:from_clique]] = True
         self._edges = edges[edges[:, 0] >= clique]
+        self.variables = self._number_variables()
 
     def blocks(self) -> Iterator[IntegerMatrix]:
         """The clauses, one a row."""
         for clauses in self._vertex_clauses():
             yield from np.split(clauses, range(BLOCK, len(clauses), BLOCK))
-        at_least = self._at_least
         for edges, shared in self._shared_colors():
             rows, colors = shared.nonzero()
-            first, second = at_least[edges[rows, 0], colors], at_least[edges[rows, 1], colors]
-            yield np.column_stack([-first, first + 1, -second, second + 1])
+            yield self._edge_clauses(edges[rows], colors)
 
     def count_clauses(self) -> int:
         for_edges = sum(np.count_nonzero(shared) for _, shared in self._shared_colors())
@@ -48,6 +48,17 @@ class Formula:
     def coloring(self, model: Integers) -> Integers:
         """`model` holds the literals that are true."""
         return np.isin(self._at_least[:, 1:], model[model > 0]).sum(axis=1)
+
+    def _number_variables(self) -> int:
+        size, colors = self._barred.shape
+        self._at_least = np.arange(1, size * (colors + 1) + 1).reshape(size, colors + 1)
+        self._seen = self._at_least.size + np.arange(1, max(colors - 1 - self.clique, 0) * size + 1).reshape(-1, size)
+        return self._at_least.size + self._seen.size
+
+    def _edge_clauses(self, ends: IntegerMatrix, colors: Integers) -> IntegerMatrix:
+        """For each edge, that not both of its ends have its colour."""
+        first, second = self._at_least[ends.T, colors]
+        return np.column_stack([-first, first + 1, -second, second + 1])
 
     def _vertex_clauses(self) -> Iterator[IntegerMatrix]:
         at_least, seen, fixed = self._at_least, self._seen, np.arange(self.clique)

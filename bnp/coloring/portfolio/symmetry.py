@@ -1,0 +1,180 @@
+"""The methods that use a part's automorphisms: two for colourings, and the orbit LP."""
+
+import threading
+from collections import Counter
+from collections.abc import Callable, Generator, Hashable
+from contextlib import closing
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from bnp.coloring.bounds.claims import Bound
+from bnp.coloring.covering import covering_search
+from bnp.coloring.heuristics.weighting import luby
+from bnp.coloring.parts import Part, Step, Steps
+from bnp.coloring.portfolio.sat import SatCall, surviving_failure
+from bnp.coloring.sat.process import CadicalError, Command
+from bnp.coloring.symmetry.finder import GroupFinder, count_distinguishable
+from bnp.coloring.symmetry.groups import orbit_leaders, small_subgroups
+from bnp.coloring.symmetry.quotient import Quotient, random_color_action
+from bnp.kernels.compiler import BitMatrix, IntegerMatrix
+from bnp.kernels.packing import empty_rows, incidence, pack_pairs
+from bnp.model.columns import Columns
+from bnp.runtime.pausing import SLICE, in_slices, pause
+from bnp.tree.heavy_sets import heavy_sets_in_slices
+
+MOST_VERTICES = 3000
+MOST_ORBITS_PER_VERTEX = 0.6  # a group with more only swaps a few twins
+MOST_ROWS = 300
+MOST_CELLS = 2_000_000  # of arcs × colours in a quotient
+MOST_CLIQUES = 5000
+CLIQUE_STEPS = 500_000
+HEAD_START = 100_000_000  # of the other methods, since most graphs need no group
+FIRST_BUDGET = 40_000_000
+DRAW_WORK = 1_000_000
+
+Found = TypeVar("Found")
+
+
+class Symmetry:
+    """A symmetry holds what these methods share about one part. It finds the generators when they are first wanted."""
+
+    def __init__(self, part: Part, finder: GroupFinder) -> None:
+        self.part, self.finder = part, finder
+        self._generators: IntegerMatrix | None = None
+        self._lock = threading.Lock()
+
+    def if_any(self, method: Callable[["Symmetry"], Steps]) -> Steps:
+        """The method's steps, if the group is large enough to help."""
+        yield Step(HEAD_START)
+        if len(self.generators):
+            yield from method(self)
+
+    @property
+    def generators(self) -> IntegerMatrix:
+        graph, most = self.part.graph, MOST_ORBITS_PER_VERTEX * len(self.part.graph)
+        with self._lock:
+            if self._generators is None:
+                none = np.empty((0, len(graph)), np.int64)
+                found = self.finder.generators(graph) if count_distinguishable(graph) <= most else none
+                self._generators = found if len(np.unique(orbit_leaders(found))) <= most else none
+        return self._generators
+
+
+class _Attempts:
+    """The attempts of each kind get budgets that grow now and then, until one shows that the kind is hopeless."""
+
+    def __init__(self) -> None:
+        self.hopeless: set[Hashable] = set()
+        self._counts: Counter[Hashable] = Counter()
+        self._refusals = 0
+
+    def budget(self, kind: Hashable) -> int:
+        """0 for a hopeless kind."""
+        self._counts[kind] += 1
+        self._refusals = self._refusals + 1 if kind in self.hopeless else 0
+        return 0 if self._refusals else FIRST_BUDGET * luby(self._counts[kind])
+
+    def draw(self) -> Step:
+        """Draws seem dearer while all are hopeless, which leaves the time to other methods."""
+        return Step(DRAW_WORK * (1 + self._refusals // 10))
+
+
+def quotient_sat(command: Command, symmetry: Symmetry) -> Steps:
+    part, graph, attempts = symmetry.part, symmetry.part.graph, _Attempts()
+    random, cliques = np.random.default_rng(part.runtime.next_seed()), (yield from _large_cliques(part))
+    with surviving_failure(part):
+        for group in small_subgroups(symmetry.generators, random):
+            yield attempts.draw()
+            if not (numbers := range(part.target, part.upper)):
+                return
+            colors = int(random.choice([numbers[0], numbers[0], numbers[-1], random.choice(numbers)]))
+            action = random_color_action(group, colors, random)
+            kind = colors, group.shape(graph, action)
+            if (
+                len(group) > 1
+                and len(graph.neighbors) * colors <= MOST_CELLS * len(group)
+                and (budget := attempts.budget(kind))
+            ):
+                tight = incidence(cliques[Columns(cliques).sizes() == colors], len(graph)).nonzero()[1]
+                quotient = Quotient(graph, group, action, tight.reshape(-1, colors))
+                yield Step(50 * len(graph.neighbors) * colors // len(group))
+                if not quotient.is_plausible or (yield from _refutes(part, command, quotient, colors, budget)):
+                    attempts.hopeless.add(kind)
+
+
+def _refutes(part: Part, command: Command, quotient: Quotient, colors: int, budget: int) -> Generator[Step, None, bool]:
+    call: SatCall = SatCall(part, command, lambda: call.work >= budget or not part.target <= colors < part.upper)
+    yield from call.run(quotient, quotient.count_clauses())
+    if call.model is not None:
+        if not part.graph.is_proper(coloring := quotient.coloring(call.model)):
+            raise CadicalError("its model is not a proper colouring")
+        yield Step(0, coloring)
+    return call.is_refuted
+
+
+def tiling(symmetry: Symmetry) -> Steps:
+    part, graph, attempts = symmetry.part, symmetry.part.graph, _Attempts()
+    cliques = yield from _large_cliques(part)
+    colors = int((sizes := Columns(cliques).sizes()).max(initial=0))
+    if colors < part.target or not incidence(cliques[sizes == colors], len(graph)).any(axis=0).all():
+        return
+    from bnp.coloring.symmetry.tiling import tile  # few graphs need its kernels
+
+    random = np.random.default_rng(part.runtime.next_seed())
+    for group in small_subgroups(symmetry.generators, random):
+        yield attempts.draw()
+        if colors < part.target:
+            return
+        if len(group) > 1 and (budget := attempts.budget(kind := group.shape(graph))):
+            coloring, is_impossible = yield from _as_steps(tile(graph, cliques, group, budget, random))
+            attempts.hopeless |= {kind} if is_impossible else set()
+            yield Step(0, coloring)
+
+
+def orbit_lp(symmetry: Symmetry) -> Steps:
+    if len(np.unique(orbit_leaders(symmetry.generators))) <= MOST_ROWS:
+        bounds = [Bound([])]
+        with closing(in_slices(partial(_bound_by_orbits, symmetry, bounds.append))) as slices:
+            for work in slices:
+                yield Step(work, bound=bounds[-1])
+
+
+def _bound_by_orbits(symmetry: Symmetry, publish: Callable[[Bound], None]) -> None:
+    """Raise the bound one at a time, since each step is much harder than the last."""
+    from bnp.coloring.symmetry.packing import OrbitLP, PackingSearch, write_packing  # few graphs need its kernels
+
+    part, processor, proven = symmetry.part, covering_search(symmetry.part), 0
+    program = OrbitLP(processor, symmetry.generators)
+    while (weights := program.converge()) is not None:
+        colors = max(part.target, proven)
+        if (limit := (int(weights.sum()) - 1) // colors) < program.heaviest(weights):
+            return
+        search = PackingSearch(part.graph, weights, processor, symmetry.finder)
+        if heavier := search.heavier_set(limit):
+            program.add(Columns.of_sets([heavier], len(part.graph)))
+        elif not processor.runtime.stopped:
+            claim = part.vertices[search.vertices], weights[search.vertices], limit, search.tree
+            publish(Bound.of(proven := colors + 1, "orbit-lp", partial(write_packing, *claim)))
+            pause(0, at_once=True)
+
+
+def _large_cliques(part: Part) -> Generator[Step, None, BitMatrix]:
+    """The maximal ones with more vertices than half the target, or none if they are too many."""
+    size, complement = len(part.graph), part.graph.complement()
+    adjacency, ones = pack_pairs(complement.tails(), complement.neighbors, size, size), np.ones(size, np.int64)
+    for least in (part.target // 2 + 1, part.target):
+        listing = heavy_sets_in_slices(adjacency, ones, least, MOST_CLIQUES, CLIQUE_STEPS, part.runtime.stop)
+        if (cliques := (yield from _as_steps(listing))) is not None:
+            return cliques
+    return empty_rows(0, size)
+
+
+def _as_steps(slices: Generator[int | None, None, Found]) -> Generator[Step, None, Found]:
+    while True:
+        try:
+            work = next(slices)
+        except StopIteration as end:
+            return end.value
+        yield Step(SLICE if work is None else work)
