@@ -8,7 +8,8 @@ import numpy as np
 
 from bnp.kernels.compiler import FloatMatrix, Floats, Integers
 from bnp.kernels.sparse import Sparse
-from bnp.lp.pivoting import PERTURBATION, GeneralColumns, Tableau, invert, refresh, run_dual, run_primal
+from bnp.lp.dual import Etas, run_dual
+from bnp.lp.pivoting import PERTURBATION, GeneralColumns, Tableau, invert, refresh, run_primal
 
 LARGEST_COST = 100.0  # after scaling, since the simplex method's tolerances are absolute
 LARGEST_ERROR = 1e-9  # per row, before the inverse is rebuilt
@@ -72,7 +73,7 @@ class ElasticLP:
         limit = PIVOTS_PER_ROW * self.size
         for _ in range(ATTEMPTS):
             self._refresh()
-            if not run_dual(tableau, limit, np.inf, self._stop)[0]:
+            if not run_dual(tableau, Etas.allocate(self.size), limit, np.inf, self._stop)[0]:
                 tableau.values[:] += self._jitter * tableau.allowed[self._basic]  # against degeneracy
                 if not run_primal(tableau, limit, self._stop):
                     self._refresh()
@@ -113,7 +114,7 @@ class ElasticLP:
         basic = np.concatenate([self._basic + count * (self._basic >= size), np.arange(size, size + count)])
         tableau = self._new_tableau(columns, basic, inverse, np.concatenate([self._demand, lower]))
         refresh(tableau, False)
-        return run_dual(tableau, pivots, target / self._unit, self._stop)[1] * self._unit
+        return run_dual(tableau, Etas.allocate(size + count), pivots, target / self._unit, self._stop)[1] * self._unit
 
     def _refresh(self) -> None:
         if not refresh(self._tableau, False) <= LARGEST_ERROR * self.size:

@@ -1,4 +1,4 @@
-"""Primal and dual simplex on an explicit basis inverse, both with exact steepest edge pricing.
+"""The primal simplex method on an explicit basis inverse, with exact steepest edge pricing. `dual` has the dual one.
 
 The LP is min cλ subject to Aλ - s = b and λ, s ≥ 0, with m rows. Variables 0 to m - 1 are the surpluses s, and
 variable m + j is column j. A variable that is not *allowed* is fixed to zero. In a covering LP, A is a 0/1 matrix
@@ -6,9 +6,8 @@ and every cost is 1, which has a quicker form.
 
 With basis B, the values are x = B⁻¹b, the duals π = c_B B⁻¹, and the reduced costs d = c - πA. A pivot
 on position r and variable q needs the pivot column α = B⁻¹a_q and the pivot row ρA, where ρ is row r
-of B⁻¹. It changes B⁻¹ by a rank-one update, and the same pass yields the vector that the steepest edge
-weights need: αᵀB⁻¹ for the primal method (Goldfarb and Reid), B⁻¹ρ for the dual (Forrest and Goldfarb).
-Ratio tests take two passes, as Harris proposed, to avoid small pivots.
+of B⁻¹. It changes B⁻¹ by a rank-one update, and the same pass yields αᵀB⁻¹, which the steepest edge
+weights need (Goldfarb and Reid). Ratio tests take two passes, as Harris proposed, to avoid small pivots.
 """
 
 from typing import Annotated, NamedTuple
@@ -78,25 +77,25 @@ def fill_entries(columns: BitMatrix, fixed: int, entries: Entries, allowed: Floa
 
 
 @helper
-def _jitter(index: int) -> float:
+def jitter(index: int) -> float:
     """A fixed, irregular amount that breaks ties."""
     return PERTURBATION * (1 + (index * 40503 & 1023) / 1024)
 
 
 @helper
-def _fill(vector: Floats, value: float) -> None:
+def fill(vector: Floats, value: float) -> None:
     for index in range(len(vector)):
         vector[index] = value
 
 
 @helper
-def _add_multiple(target: Floats, factor: float, source: Floats) -> None:
+def add_multiple(target: Floats, factor: float, source: Floats) -> None:
     for index in range(len(source)):
         target[index] += factor * source[index]
 
 
 @helper
-def _dot(first: Floats, second: Floats) -> float:
+def dot(first: Floats, second: Floats) -> float:
     total = 0.0
     for index in range(len(first)):
         total += first[index] * second[index]
@@ -104,7 +103,7 @@ def _dot(first: Floats, second: Floats) -> float:
 
 
 @helper
-def _times_matrix(tableau: Tableau, vector: Floats, result: Floats) -> None:
+def times_matrix(tableau: Tableau, vector: Floats, result: Floats) -> None:
     size, entries = len(tableau.basic), tableau.entries
     for row in range(size):
         result[row] = -vector[row]
@@ -131,34 +130,40 @@ def _cost(tableau: Tableau, variable: int) -> float:
 
 
 @helper
-def _load_column(tableau: Tableau, variable: int) -> None:
+def load_column(tableau: Tableau, variable: int) -> None:
     size = len(tableau.basic)
-    _fill(tableau.alpha, 0.0)
+    fill(tableau.alpha, 0.0)
     if variable < size:
-        _add_multiple(tableau.alpha, -1.0, tableau.inverse[variable])
+        add_multiple(tableau.alpha, -1.0, tableau.inverse[variable])
         return
     starts, rows, coefficients, costs = tableau.general
     if len(costs):
         for place in range(starts[variable - size], starts[variable - size + 1]):
-            _add_multiple(tableau.alpha, coefficients[place], tableau.inverse[rows[place]])
+            add_multiple(tableau.alpha, coefficients[place], tableau.inverse[rows[place]])
         return
     for row in tableau.entries[variable - size]:
         if row < size:
-            _add_multiple(tableau.alpha, 1.0, tableau.inverse[row])
+            add_multiple(tableau.alpha, 1.0, tableau.inverse[row])
 
 
 @helper
 def _load_row(tableau: Tableau, position: int) -> None:
     for row in range(len(tableau.basic)):
         tableau.rho[row] = tableau.inverse[row, position]
-    _times_matrix(tableau, tableau.rho, tableau.pivot_row)
+    times_matrix(tableau, tableau.rho, tableau.pivot_row)
+
+
+@helper
+def swap_basic(tableau: Tableau, position: int, variable: int) -> None:
+    leaving = tableau.basic[position]
+    tableau.basic[position] = variable
+    tableau.enterable[variable], tableau.enterable[leaving] = 0.0, tableau.allowed[leaving]
 
 
 @helper
 def _exchange(tableau: Tableau, position: int, variable: int, primal: bool) -> None:
-    """Update the inverse, and leave in `product` what the steepest edge weights need."""
+    """Update the inverse. For the primal method, leave αᵀB⁻¹ in `product`."""
     alpha, pivot, product = tableau.alpha, tableau.alpha[position], tableau.product
-    _fill(product, 0.0)
     for row in range(len(alpha)):
         line = tableau.inverse[row]
         entry = line[position]
@@ -170,34 +175,30 @@ def _exchange(tableau: Tableau, position: int, variable: int, primal: bool) -> N
                 line[index] -= factor * alpha[index]
             product[row] = total
         elif abs(entry) > NEGLIGIBLE:
-            for index in range(len(alpha)):
-                product[index] += entry * line[index]
-                line[index] -= factor * alpha[index]
+            add_multiple(line, -factor, alpha)
         line[position] = factor
-    leaving = tableau.basic[position]
-    tableau.basic[position] = variable
-    tableau.enterable[variable], tableau.enterable[leaving] = 0.0, tableau.allowed[leaving]
+    swap_basic(tableau, position, variable)
 
 
 @helper
-def _step(tableau: Tableau, position: int, variable: int, length: float) -> None:
+def take_step(tableau: Tableau, position: int, variable: int, length: float) -> None:
     """Move the values and the reduced costs."""
-    _add_multiple(tableau.values, -length, tableau.alpha)
+    add_multiple(tableau.values, -length, tableau.alpha)
     tableau.values[position] = length
-    _add_multiple(tableau.reduced, -tableau.reduced[variable] / tableau.alpha[position], tableau.pivot_row)
+    add_multiple(tableau.reduced, -tableau.reduced[variable] / tableau.alpha[position], tableau.pivot_row)
 
 
 @kernel
 def refresh(tableau: Tableau, perturbed: bool) -> float:
     """Recompute values, duals and reduced costs from the inverse. Returns the inverse's error."""
     size = len(tableau.basic)
-    _fill(tableau.values, 0.0)
+    fill(tableau.values, 0.0)
     for position in range(size):
         tableau.alpha[position] = _cost(tableau, tableau.basic[position])
     for row in range(size):
-        _add_multiple(tableau.values, tableau.demand[row] + perturbed * _jitter(row), tableau.inverse[row])
-        tableau.duals[row] = _dot(tableau.alpha, tableau.inverse[row])
-    _times_matrix(tableau, tableau.duals, tableau.reduced)
+        add_multiple(tableau.values, tableau.demand[row] + perturbed * jitter(row), tableau.inverse[row])
+        tableau.duals[row] = dot(tableau.alpha, tableau.inverse[row])
+    times_matrix(tableau, tableau.duals, tableau.reduced)
     for variable in range(len(tableau.reduced)):
         tableau.reduced[variable] = _cost(tableau, variable) - tableau.reduced[variable]
         tableau.enterable[variable] = tableau.allowed[variable]
@@ -213,11 +214,11 @@ def invert(tableau: Tableau, wanted: Integers, stop: Integers) -> None:
     """Start from the basis of surpluses, and pivot in the variables that `wanted` marks, as far as they fit."""
     size = len(tableau.basic)
     for row in range(size):
-        _fill(tableau.inverse[row], 0.0)
+        fill(tableau.inverse[row], 0.0)
         tableau.inverse[row, row], tableau.basic[row] = -1.0, row
     for variable in range(size, len(wanted)):
         if wanted[variable] and not stopped(stop):
-            _load_column(tableau, variable)
+            load_column(tableau, variable)
             best, largest = -1, LEAST_PIVOT
             for position in range(size):
                 if not wanted[tableau.basic[position]] and abs(tableau.alpha[position]) > largest:
@@ -255,7 +256,7 @@ def _blocking_position(tableau: Tableau) -> int:
 
 @helper
 def _update_variable_weights(tableau: Tableau, pivot: float, entering_weight: float) -> None:
-    _times_matrix(tableau, tableau.product, tableau.product_row)
+    times_matrix(tableau, tableau.product, tableau.product_row)
     weights, inverse_pivot = tableau.variable_weights, 1 / pivot
     for variable in range(len(weights)):
         ratio = tableau.pivot_row[variable] * inverse_pivot
@@ -270,91 +271,21 @@ def run_primal(tableau: Tableau, pivots: int, stop: Integers) -> int:
         return 0
     for variable in range(len(tableau.reduced)):
         if tableau.enterable[variable]:
-            _load_column(tableau, variable)
-            tableau.variable_weights[variable] = 1 + _dot(tableau.alpha, tableau.alpha)
+            load_column(tableau, variable)
+            tableau.variable_weights[variable] = 1 + dot(tableau.alpha, tableau.alpha)
     for done in range(pivots):
         variable = _steepest_variable(tableau)
         if variable < 0 or stopped(stop):
             return done
-        _load_column(tableau, variable)
+        load_column(tableau, variable)
         position = _blocking_position(tableau)
         if position < 0:
             return done + 1  # by rounding, or else the LP is unbounded
         pivot, leaving = tableau.alpha[position], tableau.basic[position]
-        weight = 1 + _dot(tableau.alpha, tableau.alpha)
+        weight = 1 + dot(tableau.alpha, tableau.alpha)
         _load_row(tableau, position)
-        _step(tableau, position, variable, max(tableau.values[position] / pivot, 0.0))
+        take_step(tableau, position, variable, max(tableau.values[position] / pivot, 0.0))
         _exchange(tableau, position, variable, True)
         _update_variable_weights(tableau, pivot, weight)
         tableau.variable_weights[leaving] = weight / (pivot * pivot)
     return pivots
-
-
-@helper
-def _worst_position(tableau: Tableau) -> int:
-    best, best_slope = -1, 0.0
-    for position in range(len(tableau.basic)):
-        value = tableau.values[position]
-        excess = max((-value if tableau.allowed[tableau.basic[position]] else abs(value)) - 10 * FEASIBILITY, 0.0)
-        if excess * excess > best_slope * tableau.position_weights[position]:
-            best, best_slope = position, excess * excess / tableau.position_weights[position]
-    return best
-
-
-@helper
-def _blocking_variable(tableau: Tableau, direction: float) -> int:
-    reduced, row, enterable = tableau.reduced, tableau.pivot_row, tableau.enterable
-    limit = 1e30
-    for variable in range(len(reduced)):
-        rate, room = direction * row[variable] * enterable[variable], max(reduced[variable], 0.0) + OPTIMALITY
-        if room < limit * rate and rate > LEAST_PIVOT:
-            limit = room / rate
-    best, best_rate = -1, LEAST_PIVOT
-    for variable in range(len(reduced)):
-        rate = direction * row[variable] * enterable[variable]
-        if max(reduced[variable], 0.0) < limit * rate and rate > best_rate:
-            best, best_rate = variable, rate
-    return best
-
-
-@helper
-def _update_position_weights(tableau: Tableau, position: int) -> None:
-    weights, inverse_pivot = tableau.position_weights, 1 / tableau.alpha[position]
-    leaving_weight = _dot(tableau.rho, tableau.rho)
-    for other in range(len(weights)):
-        ratio = tableau.alpha[other] * inverse_pivot
-        weights[other] = max(weights[other] + ratio * (ratio * leaving_weight - 2 * tableau.product[other]), 1e-4)
-    weights[position] = leaving_weight * inverse_pivot * inverse_pivot
-
-
-@kernel
-def run_dual(tableau: Tableau, pivots: int, target: float, stop: Integers) -> tuple[int, float]:
-    """Pivot towards feasible values until the objective has risen by `target`. Returns the pivots and the rise.
-
-    Costs are shifted so that all reduced costs start positive. The primal method then undoes that.
-    """
-    weights, rise = tableau.position_weights, 0.0
-    if _worst_position(tableau) < 0:
-        return 0, rise
-    _fill(weights, 0.0)
-    for row in range(len(weights)):
-        for position in range(len(weights)):
-            weights[position] += tableau.inverse[row, position] ** 2
-    for variable in range(len(tableau.reduced)):
-        tableau.reduced[variable] = max(tableau.reduced[variable], _jitter(variable)) * tableau.enterable[variable]
-    for done in range(pivots):
-        position = _worst_position(tableau)
-        if position < 0 or rise >= target or stopped(stop):
-            return done, rise
-        _load_row(tableau, position)
-        variable = _blocking_variable(tableau, 1.0 if tableau.values[position] > 0 else -1.0)
-        if variable < 0:
-            return done + 1, target  # infeasible
-        _load_column(tableau, variable)
-        length = tableau.values[position] / tableau.alpha[position]
-        tableau.reduced[variable] = max(tableau.reduced[variable], 0.0)
-        rise += length * tableau.reduced[variable]
-        _step(tableau, position, variable, length)
-        _exchange(tableau, position, variable, False)
-        _update_position_weights(tableau, position)
-    return pivots, rise

@@ -9,30 +9,37 @@ import numpy as np
 from bnp.kernels.bits import contains, meets, weight_of
 from bnp.kernels.compiler import BitMatrix, Bitset, Floats, kernel
 from bnp.kernels.packing import empty_rows
-from bnp.lp.pivoting import Tableau, refresh, run_dual
+from bnp.lp.dual import Etas, pivot_dually
+from bnp.lp.pivoting import Tableau, refresh
 from bnp.lp.simplex import CoveringLP
 
 SPARE_COLUMNS = 24  # for the parts of basic columns, which cannot be changed in place
+MOST_ETAS = 100  # a longer probe needs an inverse of its own
+CHANGED = ("entries", "allowed", "basic", "values", "reduced", "enterable")
 
 
 class Prober:
-    """A prober keeps two copies of a solved LP: one to try a decision on, and one to restore it from."""
+    """A prober keeps a copy of a solved LP, and a second one of all that a trial changes."""
 
     def __init__(self, program: CoveringLP, room: int) -> None:
         """Only the best `room` columns take part."""
-        self._base, self._trial = program.copy(), program.copy()
-        for each in (self._base, self._trial):
-            each.load(empty_rows(SPARE_COLUMNS, program.size), room)
-        refresh(self._base.tableau, True)
+        self._base = base = program.copy()
+        base.load(empty_rows(SPARE_COLUMNS, program.size), room)
+        refresh(base.tableau, True)
+        self._trial = base.tableau._replace(**{name: getattr(base.tableau, name).copy() for name in CHANGED})
+        self._etas = Etas.allocate(program.size, MOST_ETAS)
+        np.copyto(self._etas.rough_inverse, base.tableau.inverse, "same_kind")
 
     def rise(self, first: Bitset, second: Bitset, same: bool, pivots: int, target: float) -> tuple[float, int]:
         """How far the objective rises, up to `target`, and the work that this took."""
-        base, trial = self._base, self._trial
-        for name in ("entries", "allowed", "basic", "inverse", "values", "reduced", "enterable"):
-            np.copyto(getattr(trial.tableau, name), getattr(base.tableau, name))
-        _decide(trial.tableau, base.columns, base.tableau.duals, first, second, same)
-        done, rise = run_dual(trial.tableau, pivots, target, trial.stop)
-        return min(rise, target), trial.work_of(done)
+        base, trial, etas, is_short = self._base, self._trial, self._etas, pivots <= MOST_ETAS
+        for name in CHANGED:
+            np.copyto(getattr(trial, name), getattr(base.tableau, name))
+        if not is_short:
+            trial, etas = trial._replace(inverse=trial.inverse.copy()), Etas.allocate(base.size)
+        _decide(trial, base.columns, base.tableau.duals, first, second, same)
+        done, rise = pivot_dually(trial, etas, pivots, target, is_short, base.stop)
+        return min(rise, target), base.work_of(done) // 2
 
 
 @kernel

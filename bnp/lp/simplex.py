@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from bnp.kernels.bits import assign, count_common
 from bnp.kernels.compiler import BitMatrix, FloatMatrix, Floats, Integers, helper, kernel
 from bnp.kernels.packing import empty_rows
-from bnp.lp.pivoting import NO_COLUMNS, Tableau, fill_entries, invert, refresh, run_dual, run_primal
+from bnp.lp.dual import Etas, run_dual
+from bnp.lp.pivoting import NO_COLUMNS, Tableau, fill_entries, invert, refresh, run_primal
 
 LARGEST_ERROR = 1e-9  # per row, before the inverse is rebuilt
 PIVOTS_PER_ROW = 10  # between looks at that error
@@ -85,12 +86,12 @@ class CoveringLP:
 
     def solve(self) -> bool:
         """False if the run was stopped, or rounding errors kept the method from an optimum."""
-        tableau, limit = self.tableau, PIVOTS_PER_ROW * self.size
+        tableau, etas, limit = self.tableau, Etas.allocate(self.size), PIVOTS_PER_ROW * self.size
         for _ in range(ATTEMPTS):
             if not refresh(tableau, True) <= LARGEST_ERROR * self.size:
                 self._invert()
                 refresh(tableau, True)
-            pivots = run_dual(tableau, limit, math.inf, self.stop)[0] or run_primal(tableau, limit, self.stop)
+            pivots = run_dual(tableau, etas, limit, math.inf, self.stop)[0] or run_primal(tableau, limit, self.stop)
             self.work += self.work_of(pivots)
             if self.stop[0]:
                 break
