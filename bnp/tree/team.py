@@ -82,6 +82,17 @@ class Team:
             finally:
                 self._is_dismissed = True
 
+    @contextmanager
+    def closing_in(self, leader: CoveringProcessor) -> Iterator[None]:
+        """For one long pricing call that is likely to close the gap. It may use the helpers' cores."""
+        budget, outlook = leader.runtime.threads, self.progress.outlook
+        leader.chain.runtime = replace(leader.runtime, threads=ThreadBudget(max(budget.threads, self.helpers + 1)))
+        self.progress.outlook = Outlook.GOOD
+        try:
+            yield
+        finally:
+            leader.chain.runtime, self.progress.outlook = leader.runtime, outlook
+
     @property
     def is_fully_employed(self) -> bool:
         return 0 < self.helpers == len(self._loans)

@@ -14,6 +14,7 @@ import numpy as np
 
 from bnp.coloring.heuristics.classes import as_classes, as_colors, largest_classes
 from bnp.coloring.heuristics.tabu import Tabu, minimize_conflicts
+from bnp.coloring.heuristics.weighting import luby
 from bnp.kernels.compiler import Integers, kernel
 from bnp.kernels.randomness import random_state
 from bnp.model.contracts import HeuristicResult, HeuristicState
@@ -23,35 +24,49 @@ MOST_CYCLES = 200
 FIRST_MOVES_PER_VERTEX = 6
 GROWTH = 1.5
 WORK_PER_CALL = 20_000_000
-CALLS_PER_LOWER_BOUND_CALL = 4
+CALLS_PER_BOLD_CALL = 5
+BOLD_CALLS = 10  # in the shortest attempt
 
 
 class Evolution:
-    """Evolution seeks one colour fewer than the incumbent, and now and then just the lower bound's number."""
+    """Evolution seeks one colour fewer than the incumbent, and now and then a bolder number."""
 
     when = "background"
     capabilities = ("node_reductions", "threads")
     needs_only_conflicts = True
 
     def __init__(self) -> None:
-        self._searches: dict[int, _Population] = {}
-        self._calls = 0
+        self._careful: _Population | None = None
+        self._bold: _Population | None = None
+        self._calls = self._bold_attempts = self._bold_calls_left = 0
 
     def run(self, state: HeuristicState) -> HeuristicResult:
         self._calls += 1
-        # A planted colouring is often easier to find than one with a few colours more.
-        targets = len(state.incumbent) - 1, state.lower_bound
-        count = targets[self._calls % CALLS_PER_LOWER_BOUND_CALL == 0]
-        self._searches = {target: search for target, search in self._searches.items() if target in targets}
-        if count < state.lower_bound:
+        if not (numbers := range(state.lower_bound, len(state.incumbent))):
             return HeuristicResult()
-        if count not in self._searches:
-            self._searches[count] = _Population(state, count)
-        colors = next(self._searches[count].calls)
+        is_bold = len(numbers) > 1 and self._calls % CALLS_PER_BOLD_CALL == 0
+        colors = next((self._bold_one(state, numbers) if is_bold else self._careful_one(state, numbers[-1])).calls)
         if colors is None:
             return HeuristicResult()
         classes = as_classes(colors)
         return HeuristicResult(classes, classes)
+
+    def _careful_one(self, state: HeuristicState, count: int) -> "_Population":
+        if self._careful is None or self._careful.count != count:
+            self._careful = _Population(state, count)
+        return self._careful
+
+    def _bold_one(self, state: HeuristicState, numbers: range) -> "_Population":
+        """A planted colouring is often easier to find than one with a few colours more."""
+        if self._bold is None or self._bold.count not in numbers or self._bold_calls_left == 0:
+            self._bold_attempts += 1
+            count = numbers[0] if self._bold_attempts % 2 else numbers[state.seed % len(numbers)]
+            self._bold, self._bold_calls_left = (
+                _Population(state, count),
+                BOLD_CALLS * luby(self._bold_attempts // 2 + 1),
+            )
+        self._bold_calls_left -= 1
+        return self._bold
 
 
 class _Population:

@@ -42,6 +42,7 @@ Indices = Bitset  # unsigned, so that indexing by them needs no test
 
 MOVES_PER_VERTEX = 50
 SLICE_WORK = 5_000_000
+USUAL_TENURE, LONGEST_TENURE = 10, 1000
 LANES = 32
 CLOSED = 1 << 15  # more than any count, since a formulation has fewer items
 NO_MOVE = 1 << 30
@@ -87,12 +88,13 @@ class Tabu(NamedTuple):
     openings: Integers
     next_opening: Integers
     changed: Bitset  # since the best assignment was last saved
+    tenure: int  # the most moves that a colour stays closed, beside those for the number of conflicted vertices
     random: RandomState
 
     @classmethod
     def allocate(cls, adjacency: BitMatrix, colors: int, random: RandomState) -> Self:
         size = len(adjacency)
-        longest_tenure = 1 << (size + 10).bit_length()
+        wheel = 1 << (size + LONGEST_TENURE).bit_length()
         return cls(
             adjacency=adjacency,
             colors=np.zeros(size, np.uint64),
@@ -103,10 +105,11 @@ class Tabu(NamedTuple):
             slot_vertices=np.zeros(size, np.uint64),
             vertex_slots=np.zeros(size, np.int64),
             choices=np.zeros(max(size, colors) + 1, np.int64),
-            first_opening=np.zeros(longest_tenure, np.int64),
-            openings=np.zeros(longest_tenure, np.int64),
-            next_opening=np.zeros(longest_tenure, np.int64),
+            first_opening=np.zeros(wheel, np.int64),
+            openings=np.zeros(wheel, np.int64),
+            next_opening=np.zeros(wheel, np.int64),
             changed=empty_rows(1, size)[0],
+            tenure=USUAL_TENURE,
             random=random,
         )
 
@@ -303,7 +306,7 @@ def _run(
         vertex = _signed(tabu.slot_vertices[slot])
         old = _signed(tabu.colors[vertex])
         new = _random_color_with(tabu, slot, _signed(tabu.slots[slot, old]) - CLOSED + change)
-        _open_later(tabu, vertex, old, move, 1 + random_below(tabu.random, 10) + 6 * conflicted // 10)
+        _open_later(tabu, vertex, old, move, 1 + random_below(tabu.random, tabu.tenure) + 6 * conflicted // 10)
         conflicted = _recolor(tabu, slot, new, conflicted)
         cost += change
         if cost <= least:  # of equally good assignments, a late one is the more varied

@@ -71,12 +71,12 @@ def background_heuristic(part: Part, name: str) -> Steps:
 def _close_gap(processor: CoveringProcessor, part: Part, team: Team) -> None:
     def between_rounds() -> None:
         if _catch_up(processor, part):
-            _try_class_weights(processor)
+            _try_class_weights(processor, team)
         if processor.goal.limit <= processor.goal.target:
             raise _Overtaken
 
     processor.heuristics.between_rounds = between_rounds
-    _try_class_weights(processor)
+    _try_class_weights(processor, team)
     while not processor.is_finished:
         with suppress(_Overtaken):
             search_tree(processor, team)
@@ -92,7 +92,7 @@ def _catch_up(processor: CoveringProcessor, part: Part) -> bool:
     return True
 
 
-def _try_class_weights(processor: CoveringProcessor) -> None:
+def _try_class_weights(processor: CoveringProcessor, team: Team) -> None:
     """Guess the duals: each vertex has an even share of its class.
 
     Where a colouring was planted, no stable set beats its classes by much, and one search replaces the LP.
@@ -103,7 +103,10 @@ def _try_class_weights(processor: CoveringProcessor) -> None:
     guess = Solution(bounds.upper, 1 / bounds.cover.sizes()[bounds.classes], bounds.cover, np.ones(bounds.upper))
     pricing = PricingRound(processor.chain, processor.singles, guess)
     threshold = (pricing.total - 1) // (bounds.upper - 1)
-    pricing.decide(threshold)
+    pricing.seek_columns(processor.chain.cheap_pricers, threshold)
+    if pricing.buffer.heaviest <= threshold:
+        with team.closing_in(processor):
+            pricing.decide(threshold)
     if pricing.bound and pricing.proves(threshold):
         root = processor.proof.open_tree()
         processor.proof.weights(root, pricing.item_weights, pricing.bound)

@@ -9,6 +9,7 @@ from bnp.coloring.parts import Part
 from bnp.coloring.portfolio import mycielski, orbital, symmetry
 from bnp.coloring.portfolio.branch_and_price import background_heuristic, branch_and_price_tasks
 from bnp.coloring.portfolio.cliques import cliques
+from bnp.coloring.portfolio.conflicts import edge_weighting, long_tabu
 from bnp.coloring.portfolio.cores import FIRST_SIZE, cores
 from bnp.coloring.portfolio.extraction import extraction
 from bnp.coloring.portfolio.sat import sat
@@ -26,6 +27,7 @@ from bnp.runtime.scheduler import Scheduler, Task
 DENSE = 0.2  # from here on branch-and-price usually beats SAT
 LARGE = 400  # vertices; on smaller graphs the other local searches find planted colourings too
 MOST_FOR_MATRIX_SEARCHES = 3000  # vertices
+MOST_ARCS_FOR_WEIGHTS = 4_000_000
 
 
 def run_portfolio(whole: Part) -> None:
@@ -85,7 +87,10 @@ def _local_searches(part: Part) -> Iterator[Task]:
         share /= 4 if _is_dense(part) else 1
         yield Task("weighting", part, weighting(part, bold or part.context.options.k is not None, growing), share)
     yield Task("weighting", part, between_bounds(part), 0.05 if _is_dense(part) else 0.2)
+    if len(part.graph.neighbors) <= MOST_ARCS_FOR_WEIGHTS:
+        yield Task("edge-weighting", part, edge_weighting(part), 0.5)
     if len(part.graph) <= MOST_FOR_MATRIX_SEARCHES:
+        yield Task("tabu", part, long_tabu(part), 0.5 if _is_dense(part) else 0.2)
         # A population keeps to one core, so a dense part has one for each.
         for _ in range(int(part.context.options.threads) if _is_dense(part) else 1):
             yield Task("evolution", part, background_heuristic(part, "evolution"), 1 if _is_dense(part) else 0.5)
