@@ -54,6 +54,7 @@ class Task:
     outlook: Callable[[], Outlook] = lambda: Outlook.FAIR
     is_ready: Callable[[], bool] = lambda: True
     """False while it only waits for another task."""
+    gives_way: bool = True
     debt: float = 0
     spent: int = 0
     promising_until: int = TRIAL
@@ -65,10 +66,10 @@ class Task:
 
     def charge(self, work: int, progressed: bool, best_outlook: Outlook) -> None:
         """`best_outlook` is among the tasks on its subject."""
-        gives_way = self.outlook() is Outlook.POOR or (
+        is_behind = self.outlook() is Outlook.POOR or (
             best_outlook is Outlook.GOOD and self.outlook() is not Outlook.GOOD
         )
-        share = self.share / GIVING_WAY if gives_way else self.share
+        share = self.share / GIVING_WAY if is_behind and self.gives_way else self.share
         self.debt += work / max(share, PROMISING_SHARE if self.spent < self.promising_until else 0)
         self.spent += work
         if progressed:

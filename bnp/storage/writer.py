@@ -106,9 +106,13 @@ class Writer:
 
     def even_weights(self, vertices: Integers, largest: int) -> int:
         """Record that no stable set holds more than `largest` of these vertices. Returns the tree's root."""
+        return self.weighted(vertices, np.ones(len(vertices), np.int64), largest)
+
+    def weighted(self, vertices: Integers, weights: Integers, heaviest: int) -> int:
+        """Likewise, that none outweighs `heaviest`."""
         recorder = self.recorder(vertices)
         root = recorder.open_tree()
-        recorder.weights(root, np.ones(len(vertices), np.int64), largest)
+        recorder.weights(root, weights, heaviest)
         return root
 
     def mycielski(self, clique: int, layers: Sequence[int], image: Integers) -> int:

@@ -13,7 +13,8 @@ from bnp.tree.team import Team
 
 
 def close_gap(processor: CoveringProcessor, loan_seconds: float = math.inf) -> None:
-    team = Team(processor.setup.helpers, loan_seconds)
+    has_background = any("background" in heuristic.when for heuristic in processor.heuristics.instances)
+    team = Team(processor.setup.helpers, loan_seconds, has_background)
     with team.in_threads(), in_background(processor, lambda: team.is_fully_employed):
         while not processor.is_finished:
             search_tree(processor, team)

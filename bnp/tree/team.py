@@ -24,7 +24,8 @@ LOAN_SECONDS = 1.0
 HOST_SECONDS = 0.2  # a host that goes on below its node looks up this often
 WAIT = 0.01
 FIRST_NODES = 8  # are too few to judge a tree by
-GOOD_PACE, POOR_PACE = 0.02, 0.0005
+GOOD_PACE, POOR_PACE = 0.005, 0.0002
+NARROW_GAP = 2  # with a wider one, this tree is far from the last
 
 
 class Progress:
@@ -36,16 +37,20 @@ class Progress:
         self._earlier = [1.0, 1.0]
         """The open share at the latest two powers of two."""
 
-    def look_at(self, frontier: Frontier[Node]) -> None:
-        share = sum(0.5 ** min(node.depth, 1000) for node in frontier)
+    def look_at(self, processor: CoveringProcessor) -> None:
+        share = sum(0.5 ** min(node.depth, 1000) for node in processor.frontier)
         self._looks += 1
         if self._looks.bit_count() == 1:
             self._earlier = [self._earlier[1], share]
         pace = 1 - share / self._earlier[0] if share else 1
-        if self._looks > FIRST_NODES and pace >= GOOD_PACE:
+        if (
+            self._looks > FIRST_NODES
+            and pace >= GOOD_PACE
+            and processor.bounds.upper - processor.goal.target <= NARROW_GAP
+        ):
             self.outlook = Outlook.GOOD
         else:
-            self.outlook = Outlook.POOR if self._looks > 10 * FIRST_NODES and pace < POOR_PACE else Outlook.FAIR
+            self.outlook = Outlook.POOR if self._looks > 3 * FIRST_NODES and pace < POOR_PACE else Outlook.FAIR
 
 
 @dataclass(eq=False)
@@ -62,8 +67,9 @@ class _Loan:
 class Team:
     """A team is a leader and some helpers. Whoever makes it gives each helper a thread that calls `help`."""
 
-    def __init__(self, helpers: int, loan_seconds: float = math.inf) -> None:
-        self.helpers = helpers
+    def __init__(self, helpers: int, loan_seconds: float = math.inf, has_rivals: bool = True) -> None:
+        """`has_rivals` says that other methods could use the cores."""
+        self.helpers, self._has_rivals = helpers, has_rivals
         self.progress = Progress()
         self._loan_seconds = min(loan_seconds, LOAN_SECONDS)
         self._offers: queue.SimpleQueue[_Loan] = queue.SimpleQueue()
@@ -81,17 +87,6 @@ class Team:
                 yield
             finally:
                 self._is_dismissed = True
-
-    @contextmanager
-    def closing_in(self, leader: CoveringProcessor) -> Iterator[None]:
-        """For one long pricing call that is likely to close the gap. It may use the helpers' cores."""
-        budget, outlook = leader.runtime.threads, self.progress.outlook
-        leader.chain.runtime = replace(leader.runtime, threads=ThreadBudget(max(budget.threads, self.helpers + 1)))
-        self.progress.outlook = Outlook.GOOD
-        try:
-            yield
-        finally:
-            leader.chain.runtime, self.progress.outlook = leader.runtime, outlook
 
     @property
     def is_fully_employed(self) -> bool:
@@ -130,7 +125,7 @@ class Team:
                     leader.setup.host(
                         leader, free[0], time.perf_counter() + (HOST_SECONDS if self.helpers else math.inf)
                     )
-                    self.progress.look_at(leader.frontier)
+                    self.progress.look_at(leader)
                 elif self._loans:
                     self._recall_loans()
         finally:
@@ -139,7 +134,7 @@ class Team:
 
     def _may_lend(self) -> bool:
         """The last helper's core is better spent on heuristics, unless the tree is closing in."""
-        return len(self._loans) < self.helpers - (self.progress.outlook is not Outlook.GOOD)
+        return len(self._loans) < self.helpers - (self._has_rivals and self.progress.outlook is not Outlook.GOOD)
 
     def _lend(self, leader: CoveringProcessor, helper: CoveringProcessor, nodes: list[Node]) -> None:
         helper.proof, helper.frontier = (notebook := Notebook(wants_proof(leader))), Frontier()

@@ -58,9 +58,14 @@ class Evolution:
 
     def _bold_one(self, state: HeuristicState, numbers: range) -> "_Population":
         """A planted colouring is often easier to find than one with a few colours more."""
+        numbers = range(max(numbers.start, numbers.stop // 2), numbers.stop)
         if self._bold is None or self._bold.count not in numbers or self._bold_calls_left == 0:
             self._bold_attempts += 1
-            count = numbers[0] if self._bold_attempts % 2 else numbers[state.seed % len(numbers)]
+            count = (
+                numbers[0]
+                if numbers[0] == state.lower_bound and self._bold_attempts % 2
+                else numbers[state.seed % len(numbers)]
+            )
             self._bold, self._bold_calls_left = (
                 _Population(state, count),
                 BOLD_CALLS * luby(self._bold_attempts // 2 + 1),

@@ -4,10 +4,7 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 from functools import partial
 
-import numpy as np
-
 from bnp.colgen.heuristics import Proposal
-from bnp.colgen.pricing import PricingRound
 from bnp.coloring.covering import covering_search, proven_bound, proving_search
 from bnp.coloring.parts import Part, Step, Steps
 from bnp.model.columns import Columns, Solution
@@ -32,7 +29,7 @@ def branch_and_price_tasks(part: Part, share: float, helpers: int) -> Iterator[T
     for helper in range(helpers):
         yield member(_help(team, helper), is_ready=partial(team.has_work_for, helper))
     if part.context.has_heuristics:
-        yield Task("diving", part, _dive(part, roots), share, is_ready=lambda: bool(roots))
+        yield Task("diving", part, _dive(part, roots), share / 3, is_ready=lambda: bool(roots))
 
 
 def _dive(part: Part, roots: list[Solution]) -> Steps:
@@ -70,44 +67,19 @@ def background_heuristic(part: Part, name: str) -> Steps:
 
 def _close_gap(processor: CoveringProcessor, part: Part, team: Team) -> None:
     def between_rounds() -> None:
-        if _catch_up(processor, part):
-            _try_class_weights(processor, team)
+        _catch_up(processor, part)
         if processor.goal.limit <= processor.goal.target:
             raise _Overtaken
 
     processor.heuristics.between_rounds = between_rounds
-    _try_class_weights(processor, team)
     while not processor.is_finished:
         with suppress(_Overtaken):
             search_tree(processor, team)
 
 
-def _catch_up(processor: CoveringProcessor, part: Part) -> bool:
-    """Take over what other methods have found. True if that is a better colouring."""
+def _catch_up(processor: CoveringProcessor, part: Part) -> None:
+    """Take over what other methods have found."""
     processor.goal.target = max(processor.goal.target, part.target)
-    if part.upper >= processor.bounds.upper:
-        return False
-    cover = Columns.of_classes(part.colors)
-    processor.heuristics.take(Proposal(cover, cover))
-    return True
-
-
-def _try_class_weights(processor: CoveringProcessor, team: Team) -> None:
-    """Guess the duals: each vertex has an even share of its class.
-
-    Where a colouring was planted, no stable set beats its classes by much, and one search replaces the LP.
-    """
-    if processor.is_finished:
-        return
-    bounds = processor.bounds
-    guess = Solution(bounds.upper, 1 / bounds.cover.sizes()[bounds.classes], bounds.cover, np.ones(bounds.upper))
-    pricing = PricingRound(processor.chain, processor.singles, guess)
-    threshold = (pricing.total - 1) // (bounds.upper - 1)
-    pricing.seek_columns(processor.chain.cheap_pricers, threshold)
-    if pricing.buffer.heaviest <= threshold:
-        with team.closing_in(processor):
-            pricing.decide(threshold)
-    if pricing.bound and pricing.proves(threshold):
-        root = processor.proof.open_tree()
-        processor.proof.weights(root, pricing.item_weights, pricing.bound)
-        processor.goal.prove(bounds.upper, root)
+    if part.upper < processor.bounds.upper:
+        cover = Columns.of_classes(part.colors)
+        processor.heuristics.take(Proposal(cover, cover))

@@ -13,7 +13,7 @@ from bnp.coloring.portfolio.conflicts import edge_weighting, long_tabu
 from bnp.coloring.portfolio.cores import FIRST_SIZE, cores
 from bnp.coloring.portfolio.extraction import extraction
 from bnp.coloring.portfolio.sat import sat
-from bnp.coloring.portfolio.stability import stability_number
+from bnp.coloring.portfolio.stability import ClassWeights, stability_number
 from bnp.coloring.portfolio.weighting import between_bounds, weighting
 from bnp.coloring.presolve.decomposition import leaves
 from bnp.coloring.sat.direct import DirectFormula
@@ -22,11 +22,13 @@ from bnp.coloring.sat.process import HOW_TO_INSTALL, find_cadical
 from bnp.coloring.symmetry.finder import GroupFinder
 from bnp.lp.dense import MOST_ROWS
 from bnp.model.formulation import MAXIMUM_ITEMS
-from bnp.runtime.scheduler import Scheduler, Task
+from bnp.runtime.scheduler import TRIAL, Scheduler, Task
 
 DENSE = 0.2  # from here on branch-and-price usually beats SAT
 LARGE = 400  # vertices; on smaller graphs the other local searches find planted colourings too
 MOST_FOR_MATRIX_SEARCHES = 3000  # vertices
+PLANTED_WORK = 5000  # for each arc; extraction finds a planted colouring within this, or hardly at all
+SLOW_ROOT = 600  # vertices; below, the root LP soon gives a better bound than n / α
 MOST_ARCS_FOR_WEIGHTS = 4_000_000
 
 
@@ -56,8 +58,9 @@ def _tasks(finder: GroupFinder, part: Part) -> list[Task]:
         # Branch-and-price is slow on a part that is too large for the dense simplex, so it gets there core by core.
         largest = size // 2 if size <= MOST_ROWS else min(size, MAXIMUM_ITEMS)
         tasks.append(Task("cores", part, cores(part, largest, _core_tasks), 0.2, exact=largest == size))
-    if part.context.engine == "auto" and _is_dense(part) and LARGE < size <= MOST_FOR_MATRIX_SEARCHES:
-        tasks.append(Task("stability-number", part, stability_number(part), 4))
+    if part.context.engine == "auto" and _is_dense(part) and size <= MOST_FOR_MATRIX_SEARCHES:
+        tasks.append(ClassWeights(part).task(share=6))
+        tasks += [Task("stability-number", part, stability_number(part), 4)] * (size >= SLOW_ROOT)
     if part.context.engine == "auto" and size <= symmetry.MOST_VERTICES:
         tasks += _symmetric_methods(symmetry.Symmetry(part, finder))
     return tasks
@@ -67,12 +70,12 @@ def _symmetric_methods(shared: symmetry.Symmetry) -> Iterator[Task]:
     part = shared.part
     yield Task("orbit-lp", part, shared.if_any(symmetry.orbit_lp), 1)
     if part.context.has_heuristics:
-        yield Task("tiling", part, shared.if_any(symmetry.tiling), 3)
+        yield Task("tiling", part, shared.if_any(symmetry.tiling), 5)
         if command := find_cadical():
             yield Task("quotient", part, shared.if_any(functools.partial(symmetry.quotient_sat, command)), 2)
     if len(part.graph) <= orbital.MOST_VERTICES:
         branching = functools.partial(orbital.orbital_branching, _core_tasks)
-        yield Task("orbital-branching", part, shared.if_any(branching), 2)
+        yield Task("orbital-branching", part, shared.if_any(branching), 3, gives_way=False)
 
 
 def _core_tasks(core: Part) -> list[Task]:
@@ -96,7 +99,8 @@ def _local_searches(part: Part) -> Iterator[Task]:
             yield Task("evolution", part, background_heuristic(part, "evolution"), 1 if _is_dense(part) else 0.5)
         yield Task("partition", part, background_heuristic(part, "partition"), 0.5)
         if _is_dense(part):
-            yield Task("extraction", part, extraction(part), 0.1 if len(part.graph) < LARGE else 0.6)
+            share, trial = (0.1, TRIAL) if len(part.graph) < LARGE else (0.3, PLANTED_WORK * len(part.graph.neighbors))
+            yield Task("extraction", part, extraction(part), share, promising_until=trial)
 
 
 def _bounds(part: Part, most_rows: int, helpers: int) -> Iterator[Task]:

@@ -32,6 +32,8 @@ MOST_CLIQUES = 5000
 CLIQUE_STEPS = 500_000
 HEAD_START = 100_000_000  # of the other methods, since most graphs need no group
 FIRST_BUDGET = 40_000_000
+GROWTH = 1.5
+TILING_FACTOR = 8  # most listings are cut short, and use far less
 DRAW_WORK = 1_000_000
 
 Found = TypeVar("Found")
@@ -74,7 +76,7 @@ class _Attempts:
         """0 for a hopeless kind."""
         self._counts[kind] += 1
         self._refusals = self._refusals + 1 if kind in self.hopeless else 0
-        return 0 if self._refusals else FIRST_BUDGET * luby(self._counts[kind])
+        return 0 if self._refusals else int(FIRST_BUDGET * luby(self._counts[kind]) ** GROWTH)
 
     def draw(self) -> Step:
         """Draws seem dearer while all are hopeless, which leaves the time to other methods."""
@@ -128,7 +130,7 @@ def tiling(symmetry: Symmetry) -> Steps:
         if colors < part.target:
             return
         if len(group) > 1 and (budget := attempts.budget(kind := group.shape(graph))):
-            coloring, is_impossible = yield from _as_steps(tile(graph, cliques, group, budget, random))
+            coloring, is_impossible = yield from _as_steps(tile(graph, cliques, group, TILING_FACTOR * budget, random))
             attempts.hopeless |= {kind} if is_impossible else set()
             yield Step(0, coloring)
 

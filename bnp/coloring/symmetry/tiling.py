@@ -4,7 +4,7 @@ A small group H permutes the classes. So a class S whose stabiliser is K comes w
 their union is a *tile*. No clique may have more uncovered vertices than there are colours left. In particular each
 class meets every *tight* clique, which has just that many. Few stable sets do.
 
-An attempt lists the tiles that fit, for each K. If they are too many, it lays a random one and lists again. Then an
+An attempt lists the tiles that fit, for each K. If they are too many, it lays a promising one and lists again. Then an
 exact cover search takes the vertex with the fewest tiles left, and tries each of them.
 """
 
@@ -24,6 +24,8 @@ from bnp.kernels.packing import distinct_rows, empty_rows, incidence, pack, pack
 from bnp.runtime.pausing import SLICE
 
 MOST_TILES = 300_000
+SAMPLE = 2000
+RELIEF = 1.6  # how much easier a clique becomes with each vertex fewer
 FOUND, EXHAUSTED = -1, -2
 
 
@@ -113,7 +115,7 @@ class _Tiling:
                 return self._colors if outcome == FOUND else None
             if len(choices := self._most_pressing(tiles)) == 0:
                 return None
-            self._lay(tiles.classes[self._random.choice(choices)])
+            self._lay(tiles.classes[self._most_relieving(tiles, choices)])
             is_first = False
         return self._colors
 
@@ -126,9 +128,12 @@ class _Tiling:
         length = len(self._group) // int(subgroup.sum())
         listing, depth, count = self._new_listing(subgroup, length), 0, 0
         covers, classes = (np.empty((MOST_TILES, len(self._uncovered)), np.uint64) for _ in range(2))
-        while depth != EXHAUSTED and count < MOST_TILES and budget > 0:
-            depth, count, work = _list_classes(listing, covers, classes, depth, count, min(budget, SLICE))
-            budget -= work
+        spent, begun_share, at_first = 0, 1.0, len(unpack(listing.candidates[0]))
+        # A listing that will not end within its budget is only good for a sample.
+        while depth != EXHAUSTED and count < MOST_TILES and spent < budget * begun_share:
+            depth, count, work = _list_classes(listing, covers, classes, depth, count, SLICE)
+            begun = (at_first - len(unpack(listing.candidates[0]))) / len(self._group)
+            spent, begun_share = spent + work, begun / (begun + len(unpack(listing.branches[0])) or 1)
             yield work + 200_000
         return _Tiles(covers[:count], classes[:count], np.full(count, length)), depth == EXHAUSTED
 
@@ -153,6 +158,15 @@ class _Tiling:
         vertex = vertices[_sizes(self._orbits)[vertices].argmin()]
         is_free = _sizes(self._orbits)[vertex] == len(self._group)
         return np.flatnonzero(is_free | (tiles.covers & pack([[vertex]], self._size)).any(axis=1))
+
+    def _most_relieving(self, tiles: _Tiles, choices: Integers) -> int:
+        """Of a random sample, the tile that leaves the large cliques smallest."""
+        sample = self._random.choice(choices, min(SAMPLE, 1 + len(choices) // 4))
+        cliques = self._cliques[_sizes(self._cliques & self._uncovered) < self._colors_left]
+        left = incidence(self._uncovered & ~tiles.covers[sample], self._size).astype(np.float32)
+        sizes = left @ incidence(cliques, self._size).T.astype(np.float32)
+        slacks = (self._colors_left - tiles.lengths[sample])[:, None] - sizes
+        return int(sample[(RELIEF**-slacks).sum(axis=1).argmin()])
 
     def _cover(self, tiles: _Tiles, budget: int) -> Generator[int, None, int]:
         size, most = self._size, self._colors_left
