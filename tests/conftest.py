@@ -1,6 +1,7 @@
 import importlib
 import os
 import signal
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
@@ -35,3 +36,19 @@ def new_children():
 def without_dsatur(monkeypatch):
     """So that small graphs reach the other methods."""
     monkeypatch.setattr("bnp.coloring.presolve.decomposition.MOST_TINY_VERTICES", 0)
+
+
+@pytest.fixture
+def only(monkeypatch):
+    """Limits `auto` to the named methods, which then never give up."""
+    from bnp.coloring.portfolio import strategy
+
+    all_tasks = strategy._tasks
+
+    def limit(*names):
+        def tasks(*arguments):
+            return [replace(task, exact=True) for task in all_tasks(*arguments) if task.name in names]
+
+        monkeypatch.setattr(strategy, "_tasks", tasks)
+
+    return limit

@@ -72,6 +72,14 @@ def test_the_pieces_join_into_one_certificate(client, options):
     assert tasks > 10
 
 
+def test_a_cluster_serves_auto_too(client, only, without_dsatur):
+    assert bnp.solve(mycielski(7), scheduler=client, engine="auto").stats["engine"] == "auto"
+    only("branch-and-price")
+    result = bnp.solve(graph := mycielski(5), scheduler=client, engine="auto", certificate=True)
+    assert_certified(graph, result, 5)
+    assert result.stats["tasks"] > 0
+
+
 def test_a_coloring_from_a_worker_ends_the_search(client):
     graph = queen(7)
     result = bnp.solve(graph, scheduler=client, certificate=True, **PLAIN)

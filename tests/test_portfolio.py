@@ -14,9 +14,10 @@ import bnp
 from bnp.api.assembly import assembled
 from bnp.coloring.context import Context
 from bnp.coloring.parts import Step
-from bnp.coloring.portfolio import strategy
+from bnp.coloring.portfolio import stability, strategy
+from bnp.coloring.portfolio.conflicts import edge_weighting, long_tabu
 from bnp.coloring.portfolio.extraction import extraction
-from bnp.coloring.portfolio.weighting import weighting
+from bnp.coloring.portfolio.weighting import between_bounds, weighting
 from bnp.coloring.question import Question
 from bnp.coloring.solver import ColoringSolver
 from bnp.graph.generators import mycielski, queen
@@ -25,7 +26,7 @@ from bnp.graph.items import Items
 from bnp.model.options import Options
 from bnp.runtime import scheduler
 from bnp.runtime.pausing import SLICE, in_slices, pause
-from bnp.runtime.scheduler import Scheduler, Task
+from bnp.runtime.scheduler import Outlook, Scheduler, Task
 
 pytestmark = pytest.mark.usefixtures("without_dsatur")
 
@@ -129,23 +130,65 @@ def test_a_long_pricing_call_does_not_hold_up_the_other_methods():
         ),
         (planted(450, 10, 0.2, 1), 10, lambda part: weighting(part, True, False)),
         (planted(300, 20, 0.6, 1), 20, extraction),
+        (planted(300, 20, 0.6, 1), 20, long_tabu),
+        (nx.cartesian_product(nx.complete_graph(12), nx.complete_graph(12)), 12, edge_weighting),
     ],
-    ids=["growing", "flooding", "extraction"],
+    ids=["growing", "flooding", "extraction", "tabu", "edge weighting"],
 )
 def test_a_local_search_finds_a_known_coloring(graph, colors, method):
     graph = shuffled(graph, 1)
     part = part_of(graph, k=colors)
     assert part.upper > colors
-    found = (step.colors for step in islice(method(part), 3000) if step.colors is not None)
-    coloring = next(each for each in found if each.max() < colors)
-    assert all(coloring[first] != coloring[second] for first, second in graph.edges)
+    assert any(part.take(step, "") and part.upper <= colors for step in islice(method(part), 3000))
+    assert all(part.colors[first] != part.colors[second] for first, second in graph.edges)
+
+
+def test_the_numbers_between_the_bounds_are_tried():
+    part = part_of(shuffled(nx.circulant_graph(1000, range(1, 7)), 1))
+    assert part.target == 7 and part.upper > 9
+    assert any(part.take(step, "") and part.upper == 8 for step in islice(between_bounds(part), 1000))
+
+
+@pytest.mark.parametrize("strategy", ["largest_first", lambda graph, colors: graph], ids=["largest first", "as given"])
+def test_the_first_coloring_never_loses_to_a_plain_greedy_one(strategy):
+    path = nx.path_graph(6)
+    for graph in [
+        nx.strong_product(nx.strong_product(path, path), path),
+        *(nx.gnp_random_graph(80, 0.5, seed) for seed in range(9)),
+    ]:
+        assert bnp.solve(graph, time_limit=0).upper_bound <= 1 + max(nx.greedy_color(graph, strategy).values())
+
+
+def test_the_stability_number_bounds_a_dense_graph(only, monkeypatch):
+    only("stability-number")
+    monkeypatch.setattr(strategy, "SLOW_ROOT", 0)
+    monkeypatch.setattr(stability, "WALKS", 1)
+    monkeypatch.setattr(stability, "walk_cliques", lambda *arguments: [0])  # so that the exact search must correct it
+    graph = nx.gnp_random_graph(90, 0.7, 1)
+    result, alpha = bnp.solve(graph, certificate=True), max(map(len, nx.find_cliques(nx.complement(graph))))
+    assert (result.lower_bound, result.lower_bound_method) == (-(-90 // alpha), "stability-number")
+    assert bnp.verify(graph, result.certificate).lower_bound == result.lower_bound
+
+
+def test_others_give_way_to_a_task_that_is_closing_in():
+    part = part_of(nx.cycle_graph(101))
+    part.upper = 101
+    settings = {
+        "good": {"outlook": lambda: Outlook.GOOD},
+        "fair": {},
+        "firm": {"gives_way": False},
+        "idle": {"is_ready": bool},
+    }
+    tasks = [Task(name, part, (Step(SLICE) for _ in count()), exact=True, **each) for name, each in settings.items()]
+    turns = Counter(task.name for task, _, _ in islice(Scheduler(iter([tasks])).turns(), 100, 1800))
+    assert turns == pytest.approx({"good": 800, "fair": 100, "firm": 800}, abs=3)
 
 
 def test_a_planted_coloring_proves_itself():
     graph = planted(300, 20, 0.6, 1)
     result = bnp.solve(graph, initial_coloring={vertex: vertex % 20 for vertex in graph}, certificate=True)
     assert_certified(graph, result, 20)
-    assert (result.lower_bound_method, result.upper_bound_method) == ("branch-and-price", "initial")
+    assert (result.lower_bound_method, result.upper_bound_method) == ("class-weights", "initial")
     assert result.stats["pricing_rounds"] == 0
 
 
@@ -159,7 +202,8 @@ def test_a_dense_core_bounds_a_graph_that_is_too_large_for_the_lp(monkeypatch):
 
 
 def test_heuristics_alone_give_up_in_the_end(monkeypatch):
-    monkeypatch.setattr(strategy, "_bounds", lambda part: [])
+    monkeypatch.setattr(strategy, "_bounds", lambda *arguments, **keywords: [])
+    monkeypatch.setattr(strategy, "_symmetric_methods", lambda shared: [])
     monkeypatch.setattr(scheduler, "LAST_CHANCE", 0)
     result = bnp.solve(mycielski(5))
     assert_valid(mycielski(5), result, 5)

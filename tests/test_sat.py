@@ -21,6 +21,7 @@ from pysat.solvers import Cadical195
 
 import bnp
 from bnp.coloring.portfolio import sat, strategy
+from bnp.coloring.sat.direct import DirectFormula
 from bnp.coloring.sat.formula import Formula, as_dimacs
 from bnp.graph.generators import mycielski, queen
 from bnp.graph.inputs import as_graph
@@ -54,12 +55,13 @@ def solver(request):
             pytest.skip("needs the cadical program")
 
 
-def test_the_formula_is_satisfiable_just_if_the_graph_is_colorable():
+@pytest.mark.parametrize("encoding", [Formula, DirectFormula])
+def test_the_formula_is_satisfiable_just_if_the_graph_is_colorable(encoding):
     for seed in range(60):
         graph, clique = nx.gnp_random_graph(9, 0.5, seed), seed % 4
         graph.add_edges_from(combinations(range(clique), 2))
         for colors in range(max(clique, 1), 7):
-            formula = Formula(as_graph(graph), clique, colors)
+            formula = encoding(as_graph(graph), clique, colors)
             lines = b"".join(map(as_dimacs, formula.blocks())).splitlines()
             assert len(lines) == formula.count_clauses()
             with Cadical195(bootstrap_with=[[int(word) for word in line.split()[:-1]] for line in lines]) as library:
@@ -83,6 +85,11 @@ def test_answers_and_certificates(solver, new_children):
         methods |= {("lower", result.lower_bound_method), ("upper", result.upper_bound_method)}
     assert methods >= {("lower", "sat"), ("upper", "sat")}
     assert not new_children()
+
+
+def test_the_direct_encoding_has_a_certificate(monkeypatch):
+    monkeypatch.setattr(Formula, "most_clauses", 10)
+    assert_certified(queen(6), bnp.solve(queen(6), engine="sat", certificate=True), 7)
 
 
 def test_a_proof_in_many_pieces(monkeypatch):
@@ -157,7 +164,8 @@ def test_a_process_with_many_open_files():
 
 
 def test_a_formula_that_is_too_large_gives_bounds(monkeypatch, caplog):
-    monkeypatch.setattr(sat, "MOST_CLAUSES", 10)
+    monkeypatch.setattr(Formula, "most_clauses", 10)
+    monkeypatch.setattr(DirectFormula, "most_clauses", 10)
     result = bnp.solve(mycielski(5), engine="sat", heuristic="none")
     assert_valid(mycielski(5), result, 5)
     assert result.status == "memory_limit" and "too large" in caplog.text

@@ -14,6 +14,7 @@ from bnp.runtime.threads import default_threads
 
 COMPILED_ASIDE = [
     "bnp.coloring.bounds.embedding",
+    "bnp.coloring.symmetry.tiling",
     "bnp.coloring.presolve.separators",
     "bnp.coloring.bounds.clique_search",
 ]

@@ -73,7 +73,7 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
         long = parser.add_argument_group("long proofs").add_argument
         long("--checkpoint", metavar="FILE", help="save the search there as it goes; resume from it if it exists")
         long("--checkpoint-interval", type=float, metavar="S", help="seconds between saves (default: 60)")
-        long("--scheduler", metavar="local|ADDRESS", help="share the tree among Dask workers (implies --engine bnp)")
+        long("--scheduler", metavar="local|ADDRESS", help="share the tree among Dask workers (default engine: bnp)")
 
     method = parser.add_argument_group(
         "method", "A PLUGIN is a name from `bnp plugins`, module:Class or file.py:Class."

@@ -7,6 +7,7 @@ its value is Σ y·coefficient − s·cost over the rows.
 from typing import NamedTuple
 
 from bnp.kernels.compiler import Floats, IntegerMatrix, Integers, helper, kernel
+from bnp.kernels.matrices import Sparse
 
 
 class Packed(NamedTuple):
@@ -14,14 +15,6 @@ class Packed(NamedTuple):
 
     starts: Integers
     pairs: IntegerMatrix
-
-
-class Sparse(NamedTuple):
-    """A sparse matrix has the indices and values of its line i from `starts[i]` up to `starts[i + 1]`."""
-
-    starts: Integers
-    indices: Integers
-    values: Integers
 
 
 class RowIndex(NamedTuple):

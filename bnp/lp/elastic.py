@@ -7,7 +7,7 @@ basis. And if they cost u and −l, the row's dual value stays between l and u: 
 import numpy as np
 
 from bnp.kernels.compiler import FloatMatrix, Floats, Integers
-from bnp.kernels.sparse import Sparse
+from bnp.kernels.matrices import Sparse
 from bnp.lp.dual import Etas, run_dual
 from bnp.lp.pivoting import PERTURBATION, GeneralColumns, Tableau, invert, refresh, run_primal
 

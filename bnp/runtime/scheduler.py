@@ -146,6 +146,6 @@ class Scheduler:
             self._tasks += arrived
 
     def _is_over(self, task: Task) -> bool:
-        is_stale = task.spent > task.promising_until + LAST_CHANCE
+        is_stale = task.spent > task.promising_until + LAST_CHANCE or not task.is_ready()
         is_hopeless = is_stale and not any(other.exact and other.subject is task.subject for other in self._tasks)
         return is_hopeless or not task.subject.needs_work

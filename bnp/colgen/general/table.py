@@ -7,7 +7,8 @@ import numpy as np
 
 from bnp.errors import InputError
 from bnp.kernels.compiler import Floats, Integers
-from bnp.kernels.sparse import Packed, Sparse, add_columns, find_best, integer_values, reduced_costs
+from bnp.kernels.matrices import Sparse
+from bnp.kernels.sparse import Packed, add_columns, find_best, integer_values, reduced_costs
 from bnp.model.columns import Mask
 from bnp.model.general.keys import Entry, pack
 from bnp.model.general.restrictions import Restrictions, coefficients_of

@@ -21,15 +21,16 @@ from bnp.model.contracts import HeuristicResult, HeuristicState
 
 CYCLE = 10
 MOST_CYCLES = 200
-FIRST_MOVES_PER_VERTEX = 6
-GROWTH = 1.5
+FIRST_MOVES_PER_VERTEX = 8
+GROWTH, NEAR_GROWTH = 1.6, 1.2
+NEAR = 2  # conflicts; a run that ends with so few had nearly the right length
 WORK_PER_CALL = 20_000_000
-CALLS_PER_BOLD_CALL = 5
+CALLS_PER_BOLD_CALL = 8
 BOLD_CALLS = 10  # in the shortest attempt
 
 
 class Evolution:
-    """Evolution seeks one colour fewer than the incumbent, and now and then a bolder number."""
+    """Evolution seeks a colour or two fewer than the incumbent, and now and then a bolder number."""
 
     when = "background"
     capabilities = ("node_reductions", "threads")
@@ -39,22 +40,26 @@ class Evolution:
         self._careful: _Population | None = None
         self._bold: _Population | None = None
         self._calls = self._bold_attempts = self._bold_calls_left = 0
+        self._stride = 2
 
     def run(self, state: HeuristicState) -> HeuristicResult:
         self._calls += 1
         if not (numbers := range(state.lower_bound, len(state.incumbent))):
             return HeuristicResult()
         is_bold = len(numbers) > 1 and self._calls % CALLS_PER_BOLD_CALL == 0
-        colors = next((self._bold_one(state, numbers) if is_bold else self._careful_one(state, numbers[-1])).calls)
+        colors = next((self._bold_one(state, numbers) if is_bold else self._careful_one(state, numbers)).calls)
         if colors is None:
             return HeuristicResult()
         classes = as_classes(colors)
         return HeuristicResult(classes, classes)
 
-    def _careful_one(self, state: HeuristicState, count: int) -> "_Population":
-        if self._careful is None or self._careful.count != count:
-            self._careful = _Population(state, count)
-        return self._careful
+    def _careful_one(self, state: HeuristicState, numbers: range) -> "_Population":
+        """A run takes about as long for two colours fewer as for one, until the first one fails."""
+        latest = self._careful
+        if latest is None or latest.count not in numbers or (latest.failures and latest.count < numbers[-1]):
+            self._stride = 1 if latest and latest.failures else self._stride
+            self._careful = latest = _Population(state, max(numbers[0], numbers.stop - self._stride))
+        return latest
 
     def _bold_one(self, state: HeuristicState, numbers: range) -> "_Population":
         """A planted colouring is often easier to find than one with a few colours more."""
@@ -85,12 +90,25 @@ class _Population:
         self.tabu = Tabu.allocate(state.adjacency, count, random_state(state.seed))
         self.calls = self._evolve(largest_classes(as_colors(state.incumbent, self.size), count))
         """Yields None after each share of work, and a colouring once there is one."""
-        self._work = 0
+        self.failures = 0
+        """The runs that have ended without a colouring."""
+        self._adjacency, self._work, self._least_cost = state.adjacency, 0, 0
 
     def _evolve(self, first_parent: Integers) -> Iterator[Integers | None]:
         while True:
-            has_converged = yield from self._converge([first_parent, self._blank()])
-            first_parent, self.moves = self._blank(), 1 + int(self.moves * (GROWTH if has_converged else 1 / GROWTH))
+            self._least_cost = self.size**2
+            has_converged = yield from self._converge(parents := [first_parent, self._blank()])
+            yield from self._with_one_more_color(parents[0])
+            growth = 1 / GROWTH if not has_converged else NEAR_GROWTH if self._least_cost <= NEAR else GROWTH
+            first_parent, self.moves, self.failures = self._blank(), 1 + int(self.moves * growth), self.failures + 1
+
+    def _with_one_more_color(self, colors: Integers) -> Iterator[Integers | None]:
+        """That mostly ends the last conflicts, so a failed run still yields a colouring."""
+        tabu = Tabu.allocate(self._adjacency, self.count + 1, self.tabu.random)
+        colors = colors.copy()
+        for cost, _ in minimize_conflicts(tabu, colors, self.moves, self.stop):
+            if cost == 0:
+                yield colors
 
     def _converge(self, parents: list[Integers]) -> Generator[Integers | None, None, bool]:
         """Until the parents are alike, which gives True, or the cycles are used up."""
@@ -103,7 +121,7 @@ class _Population:
                         elites[0], elite_cost = parent.copy(), cost
                 if self._alike(*parents):
                     return True
-                parents = [self._cross(*parents), self._cross(*parents[::-1])]
+                parents[:] = self._cross(*parents), self._cross(*parents[::-1])
             parents[0], elites[1] = elites[1], elites[0]
         return False
 
@@ -113,6 +131,7 @@ class _Population:
             if cost == 0 or self._work >= WORK_PER_CALL or self.stop[0]:
                 self._work = 0
                 yield None if cost else colors
+        self._least_cost = min(self._least_cost, cost)
         return cost
 
     def _blank(self) -> Integers:

@@ -29,7 +29,7 @@ def branch_and_price_tasks(part: Part, share: float, helpers: int) -> Iterator[T
     for helper in range(helpers):
         yield member(_help(team, helper), is_ready=partial(team.has_work_for, helper))
     if part.context.has_heuristics:
-        yield Task("diving", part, _dive(part, roots), share / 3, is_ready=lambda: bool(roots))
+        yield Task("diving", part, _dive(part, roots), share / 6, is_ready=lambda: bool(roots))
 
 
 def _dive(part: Part, roots: list[Solution]) -> Steps:

@@ -5,6 +5,7 @@ from itertools import cycle
 import numpy as np
 
 from bnp.coloring.heuristics.classes import largest_classes
+from bnp.coloring.heuristics.edge_weighting import EdgeWeighting, resolve_conflicts
 from bnp.coloring.heuristics.tabu import Tabu, minimize_conflicts
 from bnp.coloring.parts import Part, Step, Steps
 from bnp.kernels.packing import pack_pairs
@@ -35,8 +36,6 @@ def long_tabu(part: Part) -> Steps:
 
 def edge_weighting(part: Part) -> Steps:
     yield Step(HEAD_START)
-    from bnp.coloring.heuristics.edge_weighting import EdgeWeighting, resolve_conflicts  # few graphs need its kernel
-
     state = EdgeWeighting.allocate(part.graph, part.runtime.next_seed())
     while (k := int(part.colors.max())) > 1:
         pooled, penalties = state.start_from(largest_classes(part.colors, k).clip(0)), np.empty(k, np.int64)

@@ -2,10 +2,10 @@
 
 import functools
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 
-from bnp.coloring.parts import Part
+from bnp.coloring.parts import Part, Steps
 from bnp.coloring.portfolio import mycielski, orbital, symmetry
 from bnp.coloring.portfolio.branch_and_price import background_heuristic, branch_and_price_tasks
 from bnp.coloring.portfolio.cliques import cliques
@@ -61,21 +61,27 @@ def _tasks(finder: GroupFinder, part: Part) -> list[Task]:
     if part.context.engine == "auto" and _is_dense(part) and size <= MOST_FOR_MATRIX_SEARCHES:
         tasks.append(ClassWeights(part).task(share=6))
         tasks += [Task("stability-number", part, stability_number(part), 4)] * (size >= SLOW_ROOT)
-    if part.context.engine == "auto" and size <= symmetry.MOST_VERTICES:
+    if (
+        part.context.engine == "auto"
+        and size <= symmetry.MOST_VERTICES
+        and part.graph.edge_count <= symmetry.MOST_EDGES
+    ):
         tasks += _symmetric_methods(symmetry.Symmetry(part, finder))
     return tasks
 
 
 def _symmetric_methods(shared: symmetry.Symmetry) -> Iterator[Task]:
-    part = shared.part
-    yield Task("orbit-lp", part, shared.if_any(symmetry.orbit_lp), 1)
-    if part.context.has_heuristics:
-        yield Task("tiling", part, shared.if_any(symmetry.tiling), 5)
-        if command := find_cadical():
-            yield Task("quotient", part, shared.if_any(functools.partial(symmetry.quotient_sat, command)), 2)
-    if len(part.graph) <= orbital.MOST_VERTICES:
-        branching = functools.partial(orbital.orbital_branching, _core_tasks)
-        yield Task("orbital-branching", part, shared.if_any(branching), 3, gives_way=False)
+    def task(name: str, method: Callable[[symmetry.Symmetry], Steps], share: float, gives_way: bool = True) -> Task:
+        return Task(name, shared.part, shared.if_any(method), share, is_ready=shared.is_free, gives_way=gives_way)
+
+    size, has_heuristics = len(shared.part.graph), shared.part.context.has_heuristics
+    yield task("orbit-lp", symmetry.orbit_lp, 1)
+    if has_heuristics and size <= symmetry.MOST_TILED_VERTICES:
+        yield task("tiling", symmetry.tiling, 5)
+    if has_heuristics and (command := find_cadical()):
+        yield task("quotient", functools.partial(symmetry.quotient_sat, command), 2)
+    if size <= orbital.MOST_VERTICES:  # its tree is smaller than a plain one, however well that seems to do
+        yield task("orbital-branching", functools.partial(orbital.orbital_branching, _core_tasks), 3, gives_way=False)
 
 
 def _core_tasks(core: Part) -> list[Task]:
@@ -93,10 +99,10 @@ def _local_searches(part: Part) -> Iterator[Task]:
     if len(part.graph.neighbors) <= MOST_ARCS_FOR_WEIGHTS:
         yield Task("edge-weighting", part, edge_weighting(part), 0.5)
     if len(part.graph) <= MOST_FOR_MATRIX_SEARCHES:
-        yield Task("tabu", part, long_tabu(part), 0.5 if _is_dense(part) else 0.2)
-        # A population keeps to one core, so a dense part has one for each.
-        for _ in range(int(part.context.options.threads) if _is_dense(part) else 1):
-            yield Task("evolution", part, background_heuristic(part, "evolution"), 1 if _is_dense(part) else 0.5)
+        yield Task("tabu", part, long_tabu(part), 0.3)
+        # A population keeps to one core, so with many a dense part has several.
+        for _ in range(max(int(part.context.options.threads) // 2, 1) if _is_dense(part) else 1):
+            yield Task("evolution", part, background_heuristic(part, "evolution"), 3 if _is_dense(part) else 0.5)
         yield Task("partition", part, background_heuristic(part, "partition"), 0.5)
         if _is_dense(part):
             share, trial = (0.1, TRIAL) if len(part.graph) < LARGE else (0.3, PLANTED_WORK * len(part.graph.neighbors))

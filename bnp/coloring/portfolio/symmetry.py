@@ -3,7 +3,7 @@
 import threading
 from collections import Counter
 from collections.abc import Callable, Generator, Hashable
-from contextlib import closing
+from contextlib import closing, nullcontext
 from functools import partial
 from typing import TypeVar
 
@@ -17,14 +17,18 @@ from bnp.coloring.portfolio.sat import SatCall, surviving_failure
 from bnp.coloring.sat.process import CadicalError, Command
 from bnp.coloring.symmetry.finder import GroupFinder, count_distinguishable
 from bnp.coloring.symmetry.groups import orbit_leaders, small_subgroups
+from bnp.coloring.symmetry.packing import OrbitLP, PackingSearch, write_packing
 from bnp.coloring.symmetry.quotient import Quotient, random_color_action
+from bnp.coloring.symmetry.tiling import tile
+from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import BitMatrix, IntegerMatrix
-from bnp.kernels.packing import empty_rows, incidence, pack_pairs
+from bnp.kernels.packing import empty_rows, incidence, pack, pack_pairs
 from bnp.model.columns import Columns
 from bnp.runtime.pausing import SLICE, in_slices, pause
 from bnp.tree.heavy_sets import heavy_sets_in_slices
 
-MOST_VERTICES = 3000
+MOST_VERTICES, MOST_EDGES = 3000, 1_000_000
+MOST_TILED_VERTICES = 1000
 MOST_ORBITS_PER_VERTEX = 0.6  # a group with more only swaps a few twins
 MOST_ROWS = 300
 MOST_CELLS = 2_000_000  # of arcs × colours in a quotient
@@ -53,10 +57,14 @@ class Symmetry:
         if len(self.generators):
             yield from method(self)
 
+    def is_free(self) -> bool:
+        """False while one method waits for the generators, so that no second thread does."""
+        return not self._lock.locked()
+
     @property
     def generators(self) -> IntegerMatrix:
         graph, most = self.part.graph, MOST_ORBITS_PER_VERTEX * len(self.part.graph)
-        with self._lock:
+        with self._lock if self._generators is None else nullcontext():
             if self._generators is None:
                 none = np.empty((0, len(graph)), np.int64)
                 found = self.finder.generators(graph) if count_distinguishable(graph) <= most else none
@@ -78,9 +86,9 @@ class _Attempts:
         self._refusals = self._refusals + 1 if kind in self.hopeless else 0
         return 0 if self._refusals else int(FIRST_BUDGET * luby(self._counts[kind]) ** GROWTH)
 
-    def draw(self) -> Step:
+    def draw(self, graph: Graph) -> Step:
         """Draws seem dearer while all are hopeless, which leaves the time to other methods."""
-        return Step(DRAW_WORK * (1 + self._refusals // 10))
+        return Step((DRAW_WORK + 10 * len(graph.neighbors)) * (1 + self._refusals // 10))
 
 
 def quotient_sat(command: Command, symmetry: Symmetry) -> Steps:
@@ -88,20 +96,17 @@ def quotient_sat(command: Command, symmetry: Symmetry) -> Steps:
     random, cliques = np.random.default_rng(part.runtime.next_seed()), (yield from _large_cliques(part))
     with surviving_failure(part):
         for group in small_subgroups(symmetry.generators, random):
-            yield attempts.draw()
+            yield attempts.draw(graph)
             if not (numbers := range(part.target, part.upper)):
                 return
             colors = int(random.choice([numbers[0], numbers[0], numbers[-1], random.choice(numbers)]))
             action = random_color_action(group, colors, random)
             kind = colors, group.shape(graph, action)
-            if (
-                len(group) > 1
-                and len(graph.neighbors) * colors <= MOST_CELLS * len(group)
-                and (budget := attempts.budget(kind))
-            ):
+            cells = colors * int(graph.degrees()[np.unique(group.elements.min(axis=0))].sum())
+            if len(group) > 1 and cells <= MOST_CELLS and (budget := attempts.budget(kind)):
                 tight = incidence(cliques[Columns(cliques).sizes() == colors], len(graph)).nonzero()[1]
                 quotient = Quotient(graph, group, action, tight.reshape(-1, colors))
-                yield Step(50 * len(graph.neighbors) * colors // len(group))
+                yield Step(50 * cells)
                 if not quotient.is_plausible or (yield from _refutes(part, command, quotient, colors, budget)):
                     attempts.hopeless.add(kind)
 
@@ -122,11 +127,9 @@ def tiling(symmetry: Symmetry) -> Steps:
     colors = int((sizes := Columns(cliques).sizes()).max(initial=0))
     if colors < part.target or not incidence(cliques[sizes == colors], len(graph)).any(axis=0).all():
         return
-    from bnp.coloring.symmetry.tiling import tile  # few graphs need its kernels
-
     random = np.random.default_rng(part.runtime.next_seed())
     for group in small_subgroups(symmetry.generators, random):
-        yield attempts.draw()
+        yield attempts.draw(graph)
         if colors < part.target:
             return
         if len(group) > 1 and (budget := attempts.budget(kind := group.shape(graph))):
@@ -145,8 +148,6 @@ def orbit_lp(symmetry: Symmetry) -> Steps:
 
 def _bound_by_orbits(symmetry: Symmetry, publish: Callable[[Bound], None]) -> None:
     """Raise the bound one at a time, since each step is much harder than the last."""
-    from bnp.coloring.symmetry.packing import OrbitLP, PackingSearch, write_packing  # few graphs need its kernels
-
     part, processor, proven = symmetry.part, covering_search(symmetry.part), 0
     program = OrbitLP(processor, symmetry.generators)
     while (weights := program.converge()) is not None:
@@ -164,10 +165,11 @@ def _bound_by_orbits(symmetry: Symmetry, publish: Callable[[Bound], None]) -> No
 
 def _large_cliques(part: Part) -> Generator[Step, None, BitMatrix]:
     """The maximal ones with more vertices than half the target, or none if they are too many."""
-    size, complement = len(part.graph), part.graph.complement()
-    adjacency, ones = pack_pairs(complement.tails(), complement.neighbors, size, size), np.ones(size, np.int64)
+    graph, size = part.graph, len(part.graph)
+    tails, heads = np.append(graph.tails(), range(size)), np.append(graph.neighbors, range(size))
+    complement, ones = pack([range(size)], size) & ~pack_pairs(tails, heads, size, size), np.ones(size, np.int64)
     for least in (part.target // 2 + 1, part.target):
-        listing = heavy_sets_in_slices(adjacency, ones, least, MOST_CLIQUES, CLIQUE_STEPS, part.runtime.stop)
+        listing = heavy_sets_in_slices(complement, ones, least, MOST_CLIQUES, CLIQUE_STEPS, part.runtime.stop)
         if (cliques := (yield from _as_steps(listing))) is not None:
             return cliques
     return empty_rows(0, size)

@@ -41,7 +41,8 @@ class GroupFinder:
         with self._lock:
             try:
                 if not self._has_failed and _has_igraph():
-                    return _checked(graph, colors, self._ask(graph, colors))
+                    _check(graph, colors, generators := self._ask(graph, colors), self._runtime)
+                    return generators
             except (OSError, EOFError):
                 self._has_failed = True
                 self._runtime.stats.fallbacks.update([] if self._runtime.stopped else ["no group was found in time"])
@@ -84,16 +85,17 @@ def count_distinguishable(graph: Graph) -> int:
     return count
 
 
-def _checked(graph: Graph, colors: Integers, generators: IntegerMatrix) -> IntegerMatrix:
-    """Bounds will rest on them."""
-    size, tails = len(graph), graph.tails()
+def _check(graph: Graph, colors: Integers, generators: IntegerMatrix, runtime: Runtime) -> None:
+    """Bounds will rest on them. A permutation that takes every edge to an edge is an automorphism."""
+    size, (firsts, seconds) = len(graph), graph.edges().T
+    is_edge = np.zeros((size, size), bool)
+    is_edge[firsts, seconds] = is_edge[seconds, firsts] = True
     for images in generators:
-        keeps_edges = np.array_equal(
-            np.sort(images[tails] * size + images[graph.neighbors]), tails * size + graph.neighbors
-        )
-        if not (keeps_edges and np.array_equal(np.sort(images), np.arange(size)) and (colors[images] == colors).all()):
+        if runtime.stopped:
+            raise EOFError
+        is_permutation = np.array_equal(np.sort(images), np.arange(size))
+        if not (is_permutation and is_edge[images[firsts], images[seconds]].all() and (colors[images] == colors).all()):
             raise RuntimeError("the check of an automorphism failed; please report this")
-    return generators
 
 
 @functools.cache

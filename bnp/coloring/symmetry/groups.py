@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp.graph.sparse import Graph
-from bnp.kernels.compiler import IntegerMatrix, Integers
+from bnp.kernels.compiler import IntegerMatrix, Integers, helper, kernel
 
 MOST_ELEMENTS = 64
 POOL = 8  # products at least, for product replacement
@@ -19,23 +19,19 @@ SECOND_GENERATOR_TRIES = 5
 def orbit_leaders(generators: IntegerMatrix) -> Integers:
     """For each point, the least one of its orbit."""
     leaders = np.arange(generators.shape[1])
-    while True:
-        before = leaders.copy()
-        for images in generators:
-            np.minimum.at(leaders, leaders[images], leaders.copy())
-            np.minimum.at(leaders, leaders.copy(), leaders[images])
-        while not np.array_equal(leaders, leaders := leaders[leaders]):
-            pass
-        if np.array_equal(leaders, before):
-            return leaders
+    for images in generators:
+        _unite(leaders, images)
+    return leaders
 
 
 def pair_orbits(graph: Graph, generators: IntegerMatrix) -> tuple[IntegerMatrix, Integers]:
     """The pairs of vertices that are not adjacent, and for each the position of the first in its orbit."""
     pairs = graph.complement().edges()
-    positions = np.empty((len(graph), len(graph)), np.int64)
-    positions[pairs[:, 0], pairs[:, 1]] = positions[pairs[:, 1], pairs[:, 0]] = np.arange(len(pairs))
-    return pairs, orbit_leaders(positions[generators[:, pairs[:, 0]], generators[:, pairs[:, 1]]])
+    positions, leaders = np.empty((len(graph), len(graph)), np.int64), np.arange(len(pairs))
+    positions[pairs[:, 0], pairs[:, 1]] = positions[pairs[:, 1], pairs[:, 0]] = leaders
+    for images in generators:
+        _unite(leaders, positions[images[pairs[:, 0]], images[pairs[:, 1]]])
+    return pairs, leaders
 
 
 class SmallGroup:
@@ -66,7 +62,8 @@ class SmallGroup:
 
         The points that it fixes in any further actions count too.
         """
-        counts = [(self.elements[:, graph.tails()] == graph.neighbors).sum(axis=1)]
+        arcs, moves = graph.tails() * len(graph) + graph.neighbors, np.arange(len(graph)) * len(graph) + self.elements
+        counts = [(arcs.take(np.searchsorted(arcs, moves), mode="clip") == moves).sum(axis=1)]
         counts += [(action == np.arange(action.shape[1])).sum(axis=1) for action in (self.elements, *actions)]
         return tuple(sorted(map(tuple, np.column_stack(counts).tolist())))
 
@@ -121,3 +118,21 @@ def _closure(generators: list[Integers]) -> SmallGroup | None:
         if len(elements) > MOST_ELEMENTS:
             return None
     return SmallGroup(np.array(elements))
+
+
+@helper
+def _leader(leaders: Integers, point: int) -> int:
+    while leaders[point] != point:
+        leaders[point] = leaders[leaders[point]]
+        point = leaders[point]
+    return point
+
+
+@kernel
+def _unite(leaders: Integers, images: Integers) -> None:
+    """Join each point's orbit with its image's."""
+    for point in range(len(images)):
+        first, second = _leader(leaders, point), _leader(leaders, images[point])
+        leaders[max(first, second)] = min(first, second)
+    for point in range(len(images)):
+        leaders[point] = leaders[leaders[point]]

@@ -14,8 +14,8 @@ from bnp.coloring.symmetry.finder import GroupFinder
 from bnp.coloring.symmetry.groups import orbit_leaders
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import IntegerMatrix, Integers
+from bnp.kernels.matrices import Sparse
 from bnp.kernels.packing import incidence
-from bnp.kernels.sparse import Sparse
 from bnp.lp.elastic import ElasticLP
 from bnp.model.columns import Columns, Solution
 from bnp.runtime.pausing import pause

@@ -23,7 +23,7 @@ from bnp.kernels.intrinsics import common, members
 from bnp.kernels.packing import distinct_rows, empty_rows, incidence, pack, pack_pairs, renumbered, unpack
 from bnp.runtime.pausing import SLICE
 
-MOST_TILES = 300_000
+MOST_WORDS = 6_000_000  # in the tiles of all stabilisers
 SAMPLE = 2000
 RELIEF = 1.6  # how much easier a clique becomes with each vertex fewer
 FOUND, EXHAUSTED = -1, -2
@@ -127,10 +127,11 @@ class _Tiling:
         """Those with this stabiliser, and whether they are all."""
         length = len(self._group) // int(subgroup.sum())
         listing, depth, count = self._new_listing(subgroup, length), 0, 0
-        covers, classes = (np.empty((MOST_TILES, len(self._uncovered)), np.uint64) for _ in range(2))
+        most = MOST_WORDS // (len(self._uncovered) * len(self._group.subgroups))
+        covers, classes = (np.empty((most, len(self._uncovered)), np.uint64) for _ in range(2))
         spent, begun_share, at_first = 0, 1.0, len(unpack(listing.candidates[0]))
         # A listing that will not end within its budget is only good for a sample.
-        while depth != EXHAUSTED and count < MOST_TILES and spent < budget * begun_share:
+        while depth != EXHAUSTED and count < most and spent < budget * begun_share:
             depth, count, work = _list_classes(listing, covers, classes, depth, count, SLICE)
             begun = (at_first - len(unpack(listing.candidates[0]))) / len(self._group)
             spent, begun_share = spent + work, begun / (begun + len(unpack(listing.branches[0])) or 1)

@@ -15,7 +15,8 @@ from itertools import compress
 import numpy as np
 
 from bnp.kernels.compiler import Floats, IntegerMatrix, Integers
-from bnp.kernels.sparse import Packed, RowIndex, Sparse, apply_rows, count_forbidden, count_terms, mark_broken_pairs
+from bnp.kernels.matrices import Sparse
+from bnp.kernels.sparse import Packed, RowIndex, apply_rows, count_forbidden, count_terms, mark_broken_pairs
 from bnp.model.columns import Mask
 from bnp.model.general.formulation import GeneralFormulation
 from bnp.model.general.keys import ALL, Fixing, Keys, pack
