@@ -57,7 +57,7 @@ def heaviest_stable_sets(adjacency: BitMatrix, weights: Integers, threshold: int
 
 
 def _search(adjacency: BitMatrix, weights: Integers, findings: Findings, stop: Integers, threads: int) -> Outcome:
-    memory = DenseMemory.allocate(adjacency.shape[1])
+    memory = DenseMemory.allocate(adjacency.shape[1] or 1)
     count, is_sparse = survey(adjacency, weights, memory.rows)
     if count == 0:
         return findings.found(), 0

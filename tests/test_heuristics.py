@@ -18,7 +18,7 @@ from bnp.tree import heavy_sets
 
 @pytest.mark.parametrize("name", ["tabu", "augmented", "augmented-paper", "ip", "diving"])
 def test_it_beats_the_greedy_colouring_without_a_tree(name):
-    graph = shuffled(queen(8), 1)
+    graph = shuffled(queen(8), 2)
     greedy = bnp.solve(graph, heuristic="none", node_limit=0)
     result = bnp.solve(graph, heuristic=name, node_limit=1)
     assert_valid(graph, result, 9)

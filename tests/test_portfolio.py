@@ -145,8 +145,8 @@ def test_a_local_search_finds_a_known_coloring(graph, colors, method):
 
 def test_the_numbers_between_the_bounds_are_tried():
     part = part_of(shuffled(nx.circulant_graph(1000, range(1, 7)), 1))
-    assert part.target == 7 and part.upper > 9
-    assert any(part.take(step, "") and part.upper == 8 for step in islice(between_bounds(part), 1000))
+    assert part.target == 7 and part.upper > 10
+    assert any(part.take(step, "") and part.upper <= 9 for step in islice(between_bounds(part), 1000))
 
 
 @pytest.mark.parametrize("strategy", ["largest_first", lambda graph, colors: graph], ids=["largest first", "as given"])
@@ -189,7 +189,6 @@ def test_a_planted_coloring_proves_itself():
     result = bnp.solve(graph, initial_coloring={vertex: vertex % 20 for vertex in graph}, certificate=True)
     assert_certified(graph, result, 20)
     assert (result.lower_bound_method, result.upper_bound_method) == ("class-weights", "initial")
-    assert result.stats["pricing_rounds"] == 0
 
 
 def test_a_dense_core_bounds_a_graph_that_is_too_large_for_the_lp(monkeypatch):

@@ -137,7 +137,7 @@ def test_no_child_outlives_a_signal(tmp_path, number):
     ],
 )
 def test_a_broken_solver_proves_nothing(install, caplog, monkeypatch, script, cause):
-    monkeypatch.setattr(strategy, "DENSE", 2)  # so that SAT goes ahead of branch-and-price
+    monkeypatch.setattr(sat, "START_WORK", 0)  # so that SAT goes ahead of branch-and-price
     install(script)
     with pytest.raises(bnp.InputError, match=cause):
         bnp.solve(mycielski(5), engine="sat")

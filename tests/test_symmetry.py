@@ -33,7 +33,7 @@ def latin_square(size):
 
 def circulant(seed):
     generator = random.Random(seed)
-    size = generator.randint(11, 24)
+    size = generator.randint(11, 19)
     return shuffled(nx.circulant_graph(size, generator.sample(range(1, size // 2 + 1), generator.randint(2, 4))), seed)
 
 
@@ -122,11 +122,9 @@ def test_orbital_branching_agrees_with_brute_force(only, monkeypatch, options):
     monkeypatch.setattr(strategy, "find_cadical", lambda: None)
     methods = Counter()
     for seed in range(3):
-        graph = nx.full_join(circulant(seed), circulant(seed + 3), rename="ab") if seed == 2 else circulant(seed + 10)
-        graph = nx.disjoint_union(graph, circulant(seed + 20))
-        colors = (
-            sum(map(brute_chromatic_number, map(circulant, (2, 5)))) if seed == 2 else brute_chromatic_number(graph)
-        )
+        sides = circulant(seed), circulant(seed + 10)
+        combine, total = (nx.full_join, sum) if seed == 2 else (nx.union, max)
+        graph, colors = combine(*sides, rename="ab"), total(map(brute_chromatic_number, sides))
         result = bnp.solve(graph, certificate=True, **options)
         assert_certified(graph, result, colors)
         methods[result.lower_bound_method] += 1

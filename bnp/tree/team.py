@@ -72,7 +72,7 @@ class Team:
         self.helpers, self._has_rivals = helpers, has_rivals
         self.progress = Progress()
         self._loan_seconds = min(loan_seconds, LOAN_SECONDS)
-        self._offers: queue.SimpleQueue[_Loan] = queue.SimpleQueue()
+        self._offers: queue.Queue[_Loan] = queue.Queue()  # a SimpleQueue with several readers can outwait its timeout
         self._loans: list[_Loan] = []
         self._is_waiting = self._is_dismissed = False
         self._busy: set[object] = set()
