@@ -23,9 +23,9 @@ def plans(tmp_path, monkeypatch):
     monkeypatch.setenv("DIMACS", str(tmp_path))
     for name in re.findall(r"\$DIMACS/([\w.]+)", "".join(path.read_text() for path in PLANS)):
         (tmp_path / name).write_text(dimacs_text(mycielski(4)))
-    for folder in ("ASSIGNMENT", "SOLOMON"):
+    for folder, name in [("ASSIGNMENT", "c101"), ("SOLOMON", "c101"), ("FAMILIES", "queen.col.gz")]:
         (tmp_path / folder).mkdir()
-        (tmp_path / folder / "c101").touch()
+        (tmp_path / folder / name).touch()
         monkeypatch.setenv(folder, str(tmp_path / folder))
     return {path.stem: read_plan(path) for path in PLANS}
 

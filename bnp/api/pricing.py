@@ -44,6 +44,7 @@ def max_weight_stable_set(
     """A heaviest set of pairwise non-adjacent vertices, and its weight. Raises `LimitReached` at a limit.
 
     `weight` names the attribute that holds a vertex's weight, a whole number. A vertex without it weighs 1.
+    The weights must sum to less than 2^53.
     """
     Options(time_limit=time_limit, threads=threads)  # which checks them
     pricer, limits = get_plugin("pricer", "exact"), Limits(time_limit, None, None)

@@ -1,4 +1,4 @@
-"""Which methods work on a part, and with what share of the time. Only its size and density count."""
+"""Which methods work on a part, and with what share of the time. Its size and density decide."""
 
 import functools
 import logging
@@ -22,13 +22,14 @@ from bnp.coloring.sat.process import HOW_TO_INSTALL, find_cadical
 from bnp.coloring.symmetry.finder import GroupFinder
 from bnp.lp.dense import MOST_ROWS
 from bnp.model.formulation import MAXIMUM_ITEMS
-from bnp.runtime.scheduler import TRIAL, Scheduler, Task
+from bnp.runtime.scheduler import SECOND, TRIAL, Scheduler, Task
 
 DENSE = 0.2  # from here on branch-and-price usually beats SAT
 LARGE = 400  # vertices; on smaller graphs the other local searches find planted colourings too
 MOST_FOR_MATRIX_SEARCHES = 3000  # vertices
 PLANTED_WORK = 5000  # for each arc; extraction finds a planted colouring within this, or hardly at all
 SLOW_ROOT = 600  # vertices; below, the root LP soon gives a better bound than n / α
+DIRECT_TRIAL = SECOND  # where the direct encoding wins, it mostly does so at once
 MOST_ARCS_FOR_WEIGHTS = 4_000_000
 
 
@@ -48,26 +49,25 @@ def run_portfolio(whole: Part) -> None:
 
 def _tasks(finder: GroupFinder, part: Part) -> list[Task]:
     """In the order of their first turns."""
+    tasks = [*_local_searches(part), *_bounds(part, MOST_ROWS, part.context.setup.helpers)]
+    tasks.append(Task("clique", part, cliques(part), 0.1))
+    if part.context.engine == "auto":
+        tasks += _further_methods(finder, part)
+    return tasks
+
+
+def _further_methods(finder: GroupFinder, part: Part) -> Iterator[Task]:
     size = len(part.graph)
-    tasks = [
-        *_local_searches(part),
-        *_bounds(part, MOST_ROWS, part.context.setup.helpers),
-        Task("clique", part, cliques(part), 0.1),
-    ]
-    if part.context.engine == "auto" and size > 2 * FIRST_SIZE:
+    if size > 2 * FIRST_SIZE:
         # Branch-and-price is slow on a part that is too large for the dense simplex, so it gets there core by core.
         largest = size // 2 if size <= MOST_ROWS else min(size, MAXIMUM_ITEMS)
-        tasks.append(Task("cores", part, cores(part, largest, _core_tasks), 0.2, exact=largest == size))
-    if part.context.engine == "auto" and _is_dense(part) and size <= MOST_FOR_MATRIX_SEARCHES:
-        tasks.append(ClassWeights(part).task(share=6))
-        tasks += [Task("stability-number", part, stability_number(part), 4)] * (size >= SLOW_ROOT)
-    if (
-        part.context.engine == "auto"
-        and size <= symmetry.MOST_VERTICES
-        and part.graph.edge_count <= symmetry.MOST_EDGES
-    ):
-        tasks += _symmetric_methods(symmetry.Symmetry(part, finder))
-    return tasks
+        yield Task("cores", part, cores(part, largest, _core_tasks), 0.2, exact=largest == size)
+    if _is_dense(part) and size <= MOST_FOR_MATRIX_SEARCHES:
+        yield ClassWeights(part).task(share=6)
+        if size >= SLOW_ROOT:
+            yield Task("stability-number", part, stability_number(part), 4)
+    if size <= symmetry.MOST_VERTICES and part.graph.edge_count <= symmetry.MOST_EDGES:
+        yield from _symmetric_methods(symmetry.Symmetry(part, finder))
 
 
 def _symmetric_methods(shared: symmetry.Symmetry) -> Iterator[Task]:
@@ -118,7 +118,8 @@ def _bounds(part: Part, most_rows: int, helpers: int) -> Iterator[Task]:
     if command := find_cadical():
         share = 0.25 if is_dense and is_auto else 1
         yield Task("sat", part, sat(part, command, Formula), 2 * share, exact=True)
-        yield Task("sat", part, sat(part, command, DirectFormula), share, exact=True)
+        trial = TRIAL if is_dense else DIRECT_TRIAL
+        yield Task("sat", part, sat(part, command, DirectFormula), share, exact=True, promising_until=trial)
     else:
         _recommend_sat()
 

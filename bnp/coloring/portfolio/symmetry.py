@@ -151,15 +151,17 @@ def _bound_by_orbits(symmetry: Symmetry, publish: Callable[[Bound], None]) -> No
     part, processor, proven = symmetry.part, covering_search(symmetry.part), 0
     program = OrbitLP(processor, symmetry.generators)
     while (weights := program.converge()) is not None:
-        colors = max(part.target, proven)
-        if (limit := (int(weights.sum()) - 1) // colors) < program.heaviest(weights):
+        total = int(weights.sum())
+        limit = (total - 1) // max(part.target, proven)
+        if limit < program.heaviest(weights):
             return
+        limit -= limit % int(np.gcd.reduce(weights))  # no set weighs anything in between
         search = PackingSearch(part.graph, weights, processor, symmetry.finder)
         if heavier := search.heavier_set(limit):
             program.add(Columns.of_sets([heavier], len(part.graph)))
         elif not processor.runtime.stopped:
             claim = part.vertices[search.vertices], weights[search.vertices], limit, search.tree
-            publish(Bound.of(proven := colors + 1, "orbit-lp", partial(write_packing, *claim)))
+            publish(Bound.of(proven := -(-total // limit), "orbit-lp", partial(write_packing, *claim)))
             pause(0, at_once=True)
 
 
