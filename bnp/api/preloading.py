@@ -7,16 +7,23 @@ from functools import cache
 from importlib import import_module
 from subprocess import DEVNULL, PIPE
 
-from bnp.api.registry import BUILT_IN
 from bnp.model.options import Options
 from bnp.runtime.processes import PYTHON, child_process
 from bnp.runtime.threads import default_threads
 
+# The solver imports these last, and in about the reverse order. So the two processes meet at a small kernel.
 COMPILED_ASIDE = [
-    "bnp.coloring.bounds.embedding",
-    "bnp.coloring.symmetry.tiling",
+    "pricers.exact",
+    "pricers.local_search",
+    "bnp.coloring.heuristics.partition",
+    "bnp.coloring.heuristics.evolution",
+    "bnp.coloring.heuristics.propagation",
+    "bnp.coloring.heuristics.edge_weighting",
     "bnp.coloring.presolve.separators",
+    "bnp.coloring.heuristics.saturation",
+    "bnp.coloring.bounds.clique_walk",
     "bnp.coloring.bounds.clique_search",
+    "bnp.coloring.symmetry.tiling",
 ]
 # The parent holds the other end of standard input, so that closes however the parent ends.
 ENDING_WITH_PARENT = (
@@ -50,8 +57,5 @@ def _without_garbage_collection() -> Iterator[None]:
 def _compile_plugins_aside(cleanup: ExitStack) -> None:
     """While this process compiles the framework, another fills the cache with other kernels."""
     if default_threads() > 1:
-        addresses = [*BUILT_IN["pricer"].values(), *BUILT_IN["heuristic"].values()]
-        # This process takes the plugins last and in order, so the two meet in the middle.
-        modules = [*COMPILED_ASIDE, *(address.partition(":")[0] for address in reversed(addresses))]
-        command = [*PYTHON, "-c", f"{ENDING_WITH_PARENT}import {', '.join(modules)}"]
+        command = [*PYTHON, "-c", f"{ENDING_WITH_PARENT}import {', '.join(COMPILED_ASIDE)}"]
         cleanup.enter_context(child_process(command, stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL))
