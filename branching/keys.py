@@ -17,7 +17,7 @@ TOLERANCE = 1e-5
 LEAST_GAIN = 1e-3
 
 
-class _Candidate(NamedTuple):
+class Candidate(NamedTuple):
     """A candidate is a way to split a node in two."""
 
     name: Hashable
@@ -37,7 +37,7 @@ class KeyBranching:
         """By name and child: the sum of the gains for a unit step, and their number."""
 
     def choose(self, node: MasterNode) -> Sequence[Row | Pair] | None:
-        candidates = _on_totals(node) or _on_pairs(node)
+        candidates = self._candidates(node)
         if not candidates:
             return None
         ranked = sorted(candidates, key=self._expected_score, reverse=True)
@@ -45,17 +45,20 @@ class KeyBranching:
         best = max(self._short_list(ranked, count), key=lambda each: self._probe(node, each), default=ranked[0])
         return best.children[::-1] if best.fraction >= 0.3 else best.children
 
-    def _short_list(self, ranked: list[_Candidate], count: int) -> list[_Candidate]:
+    def _candidates(self, node: MasterNode) -> list[Candidate]:
+        return _on_totals(node) or _on_pairs(node)
+
+    def _short_list(self, ranked: list[Candidate], count: int) -> list[Candidate]:
         """Half of it is left for those that have no history."""
         known = [each for each in ranked if each.name in self._gains][: count // 2]
         return known + [each for each in ranked if each.name not in self._gains][: count - len(known)]
 
-    def _expected_score(self, candidate: _Candidate) -> float:
+    def _expected_score(self, candidate: Candidate) -> float:
         history = self._gains.get(candidate.name, [[1.0, 1], [1.0, 1]])
         down, up = (total / count for total, count in history)
         return _score(down * candidate.fraction, up * (1 - candidate.fraction))
 
-    def _probe(self, node: MasterNode, candidate: _Candidate) -> float:
+    def _probe(self, node: MasterNode, candidate: Candidate) -> float:
         most = min(node.cutoff - node.lp_value, 0.1 * abs(node.lp_value) + 1)
         gains = [min(node.probe(child) - node.lp_value, most) for child in candidate.children]
         for history, gain, step in zip(self._gains[candidate.name], gains, _steps(candidate), strict=True):
@@ -64,7 +67,7 @@ class KeyBranching:
         return _score(*gains)
 
 
-def _steps(candidate: _Candidate) -> tuple[float, float]:
+def _steps(candidate: Candidate) -> tuple[float, float]:
     return candidate.fraction, 1 - candidate.fraction
 
 
@@ -72,10 +75,10 @@ def _score(down: float, up: float) -> float:
     return max(down, LEAST_GAIN) * max(up, LEAST_GAIN)
 
 
-def _on_totals(node: MasterNode) -> list[_Candidate]:
+def _on_totals(node: MasterNode) -> list[Candidate]:
     totals = sorted(node.fractional_totals, key=lambda total: abs(total.value % 1 - 0.5) - (total.key is COUNT))
     return [
-        _Candidate(
+        Candidate(
             (key, subproblem),
             value % 1,
             (Row({key: 1}, "<=", math.floor(value), subproblem), Row({key: 1}, ">=", math.ceil(value), subproblem)),
@@ -84,7 +87,7 @@ def _on_totals(node: MasterNode) -> list[_Candidate]:
     ]
 
 
-def _on_pairs(node: MasterNode) -> list[_Candidate]:
+def _on_pairs(node: MasterNode) -> list[Candidate]:
     if "ryan_foster" not in node.capabilities:
         return []
     places = {key: place for place, key in enumerate(node.unit_keys)}
@@ -94,7 +97,7 @@ def _on_pairs(node: MasterNode) -> list[_Candidate]:
             joint[pair] += value  # type: ignore[assignment]
     shared = [(node.unit_keys[first], node.unit_keys[second], value) for (first, second), value in joint.items()]
     return [
-        _Candidate((first, second, None), value, (Pair(first, second, False), Pair(first, second, True)))
+        Candidate((first, second, None), value, (Pair(first, second, False), Pair(first, second, True)))
         for first, second, value in shared
         if TOLERANCE < value < 1 - TOLERANCE and _are_split(node, first, second)
     ]

@@ -52,3 +52,19 @@ def only(monkeypatch):
         monkeypatch.setattr(strategy, "_tasks", tasks)
 
     return limit
+
+
+@pytest.fixture
+def methods(monkeypatch):
+    """Limits a run with weights, lists or demands to the levels and the named methods."""
+    from bnp.coloring.costs.solver import CostSolver
+
+    all_tasks = CostSolver._tasks
+
+    def limit(*names):
+        def tasks(solver):
+            return [replace(task, exact=True) for task in all_tasks(solver) if task.name in ("levels", *names)]
+
+        monkeypatch.setattr(CostSolver, "_tasks", tasks)
+
+    return limit

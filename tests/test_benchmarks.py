@@ -27,6 +27,12 @@ def plans(tmp_path, monkeypatch):
         (tmp_path / folder).mkdir()
         (tmp_path / folder / name).touch()
         monkeypatch.setenv(folder, str(tmp_path / folder))
+    for folder in ("WEIGHTED", "LISTS"):
+        monkeypatch.setenv(folder, str(tmp_path / "terms"))
+    (tmp_path / "terms").mkdir()
+    for name in ("GEOM20", "R50_1g", "R50_1gb"):
+        for suffix in (".col", ".weights", ".lists", ".costs"):
+            (tmp_path / "terms" / f"{name}{suffix}").write_text("p edge 1 0\n" if suffix == ".col" else "1 1\n")
     return {path.stem: read_plan(path) for path in PLANS}
 
 

@@ -5,7 +5,7 @@ import json
 import re
 import runpy
 import tomllib
-from itertools import combinations
+from itertools import combinations, product
 
 import networkx as nx
 import pytest
@@ -52,7 +52,20 @@ def test_the_branch_and_cut_baseline_is_right(seed):
     assert all(coloring[tail] != coloring[head] for tail, head in graph.edges)
 
 
-@pytest.mark.parametrize(("name", "lines"), [("networkx_pricer", 20), ("bin_packing", 80)])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_sum_colouring_is_that_of_brute_force(seed):
+    graph = nx.gnp_random_graph(6, 0.5, seed)
+    proper = (each for each in product(range(1, 6), repeat=6) if all(each[u] != each[v] for u, v in graph.edges))
+    assert example("sum_coloring")["sum_coloring"](graph).upper_bound == min(map(sum, proper))
+
+
+def test_five_differences_give_the_stencils_jacobian(capsys):
+    runpy.run_path(str(EXAMPLES / "jacobian.py"), run_name="__main__")
+    words = capsys.readouterr().out.split()
+    assert words[1] == "5" and float(words[-1]) < 1e-6
+
+
+@pytest.mark.parametrize(("name", "lines"), [("networkx_pricer", 20), ("bin_packing", 80), ("sum_coloring", 40)])
 def test_an_example_is_as_short_as_promised(name, lines):
     assert len((EXAMPLES / f"{name}.py").read_text().splitlines()) <= lines
 

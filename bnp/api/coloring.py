@@ -15,6 +15,7 @@ from bnp.errors import InputError, LimitReached
 from bnp.graph.inputs import as_graph
 from bnp.graph.items import Items
 from bnp.graph.sparse import Graph
+from bnp.graph.terms import read_terms
 from bnp.graph.weights import vertex_attributes
 from bnp.model.formulation import Attributes
 from bnp.model.options import Options
@@ -34,7 +35,9 @@ def solve(graph: "nx.Graph", **options: Unpack[SolveKeywords]) -> Result:
 
     The question: `k` asks only whether so many colours suffice. `edges` colours the edges. `precolor` maps
         vertices to fixed colours. `strict` refuses loops. `multigraph` keeps parallel edges. `conflicts`
-        colours at distance 2, or a matrix's columns or rows.
+        colours at distance 2, or a matrix's columns or rows. `balance` evens out the classes.
+    Costs: with `weights`, a class costs its heaviest vertex. `lists` give each vertex's colours, and `color_costs`
+        their costs. `demands` ask for several colours a vertex. `k` is then a limit on the cost.
     Limits: `time_limit` in seconds, `node_limit`, `memory_limit` in megabytes, and `threads`.
     The method: `engine`, `host`, `preset`, `mycielski` and `seed`. `reduce`, `enumeration` and
         `node_reductions` switch those parts on or off. `scip_parameters` go to SCIP.
@@ -45,7 +48,8 @@ def solve(graph: "nx.Graph", **options: Unpack[SolveKeywords]) -> Result:
     Long proofs: `checkpoint`, `checkpoint_interval`, and `scheduler` for Dask.
     """
     settings = Options.from_keywords(options)
-    attributes = vertex_attributes(graph) if settings.fixes_method or settings.record else {}
+    names_attribute = any(isinstance(given, str) for given in settings.terms.values())
+    attributes = vertex_attributes(graph) if settings.fixes_method or settings.record or names_attribute else {}
     return solve_with(lambda: as_graph(graph, **settings.graph_keywords), settings, attributes=attributes)
 
 
@@ -54,6 +58,8 @@ def chromatic_number(graph: "nx.Graph", **options: Unpack[ColoringKeywords]) -> 
     """The proven chromatic number. Takes the options of `solve`, and raises `LimitReached` at a limit."""
     Options.from_keywords(options).refuse(["k"], "is_colorable answers that question")
     result = solve(graph, **options)
+    if result.status == "infeasible":
+        raise InputError(f"the lists allow no colouring: {result.reason}")
     if result.chromatic_number is None:
         raise LimitReached(result)
     _warn_of_unchecked_claims(result)
@@ -84,14 +90,26 @@ def solve_with(
         from bnp.coloring.variants.edges import edge_solver
     if options.precolor:
         options.refuse(["initial_coloring", "initial_columns"], "preset vertices are merged before the search")
+    if options.terms:
+        options.check_terms()
+        from bnp.api.costs import solve_with_terms
+    if options.balance:
+        from bnp.api.balancing import with_even_classes
     result = None
     with keeping_result(lambda: result), assembled(options, "coloring", reading_seconds) as setup:
         if options.engine == "sat" and find_cadical() is None:
             raise InputError(f"the engine 'sat' needs a SAT solver; {HOW_TO_INSTALL}")
-        question = Question(Items(load(), options.edges, options.precolor), options.k)
+        items = Items(load(), options.edges, options.precolor)
+        terms = read_terms(items.graph, attributes or {}, **options.terms)
         context = Context(options, setup, {} if options.edges else attributes or {})
-        with writing_outputs(options.output, options.plot, question.items) as write:
-            write(result := answer(question, context, edge_solver if options.edges else vertex_solver))
+        with writing_outputs(options.output, options.plot, items) as write:
+            if terms:
+                result = solve_with_terms(items, terms, context)
+            else:
+                result = answer(Question(items, options.k), context, edge_solver if options.edges else vertex_solver)
+            if options.balance:
+                result = with_even_classes(result, items, terms, int(options.seed))
+            write(result)
     return result
 
 

@@ -55,6 +55,11 @@ class ColoringKeywords(SearchKeywords, total=False):
 
     edges: bool
     precolor: Mapping[Any, int] | None
+    weights: Mapping[Any, int] | str | None
+    lists: Mapping[Any, Iterable[Hashable]] | str | None
+    color_costs: Mapping[Any, int] | None
+    demands: Mapping[Any, int] | str | None
+    balance: bool
     strict: bool
     multigraph: bool
     conflicts: Literal["adjacent", "distance-2", "columns", "rows"]

@@ -70,7 +70,7 @@ BUILT_IN_MODULES = {
     address.partition(":")[0]
     for addresses in [*BUILT_IN.values(), *GENERAL_BUILT_IN.values()]
     for address in addresses.values()
-}
+} | {"branching.classes", "pricers.screening"}  # which serve weights, lists and demands
 PLUGIN_PACKAGES = ("pricers", "branching")
 FORMER_HEURISTICS = "bnp.heuristics."  # `bnp plugins` listed them there in 0.1.0
 

@@ -23,7 +23,7 @@ def check_formula(graph: Graph, step: Formula, proof: bytearray, stop: Indices) 
     variables = len(graph) * colors if is_direct else formula.count_variables(len(graph), clique, colors)
     require(variables <= limits.VARIABLES, f"the formula passes the limit of {limits.VARIABLES} variables")
     blocks = (formula.direct_clauses if is_direct else formula.clauses)(graph, clique, colors)
-    refute(_build(blocks, stop), variables, proof, stop)
+    refute(build(blocks, stop), variables, proof, stop)
 
 
 def refute(known: Records, variables: int, proof: bytearray, stop: Indices) -> None:
@@ -47,7 +47,7 @@ def refute(known: Records, variables: int, proof: bytearray, stop: Indices) -> N
         _require_room(len(known))
 
 
-def _build(blocks: Iterator[Indices], stop: Indices) -> Records:
+def build(blocks: Iterator[Indices], stop: Indices) -> Records:
     records, used = np.empty(limits.CLAUSE_BYTES // 4, np.int32), 0  # pages cost nothing until written
     for block in blocks:
         _require_running(stop)

@@ -37,22 +37,22 @@ def clauses(graph: Graph, clique: int, colors: int) -> Iterator[Indices]:
         return -at_least(vertex, color), at_least(vertex, color + 1)
 
     fixed = vertices[:clique]
-    yield _block(at_least(vertices, 0))
-    yield _block(-at_least(vertices, colors))
-    yield _block(at_least(fixed, fixed))
-    yield _block(-at_least(fixed, fixed + 1))
+    yield block(at_least(vertices, 0))
+    yield block(-at_least(vertices, colors))
+    yield block(at_least(fixed, fixed))
+    yield block(-at_least(fixed, fixed + 1))
     for color in range(colors):
-        yield _block(at_least(vertices, color), -at_least(vertices, color + 1))
+        yield block(at_least(vertices, color), -at_least(vertices, color + 1))
         barred = _barred(graph, clique, color)
-        yield _block(*avoids(vertices[barred], color))
+        yield block(*avoids(vertices[barred], color))
         tails, heads = edges[~(barred[edges[:, 0]] | barred[edges[:, 1]])].T
-        yield _block(*avoids(tails, color), *avoids(heads, color))
+        yield block(*avoids(tails, color), *avoids(heads, color))
     first, later = vertices[:1], vertices[1:]
     for color in range(clique, colors - 1):
-        yield _block(-seen(first, color), at_least(first, color))
-        yield _block(-at_least(first, color + 1))
-        yield _block(-seen(later, color), at_least(later, color), seen(later - 1, color))
-        yield _block(-at_least(later, color + 1), seen(later - 1, color))
+        yield block(-seen(first, color), at_least(first, color))
+        yield block(-at_least(first, color + 1))
+        yield block(-seen(later, color), at_least(later, color), seen(later - 1, color))
+        yield block(-at_least(later, color + 1), seen(later - 1, color))
 
 
 def direct_clauses(graph: Graph, clique: int, colors: int) -> Iterator[Indices]:
@@ -63,11 +63,11 @@ def direct_clauses(graph: Graph, clique: int, colors: int) -> Iterator[Indices]:
     def has(vertex: Indices, color: int | Indices) -> Indices:  # x
         return vertex * colors + color + 1
 
-    yield _block(*(has(vertices, color) for color in range(colors)))
-    yield _block(has(vertices[:clique], vertices[:clique]))
+    yield block(*(has(vertices, color) for color in range(colors)))
+    yield block(has(vertices[:clique], vertices[:clique]))
     for color in range(colors):
         barred = _barred(graph, clique, color)
-        yield _block(-has(vertices[barred], color))
+        yield block(-has(vertices[barred], color))
         yield -has(edges[~barred[edges].any(axis=1)], color)
 
 
@@ -78,5 +78,5 @@ def _barred(graph: Graph, clique: int, color: int) -> NDArray[np.bool_]:
     return barred
 
 
-def _block(*literals: Indices) -> Indices:
+def block(*literals: Indices) -> Indices:
     return np.stack(literals, axis=1)

@@ -14,6 +14,7 @@ SEARCH_VERTICES = 2**15  # the side of a bit matrix
 FAMILY_SETS = 2**23
 FAMILY_WORDS = 2**26
 CONFLICTS = 2**26  # edges that a line graph and the presets' clique may add
+KIND_CELLS = 2**28  # kinds × positions
 MYCIELSKI_EDGES = 2**24
 ORBIT_PAIRS = 2**24
 VARIABLES = 2**24

@@ -25,10 +25,15 @@ def check_root(problem: Problem, steps: Steps, node: int, bound: int, workers: W
     if isinstance(root, Overfull):
         with naming(node, "overfull", root.line):
             return _require_enough(problem.overfull_bound(root.vertices.astype(np.int64)), bound)
-    # All share one run. It makes each derived graph again when its turn comes, since there may be many.
-    total = sum(_plan(steps, *claim, workers)[1] for claim in _claims(problem.conflict_graph, steps, node, bound))
-    plans = (_plan(steps, *claim, workers) for claim in _claims(problem.conflict_graph, steps, node, bound))
-    workers.run(chain.from_iterable(jobs for jobs, _ in plans), total)
+    workers.run(*plan_root(problem.conflict_graph, steps, node, bound, workers))
+
+
+def plan_root(graph: Graph, steps: Steps, node: int, bound: int, workers: Workers) -> tuple[Iterator[Job], int]:
+    """The jobs that check it, and how often they advance."""
+    # It makes each derived graph again when its turn comes, since there may be many.
+    total = sum(_plan(steps, *claim, workers)[1] for claim in _claims(graph, steps, node, bound))
+    plans = (_plan(steps, *claim, workers) for claim in _claims(graph, steps, node, bound))
+    return chain.from_iterable(jobs for jobs, _ in plans), total
 
 
 def _claims(graph: Graph, steps: Steps, node: int, bound: int) -> Iterator[tuple[Graph, int, Part, int]]:
@@ -45,12 +50,12 @@ def _claims(graph: Graph, steps: Steps, node: int, bound: int) -> Iterator[tuple
                 waiting += [(graph, *claim) for claim in _check_join(graph, steps, root, bound)[::-1] if claim[1] > 1]
         elif isinstance(root, Orbit):
             with naming(node, "orbit", root.line):
-                same, differ = derived_graphs(len(graph), _induce(graph, root.vertices.astype(np.int64)), root)
+                same, differ = derived_graphs(len(graph), induce(graph, root.vertices.astype(np.int64)), root)
                 waiting += [(differ, root.differ, bound), (same, root.same, bound)]
                 held = sum(each.starts.nbytes + each.neighbors.nbytes for each in {claim[0] for claim in waiting})
                 require(held <= limits.PATH_BYTES, f"past the limit of {limits.PATH_BYTES} bytes")
         elif isinstance(root, Part):
-            yield _induce(graph, root.vertices.astype(np.int64)), node, root, bound
+            yield induce(graph, root.vertices.astype(np.int64)), node, root, bound
         else:
             raise CertificateError(f"node {node} has no step that opens a root on some vertices")
 
@@ -106,7 +111,7 @@ def _plan(
     return refutation.jobs(), refutation.count_nodes()
 
 
-def _induce(graph: Graph, vertices: Indices) -> Graph:
+def induce(graph: Graph, vertices: Indices) -> Graph:
     """The subgraph on distinct vertices, numbered by their positions. It reads only their own edges."""
     order = np.argsort(vertices)
     return Graph.from_edges(range(len(vertices)), order[graph.subgraph(vertices[order]).edges()])

@@ -109,6 +109,47 @@ class Overfull:
     vertices: NDArray[Any]
 
 
+@dataclass(frozen=True, slots=True)
+class Classes:
+    """A classes step opens a tree about the cost of a colouring, on some distinct vertices."""
+
+    line: int
+    vertices: NDArray[Any]
+    levels: list[list[int]]
+    """Each has a cost, a number of classes and a root."""
+
+
+@dataclass(frozen=True, slots=True)
+class Budget(Classes):
+    """A budget step is a root whose lemmas refute that a weighted colouring costs at most so much."""
+
+    classes: int
+    budget: int
+
+
+@dataclass(frozen=True, slots=True)
+class Count:
+    """A count step branches on how many classes of some kinds hold some positions."""
+
+    line: int
+    kinds: NDArray[Any]
+    holding: NDArray[Any]
+    at_most: int
+    few: int
+    many: int
+
+
+@dataclass(frozen=True, slots=True)
+class Multipliers:
+    """A bound step has multipliers, which only claim that no class is worth more than it costs."""
+
+    line: int
+    weights: NDArray[Any]
+    rows: NDArray[Any]
+    scale: int
+    surplus: NDArray[Any]
+
+
 @dataclass
 class Steps:
     """These are a certificate's steps. No node is placed twice, so what a root reaches is a tree."""
@@ -118,6 +159,9 @@ class Steps:
     given_vertex_count: int
     version: int
     roots: dict[int, Part | Join | Overfull] = field(default_factory=dict)
+    cost_roots: dict[int, Classes] = field(default_factory=dict)
+    counts: dict[int, Count] = field(default_factory=dict)
+    bounds: dict[int, Multipliers] = field(default_factory=dict)
     lemmas: dict[int, bytearray] = field(default_factory=lambda: defaultdict(bytearray))
     splits: dict[int, Split] = field(default_factory=dict)
     choices: dict[int, Choice] = field(default_factory=dict)
@@ -155,7 +199,7 @@ def _read_subgraph(steps: Steps, line: Line, node: int) -> None:
 
 def _read_split(steps: Steps, line: Line, node: int) -> None:
     line.require_keys("rule", "node", "pair", "same", "differ")
-    line.require(node not in steps.splits, f"node {node} is already split")
+    line.require(node not in steps.splits and node not in steps.counts, f"node {node} is already split")
     pair = line.integers("pair")
     line.require(len(pair) == 2, "'pair' must have two positions")
     same, differ = steps.place(line, line.integer("same")), steps.place(line, line.integer("differ"))
@@ -262,6 +306,42 @@ def _read_choice(steps: Steps, line: Line, node: int) -> None:
     steps.choices[node] = Choice(line.number, line.integer("vertex"), _generators(steps, line), taken, left)
 
 
+def _read_classes(steps: Steps, line: Line, node: int) -> None:
+    line.require_keys("rule", "node", "vertices", "levels")
+    steps.cost_roots[steps.place(line, node)] = Classes(line.number, *_vertices_and_levels(steps, line))
+
+
+def _read_budget(steps: Steps, line: Line, node: int) -> None:
+    line.require_keys("rule", "node", "vertices", "levels", "classes", "budget")
+    sizes = line.integer("classes", 1), line.integer("budget")
+    steps.cost_roots[steps.place(line, node)] = Budget(line.number, *_vertices_and_levels(steps, line), *sizes)
+
+
+def _vertices_and_levels(steps: Steps, line: Line) -> tuple[NDArray[Any], list[list[int]]]:
+    vertices, levels = line.vertices(line.fields["vertices"], "vertices", steps.vertex_count), line.fields["levels"]
+    line.require(type(levels) is list, "'levels' has the wrong type")
+    levels = [line.checked(level, "levels", 0, limits.MACHINE_INTEGER) for level in levels]
+    line.require(all(len(level) == 3 for level in levels), "each level has a cost, a number of classes and a root")
+    steps.bytes_held += _BYTES_PER_STEP * len(levels)
+    return steps.pack(vertices), levels
+
+
+def _read_count(steps: Steps, line: Line, node: int) -> None:
+    line.require_keys("rule", "node", "kinds", "holding", "at_most", "few", "many")
+    line.require(node not in steps.splits and node not in steps.counts, f"node {node} is already split")
+    counted = steps.pack(line.integers("kinds")), steps.pack(line.integers("holding"))
+    few, many = steps.place(line, line.integer("few")), steps.place(line, line.integer("many"))
+    steps.counts[node] = Count(line.number, *counted, line.integer("at_most"), few, many)
+
+
+def _read_bound(steps: Steps, line: Line, node: int) -> None:
+    """A later step replaces an earlier one."""
+    line.require_keys("rule", "node", "weights", "rows", "scale", "surplus")
+    weights, rows, surplus = (steps.pack(line.integers(key)) for key in ("weights", "rows", "surplus"))
+    line.require(sum(weights.tolist()) < limits.MACHINE_INTEGER, "the sum of the weights reaches the limit of 2^62")
+    steps.bounds[node] = Multipliers(line.number, weights, rows, line.integer("scale"), surplus)
+
+
 def _generators(steps: Steps, line: Line) -> NDArray[Any]:
     """Permutations of one length, a row for each."""
     rows = line.fields["generators"]
@@ -287,4 +367,8 @@ _RULES: dict[str, tuple[int, Callable[[Steps, Line, int], None]]] = {
     "orbit": (3, _read_orbit),
     "packing": (3, _read_packing),
     "choice": (3, _read_choice),
+    "classes": (4, _read_classes),
+    "count": (4, _read_count),
+    "bound": (4, _read_bound),
+    "budget": (4, _read_budget),
 }

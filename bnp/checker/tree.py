@@ -32,6 +32,18 @@ class _State:
         return self.groups.nbytes + self.added.nbytes + (self.family.bytes_held() if self.family else 0)
 
 
+def after_split(subgraph: Graph, groups: Indices, added: Indices, split: Split, merge: bool) -> tuple[Indices, Indices]:
+    """A child's groups and added edges."""
+    require(max(split.first, split.second) < len(groups), "the pair is not in the subgraph")
+    low, high = sorted(groups[[split.first, split.second]].tolist())
+    require(low != high, "the pair is in one group")
+    is_adjacent = kernels.are_adjacent(subgraph.starts, subgraph.neighbors, added, groups, low, high)
+    require(not is_adjacent, "the pair is adjacent")
+    if merge:
+        return np.where(groups == high, low, groups - (groups > high)), added
+    return groups, np.concatenate([added, [[split.first, split.second]]])
+
+
 class Refutation:
     """A refutation is a branching tree whose leaves must each rule out a colouring below the claimed bound."""
 
@@ -82,18 +94,12 @@ class Refutation:
             node, state = self._child(node, state, merge=False)
 
     def _child(self, node: int, state: _State, merge: bool) -> tuple[int, _State]:
-        split, groups, added, family = self._split(node), state.groups, state.added, state.family
+        split, family = self._split(node), state.family
         with naming(node, "split", split.line):
-            require(max(split.first, split.second) < len(groups), "the pair is not in the subgraph")
-            low, high = sorted(groups[[split.first, split.second]].tolist())
-            require(low != high, "the pair is in one group")
-            starts, neighbors = self.subgraph.starts, self.subgraph.neighbors
-            require(not kernels.are_adjacent(starts, neighbors, added, groups, low, high), "the pair is adjacent")
+            groups, added = after_split(self.subgraph, state.groups, state.added, split, merge)
             if family is not None:
-                family = family.split(groups, split.first, split.second, merge, self.stop)
-        if merge:
-            return split.same, _State(np.where(groups == high, low, groups - (groups > high)), added, family)
-        return split.differ, _State(groups, np.concatenate([added, [[split.first, split.second]]]), family)
+                family = family.split(state.groups, split.first, split.second, merge, self.stop)
+        return split.same if merge else split.differ, _State(groups, added, family)
 
     def _apply_floor(self, node: int, state: _State, step: Weighting) -> _State:
         with naming(node, "floor", step.line):

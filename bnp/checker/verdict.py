@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from importlib import import_module
@@ -11,16 +11,19 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 
 from bnp.checker.conclusions import chromatic_bounds, fractional_bounds
+from bnp.checker.costs import cost_bounds
 from bnp.checker.limits import CertificateError, require
 from bnp.checker.lines import Line, read_lines
 from bnp.checker.problems import Problem
-from bnp.checker.steps import Formula, Steps
+from bnp.checker.steps import Budget, Formula, Steps
 from bnp.checker.workers import Progress, Workers
 from bnp.errors import InputError
 from bnp.graph.identity import fingerprint
 from bnp.graph.inputs import as_graph
 from bnp.graph.items import Items
 from bnp.graph.sparse import Graph
+from bnp.graph.terms import read_terms
+from bnp.graph.weights import vertex_attributes
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -32,6 +35,7 @@ _FLAGS = {
     "precolored chromatic": "--precolor alone",
     "precolored edges": "--edges and --precolor",
 }
+_COST_FLAGS = {"weighted": "--weights", "lists": "--lists", "demands": "--demands"}
 
 
 @dataclass(frozen=True)
@@ -40,8 +44,8 @@ class Verdict:
 
     valid: bool
     optimal: bool
-    lower_bound: int | Fraction | None
-    upper_bound: int | Fraction | None
+    lower_bound: int | Fraction | float | None  # ∞ if lists allow no colouring
+    upper_bound: int | Fraction | None  # None too if a certificate about lists has no colouring
     problem: str | None  # as the first line names it; None if that line fails
     seconds: float
     reason: str | None
@@ -56,6 +60,10 @@ def verify(
     *,
     edges: bool = False,
     precolor: Mapping[Any, int] | None = None,
+    weights: Mapping[Any, int] | str | None = None,
+    lists: Mapping[Any, Iterable[Hashable]] | str | None = None,
+    color_costs: Mapping[Any, int] | None = None,
+    demands: Mapping[Any, int] | str | None = None,
     multigraph: bool = False,
     conflicts: str = "adjacent",
     threads: int = 1,
@@ -65,7 +73,9 @@ def verify(
     Raises InputError if the file cannot be read.
     """
     posed = as_graph(graph, multigraph=bool(multigraph), conflicts=conflicts)
-    return check(posed, certificate, edges=edges, precolor=precolor, threads=threads)
+    terms: dict[str, Any] = {"weights": weights, "lists": lists, "color_costs": color_costs, "demands": demands}
+    terms["attributes"] = vertex_attributes(graph) if any(isinstance(each, str) for each in terms.values()) else {}
+    return check(posed, certificate, edges=edges, precolor=precolor, threads=threads, **terms)
 
 
 def check(
@@ -76,6 +86,8 @@ def check(
     precolor: Mapping[Any, int] | None = None,
     threads: int = 1,
     progress: Progress | None = None,
+    attributes: Mapping[Hashable, Any] | None = None,
+    **given_terms: Any,
 ) -> Verdict:
     """`verify`, with `progress(done, total)` called in this thread as the nodes of the proof are checked."""
     started = time.perf_counter()
@@ -85,22 +97,27 @@ def check(
         raise InputError(f"precolor must be a mapping, not {precolor!r}")
     graph = as_graph(graph)
     items = Items(graph, bool(edges), precolor)
+    terms = read_terms(graph, attributes or {}, **given_terms)
+    if terms and (edges or precolor):
+        raise InputError("weights, lists and demands do not combine with edges or presets")
     ends = np.sort(items.vertex_numbers[graph.edges()], axis=1)  # all one way, so that parallel edges stay
     canonical = Graph.from_edges(range(len(graph)), ends, parallel="keep" if graph.is_multigraph else "merge")
     posed = Problem(canonical, items.are_edges, items.presets[np.argsort(items.numbers)])
     workers = Workers(threads, progress)
     problem = None
-    lower: int | Fraction
-    upper: int | Fraction
+    lower: int | Fraction | float
+    upper: int | Fraction | None
     try:
         with _open(certificate) as file:
-            lines = read_lines(file, max(len(graph), len(items)))
-            problem, version = _read_header(lines, items)
+            lines = read_lines(file, max(len(graph), len(items), len(terms.owners) // 16 if terms else 0))
+            problem, version = _read_header(lines, items, terms.problem if terms else items.problem)
             steps = Steps(posed.size, len(graph), version)
             conclusion = _read_body(lines, problem, steps)
         started += _load_clausal_kernels(steps)
         if problem == "fractional":
             lower, upper = fractional_bounds(canonical, conclusion, workers)
+        elif terms:
+            lower, upper = cost_bounds(canonical, terms.of(np.argsort(items.numbers)), steps, conclusion, workers)
         else:
             lower, upper = chromatic_bounds(posed, steps, conclusion, workers)
     except (CertificateError, MemoryError) as error:
@@ -119,16 +136,19 @@ def _open(certificate: str | os.PathLike[str]) -> IO[bytes]:
         raise InputError(f"cannot read {os.fspath(certificate)}: {cause}") from error
 
 
-def _read_header(lines: Iterator[Line], items: Items) -> tuple[str, int]:
+def _read_header(lines: Iterator[Line], items: Items, posed: str) -> tuple[str, int]:
     graph, line = items.graph, next(lines, Line(1, {}))
     line.require(line.fields.get("format") == "bnp certificate", "this is not a bnp certificate")
     version = line.integer("version")
-    line.require(version in (1, 2, 3), f"unknown version {version}; this checker reads versions 1 to 3")
+    line.require(version in (1, 2, 3, 4), f"unknown version {version}; this checker reads versions 1 to 4")
     line.require_keys("format", "version", "problem", "vertices", "edges", "sha256")
     problem = line.fields["problem"]
-    line.require(problem in (("chromatic", "fractional") if version == 1 else tuple(_FLAGS)), "unknown problem")
-    is_posed = _FLAGS[problem] == _FLAGS[items.problem]
-    line.require(is_posed, f"the certificate is for another question; check it with {_FLAGS[problem]}")
+    flags = _FLAGS | _COST_FLAGS
+    known = ("chromatic", "fractional") if version == 1 else tuple(flags if version >= 4 else _FLAGS)
+    line.require(problem in known, "unknown problem")
+    without = f", and without {flags[posed]}" * (posed in _COST_FLAGS)
+    advice = f"the certificate is for another question; check it with {flags[problem]}{without}"
+    line.require(flags[problem] == flags[posed], advice)
     claimed = line.integer("vertices"), line.integer("edges"), line.fields["sha256"]
     line.require(
         claimed == (len(graph), graph.edge_count, fingerprint(graph, items.vertex_numbers)),
@@ -154,6 +174,6 @@ def _read_body(lines: Iterator[Line], problem: str, steps: Steps) -> Line:
 def _load_clausal_kernels(steps: Steps) -> float:
     """Only a formula needs them. Return the seconds taken, which a verdict leaves out."""
     started = time.perf_counter()
-    if any(isinstance(root, Formula) for root in steps.roots.values()):
+    if any(isinstance(root, Formula | Budget) for root in (*steps.roots.values(), *steps.cost_roots.values())):
         import_module("bnp.checker.clausal")
     return time.perf_counter() - started

@@ -48,13 +48,19 @@ def _add_question_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--edges", action="store_true", help="colour the edges instead of the vertices")
     parser.add_argument("--multigraph", action="store_true", help="with --edges, make parallel edges count")
     parser.add_argument("--precolor", metavar="FILE", help="fix some colours, by lines `vertex colour` or `u v colour`")
+    add = parser.add_argument_group("weights, lists and demands").add_argument
+    add("--weights", metavar="FILE", help="a class costs its heaviest vertex; rows `vertex weight`, or a DIMACS file")
+    add("--lists", metavar="FILE", help="the colours that each vertex may take; rows `vertex colour colour …`")
+    add("--color-costs", metavar="FILE", help="with --lists, rows `colour cost` (default: 1 each)")
+    add("--demands", metavar="FILE", help="each vertex gets so many colours; rows `vertex demand`, or a DIMACS file")
 
 
 def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
     _add_graph_flags(parser)
     if tree:
-        parser.add_argument("-k", type=int, metavar="K", help="only decide whether K colours suffice")
+        parser.add_argument("-k", type=int, metavar="K", help="only decide whether K colours, or a cost of K, suffice")
         _add_question_flags(parser)
+        parser.add_argument("--balance", action="store_true", help="even out the sizes of the colour classes")
         parser.add_argument(
             "--output", metavar="FILE", help="write the colouring: text, .csv, .xlsx, .json, .graphml or .dot"
         )

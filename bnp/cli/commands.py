@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import logging
+import math
 import os
 import sys
 import time
@@ -18,8 +19,8 @@ from bnp.cli.experiments import experiment as experiment
 from bnp.cli.experiments import report as report
 from bnp.cli.reading import reading_from
 from bnp.errors import InputError
-from bnp.formats import load, load_presets, stream
-from bnp.model.options import Options
+from bnp.formats import load, load_presets, load_terms, stream
+from bnp.model.options import TERMS, Options
 from bnp.outputs.progress import showing_checked_nodes, showing_progress
 from bnp.outputs.records import coloring_record, fractional_record
 from bnp.outputs.text import describe_coloring, describe_fractional, describe_reading, describe_verdict, printable
@@ -32,6 +33,13 @@ if TYPE_CHECKING:
 Answers = Iterator[tuple[str, int]]
 
 WRITTEN = ("trace", "record", "certificate", "output", "plot", "checkpoint")
+SIDE_FILES = {
+    "precolor": "the presets",
+    "weights": "the weights",
+    "lists": "the lists",
+    "color_costs": "the colours' costs",
+    "demands": "the demands",
+}
 
 
 def solve(arguments: Namespace) -> Answers:
@@ -44,8 +52,8 @@ def solve(arguments: Namespace) -> Answers:
 
     def describe(result: Any) -> str:
         if prints_coloring:  # standard output is for the colouring alone
-            level = logging.INFO if result.colorable or result._k is None else logging.WARNING
-            for line in describe_coloring(result).split("\n")[: 1 + (result._k is not None)]:
+            level = logging.INFO if result.colorable or (result._k is None and result.coloring) else logging.WARNING
+            for line in describe_coloring(result).split("\n")[: 1 + (result._k is not None) + bool(result.class_sizes)]:
                 logging.getLogger("bnp").log(level, "%s", line)
             logging.getLogger("bnp").info("%s", describe_reading(account))
             return "\n".join(text_lines(result, options.edges))
@@ -53,7 +61,7 @@ def solve(arguments: Namespace) -> Answers:
             return json.dumps(coloring_record(result))
         return f"{describe_coloring(result)}\n{describe_reading(account)}"
 
-    tiny = Tiny(options, describe, enabled=not (prints_coloring or arguments.precolor))
+    tiny = Tiny(options, describe, enabled=not (prints_coloring or _side_files(arguments)))
     for graphs, seconds in _timed_graphs(arguments, account):
         for piece in tiny.answers_or_graphs(graphs):
             if isinstance(piece, str):
@@ -62,7 +70,7 @@ def solve(arguments: Namespace) -> Answers:
             load_solver("bnp.api.coloring")
             from bnp.api.coloring import solve_with
 
-            settings = dataclasses.replace(options, precolor=_presets(arguments, piece))
+            settings = dataclasses.replace(options, **_side_options(arguments, piece))
             result, status = _run(partial(solve_with, reading_seconds=seconds), piece, settings, arguments.quiet)
             yield describe(result), status
 
@@ -84,12 +92,13 @@ def fractional(arguments: Namespace) -> Answers:
 
 def verify(arguments: Namespace) -> Answers:
     graph = load(arguments.graph, reading_from(arguments), account := list[str]())
-    question: dict[str, Any] = {"edges": arguments.edges, "precolor": _presets(arguments, graph)}
+    question: dict[str, Any] = {"edges": arguments.edges, **_side_options(arguments, graph)}
     from bnp.checker import check
 
     with showing_checked_nodes(arguments.quiet) as progress:
         verdict = check(graph, arguments.certificate, **question, threads=arguments.threads, progress=progress)
     answer = dataclasses.asdict(verdict)
+    answer |= {"lower_bound": None, "infeasible": True} if verdict.lower_bound == math.inf else {}
     if verdict.problem == "fractional":
         answer["fractional_chromatic_number"] = str(verdict.lower_bound) if verdict.optimal else None
     text = f"{describe_verdict(verdict)}\n{describe_reading(account)}"
@@ -121,9 +130,9 @@ def plugins(arguments: Namespace) -> Answers:
 def _options(arguments: Namespace) -> Options:
     given = {field.name: getattr(arguments, field.name, None) for field in dataclasses.fields(Options)}
     given["scip_parameters"] = arguments.scip_parameters and dict(arguments.scip_parameters)
-    given |= {"precolor": None, "output": None if given["output"] == "-" else given["output"]}
+    given |= dict.fromkeys(SIDE_FILES) | {"output": None if given["output"] == "-" else given["output"]}
     options = Options(**{name: value for name, value in given.items() if value is not None})
-    inputs = {"the graph": arguments.graph, "the presets": getattr(arguments, "precolor", None)}
+    inputs = {"the graph": arguments.graph} | {SIDE_FILES[name]: path for name, path in _side_files(arguments).items()}
     taken = {os.path.realpath(path): name for name, path in inputs.items() if path}
     for flag in WRITTEN:
         if path := getattr(options, flag):
@@ -144,15 +153,28 @@ def _timed_graphs(arguments: Namespace, account: list[str]) -> Iterator[tuple["G
         [load(arguments.graph, reading, account)] if is_for_one_graph else stream(arguments.graph, reading, account)
     )
     for place, each in enumerate(graphs):
+        if getattr(each, "weights", None) and not _side_files(arguments).keys() & set(TERMS):
+            account.append("without the numbers on its `n` lines, which --weights or --demands can take")
         yield each, 0 if place else time.perf_counter() - started
 
 
-def _presets(arguments: Namespace, graph: "Graph") -> dict[Any, int] | None:
-    if arguments.precolor == "-" == arguments.graph:
-        raise InputError("the graph and the presets cannot both come from standard input")
-    if arguments.precolor is None:
-        return None
-    return load_presets(arguments.precolor, graph, arguments.edges, arguments.encoding)
+def _side_files(arguments: Namespace) -> dict[str, str]:
+    return {name: path for name in SIDE_FILES if (path := getattr(arguments, name, None)) is not None}
+
+
+def _side_options(arguments: Namespace, graph: "Graph") -> dict[str, Any]:
+    """The options that come from files beside the graph."""
+    from bnp.graph.terms import check_combination
+
+    paths = _side_files(arguments)
+    piped = ["the graph"] * (arguments.graph == "-") + [SIDE_FILES[name] for name in paths if paths[name] == "-"]
+    if len(piped) > 1:
+        raise InputError(f"{piped[0]} and {piped[1]} cannot both come from standard input")
+    check_combination(*map(paths.get, TERMS))
+    options = load_terms({name: paths[name] for name in TERMS if name in paths}, graph, arguments.encoding)
+    if "precolor" in paths:
+        options["precolor"] = load_presets(paths["precolor"], graph, arguments.edges, arguments.encoding)
+    return options
 
 
 def _run(solver: Callable[..., Any], graph: "Graph", options: Options, quiet: bool) -> tuple[Any, int]:

@@ -7,6 +7,7 @@ from bnp.errors import InputError
 from bnp.experiments.configurations import Configuration
 from bnp.experiments.instances import Instance, InstanceFile
 from bnp.graph.items import Items
+from bnp.model.options import Options
 
 LABELLED_OPTIONS = {"precolor", "initial_coloring", "initial_columns"}
 
@@ -24,6 +25,10 @@ class Cell:
     def key(self) -> tuple[str, str, int]:
         return self.instance.name, self.configuration.name, self.seed
 
+    @property
+    def problem(self) -> str:
+        return (self.instance.problem if isinstance(self.instance, Instance) else None) or self.configuration.problem
+
     def posed(self) -> Instance | InstanceFile:
         """A graph in the order that the run sees."""
         if self.relabel and isinstance(self.instance, Instance):
@@ -33,7 +38,7 @@ class Cell:
     def numbered_options(self, instance: Instance) -> dict[str, Any]:
         """With each of the graph's labels replaced by its number in `instance.dimacs()`."""
         options = dict(self.configuration.options)
-        if not options.keys() & LABELLED_OPTIONS:
+        if not (options.keys() & LABELLED_OPTIONS or instance.terms):
             return options
         numbers = {str(label): number for number, label in enumerate(instance.labels, 1)}
 
@@ -42,6 +47,8 @@ class Cell:
                 return tuple(sorted(numbers[end] for end in str(label).split()))
             return numbers[str(label)]
 
+        for key, given in instance.terms.items():
+            options[key] = given if key == "color_costs" else {item(label): value for label, value in given.items()}
         for key in options.keys() & LABELLED_OPTIONS:
             try:
                 if key == "initial_columns":
@@ -61,6 +68,10 @@ class Cell:
         return Items(graph, options.get("edges", False), options.get("precolor"))
 
     def check_labels(self, instance: Instance) -> None:
+        if instance.terms and (self.configuration.is_external or self.configuration.task != "solve"):
+            raise InputError(f"{instance.name} has {next(iter(instance.terms))}, which only bnp's task `solve` takes")
+        if instance.terms:
+            Options.from_keywords({**self.configuration.options, **instance.terms}).check_terms()
         if self.configuration.options.keys() & LABELLED_OPTIONS:
             self.items(instance)
             self._check_warm_start(instance)

@@ -15,9 +15,11 @@ from bnp.errors import InputError
 from bnp.experiments.rows import Row
 from bnp.experiments.texts import read_text
 from bnp.graph.items import UNSET, Items
+from bnp.graph.terms import Terms
 
 TOLERANCE = 1e-3  # published LP values have few digits
 ROUNDING = 1e-9
+KNOWN_PROBLEMS = ("chromatic", "master", "weighted", "lists", "demands")
 
 
 class Claim(NamedTuple):
@@ -46,10 +48,32 @@ def coloring_failure(items: Items, coloring: Mapping[Any, int], lower: float | N
     return None
 
 
-def certificate_failure(verdict: Mapping[str, Any], lower: float, upper: float) -> str | None:
+def cost_failure(items: Items, terms: Terms, coloring: Mapping[Any, Any], upper: int | None) -> str | None:
+    if upper is None:
+        return None
+    if coloring.keys() != set(items.labels):
+        return f"the colouring is not of the graph's {len(items)} vertices"
+    held = [set(coloring[label] if terms.problem == "demands" else [coloring[label]]) for label in items.labels]
+    if list(map(len, held)) != terms.demands.tolist() or any(
+        held[u] & held[v] for u, v in items.graph.edges().tolist()
+    ):
+        return "the colouring misses a demand, or gives neighbours the same colour"
+    costs, numbers = dict[Any, int](), {name: number for number, name in enumerate(terms.color_names)}
+    for vertex, color in ((vertex, color) for vertex, colors in enumerate(held) for color in colors):
+        if terms.lists is None:
+            costs[color] = max(costs.get(color, 0), int(terms.weights[vertex]) + (terms.problem == "demands"))
+        elif color in numbers and terms.lists[numbers[color], vertex]:
+            costs[color] = int(terms.costs[numbers[color]])
+        else:
+            return f"the colour of vertex {items.labels[vertex]} is not on its list"
+    return None if (cost := sum(costs.values())) == upper else f"the colouring costs {cost}, not {upper}"
+
+
+def certificate_failure(verdict: Mapping[str, Any], lower: float, upper: float | None) -> str | None:
     if not verdict["valid"]:
         return f"the certificate is not verified: {verdict['reason']}"
-    if verdict["lower_bound"] < lower - ROUNDING or verdict["upper_bound"] > upper + ROUNDING:
+    proven, claimed = (math.inf if each is None else each for each in (verdict["upper_bound"], upper))
+    if verdict["lower_bound"] < lower - ROUNDING or proven > claimed + ROUNDING:
         return f"the certificate proves only {verdict['lower_bound']} to {verdict['upper_bound']}"
     return None
 
@@ -68,7 +92,7 @@ def read_known(path: Path) -> list[Claim]:
             lower, upper, value = (float(text) if text else None for text in texts)
         except ValueError as error:
             raise InputError(f"{path}, line {reader.line_num}: {error}") from None
-        claims += [Claim(graph, problem, path.name, lower, upper) for problem in ("chromatic", "master")]
+        claims += [Claim(graph, problem, path.name, lower, upper) for problem in KNOWN_PROBLEMS]
         claims += [Claim(graph, "fractional", path.name, value, value)]
     return claims
 

@@ -25,7 +25,7 @@ from bnp.experiments.instances import GRAPH
 from bnp.formats import Reading, load
 from bnp.graph.inputs import as_graph
 from bnp.graph.sparse import Graph
-from bnp.model.options import Options, as_list
+from bnp.model.options import TERMS, Options, as_list
 from bnp.model.plugins import METHODS
 from bnp.runtime.events import Event
 from bnp.runtime.stats import GENERAL_SECTIONS
@@ -89,7 +89,7 @@ def _figures(result: Any, seconds: float, processor_seconds: float) -> dict[str,
 
 def verify(options: dict[str, Any]) -> dict[str, Any]:
     """With the solver's threads, so that their times compare."""
-    shared = {key: options[key] for key in ("edges", "precolor", "threads") if key in options}
+    shared = {key: options[key] for key in ("edges", "precolor", "threads", *TERMS) if key in options}
     return vars(bnp.verify(_graph(), CERTIFICATE, **shared))
 
 
@@ -105,6 +105,7 @@ def prepare(configurations: dict[str, tuple[str, dict[str, Any]]]) -> dict[str, 
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             with suppress(ModuleNotFoundError):  # it needs an extra, so no run here can use it
                 import_module(module.name)
+    import_module("bnp.api.costs")
     for kind, names in BUILT_IN.items():
         for name in names:
             resolve(kind, name)

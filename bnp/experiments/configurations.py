@@ -17,7 +17,7 @@ from bnp.experiments.sections import Section, expanded, hint
 from bnp.experiments.sweeps import WITH_PARAMETERS, variants
 from bnp.graph.items import problem_name
 from bnp.model.general.options import MasterOptions
-from bnp.model.options import Options, as_list
+from bnp.model.options import TERMS, Options, as_list
 
 TASKS = ("solve", "fractional", "float")
 MASTER = "master"  # the task of a plan with `instances`
@@ -28,7 +28,7 @@ TOP_KEYS = ("graphs", "instances", "seeds", "relabel")
 REFUSED = {
     "seed": "the plan's `seeds` give each run its seed",
     **dict.fromkeys(TOP_KEYS, "it belongs at the top of the plan, before any [table]"),
-    **dict.fromkeys(["strict", "conflicts"], "it belongs to an entry of `graphs`"),
+    **dict.fromkeys(["strict", "conflicts", *TERMS], "it belongs to an entry of `graphs`"),
     "multigraph": "the graphs of a plan are simple",
     "observer": "a plan cannot hold a function",
     "scheduler": "use --scheduler, which spreads the runs",

@@ -3,8 +3,8 @@
 import glob
 import hashlib
 import re
-from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import product
 from pathlib import Path
@@ -14,12 +14,14 @@ import numpy as np
 
 from bnp.errors import InputError
 from bnp.experiments.sections import Section, expanded, hint
-from bnp.formats import Reading, stream
+from bnp.formats import Reading, load_terms, stream
 from bnp.formats.selection import singly
 from bnp.graph import generators
 from bnp.graph.identity import canonical_numbers, fingerprint
 from bnp.graph.inputs import as_graph
 from bnp.graph.sparse import Graph, Indices
+from bnp.graph.terms import check_combination, read_terms
+from bnp.model.options import TERMS
 
 # Each generator, with the least value of each parameter.
 GENERATORS: dict[str, tuple[Any, dict[str, int]]] = {
@@ -29,7 +31,8 @@ GENERATORS: dict[str, tuple[Any, dict[str, int]]] = {
     "kneser": (generators.kneser, {"ground": 1, "subset": 1}),
 }
 GRAPH = "graph.col"
-READING_KEYS = [field.name for field in fields(Reading) if field.name not in ("multigraph", "memory_limit")]
+PROBLEMS = {"weights": "weighted", "lists": "lists", "demands": "demands"}
+READING_KEYS = [each.name for each in fields(Reading) if each.name not in ("multigraph", "memory_limit")]
 _SUFFIXES = re.compile(r"(?<=.)(\.col\.b|\.[a-z][a-z0-9]*)(\.(gz|bz2|xz|zst|zip))?$", re.IGNORECASE)
 _NOT_A_GRAPH = re.compile(r"(\.|readme|licen[cs]e).*|.*\.(md|py|toml)", re.IGNORECASE)
 
@@ -42,6 +45,8 @@ class Instance:
     labels: Sequence[Hashable]
     edges: Indices
     """As `Graph.edges` gives them."""
+    terms: Mapping[str, Mapping[Hashable, Any]] = field(default_factory=dict)
+    """The options for its weights, lists or demands."""
 
     @classmethod
     def of(cls, name: str, graph: Graph) -> Self:
@@ -49,9 +54,16 @@ class Instance:
 
     @cached_property
     def hash(self) -> str:
-        """The one in a certificate, which no relabelling changes."""
+        """No relabelling changes it. Without terms, it is the one in a certificate."""
         graph = self.graph()
-        return fingerprint(graph, canonical_numbers(graph))
+        plain = fingerprint(graph, canonical_numbers(graph))
+        terms = sorted((name, sorted(map(repr, given.items()))) for name, given in self.terms.items())
+        return hashlib.sha256(repr((plain, terms)).encode()).hexdigest() if terms else plain
+
+    @property
+    def problem(self) -> str | None:
+        """If its terms pose one."""
+        return next((PROBLEMS[name] for name in self.terms if name in PROBLEMS), None)
 
     def graph(self) -> Graph:
         return Graph.from_edges(self.labels, self.edges)
@@ -60,7 +72,7 @@ class Instance:
         """The same graph, with no trace of its order of vertices or edges."""
         numbers = np.random.default_rng(seed).permutation(len(self.labels))
         labels = [self.labels[vertex] for vertex in np.argsort(numbers).tolist()]
-        return self.of(self.name, Graph.from_edges(labels, numbers[self.edges]))
+        return replace(self, labels=labels, edges=Graph.from_edges(labels, numbers[self.edges]).edges())
 
     def dimacs(self) -> str:
         lines = (f"e {tail} {head}\n" for tail, head in (self.edges + 1).tolist())
@@ -143,19 +155,24 @@ def _generated(section: Section) -> Iterator[Instance]:
 
 
 def _from_files(section: Section) -> Iterator[Instance]:
-    section.allow_only(["path", "generator", "name", *READING_KEYS])
+    section.allow_only(["path", "generator", "name", *READING_KEYS, *TERMS])
     section.get("format", str, None)
     for flag in ("strict", "header"):
         section.get(flag, bool, None)
     pattern = section.get("path", str)
+    suffixes = {name: section.get(name, str) for name in TERMS if name in section.values}
     with section.naming():
+        check_combination(*map(suffixes.get, TERMS))
         reading = Reading(**{key: value for key, value in section.values.items() if key in READING_KEYS})
         for path in _paths(section.folder, expanded(pattern)):
             name, graphs = _SUFFIXES.sub("", path.name), list(singly(stream(path, reading)))
             if not graphs:
                 raise InputError(f"{path} holds no graph")
             for index, graph in enumerate(graphs, reading.index or 1):
-                yield Instance.of(f"{name}#{index}" if reading.index or len(graphs) > 1 else name, graph)
+                instance = Instance.of(f"{name}#{index}" if reading.index or len(graphs) > 1 else name, graph)
+                beside = {option: path.with_name(name + suffix) for option, suffix in suffixes.items()}
+                read_terms(graph, {}, **(terms := load_terms(beside, graph, reading.encoding)))  # which checks them
+                yield replace(instance, terms=terms)
 
 
 def _paths(folder: Path, pattern: str) -> list[Path]:

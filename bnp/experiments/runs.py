@@ -15,13 +15,14 @@ from typing import Any
 from bnp.errors import InputError
 from bnp.experiments import child, external, machine
 from bnp.experiments.cells import LABELLED_OPTIONS, Cell
-from bnp.experiments.checks import certificate_failure, coloring_failure
+from bnp.experiments.checks import certificate_failure, coloring_failure, cost_failure
 from bnp.experiments.configurations import MASTER, Configuration
 from bnp.experiments.instances import Instance, InstanceFile
 from bnp.experiments.process import Outcome, run_process
 from bnp.experiments.rows import Row
 from bnp.graph.generators import gnp
 from bnp.graph.inputs import as_graph
+from bnp.graph.terms import read_terms
 from bnp.model.plugins import METHODS
 from bnp.runtime.processes import PYTHON
 
@@ -99,7 +100,7 @@ def run_cell(cell: Cell, is_cancelled: Callable[[], bool]) -> Finished:
         **fields,
         wall_seconds=outcome.seconds,
         megabytes=outcome.megabytes,
-        problem=configuration.problem,
+        problem=cell.problem,
         time_limit=configuration.time_limit,
         settings=configuration.settings,
         **instance.size,
@@ -129,8 +130,10 @@ def _run_bnp(cell: Cell, instance: Instance, scratch: Scratch) -> tuple[dict[str
         return fields, outcome
     if own.task == "solve":
         coloring = {tuple(item) if isinstance(item, list) else item: color for item, color in fields.pop("coloring")}
-        fields["failure"] = coloring_failure(
-            cell.items(instance), coloring, fields["lower_bound"], fields["upper_bound"]
+        items, bounds = cell.items(instance), (fields["lower_bound"], fields["upper_bound"])
+        terms = read_terms(items.graph, {}, **{name: options[name] for name in instance.terms})
+        fields["failure"] = (
+            cost_failure(items, terms, coloring, bounds[1]) if terms else coloring_failure(items, coloring, *bounds)
         )
     if options.get("certificate") and not fields.get("failure"):
         seconds = max(CHECK_ALLOWANCE * own.time_limit, LEAST_CHECK_SECONDS) + own.grace
@@ -138,7 +141,7 @@ def _run_bnp(cell: Cell, instance: Instance, scratch: Scratch) -> tuple[dict[str
         verdict = verdict or {"valid": False, "reason": check.complaint(), "seconds": None}
         fields["failure"] = certificate_failure(verdict, fields["lower_bound"], fields["upper_bound"])
         fields["check_seconds"] = verdict["seconds"]
-    return fields, outcome
+    return fields | ({"lower_bound": None} if fields["status"] == "infeasible" else {}), outcome
 
 
 def _run_command(

@@ -1,7 +1,7 @@
 """Reads graph files. NumPy and each reader are imported on first use, to keep the start quick."""
 
 import os
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from bnp.formats.reading import Reading
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from bnp.graph.batch import Batch
     from bnp.graph.sparse import Graph
 
-__all__ = ["Reading", "load", "load_presets", "read_graph", "read_graphs", "stream"]
+__all__ = ["Reading", "load", "load_presets", "load_terms", "read_graph", "read_graphs", "stream"]
 
 Location = str | os.PathLike[str]
 _DEFAULT = Reading()
@@ -52,6 +52,21 @@ def load(path: Location, reading: Reading = _DEFAULT, account: list[str] | None 
 
     with opened(path, reading, account) as source:
         return only_graph(source)
+
+
+def load_terms(paths: Mapping[str, Location], graph: "Graph", encoding: str | None = None) -> dict[str, Any]:
+    """From the files of the options `weights`, `lists`, `color_costs` and `demands`, the mappings for those."""
+    from bnp.formats.source import opened
+    from bnp.formats.terms import read_color_costs, read_lists, read_numbers
+
+    terms: dict[str, Any] = {}
+    for option in sorted(paths, key="color_costs".__eq__):
+        with opened(paths[option], Reading(encoding=encoding)) as source:
+            if option == "color_costs":
+                terms[option] = read_color_costs(source, terms["lists"])
+            else:
+                terms[option] = read_lists(source, graph) if option == "lists" else read_numbers(source, graph, option)
+    return terms
 
 
 def load_presets(path: Location, graph: "Graph", edges: bool, encoding: str | None = None) -> dict[Hashable, int]:

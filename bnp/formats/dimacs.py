@@ -1,7 +1,8 @@
 """DIMACS text: a line `p edge VERTICES EDGES`, then `e U V` for each edge. PACE has `p tw`, and no `e`."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
 
 from bnp.formats.numbered import VERTEX, EdgeLines
 from bnp.formats.source import Source, quote
@@ -16,12 +17,13 @@ PROBLEMS = {
 _SKIPPED = ("n", "d", "v", "x")  # vertex weights, and the geometry and parameters that a graph was made from
 _BAND = re.compile(r"^\W*+p\W++band\W", re.IGNORECASE | re.MULTILINE)
 _SEPARATION = re.compile(r"^\W*+e\W++([0-9]++)\W++(?!\1\b)[0-9]++[ \t,;]++(?!1\b)[0-9]", re.IGNORECASE | re.MULTILINE)
+_WHOLE = re.compile(VERTEX)
 _SEPARATORS = str.maketrans(',;"', "   ")
 
 
 def read(source: Source) -> Iterator[Graph]:
     edges, mark = EdgeLines(source), None
-    header_end = 0
+    header_end, weights = 0, dict[Hashable, int]()
     for line in edges.other_lines():
         kind, *fields = line.lower().translate(_SEPARATORS).split() or ["c"]
         if kind == "p":
@@ -36,6 +38,8 @@ def read(source: Source) -> Iterator[Graph]:
             if mark is None:
                 raise edges.error("an edge comes before the 'p' line; if there is none, give --format edgelist")
             _read_edge(edges, [kind, *fields], "e")
+        elif kind == "n" and len(fields) == 2 and all(map(_WHOLE.fullmatch, fields)):
+            weights[int(fields[0])] = int(fields[1])
         # Any text before the header is a title.
         elif mark is not None and kind not in _SKIPPED and kind[0] not in "c#%":
             raise edges.error(f"expected a 'c', 'p' or 'e' line, found {quote(line)}")
@@ -46,7 +50,7 @@ def read(source: Source) -> Iterator[Graph]:
         source.warn(f"read {graph.edge_count} edges, though the 'p' line says {edges.declared}")
     if _BAND.search(source.text, 0, header_end) and _SEPARATION.search(source.text):
         source.warn("dropped the separations of a bandwidth problem; the answer is for plain colouring")
-    yield graph
+    yield replace(graph, weights=weights) if weights else graph
 
 
 def _read_header(edges: EdgeLines, fields: list[str]) -> str:

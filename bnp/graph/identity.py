@@ -18,7 +18,7 @@ def canonical_numbers(graph: Graph) -> Indices:
     """Each vertex's rank by label: first those that read as integers, by value, then the others by text."""
     if isinstance(graph.labels, range):
         return np.arange(len(graph))
-    keys = [_sort_key(label) for label in graph.labels]
+    keys = [sort_key(label) for label in graph.labels]
     return np.argsort(np.array(sorted(range(len(graph)), key=keys.__getitem__), np.int64))
 
 
@@ -29,7 +29,7 @@ def fingerprint(graph: Graph, numbers: Indices) -> str:
     return hashlib.sha256(np.concatenate([[len(graph)], codes]).astype("<i8").tobytes()).hexdigest()
 
 
-def _sort_key(label: Hashable) -> tuple[bool, int, str, str]:
+def sort_key(label: Hashable) -> tuple[bool, int, str, str]:
     text = _text(label)
     is_integer = _INTEGER.fullmatch(text) is not None
     return not is_integer, int(text) if is_integer else 0, text, type(label).__name__

@@ -1,7 +1,7 @@
 """An undirected graph on the vertices 0 to n - 1, as sorted adjacency lists."""
 
 import logging
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
@@ -27,6 +27,8 @@ class Graph:
     """Whether a neighbour is there once for each parallel edge. Only edge colouring takes such a graph."""
     merged_edges: int = 0
     """How many parallel edges the input had besides."""
+    weights: Mapping[Hashable, int] | None = None
+    """Those that a file gives its vertices, by label."""
 
     @classmethod
     def from_edges(
@@ -70,6 +72,7 @@ class Graph:
 
         graph = nx.MultiGraph() if self.is_multigraph else nx.Graph()
         graph.add_nodes_from(self.labels)
+        nx.set_node_attributes(graph, dict(self.weights or {}), "weight")
         graph.add_edges_from((self.labels[tail], self.labels[head]) for tail, head in self.edges().tolist())
         return graph
 

@@ -14,6 +14,11 @@ MYCIELSKI_BOUNDS = ("generalized", "ordinary", "none")
 CONFLICTS = ("adjacent", "distance-2", "columns", "rows")
 HOSTS = ("scip", "native")
 PRESETS = ("paper",)
+TERMS = ("weights", "lists", "color_costs", "demands")
+NOT_WITH_TERMS = [
+    *("edges", "preset", "branching", "threshold", "enumeration", "node_reductions", "scip_parameters"),
+    *("scheduler", "initial_coloring", "initial_columns"),
+]
 CHECKPOINT_INTERVAL = 60.0
 LONGEST_INTERVAL = 1e9  # a wait cannot be infinite
 
@@ -25,6 +30,11 @@ class Options:
     k: int | None = None
     edges: bool = False
     precolor: Mapping[Any, int] | None = None
+    weights: Mapping[Any, int] | str | None = None
+    lists: Mapping[Any, Iterable[Hashable]] | str | None = None
+    color_costs: Mapping[Any, int] | None = None
+    demands: Mapping[Any, int] | str | None = None
+    balance: bool = False
     strict: bool = False
     multigraph: bool = False
     conflicts: str = "adjacent"
@@ -81,7 +91,7 @@ class Options:
         if not self.edges or self.precolor or self.conflicts != "adjacent":
             self.refuse(["multigraph"], "parallel edges count only in edge colouring (--edges), without presets")
         self._check("preset", self.preset in (None, *PRESETS), " or ".join(PRESETS))
-        for name in ("edges", "strict", "multigraph", "reduce", "audit"):
+        for name in ("edges", "balance", "strict", "multigraph", "reduce", "audit"):
             self._check(name, isinstance(getattr(self, name), bool), "True or False")
         for name in ("enumeration", "node_reductions"):
             self._check(name, isinstance(getattr(self, name), bool | None), "True, False or None")
@@ -95,6 +105,11 @@ class Options:
         self._check("initial_columns", isinstance(self.initial_columns, Iterable | None), "a list of sets")
         if self.checkpoint is None:
             self.refuse(["checkpoint_interval"], "there is no checkpoint")
+
+    @property
+    def terms(self) -> dict[str, Any]:
+        """The options of weighted colouring, list colouring and multicolouring that are given."""
+        return {name: getattr(self, name) for name in TERMS if getattr(self, name) is not None}
 
     @property
     def fixes_method(self) -> bool:
@@ -126,12 +141,21 @@ class Options:
     def refuse(self, names: Iterable[str], reason: str) -> None:
         """Reject options that a kind of run has no use for."""
         for name in names:
-            if getattr(self, name) != getattr(Options, name) and (name, getattr(self, name)) != ("engine", "auto"):
+            given, default = getattr(self, name), getattr(Options, name)
+            if (given is not None if default is None else given != default) and (name != "engine" or given != "auto"):
                 raise InputError(f"the option {name!r} does not apply: {reason}")
+
+    def check_terms(self) -> None:
+        """Reject what does not combine with weights, lists or demands, of which some are given."""
+        reason = f"it does not combine with {next(iter(self.terms))!r}"
+        self.refuse(["precolor"], f"{reason}; a list can fix a colour")
+        self.refuse(NOT_WITH_TERMS + ["engine"] * (self.engine in ("sat", "dsatur")), reason)
+        self.refuse(["heuristic"] * (as_list(self.heuristic) != ["none"]), reason)
+        self.refuse(["balance"] * (self.demands is not None), "it needs one colour for each vertex, unlike 'demands'")
 
     def refuse_all_but_plain_search(self, reason: str) -> None:
         """For a run that is only branch-and-price on the graph as given, in this process."""
-        others = ["edges", "precolor", "output", "plot", "mycielski", "checkpoint", "scheduler"]
+        others = ["edges", "precolor", *TERMS, "balance", "output", "plot", "mycielski", "checkpoint", "scheduler"]
         self.refuse(others + ["engine"] * (self.engine in ("sat", "dsatur")), reason)
 
     def _check_number(self, name: str, kind: type, least: float, optional: bool = False) -> None:

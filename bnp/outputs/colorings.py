@@ -14,7 +14,7 @@ from typing import IO, Any
 from bnp.errors import InputError, import_extra
 from bnp.graph.items import Items
 from bnp.outputs.labels import cell, item_texts, without_controls
-from bnp.outputs.palette import shade
+from bnp.outputs.palette import shading
 from bnp.outputs.records import coloring_record
 from bnp.outputs.results import Result
 
@@ -47,13 +47,20 @@ def coloring_writer(path: str | os.PathLike[str], items: Items) -> Output:
 
 def text_lines(result: Result, are_edges: bool) -> Iterator[str]:
     texts = item_texts(ends for ends, _ in _rows(result, are_edges))
-    return (f"{text} {color}" for text, color in zip(texts, result.coloring.values(), strict=True))
+    colors = item_texts(colors for _, colors in _rows(result, are_edges))
+    return (f"{text} {color}".rstrip() for text, color in zip(texts, colors, strict=True))
 
 
-def _rows(result: Result, are_edges: bool) -> Iterator[tuple[Any, int]]:
-    """The labels that name each item, and its colour."""
-    coloring: dict[Any, int] = result.coloring
-    return ((label[:2] if are_edges else [label], color) for label, color in coloring.items())
+def _rows(result: Result, are_edges: bool) -> Iterator[tuple[Any, list[Any]]]:
+    """The labels that name each item, and its colours: one, unless there are demands."""
+    coloring: dict[Any, Any] = result.coloring
+    are_several = result._problem == "demands"
+    return ((label[:2] if are_edges else [label], each if are_several else [each]) for label, each in coloring.items())
+
+
+def _table_rows(result: Result, are_edges: bool) -> Iterator[tuple[Any, Any]]:
+    """One for each colour of an item."""
+    return ((ends, color) for ends, colors in _rows(result, are_edges) for color in colors)
 
 
 def _text(file: IO[Any], items: Items, result: Result) -> None:
@@ -69,11 +76,11 @@ def _csv(file: IO[Any], items: Items, result: Result, delimiter: str = ",") -> N
     table = csv.writer(file, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_MINIMAL)
     quoted = csv.writer(file, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     table.writerow(_headings(items))
-    for ends, color in _rows(result, items.are_edges):
-        cells = [cell(end) for end in ends]
+    for ends, color in _table_rows(result, items.are_edges):
+        cells: list[Any] = [*map(cell, ends), color if type(color) is int else cell(color)]
         # Some spreadsheets split at semicolons, and readers take # for a comment and trim blanks.
-        is_plain = all(text.replace("_", "").lstrip("-").isalnum() for text in cells)
-        (table if is_plain else quoted).writerow([*cells, color])
+        is_plain = all(text.replace("_", "").lstrip("-").isalnum() for text in map(str, cells))
+        (table if is_plain else quoted).writerow(cells)
 
 
 def _workbook(file: IO[Any], items: Items, result: Result) -> None:
@@ -89,7 +96,7 @@ def _workbook(file: IO[Any], items: Items, result: Result) -> None:
         return text
 
     sheet.append(_headings(items))
-    for ends, color in _rows(result, items.are_edges):
+    for ends, color in _table_rows(result, items.are_edges):
         sheet.append([*map(label_cell, ends), label_cell(color)])
     workbook.save(content)
     file.write(content.getvalue())
@@ -102,10 +109,11 @@ def _json(file: IO[Any], _items: Items, result: Result) -> None:
 def _graphml(file: IO[Any], items: Items, result: Result) -> None:
     owner = "edge" if items.are_edges else "node"
     file.write('<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
-    file.write(f'  <key id="color" for="{owner}" attr.name="color" attr.type="long"/>\n')
+    kind = "long" if all(type(color) is int for color in result.coloring.values()) else "string"
+    file.write(f'  <key id="color" for="{owner}" attr.name="color" attr.type="{kind}"/>\n')
     file.write('  <graph edgedefault="undirected">\n')
     for ends, color in _elements(items, result, lambda text: f'"{escape(text)}"'):
-        data = "" if color is None else f'<data key="color">{color}</data>'
+        data = "" if color is None else f'<data key="color">{escape(_spelt(result, color))}</data>'
         if len(ends) == 1:
             file.write(f"    <node id={ends[0]}>{data}</node>\n")
         else:
@@ -115,19 +123,25 @@ def _graphml(file: IO[Any], items: Items, result: Result) -> None:
 
 def _dot(file: IO[Any], items: Items, result: Result) -> None:
     file.write("graph {\n" if items.are_edges else "graph {\n  node [style=filled];\n")
-    for ends, color in _elements(items, result, lambda text: json.dumps(text, ensure_ascii=False)):
-        attributes = "" if color is None else f' [color_class={color}, color="{shade(color)}"]'
+    quote, shade = partial(json.dumps, ensure_ascii=False), shading(result)
+    for ends, color in _elements(items, result, quote):
+        name = color if color is None or type(color) is int else quote(_spelt(result, color))
+        attributes = "" if color is None else f' [color_class={name}, color="{shade(color)}"]'
         if len(ends) == 1 and ends[0].startswith('"%'):  # Graphviz takes such a name for one of its own numbers
             attributes += f" [label={ends[0]}]"
         file.write(f"  {' -- '.join(ends)}{attributes};\n")
     file.write("}\n")
 
 
-def _elements(items: Items, result: Result, quote: Callable[[str], str]) -> Iterator[tuple[list[str], int | None]]:
+def _spelt(result: Result, color: Any) -> str:
+    return " ".join(map(str, color)) if result._problem == "demands" else without_controls(color)
+
+
+def _elements(items: Items, result: Result, quote: Callable[[str], str]) -> Iterator[tuple[list[str], Any]]:
     """Each vertex and then each edge: its quoted names, and its colour if it has one."""
     names, colors = [quote(without_controls(label)) for label in items.graph.labels], iter(result.coloring.values())
     for name in names:
-        yield [name], None if items.are_edges else next(colors)
+        yield [name], None if items.are_edges else next(colors, None)
     for tail, head in items.graph.edges().tolist():
         yield [names[tail], names[head]], next(colors) if items.are_edges else None
 

@@ -15,7 +15,7 @@ from bnp.graph.items import Items
 from bnp.graph.sparse import Graph
 from bnp.outputs.colorings import Output
 from bnp.outputs.labels import without_controls
-from bnp.outputs.palette import shade
+from bnp.outputs.palette import shading
 from bnp.outputs.results import Result
 from bnp.outputs.text import describe_answer
 
@@ -44,9 +44,9 @@ def _draw(kind: str, file: IO[Any], items: Items, result: Result) -> None:
     from matplotlib.collections import LineCollection
     from matplotlib.figure import Figure
 
-    graph, colors = items.graph, list(result.coloring.values())
-    shades, is_labelled = [shade(color) for color in colors], len(graph) <= MOST_LABELLED
-    places = _layout(graph, [0] * len(graph) if items.are_edges else colors)
+    graph, shades = items.graph, list(map(shading(result), result.coloring.values())) or ["0.92"] * len(items)
+    is_labelled = len(graph) <= MOST_LABELLED
+    places = _layout(graph, [""] * len(graph) if items.are_edges else shades)
     figure = Figure(figsize=(8, 8), layout="constrained")
     axes = figure.subplots()
     thinning = 1 / math.sqrt(1 + graph.edge_count / 100)
@@ -75,7 +75,7 @@ def rendered(figure: Any, kind: str, dots_per_inch: int) -> bytes:
     return content.getvalue()
 
 
-def _layout(graph: Graph, colors: list[int]) -> Any:
+def _layout(graph: Graph, colors: list[str]) -> Any:
     """By springs, or else on a circle with each colour class together."""
     import networkx as nx
 

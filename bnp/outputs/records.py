@@ -8,9 +8,15 @@ from bnp.outputs.labels import item_texts
 def coloring_record(result: Any) -> dict[str, Any]:
     are_edges = result._problem.endswith("edges")
     names = item_texts(result.coloring) if are_edges else map(str, result.coloring)
-    coloring = dict(zip(names, result.coloring.values(), strict=True))
+    colors = result.coloring.values()
+    if result._problem == "lists":
+        colors = [color if type(color) is int else str(color) for color in colors]
+    coloring = dict(zip(names, colors, strict=True))
     answer = {"chromatic_number": result.chromatic_number, "coloring": coloring}
     answer |= {} if result._k is None else {"colorable": result.colorable}
+    answer |= {} if result.reason is None else {"reason": result.reason}
+    if result.class_sizes is not None:
+        answer |= {"class_sizes": result.class_sizes, "is_perfectly_balanced": result.is_perfectly_balanced}
     methods = {"lower_bound_method": result.lower_bound_method, "upper_bound_method": result.upper_bound_method}
     return _record(result, **answer, **methods, vertices=result.vertices, edges=result.edges)
 
@@ -21,6 +27,7 @@ def fractional_record(result: Any) -> dict[str, Any]:
 
 
 def _record(result: Any, **answer: Any) -> dict[str, Any]:
-    bounds = {"status": result.status, "lower_bound": result.lower_bound, "upper_bound": result.upper_bound}
+    lower_bound = None if result.status == "infeasible" else result.lower_bound  # JSON has no infinity
+    bounds = {"status": result.status, "lower_bound": lower_bound, "upper_bound": result.upper_bound}
     details = {"seconds": result.seconds, "stats": result.stats, "unchecked_pricers": result.unchecked_pricers}
     return bounds | answer | details

@@ -40,7 +40,11 @@ class _Outcome:
 
 @dataclass(frozen=True, kw_only=True)
 class Result(_Outcome):
-    """A result has bounds on the chromatic number, and a proper colouring with `upper_bound` colours."""
+    """A result has bounds on the number of colours or on their cost, and a proper colouring that meets `upper_bound`.
+
+    Lists may allow no colouring. Then the status is `infeasible`, and `lower_bound` is ∞. While no colouring is known,
+    `upper_bound` is None and `coloring` is empty.
+    """
 
     lower_bound: int
     upper_bound: int
@@ -48,10 +52,17 @@ class Result(_Outcome):
     upper_bound_method: str
     colorable: bool | None = None
     """Whether `k` colours suffice, if that was asked and is settled."""
-    coloring: dict[Hashable, int] = field(repr=False)
+    coloring: dict[Hashable, Any] = field(repr=False)
+    """A number for each item; with lists, one of its own colours; with demands, a list of numbers."""
     vertices: int
     edges: int
     certificate: Certificate | None = None
+    reason: str | None = field(default=None, repr=False)
+    """Why the lists are infeasible."""
+    class_sizes: list[int] | None = field(default=None, repr=False)
+    """With `balance`, from the largest down."""
+    is_perfectly_balanced: bool | None = field(default=None, repr=False)
+    """With `balance`: whether the sizes differ by at most 1. If not, more even ones may exist."""
     _problem: str = field(default="chromatic", repr=False)
     _k: int | None = field(default=None, repr=False)
 

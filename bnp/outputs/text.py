@@ -1,5 +1,6 @@
 """Puts results into words."""
 
+import math
 from fractions import Fraction
 from typing import Any
 
@@ -9,6 +10,9 @@ QUANTITIES = {
     "edges": "chromatic index",
     "precolored chromatic": "chromatic number with presets",
     "precolored edges": "chromatic index with presets",
+    "weighted": "weighted chromatic number",
+    "lists": "least cost of a list colouring",
+    "demands": "multichromatic number",
 }
 ENDINGS = {
     "decided": "the question is settled",
@@ -16,6 +20,7 @@ ENDINGS = {
     "node_limit": "node limit reached",
     "memory_limit": "memory limit reached",
 }
+MOST_SIZES = 20
 
 
 def printable(text: str) -> str:
@@ -35,15 +40,29 @@ def describe_bounds(result: Any, quantity: str, digits: int, fraction: Fraction 
 
 
 def describe_answer(result: Any) -> str:
+    if result.status == "infeasible":
+        return f"infeasible: {printable(result.reason)}"
+    if result.upper_bound is None:
+        ending = ENDINGS.get(result.status, result.status)
+        return f"{QUANTITIES[result._problem]} at least {result.lower_bound}, and no colouring found ({ending})"
     return describe_bounds(result, QUANTITIES[result._problem], 0)
 
 
 def describe_coloring(result: Any) -> str:
     answers = {True: "yes", False: "no", None: "unknown"}
-    lines = [] if result._k is None else [f"{result._k}-colourable: {answers[result.colorable]}"]
+    question = f"cost at most {result._k}" if result._problem in ("weighted", "lists") else f"{result._k}-colourable"
+    lines = [] if result._k is None else [f"{question}: {answers[result.colorable]}"]
+    lines += [describe_answer(result), *([describe_balance(result)] if result.class_sizes else [])]
     sizes = f"{counted(result.vertices, 'vertex', 'vertices')}, {counted(result.edges, 'edge')}"
-    methods = f"lower bound by {result.lower_bound_method}, upper by {result.upper_bound_method}"
-    return "\n".join([*lines, describe_answer(result), f"{sizes}; {methods}; {describe_work(result)}"])
+    methods = f"lower bound by {result.lower_bound_method}"
+    methods += "" if result.upper_bound is None else f", upper by {result.upper_bound_method}"
+    return "\n".join([*lines, f"{sizes}; {methods}; {describe_work(result)}"])
+
+
+def describe_balance(result: Any) -> str:
+    sizes = result.class_sizes
+    listed = ", ".join(map(str, sizes)) if len(sizes) <= MOST_SIZES else f"from {sizes[0]} down to {sizes[-1]}"
+    return f"class sizes {listed} ({'as even as can be' if result.is_perfectly_balanced else 'the most even found'})"
 
 
 def describe_fractional(result: Any) -> str:
@@ -68,9 +87,15 @@ def describe_work(result: Any) -> str:
 def describe_verdict(verdict: Any) -> str:
     if not verdict.valid:
         return f"invalid: {printable(verdict.reason)}"
-    lower, upper = _with_decimal(verdict.lower_bound), _with_decimal(verdict.upper_bound)
-    bounds = f"{upper} (optimal)" if verdict.optimal else f"between {lower} and {upper}"
-    return f"valid: {QUANTITIES[verdict.problem]} {bounds}\nchecked in {verdict.seconds:.2f} s"
+    if verdict.lower_bound == math.inf:
+        claim = "the lists allow no colouring"
+    elif verdict.upper_bound is None:
+        claim = f"{QUANTITIES[verdict.problem]} at least {verdict.lower_bound}"
+    else:
+        lower, upper = _with_decimal(verdict.lower_bound), _with_decimal(verdict.upper_bound)
+        bounds = f"{upper} (optimal)" if verdict.optimal else f"between {lower} and {upper}"
+        claim = f"{QUANTITIES[verdict.problem]} {bounds}"
+    return f"valid: {claim}\nchecked in {verdict.seconds:.2f} s"
 
 
 def _with_decimal(number: Fraction | int) -> str:

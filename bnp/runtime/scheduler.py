@@ -95,6 +95,10 @@ class Scheduler:
         self._running: dict[Future[tuple[Any, float]], Task] = {}
         self._spent = 0
 
+    @property
+    def has_exact_task(self) -> bool:
+        return any(task.exact for task in self._tasks)
+
     def turns(self) -> Generator[Turn, None, None]:
         """Closing this waits for the steps under way."""
         with ExitStack() as cleanup:

@@ -35,11 +35,34 @@ class _Entry:
 @contextmanager
 def opened_checkpoint(path: str | os.PathLike[str], identity: str, setup: Setup) -> Iterator["Checkpointer"]:
     """Reads the file if it exists. Nothing is saved yet."""
+    with spool_beside(path) as spool:
+        yield Checkpointer(path, identity, setup, spool)
+
+
+@contextmanager
+def spool_beside(path: str | os.PathLike[str]) -> Iterator[container.Spool]:
+    """In the checkpoint's folder, since the one for temporary files may be small."""
     check_path(path)
     with ExitStack() as cleanup:
-        with naming(path):  # beside the checkpoint, since the folder for temporary files may be small
-            spool = cleanup.enter_context(tempfile.TemporaryFile(buffering=0, dir=Path(path).resolve().parent))
-        yield Checkpointer(path, identity, setup, container.Spool(spool))
+        with naming(path):
+            file = cleanup.enter_context(tempfile.TemporaryFile(buffering=0, dir=Path(path).resolve().parent))
+        yield container.Spool(file)
+
+
+def read_checkpoint(path: str | os.PathLike[str], identity: str, spool: container.Spool) -> dict[str, Any]:
+    """Its state. The proof goes into the spool."""
+    name = os.fspath(path)
+    try:
+        with open(path, "rb") as file:
+            state, proof = container.read(file, name)
+            if state["identity"] != identity:
+                cause = "is for another graph or question, or has the vertices or items in another order"
+                raise InputError(f"the checkpoint {name} {cause}; it is left as it is")
+            for chunk in proof:
+                spool.append(chunk)
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror}") from None
+    return state
 
 
 class Checkpointer:
@@ -75,21 +98,11 @@ class Checkpointer:
         return saving(self._save, interval)
 
     def _read(self) -> dict[str, Any]:
-        name = os.fspath(self._path)
-        try:
-            with open(self._path, "rb") as file:
-                state, proof = container.read(file, name)
-                if state["identity"] != self._identity:
-                    cause = "is for another graph or question, or has the vertices or items in another order"
-                    raise InputError(f"the checkpoint {name} {cause}; it is left as it is")
-                for chunk in proof:
-                    self.spool.append(chunk)
-        except OSError as error:
-            raise InputError(f"cannot read {name}: {error.strerror}") from None
+        state = read_checkpoint(self._path, self._identity, self.spool)
         standings = {key: self._trusted(decode(fields)) for key, fields in state["parts"].items()}
         self._entries = {key: _Entry(standing) for key, standing in standings.items()}
         nodes = sum(len(tree.nodes) for standing in standings.values() for tree in standing.trees.values())
-        announce_resuming(name, state["totals"], nodes)
+        announce_resuming(os.fspath(self._path), state["totals"], nodes)
         return state
 
     def _trusted(self, standing: Standing) -> Standing:

@@ -22,6 +22,8 @@ from bnp.outputs.certificate import Certificate
 from bnp.runtime.files import atomic_file
 
 FORMAT_VERSION = 3
+COSTS_VERSION = 4  # for weights, lists and demands
+COST_PROBLEMS = ("weighted", "lists", "demands")
 OLDER_VERSION = 2  # for a certificate with none of the newest rules, so that older checkers read it
 _NEWEST_RULES = re.compile(rb'"rule":"(?:direct|orbit|packing)"')
 _LONGEST_MATCH = 20
@@ -50,14 +52,15 @@ def certifying(
             writer = Writer(stream, items, numbers, itertools.count())
             writer.certificate = certificate
             yield writer
-        if file.can_rewrite and not writer.has_newest_rules:
+        if file.can_rewrite and not writer.has_newest_rules and problem not in COST_PROBLEMS:
             file.rewrite_start(_first_member(header | {"version": OLDER_VERSION}))
 
 
 def _header(items: Items, problem: str) -> dict[str, Any]:
     graph = items.graph
     sizes = {"vertices": len(graph), "edges": graph.edge_count, "sha256": fingerprint(graph, items.vertex_numbers)}
-    return {"format": "bnp certificate", "version": FORMAT_VERSION, "problem": problem, **sizes}
+    version = COSTS_VERSION if problem in COST_PROBLEMS else FORMAT_VERSION
+    return {"format": "bnp certificate", "version": version, "problem": problem, **sizes}
 
 
 def _first_member(header: dict[str, Any]) -> bytes:
@@ -145,6 +148,25 @@ class Writer:
 
     def overfull(self, given_vertices: Integers) -> int:
         return self._open_root("overfull", vertices=self._given_numbers[given_vertices].tolist())
+
+    def classes(self, vertices: Integers, levels: list[list[int]]) -> int:
+        return self._open_root("classes", vertices=self._numbers[vertices].tolist(), levels=levels)
+
+    def count(self, node: int, few: int, many: int, kinds: list[int], holding: list[int], at_most: int) -> None:
+        self.write(rule="count", node=node, kinds=kinds, holding=holding, at_most=at_most, few=few, many=many)
+
+    def bound(self, node: int, weights: list[int], rows: list[int], scale: int, surplus: list[int]) -> None:
+        self.write(rule="bound", node=node, weights=weights, rows=rows, scale=scale, surplus=surplus)
+
+    def budget(self, root: int, vertices: Integers, levels: list[list[int]], classes: int, budget: int) -> int:
+        """Open the root whose `lemmas` refute the budget formula of these vertices, in this order."""
+        claim = {"levels": levels, "classes": classes, "budget": budget}
+        self.write(rule="budget", node=root, vertices=self._numbers[vertices].tolist(), **claim)
+        return root
+
+    def conclude_costs(self, lower_bound: int, root: int, canonical_colors: Integers | None) -> None:
+        coloring = None if canonical_colors is None else canonical_colors.tolist()
+        self.write(rule="conclusion", lower_bound=lower_bound, root=root if lower_bound else None, coloring=coloring)
 
     def conclude(self, lower_bound: int, root: int, canonical_colors: Integers) -> None:
         proof = {"lower_bound": lower_bound, "root": root if lower_bound > 1 else None}

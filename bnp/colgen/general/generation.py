@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from bnp.colgen.general.discounts import price_with_discounts
-from bnp.colgen.general.lagrangian import Anchors, Lagrangian, rounded_up
+from bnp.colgen.general.lagrangian import Anchors, Lagrangian, Reason, rounded_up
 from bnp.colgen.general.pricing import Evaluation, Pricers, evaluate
 from bnp.colgen.general.stabilization import Stabilization
 from bnp.colgen.general.table import ColumnTable
@@ -83,6 +83,8 @@ class GeneralGeneration:
         self.table.add([*generator.pricers.fixed, *node.pool])
         self.duals: Duals | None = None
         """The latest."""
+        self.reason: Reason | None = None
+        """For the node's bound, if this visit has raised it."""
         self.cut_values: list[float] = []
         """The LP's value before each round of cuts."""
         self._first_value: tuple[float, ...] = ()
@@ -192,6 +194,10 @@ class GeneralGeneration:
         is_close = duals.value - self.node.lp_bound <= CLOSE_ENOUGH
         return is_close and self.node.bound >= duals.value - TOLERANCE
 
+    def _seeks_bound(self, duals: Duals) -> bool:
+        """If not, the last pricer of a chain is spared. A dive proves nothing, unless its LP is infeasible."""
+        return not self.node.taken or duals.value == math.inf
+
     def _is_unproven(self, duals: Duals) -> bool:
         return duals.value == math.inf or duals.value - self.node.lp_bound > UNPROVEN + TOLERANCE * abs(duals.value)
 
@@ -228,8 +234,7 @@ class GeneralGeneration:
         def has_improved() -> bool:
             return len(self.table) > known and bool((self._improving(duals) >= known).any())
 
-        # A dive proves nothing, so it spares the last pricer of a chain while its LP is feasible.
-        stages = max(pricers.stages - 1, 1) if self.node.taken and duals.value < math.inf else None
+        stages = None if self._seeks_bound(duals) else max(pricers.stages - 1, 1)
         self._note(evaluate(pricers, self.table, point, is_ray, self.node.depth, has_improved, stages), duals)
         return has_improved()
 
@@ -238,6 +243,8 @@ class GeneralGeneration:
         lagrangian = Lagrangian(point, self.table, self._generator.anchors)
         bound = lagrangian.bound(limits)
         self._generator.witnesses.note(evaluation, node)
+        if rounded_up(bound) > node.bound:
+            self.reason = Reason(point.multipliers, *lagrangian.best_scale(limits), evaluation.penalty)
         if bound > -math.inf:
             self._generator.bounds.unchecked |= evaluation.unchecked
             node.bound, node.lp_bound = max(node.bound, rounded_up(bound)), max(node.lp_bound, float(bound))

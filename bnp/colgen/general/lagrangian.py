@@ -61,6 +61,16 @@ class Point(NamedTuple):
         return cls(np.rint(duals * factor).astype(np.int64), 0 if seeks_feasibility else factor, int(size * factor))
 
 
+class Reason(NamedTuple):
+    """A reason is all that a proof needs of one bound."""
+
+    multipliers: Integers
+    values: Sequence[float]
+    scale: int
+    penalty: int
+    """The size of the multiplier of each decision that forbids a key."""
+
+
 @dataclass
 class Anchors:
     """The anchors are what pricers have proven of each subproblem's columns, for the whole search."""
@@ -86,11 +96,15 @@ class Lagrangian:
         """`values` are integers, or ∞ for a subproblem with no limit on them."""
         if any(map(operator.gt, self.at_least, self.at_most)):
             return math.inf
-        bound = self._bound(values, self.point.scale)
+        return self._bound(*self.best_scale(values)) + self._taken_cost
+
+    def best_scale(self, values: Sequence[float]) -> tuple[Sequence[float], int]:
+        """The scale that gives the best bound, and before it the limits on the values at that scale."""
+        choices = [(values, self.point.scale)]
         for shift in self._shifts(values):
             lowered = [value - shift * cost for value, cost in zip(values, self._least_costs, strict=True)]
-            bound = max(bound, self._bound(lowered, self.point.scale + shift))
-        return bound + self._taken_cost
+            choices.append((lowered, self.point.scale + shift))
+        return max(choices, key=lambda choice: self._bound(*choice)) if len(choices) > 1 else choices[0]
 
     def surplus(self, values: Sequence[float]) -> float:
         """The right side of the inequality."""

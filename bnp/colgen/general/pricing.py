@@ -19,7 +19,7 @@ from bnp.model.contracts import PricingResult
 from bnp.model.general.contracts import MasterPricingProblem
 from bnp.model.general.formulation import GeneralFormulation
 from bnp.model.general.keys import ALL, COUNT_NUMBER, Entry, Keys, pack
-from bnp.model.general.parts import Column
+from bnp.model.general.parts import Column, JointRow, SubsetRow
 from bnp.model.plugins import Instance, Plugin
 from bnp.runtime.services import Runtime
 
@@ -83,10 +83,12 @@ class Evaluation:
         add_prices(self._rows.index, point.multipliers, ALL, self._shared_prices)
         has_own_price = (self._rows.index.subproblems != ALL) & (point.multipliers != 0)
         self._with_own_prices = set(self._rows.index.subproblems[has_own_price].tolist())
-        self._subset_rows = [
-            (tuple(self._rows.rows[row].coefficients), -int(point.multipliers[row]))
+        nonlinear = [
+            (self._rows.rows[row], int(point.multipliers[row]))
             for row in np.flatnonzero((self._rows.index.divisors > 1) & (point.multipliers != 0)).tolist()
         ]
+        self._subset_rows = [(tuple(row.coefficients), -y) for row, y in nonlinear if isinstance(row, SubsetRow)]
+        self._joint_prices = [(tuple(row.coefficients), y) for row, y in nonlinear if isinstance(row, JointRow)]
         self._find_best()
 
     @property
@@ -116,13 +118,13 @@ class Evaluation:
 
     def threshold(self, subproblem: int) -> int:
         """A subproblem is settled once no column is claimed to exceed this."""
-        least = 0 if self._rows.at_least[subproblem] <= 0 else -self._penalty // 2
+        least = 0 if self._rows.at_least[subproblem] <= 0 else -self.penalty // 2
         return max(self.best_values[subproblem], least if self._floor is None else self._floor)
 
     def useless_keys(self, subproblem: int, least_value: int) -> list[Hashable]:
         """The keys that no column of at least this value has, if its exact pricer can tell."""
         chain = self._pricers.chains[subproblem]
-        if not chain or not hasattr(chain[-1].owner, "useless_keys") or least_value < -self._penalty // 2:
+        if not chain or not hasattr(chain[-1].owner, "useless_keys") or least_value < -self.penalty // 2:
             return []
         plugin, runtime = chain[-1].plugin, self._pricers.runtime
         problem, _ = self._problem(subproblem, plugin, least_value - 1)
@@ -140,14 +142,15 @@ class Evaluation:
         return [] if runtime.stopped else useless
 
     @property
-    def _penalty(self) -> int:
+    def penalty(self) -> int:
+        """What a forbidden key costs."""
         return self._pricers.penalty_factor * (self.point.size + 1)
 
     def _raise_penalty(self) -> None:
         """All claims must rest on one penalty."""
         self._pricers.penalty_factor *= 16
         self._claims.clear()
-        if self._penalty > 4 * LARGEST_SIZE:
+        if self.penalty > 4 * LARGEST_SIZE:
             raise InputError("no price keeps a pricer from a forbidden key without an overflow; use smaller amounts")
 
     def _ask(self, stage: int) -> bool:
@@ -176,14 +179,15 @@ class Evaluation:
         rows, runtime, prices = self._rows, self._pricers.runtime, self._shared_prices.copy()
         if subproblem in self._with_own_prices:
             add_prices(rows.index, self.point.multipliers, subproblem, prices)
-        prices[rows.forbidden(subproblem)] -= self._penalty
+        prices[rows.forbidden(subproblem)] -= self.penalty
         offset = int(prices[COUNT_NUMBER])
         if len(required := rows.required(subproblem)):  # the offset takes the bonus back from a column with all of them
-            prices[required] += (bonus := min(self._penalty, int(LARGEST_SIZE) // len(required)))
+            prices[required] += (bonus := min(self.penalty, int(LARGEST_SIZE) // len(required)))
             offset -= bonus * len(required)
         problem = MasterPricingProblem(
             _keys=rows.keys,
             _prices=prices,
+            _joint_prices=self._joint_prices,
             _token=runtime.token,
             seed=runtime.next_seed(),
             depth=self._depth,
@@ -245,7 +249,7 @@ class Evaluation:
             return NO_COLUMN
         multipliers = zip(rows.rows, self.point.multipliers.tolist(), strict=True)
         gain = sum(row.coefficient(fixed.column) * multiplier for row, multiplier in multipliers if multiplier)
-        return gain - self.point.scale * fixed.column.cost - self._penalty * int(rows.forbidden_amounts(packed)[0])
+        return gain - self.point.scale * fixed.column.cost - self.penalty * int(rows.forbidden_amounts(packed)[0])
 
 
 def evaluate(

@@ -10,6 +10,7 @@ from typing import IO, Protocol
 import numpy as np
 
 from bnp.coloring.bounds.claims import Bound
+from bnp.coloring.context import Context
 from bnp.coloring.parts import Part, Step, Steps
 from bnp.coloring.presolve.reductions import Reduced
 from bnp.coloring.sat.formula import Formula, as_dimacs
@@ -37,8 +38,8 @@ class Clauses(Protocol):
 class SatCall:
     """A SAT call is one run of CaDiCaL, in steps."""
 
-    def __init__(self, part: Part, command: Command, is_needless: Callable[[], bool]) -> None:
-        self._part, self._command, self._is_needless = part, command, is_needless
+    def __init__(self, context: Context, command: Command, is_needless: Callable[[], bool]) -> None:
+        self._context, self._command, self._is_needless = context, command, is_needless
         self.work = 0
         """Of the search so far."""
         self.is_refuted = False
@@ -46,7 +47,7 @@ class SatCall:
 
     def run(self, formula: Clauses, count: int, proof: IO[bytes] | None = None) -> Steps:
         """It ends early, without an answer, once it is needless. The formula has `count` clauses."""
-        context = self._part.context
+        context = self._context
         seconds = math.inf if context.options.threads == 1 else SLICE_SECONDS
         with tempfile.TemporaryFile() as text:
             if not (yield from self._write(formula, count, text)):
@@ -76,26 +77,39 @@ class SatCall:
 
 
 def sat(part: Part, command: Command, encoding: type[Formula]) -> Steps:
-    with surviving_failure(part):
+    with surviving_failure(part.context):
         while (query := _Query(part, encoding)).fits():
             yield from query.ask(command)
             yield Step(0)
 
 
 @contextmanager
-def surviving_failure(part: Part) -> Iterator[None]:
+def surviving_failure(context: Context) -> Iterator[None]:
     """If the SAT solver fails, the block ends and the other methods go on."""
     try:
         yield
     except (OSError, CadicalError) as error:
-        if part.runtime.stopped:
+        if context.runtime.stopped:
             return
-        if part.context.engine == "sat":
+        if context.engine == "sat":
             raise InputError(f"the SAT solver failed: {error}") from None
-        fallbacks = part.runtime.stats.fallbacks
+        fallbacks = context.runtime.stats.fallbacks
         if not fallbacks["the SAT solver failed"]:
             logging.getLogger("bnp").warning("going on without the SAT solver, which failed: %s", error)
         fallbacks["the SAT solver failed"] += 1
+
+
+def write_lemmas(context: Context, proof: IO[bytes] | None) -> int | None:
+    """Their node, unless the run stops first. A bound counts only then. This takes no turns, so as to change no run."""
+    if context.writer is None or proof is None:
+        return 0
+    root = next(context.writer.node_numbers)
+    proof.seek(0)
+    while chunk := proof.read(CHUNK_BYTES):
+        if context.runtime.stopped:
+            return None
+        context.writer.lemmas(root, chunk)
+    return root
 
 
 class _Query:
@@ -126,7 +140,7 @@ class _Query:
 
     def ask(self, command: Command) -> Steps:
         """Ends early if other methods make the question needless."""
-        call = SatCall(self.part, command, self._is_needless)
+        call = SatCall(self.part.context, command, self._is_needless)
         with tempfile.TemporaryFile() if self.part.context.writer else nullcontext() as proof:
             yield from call.run(self.formula, self.clauses, proof)
             if call.is_refuted:
@@ -138,15 +152,8 @@ class _Query:
         return self.part.target > self.colors or len(self.part.clique) > self.clique_size
 
     def _refute(self, proof: IO[bytes] | None) -> Steps:
-        """The bound counts once its proof is in the certificate. That takes no turns, so as to change no run."""
-        writer, root = self.part.context.writer, 0
-        if writer and proof:
-            root = next(writer.node_numbers)
-            proof.seek(0)
-            while chunk := proof.read(CHUNK_BYTES):
-                if self.part.runtime.stopped:
-                    return
-                writer.lemmas(root, chunk)
+        if (root := write_lemmas(self.part.context, proof)) is None:
+            return
         step = root, self.formula.rule, self.part.vertices[self.vertices], self.clique_size, self.colors
         yield Step(0, bound=Bound.of(self.colors + 1, "sat", lambda writer: writer.formula(*step)))
 

@@ -2,7 +2,7 @@
 
 import functools
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 
 from bnp.coloring.parts import Part, Steps
@@ -22,7 +22,7 @@ from bnp.coloring.sat.process import HOW_TO_INSTALL, find_cadical
 from bnp.coloring.symmetry.finder import GroupFinder
 from bnp.lp.dense import MOST_ROWS
 from bnp.model.formulation import MAXIMUM_ITEMS
-from bnp.runtime.scheduler import SECOND, TRIAL, Scheduler, Task
+from bnp.runtime.scheduler import SECOND, TRIAL, Scheduler, Task, Turn
 
 DENSE = 0.2  # from here on branch-and-price usually beats SAT
 LARGE = 400  # vertices; on smaller graphs the other local searches find planted colourings too
@@ -35,9 +35,7 @@ MOST_ARCS_FOR_WEIGHTS = 4_000_000
 
 def run_portfolio(whole: Part) -> None:
     runtime, seconds = whole.runtime, whole.runtime.stats.method_seconds
-    finder, threads = GroupFinder(runtime), int(whole.context.options.threads)
-    scheduler = Scheduler(map(functools.partial(_tasks, finder), leaves(whole)), threads)
-    with closing(finder), closing(scheduler.turns()) as turns:
+    with closing(portfolio_turns(whole, int(whole.context.options.threads))) as turns:
         try:
             for turn in turns:
                 seconds[turn.task.name] = seconds.get(turn.task.name, 0) + turn.seconds
@@ -45,6 +43,11 @@ def run_portfolio(whole: Part) -> None:
         finally:
             runtime.token.cancel()  # which ends the steps that are under way
     runtime.events.deliver()
+
+
+def portfolio_turns(whole: Part, threads: int) -> Generator[Turn, None, None]:
+    with closing(GroupFinder(whole.runtime)) as finder:
+        yield from Scheduler(map(functools.partial(_tasks, finder), leaves(whole)), threads).turns()
 
 
 def _tasks(finder: GroupFinder, part: Part) -> list[Task]:

@@ -94,7 +94,7 @@ class _Attempts:
 def quotient_sat(command: Command, symmetry: Symmetry) -> Steps:
     part, graph, attempts = symmetry.part, symmetry.part.graph, _Attempts()
     random, cliques = np.random.default_rng(part.runtime.next_seed()), (yield from _large_cliques(part))
-    with surviving_failure(part):
+    with surviving_failure(part.context):
         for group in small_subgroups(symmetry.generators, random):
             yield attempts.draw(graph)
             if not (numbers := range(part.target, part.upper)):
@@ -112,7 +112,9 @@ def quotient_sat(command: Command, symmetry: Symmetry) -> Steps:
 
 
 def _refutes(part: Part, command: Command, quotient: Quotient, colors: int, budget: int) -> Generator[Step, None, bool]:
-    call: SatCall = SatCall(part, command, lambda: call.work >= budget or not part.target <= colors < part.upper)
+    call: SatCall = SatCall(
+        part.context, command, lambda: call.work >= budget or not part.target <= colors < part.upper
+    )
     yield from call.run(quotient, quotient.count_clauses())
     if call.model is not None:
         if not part.graph.is_proper(coloring := quotient.coloring(call.model)):

@@ -62,15 +62,15 @@ class Formula:
 
     def _vertex_clauses(self) -> Iterator[IntegerMatrix]:
         at_least, seen, fixed = self._at_least, self._seen, np.arange(self.clique)
-        yield _clauses(np.concatenate([at_least[:, 0], -at_least[:, -1]]))
-        yield _clauses(np.concatenate([at_least[fixed, fixed], -at_least[fixed, fixed + 1]]))
-        yield _clauses(at_least[:, :-1], -at_least[:, 1:])
-        yield _clauses(-at_least[:, :-1][self._barred], at_least[:, 1:][self._barred])
+        yield clauses_of(np.concatenate([at_least[:, 0], -at_least[:, -1]]))
+        yield clauses_of(np.concatenate([at_least[fixed, fixed], -at_least[fixed, fixed + 1]]))
+        yield clauses_of(at_least[:, :-1], -at_least[:, 1:])
+        yield clauses_of(-at_least[:, :-1][self._barred], at_least[:, 1:][self._barred])
         free, following = at_least.T[self.clique : -2], at_least.T[self.clique + 1 : -1]
-        yield _clauses(-seen[:, 0], free[:, 0])
-        yield _clauses(-following[:, 0])
-        yield _clauses(-seen[:, 1:], free[:, 1:], seen[:, :-1])
-        yield _clauses(-following[:, 1:], seen[:, :-1])
+        yield clauses_of(-seen[:, 0], free[:, 0])
+        yield clauses_of(-following[:, 0])
+        yield clauses_of(-seen[:, 1:], free[:, 1:], seen[:, :-1])
+        yield clauses_of(-following[:, 1:], seen[:, :-1])
 
     def _shared_colors(self) -> Iterator[tuple[IntegerMatrix, np.ndarray]]:
         """Some edges at a time, and the colours that both ends of each could take."""
@@ -94,5 +94,5 @@ def as_dimacs(clauses: IntegerMatrix) -> bytes:
     return cells.tobytes()
 
 
-def _clauses(*literals: Integers) -> IntegerMatrix:
+def clauses_of(*literals: Integers) -> IntegerMatrix:
     return np.column_stack([column.ravel() for column in literals])

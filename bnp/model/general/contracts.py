@@ -54,6 +54,7 @@ class MasterPricingProblem(_View):
 
     _keys: Keys = field(repr=False)
     _prices: NDArray[np.int64] = field(repr=False)
+    _joint_prices: Sequence[tuple[tuple[Any, ...], int]] = field(repr=False, default=())
     subproblem: int
     """Its number, for a pricer that serves several."""
     cost_scale: int
@@ -88,6 +89,7 @@ class MasterPricingProblem(_View):
         amounts = column.amounts
         gain = sum(self.prices[key] * int(amount) for key, amount in amounts.items())
         loss = sum(penalty * (sum(amounts.get(key, 0) for key in keys) // 2) for keys, penalty in self.subset_rows)
+        gain += sum(price for keys, price in self._joint_prices if all(map(amounts.get, keys)))
         return gain - loss - self.cost_scale * int(column.cost)
 
     def allows(self, column: Column) -> bool:

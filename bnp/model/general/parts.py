@@ -101,6 +101,14 @@ class SubsetRow(Row):
             raise InputError(f"a subset row is on three different keys, not {list(self.coefficients)!r}")
 
 
+class JointRow(Row):
+    """A joint row counts the columns that have all of some keys. Only bnp's own colouring pricer can price it."""
+
+    def __init__(self, keys: Iterable[Hashable], sense: str, right_side: int) -> None:
+        super().__init__(dict.fromkeys(keys, 1), sense, right_side)
+        vars(self)["divisor"] = len(self.coefficients)
+
+
 class Pair(NamedTuple):
     """A pair is a Ryan-Foster decision: every column has both keys or neither, or else no column has both."""
 

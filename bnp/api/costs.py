@@ -1,0 +1,49 @@
+"""Assembles a run of weighted colouring, list colouring or multicolouring."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from bnp.api.registry import GENERAL_BUILT_IN, load_address, resolve
+from bnp.coloring.context import Context
+from bnp.coloring.costs.kinds import Kinds
+from bnp.coloring.costs.proving import answer_with_terms
+from bnp.coloring.costs.tree import Machinery
+from bnp.graph.items import Items
+from bnp.graph.terms import Terms
+from bnp.model.general.nodes import GeneralNode
+from bnp.model.plugins import Plugin
+from bnp.outputs.results import Result
+from bnp.scip.general.host import process_in_scip
+from bnp.scip.general.side import SideLP
+from bnp.tree.general.processor import GeneralProcessor, GeneralSetup
+
+RULE = load_address("branching.classes:ClassBranching")
+SCREEN = load_address("pricers.screening:may_exceed")  # now, so that it is compiled before a clock starts
+HEURISTICS = ("diving", "restricted-master")
+
+
+def solve_with_terms(items: Items, terms: Terms, context: Context) -> Result:
+    return answer_with_terms(items, terms, context, Machinery(partial(_setup, context), SCREEN))
+
+
+def _setup(context: Context, kinds: Kinds) -> GeneralSetup:
+    def plugin(kind: str, given: Any) -> Plugin:
+        return resolve(kind, given, GENERAL_BUILT_IN)
+
+    # Where lists only count their colours, the local search is far ahead of the master's heuristics.
+    dives = context.has_heuristics and (kinds.core.terms.lists is None or kinds.costs[0] < kinds.costs[-1])
+    rule = plugin("branching", {"plugin": RULE, "vertices": kinds.size, "costs": kinds.costs})
+    return GeneralSetup(
+        runtime=context.runtime,
+        host=process_in_scip if context.setup.config.host == "scip" else _process_natively,
+        rules=[replace(rule, name="classes")],
+        separators=[],
+        heuristics=[plugin("heuristic", name) for name in HEURISTICS if dives],
+        stabilizer=plugin("stabilizer", "smoothing"),
+        new_estimator=SideLP,
+    )
+
+
+def _process_natively(processor: GeneralProcessor, node: GeneralNode, _until: float) -> None:
+    processor.process_aside(node)

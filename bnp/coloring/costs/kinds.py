@@ -1,0 +1,118 @@
+"""A core's question as a general master.
+
+A column is a stable set with a kind. Its keys are its vertices, numbered from 0, and after those its kind. There is a
+row for each vertex's demand, for each level, and for each kind that has only so many colours. Colours with the same
+cost and the same vertices are one kind. The kinds whose costs are within a factor of two share a subproblem, so that
+Farley's bound stays good with few calls.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bnp.coloring.costs.reductions import Core
+from bnp.kernels.compiler import Integers
+from bnp.model.general.formulation import GeneralFormulation, Source
+from bnp.model.general.parts import Column, Plan, Row
+from bnp.model.plugins import Plugin
+
+
+@dataclass(frozen=True, eq=False)
+class ClassFormulation(GeneralFormulation):
+    """A class formulation covers where a colouring partitions, since the subsets of its columns are columns too."""
+
+    @cached_property
+    def unit_keys(self) -> dict[Hashable, Row]:
+        return {row.single_key: row for row in self.rows if isinstance(row, _Demand) and row.right_side == 1}
+
+
+class _Demand(Row):
+    """A demand is the row of one vertex."""
+
+
+class Kinds:
+    """The kinds are those of one core, from the cheapest up."""
+
+    def __init__(self, core: Core) -> None:
+        self.core, self.size, terms = core, len(core.graph), core.terms
+        self.members = _members(core)
+        """For each, the kinds of the terms that it stands for."""
+        firsts = [members[0] for members in self.members]
+        self.costs = terms.costs[firsts]
+        self.allowed = terms.weights <= self.costs[:, None] if terms.lists is None else terms.lists[firsts]
+        self.bands = np.split(np.arange(len(firsts)), np.flatnonzero(np.diff(np.frexp(self.costs)[1])) + 1)
+        """The kinds of each subproblem."""
+        self.demand_rows = [_Demand({vertex: 1}, ">=", demand) for vertex, demand in enumerate(terms.demands.tolist())]
+        self.level_rows = [
+            Row(dict.fromkeys((self.size + np.flatnonzero(self.costs >= level.cost)).tolist(), 1), ">=", level.classes)
+            for level in core.levels
+        ]
+        self.supply_rows = {
+            kind: Row({self.size + kind: 1}, "<=", len(self.members[kind]))
+            for kind in range(0 if terms.lists is None else len(firsts))
+            if self._can_run_out(kind)
+        }
+
+    def formulation(self, pricers: Sequence[Plugin]) -> ClassFormulation:
+        has_limits = self.core.terms.lists is not None
+        supplies = (sum(len(self.members[kind]) for kind in band) if has_limits else math.inf for band in self.bands)
+        rows = [*self.demand_rows, *self.level_rows, *self.supply_rows.values()]
+        return ClassFormulation(rows, [Source(pricers, None, 0, supply) for supply in supplies])
+
+    def column(self, kind: int, vertices: Iterable[int]) -> Column:
+        return Column(int(self.costs[kind]), dict.fromkeys([*vertices, self.size + kind], 1))
+
+    def columns_of(self, colors: Integers) -> list[Column]:
+        """The classes of a colouring of the core, each once, with their subproblems."""
+        terms, classes = self.core.terms, defaultdict(list)
+        for vertex, color in zip(terms.owners.tolist(), colors.tolist(), strict=True):
+            classes[color].append(vertex)
+        kind_of = {member: kind for kind, members in enumerate(self.members) for member in members}
+        found = {
+            (
+                kind_of[color]
+                if terms.lists is not None
+                else int(np.searchsorted(self.costs, terms.weights[vertices[0]])),
+                *vertices,
+            ): None
+            for color, vertices in classes.items()
+        }
+        band_of = np.repeat(np.arange(len(self.bands)), list(map(len, self.bands))).tolist()
+        return [replace(self.column(kind, vertices), subproblem=band_of[kind]) for kind, *vertices in found]
+
+    def coloring(self, plan: Plan) -> Integers:
+        """Of the core. A vertex that is covered too often keeps its first colours."""
+        terms, counted, used = self.core.terms, 0, [0] * len(self.members)
+        colors: list[list[int]] = [[] for _ in range(self.size)]
+        for column, count in plan:
+            *vertices, key = sorted(column.amounts)
+            names: Sequence[int] = range(counted, counted := counted + count)
+            if terms.lists is not None:  # a kind without a supply row allows no neighbours, so it can repeat a colour
+                kind = key - self.size
+                names, used[kind] = [self.members[kind][used[kind] % len(self.members[kind])]], used[kind] + 1
+            for vertex in vertices:
+                colors[vertex] += names[: terms.demands[vertex] - len(colors[vertex])]
+        return np.array([color for own in colors for color in own], np.int64)
+
+    def _can_run_out(self, kind: int) -> bool:
+        degrees = self.core.graph.subgraph(np.flatnonzero(self.allowed[kind])).degrees()
+        return bool(degrees.any())
+
+
+def _members(core: Core) -> list[list[int]]:
+    terms = core.terms
+    if terms.lists is not None:
+        alike = defaultdict(list)
+        for color in np.argsort(terms.costs, kind="stable").tolist():
+            alike[terms.costs[color], terms.lists[color].tobytes()].append(color)
+        return list(alike.values())
+    if terms.problem == "demands":
+        return [[0]]
+    needed = np.union1d(terms.weights, [level.cost for level in core.levels])
+    return [
+        members.tolist() for members in np.split(np.arange(len(terms.costs)), np.searchsorted(terms.costs, needed))[1:]
+    ]

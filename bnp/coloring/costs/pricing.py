@@ -1,0 +1,229 @@
+"""Prices the classes of all kinds with colouring's own pricers.
+
+A class of one kind has the value of its vertices' prices, plus its kind's price, less its cost. So each kind is one
+stable set problem, in which the vertices that it does not allow weigh nothing.
+
+Branching on a multicolouring also prices *joints*: sets of vertices, for a class that holds them all. The search then
+splits into cases, in which a class holds a joint or misses one of its vertices.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from bnp.colgen.guards import breach, checked_bound, checked_columns
+from bnp.colgen.pricing import PricerChain, surroundings
+from bnp.coloring.costs.kinds import Kinds
+from bnp.coloring.costs.quick_sets import Walk, fill_up, search_each
+from bnp.kernels.compiler import BitMatrix, IntegerMatrix, Integers
+from bnp.kernels.packing import incidence, pack_pairs
+from bnp.model.columns import Mask
+from bnp.model.contracts import PricingProblem, PricingResult
+from bnp.model.decisions import RyanFoster
+from bnp.model.formulation import Formulation
+from bnp.model.general.contracts import MasterPricingProblem
+from bnp.model.general.parts import Column
+from bnp.model.groups import Groups
+from bnp.model.plugins import Instance
+from bnp.runtime.pausing import pause
+
+COLUMNS_PER_CALL = 40
+LEAST_SEARCHES = 40
+CALL_WORK, WORK_PER_VERTEX, WORK_PER_KIND = 1_000_000, 10_000, 60_000
+
+Screen = Callable[[BitMatrix, IntegerMatrix, Integers, Integers], Integers]
+"""As `pricers.screening.may_exceed`."""
+Joints = list[tuple[Integers, int]]
+
+
+class StableSets:
+    """The stable sets of one core are sought by a chain of colouring's pricers, under the latest node's pairs."""
+
+    def __init__(self, kinds: Kinds, formulation: Formulation, chain: PricerChain, pricers: Sequence[Instance]) -> None:
+        self.kinds, self._formulation, self._chain, self._pricers = kinds, formulation, chain, pricers
+        self.unchecked: set[str] = set()
+        """The user's pricers whose bounds were taken on their word."""
+        self.keys = tuple(range(kinds.size + len(kinds.costs)))
+        self._pairs: object = None
+        self.groups: Groups
+        self.allowed: Mask
+        """For each kind, the groups."""
+
+    def move_to(self, problem: MasterPricingProblem) -> None:
+        if (pairs := (problem.together, problem.apart)) != self._pairs:
+            decisions = [
+                RyanFoster(*pair, same) for same, some in zip((True, False), pairs, strict=True) for pair in some
+            ]
+            self._pairs, self.groups = pairs, Groups(self._formulation, tuple(decisions))
+            self.allowed = self.kinds.allowed[:, self.groups.representatives]
+            for vertex in chain.from_iterable(problem.together):
+                self.allowed[:, self.groups.group_of[vertex]] &= self.kinds.allowed[:, vertex]
+
+    def heaviest(self, weights: Integers, threshold: int, scale: int, depth: int) -> tuple[Mask | None, int | None]:
+        """The heaviest set if it outweighs the threshold, and a bound unless the run has stopped."""
+        best, weight = None, threshold
+        if weights.sum() <= threshold:
+            return None, threshold
+        for pricer in self._pricers:
+            found, bound = self._ask(pricer, weights, weight, scale, depth)
+            if len(found) and (totals := found @ weights).max() > weight:
+                best, weight = found[totals.argmax()] & (weights > 0), int(totals.max())
+            if bound is not None and bound < (known := max(weights.max(), 0 if best is None else weight)):
+                raise breach(pricer.plugin, "a bound below the weight of a known set", (bound, int(known)))
+            if self._chain.runtime.stopped:
+                break
+            if bound is not None and bound <= weight and (pricer.plugin.is_trusted or not self._chain.audits):
+                self.unchecked |= set() if pricer.plugin.is_trusted else {pricer.plugin.name}
+                return best, weight
+            if (
+                bound is not None
+                and bound <= weight
+                and len(self._ask(self._pricers[-1], weights, weight, scale, depth)[0])
+            ):
+                raise breach(pricer.plugin, "a bound that the audit has found a heavier set than", bound)
+        return best, None
+
+    def _ask(
+        self, pricer: Instance, weights: Integers, threshold: int, scale: int, depth: int
+    ) -> tuple[Mask, int | None]:
+        question: dict[str, Any] = {
+            "weights": weights.copy(),
+            "threshold": threshold,
+            "scale": max(scale, threshold, 1),
+            "depth": depth,
+        }
+        problem = PricingProblem(exact=True, **question, **surroundings(self.groups, self._chain.runtime))
+        if self._chain.record:
+            self._chain.record(problem)
+        result = self._chain.call(pricer, problem)
+        sets = incidence(checked_columns(pricer.plugin, result.columns, self.groups), len(weights)).view(bool)
+        pricer.usage(self._chain.runtime.stats)["columns"] += len(sets)
+        return sets, checked_bound(pricer.plugin, result.bound)
+
+
+class _Round:
+    """A round is one subproblem's prices, by group."""
+
+    def __init__(self, sets: StableSets, problem: MasterPricingProblem) -> None:
+        sets.move_to(problem)
+        self.sets, self.problem, kinds = sets, problem, sets.kinds
+        self.band, prices = kinds.bands[problem.subproblem], problem.price_array(sets.keys)
+        self.prices = np.zeros(len(sets.groups), np.int64)
+        np.add.at(self.prices, sets.groups.group_of, prices[: kinds.size])
+        self.weights = self.prices.clip(0)
+        self.bases = prices[kinds.size + self.band] - problem.cost_scale * kinds.costs[self.band]
+        """The value of each kind's empty class."""
+        self.allowed = sets.allowed[self.band]
+        self.joints = [(np.unique(sets.groups.group_of[list(keys)]), price) for keys, price in problem._joint_prices]
+        self.walk = Walk.allocate(sets.groups.adjacency, self.weights, problem.seed)
+
+    def promising(self) -> Integers:
+        """The places in the band of the kinds that could exceed the threshold."""
+        bonuses = sum(price for _, price in self.joints if price > 0)
+        return np.flatnonzero(self.bases + self.allowed @ self.weights + bonuses > self.problem.threshold)
+
+    def columns(self, places: Integers, sets: BitMatrix) -> list[Column]:
+        """The sets are filled up with whatever cannot lower their value."""
+        is_harmless, groups = self.prices >= 0, self.sets.groups
+        for joint, price in self.joints:
+            is_harmless[joint] &= price > 0
+        fill_up(self.walk, _packed(self.allowed[places] & is_harmless), sets)
+        members = incidence(sets, len(groups))[:, groups.group_of]
+        pairs = zip(self.band[places].tolist(), members, strict=True)
+        return [self.sets.kinds.column(kind, row.nonzero()[0].tolist()) for kind, row in pairs]
+
+
+class QuickPricer:
+    """The quick pricer runs short local searches for all kinds at once. It proves nothing."""
+
+    capabilities = ("ryan_foster",)
+
+    def __init__(self, sets: StableSets) -> None:
+        self._sets = sets
+
+    def price(self, problem: MasterPricingProblem) -> PricingResult:
+        prices = _Round(self._sets, problem)
+        places = prices.promising()
+        places = np.tile(places, -(-LEAST_SEARCHES // max(len(places), 1)))
+        allowed, weights = _packed(prices.allowed[places]), np.empty(len(places), np.int64)
+        search_each(prices.walk, allowed, sets := np.empty_like(allowed), weights)
+        values, firsts = np.unique(-(prices.bases[places] + weights), return_index=True)
+        best = firsts[-values > min(problem.threshold, 0)][:COLUMNS_PER_CALL]
+        pause((CALL_WORK + WORK_PER_VERTEX * len(prices.weights)) // len(self._sets.kinds.bands))
+        return PricingResult(prices.columns(places[best], sets[best]))
+
+
+class KindPricer:
+    """The kind pricer finds the most valuable class of each kind that a screen, if there is one, lets through."""
+
+    capabilities = ("ryan_foster",)
+
+    def __init__(self, sets: StableSets, screen: Screen | None) -> None:
+        self._sets, self._screen = sets, screen
+
+    def price(self, problem: MasterPricingProblem) -> PricingResult:
+        prices, found = _Round(self._sets, problem), list[tuple[int, int, Mask]]()
+        places = prices.promising()
+        if self._screen and not prices.joints and len(places) > 1:
+            weights, thresholds = prices.weights * prices.allowed[places], problem.threshold - prices.bases[places]
+            places = places[
+                self._screen(self._sets.groups.adjacency, np.ascontiguousarray(weights), thresholds, problem.stop) > 0
+            ]
+            pause(WORK_PER_KIND * len(weights) // 4)
+        for place in places.tolist():
+            cases = _Cases(prices, problem.threshold - int(prices.bases[place]))
+            cases.search(prices.allowed[place], np.zeros(len(prices.weights), bool), 0, prices.joints)
+            if cases.best is not None:
+                found.append((cases.value + int(prices.bases[place]), place, cases.best))
+            pause(WORK_PER_KIND)
+            if problem.stop[0]:
+                return PricingResult([])
+        found = sorted(found, key=lambda each: -each[0])[:COLUMNS_PER_CALL]
+        if not found:
+            return PricingResult([], bound=problem.threshold)
+        values, owners, sets = zip(*found, strict=True)
+        return PricingResult(prices.columns(np.array(owners), _packed(np.array(sets))), bound=values[0])
+
+
+class _Cases:
+    """The cases are the search for one kind's best set, with the prices of its joints."""
+
+    def __init__(self, prices: _Round, threshold: int) -> None:
+        self._prices, self.value = prices, threshold
+        self.best: Mask | None = None
+
+    def search(self, free: Mask, held: Mask, gain: int, joints: Joints) -> None:
+        """Among the sets that have `held` and some of `free`. `gain` is the value of what is decided."""
+        prices, problem = self._prices, self._prices.problem
+        joints = [(joint, price) for joint, price in joints if (free | held)[joint].all()]
+        hope = gain + sum(price for _, price in joints if price > 0)
+        needed = self.value - hope
+        found, _ = prices.sets.heaviest(prices.weights * free, max(needed, 0), problem.cost_scale, problem.depth)
+        if (found is None and needed >= 0) or problem.stop[0]:
+            return
+        chosen = held if found is None else held | found
+        missed = (place for place, (joint, price) in enumerate(joints) if chosen[joint].all() != (price > 0))
+        if (place := next(missed, None)) is None:
+            self.value, self.best = hope + int(prices.weights @ (chosen & free)), chosen
+            return
+        for case in self._split(free, held, gain, *joints[place]):
+            self.search(*case, joints[:place] + joints[place + 1 :])
+
+    def _split(
+        self, free: Mask, held: Mask, gain: int, joint: Integers, price: int
+    ) -> Iterator[tuple[Mask, Mask, int]]:
+        new, is_new = joint[free[joint]], np.isin(np.arange(len(free)), joint) & free
+        blocked = incidence(self._prices.sets.groups.adjacency[new], len(free)).sum(axis=0) > 0
+        if not blocked[new].any():
+            yield free & ~blocked & ~is_new, held | is_new, gain + price + int(self._prices.prices[new].sum())
+        if price > 0:
+            yield free, held, gain
+        else:
+            yield from ((free & (np.arange(len(free)) != group), held, gain) for group in new.tolist())
+
+
+def _packed(rows: Mask) -> BitMatrix:
+    owners, elements = rows.nonzero()
+    return pack_pairs(owners, elements, len(rows), rows.shape[1])

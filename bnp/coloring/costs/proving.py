@@ -1,0 +1,46 @@
+"""Where the proof of a run with terms goes: straight to the certificate, or into a checkpoint first."""
+
+from dataclasses import replace
+from functools import partial
+
+from bnp.coloring.context import Context
+from bnp.coloring.costs.checkpoint import opened_checkpoint
+from bnp.coloring.costs.solver import CostSolver
+from bnp.coloring.costs.tree import Machinery
+from bnp.graph.items import Items
+from bnp.graph.terms import Terms
+from bnp.outputs.results import Result
+from bnp.runtime.files import check_writable, keeping_result, naming, remove_drafts
+from bnp.storage.saving import saving
+from bnp.storage.writer import Writer, certifying
+
+
+def answer_with_terms(items: Items, terms: Terms, context: Context, machinery: Machinery) -> Result:
+    options, solved = context.options, list[CostSolver]()
+    certificate = certifying(options.certificate, items, terms.problem)
+
+    def new_solver(writer: Writer | None) -> CostSolver:
+        return CostSolver(items.graph, terms, replace(context, writer=writer), machinery)
+
+    with keeping_result(lambda: solved[0].result(None) if solved else None):
+        if options.checkpoint is None:
+            with certificate as writer:
+                (solver := new_solver(writer)).solve()
+                solved.append(solver)
+                if writer:
+                    solver.conclude(writer, solver.standing.bound.write(writer), items.numbers)
+            return solver.result(writer.certificate if writer else None)
+        if not isinstance(options.certificate, bool | None):
+            check_writable(options.certificate)
+            remove_drafts(options.certificate)
+        with opened_checkpoint(options.checkpoint, items, terms) as checkpoint:
+            checkpoint.restore(solver := new_solver(checkpoint.writer))
+            with saving(partial(checkpoint.save, solver), options.seconds_between_saves):
+                solver.solve()
+                solved.append(solver)
+            root = solver.standing.bound.write(checkpoint.writer)
+            with certificate as writer, naming(options.checkpoint):
+                if writer:
+                    writer.copy(checkpoint.spool.text())
+                    solver.conclude(writer, root, items.numbers)
+        return solver.result(writer.certificate if writer else None)

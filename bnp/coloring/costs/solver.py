@@ -1,0 +1,161 @@
+"""Shares the time among the methods for weights, lists and demands, and checks the result."""
+
+import logging
+import math
+import threading
+from collections.abc import Hashable
+from contextlib import closing
+from itertools import pairwise
+from typing import Any, cast
+
+import numpy as np
+
+from bnp.coloring.context import Context
+from bnp.coloring.costs.budget import budget_sat
+from bnp.coloring.costs.colorings import cost_of, is_valid
+from bnp.coloring.costs.methods import local_search, raise_levels
+from bnp.coloring.costs.standing import CostStep, CostSteps, Standing
+from bnp.coloring.costs.tree import MOST_VERTICES, OWN_PRICERS, ClassProcessor, Machinery, SavedTree, branch_and_price
+from bnp.coloring.sat.process import find_cadical
+from bnp.graph.sparse import Graph
+from bnp.graph.terms import Terms
+from bnp.kernels.compiler import Integers
+from bnp.outputs.certificate import Certificate
+from bnp.outputs.results import Result
+from bnp.runtime.scheduler import Scheduler, Task
+from bnp.storage.writer import Writer
+from bnp.tree.outcome import outcome
+
+
+class CostSolver:
+    """A cost solver answers one question with terms."""
+
+    def __init__(self, graph: Graph, terms: Terms, context: Context, machinery: Machinery) -> None:
+        self.standing, self.runtime, self._machinery = Standing(graph, terms, context), context.runtime, machinery
+        self.lock = threading.RLock()
+        """Holds the tree and its proof together."""
+        self.processor: ClassProcessor | None = None
+        self.saved_tree: SavedTree | None = None
+
+    def solve(self) -> None:
+        standing, events = self.standing, self.runtime.events
+        events.lower_bound, events.upper_bound = self._bounds()
+        events.coloring, standing.publish = self._labelled, self._hear
+        with self.runtime.limits.watched():
+            events.emit("incumbent")
+            self._hear()
+            self._take_turns()
+        if standing.is_open and not self.runtime.limits.token.cancelled:
+            self._give_up()
+
+    def conclude(self, writer: Writer, root: int, numbers: Integers) -> None:
+        """`numbers` are the canonical ones."""
+        colors, places = self.standing.incumbent.colors, self.standing.terms.places(np.argsort(numbers))
+        writer.conclude_costs(self.standing.bound.value, root, None if colors is None else colors[places])
+
+    def result(self, certificate: Certificate | None) -> Result:
+        standing, (lower, upper) = self.standing, self._bounds()
+        graph, terms, colors, k = standing.graph, standing.terms, standing.incumbent.colors, standing.context.options.k
+        if lower > upper or (
+            colors is not None and not (is_valid(graph, terms, colors) and cost_of(terms, colors) == upper)
+        ):
+            raise RuntimeError("the final check of the colouring failed; please report this")
+        colorable = None if k is None or lower <= k < upper else bool(upper <= k)
+        ending = outcome(standing.context.setup, lower == upper, decided=colorable is not None)
+        ending["stats"]["pricers"].pop(OWN_PRICERS[-1], None)  # its time is that of the pricers which it calls
+        if lower == math.inf:
+            ending["status"] = "infeasible"
+        return Result(
+            lower_bound=lower,
+            upper_bound=cast(int, None if colors is None else upper),
+            lower_bound_method=standing.bound.method,
+            upper_bound_method=standing.incumbent.method,
+            colorable=colorable,
+            coloring=self._labelled(),
+            vertices=len(graph),
+            edges=graph.edge_count,
+            certificate=certificate,
+            reason=self._reason() if lower == math.inf else None,
+            unchecked_pricers=standing.bound.unchecked,
+            _problem=terms.problem,
+            _k=k,
+            **ending,
+        )
+
+    def _bounds(self) -> tuple[Any, Any]:
+        """Integers, or infinite."""
+        (cost, colors, _), lower = self.standing.incumbent, self.standing.bound.value
+        return (lower, cost) if colors is not None else (lower if lower < cost else math.inf, math.inf)
+
+    def _hear(self) -> None:
+        self.runtime.events.announce(*self._bounds())
+        if not self.standing.is_open:
+            self.runtime.halt("decided")  # which reaches every method, even inside a kernel
+
+    def _take_turns(self) -> None:
+        scheduler, seconds = (
+            Scheduler(iter([self._tasks()]), int(self.standing.context.options.threads)),
+            self.runtime.stats.method_seconds,
+        )
+        with closing(scheduler.turns()) as turns:
+            try:
+                for turn in turns:
+                    seconds[turn.task.name] = seconds.get(turn.task.name, 0) + turn.seconds
+                    self.runtime.events.deliver()
+                    if self.processor and not scheduler.has_exact_task:  # its tree has stalled
+                        break
+            finally:
+                self.runtime.token.cancel()  # which ends the steps that are under way
+        self.runtime.events.deliver()
+
+    def _tasks(self) -> list[Task]:
+        standing, context = self.standing, self.standing.context
+
+        def exact(name: str, steps: CostSteps, share: float) -> Task:
+            return Task(name, standing, steps, share, exact=True, is_ready=lambda: standing.settled_core is not None)
+
+        tasks = [] if standing.settled_core else [Task("levels", standing, raise_levels(standing), 2, exact=True)]
+        for _ in range(max(int(context.options.threads) - 1, 1) if context.has_heuristics else 0):
+            tasks.append(Task("local-search", standing, local_search(standing), 1))
+        tasks.append(exact("branch-and-price", self._tree(), 2))
+        if standing.terms.problem == "weighted" and context.engine == "auto" and (command := find_cadical()):
+            tasks += [
+                exact("sat", budget_sat(standing, command, is_bold), 0.5 if is_bold else 1) for is_bold in (False, True)
+            ]
+        return tasks
+
+    def _tree(self) -> CostSteps:
+        standing, core = self.standing, self.standing.settled_core
+        assert core is not None
+        if not len(core.graph):
+            yield CostStep(0, core.extended(standing.graph, standing.terms, core.vertices))
+        elif len(core.graph) <= MOST_VERTICES:
+            processor = ClassProcessor(standing, self._machinery, self.lock)
+            processor.plant(standing, self.saved_tree)
+            self.processor = processor
+            with closing(processor.pricers):
+                yield from branch_and_price(standing, processor)
+
+    def _give_up(self) -> None:
+        nodes = list(self.processor.frontier) if self.processor else []
+        cause = nodes[0].obstacle if nodes else "what remains after reductions is too large for the exact methods"
+        logging.getLogger("bnp").warning("%s", cause)
+        self.runtime.halt("stalled" if nodes else "memory_limit")
+
+    def _labelled(self) -> dict[Hashable, Any]:
+        terms, colors = self.standing.terms, self.standing.incumbent.colors
+        if colors is None:
+            return {}
+        values: list[Any] = colors.tolist()
+        if terms.problem == "demands":
+            values = [values[start:end] for start, end in pairwise(terms.offsets.tolist())]
+        elif terms.problem == "lists":
+            values = [terms.color_names[color] for color in values]
+        return dict(zip(self.standing.graph.labels, values, strict=True))
+
+    def _reason(self) -> str:
+        lists = self.standing.terms.lists
+        assert lists is not None
+        for vertex in np.flatnonzero(~lists.any(axis=0)).tolist():
+            return f"the list of vertex {self.standing.graph.labels[vertex]!r} is empty"
+        return "no choice from the lists keeps all neighbours apart"
