@@ -3,22 +3,23 @@
 import re
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import suppress
+from fractions import Fraction
 
 from bnp.errors import InputError
 from bnp.formats.side_tables import Labels, check_comments, records, unguarded, written_text
 from bnp.formats.source import Source, lines, quote
-from bnp.formats.table import BLANKS, Row, Table, is_number
+from bnp.formats.table import BLANKS, SPREADSHEET_ERROR, Row, Table, is_number
 from bnp.graph.sparse import Graph
 from bnp.graph.terms import LARGEST_NUMBER
 
 _COLUMN_NAMES = {"weights": ("weight", "weights"), "demands": ("demand", "demands"), "costs": ("cost", "costs")}
 _DIMACS = re.compile(r"^[ \t]*+p[ \t]++[a-z]++[ \t]++[0-9]++[ \t]++[0-9]|^[ \t]*+n(?:[ \t]++[0-9]++){2}", re.I | re.M)
-_WHOLE = re.compile(r"\+?([0-9]{1,18})(?:[.,](?!000$)0+)?")  # 1.000 is a thousand to some
-_COLOR_NUMBER = re.compile(r"(0|-?[1-9][0-9]{0,17})(?:\.0)?")
+# "1.000" is a thousand to some, and "2E1" may be a room.
+_NUMBER = re.compile(r"[-+]?\d{1,18}(?:[.,](?!000$)\d{1,30})?(?:[eE][-+]\d\d)?")
 _LIST_HEADING = re.compile(r"colou?r|list|allowed|available|option|choice|slot|channel", re.IGNORECASE)
 _BRACKETS = re.compile(r"[\[{](.*)[\]}]|set\(\)", re.DOTALL)
 _MARKS = {"0", "1", "x", "y", "n", "yes", "no", "true", "false"}
-_MISSING = {"NA", "NaN", "nan", "N/A", "#N/A", "None", "null", "NULL"}
+_MISSING = re.compile(rf"NA|NaN|nan|[Nn]/[Aa]|None|null|NULL|{SPREADSHEET_ERROR}")
 _MOST_TITLE_ROWS = 20
 
 
@@ -69,6 +70,7 @@ def read_lists(source: Source, graph: Graph) -> dict[Hashable, list[Hashable]]:
             raise source.error(f"vertex {quote(row.fields[0])} already has another list", row.line)
     if len(graph) and not lists:
         raise source.error("the file has no lists")
+    _check_spellings(source, {color for colors in lists.values() for color in colors})
     check_comments(source, labels)
     _check_last_line(source)
     return lists
@@ -83,13 +85,19 @@ def _dimacs_rows(source: Source) -> Iterator[tuple[int, list[str]]]:
 def _store(
     source: Source, numbers: dict[Hashable, int], key: Hashable, fields: list[str], noun: str, line: int
 ) -> None:
-    if not (whole := _WHOLE.fullmatch(fields[1].strip())) or int(whole[1]) > LARGEST_NUMBER:
-        remedy = "; multiply them all by 10, 100 or so" * bool(
-            re.fullmatch(r"[0-9]*[.,][0-9]+", fields[1]) and noun != "demand"
-        )
+    if (number := _whole(fields[1])) is None or not 0 <= number <= LARGEST_NUMBER:
+        is_fraction = number is None and _NUMBER.fullmatch(fields[1]) and noun != "demand"
+        remedy = "; multiply them all by 10, 100 or so" if is_fraction else ""
         raise source.error(f"a {noun} is a whole number from 0 to 10^9, not {quote(fields[1])}{remedy}", line)
-    if numbers.setdefault(key, int(whole[1])) != int(whole[1]):
-        raise source.error(f"{quote(fields[0])} gets the {noun} {whole[1]}, but already has {numbers[key]}", line)
+    if numbers.setdefault(key, number) != number:
+        raise source.error(f"{quote(fields[0])} gets the {noun} {number}, but already has {numbers[key]}", line)
+
+
+def _whole(text: str) -> int | None:
+    if text.isdecimal() and len(text) < 19:
+        return int(text)
+    number = Fraction(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+    return int(number) if number is not None and number.denominator == 1 else None
 
 
 def _check_last_line(source: Source) -> None:
@@ -98,7 +106,20 @@ def _check_last_line(source: Source) -> None:
 
 
 def _color(text: str) -> Hashable:
-    return int(number[1]) if (number := _COLOR_NUMBER.fullmatch(text)) else unguarded(text)
+    """A leading zero, as in a time of day, makes it a name."""
+    return unguarded(text) if re.match(r"0\d", text) or (number := _whole(text)) is None else number
+
+
+def _check_spellings(source: Source, colors: set[Hashable]) -> None:
+    """Two spellings of one colour would count as two."""
+    names, spellings = sorted(color for color in colors if isinstance(color, str)), dict[Hashable, Hashable]()
+    for name in names:
+        if (number := _whole(name)) in colors:
+            raise source.error(f"{quote(name)} and {number} may be one colour or two; spell each colour in one way")
+        if (other := spellings.setdefault(name.casefold(), name)) != name:
+            source.warn(f"{quote(str(other))} and {quote(name)} count as different colours")
+    if 0 < len(names) < len(colors) / 2:
+        source.warn(f"most colours are numbers, but {quote(names[0])} counts as the name of one")
 
 
 def _list_rows(source: Source, labels: Labels) -> list[Row]:
@@ -158,6 +179,6 @@ def _parts(source: Source, cell: str, row: Row, is_whole_list: bool) -> list[str
             raise source.error(
                 f"{quote(cell)} may be one colour or several; put it in quotes, or ; between them", row.line
             )
-    if missing := _MISSING.intersection(parts):
-        raise source.error(f"{quote(min(missing))} may be a colour or a missing value; leave the cell empty", row.line)
+    for missing in filter(_MISSING.fullmatch, parts):
+        raise source.error(f"{quote(missing)} may be a colour or a missing value; leave the cell empty", row.line)
     return parts
