@@ -25,7 +25,7 @@ def plans(tmp_path, monkeypatch):
         (tmp_path / name).write_text(dimacs_text(mycielski(4)))
     for folder, name in [("ASSIGNMENT", "c101"), ("SOLOMON", "c101"), ("FAMILIES", "queen.col.gz")]:
         (tmp_path / folder).mkdir()
-        (tmp_path / folder / name).touch()
+        (tmp_path / folder / name).write_text(dimacs_text(mycielski(4)))
         monkeypatch.setenv(folder, str(tmp_path / folder))
     for folder in ("WEIGHTED", "LISTS"):
         monkeypatch.setenv(folder, str(tmp_path / "terms"))

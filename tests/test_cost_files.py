@@ -35,6 +35,9 @@ def solved(capsys, *flags, graph="path.txt", **files):
         "\ufeffvertex;weight\r\nd;9\r\nb;1,0\r\n\r\nc;1\r\na;9\r\n",
         "Exam lengths\n\nname,room,weight\na,12,9.0\nb,7,1\nc,7,1\nd,3,9\n",
         "a 9.000e+00\nd ９\n",
+        ",node,weight\n0,a,9\n1,d,9\n",
+        "duration,vertex\n9,a\n9,d\n",
+        ",0\na,9\nd,9\n",
         "# hours\na\t9\nd\t9\n",
     ],
 )
@@ -50,6 +53,10 @@ def test_weights_are_read_as_people_save_them(capsys, text):
         'vertex,colours\na,1\nb,"1, 2"\nc,2;3\nd,3 4\n',
         'vertex,list\na,[1]\nb,"[1, 2]"\nc,"[2, 3]"\nd,"{3, 4}"\n',
         "a 1E+00\nb １ 2\nc 2 3\nd 3 4\n",
+        ',vertex,name,colors\n0,a,Al,"(1,)"\n1,b,Bo,"frozenset({1, 2})"\n2,c,Cy,[2 3]\n3,d,Di,"c(3, 4)"\n',
+        "color,vertex,cost\n1,a,7\n1,b,7\n2,b,8\n2,c,8\n3,c,9\n3,d,9\n4,d,9\n",
+        "exam,c1,c2\na,1,\nb,1,2\nc,2,3\nd,3,4\n",
+        "a = [np.int64(1)]\nb = [1, 2]\nc => 2 3\nd - 3 4\n",
         "a: 1\nb: 1, 2\nc: 2, 3\nd: 3, 4\n",
         "a : 1\nb : 1 2\nc : 2 3\nd : 3 4\n",
         "vertex,color\na,1\nb,1\nb,2\nc,2\nc,3\nd,3\nd,4\n",
@@ -57,6 +64,11 @@ def test_weights_are_read_as_people_save_them(capsys, text):
 )
 def test_lists_are_read_as_people_save_them(capsys, text):
     assert solved(capsys, lists=text)["coloring"] == {"a": 1, "b": 2, "c": 3, "d": 4}
+
+
+@pytest.mark.parametrize("cells", ['"Mon, 9",Tue', "['Mon, 9' 'Tue']".join('""'), '"[""Mon, 9"", ""Tue""]"'])
+def test_a_colour_may_hold_a_comma(capsys, cells):
+    assert set(solved(capsys, lists=f"a,{cells}\nb,{cells}\n")["coloring"].values()) == {"Mon, 9", "Tue"}
 
 
 def test_colours_may_be_names_with_costs(capsys):
@@ -81,6 +93,12 @@ def test_colours_may_be_names_with_costs(capsys):
         ({"lists": "e 1 2\na 1 2\n"}, "lists, line 1: the graph has no vertex 'e'"),
         ({"lists": "a 1 2\nb 01\n"}, "lists: '01' and 1 may be one colour or two"),
         ({"lists": "a,1,2\nb,#REF!\n"}, "lists, line 2: '#REF!' may be a colour or a missing value"),
+        ({"weights": "vertex,weight\na,1,200\nb,900\n"}, "line 2: the row has 3 fields, and the header 2"),
+        ({"weights": "source,target,weight\na,b,2\nb,c,3\n"}, "line 1: both 'source' and 'target'"),
+        ({"lists": "A,green\nb,red\n"}, "lists, line 1: the graph has no vertex 'A'"),
+        ({"lists": "a #ff0000 #00ff00\n"}, "lists, line 1: a # may begin a colour or a comment"),
+        ({"lists": "vertex,Mon,Tue\na,1.0,\nb,,1.0\n"}, "table of ticks"),
+        ({"lists": "a 1 0 1\nb 0 1 1\n"}, "table of ticks"),
         ({"lists": "a 1 2\na 1 3\n"}, "lists, line 2: vertex 'a' already has another list"),
         ({"lists": "a,red green\nb,red\n"}, "lists, line 1: 'red green' may be one colour or several"),
         ({"lists": "exam,Mon,Tue,Wed\na,1,0,1\nb,0,1,1\n"}, "table of ticks"),

@@ -61,6 +61,15 @@ def test_the_local_search_alone_finds_the_optimum(methods, problem):
             assert result.colorable and cost_of(graph, result.coloring, **terms) == optimum
 
 
+@pytest.mark.parametrize("host", ["native", "scip"])
+@pytest.mark.parametrize("largest", [10**7, 10**8, 10**9])
+def test_large_weights_are_settled_exactly(largest, host):
+    for seed in range(8):
+        generator, graph = random.Random(seed), nx.mycielski_graph(4)
+        terms = {"weights": {vertex: generator.randint(1, largest) for vertex in graph}}
+        assert_settled(graph, terms, bnp.solve(graph, **terms, host=host, certificate=True), least_cost(graph, **terms))
+
+
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_k_asks_about_the_cost(problem):
     for seed in (1, 3, 6):

@@ -1,20 +1,26 @@
 """Preset colours: rows of `VERTEX COLOUR`, or of `U V COLOUR` for edges. A colouring that bnp wrote is such a file."""
 
+import csv
+import io
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Iterator
 
-from bnp.formats.side_tables import COLOR_NAMES, Labels, records
+from bnp.formats.side_tables import Labels, check_comments, unguarded, written_text
 from bnp.formats.source import Source, quote
+from bnp.formats.table import BLANKS, Row, Table, is_number
 from bnp.graph.sparse import Graph
 
+_OWN_HEADER = re.compile(r"(?:vertex|source,target),color\r?\n")
 _COLOR = re.compile(r"([0-9]{1,18})(?:\.0+)?")
+_COLOR_NAMES = ("color", "colour")
+_MOST_TITLE_ROWS = 20
 
 
 def read_presets(source: Source, graph: Graph, edges: bool) -> dict[Hashable, int]:
     labels = Labels(source, graph.labels)
     ends = 2 if edges else 1
     presets: dict[Hashable, int] = {}
-    for line, fields in records(source, labels, ends, COLOR_NAMES):
+    for line, fields in _records(source, labels, ends):
         if len(fields) <= ends:
             expected = "two vertices and a colour" if edges else "a vertex and a colour"
             raise source.error(f"expected {expected}, found {quote(' '.join(fields))}", line)
@@ -26,3 +32,71 @@ def read_presets(source: Source, graph: Graph, edges: bool) -> dict[Hashable, in
             what = f"{'the edge' if edges else 'vertex'} {' '.join(map(quote, fields[:ends]))}"
             raise source.error(f"{what} gets the colour {color[1]}, but already has {presets[key]}", line)
     return presets
+
+
+def _records(source: Source, labels: Labels, ends: int) -> Iterator[tuple[int, list[str]]]:
+    written = written_text(source)
+    if header := _OWN_HEADER.match(written):
+        if header[0].count(",") != ends:
+            raise source.error("the file colours edges; give --edges" if ends == 1 else "the file colours vertices", 1)
+        yield from _own_records(source, labels, written)
+        return
+    table = Table(source)
+    if not _has_records(table, labels, ends) and _has_records(by_blanks := Table(source, BLANKS), labels, ends):
+        table = by_blanks  # the separator was part of a label
+    titles = _titles(table.sample, labels, ends)
+    columns = _columns(titles, ends)
+    for row in table.rows(table.sample[len(titles)]) if len(titles) < len(table.sample) else ():
+        if ends == 1 and not titles and len(row.fields) == 3 and all(map(is_number, row.fields[1:])):
+            raise source.error("the row has three fields; give --edges for an edge's colour, or add a header", row.line)
+        yield row.line, [row.fields[at] for at in columns if at < len(row.fields)]
+    check_comments(source, labels)
+
+
+def _own_records(source: Source, labels: Labels, written: str) -> Iterable[tuple[int, list[str]]]:
+    """Here a label may begin with a comment's mark, and blanks and line ends are part of it."""
+    reader = csv.reader(io.StringIO(written, newline=""))
+    try:
+        next(reader)
+        for fields in reader:
+            comment = "".join(fields).startswith(("#", "%")) and labels.spelling(fields[0]) is None
+            if "".join(fields).strip() and not comment:
+                yield reader.line_num, list(map(unguarded, fields))
+    except csv.Error as error:
+        raise source.error(f"the row cannot be read: {error}", reader.line_num) from None
+
+
+def _has_records(table: Table, labels: Labels, ends: int) -> bool:
+    return any(_is_record(row.fields, labels, ends) for row in table.sample)
+
+
+def _is_record(fields: list[str], labels: Labels, ends: int) -> bool:
+    return (
+        len(fields) > ends
+        and any(map(is_number, fields))
+        and any(labels.spelling(field) is not None for field in fields)
+    )
+
+
+def _titles(rows: list[Row], labels: Labels, ends: int) -> list[Row]:
+    """The rows before the data. One that may be a preset with a fault is data, so that the fault is named."""
+    for at, row in enumerate(rows[:_MOST_TITLE_ROWS]):
+        if any(field.casefold() in _COLOR_NAMES for field in row.fields) and not any(map(is_number, row.fields)):
+            return rows[: at + 1]
+        numbered = len(row.fields) == ends + 1 and is_number(row.fields[ends])
+        if numbered or labels.spelling(row.fields[0]) is not None:
+            above = [title for title in rows[: max(at - 1, 0)] if len(title.fields) == ends + 1]
+            return [] if above else rows[:at]
+    return []
+
+
+def _columns(titles: list[Row], ends: int) -> list[int]:
+    """The columns of the vertices, then that of the colour."""
+    names = [field.casefold() for field in titles[-1].fields] if titles else []
+    color = next((at for at, name in enumerate(names) if name in _COLOR_NAMES), None)
+    if color is None or len(names) <= ends:
+        return list(range(ends + 1))
+    wanted = ["source", "target"] if ends == 2 else ["vertex"]
+    if set(wanted) <= set(names):
+        return [*map(names.index, wanted), color]
+    return [*[at for at, name in enumerate(names) if name and at != color][:ends], color]

@@ -15,6 +15,7 @@ Certificates refute exactly these clauses with these variable numbers; docs/cert
 """
 
 import tempfile
+from collections import Counter
 from collections.abc import Generator, Iterator
 from contextlib import closing, nullcontext
 from functools import cache
@@ -31,6 +32,7 @@ from bnp.storage.writer import Writer
 
 MOST_CLAUSES = 2_000_000
 WAITING_WORK = 1_000_000_000
+MOST_WAITS = 20
 
 
 class BudgetFormula:
@@ -90,7 +92,7 @@ class BudgetFormula:
 
 def budget_sat(standing: Standing, command: Command, is_bold: bool) -> CostSteps:
     """It asks about the cost just below the cutoff. If bold, it goes up from the lower bound in growing strides."""
-    core, stride = standing.settled_core, 0
+    core, stride, waits = standing.settled_core, 0, Counter[int]()
     assert core is not None and standing.incumbent.colors is not None
     classes = max(len(np.unique(standing.incumbent.colors[core.vertices])), len(core.levels.floors)) + 1
     with surviving_failure(standing.context):
@@ -102,9 +104,10 @@ def budget_sat(standing: Standing, command: Command, is_bold: bool) -> CostSteps
                     return
                 stride //= 4
             elif formula.estimated_clauses() > MOST_CLAUSES:
-                if is_bold or standing.cutoff - standing.bound.value > MOST_CLAUSES:
+                waits[budget] += 1
+                if is_bold or waits[budget] > MOST_WAITS:
                     return
-                yield CostStep(WAITING_WORK)  # for a better colouring
+                yield CostStep(WAITING_WORK)  # for a better colouring, which makes the formula smaller
             else:
                 is_refuted, model = yield from _ask(standing, core, formula, budget, command)
                 stride = 2 * stride + 1 if is_refuted else stride

@@ -48,8 +48,7 @@ class Kinds:
         """The kinds of each subproblem."""
         self.demand_rows = [_Demand({vertex: 1}, ">=", demand) for vertex, demand in enumerate(terms.demands.tolist())]
         self.level_rows = [
-            Row(dict.fromkeys((self.size + np.flatnonzero(self.costs >= level.cost)).tolist(), 1), ">=", level.classes)
-            for level in core.levels
+            self.row_from(int(np.searchsorted(self.costs, level.cost)), ">=", level.classes) for level in core.levels
         ]
         self.supply_rows = {
             kind: Row({self.size + kind: 1}, "<=", len(self.members[kind]))
@@ -62,6 +61,19 @@ class Kinds:
         supplies = (sum(len(self.members[kind]) for kind in band) if has_limits else math.inf for band in self.bands)
         rows = [*self.demand_rows, *self.level_rows, *self.supply_rows.values()]
         return ClassFormulation(rows, [Source(pricers, None, 0, supply) for supply in supplies])
+
+    def row_from(self, kind: int, sense: str, classes: int) -> Row:
+        """On the classes of this kind and all later ones."""
+        return Row(dict.fromkeys(range(self.size + kind, self.size + len(self.costs)), 1), sense, classes)
+
+    def floors(self, rows: Iterable[Row]) -> dict[Row, int]:
+        """Multipliers for those that ask for classes from some kind on. They prove the sum of the classes' floors."""
+        firsts = {row: min(row.coefficients) - self.size for row in rows if row.sense == ">="}
+        asking = (row for row, first in firsts.items() if 0 <= first == len(self.costs) - len(row.coefficients))
+        kept: list[Row] = []
+        for row in sorted(asking, key=lambda row: (-firsts[row], -row.right_side)):
+            kept += [row] * (not kept or row.right_side > kept[-1].right_side)
+        return dict(zip(kept, (-np.diff([*(self.costs[firsts[row]] for row in kept), 0])).tolist(), strict=True))
 
     def column(self, kind: int, vertices: Iterable[int]) -> Column:
         return Column(int(self.costs[kind]), dict.fromkeys([*vertices, self.size + kind], 1))

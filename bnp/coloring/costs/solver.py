@@ -138,7 +138,11 @@ class CostSolver:
 
     def _give_up(self) -> None:
         nodes = list(self.processor.frontier) if self.processor else []
-        cause = nodes[0].obstacle if nodes else "what remains after reductions is too large for the exact methods"
+        cause = (
+            "the LP solver has failed; use smaller numbers"
+            if nodes
+            else "what remains after reductions is too large for the exact methods"
+        )
         logging.getLogger("bnp").warning("%s", cause)
         self.runtime.halt("stalled" if nodes else "memory_limit")
 

@@ -8,7 +8,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bnp.colgen.general.generation import NOTHING, Duals, GeneralGeneration, GeneralLP
+from bnp.colgen.general.lagrangian import Reason
 from bnp.colgen.pricing import PricerChain
 from bnp.coloring.costs.kinds import Kinds
 from bnp.coloring.costs.pricing import KindPricer, QuickPricer, Screen, StableSets
@@ -17,12 +20,13 @@ from bnp.kernels.compiler import Integers
 from bnp.model.formulation import TOLERANCE, Formulation
 from bnp.model.general.nodes import GeneralNode
 from bnp.model.general.parts import Decision, Pair, Row
-from bnp.model.plugins import Plugin
+from bnp.model.plugins import Instance, Plugin
 from bnp.model.proof import Recorder
 from bnp.runtime.pausing import in_slices, pause
 from bnp.runtime.threads import ThreadBudget
 from bnp.tree.frontier import Frontier
 from bnp.tree.general.processor import GeneralProcessor, GeneralSetup
+from bnp.tree.general.views import NodeView
 
 MOST_VERTICES = 5000
 IDLE_ROUNDS = 1  # to give the branching rule a better LP solution
@@ -129,6 +133,21 @@ class ClassProcessor(GeneralProcessor):
                 self._writer.count(*numbers, kinds, [key for key in keys if key < size], decision.right_side)
         return children
 
+    def _ask_rule(self, rule: Instance, view: NodeView, visit: GeneralGeneration) -> list[list[Decision]]:
+        return super()._ask_rule(rule, view, visit) or self._pinning(view, visit)
+
+    def _pinning(self, view: NodeView, visit: GeneralGeneration) -> list[list[Decision]]:
+        """With large costs, rounded prices may fall short of a whole LP solution. Rows on its classes then prove it."""
+        kinds, counts = self.kinds, np.zeros(len(self.kinds.costs), np.int64)
+        for column, count in visit.plan(view.primal) or ():
+            counts[max(column.amounts) - kinds.size] += count
+        known = [(min(row.coefficients) - kinds.size, row.right_side) for row in kinds.floors(visit.rows.rows)]
+        for kind in np.flatnonzero(counts).tolist():
+            classes = int(counts[kind:].sum())
+            if not any(first >= kind and number >= classes for first, number in known):
+                return [[kinds.row_from(kind, ">=", classes)], [kinds.row_from(kind, "<=", classes - 1)]]
+        return []
+
     def _known_solution(self, visit: GeneralGeneration) -> None:
         """A plan may cover a vertex twice, and then lies in neither child of a pair."""
 
@@ -142,6 +161,10 @@ class _Visit(GeneralGeneration):
     def __init__(self, node: GeneralNode, processor: ClassProcessor) -> None:
         super().__init__(node, processor.generator)
         self._processor, self._rounds = processor, 0
+        floors = processor.kinds.floors(self.rows.rows)
+        if (bound := sum(row.right_side * multiplier for row, multiplier in floors.items())) > node.bound:
+            multipliers = np.array([floors.get(row, 0) for row in self.rows.rows], np.int64)
+            node.bound, self.reason = bound, Reason(multipliers, [0] * len(processor.kinds.bands), 1, 0)
 
     def next_columns(self, duals: Duals) -> Integers:
         self._rounds += 1
@@ -160,7 +183,8 @@ class _Visit(GeneralGeneration):
         return not self.node.depth or duals.value > self.node.bound + TOLERANCE
 
     def _is_unproven(self, duals: Duals) -> bool:
-        return self._seeks_bound(duals) and super()._is_unproven(duals)
+        """A bound that falls short of a finite value is no obstacle, since branching goes on from it."""
+        return duals.value == math.inf
 
 
 def branch_and_price(standing: Standing, processor: ClassProcessor) -> CostSteps:
