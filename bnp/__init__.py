@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from bnp.api.coloring import chromatic_number, is_colorable, solve
     from bnp.api.covering import minimum_cover
+    from bnp.api.critical import critical_subgraph
     from bnp.api.fractional import fractional_chromatic_number
     from bnp.api.master import Master, include_branch_and_price
     from bnp.api.pricing import max_clique, max_weight_stable_set, replay
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     )
     from bnp.model.general.contracts import DualState, MasterNode, MasterPricingProblem
     from bnp.model.general.parts import COUNT, Column, Pair, Row, Subproblem, SubsetRow
-    from bnp.outputs.results import CoverResult, MasterResult, Result
+    from bnp.outputs.results import CoverResult, CriticalResult, Explanation, MasterResult, Result
     from bnp.runtime.events import Event
     from bnp.storage.recording import read_pricing_problems
 
@@ -41,8 +42,10 @@ __all__ = [
     "BranchingRule",
     "Column",
     "CoverResult",
+    "CriticalResult",
     "DualState",
     "Event",
+    "Explanation",
     "Heuristic",
     "HeuristicResult",
     "HeuristicState",
@@ -65,6 +68,7 @@ __all__ = [
     "Threshold",
     "Verdict",
     "chromatic_number",
+    "critical_subgraph",
     "fractional_chromatic_number",
     "get_plugin",
     "include_branch_and_price",
@@ -86,6 +90,7 @@ __all__ = [
 _MODULES = {
     "bnp.checker": ["Verdict", "verify"],
     "bnp.api.coloring": ["chromatic_number", "is_colorable", "solve"],
+    "bnp.api.critical": ["critical_subgraph"],
     "bnp.api.fractional": ["fractional_chromatic_number"],
     "bnp.api.pricing": ["max_clique", "max_weight_stable_set", "replay"],
     "bnp.api.registry": ["get_plugin"],
@@ -99,7 +104,7 @@ _MODULES = {
     "bnp.runtime.events": ["Event"],
     "bnp.experiments.results": ["read_results"],
     "bnp.formats": ["read_graph", "read_graphs"],
-    "bnp.outputs.results": ["CoverResult", "MasterResult", "Result"],
+    "bnp.outputs.results": ["CoverResult", "CriticalResult", "Explanation", "MasterResult", "Result"],
 }
 
 

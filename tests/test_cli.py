@@ -169,7 +169,7 @@ def test_a_failed_certificate_fails_with_nobody_reading(write, tmp_path):
 
 @pytest.mark.parametrize("spoiled", [[0, 0, 1], [0, 1, 3], [0, 1, -1]])
 def test_the_shortcut_for_tiny_graphs_checks_its_coloring(spoiled, write, monkeypatch, capsys):
-    monkeypatch.setattr("bnp.coloring.bounds.dsatur.color_batch", lambda _batch: (np.array([3]), np.array([spoiled])))
+    monkeypatch.setattr("bnp.coloring.bounds.dsatur.color_batch", lambda *_: (np.array([3]), np.array([spoiled])))
     assert main(["solve", str(write(nx.complete_graph(3)))]) == 2
     printed = capsys.readouterr()
     assert not printed.out and "final check of the colouring failed" in printed.err

@@ -170,12 +170,12 @@ def test_the_distribution_registers_its_pricer(tmp_path, monkeypatch, capsys):
     assert result.stats["pricers"]["heaviest-first"]["calls"]
 
 
-@pytest.mark.parametrize("page", ["plugins", "covering", "scip"])
+@pytest.mark.parametrize("page", ["README", "docs/plugins", "docs/covering", "docs/scip", "docs/questions"])
 def test_the_snippets_of_a_page_run_in_order(page, tmp_path, monkeypatch):
     """A snippet that starts with a file's name is saved under it, and the tests in it are called."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
-    snippets = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / f"{page}.md").read_text(), re.DOTALL)
+    snippets = re.findall(r"```python\n(.*?)```", (ROOT / f"{page}.md").read_text(), re.DOTALL)
     assert snippets
     names = {}
     for snippet in snippets:

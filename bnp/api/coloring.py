@@ -1,12 +1,15 @@
 """The public entry points for colouring."""
 
 import logging
+import os
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
 from bnp.api.assembly import assembled
 from bnp.api.keywords import ColoringKeywords, SolveKeywords, showing_keywords
 from bnp.coloring.context import Context
+from bnp.coloring.explanation import explain
 from bnp.coloring.proving import answer
 from bnp.coloring.question import Question
 from bnp.coloring.sat.process import HOW_TO_INSTALL, find_cadical
@@ -22,6 +25,7 @@ from bnp.model.options import Options
 from bnp.outputs.files import writing_outputs
 from bnp.outputs.results import Result
 from bnp.runtime.files import keeping_result
+from bnp.storage.outline import Outline
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -45,11 +49,13 @@ def solve(graph: "nx.Graph", **options: Unpack[SolveKeywords]) -> Result:
     Warm starts: `initial_coloring` and `initial_columns`.
     Watching: `observer` hears of events. `trace` and `record` are files for the rounds and the pricing problems.
     Files: `certificate` (or True for a temporary one), `output` for the colouring, and `plot`.
+    `explain` adds the argument for the lower bound, in words.
     Long proofs: `checkpoint`, `checkpoint_interval`, and `scheduler` for Dask.
     """
     settings = Options.from_keywords(options)
     names_attribute = any(isinstance(given, str) for given in settings.terms.values())
-    attributes = vertex_attributes(graph) if settings.fixes_method or settings.record or names_attribute else {}
+    needs_attributes = settings.fixes_method or settings.record or settings.plot or names_attribute
+    attributes = vertex_attributes(graph) if needs_attributes else {}
     return solve_with(lambda: as_graph(graph, **settings.graph_keywords), settings, attributes=attributes)
 
 
@@ -95,22 +101,35 @@ def solve_with(
         from bnp.api.costs import solve_with_terms
     if options.balance:
         from bnp.api.balancing import with_even_classes
-    result = None
+    result, explains = None, _reads_its_proof(options)
     with keeping_result(lambda: result), assembled(options, "coloring", reading_seconds) as setup:
         if options.engine == "sat" and find_cadical() is None:
             raise InputError(f"the engine 'sat' needs a SAT solver; {HOW_TO_INSTALL}")
         items = Items(load(), options.edges, options.precolor)
         terms = read_terms(items.graph, attributes or {}, **options.terms)
-        context = Context(options, setup, {} if options.edges else attributes or {})
-        with writing_outputs(options.output, options.plot, items) as write:
+        proving = replace(options, certificate=options.certificate or explains)
+        context = Context(proving, setup, {} if options.edges else attributes or {})
+        with writing_outputs(options.output, options.plot, items, attributes or items.graph.attributes) as write:
             if terms:
                 result = solve_with_terms(items, terms, context)
             else:
                 result = answer(Question(items, options.k), context, edge_solver if options.edges else vertex_solver)
             if options.balance:
                 result = with_even_classes(result, items, terms, int(options.seed))
-            write(result)
+            explanation = (
+                explain(result, items, Outline(result.certificate)) if explains and result.certificate else None
+            )
+            result = replace(result, certificate=result.certificate if options.certificate else None)
+            write(result := replace(result, explanation=explanation if options.explain else None), explanation)
     return result
+
+
+def _reads_its_proof(options: Options) -> bool:
+    """An explanation, and the marks in a picture, come from the certificate."""
+    path = options.certificate
+    is_pipe = not isinstance(path, bool | None) and os.path.exists(path) and not os.path.isfile(path)
+    options.refuse(["explain"] * is_pipe, "it reads the certificate back, which must thus be a plain file")
+    return (options.explain or options.plot is not None) and not is_pipe
 
 
 def _warn_of_unchecked_claims(result: Result) -> None:

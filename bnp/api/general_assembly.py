@@ -59,7 +59,7 @@ def assembled(formulation: GeneralFormulation, options: MasterOptions) -> Iterat
             setup = replace(setup, share=cleanup.enter_context(cluster_share(options, partial(_replica, shared))))
         if options.trace is not None:
             events.observers.append(cleanup.enter_context(tracing(options.trace)))
-        if show := cleanup.enter_context(showing_progress(quiet=not options.progress)):
+        if show := cleanup.enter_context(showing_progress(not options.progress, options.has_limit)):
             events.observers.append(show)
         processor = GeneralProcessor(formulation, setup)
         cleanup.callback(processor.pricers.close)

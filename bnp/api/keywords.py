@@ -60,6 +60,7 @@ class ColoringKeywords(SearchKeywords, total=False):
     color_costs: Mapping[Any, int] | None
     demands: Mapping[Any, int] | str | None
     balance: bool
+    explain: bool
     strict: bool
     multigraph: bool
     conflicts: Literal["adjacent", "distance-2", "columns", "rows"]

@@ -5,18 +5,20 @@ s(a, c) that the classes up to c cost at least a more than their floors. docs/ce
 """
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
 from bnp.checker import limits
-from bnp.checker.clausal import build, refute
+from bnp.checker.clausal import check_clauses
 from bnp.checker.formula import block
 from bnp.checker.limits import require
 from bnp.checker.steps import Budget
+from bnp.checker.workers import Workers
 from bnp.graph.sparse import Graph, Indices
 
 
-def check_budget(graph: Graph, weights: Indices, step: Budget, proof: bytearray, stop: Indices) -> None:
+def check_budget(graph: Graph, weights: Indices, step: Budget, proof: bytearray, workers: Workers) -> None:
     require(len(graph) and (np.diff(weights) <= 0).all(), "there must be vertices, and the heaviest must come first")
     require(step.classes <= limits.VARIABLES, f"the formula passes the limit of {limits.VARIABLES} variables")
     floors = np.zeros(step.classes, np.int64)
@@ -26,8 +28,11 @@ def check_budget(graph: Graph, weights: Indices, step: Budget, proof: bytearray,
     require(slack >= 0, "the floors alone exceed the budget")
     variables = (2 * len(graph) + slack) * step.classes
     require(variables <= limits.VARIABLES, f"the formula passes the limit of {limits.VARIABLES} variables")
-    blocks = (_class_clauses(graph, step.classes), _cost_clauses(weights, floors, slack))
-    refute(build((each for kind in blocks for each in kind if len(each)), stop), variables, proof, stop)
+
+    def blocks() -> Iterator[Indices]:
+        return filter(len, chain(_class_clauses(graph, step.classes), _cost_clauses(weights, floors, slack)))
+
+    check_clauses(step.line, variables, blocks, proof, workers)
 
 
 def _class_clauses(graph: Graph, classes: int) -> Iterator[Indices]:

@@ -3,7 +3,8 @@
 Importing this module compiles or loads the kernels of `propagation`, so it is imported only on demand.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from bnp.checker import formula, limits, propagation
 from bnp.checker.limits import CertificateError, require
 from bnp.checker.propagation import HEADER, Records
 from bnp.checker.steps import Formula
+from bnp.checker.workers import Workers
 from bnp.graph.sparse import Graph, Indices
 
 
-def check_formula(graph: Graph, step: Formula, proof: bytearray, stop: Indices) -> None:
+def check_formula(graph: Graph, step: Formula, proof: bytearray, workers: Workers) -> None:
     """Return only if the proof shows that the graph, whose first vertices are a clique, needs more colours."""
     clique, colors, is_direct = step.clique, step.colors, step.rule == "direct"
     require(colors < len(graph), f"{colors} colours suffice for {len(graph)} vertices")
@@ -22,8 +24,16 @@ def check_formula(graph: Graph, step: Formula, proof: bytearray, stop: Indices) 
     require(inner_edges == clique * (clique - 1) // 2, f"the first {clique} vertices are not a clique")
     variables = len(graph) * colors if is_direct else formula.count_variables(len(graph), clique, colors)
     require(variables <= limits.VARIABLES, f"the formula passes the limit of {limits.VARIABLES} variables")
-    blocks = (formula.direct_clauses if is_direct else formula.clauses)(graph, clique, colors)
-    refute(build(blocks, stop), variables, proof, stop)
+    blocks = partial(formula.direct_clauses if is_direct else formula.clauses, graph, clique, colors)
+    check_clauses(step.line, variables, blocks, proof, workers)
+
+
+def check_clauses(
+    line: int, variables: int, blocks: Callable[[], Iterator[Indices]], proof: bytearray, workers: Workers
+) -> None:
+    refute(_build(blocks(), workers.stop), variables, proof, workers.stop)
+    if workers.export:
+        workers.export.write(line, variables, blocks(), proof)
 
 
 def refute(known: Records, variables: int, proof: bytearray, stop: Indices) -> None:
@@ -47,7 +57,7 @@ def refute(known: Records, variables: int, proof: bytearray, stop: Indices) -> N
         _require_room(len(known))
 
 
-def build(blocks: Iterator[Indices], stop: Indices) -> Records:
+def _build(blocks: Iterator[Indices], stop: Indices) -> Records:
     records, used = np.empty(limits.CLAUSE_BYTES // 4, np.int32), 0  # pages cost nothing until written
     for block in blocks:
         _require_running(stop)

@@ -78,7 +78,7 @@ def _plan_cost(
 
     def job() -> None:
         with naming(node, "budget", root.line):
-            check_budget(subgraph, own_terms.weights, root, steps.lemmas[node], workers.stop)
+            check_budget(subgraph, own_terms.weights, root, steps.lemmas[node], workers)
         workers.advance()
 
     require(terms.problem == "weighted", "the rule is for weighted colouring")

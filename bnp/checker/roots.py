@@ -101,9 +101,7 @@ def _plan(
     if isinstance(part, Formula):
         from bnp.checker.clausal import check_formula
 
-        return one_job(
-            part.rule, part.colors + 1, lambda: check_formula(subgraph, part, steps.lemmas[node], workers.stop)
-        )
+        return one_job(part.rule, part.colors + 1, lambda: check_formula(subgraph, part, steps.lemmas[node], workers))
     if isinstance(part, Packing):
         proven = -(-part.weighting.total // part.weighting.heaviest)
         return one_job("packing", proven, lambda: check_packing(subgraph, steps, node, part.weighting, workers.stop))

@@ -10,8 +10,10 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
+from bnp.checker.arguments import argument
 from bnp.checker.conclusions import chromatic_bounds, fractional_bounds
 from bnp.checker.costs import cost_bounds
+from bnp.checker.export import Export
 from bnp.checker.limits import CertificateError, require
 from bnp.checker.lines import Line, read_lines
 from bnp.checker.problems import Problem
@@ -49,6 +51,7 @@ class Verdict:
     problem: str | None  # as the first line names it; None if that line fails
     seconds: float
     reason: str | None
+    argument: str | None = None  # what proves the lower bound, in a few words
 
     def __bool__(self) -> bool:
         return self.valid
@@ -86,6 +89,7 @@ def check(
     precolor: Mapping[Any, int] | None = None,
     threads: int = 1,
     progress: Progress | None = None,
+    export: Export | None = None,
     attributes: Mapping[Hashable, Any] | None = None,
     **given_terms: Any,
 ) -> Verdict:
@@ -103,7 +107,7 @@ def check(
     ends = np.sort(items.vertex_numbers[graph.edges()], axis=1)  # all one way, so that parallel edges stay
     canonical = Graph.from_edges(range(len(graph)), ends, parallel="keep" if graph.is_multigraph else "merge")
     posed = Problem(canonical, items.are_edges, items.presets[np.argsort(items.numbers)])
-    workers = Workers(threads, progress)
+    workers = Workers(threads, progress, export)
     problem = None
     lower: int | Fraction | float
     upper: int | Fraction | None
@@ -123,7 +127,11 @@ def check(
     except (CertificateError, MemoryError) as error:
         reason = str(error) if isinstance(error, CertificateError) else "the check ran out of memory"
         return Verdict(False, False, None, None, problem, time.perf_counter() - started, reason)
-    return Verdict(True, lower == upper, lower, upper, problem, time.perf_counter() - started, None)
+    fields = conclusion.fields
+    name = (
+        "weights on the vertices" if problem == "fractional" else argument(steps, fields["root"], fields["lower_bound"])
+    )
+    return Verdict(True, lower == upper, lower, upper, problem, time.perf_counter() - started, None, name)
 
 
 def _open(certificate: str | os.PathLike[str]) -> IO[bytes]:

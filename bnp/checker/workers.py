@@ -6,6 +6,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
+from bnp.checker.export import Export
+
 Job = Callable[[], None]
 Progress = Callable[[int, int], None]
 
@@ -13,7 +15,8 @@ Progress = Callable[[int, int], None]
 class Workers:
     """The workers run checks in threads. `stop[0]` cuts searches short, only when `run` is bound to raise."""
 
-    def __init__(self, threads: int, progress: Progress | None) -> None:
+    def __init__(self, threads: int, progress: Progress | None, export: Export | None = None) -> None:
+        self.export = export
         self.stop = np.zeros(1, np.int64)
         self._threads = threads
         self._progress = progress or (lambda done, total: None)

@@ -46,14 +46,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         logger.setLevel(logging.NOTSET)
 
 
-def _print_answers(answers: Iterator[tuple[str, int]]) -> int:
-    """Each as it comes, until one has a status other than 0."""
+def _print_answers(answers: Iterator[tuple[str | None, int]]) -> int:
+    """Each text as it comes, until one has a status other than 0."""
     status = 0
     while status == 0:
         with answer_only():
-            answer, status = next(answers, (None, 0))
+            if (following := next(answers, None)) is None:
+                break
+        answer, status = following
         if answer is None:
-            break
+            continue
         try:
             print(answer, flush=True)
         except OSError as error:

@@ -1,6 +1,8 @@
 """The commands and their flags. A flag's destination is the name of its field in `Options`."""
 
 import argparse
+import math
+import re
 
 from bnp import __version__
 from bnp.cli.experiments import add_commands
@@ -27,12 +29,32 @@ def build_parser() -> argparse.ArgumentParser:
     _add_graph_flags(verify)
     _add_question_flags(verify)
     verify.add_argument("certificate", metavar="CERTIFICATE", help="a file written by --certificate")
+    verify.add_argument("--export-sat", metavar="DIR", help="write each SAT step as DIMACS CNF and DRAT, for drat-trim")
+    command("checker", "print a stand-alone checker: one Python file that needs nothing of bnp")
+    _add_critical_flags(
+        command("critical", "find a subgraph with the same chromatic number, from which nothing can go")
+    )
+    _add_filter_flags(command("filter", "pass on the graph6 lines whose chromatic number is in a range"))
     add_commands(command)
     replay = command("replay", "give the pricing problems of a recording to several pricers, side by side")
     replay.add_argument("recording", metavar="RECORDING", help="a file written by --record")
     replay.add_argument("--pricer", action="append", required=True, metavar="PLUGIN", help="repeat it for each")
     command("plugins", "list the pricers, branching rules, heuristics and thresholds")
     return parser
+
+
+def _add_critical_flags(parser: argparse.ArgumentParser) -> None:
+    _add_graph_flags(parser)
+    parser.add_argument("--edge-critical", action="store_true", help="go on until no edge can go either")
+    parser.add_argument("--output", metavar="FILE", help="write the subgraph: .col, .txt, .csv, .graphml or .g6")
+    parser.add_argument("--time-limit", type=float, metavar="S", help="stop after S seconds, with the smallest so far")
+    parser.add_argument("--seed", type=int, metavar="N", help="with one thread, a seed repeats a run (default: 0)")
+
+
+def _add_filter_flags(parser: argparse.ArgumentParser) -> None:
+    _add_graph_flags(parser)
+    parser.add_argument("--chi", type=_range, required=True, metavar="RANGE", help="such as 4, 4:, :3 or 3:5")
+    parser.add_argument("--time-limit", type=float, metavar="S", help="for each graph; an undecided one is reported")
 
 
 def _add_graph_flags(parser: argparse.ArgumentParser) -> None:
@@ -60,6 +82,7 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
     if tree:
         parser.add_argument("-k", type=int, metavar="K", help="only decide whether K colours, or a cost of K, suffice")
         _add_question_flags(parser)
+        parser.add_argument("--explain", action="store_true", help="say why fewer colours do not suffice")
         parser.add_argument("--balance", action="store_true", help="even out the sizes of the colour classes")
         parser.add_argument(
             "--output", metavar="FILE", help="write the colouring: text, .csv, .xlsx, .json, .graphml or .dot"
@@ -109,6 +132,16 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
         metavar="NAME=VALUE",
         help="set a SCIP parameter; repeat it for several",
     )
+
+
+def _range(text: str) -> tuple[int, float]:
+    if not (ends := re.fullmatch(r"([0-9]{0,9})(?::([0-9]{0,9}))?", text)) or not any(ends.groups()):
+        raise argparse.ArgumentTypeError(f"expected a range such as 4, 4:, :3 or 3:5, found {text!r}")
+    least = int(ends[1] or 0)
+    most = least if ends[2] is None else int(ends[2]) if ends[2] else math.inf
+    if least > most:
+        raise argparse.ArgumentTypeError(f"the range {text} is empty")
+    return least, most
 
 
 def _setting(text: str) -> tuple[str, str]:

@@ -11,6 +11,7 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bnp.api.preloading import load_solver
@@ -21,16 +22,23 @@ from bnp.cli.reading import reading_from
 from bnp.errors import InputError
 from bnp.formats import load, load_presets, load_terms, stream
 from bnp.model.options import TERMS, Options
-from bnp.outputs.progress import showing_checked_nodes, showing_progress
-from bnp.outputs.records import coloring_record, fractional_record
-from bnp.outputs.text import describe_coloring, describe_fractional, describe_reading, describe_verdict, printable
+from bnp.outputs.progress import showing_checked_nodes, showing_progress, showing_shrinking
+from bnp.outputs.records import coloring_record, critical_record, fractional_record
+from bnp.outputs.text import (
+    describe_coloring,
+    describe_critical,
+    describe_fractional,
+    describe_reading,
+    describe_verdict,
+    printable,
+)
 from bnp.runtime.files import WriteError
 
 if TYPE_CHECKING:
     from bnp.graph.batch import Batch
     from bnp.graph.sparse import Graph
 
-Answers = Iterator[tuple[str, int]]
+Answers = Iterator[tuple[str | None, int]]
 
 WRITTEN = ("trace", "record", "certificate", "output", "plot", "checkpoint")
 SIDE_FILES = {
@@ -50,51 +58,55 @@ def solve(arguments: Namespace) -> Answers:
     if prints_coloring and arguments.json:
         raise InputError("--output - and --json would share standard output, and the JSON holds the colouring")
 
-    def describe(result: Any) -> str:
+    def describe(result: Any, **origin: Any) -> str:
         if prints_coloring:  # standard output is for the colouring alone
             level = logging.INFO if result.colorable or (result._k is None and result.coloring) else logging.WARNING
             for line in describe_coloring(result).split("\n")[: 1 + (result._k is not None) + bool(result.class_sizes)]:
                 logging.getLogger("bnp").log(level, "%s", line)
-            logging.getLogger("bnp").info("%s", describe_reading(account))
+            for line in [*str(result.explanation or "").splitlines(), describe_reading(account)]:
+                logging.getLogger("bnp").info("%s", line)
             return "\n".join(text_lines(result, options.edges))
         if arguments.json:
-            return json.dumps(coloring_record(result))
+            return json.dumps(coloring_record(result) | origin)
         return f"{describe_coloring(result)}\n{describe_reading(account)}"
 
     tiny = Tiny(options, describe, enabled=not (prints_coloring or _side_files(arguments)))
-    for graphs, seconds in _timed_graphs(arguments, account):
-        for piece in tiny.answers_or_graphs(graphs):
+    for graphs, first, seconds in _timed_graphs(arguments, account):
+        for piece in tiny.answers_or_graphs(graphs, first):
             if isinstance(piece, str):
                 yield piece, 0
                 continue
             load_solver("bnp.api.coloring")
             from bnp.api.coloring import solve_with
 
-            settings = dataclasses.replace(options, **_side_options(arguments, piece))
-            result, status = _run(partial(solve_with, reading_seconds=seconds), piece, settings, arguments.quiet)
-            yield describe(result), status
+            index, graph = piece
+            settings = dataclasses.replace(options, **_side_options(arguments, graph))
+            result, status = _run(partial(solve_with, reading_seconds=seconds), graph, settings, arguments.quiet)
+            yield describe(result, **_origin(index, graph)), status
 
 
 def fractional(arguments: Namespace) -> Answers:
     from bnp.formats.selection import singly
 
     options, account = _options(arguments), list[str]()
-    for graphs, seconds in _timed_graphs(arguments, account):
+    for graphs, first, seconds in _timed_graphs(arguments, account):
         load_solver("bnp.api.fractional")
         from bnp.api.fractional import solve_fractional_with
 
         solver = partial(solve_fractional_with, exact=not arguments.float, reading_seconds=seconds)
-        for graph in singly([graphs]):
+        for index, graph in enumerate(singly([graphs]), first):
             result, status = _run(solver, graph, options, arguments.quiet)
             text = f"{describe_fractional(result)}\n{describe_reading(account)}"
-            yield json.dumps(fractional_record(result)) if arguments.json else text, status
+            yield json.dumps(fractional_record(result) | _origin(index, graph)) if arguments.json else text, status
 
 
 def verify(arguments: Namespace) -> Answers:
     graph = load(arguments.graph, reading_from(arguments), account := list[str]())
     question: dict[str, Any] = {"edges": arguments.edges, **_side_options(arguments, graph)}
     from bnp.checker import check
+    from bnp.checker.export import Export
 
+    question["export"] = export = None if arguments.export_sat is None else Export(arguments.export_sat)
     with showing_checked_nodes(arguments.quiet) as progress:
         verdict = check(graph, arguments.certificate, **question, threads=arguments.threads, progress=progress)
     answer = dataclasses.asdict(verdict)
@@ -102,7 +114,36 @@ def verify(arguments: Namespace) -> Answers:
     if verdict.problem == "fractional":
         answer["fractional_chromatic_number"] = str(verdict.lower_bound) if verdict.optimal else None
     text = f"{describe_verdict(verdict)}\n{describe_reading(account)}"
+    if export:
+        answer["exported"] = sorted(export.names)
+        lines = [printable(f"wrote {name}.cnf and {name}.drat") for name in answer["exported"]]
+        text = "\n".join([text, *(lines or ["no SAT step was checked, so there is nothing to export"])])
     yield json.dumps(answer, default=float) if arguments.json else text, 0 if verdict.valid else FAILED_CHECK
+
+
+def critical(arguments: Namespace) -> Answers:
+    options, account = _options(arguments), list[str]()
+    graph = load(arguments.graph, reading_from(arguments), account)
+    load_solver("bnp.api.critical")
+    from bnp.api.critical import shrink
+
+    result = shrink(graph, options, arguments.edge_critical, showing_shrinking(arguments.quiet, options.has_limit))
+    text = f"{describe_critical(result, arguments.edge_critical)}\n{describe_reading(account)}"
+    yield (
+        json.dumps(critical_record(result)) if arguments.json else text,
+        INTERRUPTED if result.status == "interrupted" else 0,
+    )
+
+
+def filter(arguments: Namespace) -> Answers:
+    from bnp.cli.filtering import filtered
+
+    yield from filtered(arguments)
+
+
+def checker(arguments: Namespace) -> Answers:
+    source = Path(__file__).parents[1].joinpath("standalone.py").read_text("utf-8")
+    yield json.dumps({"source": source}) if arguments.json else source.rstrip("\n"), 0
 
 
 def replay(arguments: Namespace) -> Answers:
@@ -129,7 +170,7 @@ def plugins(arguments: Namespace) -> Answers:
 
 def _options(arguments: Namespace) -> Options:
     given = {field.name: getattr(arguments, field.name, None) for field in dataclasses.fields(Options)}
-    given["scip_parameters"] = arguments.scip_parameters and dict(arguments.scip_parameters)
+    given["scip_parameters"] = given["scip_parameters"] and dict(given["scip_parameters"])
     given |= dict.fromkeys(SIDE_FILES) | {"output": None if given["output"] == "-" else given["output"]}
     options = Options(**{name: value for name, value in given.items() if value is not None})
     inputs = {"the graph": arguments.graph} | {SIDE_FILES[name]: path for name, path in _side_files(arguments).items()}
@@ -144,18 +185,25 @@ def _options(arguments: Namespace) -> Options:
     return options
 
 
-def _timed_graphs(arguments: Namespace, account: list[str]) -> Iterator[tuple["Graph | Batch", float]]:
-    """With the seconds that reading took. After the first graph, those would mostly be a wait for the producer."""
+def _timed_graphs(arguments: Namespace, account: list[str]) -> Iterator[tuple["Graph | Batch", int, float]]:
+    """With an index, and the seconds of reading. After the first, those would mostly be a wait for the producer."""
     import_module("bnp.formats.selection")  # before the clock starts
     reading, started = reading_from(arguments), time.perf_counter()
     is_for_one_graph = any(getattr(arguments, flag, None) for flag in WRITTEN)
     graphs = (
         [load(arguments.graph, reading, account)] if is_for_one_graph else stream(arguments.graph, reading, account)
     )
+    first = reading.index or 1
     for place, each in enumerate(graphs):
-        if getattr(each, "weights", None) and not _side_files(arguments).keys() & set(TERMS):
+        has_weights = any("weight" in data for data in getattr(each, "attributes", {}).values())
+        if has_weights and not _side_files(arguments).keys() & set(TERMS):
             account.append("without the numbers on its `n` lines, which --weights or --demands can take")
-        yield each, 0 if place else time.perf_counter() - started
+        yield each, first, 0 if place else time.perf_counter() - started
+        first += 1 if hasattr(each, "labels") else len(each)
+
+
+def _origin(index: int, graph: "Graph") -> dict[str, Any]:
+    return {"index": index} | ({"graph6": graph.graph6.decode()} if graph.graph6 else {})
 
 
 def _side_files(arguments: Namespace) -> dict[str, str]:
@@ -179,7 +227,7 @@ def _side_options(arguments: Namespace, graph: "Graph") -> dict[str, Any]:
 
 def _run(solver: Callable[..., Any], graph: "Graph", options: Options, quiet: bool) -> tuple[Any, int]:
     try:
-        with showing_progress(quiet) as observer:
+        with showing_progress(quiet, options.has_limit) as observer:
             result = solver(lambda: graph, dataclasses.replace(options, observer=observer))
     except WriteError as error:
         if error.result is None:

@@ -28,20 +28,20 @@ class Tiny:
         self._k, self._describe = options.k, describe
         self._stats = Stats().as_dict() | {"engine": options.chosen_engine, "host": options.chosen_host}
 
-    def answers_or_graphs(self, graphs: Graph | Batch) -> Iterator[str | Graph]:
-        """In order: the text for runs of graphs that are settled, and each graph that needs the full solver."""
+    def answers_or_graphs(self, graphs: Graph | Batch, first: int) -> Iterator[str | tuple[int, Graph]]:
+        """In order: the text for runs of graphs that are settled, and each other graph after its index."""
         if isinstance(graphs, Batch) and self._enabled:
-            yield from self._settle(graphs, graphs)
+            yield from self._settle(graphs, graphs, first)
         elif isinstance(graphs, Graph) and self._enabled and 0 < len(graphs) <= MOST_TINY_VERTICES:
-            yield from self._settle(Batch(len(graphs), graphs.starts, graphs.neighbors), [graphs])
+            yield from self._settle(Batch(len(graphs), graphs.starts, graphs.neighbors, graphs.graph6), [graphs], first)
         else:
-            yield from singly([graphs])
+            yield from enumerate(singly([graphs]), first)
 
-    def _settle(self, batch: Batch, graphs: Batch | list[Graph]) -> Iterator[str | Graph]:
+    def _settle(self, batch: Batch, graphs: Batch | list[Graph], first: int) -> Iterator[str | tuple[int, Graph]]:
         from bnp.coloring.bounds.dsatur import are_proper, color_batch
 
         started = time.perf_counter()
-        counts, colorings = color_batch(batch)
+        counts, colorings = color_batch(batch, batch.size + 1, 0)
         if not are_proper(batch.starts, batch.neighbors, counts, colorings):
             raise RuntimeError("the final check of the colouring failed; please report this")
         seconds = round((time.perf_counter() - started) / len(batch), 9)
@@ -53,16 +53,21 @@ class Tiny:
             return self._describe(self._result(count, batch.size, edges, seconds)).partition(_NO_COLORING)
 
         lines: list[str] = []
+        names = [
+            f', "graph6": "{name}"' for name in (batch.graph6 or b"").replace(b"\\", b"\\\\").decode().split()
+        ] or [""]
         edge_counts = np.diff(batch.starts[:: batch.size]) // 2
         rows = zip(counts.tolist(), edge_counts.tolist(), colorings.tolist(), strict=True)
         for index, (count, edges, colors) in enumerate(rows):
             if count < 0:
                 yield from ["\n".join(lines)] if lines else []
-                yield graphs[index]
+                yield first + index, graphs[index]
                 lines = []
             else:
                 before, has_coloring, after = surroundings(count, edges)
-                lines.append(before + coloring % tuple(colors) + after if has_coloring else before)
+                if has_coloring:
+                    before += f'{coloring % tuple(colors)}{after[:-1]}, "index": {first + index}{names[index]}}}'
+                lines.append(before)
         yield from ["\n".join(lines)] if lines else []
 
     def _result(self, count: int, vertices: int, edges: int, seconds: float) -> Result:

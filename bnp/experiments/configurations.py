@@ -30,6 +30,7 @@ REFUSED = {
     **dict.fromkeys(TOP_KEYS, "it belongs at the top of the plan, before any [table]"),
     **dict.fromkeys(["strict", "conflicts", *TERMS], "it belongs to an entry of `graphs`"),
     "multigraph": "the graphs of a plan are simple",
+    "explain": "the results have no place for it",
     "observer": "a plan cannot hold a function",
     "scheduler": "use --scheduler, which spreads the runs",
     **dict.fromkeys(["output", "plot", "record"], "every run would write the same file"),

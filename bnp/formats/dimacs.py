@@ -1,9 +1,11 @@
 """DIMACS text: a line `p edge VERTICES EDGES`, then `e U V` for each edge. PACE has `p tw`, and no `e`."""
 
 import re
+from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
+from bnp.formats.coordinates import coordinates
 from bnp.formats.numbered import VERTEX, EdgeLines
 from bnp.formats.source import Source, quote
 from bnp.graph.sparse import Graph
@@ -23,7 +25,7 @@ _SEPARATORS = str.maketrans(',;"', "   ")
 
 def read(source: Source) -> Iterator[Graph]:
     edges, mark = EdgeLines(source), None
-    header_end, weights = 0, dict[Hashable, int]()
+    header_end, attributes = 0, defaultdict[Hashable, dict[str, float]](dict)
     for line in edges.other_lines():
         kind, *fields = line.lower().translate(_SEPARATORS).split() or ["c"]
         if kind == "p":
@@ -39,7 +41,9 @@ def read(source: Source) -> Iterator[Graph]:
                 raise edges.error("an edge comes before the 'p' line; if there is none, give --format edgelist")
             _read_edge(edges, [kind, *fields], "e")
         elif kind == "n" and len(fields) == 2 and all(map(_WHOLE.fullmatch, fields)):
-            weights[int(fields[0])] = int(fields[1])
+            attributes[int(fields[0])]["weight"] = int(fields[1])
+        elif kind == "v" and len(fields) > 2 and _WHOLE.fullmatch(fields[0]):
+            attributes[int(fields[0])] |= coordinates(fields[1], fields[2])
         # Any text before the header is a title.
         elif mark is not None and kind not in _SKIPPED and kind[0] not in "c#%":
             raise edges.error(f"expected a 'c', 'p' or 'e' line, found {quote(line)}")
@@ -50,7 +54,7 @@ def read(source: Source) -> Iterator[Graph]:
         source.warn(f"read {graph.edge_count} edges, though the 'p' line says {edges.declared}")
     if _BAND.search(source.text, 0, header_end) and _SEPARATION.search(source.text):
         source.warn("dropped the separations of a bandwidth problem; the answer is for plain colouring")
-    yield replace(graph, weights=weights) if weights else graph
+    yield replace(graph, attributes=dict(attributes))
 
 
 def _read_header(edges: EdgeLines, fields: list[str]) -> str:

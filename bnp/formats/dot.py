@@ -1,4 +1,4 @@
-"""Graphviz's DOT. Attributes and ports are skipped, and an edge to a subgraph goes to each of its nodes."""
+"""Graphviz's DOT. Of the attributes only `pos` counts, and an edge to a subgraph goes to each of its nodes."""
 
 import re
 from array import array
@@ -8,6 +8,7 @@ from itertools import chain, pairwise, product
 import numpy as np
 
 from bnp.errors import InputError
+from bnp.formats.coordinates import placed
 from bnp.formats.source import Source, quote
 from bnp.graph.sparse import Graph
 
@@ -42,7 +43,7 @@ def read(source: Source) -> Iterator[Graph]:
 
 
 class _Parser:
-    """This parser reads the vertices and edges of a DOT file, and skips its attributes."""
+    """This parser reads the vertices and edges of a DOT file."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -50,17 +51,20 @@ class _Parser:
         self.kind = self.value = ""
         self.number: dict[str, int] = {}
         self.ends = array("q")
+        self.places: dict[int, str] = {}
         self._advance()
 
     def graph(self) -> Graph:
-        self.number, self.ends = {}, array("q")
+        self.number, self.ends, self.places = {}, array("q"), {}
         self.accept("strict")
         if not self.accept("digraph"):
             self._expect("graph")
         if self.kind == _NAME:
             self._name()
         self._block((set(), {}))
-        return self.source.graph(list(self.number), np.frombuffer(self.ends, np.int64).reshape(-1, 2))
+        graph = self.source.graph(list(self.number), np.frombuffer(self.ends, np.int64).reshape(-1, 2))
+        places = (self.places.get(vertex, "").rstrip("!").split(",") for vertex in range(len(graph)))
+        return placed(graph, ((place[0], "".join(place[1:2])) for place in places))
 
     def _block(self, scope: Scope) -> None:
         self._expect("{")
@@ -68,19 +72,21 @@ class _Parser:
         if self.depth > self.source.reading.max_nesting:
             self.source.check("nesting", self.depth, self.source.line_at(self.position))
         while not self.accept("}"):
-            if not (self.accept("graph") or self.accept("node") or self.accept("edge") or self.kind == ";"):
-                self._statement(scope)
-            self._skip_attributes()
+            sets_defaults = self.accept("graph") or self.accept("node") or self.accept("edge") or self.kind == ";"
+            groups = [] if sets_defaults else self._statement(scope)
+            if (place := self._place_in_attributes()) and len(groups) == 1:
+                self.places |= dict.fromkeys(groups[0], place)
             self.accept(";")
         self.depth -= 1
 
-    def _statement(self, scope: Scope) -> None:
+    def _statement(self, scope: Scope) -> list[set[int]]:
         groups = [self._nodes(scope)]
         while self.accept("--") or self.accept("->"):
             groups.append(self._nodes(scope))
         for tails, heads in pairwise(groups):
             self.source.check("edges", len(self.ends) // 2 + len(tails) * len(heads))
             self.ends.extend(chain.from_iterable(product(tails, heads)))
+        return groups
 
     def _nodes(self, scope: Scope) -> set[int]:
         members, named = scope
@@ -101,12 +107,16 @@ class _Parser:
         members |= nodes
         return nodes
 
-    def _skip_attributes(self) -> None:
+    def _place_in_attributes(self) -> str | None:
+        """The value of `pos`. All others are skipped."""
+        words = []
         while self.accept("["):
             while not self.accept("]"):
                 if self.kind in (_END, "[", "{", "}", "--", "->", '"'):
                     self._expect("]")
+                words.append(self.value)
                 self._advance()
+        return next((words[at + 2] for at in range(len(words) - 2) if words[at : at + 2] == ["pos", "="]), None)
 
     def _name(self) -> str:
         name, end = self.value, self.position

@@ -6,6 +6,7 @@ from xml.etree.ElementTree import ParseError
 
 import networkx as nx
 
+from bnp.formats.coordinates import placed
 from bnp.formats.source import Source
 from bnp.graph.numbering import number_ends
 from bnp.graph.sparse import Graph
@@ -27,4 +28,6 @@ def read(source: Source) -> Iterator[Graph]:
     if None in ids:
         raise source.error("a node or an edge lacks an id")
     labels = [graph.nodes[each].get("label") for each in ids]
-    yield source.graph(labels if len({*labels} - {None}) == len(ids) else ids, edges)
+    places = (graph.nodes[each].get("viz", {}).get("position", graph.nodes[each]) for each in ids)
+    named = source.graph(labels if len({*labels} - {None}) == len(ids) else ids, edges)
+    yield placed(named, ((place.get("x"), place.get("y")) for place in places))

@@ -4,6 +4,7 @@ import html
 import re
 from collections.abc import Hashable, Iterator
 
+from bnp.formats.coordinates import placed
 from bnp.formats.source import Source, quote
 from bnp.graph.numbering import number_ends
 from bnp.graph.sparse import Graph
@@ -40,7 +41,7 @@ def read(source: Source) -> Iterator[Graph]:
                     records[path[1]].append((record, item.end() - 1))
                 elif path[-2] == "graph":
                     raise source.error("a graph within a graph is not supported", source.line_at(item.end() - 1))
-        elif key and len(path) == 2:
+        elif key and (len(path) == 2 or (path[2:] == ["graphics"] and key.lower() in ("x", "y"))):
             record[key.lower()] = value
     if path or not found:
         cause = "the file is cut short: a '[' is never closed" if path else "the file ends without a 'graph [ ... ]'"
@@ -65,7 +66,8 @@ def _graph(source: Source, nodes: list[tuple[Record, int]], edges: list[tuple[Re
     if len(names) > len(labels):
         position = edges[int((ends >= len(labels)).any(axis=1).argmax())][1]
         raise source.error(f"no node has the id {quote(str(names[len(labels)]))}", source.line_at(position))
-    return source.graph(list(labels.values()) if len({*labels.values()} - {None}) == len(names) else names, ends)
+    graph = source.graph(list(labels.values()) if len({*labels.values()} - {None}) == len(names) else names, ends)
+    return placed(graph, ((node.get("x"), node.get("y")) for node, _ in nodes))
 
 
 def _text(value: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -28,7 +29,8 @@ def read(source: Source) -> Iterator[Graph | Batch]:
             else:
                 end = block.index(b"\n", position) + 1
                 if not _NO_GRAPH.fullmatch(text := block[position:end].strip()):
-                    yield _read_line(source, text, line)
+                    graph = _read_line(source, text, line)
+                    yield graph if graph.graph6 else replace(graph, graph6=text.rpartition(b"<")[2])
                 line, position = line + 1, end
 
 
@@ -105,7 +107,7 @@ def _batch(source: Source, size: int, run: bytes, line: int) -> Batch:
     rows = entries // size
     starts = np.append(0, np.bincount(rows, minlength=len(characters) * size).cumsum())
     source.check("edges", int(np.diff(starts[::size]).max()) // 2)
-    return Batch(size, starts, entries - rows * size)
+    return Batch(size, starts, entries - rows * size, run)
 
 
 @cache

@@ -5,16 +5,21 @@ from typing import Any
 from xml.parsers import expat
 
 from bnp.errors import InputError
+from bnp.formats.coordinates import placed
 from bnp.formats.source import Source, quote
 from bnp.graph.numbering import number_ends
 from bnp.graph.sparse import Graph
 
 _STRUCTURE = {"graphml", "graph", "node", "edge"}
 
+_Found = tuple[dict[str, dict[str, str]], list[tuple[str, str]]]
+"""Each node with its coordinates, and the edges."""
+
 
 def read(source: Source) -> Iterator[Graph]:
     for nodes, edges in _Parser(source).parse():
-        yield source.graph(*number_ends(edges, dict.fromkeys(nodes)))
+        graph = source.graph(*number_ends(edges, dict.fromkeys(nodes)))
+        yield placed(graph, ((place.get("x"), place.get("y")) for place in nodes.values()))
 
 
 class _Parser:
@@ -22,21 +27,23 @@ class _Parser:
 
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.graphs: list[tuple[list[str], list[tuple[str, str]]]] = []
+        self.graphs: list[_Found] = []
+        self.axes: dict[str | None, str] = {}  # "x" or "y", by the id of its <key>
+        self.place: dict[str, str] = {}  # of the latest node
         self.path: list[str | None] = []  # None within data, where any element may occur
         whole: Any = source.xml()
         self.content = whole.lstrip()
         self.blank_lines = len(whole[: len(whole) - len(self.content) + 1].splitlines()) - 1
         self.expat = expat.ParserCreate()
         self.expat.StartElementHandler = self._start
-        self.expat.EndElementHandler = lambda _: self.path.pop()
+        self.expat.EndElementHandler = self._end
         self.expat.StartDoctypeDeclHandler = self._doctype
 
     @property
     def line(self) -> int:
         return self.blank_lines + self.expat.CurrentLineNumber
 
-    def parse(self) -> list[tuple[list[str], list[tuple[str, str]]]]:
+    def parse(self) -> list[_Found]:
         try:
             self.expat.Parse(self.content, True)
         except expat.ExpatError as error:
@@ -68,13 +75,21 @@ class _Parser:
         if name in ("hyperedge", "locator", "nodes", "edges"):
             raise self.source.error(f"<{name}> is not supported; the graph needs <node> and <edge> elements", self.line)
         if name == "graph" and self.path.count("graph") == 1:
-            self.graphs.append(([], []))
+            self.graphs.append(({}, []))
         elif name in ("node", "edge") and self.path[-2] != "graph":
             raise self.source.error(f"a <{name}> outside a <graph>", self.line)
         elif name == "node":
-            self.graphs[-1][0].append(self._attribute(attributes, "id"))
+            self.place = self.graphs[-1][0].setdefault(self._attribute(attributes, "id"), {})
+        elif name == "key" and attributes.get("attr.name", "").lower() in ("x", "y"):
+            self.axes[attributes.get("id")] = attributes["attr.name"].lower()
+        elif name == "data" and self.path[-2] == "node" and (axis := self.axes.get(attributes.get("key"))):
+            self.expat.CharacterDataHandler = lambda text: self.place.update({axis: self.place.get(axis, "") + text})
         elif name == "edge":
             self.graphs[-1][1].append((self._attribute(attributes, "source"), self._attribute(attributes, "target")))
+
+    def _end(self, _name: str) -> None:
+        self.path.pop()
+        self.expat.CharacterDataHandler = None
 
     def _attribute(self, attributes: dict[str, str], name: str) -> str:
         if (value := attributes.get(name, attributes.get(name.upper()))) is None:

@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 
 from bnp.errors import InputError
+from bnp.formats.coordinates import placed
 from bnp.formats.source import Source
 from bnp.graph.containers import END_NAMES
 from bnp.graph.conversion import take_apart
@@ -31,7 +32,15 @@ def read(source: Source) -> Iterator[Graph]:
     if parts.columns is not None:
         yield source.matrix(parts.labels, parts.columns, parts.edges)
         return
-    yield source.graph(parts.labels, parts.edges, listed_once=parts.listed_once)
+    graph = source.graph(parts.labels, parts.edges, listed_once=parts.listed_once)
+    nodes = document.get("nodes") if isinstance(document, dict) else None
+    is_listed = isinstance(nodes, list) and len(nodes) == len(graph) and all(isinstance(node, dict) for node in nodes)
+    yield placed(graph, map(_place, nodes)) if is_listed else graph  # type: ignore[arg-type]
+
+
+def _place(node: dict[str, Any]) -> tuple[Any, Any]:
+    place = node.get("pos")
+    return (place[0], place[1]) if isinstance(place, list) and len(place) > 1 else (node.get("x"), node.get("y"))
 
 
 def _parsed(source: Source) -> Any:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bnp.formats.coordinates import placed
 from bnp.formats.labels import typed
 from bnp.formats.source import Source, lines, quote
 from bnp.formats.table import is_number
@@ -20,6 +21,7 @@ _SECTIONS = ("*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix
 def read(source: Source) -> Iterator[Graph]:
     size, section, row, listed_once = -1, "", 0, True
     names: dict[int, str] = {}
+    places: dict[int, list[str]] = {}
     edges: list[tuple[int, int]] = []
 
     def vertex(field: str) -> int:
@@ -41,6 +43,7 @@ def read(source: Source) -> Iterator[Graph]:
             raise source.error(f"expected *Vertices, *Edges or *Arcs before {quote(text)}", line)
         elif section == "*vertices":
             names[vertex(fields[0])] = fields[len(fields) > 1]
+            places[vertex(fields[0])] = [*fields[2:4], "", ""]
         elif section == "*matrix":
             if len(fields) != size or row >= size or not all(map(is_number, fields)):
                 raise source.error(f"expected one of {size} rows of {size} numbers, found {quote(text)}", line)
@@ -60,4 +63,5 @@ def read(source: Source) -> Iterator[Graph]:
         raise source.error("the project holds several networks; save one of them as a .net file")
     is_named = len(set(names.values())) == size
     labels = typed([names[each] for each in range(size)]) if is_named else range(1, size + 1)
-    yield source.graph(labels, np.array(edges, np.int64).reshape(-1, 2), listed_once=listed_once)
+    graph = source.graph(labels, np.array(edges, np.int64).reshape(-1, 2), listed_once=listed_once)
+    yield placed(graph, ((places[each][0], places[each][1]) for each in range(size) if len(places) == size))

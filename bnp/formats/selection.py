@@ -1,6 +1,7 @@
 """Runs the right reader, and picks the graphs that were asked for."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from importlib import import_module
 from itertools import islice
 
@@ -52,7 +53,7 @@ def chosen_graphs(source: Source) -> Iterator[Graph | Batch]:
     for graph in singly(graphs):
         with source.naming():
             posed = square(graph, source.reading.memory_limit) if source.reading.conflicts == "distance-2" else graph
-        yield posed
+        yield replace(posed, attributes=graph.attributes, graph6=graph.graph6)
 
 
 def _indexed(source: Source, items: Iterator[Graph | Batch], index: int | None) -> Iterator[Graph | Batch]:

@@ -15,6 +15,8 @@ class Batch:
     """The vertices of each graph: 1 to MOST_TINY_VERTICES."""
     starts: Indices
     neighbors: Indices
+    graph6: bytes | None = None
+    """Their lines, which have one length."""
 
     def __len__(self) -> int:
         return (len(self.starts) - 1) // self.size
@@ -23,4 +25,6 @@ class Batch:
         if not 0 <= index < len(self):
             raise IndexError(index)
         starts = self.starts[index * self.size : (index + 1) * self.size + 1]
-        return Graph(range(self.size), starts - starts[0], self.neighbors[starts[0] : starts[-1]].copy())
+        length = len(self.graph6 or b"") // len(self)
+        line = self.graph6 and self.graph6[index * length : (index + 1) * length - 1]
+        return Graph(range(self.size), starts - starts[0], self.neighbors[starts[0] : starts[-1]].copy(), graph6=line)

@@ -2,8 +2,8 @@
 
 import logging
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,8 +27,10 @@ class Graph:
     """Whether a neighbour is there once for each parallel edge. Only edge colouring takes such a graph."""
     merged_edges: int = 0
     """How many parallel edges the input had besides."""
-    weights: Mapping[Hashable, int] | None = None
-    """Those that a file gives its vertices, by label."""
+    attributes: Mapping[Hashable, Mapping[str, Any]] = field(default_factory=dict)
+    """The `weight`, `x` and `y` that a file gives its vertices, by label."""
+    graph6: bytes | None = None
+    """Its line, if it comes from such a file."""
 
     @classmethod
     def from_edges(
@@ -72,7 +74,7 @@ class Graph:
 
         graph = nx.MultiGraph() if self.is_multigraph else nx.Graph()
         graph.add_nodes_from(self.labels)
-        nx.set_node_attributes(graph, dict(self.weights or {}), "weight")
+        nx.set_node_attributes(graph, dict(self.attributes))
         graph.add_edges_from((self.labels[tail], self.labels[head]) for tail, head in self.edges().tolist())
         return graph
 

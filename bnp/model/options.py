@@ -35,6 +35,7 @@ class Options:
     color_costs: Mapping[Any, int] | None = None
     demands: Mapping[Any, int] | str | None = None
     balance: bool = False
+    explain: bool = False
     strict: bool = False
     multigraph: bool = False
     conflicts: str = "adjacent"
@@ -91,7 +92,7 @@ class Options:
         if not self.edges or self.precolor or self.conflicts != "adjacent":
             self.refuse(["multigraph"], "parallel edges count only in edge colouring (--edges), without presets")
         self._check("preset", self.preset in (None, *PRESETS), " or ".join(PRESETS))
-        for name in ("edges", "balance", "strict", "multigraph", "reduce", "audit"):
+        for name in ("edges", "balance", "explain", "strict", "multigraph", "reduce", "audit"):
             self._check(name, isinstance(getattr(self, name), bool), "True or False")
         for name in ("enumeration", "node_reductions"):
             self._check(name, isinstance(getattr(self, name), bool | None), "True, False or None")
@@ -110,6 +111,10 @@ class Options:
     def terms(self) -> dict[str, Any]:
         """The options of weighted colouring, list colouring and multicolouring that are given."""
         return {name: getattr(self, name) for name in TERMS if getattr(self, name) is not None}
+
+    @property
+    def has_limit(self) -> bool:
+        return self.time_limit is not None or self.node_limit is not None
 
     @property
     def fixes_method(self) -> bool:
@@ -155,7 +160,18 @@ class Options:
 
     def refuse_all_but_plain_search(self, reason: str) -> None:
         """For a run that is only branch-and-price on the graph as given, in this process."""
-        others = ["edges", "precolor", *TERMS, "balance", "output", "plot", "mycielski", "checkpoint", "scheduler"]
+        others = [
+            "edges",
+            "precolor",
+            *TERMS,
+            "balance",
+            "explain",
+            "output",
+            "plot",
+            "mycielski",
+            "checkpoint",
+            "scheduler",
+        ]
         self.refuse(others + ["engine"] * (self.engine in ("sat", "dsatur")), reason)
 
     def _check_number(self, name: str, kind: type, least: float, optional: bool = False) -> None:

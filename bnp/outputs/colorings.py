@@ -13,7 +13,7 @@ from typing import IO, Any
 
 from bnp.errors import InputError, import_extra
 from bnp.graph.items import Items
-from bnp.outputs.labels import cell, item_texts, without_controls
+from bnp.outputs.labels import cell, check_distinct, item_texts, without_controls
 from bnp.outputs.palette import shading
 from bnp.outputs.records import coloring_record
 from bnp.outputs.results import Result
@@ -30,9 +30,7 @@ Output = Callable[[IO[Any], Items, Result], None]
 
 
 def coloring_writer(path: str | os.PathLike[str], items: Items) -> Output:
-    labels = items.graph.labels
-    if not isinstance(labels, range) and len(set(map(without_controls, labels))) < len(labels):
-        raise InputError("two vertex labels have the same text, so a file could not tell them apart")
+    check_distinct(items.graph.labels)
     suffix = Path(path).suffix.lower()
     if OTHER_FORMATS.fullmatch(suffix):
         raise InputError(f"a colouring cannot be written as {suffix}; choose .txt or one of {' '.join(_WRITERS)}")

@@ -2,8 +2,10 @@
 
 import json
 import re
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import lru_cache
+
+from bnp.errors import InputError
 
 _CONTROL = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _BARE_WORD = re.compile(r"""[^\s"',;|#%][^\s",;|#]*""")
@@ -13,6 +15,11 @@ _FORMULA = re.compile(r"(?!-?[0-9]+(\.[0-9]+)?\Z) *[-=+@']")
 def without_controls(label: object) -> str:
     """Control characters become escapes such as \\x1b. They could steer a terminal, and XML cannot hold them."""
     return _CONTROL.sub(lambda match: ascii(match.group())[1:-1], str(label))
+
+
+def check_distinct(labels: Sequence[Hashable]) -> None:
+    if not isinstance(labels, range) and len(set(map(without_controls, labels))) < len(labels):
+        raise InputError("two vertex labels have the same text, so a file could not tell them apart")
 
 
 def word(label: object) -> str:

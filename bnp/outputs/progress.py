@@ -11,15 +11,16 @@ from bnp.runtime.events import Event
 QUIET_START = 0.5  # seconds; a quick run shows only its answer
 REFRESH = 0.1
 PLAIN_INTERVAL = 10.0  # between plain lines while the bounds stand still
+SAFE_TO_STOP = "Ctrl-C is safe: it stops, and keeps the best answer so far"
 
 
 @contextmanager
-def showing_progress(quiet: bool) -> Iterator[Callable[[Event], None] | None]:
+def showing_progress(quiet: bool, has_limit: bool) -> Iterator[Callable[[Event], None] | None]:
     """An observer that keeps the latest event, for a thread that shows it even while a kernel runs."""
     if quiet:
         yield None
         return
-    display = _Display()
+    display = _Display(has_limit)
     thread = threading.Thread(target=display.live if sys.stderr.isatty() else display.plain, daemon=True)
     thread.start()
     try:
@@ -54,10 +55,29 @@ def showing_checked_nodes(quiet: bool) -> Iterator[Callable[[int, int], None] | 
         yield None if quiet else show
 
 
+def showing_shrinking(quiet: bool, has_limit: bool) -> Callable[[int, int, int], None]:
+    """A callback for the search for a critical subgraph, which prints a plain line now and then."""
+    started = time.perf_counter()
+    due = started + 4 * QUIET_START
+
+    def show(vertices: int, edges: int, untried: int) -> None:
+        nonlocal due
+        if not quiet and (now := time.perf_counter()) >= due:
+            due, hint = now + PLAIN_INTERVAL, "" if has_limit else f"   {SAFE_TO_STOP}"
+            print(
+                f"{vertices:,} vertices   {edges:,} edges   {untried:,} to try   {now - started:.1f} s{hint}",
+                file=sys.stderr,
+                flush=True,
+            )
+
+    return show
+
+
 class _Display:
     """A display shows the latest event of a run on standard error."""
 
-    def __init__(self) -> None:
+    def __init__(self, has_limit: bool) -> None:
+        self._hint = "" if has_limit else f"   {SAFE_TO_STOP}"
         self.done = threading.Event()
         self._event: Event | None = None
         self._started = 0.0
@@ -90,5 +110,5 @@ class _Display:
     def _describe(self, event: Event) -> str:
         return (
             f"bounds {event.lower_bound:.7g} to {event.upper_bound:.7g}   nodes {event.nodes:,}   "
-            f"columns {event.columns:,}   {time.perf_counter() - self._started:.1f} s"
+            f"columns {event.columns:,}   {time.perf_counter() - self._started:.1f} s{self._hint}"
         )

@@ -17,8 +17,15 @@ def coloring_record(result: Any) -> dict[str, Any]:
     answer |= {} if result.reason is None else {"reason": result.reason}
     if result.class_sizes is not None:
         answer |= {"class_sizes": result.class_sizes, "is_perfectly_balanced": result.is_perfectly_balanced}
+    if explanation := result.explanation:
+        answer["explanation"] = vars(explanation) | {"vertices": list(map(str, explanation.vertices))}
     methods = {"lower_bound_method": result.lower_bound_method, "upper_bound_method": result.upper_bound_method}
     return _record(result, **answer, **methods, vertices=result.vertices, edges=result.edges)
+
+
+def critical_record(result: Any) -> dict[str, Any]:
+    edges = [[str(tail), str(head)] for tail, head in result.edges]
+    return vars(result) | {"vertices": list(map(str, result.vertices)), "edges": edges}
 
 
 def fractional_record(result: Any) -> dict[str, Any]:

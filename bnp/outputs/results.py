@@ -25,6 +25,19 @@ class RootLP:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Explanation:
+    """An explanation tells why the lower bound holds."""
+
+    method: str
+    vertices: list[Any]
+    """Those of a subgraph that has the same lower bound on its own."""
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True, kw_only=True)
 class _Outcome:
     """An outcome is what every result says about its run."""
 
@@ -57,6 +70,7 @@ class Result(_Outcome):
     vertices: int
     edges: int
     certificate: Certificate | None = None
+    explanation: Explanation | None = field(default=None, repr=False)
     reason: str | None = field(default=None, repr=False)
     """Why the lists are infeasible."""
     class_sizes: list[int] | None = field(default=None, repr=False)
@@ -75,6 +89,22 @@ class Result(_Outcome):
 
     def _repr_html_(self) -> str:
         return as_html(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CriticalResult:
+    """A critical result is a subgraph that is proven to need `lower_bound` colours."""
+
+    status: str
+    """`optimal` if it is critical, else why the run ended."""
+    critical: bool
+    """Whether it is proven to need fewer colours without any one vertex, or if that was asked, edge."""
+    lower_bound: int
+    chromatic_number: int | None
+    """Of the whole graph and of the subgraph, unless the run ended before it was known."""
+    vertices: list[Any]
+    edges: list[tuple[Any, Any]] = field(repr=False)
+    seconds: float
 
 
 class EdgeColoring(dict[Hashable, int]):

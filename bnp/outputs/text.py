@@ -4,6 +4,8 @@ import math
 from fractions import Fraction
 from typing import Any
 
+from bnp.outputs.labels import word
+
 QUANTITIES = {
     "chromatic": "chromatic number",
     "fractional": "fractional chromatic number",
@@ -56,7 +58,16 @@ def describe_coloring(result: Any) -> str:
     sizes = f"{counted(result.vertices, 'vertex', 'vertices')}, {counted(result.edges, 'edge')}"
     methods = f"lower bound by {result.lower_bound_method}"
     methods += "" if result.upper_bound is None else f", upper by {result.upper_bound_method}"
-    return "\n".join([*lines, f"{sizes}; {methods}; {describe_work(result)}"])
+    lines.append(f"{sizes}; {methods}; {describe_work(result)}")
+    return "\n".join(lines + ([result.explanation.text] if result.explanation else []))
+
+
+def describe_critical(result: Any, edge_critical: bool) -> str:
+    size = f"{counted(len(result.vertices), 'vertex', 'vertices')} and {counted(len(result.edges), 'edge')}"
+    kind = f"{'edge' if edge_critical else 'vertex'}-critical subgraph"
+    kind = kind if result.critical else f"smallest subgraph so far ({ENDINGS.get(result.status, result.status)})"
+    need = f"chromatic number {'' if result.chromatic_number is not None else 'at least '}{result.lower_bound}"
+    return f"{kind}: {size}, {need}; {result.seconds:.2f} s\n{' '.join(map(word, result.vertices))}"
 
 
 def describe_balance(result: Any) -> str:
@@ -95,7 +106,7 @@ def describe_verdict(verdict: Any) -> str:
         lower, upper = _with_decimal(verdict.lower_bound), _with_decimal(verdict.upper_bound)
         bounds = f"{upper} (optimal)" if verdict.optimal else f"between {lower} and {upper}"
         claim = f"{QUANTITIES[verdict.problem]} {bounds}"
-    return f"valid: {claim}\nchecked in {verdict.seconds:.2f} s"
+    return f"valid: {claim}\nlower bound: {verdict.argument}\nchecked in {verdict.seconds:.2f} s"
 
 
 def _with_decimal(number: Fraction | int) -> str:

@@ -67,11 +67,14 @@ class Dsatur:
         return moves[: _advance(graph.starts, graph.neighbors, self._clique, self._state, target, moves)]
 
 
-def color_batch(batch: Batch) -> tuple[Integers, IntegerMatrix]:
-    """Each graph's chromatic number and an optimal colouring. The number is -1 where the moves ran out."""
+def color_batch(batch: Batch, limit: int, target: int) -> tuple[Integers, IntegerMatrix]:
+    """Each graph's chromatic number and an optimal colouring. The number is -1 where the moves ran out.
+
+    The limit stands for any number from there up, without a colouring. Any colouring within the target will do.
+    """
     counts, colorings = np.empty(len(batch), np.int64), np.empty((len(batch), batch.size), np.int64)
     state, moves = _State.allocate(batch.size, batch.size + 1), np.empty((TINY_GRAPH_MOVES, 2), np.int64)
-    _color_each(batch.starts, batch.neighbors, state, moves, counts, colorings)
+    _color_each(batch.starts, batch.neighbors, state, moves, limit, target, counts, colorings)
     return counts, colorings
 
 
@@ -149,15 +152,17 @@ def _color_each(
     neighbors: Integers,
     state: _State,
     moves: IntegerMatrix,
+    limit: int,
+    target: int,
     counts: Integers,
     colorings: IntegerMatrix,
 ) -> None:
     size = len(state.colors)
     for graph in range(len(counts)):
         own_starts = starts[graph * size : (graph + 1) * size + 1]
-        _begin(own_starts, state, size + 1)
-        _advance(own_starts, neighbors, neighbors[:0], state, 0, moves)
-        counts[graph] = state.cursor[_LIMIT] if state.cursor[_DEPTH] < 0 else -1
+        _begin(own_starts, state, limit)
+        _advance(own_starts, neighbors, neighbors[:0], state, target, moves)
+        counts[graph] = state.cursor[_LIMIT] if state.cursor[_DEPTH] < 0 or state.cursor[_LIMIT] <= target else -1
         for vertex in range(size):
             colorings[graph, vertex] = state.best[vertex]
 

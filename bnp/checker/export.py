@@ -1,0 +1,29 @@
+"""Writes a formula and its refutation for other people's checkers, as DIMACS CNF and binary DRAT."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from bnp.errors import InputError
+from bnp.graph.sparse import Indices
+
+
+class Export:
+    """An export is a folder with two files for each SAT step that a proof uses, named after its line."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self._folder = Path(folder)
+        self.names: list[str] = []
+
+    def write(self, line: int, variables: int, blocks: Iterable[Indices], proof: bytearray) -> None:
+        blocks, stem = list(blocks), self._folder / f"line-{line}"
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            with stem.with_suffix(".cnf").open("w") as file:
+                file.write(f"p cnf {variables} {sum(map(len, blocks))}\n")
+                for block in blocks:
+                    file.writelines(" ".join(map(str, [*clause, "0\n"])) for clause in block.tolist())
+            stem.with_suffix(".drat").write_bytes(proof)
+        except OSError as error:
+            raise InputError(f"cannot write to {self._folder}: {error.strerror}") from None
+        self.names.append(os.fspath(stem))

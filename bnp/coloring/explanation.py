@@ -1,0 +1,216 @@
+"""Tells a certificate's argument in a few sentences, in the user's labels."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bnp.graph.items import UNSET, Items
+from bnp.outputs.labels import word
+from bnp.outputs.results import Explanation, Result
+from bnp.outputs.text import counted
+from bnp.storage.outline import Outline, Step
+
+MOST_NAMED = 40
+MOST_LISTED_IN_FULL = 12  # of a whole graph
+MOST_TOLD = 6  # sides of a join, or levels
+
+
+class _Argument(NamedTuple):
+    """An argument is some sentences, and the vertices that they are about, in the certificate's numbers."""
+
+    sentences: list[str]
+    vertices: list[int]
+
+
+def explain(result: Result, items: Items, outline: Outline) -> Explanation:
+    narrator, (root, bound) = _Narrator(items, outline), (outline.conclusion[key] for key in ("root", "lower_bound"))
+    if root is None:
+        vertices = narrator.own_vertices([0] * bound)
+        sentences = [
+            f"Any {'edge' if items.are_edges else 'vertex'} needs a colour." if bound else "No bound is needed."
+        ]
+    elif (step := outline.roots[root])["rule"] == "overfull":
+        vertices, sentences = _overfull(items, step, bound)
+    else:
+        argument = narrator.cost(root, result) if "levels" in step else narrator.colors(root, bound)
+        vertices, sentences = narrator.own_vertices(argument.vertices), argument.sentences
+    labels = [items.graph.labels[vertex] for vertex in vertices]
+    return Explanation(method=result.lower_bound_method, vertices=labels, text="\n".join([*sentences, _ending(result)]))
+
+
+def _ending(result: Result) -> str:
+    has_costs = result._problem in ("weighted", "lists")
+    if result.status == "infeasible":
+        return "So the lists allow no colouring."
+    if result.colorable is False:
+        return f"So no colouring costs {result._k} or less." if has_costs else f"So {result._k} colours do not suffice."
+    if result.upper_bound is None:
+        return "No colouring has been found yet."
+    found = f"costs {result.upper_bound}" if has_costs else f"has {counted(result.upper_bound, 'colour')}"
+    if result.status == "optimal":
+        return f"The colouring that was found {found}, so it is optimal."
+    return f"The best colouring that was found {found}; a better one may exist."
+
+
+def _overfull(items: Items, step: Step, bound: int) -> tuple[list[int], list[str]]:
+    vertices = np.sort(np.argsort(items.vertex_numbers)[step["vertices"]])
+    subgraph = items.graph.subgraph(vertices)
+    if subgraph.degrees().max() >= bound:
+        hub = word(subgraph.labels[int(subgraph.degrees().argmax())])
+        return vertices.tolist(), [f"{bound} edges meet at vertex {hub}, so each needs a colour of its own."]
+    names = _listed(map(word, subgraph.labels))
+    return vertices.tolist(), [
+        f"These {len(vertices)} vertices have {subgraph.edge_count} edges among them: {names}.",
+        f"One colour can take at most {len(vertices) // 2} of those edges, so they need {bound} colours.",
+    ]
+
+
+def _listed(names: Iterable[str]) -> str:
+    *others, last = names = list(names)
+    if len(names) > MOST_NAMED:
+        return f"{', '.join(names[:MOST_NAMED])} and {len(names) - MOST_NAMED:,} more"
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+class _Narrator:
+    """A narrator knows what each vertex of the conflict graph stands for: an item, or a preset colour."""
+
+    def __init__(self, items: Items, outline: Outline) -> None:
+        self._items, self._outline, order = items, outline, np.argsort(items.numbers)
+        self._free, self._palette = (
+            order[items.presets[order] == UNSET],
+            np.unique(items.presets[items.presets != UNSET]),
+        )
+        self._plural = ("edges" if items.are_edges else "vertices") + " and preset colours" * items.has_presets
+
+    def own_vertices(self, numbers: list[int]) -> list[int]:
+        """Those of the user's graph, in its order."""
+        items, chosen = self._items, np.array(numbers, np.int64)
+        is_meant = np.isin(items.presets, self._palette[chosen[chosen >= len(self._free)] - len(self._free)])
+        is_meant[self._free[chosen[chosen < len(self._free)]]] = True
+        return np.unique(items.graph.edges()[is_meant] if items.are_edges else np.flatnonzero(is_meant)).tolist()
+
+    def colors(self, root: int, bound: int) -> _Argument:
+        """Why some vertices need so many colours."""
+        step = self._outline.roots[root]
+        if step["rule"] == "join":
+            return self._join(step)
+        if step["rule"] == "subgraph":
+            return self._tree(step, bound) if bound > 1 else _Argument([], step["vertices"][:1])
+        vertices = sorted(set(step.get("vertices") or step["image"]))
+        if step["rule"] == "packing":
+            return self._weights(vertices, dict(zip(step["vertices"], step["weights"], strict=True)), step["heaviest"])
+        telling = {"mycielski": _mycielski, "orbit": self._orbit}.get(step["rule"], _formula)
+        return _Argument([f"Take {self._these(vertices)}.", *telling(step, bound)], vertices)
+
+    def cost(self, root: int, result: Result) -> _Argument:
+        step, sentences, vertices = self._outline.roots[root], list[str](), list[int]()
+        for place, (cost, classes, node) in enumerate(step["levels"]):
+            own = self.colors(node, classes).vertices
+            vertices += own
+            if len(step["levels"]) - place <= MOST_TOLD:
+                sentences.append(self._level(own, cost, classes, result._problem == "weighted"))
+        if (untold := len(step["levels"]) - MOST_TOLD) > 0:
+            sentences.append(f"The heavier vertices give {counted(untold, 'more such bound')}.")
+        claim = (
+            "no colouring exists" if result.lower_bound == math.inf else f"the cost is at least {result.lower_bound}"
+        )
+        if step["rule"] == "budget":
+            sentences.append(
+                f"A SAT solver has then shown, clause by clause on {len(step['vertices'])} vertices, that {claim}."
+            )
+            return _Argument(sentences, vertices + step["vertices"])
+        leaves = self._outline.leaves(root)
+        if result.lower_bound_method == "empty-list":
+            sentences.append(f"The list of vertex {self._name(leaves.vertices[0])} is empty.")
+        elif result.lower_bound_method != "branch-and-price" and leaves.vertices:
+            sentences.append(f"Take {self._these(leaves.vertices)}.")
+            sentences.append(f"They are all adjacent to each other, and their demands add up to {result.lower_bound}.")
+        elif leaves.vertices:
+            cases = f"In each of the {leaves.number:,} cases of a search, they" if leaves.number > 1 else "They"
+            sentences.append(f"Take {self._these(leaves.vertices)}.")
+            sentences.append(f"{cases} have prices at which no class is worth more than it costs. Adding up, {claim}.")
+        else:
+            sentences.append(f"Adding up, {claim}.")
+        return _Argument(sentences, vertices + leaves.vertices)
+
+    def _level(self, vertices: list[int], cost: int, classes: int, has_weights: bool) -> str:
+        need = f"It takes {counted(classes, 'class', 'classes')} to colour {self._these(vertices)}."
+        return need + f" Each of those costs at least {cost}." * has_weights
+
+    def _name(self, number: int) -> str:
+        if number >= len(self._free):
+            return f"the preset colour {self._palette[number - len(self._free)]}"
+        label: Any = self._items.labels[self._free[number]]
+        return f"{word(label[0])}–{word(label[1])}" if self._items.are_edges else word(label)
+
+    def _these(self, numbers: list[int]) -> str:
+        if len(numbers) == len(self._free) + len(self._palette) > MOST_LISTED_IN_FULL:
+            return f"all {len(numbers):,} {self._plural}"
+        names = _listed(map(self._name, sorted(numbers)))
+        return names if len(numbers) == 1 else f"these {len(numbers):,} {self._plural}: {names}"
+
+    def _tree(self, step: Step, bound: int) -> _Argument:
+        leaves = self._outline.leaves(step["node"], bound - 1)
+        if leaves.number == 1:
+            own = self._outline.root_weights[step["node"]]
+            weights = dict(zip(step["vertices"], own["weights"], strict=True))
+            return self._weights(leaves.vertices, weights, own["heaviest"])
+        sentences = [
+            f"Take {self._these(leaves.vertices)}.",
+            f"A search tree splits their colourings into {leaves.number:,} cases, by which pairs share a colour.",
+            f"In each case, a clique or a weighting shows that {bound - 1} colours are too few.",
+        ]
+        return _Argument(sentences, leaves.vertices)
+
+    def _weights(self, vertices: list[int], weights: dict[int, int], heaviest: int) -> _Argument:
+        vertices = [vertex for vertex in vertices if weights[vertex]]
+        total, most = sum(weights.values()), max(weights.values())
+        sentences, bound = [f"Take {self._these(vertices)}."], -(-total // max(heaviest, 1))
+        if total != most * len(vertices):
+            first, *_, last = sorted(vertices, key=weights.__getitem__, reverse=True)
+            high, low = (f"{100 * weights[each] / total:.2g}% for {self._name(each)}" for each in (first, last))
+            sentences.append(f"Share a weight among them, from {high} down to {low}; the certificate has the rest.")
+            sentences.append(f"No colour can take as much as 1/{bound - 1} of it, so they need {bound} colours.")
+        elif heaviest < 2 * most:
+            sentences.append("Every two of them conflict, so each needs a colour of its own.")
+        else:
+            sentences.append(f"At most {heaviest // most} of them can share a colour, so they need {bound} colours.")
+        return _Argument(sentences, vertices)
+
+    def _join(self, step: Step) -> _Argument:
+        sides = [self.colors(*claim) for claim in zip(step["parts"], step["bounds"], strict=True)]
+        sums = " + ".join(map(str, step["bounds"][:MOST_NAMED])) + " + …" * (len(sides) > MOST_NAMED)
+        sentences = [
+            f"There are {len(sides)} groups, and each member of one conflicts with all members of the others.",
+            f"So the numbers of colours that the groups need add up: {sums}.",
+        ]
+        for number, side in enumerate(sides[:MOST_TOLD], 1):
+            sentences.append(" ".join([f"Group {number}:", *(side.sentences or [f"{self._these(side.vertices)}."])]))
+        return _Argument(sentences, [vertex for side in sides for vertex in side.vertices])
+
+    def _orbit(self, step: Step, bound: int) -> list[str]:
+        steps = [step]
+        for each in steps:
+            steps += [self._outline.roots[each[key]] for key in ("same", "differ") if each["rule"] == "orbit"]
+        first, second = (self._name(step["vertices"][position]) for position in step["pair"])
+        return [
+            f"By symmetry, either {first} and {second} share a colour, or no pair like them does.",
+            f"Going on like this gives {(len(steps) + 1) // 2:,} cases, and in each {bound - 1} colours are too few.",
+        ]
+
+
+def _mycielski(step: Step, _bound: int) -> list[str]:
+    kind = "Mycielski's construction" if max(step["layers"]) <= 2 else "the generalised Mycielski construction"
+    times = {1: "once", 2: "twice"}.get(len(step["layers"]), f"{len(step['layers'])} times")
+    copy = "hold a copy" if len(set(step["image"])) == len(step["image"]) else "hold a folded copy"
+    return [
+        f"They {copy} of the graph that comes from a clique of {step['clique']} by applying {kind} {times}.",
+        f"Each time adds a colour, by Stiebitz's theorem, so they need {step['clique'] + len(step['layers'])} colours.",
+    ]
+
+
+def _formula(step: Step, _bound: int) -> list[str]:
+    return [f"A SAT solver has shown, clause by clause, that {step['colors']} colours are too few for them."]

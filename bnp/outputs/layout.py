@@ -1,0 +1,113 @@
+"""Where a picture puts the vertices.
+
+A large sparse graph is laid out by its distances to a few *pivots*: first by the two main axes of those distances
+(Brandes and Pich), and then by moves that bring edges and distances nearer to their lengths. In a large dense graph all
+distances are alike, so there each colour class gets a disc of its own.
+"""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnp.graph.sparse import Graph, Indices
+
+MOST_FOR_SPRINGS = 200
+LEAST_RADIUS = 5  # steps across a graph whose distances are worth showing
+PIVOTS = 60
+ROUNDS = 60
+GOLDEN_ANGLE = 2.399963
+
+Places = NDArray[np.float64]
+
+
+def own_places(graph: Graph, attributes: Mapping[Hashable, Mapping[str, Any]]) -> Places | None:
+    """From the attribute `pos`, or `x` and `y`, if every vertex has them."""
+    try:
+        found = [data.get("pos", (data.get("x"), data.get("y"))) for data in map(attributes.__getitem__, graph.labels)]
+        places = np.array(
+            [each.rstrip("!").split(",")[:2] if isinstance(each, str) else each[:2] for each in found], float
+        )
+    except (LookupError, TypeError, ValueError):
+        return None
+    return (
+        places
+        if places.shape == (len(graph), 2) and np.isfinite(places).all() and np.ptp(places, axis=0).any()
+        else None
+    )
+
+
+def places_by_edges(graph: Graph) -> Places | None:
+    """None if no layout could show its edges."""
+    import networkx as nx
+
+    if len(graph) <= MOST_FOR_SPRINGS:
+        numbered = nx.empty_graph(len(graph))
+        numbered.add_edges_from(graph.edges().tolist())
+        springs = nx.spring_layout(numbered, k=2 / math.sqrt(len(graph) or 1), iterations=300, seed=0)
+        return np.array(list(springs.values())).reshape(-1, 2)
+    pivots, distances = _pivot_distances(graph)
+    is_compact = distances[distances < len(graph)].max() < LEAST_RADIUS or graph.edge_count > 40 * len(graph)
+    if graph.edge_count > 3 * len(graph) and (is_compact or np.median(distances) < LEAST_RADIUS):
+        return None
+    distances = np.minimum(distances, 1 + distances[distances < len(graph)].max())
+    return _relaxed(graph, _main_axes(distances), pivots, distances)
+
+
+def places_by_class(classes: Sequence[Any]) -> Places:
+    """Discs on a circle, each filled like a sunflower."""
+    _, numbers, sizes = np.unique(classes, return_inverse=True, return_counts=True)
+    ranks = np.argsort(np.argsort(numbers, kind="stable")) - (np.cumsum(sizes) - sizes)[numbers]
+    widths = np.sqrt(sizes) + 1
+    if len(sizes) <= 12:
+        centers = max(widths.sum() / 2.6, widths.max()) * np.exp(
+            2j * np.pi * (np.cumsum(widths) - widths / 2) / widths.sum()
+        )
+    else:  # a circle of so many would leave the picture empty
+        side = math.ceil(math.sqrt(len(sizes)))
+        centers = 2 * widths.max() * (np.arange(len(sizes)) % side - 1j * (np.arange(len(sizes)) // side))
+    points = centers[numbers] + np.sqrt(ranks + 0.5) * np.exp(1j * GOLDEN_ANGLE * ranks)
+    return np.column_stack([points.real, points.imag])
+
+
+def _pivot_distances(graph: Graph) -> tuple[list[int], Indices]:
+    """Each pivot is as far as can be from those before. Where there is no path, the distance is the graph's size."""
+    pivots, rows = [int(graph.degrees().argmax())], []
+    for _ in range(PIVOTS):
+        distances, queue = [len(graph)] * len(graph), [pivots[-1]]
+        distances[pivots[-1]] = 0
+        for vertex in queue:
+            for neighbor in graph.neighbors_of(vertex).tolist():
+                if distances[neighbor] == len(graph):
+                    distances[neighbor] = distances[vertex] + 1
+                    queue.append(neighbor)
+        rows.append(distances)
+        nearest = np.min(rows, axis=0)
+        pivots.append(int(np.where(nearest < len(graph), nearest, len(rows) % 2 * len(graph)).argmax()))
+    return pivots[:-1], np.array(rows).T
+
+
+def _main_axes(distances: Indices) -> Places:
+    squares = distances.astype(float) ** 2
+    centered = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
+    places = np.linalg.svd(centered, full_matrices=False)[0][:, :2]
+    return places * distances.max() / np.ptp(places, axis=0).max() + np.random.default_rng(0).normal(
+        0, 0.3, places.shape
+    )
+
+
+def _relaxed(graph: Graph, places: Places, pivots: list[int], distances: Indices) -> Places:
+    """Each vertex goes to the weighted mean of where its neighbours and the pivots would have it."""
+    points, tails = places @ np.array([1, 1j]), graph.tails()
+    weights = np.where(distances > 0, len(graph) / PIVOTS / np.maximum(distances, 1) ** 2 / 4, 0)
+    for _ in range(ROUNDS):
+        wishes = (weights * (points[pivots] + distances * _unit(points[:, None] - points[pivots]))).sum(axis=1)
+        np.add.at(wishes, tails, points[graph.neighbors] + _unit(points[tails] - points[graph.neighbors]))
+        points = (points + wishes / (weights.sum(axis=1) + graph.degrees())) / 2
+    return np.column_stack([points.real, points.imag])
+
+
+def _unit(vectors: Any) -> Any:
+    return vectors / np.maximum(abs(vectors), 1e-9)

@@ -1,0 +1,600 @@
+"""Checks a certificate of a graph's chromatic number, with nothing but Python 3.11 or later.
+
+    python3 -I -S check.py GRAPH.col CERTIFICATE
+
+The exit status is 0 if the certificate is valid, 1 if it is not, and 2 if a file cannot be read.
+
+The upper bound is a colouring. The lower bound is a proof, in which each *root* shows that a graph needs some number
+of colours, and may leave claims to other roots. The docstring of each `check_` function says why its rule is sound.
+The format is that of bnp's docs/certificates.md, versions 1 to 4. This file was written from that page, and shares no
+code with the solver or with `bnp verify`.
+
+You must trust this file, Python and its standard library, the machine, and that GRAPH.col is the graph you mean. A
+`mycielski` step also rests on Stiebitz's theorem. Nothing in the certificate is trusted, and all arithmetic is exact.
+"""
+
+import base64
+import gzip
+import hashlib
+import json
+import sys
+import zlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from itertools import combinations
+from typing import Any, NamedTuple
+
+Graph = defaultdict[int, set[int]]  # the neighbours of each vertex
+Step = dict[str, Any]  # one line of a certificate
+Steps = dict[tuple[str, int], list[Step]]  # by kind and node, in file order; all roots are of the kind "root"
+Claim = tuple[int, Graph, int]  # the root at this node must prove that this graph needs this many colours
+Members = tuple[int, ...]  # a stable set
+Rows = list[int]  # a small graph: bit u of row v says that u and v are adjacent
+
+
+class InvalidError(Exception):
+    """The certificate does not prove what it says."""
+
+
+def require(condition: object, reason: str) -> None:
+    if not condition:
+        raise InvalidError(reason)
+
+
+def read_graph(path: str) -> tuple[int, Graph]:
+    """The number of vertices, and the graph. Vertex i of the file gets the number i − 1."""
+    graph: Graph = defaultdict(set)
+    size, missing = -1, 0
+    with open(path, "rb") as file:
+        for number, line in enumerate(file, 1):
+            if not (words := line.split()) or words[0].startswith(b"c") or words[0] == b"n":
+                continue
+            values = [int(word) for word in words[-2:] if word.isdigit() and len(word) < 10]
+            if len(values) == 2 and words[:-2] == [b"e"] and min(values) >= 1 and max(values) <= size:
+                add_edge(graph, values[0] - 1, values[1] - 1)
+                missing -= 1
+            elif len(values) == 2 and words[:-2] in ([b"p", b"edge"], [b"p", b"col"]) and size < 0:
+                size, missing = values
+            else:
+                expected = "'p edge N M'" if size < 0 else f"'e U V' with vertices from 1 to {size}"
+                raise OSError(f"{path}, line {number}: expected {expected}")
+    if size < 0 or missing > 0:
+        raise OSError(f"{path}: it lacks " + ("the line 'p edge N M'" if size < 0 else f"{missing} of its edge lines"))
+    return size, graph
+
+
+def read_lines(path: str, longest: int) -> Iterator[Step]:
+    with open(path, "rb") as raw, gzip.GzipFile(fileobj=raw) as file:
+        number = 1
+        try:
+            while line := file.readline(longest + 1):
+                require(len(line) <= longest, f"it is longer than the limit of {longest} bytes")
+                require(b"\\" not in line and b"-" not in line, "it has an escape or a minus sign")
+                pairs = json.loads(line.decode(), object_pairs_hook=tuple)
+                require(type(pairs) is tuple and len(dict(pairs)) == len(pairs), "expected an object with unique keys")
+                yield dict(pairs)
+                number += 1
+        except (InvalidError, gzip.BadGzipFile, zlib.error, EOFError, ValueError, RecursionError) as error:
+            raise InvalidError(f"line {number} cannot be decoded: {error}") from None
+
+
+def holds_integers(value: object, depth: int = 0) -> bool:
+    """Whether this is an integer within `depth` levels of lists. True and 1.0 are not integers."""
+    if depth:
+        return isinstance(value, list) and all(holds_integers(each, depth - 1) for each in value)
+    return type(value) is int and 0 <= value < 2**62
+
+
+def read_header(header: Step, size: int, graph: Graph) -> int:
+    """The format's version, once the first line is seen to describe this question and this graph."""
+    keys = {"format", "version", "problem", "vertices", "edges", "sha256"}
+    require(header.keys() == keys and header["format"] == "bnp certificate", "line 1 is not that of a bnp certificate")
+    require(holds_integers([header["version"], header["vertices"], header["edges"]], 1), "line 1 has a wrong type")
+    require(1 <= header["version"] <= 4 and isinstance(header["problem"], str), "unknown version or problem in line 1")
+    other = f"the certificate asks another question, {header['problem']!a:.40}; `bnp verify` checks those"
+    require(header["problem"] == "chromatic", other)
+    edges = sorted(tail * size + head for tail in graph for head in graph[tail] if tail < head)
+    digest = hashlib.sha256(b"".join(number.to_bytes(8, "little") for number in [size, *edges])).hexdigest()
+    require(header == header | {"vertices": size, "edges": len(edges), "sha256": digest}, "it is about another graph")
+    return int(header["version"])
+
+
+def validate(step: Step, version: int, size: int) -> None:
+    """Refuse a step that is ill-formed, whether or not the proof uses it."""
+    rule = step.get("rule")
+    require(isinstance(rule, str) and rule in RULES and RULES[rule][0] <= version, f"unknown rule in version {version}")
+    depths = {key.lstrip("["): key.count("[") for key in RULES[step["rule"]][1].split()}
+    require(step.keys() == {"rule", *depths}, f"expected the keys rule, {', '.join(depths)}")
+    for key, depth in depths.items():
+        if key == "drat":
+            require(isinstance(step[key], str), "drat has a wrong type")
+            step[key] = base64.b64decode(step[key], validate=True)
+        elif key != "root" or step[key] is not None:
+            require(holds_integers(step[key], depth), f"{key} has a wrong type, or passes the limit of 2^62")
+    vertices = step.get("vertices", [])
+    require(len(set(vertices)) == len(vertices), "it repeats a vertex")
+    require(all(vertex < size for vertex in step.get("image") or vertices), "a vertex is out of range")
+    require(sum(step.get("weights", [])) < 2**62, "the weights' sum passes the limit of 2^62")
+    if "pair" in step:
+        require(len(step["pair"]) == len(set(step["pair"])) == 2, "a pair needs two distinct positions")
+    elif rule == "mycielski":
+        require(step["clique"] >= 2 and 0 not in step["layers"], "the clique or a layer is out of range")
+    elif rule in ("formula", "direct"):
+        require(step["colors"] >= max(1, step["clique"]) and step["clique"] <= len(vertices), "a size is out of range")
+    elif rule == "join":
+        require(len(step["parts"]) == len(step["bounds"]) and 0 not in step["bounds"], "each part needs a bound")
+    elif rule == "packing":
+        require(len(step["weights"]) == len(vertices) and step["heaviest"], "a weight is missing, or heaviest is 0")
+
+
+def read_certificate(path: str, size: int, graph: Graph) -> tuple[Steps, Step]:
+    """The steps and the conclusion. No node is placed twice, so a walk down from a root never meets a node again."""
+    lines = read_lines(path, 2**26 + 256 * size)
+    version = read_header(next(lines, {}), size, graph)
+    steps: Steps = {}
+    placed: set[int] = set()
+    children = {"split": ["same", "differ"], "choice": ["taken", "left"]}
+    for number, step in enumerate(lines, 2):
+        try:
+            validate(step, version, size)
+        except (InvalidError, ValueError) as error:
+            raise InvalidError(f"line {number}: {error}") from None
+        rule, is_root = step["rule"], RULES[step["rule"]][2] is not None
+        if rule == "conclusion":
+            require(next(lines, None) is None, f"line {number}: the conclusion is not the last line")
+            return steps, step
+        steps.setdefault(("root" if is_root else rule, step["node"]), []).append(step)
+        require(rule not in children or len(steps[rule, step["node"]]) == 1, f"line {number}: a node's second {rule}")
+        for key in children.get(rule, ["node"] if is_root else []):
+            require(step[key] not in placed, f"line {number}: node {step[key]} is already a root or a child")
+            placed.add(step[key])
+    raise InvalidError("the certificate has no conclusion")
+
+
+def add_edge(graph: Graph, tail: int, head: int) -> None:
+    if tail != head:
+        graph[tail].add(head)
+        graph[head].add(tail)
+
+
+def induced(graph: Graph, vertices: list[int]) -> list[set[int]]:
+    """The neighbours in the induced subgraph, where a vertex is named by its position in `vertices`."""
+    positions = {vertex: position for position, vertex in enumerate(vertices)}
+    return [{positions[other] for other in graph[vertex] & positions.keys()} for vertex in vertices]
+
+
+def bitset(members: Iterable[int]) -> int:
+    return sum(1 << member for member in members)
+
+
+def bits(number: int) -> Iterator[int]:
+    while number:
+        yield (number & -number).bit_length() - 1
+        number &= number - 1
+
+
+def uncovered(rows: Rows, weights: list[int], vertices: int, budget: int) -> int:
+    """Some of `vertices`, without which no stable set among them outweighs `budget`."""
+    # Spend the budget on cliques, where a payment counts for each member. A stable set meets a clique at most once,
+    # so if all its vertices are paid for in full, it weighs no more than was spent.
+    unpaid = weights.copy()
+    while vertices:
+        clique, common, payment = [], vertices, budget + 1
+        while common:
+            vertex = common.bit_length() - 1
+            clique.append(vertex)
+            common &= rows[vertex]
+            if unpaid[vertex] < payment:
+                payment = unpaid[vertex]
+        if payment > budget:
+            break
+        budget -= payment
+        for vertex in clique:
+            unpaid[vertex] -= payment
+            if not unpaid[vertex]:
+                vertices ^= 1 << vertex
+    return vertices
+
+
+def heavy_sets(rows: Rows, weights: list[int], vertices: Iterable[int], limit: int) -> Iterator[Members]:
+    """Each maximal stable set among `vertices` that outweighs `limit`: Bron and Kerbosch's search, with a bound."""
+    # Renumber, so that the cliques cover light vertices of low degree and the search branches on the others.
+    order = sorted(vertices, key=lambda vertex: (weights[vertex], rows[vertex].bit_count()), reverse=True)
+    rows = [bitset(new for new, old in enumerate(order) if rows[vertex] >> old & 1) for vertex in order]
+    weights = [weights[vertex] for vertex in order]
+    weighted = bitset(vertex for vertex, weight in enumerate(weights) if weight)
+    # The vertices that could extend `chosen` are the candidates, and those that an earlier branch has dealt with.
+    stack: list[tuple[Members, int, int, int]] = [((), limit, (1 << len(order)) - 1, 0)]
+    while stack:
+        chosen, budget, candidates, done = stack.pop()
+        if budget >= 0:
+            branches = uncovered(rows, weights, candidates & weighted, budget)
+        elif candidates | done:  # heavy enough; a maximal set holds any given vertex or one of its neighbours
+            options = (candidates & (rows[vertex] | 1 << vertex) for vertex in bits(candidates | done))
+            branches = min(options, key=int.bit_count)
+        else:
+            yield chosen
+            continue
+        for vertex in bits(branches):
+            candidates ^= 1 << vertex
+            free = ~rows[vertex]
+            stack.append(((*chosen, order[vertex]), budget - weights[vertex], candidates & free, done & free))
+            done |= 1 << vertex
+
+
+def outweighs(rows: Rows, weights: list[int], limit: int) -> bool:
+    """Whether some stable set, perhaps the empty one, outweighs `limit`."""
+    weighted = [vertex for vertex, weight in enumerate(weights) if weight]
+    return next(heavy_sets(rows, weights, weighted, limit), None) is not None
+
+
+class Case(NamedTuple):
+    """A node of a tree supposes a k-colouring of this graph in which each class *passes*: it reaches every floor."""
+
+    rows: Rows  # merged positions stay as twins, so a maximal stable set holds all of a group or none
+    groups: list[int]  # for each position, the bits of all that have been merged with it
+    floors: list[tuple[list[int], int]]  # weights, and the least that a class weighs
+    passing: list[Members]  # once there is a floor, every maximal stable set that passes
+
+    def gathered(self, weights: list[int]) -> list[int]:
+        """The weights, with each group's on one of its positions."""
+        totals = [0] * len(weights)
+        for group, weight in zip(self.groups, weights, strict=True):
+            totals[group.bit_length() - 1] += weight
+        return totals
+
+    def exceeds(self, weights: list[int], limit: int) -> bool:
+        """Whether a passing set outweighs `limit`. No weight is negative, so the maximal ones decide."""
+        if self.floors:
+            return any(sum(map(weights.__getitem__, members)) > limit for members in self.passing)
+        return outweighs(self.rows, self.gathered(weights), limit)
+
+    def with_floor(self, weights: list[int], least: int) -> "Case":
+        if least <= 0:
+            return self
+        if self.floors:
+            passing = [members for members in self.passing if sum(map(weights.__getitem__, members)) >= least]
+        else:
+            passing = list(heavy_sets(self.rows, self.gathered(weights), range(len(weights)), least - 1))
+        return Case(self.rows, self.groups, [(weights, least), *self.floors], passing)
+
+    def merged(self, one: int, other: int) -> "Case":
+        """The case of one colour for both positions. A set with only one of their groups loses it."""
+        both, common = self.groups[one] | self.groups[other], self.rows[one] | self.rows[other]
+        groups = [both if group & both else group for group in self.groups]
+        rows = [row | both if row & both else row for row in self.rows]
+        rows = [common if both >> position & 1 else row for position, row in enumerate(rows)]
+        child = Case(rows, groups, self.floors, [each for each in self.passing if (one in each) == (other in each)])
+        child.admit([members for members in self.passing if (one in members) != (other in members)], both)
+        return child
+
+    def separated(self, one: int, other: int) -> "Case":
+        """The case of different colours. A set with both groups loses one or the other."""
+        torn = [members for members in self.passing if one in members and other in members]
+        kept = [members for members in self.passing if one not in members or other not in members]
+        child = Case(self.rows.copy(), self.groups, self.floors, kept)
+        for tail, head in (one, other), (other, one):
+            for position in bits(self.groups[tail]):
+                child.rows[position] |= self.groups[head]
+        child.admit(torn, self.groups[one])
+        child.admit(torn, self.groups[other])
+        return child
+
+    def admit(self, sets: list[Members], lost: int) -> None:
+        """Add what is left of each set without the positions in `lost`, if it is maximal and passes."""
+        for members in sets:
+            rest, dominated = tuple(position for position in members if not lost >> position & 1), 0
+            for position in rest:
+                dominated |= self.rows[position]
+            maximal = dominated.bit_count() + len(rest) == len(self.rows)
+            if maximal and all(sum(map(weights.__getitem__, rest)) >= least for weights, least in self.floors):
+                self.passing.append(rest)
+
+
+def check_tree(steps: Steps, root: Step, graph: Graph, bound: int) -> None:
+    """A colouring with k = `bound` − 1 classes, some perhaps empty, would lead to a leaf, where it cannot exist."""
+    colors, rows = bound - 1, [bitset(neighbors) for neighbors in induced(graph, root["vertices"])]
+    stack = [(root["node"], Case(rows, [1 << position for position in range(len(rows))], [], []))]
+    while stack:
+        node, case = stack.pop()
+        floors, offers = steps.get(("floor", node), []), steps.get(("weights", node), [])
+        require(all(len(step["weights"]) == len(rows) for step in floors + offers), f"node {node} miscounts weights")
+        for step in floors:
+            # The other k − 1 classes weigh at most W each, which leaves the rest of the weight to this one.
+            weights, heaviest = step["weights"], step["heaviest"]
+            require(not case.exceeds(weights, heaviest), f"a stable set outweighs a floor's claim at node {node}")
+            case = case.with_floor(weights, sum(weights) - (colors - 1) * heaviest)
+        if enough := [step for step in offers if sum(step["weights"]) > colors * step["heaviest"]]:
+            # If each class weighs less than a k-th of the total, then k classes cannot hold all the vertices.
+            weights = min(enough, key=lambda step: Fraction(step["heaviest"], sum(step["weights"])))["weights"]
+            require(not case.exceeds(weights, (sum(weights) - 1) // colors), f"a set is too heavy at node {node}")
+            continue
+        # Two groups have the same colour or different ones, so the same classes colour one of the children.
+        require(("split", node) in steps, f"node {node} has no split, and no weights that claim enough")
+        (split,) = steps["split", node]
+        one, other = split["pair"]
+        require(max(one, other) < len(rows), f"the pair at node {node} is out of range")
+        require(not (case.rows[one] | case.groups[one]) >> other & 1, f"the pair at node {node} is merged or adjacent")
+        stack += [(split["differ"], case.separated(one, other)), (split["same"], case.merged(one, other))]
+
+
+def coloring_clauses(neighbors: list[set[int]], clique: int, colors: int, direct: bool) -> Iterator[list[int]]:
+    """Any colouring satisfies these, once position v < `clique` has colour v and the other colours appear in order."""
+    size, barred = len(neighbors), [{other for other in others if other < clique} for others in neighbors]
+
+    def at_least(vertex: int, color: int) -> int:
+        return 2 * (vertex * (colors + 1) + color + 1)
+
+    def seen(vertex: int, color: int) -> int:  # some position up to this one has at least this colour
+        return 2 * (size * (colors + 1) + (color - clique) * size + vertex + 1)
+
+    def has(vertex: int, color: int) -> list[int]:  # all of these hold if the vertex has this colour
+        if direct:
+            return [2 * (vertex * colors + color + 1)]
+        return [at_least(vertex, color), at_least(vertex, color + 1) ^ 1]
+
+    for vertex in range(size):
+        if vertex < clique:
+            yield from ([literal] for literal in has(vertex, vertex))
+        yield from ([literal ^ 1 for literal in has(vertex, color)] for color in barred[vertex])
+        for other in (other for other in neighbors[vertex] if clique <= other < vertex):
+            for color in set(range(colors)) - barred[vertex] - barred[other]:
+                yield [literal ^ 1 for literal in has(vertex, color) + has(other, color)]
+        if direct:
+            yield [literal for color in range(colors) for literal in has(vertex, color)]
+            continue
+        yield from ([at_least(vertex, 0)], [at_least(vertex, colors) ^ 1])
+        yield from ([at_least(vertex, color), at_least(vertex, color + 1) ^ 1] for color in range(colors))
+        for color in range(clique, colors - 1):
+            earlier = [seen(vertex - 1, color)] if vertex else []
+            yield [seen(vertex, color) ^ 1, at_least(vertex, color), *earlier]
+            yield [at_least(vertex, color + 1) ^ 1, *earlier]
+
+
+def read_lemmas(proof: bytes, variables: int) -> Iterator[tuple[bool, list[int]]]:
+    """Whether each clause of a binary DRAT proof is added, and its literals: 2x for the variable x, 2x + 1 for ¬x."""
+    for record in proof.split(b"\0")[:-1]:
+        require(record[:1] in (b"a", b"d") and record[-1] < 128, "a lemma is not binary DRAT")
+        literals, literal, shift = [], 0, 0
+        for byte in record[1:]:
+            literal, shift = literal | (byte & 127) << shift, shift + 7
+            if byte < 128 or shift > 63:
+                require(byte < 128 and 1 <= literal >> 1 <= variables, "a lemma has a variable outside the formula")
+                literals.append(literal)
+                literal = shift = 0
+        yield record[:1] == b"a", literals
+
+
+class Propagator:
+    """The clauses known so far, with the literals that they force by unit propagation. `^ 1` negates a literal."""
+
+    def __init__(self, variables: int) -> None:
+        self.refuted = False
+        self.true = [False] * (2 * variables + 2)
+        self.clauses: list[list[int]] = []
+        self.copies: defaultdict[tuple[int, ...], list[int]] = defaultdict(list)
+        # A clause needs a visit only when one of its first two literals becomes false. Each of those maps the
+        # clause's number to another of its literals, whose truth saves the visit.
+        self.watches: defaultdict[int, dict[int, int]] = defaultdict(dict)
+
+    def add(self, literals: list[int]) -> None:
+        if self.refuted or any(self.true[literal] for literal in literals):
+            return
+        clause = [literal for literal in dict.fromkeys(literals) if not self.true[literal ^ 1]]
+        if len(clause) < 2:
+            self.refuted = not clause or self.propagate(clause)
+            return
+        number = len(self.clauses)
+        self.clauses.append(clause)
+        self.copies[tuple(sorted(set(literals)))].append(number)
+        self.watches[clause[0]][number], self.watches[clause[1]][number] = clause[1], clause[0]
+
+    def delete(self, literals: list[int]) -> None:
+        if copies := self.copies.get(tuple(sorted(set(literals)))):
+            number = copies.pop()
+            for literal in self.clauses[number][:2]:
+                del self.watches[literal][number]
+
+    def implies(self, literals: list[int]) -> bool:
+        """Whether it leads to a conflict to suppose that all these literals are false."""
+        trail = [literal ^ 1 for literal in literals if not self.true[literal ^ 1]]
+        conflict = self.propagate(trail)
+        for literal in trail:
+            self.true[literal] = False
+        return conflict
+
+    def propagate(self, trail: list[int]) -> bool:
+        """Make these literals true, append those that follow, and say whether there is a conflict."""
+        true, clauses, watches = self.true, self.clauses, self.watches
+        for literal in trail:
+            true[literal] = True
+        if any(true[literal ^ 1] for literal in trail):
+            return True
+        for literal in trail:
+            false, watching = literal ^ 1, watches[literal ^ 1]
+            for number in [number for number, blocker in watching.items() if not true[blocker]]:
+                clause = clauses[number]
+                other = clause[1] if clause[0] == false else clause[0]
+                if true[other]:
+                    watching[number] = other
+                    continue
+                for spare in clause:
+                    if not true[spare ^ 1] and spare != other:
+                        clause[clause.index(spare)] = false
+                        clause[0], clause[1] = other, spare
+                        watches[spare][number] = other
+                        del watching[number]
+                        break
+                else:  # every literal but `other` is false
+                    if true[other ^ 1]:
+                        return True
+                    true[other] = True
+                    trail.append(other)
+        return False
+
+
+def check_formula(steps: Steps, root: Step, graph: Graph, bound: int) -> None:
+    """A colouring would satisfy the formula and each clause that follows from it, so it could not meet a conflict."""
+    clique, colors, direct = root["clique"], root["colors"], root["rule"] == "direct"
+    require(colors + 1 >= bound, f"it claims a bound of {colors + 1}, and {bound} is needed")
+    neighbors = induced(graph, root["vertices"])
+    require(all(head in neighbors[tail] for tail, head in combinations(range(clique), 2)), "its clique lacks an edge")
+    variables = len(neighbors) * (colors if direct else colors + 1 + max(0, colors - 1 - clique))
+    require(variables <= 2**24, "the formula passes the limit of 2^24 variables")
+    known = Propagator(variables)
+    for clause in coloring_clauses(neighbors, clique, colors, direct):
+        known.add(clause)
+    lemmas = read_lemmas(b"".join(step["drat"] for step in steps.get(("lemmas", root["node"]), [])), variables)
+    while not known.refuted and (lemma := next(lemmas, None)):
+        added, clause = lemma
+        require(not added or known.implies(clause), "a lemma does not follow by unit propagation")
+        (known.add if added else known.delete)(clause)
+    require(known.refuted, "the lemmas end without a conflict")
+
+
+def check_mycielski(steps: Steps, root: Step, graph: Graph, bound: int) -> None:
+    """Each generalised Mycielski step from a clique needs one more colour (Stiebitz), and a map pulls colours back."""
+    size, layers, image = root["clique"], root["layers"], root["image"]
+    require(size + len(layers) >= bound, f"it claims a bound of {size + len(layers)}, and {bound} is needed")
+    require(size * (size - 1) // 2 <= 2**24, "it passes the limit of 2^24 edges")
+    edges = list(combinations(range(size), 2))
+    for depth in layers:
+        require((2 * depth - 1) * len(edges) + size <= 2**24, "it passes the limit of 2^24 edges")
+        arcs, apex = edges + [(head, tail) for tail, head in edges] if depth > 1 else [], depth * size
+        edges += [(start + tail, start - size + head) for start in range(size, apex, size) for tail, head in arcs]
+        edges += [(apex, vertex) for vertex in range(apex - size, apex)]
+        size = apex + 1
+    require(len(image) == size, "the image needs a vertex for each one of the Mycielski graph")
+    require(all(image[head] in graph[image[tail]] for tail, head in edges), "the image of an edge is not an edge")
+
+
+def check_join(steps: Steps, root: Step, graph: Graph, bound: int) -> list[Claim]:
+    """Parts that are completely adjacent share no colour, so their bounds add up. Each part's proof stays within it."""
+    require(sum(root["bounds"]) >= bound, f"it claims a bound of {sum(root['bounds'])}, and {bound} is needed")
+    earlier: set[int] = set()
+    for node in root["parts"]:
+        (part,) = steps.get(("root", node), [{}])
+        vertices = set(part.get("image") or part.get("vertices", []))
+        require(vertices, f"node {node} is not a root that lists some vertices")
+        # No vertex is its own neighbour, so this also shows that the parts are disjoint.
+        require(all(earlier <= graph[vertex] for vertex in vertices), f"node {node} is not joined to the other parts")
+        earlier |= vertices
+    return [(node, graph, share) for node, share in zip(root["parts"], root["bounds"], strict=True) if share > 1]
+
+
+def orbit(points: Sequence[int], generators: list[list[int]], neighbors: list[set[int]]) -> set[frozenset[int]]:
+    """The images of a set of positions under the group of these generators, which must be automorphisms."""
+    require(max(points) < len(neighbors), "a position is out of range")
+    for images in generators:
+        require(sorted(images) == list(range(len(neighbors))), "a generator is not a permutation")
+        moved = [{images[other] for other in others} for others in neighbors]
+        require(moved == [neighbors[image] for image in images], "a generator is not an automorphism")
+    found, newest = {frozenset(points)}, {frozenset(points)}
+    while newest:
+        newest = {frozenset(images[point] for point in each) for each in newest for images in generators} - found
+        found |= newest
+    return found
+
+
+def check_orbit(steps: Steps, root: Step, graph: Graph, bound: int) -> list[Claim]:
+    """If any pair in the orbit shares a colour, then by symmetry the given pair may. Otherwise all may be edges."""
+    vertices, neighbors, (one, other) = root["vertices"], induced(graph, root["vertices"]), root["pair"]
+    pairs = orbit(root["pair"], root["generators"], neighbors)
+    require(other not in neighbors[one], "the pair is adjacent")
+    same: Graph = defaultdict(set)
+    differ: Graph = defaultdict(set)
+    merged = [*vertices[:other], vertices[one], *vertices[other + 1 :]]
+    for tail, head in ((tail, head) for tail, others in enumerate(neighbors) for head in others if tail < head):
+        add_edge(same, merged[tail], merged[head])
+        add_edge(differ, vertices[tail], vertices[head])
+    for tail, head in pairs:
+        add_edge(differ, vertices[tail], vertices[head])
+    return [(root["same"], same, bound), (root["differ"], differ, bound)]
+
+
+def check_packing(steps: Steps, root: Step, graph: Graph, bound: int) -> None:
+    """If no stable set outweighs W, it takes Σw / W colour classes to hold all the weight."""
+    require(sum(root["weights"]) > (bound - 1) * root["heaviest"], f"its weights do not claim the bound of {bound}")
+    weight_of = dict(zip(root["vertices"], root["weights"], strict=True))
+    stack = [(root["node"], root["vertices"], root["heaviest"])]
+    while stack:
+        node, vertices, limit = stack.pop()
+        neighbors, weights = induced(graph, vertices), [weight_of[vertex] for vertex in vertices]
+        if ("choice", node) not in steps:
+            require(not outweighs(list(map(bitset, neighbors)), weights, limit), f"a set is too heavy at node {node}")
+            continue
+        # A stable set misses the orbit, or has an image of the same weight that holds the chosen vertex.
+        (choice,) = steps["choice", node]
+        chosen, generators = choice["vertex"], choice["generators"]
+        alike = {position for (position,) in orbit([chosen], generators, neighbors)}
+        require(all([weights[image] for image in each] == weights for each in generators), "a generator moves weight")
+        for child, dropped, gain in ("left", alike, 0), ("taken", neighbors[chosen] | {chosen}, weights[chosen]):
+            rest = [vertex for position, vertex in enumerate(vertices) if position not in dropped]
+            stack.append((choice[child], rest, limit - gain))
+
+
+# For each rule: the version that introduced it, its keys with a [ for each level of lists, and the check of a root.
+RULES: dict[str, tuple[int, str, Any]] = {
+    "subgraph": (1, "node [vertices", check_tree),
+    "split": (1, "node [pair same differ", None),
+    "weights": (1, "node [weights heaviest", None),
+    "floor": (1, "node [weights heaviest", None),
+    "conclusion": (1, "lower_bound root [coloring", None),
+    "mycielski": (2, "node clique [layers [image", check_mycielski),
+    "formula": (2, "node [vertices clique colors", check_formula),
+    "lemmas": (2, "node drat", None),
+    "join": (2, "node [parts [bounds", check_join),
+    "direct": (3, "node [vertices clique colors", check_formula),
+    "orbit": (3, "node [vertices [pair [[generators same differ", check_orbit),
+    "packing": (3, "node [vertices [weights heaviest", check_packing),
+    "choice": (3, "node vertex [[generators taken left", None),
+}
+
+
+def check_lower_bound(steps: Steps, claims: list[Claim]) -> None:
+    """Settle these claims, and all that they lead to. No root serves twice, so the argument is not circular."""
+    reached = {node for node, _, _ in claims}
+    while claims:
+        node, graph, bound = claims.pop()
+        require(("root", node) in steps, f"node {node} has no step that opens a root")
+        (root,) = steps["root", node]
+        try:
+            for child in root.get("parts", [root[key] for key in ("same", "differ") if key in root]):
+                require(child not in reached, f"the proof reaches node {child} twice")
+                reached.add(child)
+            claims += RULES[root["rule"]][2](steps, root, graph, bound) or []
+        except InvalidError as error:
+            raise InvalidError(f"{root['rule']} step at node {node}: {error}") from None
+
+
+def check(graph_path: str, certificate_path: str) -> tuple[int, int]:
+    """The proven lower and upper bounds on the chromatic number. Raises InvalidError, or OSError for a file."""
+    size, graph = read_graph(graph_path)
+    steps, conclusion = read_certificate(certificate_path, size, graph)
+    bound, root, coloring = conclusion["lower_bound"], conclusion["root"], conclusion["coloring"]
+    require(len(coloring) == size, "the colouring needs a colour for each vertex")
+    require(all(coloring[tail] != coloring[head] for tail in graph for head in graph[tail]), "an edge has one colour")
+    require(bound <= len(set(coloring)), "the lower bound exceeds the colouring's")
+    require((root is None) == (bound < 2), "the root must be null exactly when the lower bound is 0 or 1")
+    check_lower_bound(steps, [] if root is None else [(root, graph, bound)])
+    return bound, len(set(coloring))
+
+
+def main(arguments: Sequence[str]) -> int:
+    try:
+        if len(arguments) != 2:
+            raise OSError("two files are needed, as in: python3 -I -S check.py GRAPH.col CERTIFICATE")
+        lower, upper = check(arguments[0], arguments[1])
+    except OSError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except (InvalidError, MemoryError) as error:
+        print(f"invalid: {str(error) or 'there is not enough memory to check it'}")
+        return 1
+    print("valid: chromatic number", f"{lower} (optimal)" if lower == upper else f"between {lower} and {upper}")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

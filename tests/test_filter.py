@@ -1,0 +1,54 @@
+"""`bnp filter` passes just the lines in its range, and streams name their graphs."""
+
+import json
+
+import networkx as nx
+import pytest
+from oracles import brute_chromatic_number
+
+from bnp.cli import main
+from bnp.graph.generators import mycielski, queen
+
+ATLAS = nx.graph_atlas_g()[:400]
+
+
+def line(graph, spell=nx.to_graph6_bytes):
+    return spell(nx.convert_node_labels_to_integers(graph), header=False).decode().strip()
+
+
+@pytest.fixture
+def run(tmp_path, capsys):
+    def run(lines, *arguments):
+        (path := tmp_path / "graphs.g6").write_text("\n".join(lines) + "\n")
+        status, captured = main([arguments[0], str(path), *arguments[1:]]), capsys.readouterr()
+        return status, captured.out.splitlines(), captured.err
+
+    return run
+
+
+@pytest.mark.parametrize("chi", ["0", "1", "3", "0:", "1:", "4:", "9:", ":0", ":2", ":99", "2:3", "8:9"])
+def test_the_lines_in_the_range_pass_in_order(run, chi):
+    least, colon, most = chi.partition(":")
+    wanted = range(int(least or 0), int(most or 99) + 1 if colon else int(least) + 1)
+    passing = [line(graph) for graph in ATLAS if brute_chromatic_number(graph) in wanted]
+    assert run(map(line, ATLAS), "filter", "--chi", chi) == (0, passing, "")
+
+
+def test_large_graphs_and_sparse6_pass_unchanged(run):
+    lines = [line(mycielski(6)), line(nx.cycle_graph(101), nx.to_sparse6_bytes), line(mycielski(7)), "Bw"]
+    assert run(lines, "filter", "--chi", "3:6")[1] == [lines[0], lines[1], lines[3]]
+    assert json.loads(run(lines, "filter", "--chi", "7:", "--json")[1][0]) == {"index": 3, "graph6": lines[2]}
+
+
+def test_an_undecided_graph_is_named(run):
+    status, passed, errors = run(["Bw", hard := line(queen(9)), "Bw"], "filter", "--chi", ":9", "--time-limit", "0")
+    assert (status, passed) == (1, ["Bw", "Bw"])
+    assert f"graph 2 is undecided (time_limit): {hard}" in errors
+
+
+@pytest.mark.parametrize("command", ["solve", "fractional"])
+def test_json_lines_carry_the_index_and_the_line(run, command):
+    lines = [*map(line, ATLAS[30:50]), "D\\{", line(nx.cycle_graph(70), nx.to_sparse6_bytes), "Bw"]
+    answers = map(json.loads, run(lines, command, "--json")[1])
+    assert [(answer["index"], answer["graph6"]) for answer in answers] == list(enumerate(lines, 1))
+    assert json.loads(run(lines, command, "--json", "--index", "21")[1][0])["index"] == 21
