@@ -61,29 +61,23 @@ class StableSets:
             for vertex in chain.from_iterable(problem.together):
                 self.allowed[:, self.groups.group_of[vertex]] &= self.kinds.allowed[:, vertex]
 
-    def heaviest(self, weights: Integers, threshold: int, scale: int, depth: int) -> tuple[Mask | None, int | None]:
-        """The heaviest set if it outweighs the threshold, and a bound unless the run has stopped."""
-        best, weight = None, threshold
-        if weights.sum() <= threshold:
-            return None, threshold
-        for pricer in self._pricers:
+    def heaviest(self, weights: Integers, threshold: int, scale: int, depth: int) -> Mask | None:
+        """The heaviest set if it outweighs the threshold, unless the run stops. The last pricer is bnp's exact one."""
+        best, weight, claims = None, threshold, list[tuple[Instance, int]]()
+        for pricer in self._pricers if weights.sum() > threshold else ():
             found, bound = self._ask(pricer, weights, weight, scale, depth)
             if len(found) and (totals := found @ weights).max() > weight:
                 best, weight = found[totals.argmax()] & (weights > 0), int(totals.max())
-            if bound is not None and bound < (known := max(weights.max(), 0 if best is None else weight)):
-                raise breach(pricer.plugin, "a bound below the weight of a known set", (bound, int(known)))
             if self._chain.runtime.stopped:
                 break
+            claims += [] if bound is None else [(pricer, bound)]
+            known = int(max(weights.max(), 0 if best is None else weight))
+            for claimant, claim in (each for each in claims if each[1] < known):
+                raise breach(claimant.plugin, f"a bound below the weight {known} of a known set", claim)
             if bound is not None and bound <= weight and (pricer.plugin.is_trusted or not self._chain.audits):
                 self.unchecked |= set() if pricer.plugin.is_trusted else {pricer.plugin.name}
-                return best, weight
-            if (
-                bound is not None
-                and bound <= weight
-                and len(self._ask(self._pricers[-1], weights, weight, scale, depth)[0])
-            ):
-                raise breach(pricer.plugin, "a bound that the audit has found a heavier set than", bound)
-        return best, None
+                break
+        return best
 
     def _ask(
         self, pricer: Instance, weights: Integers, threshold: int, scale: int, depth: int
@@ -200,7 +194,7 @@ class _Cases:
         joints = [(joint, price) for joint, price in joints if (free | held)[joint].all()]
         hope = gain + sum(price for _, price in joints if price > 0)
         needed = self.value - hope
-        found, _ = prices.sets.heaviest(prices.weights * free, max(needed, 0), problem.cost_scale, problem.depth)
+        found = prices.sets.heaviest(prices.weights * free, max(needed, 0), problem.cost_scale, problem.depth)
         if (found is None and needed >= 0) or problem.stop[0]:
             return
         chosen = held if found is None else held | found
