@@ -50,15 +50,17 @@ def test_so_it_has_on_random_graphs(seed):
         (mycielski(5), {"engine": "sat"}, "that 4 colours are too few", "a SAT refutation"),
         (nx.complete_graph(5), {"edges": True}, "at most 2 of those edges, so they need 5", "a count of the edges"),
         (nx.star_graph(3), {"edges": True}, "3 edges meet at vertex 0", "a count of the edges"),
-        (nx.complete_graph(5), {"k": 3}, "So 3 colours do not suffice.", "a clique of"),
+        (nx.complete_graph(5), {"k": 3}, "So 3 colours cannot suffice.", "a clique of"),
         (nx.path_graph(3), {"precolor": {0: 4, 2: 6}}, "1, the preset colour 4 and the preset colour 6", "a clique"),
+        (nx.complete_graph(3), {"lists": dict.fromkeys(range(3), ("a", "b"))}, "name only 2 colours", "1 level"),
+        (nx.complete_graph(3), {"weights": {0: 9, 1: 4, 2: 1}}, "9 + 4 + 1, so the cost is at least 14", "3 levels"),
         (nx.path_graph(3), {"lists": {0: [1], 1: []}}, "The list of vertex 1 is empty.", "prices on"),
     ],
 )
 def test_the_argument_is_named(graph, options, words, checked):
     result = bnp.solve(graph, explain=True, certificate=True, **options)
     assert words in result.explanation.text
-    question = {name: options[name] for name in ("edges", "precolor", "lists") if name in options}
+    question = {name: options[name] for name in ("edges", "precolor", "lists", "weights") if name in options}
     assert bnp.verify(graph, result.certificate, **question).argument.startswith(checked)
 
 
@@ -118,6 +120,13 @@ def test_a_large_grid_is_laid_out_as_one_and_a_dense_graph_is_not_tried():
     lengths = np.linalg.norm(np.diff(places[grid.edges()], axis=1), axis=2)
     assert lengths.max() < np.ptp(places, axis=0).min() / 15
     assert places_by_edges(as_graph(nx.gnp_random_graph(300, 0.3, 0))) is None
+
+
+def test_components_are_laid_out_side_by_side():
+    graph = as_graph(nx.disjoint_union_all([nx.cycle_graph(3), nx.path_graph(9), nx.empty_graph(1)] * 40))
+    places = places_by_edges(graph)
+    lengths = np.linalg.norm(np.diff(places[graph.edges()], axis=1), axis=2)
+    assert lengths.max() < np.ptp(places, axis=0).min() / 10
 
 
 def test_sat_steps_are_exported_for_other_checkers(tmp_path, capsys):

@@ -40,6 +40,10 @@ def test_large_graphs_and_sparse6_pass_unchanged(run):
     assert json.loads(run(lines, "filter", "--chi", "7:", "--json")[1][0]) == {"index": 3, "graph6": lines[2]}
 
 
+def test_an_empty_stream_passes_nothing(run):
+    assert run([], "filter", "--chi", "3") == (0, [], "")
+
+
 def test_an_undecided_graph_is_named(run):
     status, passed, errors = run(["Bw", hard := line(queen(9)), "Bw"], "filter", "--chi", ":9", "--time-limit", "0")
     assert (status, passed) == (1, ["Bw", "Bw"])

@@ -117,7 +117,7 @@ def solve_with(
             if options.balance:
                 result = with_even_classes(result, items, terms, int(options.seed))
             explanation = (
-                explain(result, items, Outline(result.certificate)) if explains and result.certificate else None
+                explain(result, items, terms, Outline(result.certificate)) if explains and result.certificate else None
             )
             result = replace(result, certificate=result.certificate if options.certificate else None)
             write(result := replace(result, explanation=explanation if options.explain else None), explanation)

@@ -27,7 +27,8 @@ def filtered(arguments: Namespace) -> Iterator[tuple[str | None, int]]:
     """The lines that pass. An undecided graph is named on standard error, and makes the exit status 1."""
     (least, most), passed, undecided = arguments.chi, (arguments.index or 1) - 1, 0
     options = Options(time_limit=arguments.time_limit, threads=arguments.threads)
-    for graphs in stream(arguments.graph, reading_from(arguments)):
+    reading = reading_from(arguments)  # a named format may be empty, as an earlier filter's output often is
+    for graphs in stream(arguments.graph, replace(reading, format=reading.format or "graph6")):
         if graphs.graph6 is None:
             raise InputError("filter takes graph6 or sparse6, with one graph a line")
         lines = graphs.graph6.decode().split()

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bnp.graph.items import UNSET, Items
+from bnp.graph.terms import Terms
 from bnp.outputs.labels import word
 from bnp.outputs.results import Explanation, Result
 from bnp.outputs.text import counted
@@ -24,7 +25,7 @@ class _Argument(NamedTuple):
     vertices: list[int]
 
 
-def explain(result: Result, items: Items, outline: Outline) -> Explanation:
+def explain(result: Result, items: Items, terms: Terms | None, outline: Outline) -> Explanation:
     narrator, (root, bound) = _Narrator(items, outline), (outline.conclusion[key] for key in ("root", "lower_bound"))
     if root is None:
         vertices = narrator.own_vertices([0] * bound)
@@ -34,7 +35,7 @@ def explain(result: Result, items: Items, outline: Outline) -> Explanation:
     elif (step := outline.roots[root])["rule"] == "overfull":
         vertices, sentences = _overfull(items, step, bound)
     else:
-        argument = narrator.cost(root, result) if "levels" in step else narrator.colors(root, bound)
+        argument = narrator.cost(root, result, terms) if terms else narrator.colors(root, bound)
         vertices, sentences = narrator.own_vertices(argument.vertices), argument.sentences
     labels = [items.graph.labels[vertex] for vertex in vertices]
     return Explanation(method=result.lower_bound_method, vertices=labels, text="\n".join([*sentences, _ending(result)]))
@@ -45,7 +46,11 @@ def _ending(result: Result) -> str:
     if result.status == "infeasible":
         return "So the lists allow no colouring."
     if result.colorable is False:
-        return f"So no colouring costs {result._k} or less." if has_costs else f"So {result._k} colours do not suffice."
+        return (
+            f"So no colouring costs {result._k} or less."
+            if has_costs
+            else f"So {counted(result._k or 0, 'colour')} cannot suffice."
+        )
     if result.upper_bound is None:
         return "No colouring has been found yet."
     found = f"costs {result.upper_bound}" if has_costs else f"has {counted(result.upper_bound, 'colour')}"
@@ -67,6 +72,22 @@ def _overfull(items: Items, step: Step, bound: int) -> tuple[list[int], list[str
     ]
 
 
+def _sum_of_levels(levels: list[list[int]], terms: Terms) -> str:
+    counts = [classes for _, classes, _ in levels]
+    if terms.problem == "demands":
+        return "Each class costs 1"
+    if terms.problem == "weighted":
+        floors = np.repeat([cost for cost, _, _ in levels], np.diff([0, *counts]))
+        return f"The classes, from the dearest down, cost at least {_summed(floors.tolist())}"
+    if counts[-1] > len(terms.costs):
+        return f"The lists name only {counted(len(terms.costs), 'colour')}"
+    return f"Even the cheapest colours for that cost {_summed(np.sort(terms.costs)[: counts[-1]].tolist())}"
+
+
+def _summed(numbers: list[int]) -> str:
+    return " + ".join(map(str, numbers[:MOST_NAMED])) + " + …" * (len(numbers) > MOST_NAMED)
+
+
 def _listed(names: Iterable[str]) -> str:
     *others, last = names = list(names)
     if len(names) > MOST_NAMED:
@@ -83,7 +104,7 @@ class _Narrator:
             order[items.presets[order] == UNSET],
             np.unique(items.presets[items.presets != UNSET]),
         )
-        self._plural = ("edges" if items.are_edges else "vertices") + " and preset colours" * items.has_presets
+        self._plural = "edges" if items.are_edges else "vertices"
 
     def own_vertices(self, numbers: list[int]) -> list[int]:
         """Those of the user's graph, in its order."""
@@ -105,7 +126,7 @@ class _Narrator:
         telling = {"mycielski": _mycielski, "orbit": self._orbit}.get(step["rule"], _formula)
         return _Argument([f"Take {self._these(vertices)}.", *telling(step, bound)], vertices)
 
-    def cost(self, root: int, result: Result) -> _Argument:
+    def cost(self, root: int, result: Result, terms: Terms) -> _Argument:
         step, sentences, vertices = self._outline.roots[root], list[str](), list[int]()
         for place, (cost, classes, node) in enumerate(step["levels"]):
             own = self.colors(node, classes).vertices
@@ -125,6 +146,8 @@ class _Narrator:
         leaves = self._outline.leaves(root)
         if result.lower_bound_method == "empty-list":
             sentences.append(f"The list of vertex {self._name(leaves.vertices[0])} is empty.")
+        elif result.lower_bound_method != "branch-and-price" and len(leaves.vertices) == 1:
+            sentences.append(f"Vertex {self._name(leaves.vertices[0])} alone demands {result.lower_bound}.")
         elif result.lower_bound_method != "branch-and-price" and leaves.vertices:
             sentences.append(f"Take {self._these(leaves.vertices)}.")
             sentences.append(f"They are all adjacent to each other, and their demands add up to {result.lower_bound}.")
@@ -133,12 +156,12 @@ class _Narrator:
             sentences.append(f"Take {self._these(leaves.vertices)}.")
             sentences.append(f"{cases} have prices at which no class is worth more than it costs. Adding up, {claim}.")
         else:
-            sentences.append(f"Adding up, {claim}.")
+            sentences.append(f"{_sum_of_levels(step['levels'], terms)}, so {claim}.")
         return _Argument(sentences, vertices + leaves.vertices)
 
     def _level(self, vertices: list[int], cost: int, classes: int, has_weights: bool) -> str:
         need = f"It takes {counted(classes, 'class', 'classes')} to colour {self._these(vertices)}."
-        return need + f" Each of those costs at least {cost}." * has_weights
+        return need + f" None of those vertices weighs less than {cost}." * has_weights
 
     def _name(self, number: int) -> str:
         if number >= len(self._free):
@@ -147,10 +170,12 @@ class _Narrator:
         return f"{word(label[0])}–{word(label[1])}" if self._items.are_edges else word(label)
 
     def _these(self, numbers: list[int]) -> str:
-        if len(numbers) == len(self._free) + len(self._palette) > MOST_LISTED_IN_FULL:
+        if len(numbers) == len(self._free) > MOST_LISTED_IN_FULL and not self._items.has_presets:
             return f"all {len(numbers):,} {self._plural}"
         names = _listed(map(self._name, sorted(numbers)))
-        return names if len(numbers) == 1 else f"these {len(numbers):,} {self._plural}: {names}"
+        if len(numbers) == 1 and numbers[0] < len(self._free):
+            return f"{'edge' if self._items.are_edges else 'vertex'} {names}"
+        return names if max(numbers) >= len(self._free) else f"these {len(numbers):,} {self._plural}: {names}"
 
     def _tree(self, step: Step, bound: int) -> _Argument:
         leaves = self._outline.leaves(step["node"], bound - 1)
@@ -182,7 +207,7 @@ class _Narrator:
 
     def _join(self, step: Step) -> _Argument:
         sides = [self.colors(*claim) for claim in zip(step["parts"], step["bounds"], strict=True)]
-        sums = " + ".join(map(str, step["bounds"][:MOST_NAMED])) + " + …" * (len(sides) > MOST_NAMED)
+        sums = _summed(step["bounds"])
         sentences = [
             f"There are {len(sides)} groups, and each member of one conflicts with all members of the others.",
             f"So the numbers of colours that the groups need add up: {sums}.",

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from bnp.graph.sparse import Graph, Indices
 
 MOST_FOR_SPRINGS = 200
+MOST_ON_A_CIRCLE = 4
 LEAST_RADIUS = 5  # steps across a graph whose distances are worth showing
 PIVOTS = 60
 ROUNDS = 60
@@ -43,16 +44,32 @@ def places_by_edges(graph: Graph) -> Places | None:
     """None if no layout could show its edges."""
     import networkx as nx
 
+    numbered = nx.empty_graph(len(graph))
+    numbered.add_edges_from(graph.edges().tolist())
     if len(graph) <= MOST_FOR_SPRINGS:
-        numbered = nx.empty_graph(len(graph))
-        numbered.add_edges_from(graph.edges().tolist())
         springs = nx.spring_layout(numbered, k=2 / math.sqrt(len(graph) or 1), iterations=300, seed=0)
         return np.array(list(springs.values())).reshape(-1, 2)
+    places, components = np.zeros((len(graph), 2)), sorted(nx.connected_components(numbered), key=len, reverse=True)
+    sides = [math.sqrt(len(component)) + 1 for component in components]
+    width, x, y, height = max(sides[0], math.hypot(*sides)), 0.0, 0.0, sides[0]
+    for component, side in zip(components, sides, strict=True):  # each in a square, and the squares in rows
+        if (own := _connected_places(graph.subgraph(vertices := np.array(sorted(component))))) is None:
+            return None
+        if x + side > width:
+            x, y, height = 0, y - height, side
+        places[vertices] = (own - own.min(axis=0)) / (np.ptp(own, axis=0).max() or 1) * (side - 1) + [x, y - side]
+        x += side
+    return places
+
+
+def _connected_places(graph: Graph) -> Places | None:
+    if len(graph) <= MOST_ON_A_CIRCLE:
+        angles = 2 * np.pi * np.arange(len(graph)) / len(graph)
+        return np.column_stack([np.cos(angles), np.sin(angles)])
     pivots, distances = _pivot_distances(graph)
-    is_compact = distances[distances < len(graph)].max() < LEAST_RADIUS or graph.edge_count > 40 * len(graph)
-    if graph.edge_count > 3 * len(graph) and (is_compact or np.median(distances) < LEAST_RADIUS):
+    is_compact = np.median(distances) < LEAST_RADIUS or graph.edge_count > 40 * len(graph)
+    if len(graph) > MOST_FOR_SPRINGS and graph.edge_count > 3 * len(graph) and is_compact:
         return None
-    distances = np.minimum(distances, 1 + distances[distances < len(graph)].max())
     return _relaxed(graph, _main_axes(distances), pivots, distances)
 
 
@@ -73,9 +90,9 @@ def places_by_class(classes: Sequence[Any]) -> Places:
 
 
 def _pivot_distances(graph: Graph) -> tuple[list[int], Indices]:
-    """Each pivot is as far as can be from those before. Where there is no path, the distance is the graph's size."""
+    """Each pivot is as far as can be from those before."""
     pivots, rows = [int(graph.degrees().argmax())], []
-    for _ in range(PIVOTS):
+    for _ in range(min(PIVOTS, len(graph))):
         distances, queue = [len(graph)] * len(graph), [pivots[-1]]
         distances[pivots[-1]] = 0
         for vertex in queue:
@@ -84,8 +101,7 @@ def _pivot_distances(graph: Graph) -> tuple[list[int], Indices]:
                     distances[neighbor] = distances[vertex] + 1
                     queue.append(neighbor)
         rows.append(distances)
-        nearest = np.min(rows, axis=0)
-        pivots.append(int(np.where(nearest < len(graph), nearest, len(rows) % 2 * len(graph)).argmax()))
+        pivots.append(int(np.min(rows, axis=0).argmax()))
     return pivots[:-1], np.array(rows).T
 
 
@@ -101,7 +117,7 @@ def _main_axes(distances: Indices) -> Places:
 def _relaxed(graph: Graph, places: Places, pivots: list[int], distances: Indices) -> Places:
     """Each vertex goes to the weighted mean of where its neighbours and the pivots would have it."""
     points, tails = places @ np.array([1, 1j]), graph.tails()
-    weights = np.where(distances > 0, len(graph) / PIVOTS / np.maximum(distances, 1) ** 2 / 4, 0)
+    weights = np.where(distances > 0, len(graph) / len(pivots) / np.maximum(distances, 1) ** 2 / 4, 0)
     for _ in range(ROUNDS):
         wishes = (weights * (points[pivots] + distances * _unit(points[:, None] - points[pivots]))).sum(axis=1)
         np.add.at(wishes, tails, points[graph.neighbors] + _unit(points[tails] - points[graph.neighbors]))
