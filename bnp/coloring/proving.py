@@ -9,9 +9,9 @@ from bnp.coloring.context import Context
 from bnp.coloring.question import Question
 from bnp.coloring.solver import Solver
 from bnp.outputs.results import Result
-from bnp.runtime.files import WriteError, check_writable, keeping_result, naming, remove_drafts
+from bnp.runtime.files import WriteError, keeping_result, naming
 from bnp.storage.checkpointer import digest, opened_checkpoint
-from bnp.storage.writer import Writer, certifying
+from bnp.storage.writer import Writer, certifying, prepare_certificate
 
 
 def answer(question: Question, context: Context, make_solver: Callable[[Question, Context], Solver]) -> Result:
@@ -34,9 +34,7 @@ def answer(question: Question, context: Context, make_solver: Callable[[Question
                 if writer:
                     writer.conclude(*conclusion(writer))
             return solved[0].result(writer.certificate if writer else None)
-        if not isinstance(options.certificate, bool | None):
-            check_writable(options.certificate)
-            remove_drafts(options.certificate)
+        prepare_certificate(options.certificate)
         # The proof is in canonical numbers and all else in the solver's, so the order of the vertices counts.
         sizes = [len(items.graph), items.graph.edge_count, items.are_edges]
         identity = digest(sizes, items.graph.edges(), items.numbers, items.presets)

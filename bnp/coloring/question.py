@@ -92,13 +92,17 @@ class Question:
         return kind(zip(self.items.labels, item_colors.tolist(), strict=True))
 
     def colorable(self, lower: int, upper: int) -> bool | None:
-        """The answer to the question `k`, if there is one."""
-        return None if self.k is None or lower <= self.k < upper else bool(upper <= self.k)
+        return suffices(self.k, lower, upper)
 
     def accepts(self, item_colors: Integers) -> bool:
         """Checked against the user's own graph and presets."""
         keeps_presets = (item_colors[self._preset] == self.items.presets[self._preset]).all()
         return bool(keeps_presets and item_colors.min(initial=0) >= 0 and not self.items.clash(item_colors))
+
+
+def suffices(k: int | None, lower: float, upper: float) -> bool | None:
+    """The answer to the question `k`, if there is one and these bounds settle it."""
+    return None if k is None or lower <= k < upper else bool(upper <= k)
 
 
 def edge_of_each_arc(graph: Graph) -> Integers:

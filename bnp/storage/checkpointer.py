@@ -106,8 +106,7 @@ class Checkpointer:
         return state
 
     def _trusted(self, standing: Standing) -> Standing:
-        """What rests on a user's pricer stays only for a run that would take that pricer's word too."""
-        believed = set() if self._setup.config.audit else {plugin.name for plugin in self._setup.plugins.pricers}
+        believed = believed_pricers(self._setup)
         return replace(
             standing,
             claims=[claim for claim in standing.claims if believed.issuperset(claim.unchecked)],
@@ -140,6 +139,11 @@ class Checkpointer:
             trees, columns = processor.frontier.snapshot(), solution.support() if solution else columns
         open_trees = {cutoff: tree for cutoff, tree in trees.items() if bounded.lower < cutoff <= colored.upper}
         return replace(colored, claims=bounded.claims, levels=current[0].levels, columns=columns, trees=open_trees)
+
+
+def believed_pricers(setup: Setup) -> set[str]:
+    """What rests on a user's pricer stays only for a run that would take that pricer's word too."""
+    return set() if setup.config.audit else {plugin.name for plugin in setup.plugins.pricers}
 
 
 def digest(*arrays: Any) -> str:

@@ -19,7 +19,7 @@ from bnp.graph.items import Items
 from bnp.kernels.compiler import IntegerMatrix, Integers
 from bnp.model.proof import Recorder
 from bnp.outputs.certificate import Certificate
-from bnp.runtime.files import atomic_file
+from bnp.runtime.files import atomic_file, check_writable, remove_drafts
 
 FORMAT_VERSION = 3
 COSTS_VERSION = 4  # for weights, lists and demands
@@ -54,6 +54,13 @@ def certifying(
             yield writer
         if file.can_rewrite and not writer.has_newest_rules and problem not in COST_PROBLEMS:
             file.rewrite_start(_first_member(header | {"version": OLDER_VERSION}))
+
+
+def prepare_certificate(wanted: bool | str | os.PathLike[str] | None) -> None:
+    """For one that is written only after the search, so that a wrong path shows at once."""
+    if not isinstance(wanted, bool | None):
+        check_writable(wanted)
+        remove_drafts(wanted)
 
 
 def _header(items: Items, problem: str) -> dict[str, Any]:

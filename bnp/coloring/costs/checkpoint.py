@@ -21,7 +21,7 @@ from bnp.model.general.nodes import GeneralNode
 from bnp.model.general.parts import Decision, JointRow, Pair, Row
 from bnp.runtime.files import naming, remove_drafts
 from bnp.storage import container
-from bnp.storage.checkpointer import digest, read_checkpoint, spool_beside
+from bnp.storage.checkpointer import believed_pricers, digest, read_checkpoint, spool_beside
 from bnp.storage.general_encoding import as_number, from_number
 from bnp.storage.saving import NO_EARLIER_RUN, announce_resuming, totals
 from bnp.storage.writer import Writer
@@ -50,8 +50,7 @@ class CostCheckpoint:
         standing.runtime.stats.earlier = state.get("totals", NO_EARLIER_RUN)
         if not state:
             return
-        options, pricers = standing.context.options, standing.context.setup.plugins.pricers
-        believed = set() if options.audit else {plugin.name for plugin in pricers}
+        believed = believed_pricers(standing.context.setup)
         if state["colors"] is not None:
             standing.offer_coloring(np.array(state["colors"], np.int64), state["colored_by"])
         if believed.issuperset((bound := state["bound"])["unchecked"]):

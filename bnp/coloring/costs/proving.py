@@ -10,9 +10,9 @@ from bnp.coloring.costs.tree import Machinery
 from bnp.graph.items import Items
 from bnp.graph.terms import Terms
 from bnp.outputs.results import Result
-from bnp.runtime.files import check_writable, keeping_result, naming, remove_drafts
+from bnp.runtime.files import keeping_result, naming
 from bnp.storage.saving import saving
-from bnp.storage.writer import Writer, certifying
+from bnp.storage.writer import Writer, certifying, prepare_certificate
 
 
 def answer_with_terms(items: Items, terms: Terms, context: Context, machinery: Machinery) -> Result:
@@ -30,9 +30,7 @@ def answer_with_terms(items: Items, terms: Terms, context: Context, machinery: M
                 if writer:
                     solver.conclude(writer, solver.standing.bound.write(writer), items.numbers)
             return solver.result(writer.certificate if writer else None)
-        if not isinstance(options.certificate, bool | None):
-            check_writable(options.certificate)
-            remove_drafts(options.certificate)
+        prepare_certificate(options.certificate)
         with opened_checkpoint(options.checkpoint, items, terms) as checkpoint:
             checkpoint.restore(solver := new_solver(checkpoint.writer))
             with saving(partial(checkpoint.save, solver), options.seconds_between_saves):

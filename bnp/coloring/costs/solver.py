@@ -16,6 +16,8 @@ from bnp.coloring.costs.colorings import cost_of, is_valid
 from bnp.coloring.costs.methods import local_search, raise_levels
 from bnp.coloring.costs.standing import CostStep, CostSteps, Standing
 from bnp.coloring.costs.tree import MOST_VERTICES, OWN_PRICERS, ClassProcessor, Machinery, SavedTree, branch_and_price
+from bnp.coloring.portfolio.strategy import take_turns
+from bnp.coloring.question import suffices
 from bnp.coloring.sat.process import find_cadical
 from bnp.graph.sparse import Graph
 from bnp.graph.terms import Terms
@@ -60,7 +62,7 @@ class CostSolver:
             colors is not None and not (is_valid(graph, terms, colors) and cost_of(terms, colors) == upper)
         ):
             raise RuntimeError("the final check of the colouring failed; please report this")
-        colorable = None if k is None or lower <= k < upper else bool(upper <= k)
+        colorable = suffices(k, lower, upper)
         ending = outcome(standing.context.setup, lower == upper, decided=colorable is not None)
         ending["stats"]["pricers"].pop(OWN_PRICERS[-1], None)  # its time is that of the pricers which it calls
         if lower == math.inf:
@@ -93,20 +95,9 @@ class CostSolver:
             self.runtime.halt("decided")  # which reaches every method, even inside a kernel
 
     def _take_turns(self) -> None:
-        scheduler, seconds = (
-            Scheduler(iter([self._tasks()]), int(self.standing.context.options.threads)),
-            self.runtime.stats.method_seconds,
-        )
-        with closing(scheduler.turns()) as turns:
-            try:
-                for turn in turns:
-                    seconds[turn.task.name] = seconds.get(turn.task.name, 0) + turn.seconds
-                    self.runtime.events.deliver()
-                    if self.processor and not scheduler.has_exact_task:  # its tree has stalled
-                        break
-            finally:
-                self.runtime.token.cancel()  # which ends the steps that are under way
-        self.runtime.events.deliver()
+        """Once the tree has been planted and every exact method has ended, the local search alone proves nothing."""
+        scheduler = Scheduler(iter([self._tasks()]), int(self.standing.context.options.threads))
+        take_turns(scheduler.turns(), self.runtime, lambda: self.processor is not None and not scheduler.has_exact_task)
 
     def _tasks(self) -> list[Task]:
         standing, context = self.standing, self.standing.context

@@ -23,6 +23,7 @@ from bnp.coloring.symmetry.finder import GroupFinder
 from bnp.lp.dense import MOST_ROWS
 from bnp.model.formulation import MAXIMUM_ITEMS
 from bnp.runtime.scheduler import SECOND, TRIAL, Scheduler, Task, Turn
+from bnp.runtime.services import Runtime
 
 DENSE = 0.2  # from here on branch-and-price usually beats SAT
 LARGE = 400  # vertices; on smaller graphs the other local searches find planted colourings too
@@ -34,12 +35,19 @@ MOST_ARCS_FOR_WEIGHTS = 4_000_000
 
 
 def run_portfolio(whole: Part) -> None:
-    runtime, seconds = whole.runtime, whole.runtime.stats.method_seconds
-    with closing(portfolio_turns(whole, int(whole.context.options.threads))) as turns:
+    take_turns(portfolio_turns(whole, int(whole.context.options.threads)), whole.runtime)
+
+
+def take_turns(turns: Generator[Turn, None, None], runtime: Runtime, is_stuck: Callable[[], bool] = bool) -> None:
+    """Count each method's seconds, and let the observers hear of events between the turns."""
+    seconds = runtime.stats.method_seconds
+    with closing(turns):
         try:
             for turn in turns:
                 seconds[turn.task.name] = seconds.get(turn.task.name, 0) + turn.seconds
                 runtime.events.deliver()
+                if is_stuck():
+                    break
         finally:
             runtime.token.cancel()  # which ends the steps that are under way
     runtime.events.deliver()
