@@ -24,6 +24,7 @@ from bnp.kernels.randomness import RandomState, random_below, random_state
 from bnp.kernels.vectors import lanes_meeting, load, ones_where_above, plus, store
 from bnp.model.general.parts import JointRow, whole
 from bnp.runtime.pausing import SLICE, pause
+from bnp.storage.fingerprints import fingerprint
 
 __all__ = [
     "SLICE",
@@ -44,6 +45,7 @@ __all__ = [
     "cover",
     "descend",
     "empty_rows",
+    "fingerprint",
     "first_member",
     "helper",
     "incidence",

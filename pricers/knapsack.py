@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bnp import Column, InputError, MasterPricingProblem, PricingResult
-from bnp.provisional import IntegerMatrix, Integers, pack, whole
+from bnp.provisional import IntegerMatrix, Integers, fingerprint, pack, whole
 
 from .knapsack_search import TOO_LARGE, Items, best_with_each, branch_and_bound, count_pieces, fill_table
 from .merging import HOPELESS, Merging
@@ -53,7 +53,8 @@ class Knapsack:
     def identity(self) -> str:
         """By which a checkpoint knows this knapsack again."""
         numbers = self._cost, self._capacity, *(each.tolist() for each in (self._costs, self._sizes, self._limits))
-        return hashlib.sha256(repr((numbers, sorted(map(sorted, self._conflicts)))).encode()).hexdigest()
+        by_position = hashlib.sha256(repr((numbers, sorted(map(sorted, self._conflicts)))).encode()).hexdigest()
+        return f"{by_position}+{fingerprint(self._keys)}"
 
     def price(self, problem: MasterPricingProblem) -> PricingResult:
         items, base = self._items(problem), -problem.cost_scale * self._cost

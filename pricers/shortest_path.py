@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bnp import Column, InputError, MasterPricingProblem, PricingResult
-from bnp.provisional import IntegerMatrix, Integers, pack, whole
+from bnp.provisional import IntegerMatrix, Integers, fingerprint, pack, whole
 
 from .labeling import (
     ARC_COST,
@@ -87,9 +87,8 @@ class ShortestPath:
     @property
     def identity(self) -> str:
         """By which a checkpoint knows this network again."""
-        return hashlib.sha256(
-            repr([each.tolist() for each in (self._arcs, self._lower, self._upper)]).encode()
-        ).hexdigest()
+        network = repr([each.tolist() for each in (self._arcs, self._lower, self._upper)])
+        return f"{hashlib.sha256(network.encode()).hexdigest()}+{fingerprint(self._neighbors.tolist())}"
 
     def heuristic(self) -> Self:
         """A quick pricer that proves nothing, to put before this one: `[paths.heuristic(), paths]`."""

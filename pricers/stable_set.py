@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from bnp import Column, InputError, MasterPricingProblem, PricingResult
-from bnp.provisional import BitMatrix, incidence, pack_pairs, whole
+from bnp.provisional import BitMatrix, fingerprint, incidence, pack_pairs, whole
 
 from .exact import heaviest_stable_sets
 from .merging import Merging
@@ -38,7 +38,8 @@ class StableSet:
     def identity(self) -> str:
         """By which a checkpoint knows this graph again."""
         edges = sorted(np.sort(self._edges).tolist())
-        return hashlib.sha256(repr((self._cost, len(self._keys), edges)).encode()).hexdigest()
+        by_position = hashlib.sha256(repr((self._cost, len(self._keys), edges)).encode()).hexdigest()
+        return f"{by_position}+{fingerprint(self._keys)}"
 
     def price(self, problem: MasterPricingProblem) -> PricingResult:
         merging, adjacency = self._merged(problem)

@@ -15,6 +15,7 @@ from bnp.model.config import SearchConfig
 from bnp.model.nodes import Node
 from bnp.model.options import Options, as_list
 from bnp.model.plugins import Plugin, Plugins
+from bnp.runtime.answer_files import AnswerFiles
 from bnp.runtime.cancellation import CancelToken
 from bnp.runtime.cluster import connected
 from bnp.runtime.events import Events
@@ -45,7 +46,7 @@ COVERING_DEFAULTS: dict[str, Any] = {"pricer": [], "branching": "strong", "heuri
 BUSY_CORES = 4  # the portfolio's other methods keep about this many busy, so a long pricing call gets only the rest
 FOR_WORKERS = ("preset", "pricer", "branching", "heuristic", "threshold")
 FOR_TREES = (
-    *("preset", "scip_parameters", "node_limit", "trace", "record", "initial_columns", "audit", "scheduler"),
+    *("preset", "scip_parameters", "node_limit", "trace", "record", "initial_columns", "scheduler"),
     *("host", "enumeration", "node_reductions"),
 )
 
@@ -60,15 +61,15 @@ def assembled(options: Options, task: str, seconds_gone: float = 0) -> Iterator[
     setup = _setup(options, plugins, configure(options, plugins, task))
     if setup.config.host == "scip":
         importlib.import_module("bnp.scip.covering")
-    with ExitStack() as cleanup:
+    with setup.runtime.files as files, ExitStack() as cleanup:
         if options.scheduler is not None:
             shared = Options(**{name: getattr(options, name) for name in FOR_WORKERS})
             replicate = partial(_replica, partial(_on_worker, shared, task, setup.config))
             setup = replace(setup, share=cleanup.enter_context(cluster_share(options, replicate)))
         if options.trace is not None:
-            setup.runtime.events.observers.append(cleanup.enter_context(tracing(options.trace)))
+            setup.runtime.events.observers.append(cleanup.enter_context(files.opened(tracing(options.trace))))
         if options.record is not None:
-            setup = replace(setup, record=cleanup.enter_context(recording(options.record)))
+            setup = replace(setup, record=cleanup.enter_context(files.opened(recording(options.record))))
         setup.runtime.limits.restart_clock(seconds_gone)
         yield setup
 
@@ -86,7 +87,9 @@ def new_runtime(options: Options, pricing_threads: int) -> Runtime:
     has_checkpoint, stats = options.checkpoint is not None, Stats()
     limits = Limits(options.time_limit, options.memory_limit, options.node_limit, heeds_sigterm=has_checkpoint)
     events, seeds = Events(as_list(options.observer), limits, stats), random.Random(int(options.seed))
-    return Runtime(CancelToken(limits.token), limits, stats, events, ThreadBudget(pricing_threads), seeds)
+    return Runtime(
+        CancelToken(limits.token), limits, stats, events, ThreadBudget(pricing_threads), seeds, AnswerFiles()
+    )
 
 
 def choose_plugins(options: Options, task: str) -> Plugins:
@@ -121,7 +124,9 @@ def configure(options: Options, plugins: Plugins, task: str) -> SearchConfig:
     if options.engine in ("sat", "dsatur"):
         for plugin in plugins.named:
             raise InputError(f"the {plugin} is for branch-and-price, which the engine {options.engine!r} does not run")
-        options.refuse(FOR_TREES, f"the engine {options.engine!r} runs no branch-and-price")
+        options.refuse(
+            FOR_TREES + ("audit",) * bool(options.audit), f"the engine {options.engine!r} runs no branch-and-price"
+        )
     engine = options.chosen_engine if task == "coloring" else "bnp"
     if engine != "auto":
         options.refuse(["mycielski"], "only the engine 'auto' has that bound")
@@ -145,7 +150,8 @@ def configure(options: Options, plugins: Plugins, task: str) -> SearchConfig:
         dense_simplex=host == "native" or (host == "scip" and not (is_plain or is_root_alone)),
         one_model=one_model,
         strict_threshold=is_root_alone or options.preset is not None or options.threshold is not None,
-        audit=options.audit,
+        audit=options.audit is not False and task != "cover",
+        audit_all=options.audit is True,
     )
 
 

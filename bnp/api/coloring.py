@@ -10,6 +10,7 @@ from bnp.api.assembly import assembled
 from bnp.api.keywords import ColoringKeywords, SolveKeywords, showing_keywords
 from bnp.coloring.context import Context
 from bnp.coloring.explanation import explain
+from bnp.coloring.plain import PlainQuestion
 from bnp.coloring.proving import answer
 from bnp.coloring.question import Question
 from bnp.coloring.sat.process import HOW_TO_INSTALL, find_cadical
@@ -24,7 +25,6 @@ from bnp.model.formulation import Attributes
 from bnp.model.options import Options
 from bnp.outputs.files import writing_outputs
 from bnp.outputs.results import Result
-from bnp.runtime.files import keeping_result
 from bnp.storage.outline import Outline
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def solve(graph: "nx.Graph", **options: Unpack[SolveKeywords]) -> Result:
     Limits: `time_limit` in seconds, `node_limit`, `memory_limit` in megabytes, and `threads`.
     The method: `engine`, `host`, `preset`, `mycielski` and `seed`. `reduce`, `enumeration` and
         `node_reductions` switch those parts on or off. `scip_parameters` go to SCIP.
-    Plugins: `pricer`, `branching`, `heuristic` and `threshold`. `audit` checks your pricers' bounds.
+    Plugins: `pricer`, `branching`, `heuristic` and `threshold`. `audit=False` takes your pricers' word for bounds.
     Warm starts: `initial_coloring` and `initial_columns`.
     Watching: `observer` hears of events. `trace` and `record` are files for the rounds and the pricing problems.
     Files: `certificate` (or True for a temporary one), `output` for the colouring, and `plot`.
@@ -101,26 +101,30 @@ def solve_with(
         from bnp.api.costs import solve_with_terms
     if options.balance:
         from bnp.api.balancing import with_even_classes
-    result, explains = None, _reads_its_proof(options)
-    with keeping_result(lambda: result), assembled(options, "coloring", reading_seconds) as setup:
+    explains = _reads_its_proof(options)
+    with assembled(options, "coloring", reading_seconds) as setup:
         if options.engine == "sat" and find_cadical() is None:
             raise InputError(f"the engine 'sat' needs a SAT solver; {HOW_TO_INSTALL}")
         items = Items(load(), options.edges, options.precolor)
         terms = read_terms(items.graph, attributes or {}, **options.terms)
         proving = replace(options, certificate=options.certificate or explains)
         context = Context(proving, setup, {} if options.edges else attributes or {})
-        with writing_outputs(options.output, options.plot, items, attributes or items.graph.attributes) as write:
+        files, drawn = setup.runtime.files, attributes or items.graph.attributes
+        with writing_outputs(files, options.output, options.plot, items, terms, drawn) as write:
             if terms:
                 result = solve_with_terms(items, terms, context)
             else:
-                result = answer(Question(items, options.k), context, edge_solver if options.edges else vertex_solver)
+                result = answer(
+                    PlainQuestion(Question(items, options.k), edge_solver if options.edges else vertex_solver), context
+                )
             if options.balance:
                 result = with_even_classes(result, items, terms, int(options.seed))
             explanation = (
                 explain(result, items, terms, Outline(result.certificate)) if explains and result.certificate else None
             )
             result = replace(result, certificate=result.certificate if options.certificate else None)
-            write(result := replace(result, explanation=explanation if options.explain else None), explanation)
+            files.result = result = replace(result, explanation=explanation if options.explain else None)
+            write(result, explanation)
     return result
 
 
@@ -134,4 +138,4 @@ def _reads_its_proof(options: Options) -> bool:
 
 def _warn_of_unchecked_claims(result: Result) -> None:
     for name in result.unchecked_pricers:
-        logging.getLogger("bnp").warning("the answer rests on unchecked claims by pricer %r; try audit=True", name)
+        logging.getLogger("bnp").warning("the answer rests on unchecked claims by pricer %r, as audit is off", name)

@@ -7,8 +7,9 @@ from typing import Any
 from bnp.api.registry import GENERAL_BUILT_IN, load_address, resolve
 from bnp.coloring.context import Context
 from bnp.coloring.costs.kinds import Kinds
-from bnp.coloring.costs.proving import answer_with_terms
+from bnp.coloring.costs.question import CostQuestion
 from bnp.coloring.costs.tree import Machinery
+from bnp.coloring.proving import answer
 from bnp.graph.items import Items
 from bnp.graph.terms import Terms
 from bnp.model.general.nodes import GeneralNode
@@ -24,7 +25,7 @@ HEURISTICS = ("diving", "restricted-master")
 
 
 def solve_with_terms(items: Items, terms: Terms, context: Context) -> Result:
-    return answer_with_terms(items, terms, context, Machinery(partial(_setup, context), SCREEN))
+    return answer(CostQuestion(items, terms, Machinery(partial(_setup, context), SCREEN)), context)
 
 
 def _setup(context: Context, kinds: Kinds) -> GeneralSetup:

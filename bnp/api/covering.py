@@ -1,8 +1,7 @@
 """The public entry point for other covering problems."""
 
-import random
-from collections.abc import Callable, Hashable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Hashable, Iterable
+from contextlib import ExitStack
 from dataclasses import fields
 from typing import Any, Unpack
 
@@ -19,17 +18,11 @@ from bnp.model.columns import Columns
 from bnp.model.formulation import MAXIMUM_ITEMS, Formulation
 from bnp.model.groups import Groups
 from bnp.model.options import Options, numbered_sets
-from bnp.model.proof import Recorder
 from bnp.outputs.results import CoverResult
-from bnp.runtime.files import keeping_result
-from bnp.storage.checkpointer import digest, opened_checkpoint
-from bnp.storage.encoding import Standing, WrittenClaim
+from bnp.storage.cover_codec import checkpointed_cover
 from bnp.tree.covering import CoveringProcessor, Setup
 from bnp.tree.outcome import outcome
 from bnp.tree.search import close_gap
-
-PROBES = 64  # maximal sets that stand for the feasibility test in a checkpoint's identity
-METHOD = "branch-and-price"
 
 
 @showing_keywords
@@ -52,23 +45,24 @@ def minimum_cover(
     keywords: dict[str, Any] = {**options, "pricer": pricer}
     if keywords.pop("certificate", None):
         raise InputError("the option 'certificate' does not apply: the checker knows no feasibility test")
+    if keywords.pop("audit", None):
+        raise InputError("the option 'audit' does not apply: the built-in exact pricer knows no feasibility test")
     settings = Options.from_keywords(keywords)
-    settings.refuse(["audit"], "the built-in exact pricer knows no feasibility test")
     others = {field.name for field in fields(settings)} - {"pricer", *SearchKeywords.__annotations__}
     settings.refuse(sorted(others), "it is for graph colouring")
-    results: list[CoverResult] = []
-    with keeping_result(lambda: results[0] if results else None), assembled(settings, "cover") as setup:
+    with assembled(settings, "cover") as setup, ExitStack() as saving:
         singles = Groups(checked_formulation(items, conflicts, is_feasible))
         if not len(singles):
             return CoverResult(lower_bound=0, upper_bound=0, cover=[], **outcome(setup, optimal=True))
         processor = _new_search(singles, settings, setup)
-        with nullcontext() if settings.checkpoint is None else _checkpointed(processor, settings):
-            with setup.runtime.limits.watched():
-                setup.runtime.events.emit("incumbent")
-                processor.run_start_heuristics()
-                close_gap(processor)
-            results.append(_checked_result(processor))
-    return results[0]
+        with setup.runtime.limits.watched():
+            if settings.checkpoint is not None:
+                saving.enter_context(checkpointed_cover(processor, settings))
+            setup.runtime.events.emit("incumbent")
+            processor.run_start_heuristics()
+            close_gap(processor)
+        setup.runtime.files.result = result = _checked_result(processor)
+    return result
 
 
 def checked_formulation(
@@ -96,37 +90,6 @@ def _new_search(singles: Groups, options: Options, setup: Setup) -> CoveringProc
     events.coloring = lambda: dict(zip(labels, bounds.classes.tolist(), strict=True))
     bounds.publish = lambda: events.announce(bounds.lower, bounds.upper)
     return processor
-
-
-@contextmanager
-def _checkpointed(processor: CoveringProcessor, options: Options) -> Iterator[None]:
-    bounds, key = processor.bounds, "cover"
-    assert options.checkpoint is not None
-
-    def standing() -> Standing:
-        return Standing(bounds.classes, METHOD, [WrittenClaim(bounds.lower, METHOD, 0, (*sorted(bounds.unchecked),))])
-
-    with opened_checkpoint(options.checkpoint, _identity(processor.singles), processor.setup) as checkpointer:
-        if saved := checkpointer.saved(key):
-            bounds.offer(Columns.of_classes(saved.colors))
-            for claim in saved.claims:
-                bounds.unchecked.update(claim.unchecked)
-                processor.goal.prove(claim.colors, claim.root)
-        checkpointer.follow(key, standing)
-        checkpointer.attach(key, processor)
-        processor.proof = Recorder(checkpointer.node_numbers)
-        with checkpointer.saving(options.seconds_between_saves):
-            yield
-
-
-def _identity(singles: Groups) -> str:
-    """A function cannot be hashed, so the test is known by the maximal sets that it lets grow in some fixed orders."""
-    size, grown = len(singles), []
-    for seed in range(PROBES):
-        weights = np.array(random.Random(seed).sample(range(size), size), np.int64)
-        grown.append(Columns.of_sets([[]], size).items)
-        singles.extend(grown[-1], weights)
-    return digest([size], singles.formulation.conflicts.view(np.int64), np.concatenate(grown).view(np.int64))
 
 
 def _checked_result(processor: CoveringProcessor) -> CoverResult:

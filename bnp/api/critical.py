@@ -8,7 +8,7 @@ many others are critical. Those stay critical in every smaller subgraph.
 import os
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -19,9 +19,10 @@ from bnp.coloring.critical import critical_arcs
 from bnp.graph.inputs import as_graph
 from bnp.graph.sparse import Graph
 from bnp.model.options import Options
-from bnp.outputs.graphs import graph_writer
+from bnp.outputs.graphs import graph_writer, subgraph_kind
 from bnp.outputs.results import CriticalResult, Result
-from bnp.runtime.files import atomic_file, keeping_result
+from bnp.runtime.answer_files import AnswerFiles
+from bnp.runtime.files import atomic_file, check_destination
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -52,15 +53,15 @@ def shrink(
     graph: Graph, options: Options, edge_critical: bool, report: Callable[[int, int, int], None]
 ) -> CriticalResult:
     """`report` hears the numbers of vertices and edges that are left, and of those that are still to be tried."""
-    result = None
-    with keeping_result(lambda: result), ExitStack() as files:
-        if options.output is not None:
-            write, file = graph_writer(options.output, graph), files.enter_context(atomic_file(options.output, "wb"))
-        search = _Search(graph, replace(options, output=None, explain=True), report)
-        with suppress(_Stopped, KeyboardInterrupt):
-            search.run(edge_critical)
-        subgraph = replace(search.graph, labels=[graph.labels[vertex] for vertex in search.graph.labels])  # type: ignore[call-overload]
-        result = CriticalResult(
+    if options.output is not None:
+        write = graph_writer(options.output, graph)
+        check_destination(options.output, subgraph_kind(options.output, graph, graph))
+    search = _Search(graph, replace(options, output=None, explain=True), report)
+    with suppress(_Stopped, KeyboardInterrupt):
+        search.run(edge_critical)
+    subgraph = replace(search.graph, labels=[graph.labels[vertex] for vertex in search.graph.labels])  # type: ignore[call-overload]
+    with AnswerFiles() as files:
+        files.result = CriticalResult(
             status=search.status,
             critical=search.status == "optimal",
             lower_bound=search.colors,
@@ -70,8 +71,10 @@ def shrink(
             seconds=search.seconds,
         )
         if options.output is not None:
-            write(file, subgraph)
-    return result
+            kind = subgraph_kind(options.output, graph, subgraph)
+            with files.attempt(), atomic_file(options.output, "wb", kind) as file:
+                write(file, subgraph)
+    return files.result
 
 
 class _Search:

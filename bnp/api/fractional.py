@@ -16,7 +16,6 @@ from bnp.graph.weights import vertex_attributes
 from bnp.model.formulation import Attributes
 from bnp.model.options import Options
 from bnp.outputs.results import FractionalResult
-from bnp.runtime.files import keeping_result
 from bnp.storage.writer import certifying
 
 if TYPE_CHECKING:
@@ -49,16 +48,12 @@ def solve_fractional_with(
     options.refuse_all_but_plain_search("it is for the chromatic number")
     if exact:
         options.refuse(["scip_parameters"] + ["host"] * (options.host == "scip"), "the exact fraction needs no SCIP")
-    solved: list[FractionalSolver] = []
-    with (
-        keeping_result(lambda: solved[0].result(None) if solved else None),
-        assembled(options, "fraction" if exact else "float", reading_seconds) as setup,
-    ):
-        solver = FractionalSolver(load(), Context(options, setup, attributes or {}), exact)
-        with certifying(options.certificate, Items(solver.graph), "fractional") as writer:
+    with assembled(options, "fraction" if exact else "float", reading_seconds) as setup:
+        solver, files = FractionalSolver(load(), Context(options, setup, attributes or {}), exact), setup.runtime.files
+        with files.opened(certifying(options.certificate, Items(solver.graph), "fractional")) as writer:
             with setup.runtime.limits.watched():
                 solver.solve()
-            solved.append(solver)
             if writer:
                 solver.conclude(writer)
-    return solver.result(writer)
+        files.result = solver.result(writer)
+    return files.result

@@ -53,12 +53,12 @@ def assembled(formulation: GeneralFormulation, options: MasterOptions) -> Iterat
     """A processor with its trace and cluster open. The clock starts once the plugins are loaded and warm."""
     setup = _setup(formulation, options)
     events = setup.runtime.events
-    with ExitStack() as cleanup:
+    with setup.runtime.files as files, ExitStack() as cleanup:
         if options.scheduler is not None:
             shared = MasterOptions(**{kind: getattr(options, kind) for kind in DEFAULTS})
             setup = replace(setup, share=cleanup.enter_context(cluster_share(options, partial(_replica, shared))))
         if options.trace is not None:
-            events.observers.append(cleanup.enter_context(tracing(options.trace)))
+            events.observers.append(cleanup.enter_context(files.opened(tracing(options.trace))))
         if show := cleanup.enter_context(showing_progress(not options.progress, options.has_limit)):
             events.observers.append(show)
         processor = GeneralProcessor(formulation, setup)

@@ -1,14 +1,13 @@
 """The keywords of the public functions, for type checkers, editors and `help`."""
 
 import inspect
-import os
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any, Literal, TypedDict, TypeVar, get_args
 
 from bnp.model.general.options import MasterOptions
 from bnp.runtime.events import Event
+from bnp.runtime.files import FilePath
 
-FilePath = str | os.PathLike[str]
 Observer = Callable[[Event], object]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -71,7 +70,7 @@ class ColoringKeywords(SearchKeywords, total=False):
     enumeration: bool | None
     node_reductions: bool | None
     pricer: Any
-    audit: bool
+    audit: bool | None
     certificate: bool | FilePath | None
     output: FilePath | None
     plot: FilePath | None

@@ -15,10 +15,10 @@ from bnp.model.general.keys import Keys
 from bnp.model.general.options import MasterOptions
 from bnp.model.general.parts import Column, Row, Subproblem, merged
 from bnp.outputs.results import MasterResult
-from bnp.runtime.files import keeping_result
 from bnp.runtime.stats import GENERAL_SECTIONS
 from bnp.scip.general.inclusion import BranchAndPrice, include
-from bnp.storage.general_checkpoint import checkpointed
+from bnp.storage.checkpointer import MASTER, opened_checkpoint
+from bnp.storage.master_codec import MasterCodec, master_premises
 from bnp.tree.general.processor import GeneralProcessor
 from bnp.tree.general.search import close_gap
 
@@ -60,22 +60,22 @@ class Master:
     @showing_keywords
     def solve(self, **options: Unpack[MasterKeywords]) -> MasterResult:
         """Find the cheapest solution and prove it, or prove that there is none. At a limit, return the bounds."""
-        settings, results = MasterOptions.from_keywords(options), list[MasterResult]()
+        settings = MasterOptions.from_keywords(options)
         keys = Keys(must_travel=settings.checkpoint is not None or settings.scheduler is not None)
         formulation = GeneralFormulation(list(self._rows), list(self._sources), keys)
-        with (
-            keeping_result(lambda: results[0] if results else None),
-            assembled(formulation, settings) as processor,
-            ExitStack() as saving,
-        ):
-            with processor.runtime.limits.watched():
+        with assembled(formulation, settings) as processor, ExitStack() as saving:
+            runtime = processor.runtime
+            with runtime.limits.watched():
                 if settings.initial_solution is not None:
                     _start_from(processor, settings.initial_solution)
                 if settings.checkpoint is not None:
-                    saving.enter_context(checkpointed(processor, settings.checkpoint, settings.seconds_between_saves))
+                    opened = opened_checkpoint(settings, runtime, MASTER, master_premises(processor))
+                    checkpointer, codec = saving.enter_context(opened), MasterCodec(processor)
+                    checkpointer.resume(codec)
+                    saving.enter_context(checkpointer.saving(codec))
                 close_gap(processor)
-            results.append(_result(processor))
-        return results[0]
+            runtime.files.result = result = _result(processor)
+        return result
 
 
 def include_branch_and_price(model: Any, rows: Mapping[Any, Any], subproblems: Iterable[Subproblem]) -> BranchAndPrice:

@@ -18,7 +18,7 @@ from typing import Any
 
 from bnp.api import aliases
 from bnp.errors import InputError, PluginError
-from bnp.model.plugins import GENERAL_METHODS, METHODS, Plugin, method_of
+from bnp.model.plugins import GENERAL_METHODS, METHODS, Plugin, method_of, other_contract
 
 ENTRY_POINT_GROUPS = {
     "pricer": "bnp.pricers",
@@ -71,6 +71,8 @@ BUILT_IN_MODULES = {
     for addresses in [*BUILT_IN.values(), *GENERAL_BUILT_IN.values()]
     for address in addresses.values()
 } | {"branching.classes", "pricers.screening"}  # which serve weights, lists and demands
+COLORING_ARGUMENTS = ("PricingProblem", "BranchingNode", "HeuristicState")
+MASTER_ARGUMENTS = ("MasterPricingProblem", "MasterNode")
 PLUGIN_PACKAGES = ("pricers", "branching")
 FORMER_HEURISTICS = "bnp.heuristics."  # `bnp plugins` listed them there in 0.1.0
 
@@ -103,6 +105,7 @@ def resolve(kind: str, given: Any, table: Mapping[str, dict[str, str]] = BUILT_I
     if not is_function and not callable(getattr(source, method, None)):
         raise PluginError(f"{plugin} needs a method {method}(), or must be a function: {given!r}")
     _check_constructor(plugin)
+    _check_contract(plugin, getattr(source, method, source), table is GENERAL_BUILT_IN)
     return plugin
 
 
@@ -119,6 +122,14 @@ def _is_own_pricer(source: Any, table: Mapping[str, dict[str, str]]) -> bool:
     if table is BUILT_IN:
         return kind is load_address(BUILT_IN["pricer"]["exact"])
     return kind.__module__.startswith(f"{_own_package('pricers')}.")
+
+
+def _check_contract(plugin: Plugin, function: Any, is_for_master: bool) -> None:
+    """By the annotation of its argument. Without one, the mistake shows when the plugin is called."""
+    others = COLORING_ARGUMENTS if is_for_master else MASTER_ARGUMENTS
+    annotations = getattr(function, "__annotations__", {}).values()
+    if any(str(getattr(each, "__name__", each)).rpartition(".")[2] in others for each in annotations):
+        raise other_contract(plugin, is_for_master)
 
 
 def _check_constructor(plugin: Plugin) -> None:

@@ -11,6 +11,7 @@ from bnp.api.keywords import SolveKeywords, showing_keywords
 from bnp.coloring.context import Context
 from bnp.coloring.covering import reporting_search
 from bnp.coloring.heuristics.greedy import color_greedily, smallest_last_order
+from bnp.coloring.plain import PlainQuestion
 from bnp.coloring.proving import answer
 from bnp.coloring.question import Question
 from bnp.coloring.solver import ColoringSolver
@@ -59,7 +60,8 @@ class Session:
         self._has_run = True
         with assembled(self._options, "model") as setup:
             context = Context(self._options, replace(setup, host=partial(process_in_model, shared)), self._attributes)
-            self._result = answer(Question(self._items, self._options.k), context, _WholeGraphSolver)
+            question = PlainQuestion(Question(self._items, self._options.k), _WholeGraphSolver)
+            self._result = setup.runtime.files.result = answer(question, context)
 
     def result(self) -> Result:
         """The answer, from bnp's own bounds whatever SCIP's status is."""

@@ -27,6 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         from bnp.cli import commands
 
+        commands.check_files(parsed)
         with closing(getattr(commands, parsed.command)(parsed)) as answers:
             return _print_answers(answers)
     except (InputError, PluginError) as error:

@@ -123,7 +123,8 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
         method("--branching", metavar="PLUGIN", help="chooses the pair to branch on")
     method("--heuristic", action="append", metavar="PLUGIN", help="repeat it for several; `none` for none")
     method("--threshold", metavar="PLUGIN", help="tau1, tau2 (default), tau3, a number, or your own")
-    method("--audit", action="store_true", help="check each bound from your pricers with the built-in one")
+    audit_help = "check every bound from your pricers, or none (default: those that the answer rests on)"
+    method("--audit", action=argparse.BooleanOptionalAction, help=audit_help)
     method(
         "--scip-parameter",
         dest="scip_parameters",

@@ -21,7 +21,7 @@ from bnp.cli.experiments import report as report
 from bnp.cli.reading import reading_from
 from bnp.errors import InputError
 from bnp.formats import load, load_presets, load_terms, stream
-from bnp.model.options import TERMS, Options
+from bnp.model.options import TERMS, Options, written_files
 from bnp.outputs.progress import showing_checked_nodes, showing_progress, showing_shrinking
 from bnp.outputs.records import coloring_record, critical_record, fractional_record
 from bnp.outputs.text import (
@@ -32,7 +32,7 @@ from bnp.outputs.text import (
     describe_verdict,
     printable,
 )
-from bnp.runtime.files import WriteError
+from bnp.runtime.files import WriteError, check_apart
 
 if TYPE_CHECKING:
     from bnp.graph.batch import Batch
@@ -40,7 +40,6 @@ if TYPE_CHECKING:
 
 Answers = Iterator[tuple[str | None, int]]
 
-WRITTEN = ("trace", "record", "certificate", "output", "plot", "checkpoint")
 SIDE_FILES = {
     "precolor": "the presets",
     "weights": "the weights",
@@ -127,12 +126,10 @@ def critical(arguments: Namespace) -> Answers:
     load_solver("bnp.api.critical")
     from bnp.api.critical import shrink
 
-    result = shrink(graph, options, arguments.edge_critical, showing_shrinking(arguments.quiet, options.has_limit))
+    report = showing_shrinking(arguments.quiet, options.has_limit)
+    result, status = _with_status(partial(shrink, graph, options, arguments.edge_critical, report))
     text = f"{describe_critical(result, arguments.edge_critical)}\n{describe_reading(account)}"
-    yield (
-        json.dumps(critical_record(result)) if arguments.json else text,
-        INTERRUPTED if result.status == "interrupted" else 0,
-    )
+    yield json.dumps(critical_record(result)) if arguments.json else text, status
 
 
 def filter(arguments: Namespace) -> Answers:
@@ -168,18 +165,21 @@ def plugins(arguments: Namespace) -> Answers:
     yield json.dumps(found) if arguments.json else "\n".join(lines), 0
 
 
+def check_files(arguments: Namespace) -> None:
+    """Call it while the standard streams are still the user's."""
+    if arguments.command in ("solve", "fractional", "critical"):
+        outputs = {name: path for name, path in written_files(arguments).items() if (name, path) != ("the output", "-")}
+        inputs = {SIDE_FILES[name]: path for name, path in _side_files(arguments).items()} | {
+            "the graph": arguments.graph
+        }
+        check_apart(outputs, {name: path for name, path in inputs.items() if path != "-"})
+
+
 def _options(arguments: Namespace) -> Options:
     given = {field.name: getattr(arguments, field.name, None) for field in dataclasses.fields(Options)}
     given["scip_parameters"] = given["scip_parameters"] and dict(given["scip_parameters"])
     given |= dict.fromkeys(SIDE_FILES) | {"output": None if given["output"] == "-" else given["output"]}
     options = Options(**{name: value for name, value in given.items() if value is not None})
-    inputs = {"the graph": arguments.graph} | {SIDE_FILES[name]: path for name, path in _side_files(arguments).items()}
-    taken = {os.path.realpath(path): name for name, path in inputs.items() if path}
-    for flag in WRITTEN:
-        if path := getattr(options, flag):
-            if os.path.realpath(path) in taken:
-                raise InputError(f"--{flag} {path} would overwrite {taken[os.path.realpath(path)]}")
-            taken[os.path.realpath(path)] = f"the {flag}"
     # `module:Class` should find a module in the working folder, as it does under `python -m bnp`.
     sys.path.append(os.getcwd())
     return options
@@ -189,7 +189,7 @@ def _timed_graphs(arguments: Namespace, account: list[str]) -> Iterator[tuple["G
     """With an index, and the seconds of reading. After the first, those would mostly be a wait for the producer."""
     import_module("bnp.formats.selection")  # before the clock starts
     reading, started = reading_from(arguments), time.perf_counter()
-    is_for_one_graph = any(getattr(arguments, flag, None) for flag in WRITTEN)
+    is_for_one_graph = bool(written_files(arguments))
     graphs = (
         [load(arguments.graph, reading, account)] if is_for_one_graph else stream(arguments.graph, reading, account)
     )
@@ -226,9 +226,17 @@ def _side_options(arguments: Namespace, graph: "Graph") -> dict[str, Any]:
 
 
 def _run(solver: Callable[..., Any], graph: "Graph", options: Options, quiet: bool) -> tuple[Any, int]:
-    try:
+    def run() -> Any:
         with showing_progress(quiet, options.has_limit) as observer:
-            result = solver(lambda: graph, dataclasses.replace(options, observer=observer))
+            return solver(lambda: graph, dataclasses.replace(options, observer=observer))
+
+    return _with_status(run)
+
+
+def _with_status(run: Callable[[], Any]) -> tuple[Any, int]:
+    """The run's result, even if a file could not be written, and the exit status."""
+    try:
+        result = run()
     except WriteError as error:
         if error.result is None:
             raise

@@ -56,7 +56,7 @@ class ColumnGeneration:
         if node.depth and config.node_reductions and not self.is_closed:
             self.redundant = redundant_groups(groups, goal.cutoff - 1)
         self._chain, self._heuristics, self._config = chain, heuristics, config
-        self._known_bound = node.lp_bound
+        self._known_bound = self._proven_lp_bound = node.lp_bound
         self._rounds: list[PastRound] = []
 
     @property
@@ -197,16 +197,31 @@ class ColumnGeneration:
         heaviest = lp_bound = None
         if pricing.bound:
             heaviest, lp_bound = pricing.bound / SCALE, pricing.total / pricing.bound
-            self.goal.bounds.unchecked.update(pricing.unchecked_source())
-            self._raise_bound(pricing.item_weights, pricing.total, pricing.bound)
-            if self.node.depth == 0:
-                converged = pricing.proves(pricing.improving)
-                self.goal.note_root_bound(self.node, pricing.item_weights, pricing.bound, converged)
+            self.node.lp_bound = max(self.node.lp_bound, lp_bound)
+            self._take_bound(pricing, pricing.bound)
         stats = self.runtime.stats
-        if self.node.depth == 0 and (stats.root is None or self.node.lp_bound >= stats.root[0]):
-            stats.root = self.node.lp_bound, solution, self.groups.formulation.labels
+        if self.node.depth == 0 and (stats.root is None or self._proven_lp_bound >= stats.root[0]):
+            stats.root = self._proven_lp_bound, solution, self.groups.formulation.labels
         self._rounds.append(PastRound(solution.value, heaviest, lp_bound, exact))
         self._report_round(solution, lp_bound, threshold)
+
+    def _take_bound(self, pricing: PricingRound, heaviest: int) -> None:
+        """A user's claim counts only once it is audited. One that would change nothing merely steers the pricing."""
+        node, total, converged = self.node, pricing.total, pricing.proves(pricing.improving)
+        if pricing.needs_audit:
+            bound = -(-total // heaviest)
+            if node.depth == 0:
+                is_of_use = bound > node.bound or converged or self.goal.wants_lp_bound(total / heaviest)
+            elif is_of_use := min(bound, self.goal.cutoff) > node.bound:
+                # Below the root only the rounded bound matters. The weakest limit that gives it is quickest to prove.
+                heaviest = (total - 1) // (min(bound, self.goal.cutoff) - 1)
+            if not (is_of_use and pricing.audit(heaviest)):
+                return
+        self._proven_lp_bound = max(self._proven_lp_bound, total / heaviest)
+        self.goal.bounds.unchecked.update(pricing.unchecked_source())
+        self._raise_bound(pricing.item_weights, total, heaviest)
+        if node.depth == 0:
+            self.goal.note_root_bound(node, pricing.item_weights, heaviest, converged)
 
     def _inspect_pool(self, solution: Solution) -> Columns:
         """An enumerated pool is an exact pricer: its heaviest column bounds the node."""
@@ -222,8 +237,6 @@ class ColumnGeneration:
         bound = -(-total // heaviest) if heaviest else self.goal.cutoff
         if node.is_enumerated:  # its thresholds hold for the number of classes that this tree asks about, and no more
             bound = min(bound, self.goal.cutoff)
-        else:
-            node.lp_bound = max(node.lp_bound, total / heaviest)
         if bound > node.bound:
             self.proof.weights(node.number, weights, heaviest)
             node.bound = bound

@@ -41,6 +41,10 @@ class Goal:
         """More columns can only lower z, so a bound of ⌈z⌉ is the last word of this node's LP."""
         return node.bound >= solution.least_cover()
 
+    def wants_lp_bound(self, bound: float) -> bool:
+        """Whether this bound on the root LP is of use even if it rounds up to nothing new."""
+        return False
+
     def note_solution(self, solution: Solution) -> None:
         if np.count_nonzero(solution.values > TOLERANCE) < self.bounds.upper:
             self.bounds.offer(solution.support())

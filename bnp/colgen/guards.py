@@ -13,8 +13,9 @@ from bnp.kernels.columns import first_faulty
 from bnp.kernels.compiler import BitMatrix, FloatMatrix
 from bnp.kernels.packing import PackedSets, pack, unpack
 from bnp.model.decisions import Pair
+from bnp.model.general.parts import Column
 from bnp.model.groups import Groups
-from bnp.model.plugins import Plugin
+from bnp.model.plugins import Plugin, other_contract
 
 _SHORT = reprlib.Repr()
 _SHORT.maxlist = _SHORT.maxtuple = _SHORT.maxset = 40
@@ -92,6 +93,8 @@ def _is_collection(value: Any) -> bool:
 
 
 def _numbers(plugin: Plugin, collection: Any, size: int) -> list[int]:
+    if isinstance(collection, Column):
+        raise other_contract(plugin, is_for_master=False)
     if not _is_collection(collection):
         raise breach(plugin, "something other than a collection of numbers", collection)
     elements = list(collection)

@@ -5,10 +5,12 @@ from typing import Any
 
 from bnp.colgen.buffer import ColumnBuffer
 from bnp.colgen.guards import breach, checked_bound, checked_columns, checked_result
+from bnp.colgen.witnesses import CoverWitness, Witnesses
 from bnp.errors import PluginError
 from bnp.kernels.compiler import Integers
 from bnp.kernels.packing import PackedSets, unpack
 from bnp.model.columns import Solution
+from bnp.model.config import SearchConfig
 from bnp.model.contracts import PricingProblem, PricingResult
 from bnp.model.formulation import SCALE, TOLERANCE
 from bnp.model.groups import Groups
@@ -25,9 +27,11 @@ class PricerChain:
     """A pricer chain holds one search's pricers, from cheap to exact, and the threshold that steers them."""
 
     def __init__(
-        self, plugins: Plugins, runtime: Runtime, audits: bool, record: Callable[[PricingProblem], None] | None
+        self, plugins: Plugins, runtime: Runtime, config: SearchConfig, record: Callable[[PricingProblem], None] | None
     ) -> None:
-        self.runtime, self.audits, self.record = runtime, audits, record
+        self.runtime, self.config, self.record = runtime, config, record
+        self.witnesses: Witnesses[CoverWitness] | None = None
+        """For a checkpoint."""
         self.threshold = plugins.threshold.instantiate()
         self.pricers = [plugin.instantiate() for plugin in plugins.pricers]
         self.cheap_pricers = self.pricers[:-1]
@@ -36,10 +40,7 @@ class PricerChain:
         self.pricers += [self.exact_pricer] if self.exact_pricer else []
 
     def call(self, pricer: Instance, problem: PricingProblem) -> PricingResult:
-        """With as many threads as are free."""
-        stats, usage = self.runtime.stats, pricer.usage(self.runtime.stats)
-        with self.runtime.threads.for_pricing(usage["seconds"] / max(usage["calls"], 1)) as problem.threads:
-            return checked_result(pricer.plugin, pricer.call(problem, stats), PricingResult)
+        return checked_result(pricer.plugin, self._timed("pricer", pricer, pricer.answer, problem), PricingResult)
 
     def heavier_set(self, groups: Groups, weights: Integers, limit: int) -> list[int] | None:
         """By bnp's own exact search, under any weights. None proves that there is none, unless the run has stopped."""
@@ -47,10 +48,34 @@ class PricerChain:
         problem = PricingProblem(
             weights=weights, threshold=limit, exact=False, scale=limit, **surroundings(groups, self.runtime)
         )
-        result = self.call(self.exact_pricer, problem)
-        if self.runtime.stopped or (result.bound is not None and result.bound <= limit):
+        return self._heaviest_above(problem, self.call(self.exact_pricer, problem))
+
+    def must_audit(self, pricer: Instance) -> bool:
+        return self.config.audit and not pricer.plugin.is_trusted
+
+    def audit(self, pricer: Instance, claim: int, groups: Groups, weights: Integers, limit: int) -> None:
+        """Prove that no set outweighs `limit`, which is at least the pricer's claim, unless the run stops first.
+
+        It has its own statistics, draws no seed and keeps no column, so the search takes the same course without it.
+        """
+        assert self.exact_pricer is not None
+        question: dict[str, Any] = {"weights": weights, "threshold": limit, "exact": False, "scale": limit}
+        problem = PricingProblem(**question, _groups=groups, _token=self.runtime.token, seed=0, threads=1)
+        result = self._timed("audit", pricer, self.exact_pricer.function, problem)
+        if heavier := self._heaviest_above(problem, result):
+            weight = int(weights[heavier].sum())
+            raise breach(pricer.plugin, f"the bound {claim}, below the weight {weight} of the feasible set", heavier)
+
+    def _timed(self, kind: str, pricer: Instance, function: Callable[[Any], Any], problem: PricingProblem) -> Any:
+        """With as many threads as are free."""
+        stats, usage = self.runtime.stats, self.runtime.stats.usage(kind, pricer.plugin.name)
+        with self.runtime.threads.for_pricing(usage["seconds"] / max(usage["calls"], 1)) as problem.threads:
+            return stats.timed(kind, pricer.plugin.name, function, problem)
+
+    def _heaviest_above(self, problem: PricingProblem, result: PricingResult) -> list[int] | None:
+        if self.runtime.stopped or (result.bound is not None and result.bound <= problem.threshold):
             return None
-        return max(result.columns, key=lambda column: int(weights[column].sum()))
+        return max(result.columns, key=lambda column: int(problem.weights[column].sum()))
 
 
 class PricingRound:
@@ -63,15 +88,29 @@ class PricingRound:
         self.bound: int | None = None
         self._chain, self._groups, self._solution, self._depth, self._number = chain, groups, solution, depth, number
         self._bound_source: Instance | None = None
+        self._audited: int | None = None
         self._recorded: tuple[int, bool] | None = None
 
     def proves(self, limit: int) -> bool:
         return self.bound is not None and self.bound <= limit
 
-    def unchecked_source(self) -> list[str]:
-        """The name behind the bound, unless bnp's own exact search proved it."""
+    @property
+    def needs_audit(self) -> bool:
+        """Whether the bound is a user's claim that must not count yet."""
         source = self._bound_source
-        return [] if source is None or source.plugin.is_trusted else [source.plugin.name]
+        return source is not None and self._chain.must_audit(source) and self._audited != self.bound
+
+    def audit(self, limit: int) -> bool:
+        """Prove the bound, or a weaker one. False if the run has stopped first."""
+        assert self._bound_source is not None and self.bound is not None
+        self._chain.audit(self._bound_source, self.bound, self._groups, self._weights, min(limit, self.total))
+        self._audited = None if self._chain.runtime.stopped else limit
+        return self._audited is not None
+
+    def unchecked_source(self) -> list[str]:
+        """The name behind the bound, if that is taken on trust."""
+        source = self._bound_source
+        return [] if source is None or source.plugin.is_trusted or self._chain.config.audit else [source.plugin.name]
 
     def seek_columns(self, pricers: list[Instance], threshold: int) -> None:
         """The decision version: until there is a new improving column, or a bound within the threshold."""
@@ -140,13 +179,10 @@ class PricingRound:
     def _accept(self, pricer: Instance, bound: int) -> None:
         self.bound, self._bound_source = bound, pricer
         self._check_bound()
-        if self._chain.audits and not pricer.plugin.is_trusted:
-            assert self._chain.exact_pricer is not None
-            # A heavier set from the audit trips the guard; otherwise the claim becomes the auditor's own.
-            self._ask(self._chain.exact_pricer, min(bound, self.total), exact=False)
-            self._bound_source = self._chain.exact_pricer
-            if self._chain.runtime.stopped:
-                self.bound = None
+        if (witnesses := self._chain.witnesses) and witnesses.wants_next():
+            witnesses.kept.append(CoverWitness(self._groups.decisions, self._weights.tolist(), bound))
+        if self._chain.config.audit_all and self.needs_audit:
+            self.audit(bound)
 
     def _check_bound(self) -> None:
         """Every group lies in some column of the LP, so the heaviest known set outweighs each group too."""

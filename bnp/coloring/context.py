@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from bnp.model.formulation import Attributes
 from bnp.model.options import Options
 from bnp.runtime.services import Runtime
-from bnp.storage.checkpointer import Checkpointer
+from bnp.storage.parts_codec import PartsCodec
 from bnp.storage.writer import Writer
 from bnp.tree.covering import Setup
 
@@ -18,7 +18,7 @@ class Context:
     setup: Setup
     attributes: Attributes
     writer: Writer | None = None
-    checkpointer: Checkpointer | None = None
+    saved_parts: PartsCodec | None = None
 
     @property
     def runtime(self) -> Runtime:

@@ -16,8 +16,8 @@ def proving_search(part: Part) -> CoveringProcessor:
     processor, context = covering_search(part), part.context
     if context.writer:
         processor.proof = context.writer.recorder(part.vertices)
-    if context.checkpointer:
-        context.checkpointer.attach(part.key, processor)
+    if context.saved_parts:
+        context.saved_parts.attach(part.key, processor)
     return processor
 
 

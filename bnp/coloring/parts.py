@@ -77,9 +77,9 @@ class Part:
         self.decomposition: Decomposition | None = None
         self.publish: Callable[[Part], None] = lambda _part: None
         """Hears of better bounds."""
-        if self.context.checkpointer:
-            self._restore(self.context.checkpointer.saved(self.key))
-            self.context.checkpointer.follow(self.key, self._standing)
+        if self.context.saved_parts:
+            self._restore(self.context.saved_parts.saved(self.key))
+            self.context.saved_parts.follow(self.key, self._standing)
 
     @cached_property
     def key(self) -> str:

@@ -17,6 +17,7 @@ from bnp.kernels.compiler import Integers
 from bnp.model.formulation import MAXIMUM_ITEMS
 from bnp.outputs.certificate import Certificate
 from bnp.outputs.results import Result
+from bnp.storage.writer import Writer
 from bnp.tree.outcome import outcome
 from bnp.tree.search import close_gap
 
@@ -41,6 +42,13 @@ class Solver:
         with self.runtime.limits.watched():
             events.emit("incumbent")
             self.search()
+
+    def write_bound(self, writer: Writer) -> int:
+        return self.standing()[0].write(writer)
+
+    def conclude(self, writer: Writer, root: int) -> None:
+        bound, colors, _ = self.standing()
+        writer.conclude(bound.value, root, colors[np.argsort(self.question.items.numbers)])
 
     def result(self, certificate: Certificate | None) -> Result:
         question, items, (bound, colors, colored_by) = self.question, self.question.items, self.standing()
@@ -111,7 +119,7 @@ class ColoringSolver(Solver):
             close_gap(processor, self.context.options.seconds_between_saves / 2)
 
     def _hear(self, whole: Part) -> None:
-        if self.context.checkpointer and whole.upper < self.runtime.events.upper_bound:
+        if self.context.saved_parts and whole.upper < self.runtime.events.upper_bound:
             whole.colors = whole.coloring()  # the checkpointer's thread must not compose the parts' colourings
         self.runtime.events.announce(whole.lower, whole.upper)
         # Cancelling reaches every method, even inside a kernel.

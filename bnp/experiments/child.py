@@ -81,7 +81,11 @@ def _figures(result: Any, seconds: float, processor_seconds: float) -> dict[str,
     # Numba compiles a user's kernel at its first call, which says nothing of how good the plugin is.
     usages = [usage for section in GENERAL_SECTIONS.values() for usage in stats.get(section, {}).values()]
     answer["compile_seconds"] = compiling = sum(usage["compile_seconds"] for usage in usages)
-    answer |= {"seconds": max(seconds - compiling, 0), "processor_seconds": max(processor_seconds - compiling, 0)}
+    # Nor does the audit, which a built-in pricer is spared.
+    auditing = sum(usage["seconds"] for usage in stats.get("audits", {}).values())
+    answer["audit_seconds"], aside = auditing or None, compiling + auditing
+    answer |= {"seconds": max(seconds - aside, 0), "processor_seconds": max(processor_seconds - aside, 0)}
+    answer["unchecked_pricers"] = ", ".join(result.unchecked_pricers) or None
     for key, plugins in (("pricing_seconds", "pricers"), ("heuristic_seconds", "heuristics")):
         answer[key] = sum(usage["seconds"] for usage in stats[plugins].values())
     return answer | {"pricers": json.dumps(stats["pricers"])}

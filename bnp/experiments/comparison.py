@@ -22,6 +22,7 @@ MEDIANS = {
     "lower at": "lower_bound_seconds",
     "upper at": "upper_bound_seconds",
     "pricing": "pricing_seconds",
+    "audit": "audit_seconds",
     "heuristics": "heuristic_seconds",
     "check": "check_seconds",
     "nodes": "nodes",

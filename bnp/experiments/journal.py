@@ -14,7 +14,10 @@ from bnp.experiments.plan import Plan
 from bnp.experiments.results import GRID, Grid
 from bnp.experiments.rows import FORMAT_VERSION, RESULTS, TRACES, Row, parse_rows
 from bnp.experiments.texts import file_stem
-from bnp.runtime.files import atomic_file
+from bnp.runtime.files import FileKind, atomic_file
+from bnp.storage.trace import TRACE
+
+GRID_KIND = FileKind.beginning("an experiment's grid", rb'{"format_version": [0-9]+, "graphs": ')
 
 
 class Journal:
@@ -47,7 +50,7 @@ class Journal:
 
     def note(self, plan: Plan) -> None:
         grid = Grid([each.name for each in plan.instances], [each.name for each in plan.configurations], plan.seeds)
-        with atomic_file(self._folder / GRID, "w") as file:
+        with atomic_file(self._folder / GRID, "w", GRID_KIND) as file:
             file.write(json.dumps({"format_version": FORMAT_VERSION, **vars(grid)}) + "\n")
         _sync(self._folder)
 
@@ -57,7 +60,7 @@ class Journal:
             if trace is not None:
                 row = replace(row, trace=f"{TRACES}/{file_stem(*row.key)}.csv")
                 (self._folder / TRACES).mkdir(exist_ok=True)
-                with atomic_file(self._folder / str(row.trace), "wb") as file:
+                with atomic_file(self._folder / str(row.trace), "wb", TRACE) as file:
                     file.write(trace)
                 _sync(self._folder / TRACES)
             self._write(row.line())

@@ -1,6 +1,7 @@
 """Writes the tables and pictures of an experiment into its folder."""
 
 import logging
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,8 @@ from bnp.experiments.results import Results
 from bnp.experiments.rows import TRACES
 from bnp.experiments.tables import Table, as_csv, as_latex, as_markdown, markdown_text
 from bnp.experiments.texts import file_stem
-from bnp.outputs.drawing import rendered
-from bnp.runtime.files import atomic_file
+from bnp.outputs.drawing import PLOT, rendered
+from bnp.runtime.files import FileKind, atomic_file
 from bnp.storage.trace import read_trace
 
 FOLDER = "report"
@@ -57,20 +58,24 @@ class Report:
             raise InputError(f"cannot write to {self.folder}: {error.strerror}") from None
         texts = {f"{name}.{kind}": WRITERS[kind](table) for name, table in self.tables.items() for kind in WRITERS}
         texts["report.md"] = self.markdown()
-        paths = [self._save(name, f"{text}\n".encode()) for name, text in texts.items()]
+        paths = [self._save(name, f"{text}\n".encode(), _table_kind(text)) for name, text in texts.items()]
         try:
             import_extra("matplotlib", "plot", "drawing the plots")
         except InputError as error:
             logging.getLogger("bnp").warning("%s", error)
             return paths
         for name, picture in self._pictures():
-            paths.append(self._save(f"{name}.{picture_format}", rendered(picture, picture_format, DOTS_PER_INCH)))
+            paths.append(self._save(f"{name}.{picture_format}", rendered(picture, picture_format, DOTS_PER_INCH), PLOT))
         return paths
 
     def _notes(self) -> Iterator[str]:
         results, comparison = self.results, self.comparison
         clock = "the wall clock" if comparison.clock == "wall" else "each program's own clock"
         yield f"Times are seconds by {clock}: the median over the seeds, with the range."
+        if any(row.audit_seconds for row in results.rows):
+            yield "The audit of a pricer's bounds counts on the wall clock and against the limit, but not on bnp's."
+        if unchecked := sorted({row.configuration for row in results.rows if row.unchecked_pricers}):
+            yield f"The lower bounds of {markdown_text(', '.join(unchecked))} rest on pricers that nothing has checked."
         yield "Where a run is unsolved, the worst bounds stand instead, and its time counts as its limit."
         if len({row.time_limit for row in results.rows}) > 1 and not all(map(comparison.is_solved, results.rows)):
             yield "**The time limits differ, so an unsolved run costs some configurations less than others.**"
@@ -109,7 +114,13 @@ class Report:
             logging.getLogger("bnp").warning("%s", error)
             return []
 
-    def _save(self, name: str, content: bytes) -> Path:
-        with atomic_file(self.folder / name, "wb") as file:
+    def _save(self, name: str, content: bytes, kind: FileKind) -> Path:
+        with atomic_file(self.folder / name, "wb", kind) as file:
             file.write(content)
         return self.folder / name
+
+
+def _table_kind(text: str) -> FileKind:
+    """Whatever its rows, a table begins with the same heading, or in LaTeX the same command."""
+    opening = re.match(r"\W*\w*(.\w+)?", text)
+    return FileKind.beginning("a table of a report", re.escape(opening[0] if opening else text).encode())

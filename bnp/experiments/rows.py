@@ -35,7 +35,9 @@ class Row:
     columns: int | None = None
     pricing_rounds: int | None = None
     pricing_seconds: float | None = None
+    audit_seconds: float | None = None
     pricers: str | None = None
+    unchecked_pricers: str | None = None
     root_bound: float | None = None
     search: str | None = None
     heuristic_seconds: float | None = None

@@ -19,3 +19,6 @@ class SearchConfig:
     strict_threshold: bool
     """Whether τ counts even at a node that no bound can close yet."""
     audit: bool
+    """Whether bnp's exact search confirms a bound from a user's pricer before the answer can rest on it."""
+    audit_all: bool
+    """Whether it also confirms the bounds that change nothing."""

@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from typing import Any, Self
 
 from bnp.errors import InputError
+from bnp.runtime.files import check_apart
 
 ENGINES = ("auto", "bnp", "sat", "dsatur")
 MYCIELSKI_BOUNDS = ("generalized", "ordinary", "none")
@@ -15,6 +16,7 @@ CONFLICTS = ("adjacent", "distance-2", "columns", "rows")
 HOSTS = ("scip", "native")
 PRESETS = ("paper",)
 TERMS = ("weights", "lists", "color_costs", "demands")
+FILES = ("trace", "record", "certificate", "output", "plot", "checkpoint")
 NOT_WITH_TERMS = [
     *("edges", "preset", "branching", "threshold", "enumeration", "node_reductions", "scip_parameters"),
     *("scheduler", "initial_coloring", "initial_columns"),
@@ -55,7 +57,7 @@ class Options:
     branching: Any = None
     heuristic: Any = None
     threshold: Any = None
-    audit: bool = False
+    audit: bool | None = None
     observer: Any = None
     certificate: bool | str | os.PathLike[str] | None = None
     trace: str | os.PathLike[str] | None = None
@@ -92,9 +94,9 @@ class Options:
         if not self.edges or self.precolor or self.conflicts != "adjacent":
             self.refuse(["multigraph"], "parallel edges count only in edge colouring (--edges), without presets")
         self._check("preset", self.preset in (None, *PRESETS), " or ".join(PRESETS))
-        for name in ("edges", "balance", "explain", "strict", "multigraph", "reduce", "audit"):
+        for name in ("edges", "balance", "explain", "strict", "multigraph", "reduce"):
             self._check(name, isinstance(getattr(self, name), bool), "True or False")
-        for name in ("enumeration", "node_reductions"):
+        for name in ("enumeration", "node_reductions", "audit"):
             self._check(name, isinstance(getattr(self, name), bool | None), "True, False or None")
         self._check("observer", all(map(callable, as_list(self.observer))), "a function or a list of them")
         is_destination = isinstance(self.certificate, bool | str | os.PathLike | None)
@@ -106,6 +108,7 @@ class Options:
         self._check("initial_columns", isinstance(self.initial_columns, Iterable | None), "a list of sets")
         if self.checkpoint is None:
             self.refuse(["checkpoint_interval"], "there is no checkpoint")
+        check_apart(written_files(self), {})
 
     @property
     def terms(self) -> dict[str, Any]:
@@ -183,6 +186,12 @@ class Options:
     def _check(self, name: str, valid: bool, wanted: str) -> None:
         if not valid:
             raise InputError(f"{name} must be {wanted}, not {getattr(self, name)!r}")
+
+
+def written_files(settings: object) -> dict[str, Any]:
+    """The paths that options or parsed flags name, by what a message calls each."""
+    paths = {name: getattr(settings, name, None) for name in FILES}
+    return {f"the {name}": path for name, path in paths.items() if isinstance(path, str | os.PathLike)}
 
 
 def as_list(setting: Any) -> list[Any]:

@@ -11,6 +11,22 @@ from bnp.runtime.stats import Stats
 METHODS = {"pricer": "price", "branching": "choose", "heuristic": "run", "threshold": "threshold"}
 GENERAL_METHODS = {"separator": "separate", "stabilizer": "stabilize"}
 """Of the kinds that only the general master has."""
+ONE_CONTRACT_ONLY = (
+    *("weights", "graph", "adjacency", "groups", "exact", "scale"),
+    *(
+        "prices",
+        "price_array",
+        "cost_scale",
+        "value",
+        "allows",
+        "together",
+        "apart",
+        "subset_rows",
+        "subproblem",
+        "limits",
+    ),
+)
+"""Attributes of a colouring's pricing problem that a master's lacks, and the other way round."""
 TIMINGS = ("start", "round", "root", "node", "background")
 
 
@@ -54,6 +70,15 @@ class Plugin:
         return Instance(self, owner, getattr(owner, method_of(self.kind), owner), frozenset(when))
 
 
+def other_contract(plugin: Plugin, is_for_master: bool) -> PluginError:
+    """`is_for_master` is about the run."""
+    names = ("a bnp.Master", "colouring and minimum_cover")
+    wanted, written = names if is_for_master else names[::-1]
+    return PluginError(
+        f"{plugin} is written for {written}, and cannot serve {wanted}: their plugins get other arguments"
+    )
+
+
 @dataclass(frozen=True)
 class Instance:
     """An instance is a plugin that is ready to be called, for one search."""
@@ -64,7 +89,15 @@ class Instance:
     when: frozenset[str]
 
     def call(self, argument: Any, stats: Stats) -> Any:
-        return stats.timed(self.plugin.kind, self.plugin.name, self.function, argument)
+        return stats.timed(self.plugin.kind, self.plugin.name, self.answer, argument)
+
+    def answer(self, argument: Any) -> Any:
+        try:
+            return self.function(argument)
+        except AttributeError as error:
+            if self.plugin.kind == "pricer" and error.obj is argument and error.name in ONE_CONTRACT_ONLY:
+                raise other_contract(self.plugin, hasattr(argument, "cost_scale")) from error
+            raise
 
     def usage(self, stats: Stats) -> dict[str, float]:
         return stats.usage(self.plugin.kind, self.plugin.name)

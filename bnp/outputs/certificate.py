@@ -7,7 +7,9 @@ import weakref
 from pathlib import Path
 from typing import Any, Self
 
-from bnp.runtime.files import atomic_file
+from bnp.runtime.files import FileKind, atomic_file
+
+CERTIFICATE = FileKind.beginning("a certificate", rb'{\s*"format":\s*"bnp certificate"', is_compressed=True)
 
 
 class Certificate(os.PathLike[str]):
@@ -27,7 +29,7 @@ class Certificate(os.PathLike[str]):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Copy it to `path`, atomically."""
-        with self._path.open("rb") as source, atomic_file(path, "wb") as target:
+        with self._path.open("rb") as source, atomic_file(path, "wb", CERTIFICATE) as target:
             shutil.copyfileobj(source, target)
 
     def __fspath__(self) -> str:

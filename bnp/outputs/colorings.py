@@ -19,6 +19,9 @@ from bnp.outputs.records import coloring_record
 from bnp.outputs.results import Result
 
 JSON_VERSION = 1
+SHEET = "colouring"
+HEADINGS = {False: ["vertex", "color"], True: ["source", "target", "color"]}
+"""By whether the items are edges."""
 MOST_SHEET_ROWS = 2**20 - 1
 # Plain text under one of these names would mislead whoever opens the file.
 OTHER_FORMATS = re.compile(
@@ -66,14 +69,10 @@ def _text(file: IO[Any], items: Items, result: Result) -> None:
         file.write(line + "\n")
 
 
-def _headings(items: Items) -> list[str]:
-    return ["source", "target", "color"] if items.are_edges else ["vertex", "color"]
-
-
 def _csv(file: IO[Any], items: Items, result: Result, delimiter: str = ",") -> None:
     table = csv.writer(file, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_MINIMAL)
     quoted = csv.writer(file, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    table.writerow(_headings(items))
+    table.writerow(HEADINGS[items.are_edges])
     for ends, color in _table_rows(result, items.are_edges):
         cells: list[Any] = [*map(cell, ends), color if type(color) is int else cell(color)]
         # Some spreadsheets split at semicolons, and readers take # for a comment and trim blanks.
@@ -84,7 +83,7 @@ def _csv(file: IO[Any], items: Items, result: Result, delimiter: str = ",") -> N
 def _workbook(file: IO[Any], items: Items, result: Result) -> None:
     openpyxl = import_extra("openpyxl", "formats", "writing a workbook")
     workbook, content = openpyxl.Workbook(write_only=True), io.BytesIO()
-    sheet = workbook.create_sheet("colouring")
+    sheet = workbook.create_sheet(SHEET)
 
     def label_cell(label: object) -> Any:
         if type(label) is int and abs(label) < 10**15:  # a spreadsheet keeps 15 digits
@@ -93,7 +92,7 @@ def _workbook(file: IO[Any], items: Items, result: Result) -> None:
         text.data_type = "s"  # and not a formula or an error
         return text
 
-    sheet.append(_headings(items))
+    sheet.append(HEADINGS[items.are_edges])
     for ends, color in _table_rows(result, items.are_edges):
         sheet.append([*map(label_cell, ends), label_cell(color)])
     workbook.save(content)

@@ -3,6 +3,7 @@
 import io
 import math
 import os
+import re
 import textwrap
 import warnings
 from collections import Counter
@@ -19,6 +20,7 @@ from bnp.outputs.layout import Places, own_places, places_by_class, places_by_ed
 from bnp.outputs.palette import shading
 from bnp.outputs.results import Explanation, Result
 from bnp.outputs.text import counted, describe_answer
+from bnp.runtime.files import HEAD_BYTES, FileKind
 
 KINDS = (".png", ".svg", ".pdf")
 MOST_VERTICES = 10_000
@@ -28,6 +30,17 @@ LONGEST_LABEL = 16
 MOST_IN_LEGEND = 24
 MOST_MARKED_EDGES = 600
 BLANK = "0.92"
+
+
+def _is_plot(path: Path) -> object:
+    """Matplotlib signs a PNG or SVG at its start, and a PDF at its end. A paper may hold such PDFs further up."""
+    content = path.read_bytes()
+    if content.startswith(b"%PDF"):
+        return re.search(rb"/Producer \(Matplotlib[^>]*>>\s*endobj\s*xref", content)
+    return re.search(rb"Software\0Matplotlib|<dc:title>Matplotlib", content[:HEAD_BYTES])
+
+
+PLOT = FileKind("a plot", _is_plot)
 
 
 def picture_kind(path: str | os.PathLike[str], items: Items) -> str:

@@ -6,31 +6,41 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from bnp.graph.items import Items
+from bnp.graph.terms import Terms
 from bnp.outputs.colorings import coloring_writer
-from bnp.outputs.drawing import drawn, picture_kind
+from bnp.outputs.drawing import PLOT, drawn, picture_kind
+from bnp.outputs.recognition import coloring_kind
 from bnp.outputs.results import Explanation, Result
-from bnp.runtime.files import atomic_file
-
-Destination = str | os.PathLike[str] | None
+from bnp.runtime.answer_files import AnswerFiles
+from bnp.runtime.files import FilePath, atomic_file, naming
 
 
 @contextmanager
 def writing_outputs(
-    output: Destination, plot: Destination, items: Items, attributes: Mapping[Hashable, Mapping[str, Any]]
+    files: AnswerFiles,
+    output: FilePath | None,
+    plot: FilePath | None,
+    items: Items,
+    terms: Terms | None,
+    attributes: Mapping[Hashable, Mapping[str, Any]],
 ) -> Iterator[Callable[[Result, Explanation | None], None]]:
     """Whatever would stop a file from being written is an error on entry, before any search."""
-    is_binary = os.fspath(output or "").lower().endswith(".xlsx")
-    with ExitStack() as files:
+    with ExitStack() as table_file, ExitStack() as picture_file:
         if output is not None:
-            write_coloring = coloring_writer(output, items)
-            table = files.enter_context(atomic_file(output, "wb" if is_binary else "w"))
+            write_coloring, mode = (
+                coloring_writer(output, items),
+                "wb" if os.fspath(output).lower().endswith(".xlsx") else "w",
+            )
+            table = table_file.enter_context(atomic_file(output, mode, coloring_kind(output, items, terms)))
         if plot is not None:
-            kind, picture = picture_kind(plot, items), files.enter_context(atomic_file(plot, "wb"))
+            kind, picture = picture_kind(plot, items), picture_file.enter_context(atomic_file(plot, "wb", PLOT))
 
         def write(result: Result, explanation: Explanation | None) -> None:
             if output is not None:
-                write_coloring(table, items, result)
+                with files.attempt(), naming(output), table_file:
+                    write_coloring(table, items, result)
             if plot is not None:
-                picture.write(drawn(kind, items, result, explanation, attributes))
+                with files.attempt(), picture_file:
+                    picture.write(drawn(kind, items, result, explanation, attributes))
 
         yield write

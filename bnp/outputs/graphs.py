@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import IO
@@ -10,14 +11,41 @@ from typing import IO
 from bnp.errors import InputError
 from bnp.graph.sparse import Graph
 from bnp.outputs.labels import cell, check_distinct, without_controls, word
+from bnp.runtime.files import FileKind, FilePath
 
 
-def graph_writer(path: str | os.PathLike[str], whole: Graph) -> Callable[[IO[bytes], Graph], object]:
+def graph_writer(path: FilePath, whole: Graph) -> Callable[[IO[bytes], Graph], object]:
     """For any subgraph of `whole`."""
     check_distinct(whole.labels)
     if (spell := _FORMATS.get(Path(path).suffix.lower())) is None:
         raise InputError(f"a graph cannot be written to {os.fspath(path)}; end the name in one of {' '.join(_FORMATS)}")
     return lambda file, graph: file.write(spell(graph).encode())
+
+
+def subgraph_kind(path: FilePath, whole: Graph, subgraph: Graph) -> FileKind:
+    """The files that `subgraph` may replace. One that does not show who wrote it must be part of `whole`."""
+    suffix, name = Path(path).suffix.lower(), "a critical subgraph from bnp"
+    if suffix in _SIGNATURES:
+        return FileKind.beginning(name, _SIGNATURES[suffix])
+
+    def recognizes(existing: Path) -> bool:
+        old, everything = existing.read_text("utf-8", "replace"), _FORMATS[suffix](whole)
+        if old == _FORMATS[suffix](subgraph):
+            return True
+        return (
+            _is_smaller_graph6(old, everything) if suffix == ".g6" else {*old.splitlines()} < {*everything.splitlines()}
+        )
+
+    return FileKind(f"{name} of this graph", recognizes)
+
+
+def _is_smaller_graph6(old: str, whole: str) -> bool:
+    """The format keeps no labels. So it must have fewer vertices, or else some of the same edges."""
+    if not re.fullmatch(r"[?-~]+\n", old) or len(old) > len(whole) or old == whole:
+        return False
+    if len(old) < len(whole) or old[0] < whole[0]:
+        return True
+    return not any((ord(own) - 63) & ~(ord(other) - 63) for own, other in zip(old, whole, strict=True))
 
 
 def _dimacs(graph: Graph) -> str:
@@ -55,4 +83,5 @@ def _graph6(graph: Graph) -> str:
     return nx.to_graph6_bytes(graph.to_networkx(), header=False).decode()
 
 
+_SIGNATURES = {".col": rb"c vertex 1 is ", ".csv": rb'source,target\r?\n"'}
 _FORMATS = {".col": _dimacs, ".txt": _text, ".csv": _csv, ".graphml": _graphml, ".g6": _graph6}

@@ -124,6 +124,10 @@ class CoverResult(_Outcome):
     upper_bound: int
     cover: list[list[Any]] = field(repr=False)
 
+    def summary(self) -> dict[str, Any]:
+        """Ready for JSON."""
+        return _summary(self)
+
 
 @dataclass(frozen=True, kw_only=True)
 class MasterResult:
@@ -144,14 +148,18 @@ class MasterResult:
     """The user's pricers whose claims the lower bound rests on."""
 
     def summary(self) -> dict[str, Any]:
-        """The status, the bounds and the seconds, ready for JSON: an infinite bound is None."""
-        lower_bound = self.lower_bound if math.isfinite(self.lower_bound) else None
-        return {
-            "status": self.status,
-            "lower_bound": lower_bound,
-            "upper_bound": self.upper_bound,
-            "seconds": self.seconds,
-        }
+        """Ready for JSON: an infinite bound is None."""
+        return _summary(self)
+
+
+def _summary(result: CoverResult | MasterResult) -> dict[str, Any]:
+    return {
+        "status": result.status,
+        "lower_bound": result.lower_bound if math.isfinite(result.lower_bound) else None,
+        "upper_bound": result.upper_bound,
+        "seconds": result.seconds,
+        "unchecked_pricers": list(result.unchecked_pricers),
+    }
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -91,7 +91,7 @@ def describe_work(result: Any) -> str:
     lines = [", ".join([*(counted(*count) for count in counts if count[0]), f"{result.seconds:.2f} s"])]
     if result.unchecked_pricers:
         names = printable(", ".join(result.unchecked_pricers))
-        lines.append(f"the lower bound rests on unchecked claims by {names}; --audit checks them")
+        lines.append(f"the lower bound rests on unchecked claims by {names}")
     return "\n".join(lines)
 
 

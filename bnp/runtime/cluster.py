@@ -3,9 +3,11 @@
 import logging
 import pickle
 import signal
+import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from importlib import import_module
 from multiprocessing import resource_tracker
 from typing import Any
 
@@ -85,15 +87,28 @@ def _holding_back_ctrl_c() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def _local(distributed: Any, workers: int) -> Any:
-    # Dask serves HTTP even without a dashboard, so those ports need an address too.
-    return distributed.LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        memory_limit=0,
-        host=LOOPBACK,
-        dashboard_address=f"{LOOPBACK}:0",
-        worker_dashboard_address=f"{LOOPBACK}:0",
-        scheduler_kwargs={"dashboard": False},
-        silence_logs=logging.CRITICAL,
-    )
+@contextmanager
+def _local(distributed: Any, workers: int) -> Iterator[Any]:
+    """Dask runs code for whoever can connect, so its ports ask for a certificate that only this run has.
+
+    It serves HTTP even without a dashboard. Those ports cannot ask for one, so they get no pages.
+    """
+    import_extra("cryptography", "dask", "a local cluster")
+    no_pages = {f"distributed.{role}.http.routes": list[str]() for role in ("scheduler", "worker")}
+    # Workers import from their folders, so those must not lie in one that other users can write to.
+    with tempfile.TemporaryDirectory(prefix="bnp-", ignore_cleanup_errors=True) as folder:
+        with import_module("dask.config").set(no_pages):
+            cluster = distributed.LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                memory_limit=0,
+                host=LOOPBACK,
+                security=True,
+                dashboard_address=f"{LOOPBACK}:0",
+                worker_dashboard_address=f"{LOOPBACK}:0",
+                scheduler_kwargs={"dashboard": False},
+                local_directory=folder,
+                silence_logs=logging.CRITICAL,
+            )
+        with cluster:
+            yield cluster

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from bnp.runtime.answer_files import AnswerFiles
 from bnp.runtime.cancellation import CancelToken
 from bnp.runtime.events import Events
 from bnp.runtime.limits import Limits
@@ -19,7 +20,7 @@ from bnp.runtime.threads import ThreadBudget
 
 @dataclass(frozen=True)
 class Runtime:
-    """A runtime gives one piece of work its cancel token, and the run's limits, statistics, events and seeds."""
+    """The cancel token of one piece of work, and the run's limits, statistics, events, seeds and files."""
 
     token: CancelToken
     limits: Limits
@@ -27,6 +28,7 @@ class Runtime:
     events: Events
     threads: ThreadBudget
     seeds: random.Random
+    files: AnswerFiles
 
     def child(self) -> Self:
         """For work that can be cancelled without ending the run."""

@@ -7,8 +7,9 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-SECTIONS = {"pricer": "pricers", "heuristic": "heuristics", "branching": "branching"}
-GENERAL_SECTIONS = SECTIONS | {"separator": "separators"}
+_PLUGINS = {"pricer": "pricers", "heuristic": "heuristics", "branching": "branching"}
+SECTIONS = _PLUGINS | {"audit": "audits"}
+GENERAL_SECTIONS = _PLUGINS | {"separator": "separators"}
 
 
 class _Untimed(threading.local):

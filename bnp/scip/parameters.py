@@ -19,6 +19,7 @@ _PROTECTED = {
     r"propagating/maxrounds.*|constraints/bnp/.*": "propagation enforces the branching decisions",
     r"branching/bnp/.*|constraints/integral/.*": "the pricer can respect Ryan-Foster branching only",
     r"conflict/enable|misc/usesymmetry|reoptimization/.*|exact/.*": "it reasons from the columns so far alone",
+    r"constraints/SOS1/implprop": "it tightens bounds from rows that still lack columns",
     r"lp/(disablecutoff|solvefreq|.*solvedepth|.*iterlim)": "pricing needs every LP solved to the end",
     r"pricing/(maxvars|delvars).*": "every priced column must enter the LP and stay known",
     r"pricers/.*": "bnp must know every column, so give it a pricer plugin instead",

@@ -1,149 +1,192 @@
-"""Follows the searches of a run, saves them at intervals, and gives each its old standing when it starts again."""
+"""Opens a checkpoint if it belongs to the problem at hand, and saves the search to it at intervals.
+
+What the search consists of is the business of a codec. docs/long-proofs.md describes the format.
+"""
 
 import hashlib
 import itertools
+import logging
 import os
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn, Protocol
 
 import numpy as np
 
 from bnp.errors import InputError
-from bnp.runtime.files import naming, remove_drafts
+from bnp.model.options import Options
+from bnp.model.plugins import Plugin
+from bnp.runtime.files import WriteError, check_destination, naming, remove_drafts
+from bnp.runtime.services import Runtime
 from bnp.storage import container
-from bnp.storage.encoding import Standing, decode, encode
-from bnp.storage.saving import NO_EARLIER_RUN, announce_resuming, check_path, saving, totals
-from bnp.tree.covering import CoveringProcessor, Setup
-from bnp.tree.frontier import Frontier
+from bnp.storage.fingerprints import fingerprint
+from bnp.storage.ownership import is_builtin
+
+State = dict[str, Any]
+Premises = Mapping[str, Callable[[], object]]
+"""The user's code that the saved bounds rest on: what a message calls each piece, and a function that returns it."""
+
+MASTER = "master"  # the identity of a master's checkpoint; a colouring's is a digest of its graph
+IDENTITY_ADVICE = "give it an attribute `identity`, a text that changes whenever its data do"
 
 
-@dataclass
-class _Entry:
-    """An entry is all that the checkpoint knows of one set of items."""
+class OtherProblem(Exception):
+    """A codec cannot take the saved search for one of this problem. The message goes on from "the checkpoint"."""
 
-    saved: Standing | None = None
-    sources: list[Callable[[], Standing]] = field(default_factory=list)
-    """Several methods may work on the same items."""
-    processor: CoveringProcessor | None = None
+
+class Codec(Protocol):
+    """Turns one kind of search into the state of a checkpoint, and back."""
+
+    @property
+    def lock(self) -> AbstractContextManager[Any]:
+        """Keeps the open nodes in step with the proof."""
+
+    def restore(self, state: State) -> int | None:
+        """Returns the number of open nodes, or None if the run has stopped before the state could be checked."""
+
+    def snapshot(self) -> Callable[[], State] | None:
+        """Runs under the lock, and leaves the slow encoding for later. None if an exception has torn the search."""
 
 
 @contextmanager
-def opened_checkpoint(path: str | os.PathLike[str], identity: str, setup: Setup) -> Iterator["Checkpointer"]:
+def opened_checkpoint(
+    options: Options, runtime: Runtime, identity: str, premises: Premises
+) -> Iterator["Checkpointer"]:
     """Reads the file if it exists. Nothing is saved yet."""
-    with spool_beside(path) as spool:
-        yield Checkpointer(path, identity, setup, spool)
-
-
-@contextmanager
-def spool_beside(path: str | os.PathLike[str]) -> Iterator[container.Spool]:
-    """In the checkpoint's folder, since the one for temporary files may be small."""
-    check_path(path)
+    assert options.checkpoint is not None
+    path = os.fspath(options.checkpoint)
+    if Path(path).exists() and not Path(path).is_file():
+        raise InputError(f"the checkpoint {path} must be a plain file")
     with ExitStack() as cleanup:
-        with naming(path):
+        with naming(path):  # the proof waits beside the checkpoint, since the folder for temporary files may be small
             file = cleanup.enter_context(tempfile.TemporaryFile(buffering=0, dir=Path(path).resolve().parent))
-        yield container.Spool(file)
-
-
-def read_checkpoint(path: str | os.PathLike[str], identity: str, spool: container.Spool) -> dict[str, Any]:
-    """Its state. The proof goes into the spool."""
-    name = os.fspath(path)
-    try:
-        with open(path, "rb") as file:
-            state, proof = container.read(file, name)
-            if state["identity"] != identity:
-                cause = "is for another graph or question, or has the vertices or items in another order"
-                raise InputError(f"the checkpoint {name} {cause}; it is left as it is")
-            for chunk in proof:
-                spool.append(chunk)
-    except OSError as error:
-        raise InputError(f"cannot read {name}: {error.strerror}") from None
-    return state
+        yield Checkpointer(path, options.seconds_between_saves, runtime, identity, premises, container.Spool(file))
 
 
 class Checkpointer:
-    """A checkpointer keeps a standing under each key. One that does not come up again is kept as it is."""
+    """One run's checkpoint. `spool` takes the steps of the proof, and `node_numbers` names its new nodes."""
 
-    def __init__(self, path: str | os.PathLike[str], identity: str, setup: Setup, spool: container.Spool) -> None:
+    def __init__(
+        self, path: str, interval: float, runtime: Runtime, identity: str, premises: Premises, spool: container.Spool
+    ) -> None:
         self.spool = spool
-        self._path, self._identity, self._setup = path, identity, setup
-        self._lock = threading.RLock()
-        self._entries: dict[str, _Entry] = {}
-        state = self._read() if Path(path).exists() else {}
-        setup.runtime.stats.earlier = state.get("totals", NO_EARLIER_RUN)
-        self.node_numbers = itertools.count(state.get("next_node", 0))
-        remove_drafts(path)
+        self._path, self._interval, self._runtime = path, interval, runtime
+        self._identity, self._premises = identity, premises
+        self._saved = self._read() if Path(path).exists() else {}
+        check_destination(path, container.CHECKPOINT)
+        self._fingerprints = {name: self._checked_fingerprints(name) for name in premises}
+        self._may_save = True
+        self.node_numbers = itertools.count(self._saved.get("next_node", 0))
+        runtime.stats.earlier = {"nodes": 0, "seconds": 0.0}
 
-    def saved(self, key: str) -> Standing | None:
-        return self._entries.get(key, _Entry()).saved
+    def resume(self, codec: Codec) -> None:
+        """Hand the saved search to the codec, if there is one."""
+        saved, self._saved = self._saved, {}
+        try:
+            open_nodes = codec.restore(saved) if saved else 0
+        except OtherProblem as difference:
+            self._refuse(str(difference))
+        self._may_save = open_nodes is not None
+        if saved and self._may_save:
+            self._runtime.stats.earlier = saved["totals"]
+            message = "resuming from %s, with %.1f s of work done and %d nodes open"
+            logging.getLogger("bnp").info(message, self._path, saved["totals"]["seconds"], open_nodes)
 
-    def follow(self, key: str, source: Callable[[], Standing]) -> None:
-        """`source` gives the current bounds, which must be no worse than the saved ones. Any thread may call this."""
-        with self._lock:
-            self._entries.setdefault(key, _Entry()).sources.append(source)
+    @contextmanager
+    def saving(self, codec: Codec) -> Iterator[None]:
+        """At intervals, and at the end, however the block ends."""
+        if not self._may_save:
+            yield
+            return
+        remove_drafts(self._path)
+        done = threading.Event()
+        thread = threading.Thread(target=self._save_often, args=[codec, done], name="bnp-checkpoint", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
+            # A pricer may change as it works, with a cache or a counter. A new process has it as it was at the start,
+            # and the next run of this process as it is now.
+            for name, premise in self._premises.items():
+                self._fingerprints[name][1:] = [fingerprint(premise())]
+            with self._runtime.files.attempt():
+                self._save(codec)
 
-    def attach(self, key: str, processor: CoveringProcessor) -> None:
-        """Hand a new search the trees and columns that earlier ones have left, and save its own from now on."""
-        with self._lock:
-            entry = self._entries[key]
-            before = self._standing(entry)
-            processor.frontier, entry.processor = Frontier(before.trees, self._lock), processor
-            processor.root_columns += before.columns or processor.root_columns[:0]
-
-    def saving(self, interval: float) -> AbstractContextManager[None]:
-        return saving(self._save, interval)
-
-    def _read(self) -> dict[str, Any]:
-        state = read_checkpoint(self._path, self._identity, self.spool)
-        standings = {key: self._trusted(decode(fields)) for key, fields in state["parts"].items()}
-        self._entries = {key: _Entry(standing) for key, standing in standings.items()}
-        nodes = sum(len(tree.nodes) for standing in standings.values() for tree in standing.trees.values())
-        announce_resuming(os.fspath(self._path), state["totals"], nodes)
+    def _read(self) -> State:
+        try:
+            with open(self._path, "rb") as file:
+                state, proof = container.read(file, self._path)
+                if state["identity"] == MASTER != self._identity:
+                    self._refuse("is for a master, not a colouring or a cover")
+                if self._identity == MASTER != state["identity"]:
+                    self._refuse("is for a colouring or a cover, not a master")
+                if state["identity"] != self._identity:
+                    self._refuse("is for another graph or question, or has the vertices or items in another order")
+                for chunk in proof:
+                    self.spool.append(chunk)
+        except OSError as error:
+            raise InputError(f"cannot read {self._path}: {error.strerror}") from None
         return state
 
-    def _trusted(self, standing: Standing) -> Standing:
-        believed = believed_pricers(self._setup)
-        return replace(
-            standing,
-            claims=[claim for claim in standing.claims if believed.issuperset(claim.unchecked)],
-            trees={cutoff: tree for cutoff, tree in standing.trees.items() if believed >= tree.unchecked},
-        )
+    def _checked_fingerprints(self, name: str) -> list[str | None]:
+        now, known = fingerprint(self._premises[name]()), self._saved.get("fingerprints", {}).get(name)
+        if known is None:
+            if now is None:
+                message = "the checkpoint %s will not resume, since bnp cannot fingerprint what %s holds; %s"
+                logging.getLogger("bnp").warning(message, self._path, name, IDENTITY_ADVICE)
+            return [now]
+        if now is None or known[0] is None:
+            self._refuse(f"may be for another problem: bnp cannot fingerprint what {name} holds", IDENTITY_ADVICE)
+        if now not in known:
+            advice = f"if it holds something that differs from run to run, such as a clock, {IDENTITY_ADVICE}"
+            self._refuse(f"was saved with other code or data in {name}", advice)
+        return list(known)
 
-    def _save(self) -> None:
-        with self._lock, naming(self._path):
-            if any(entry.processor and entry.processor.frontier.is_torn for entry in self._entries.values()):
+    def _refuse(self, cause: str, advice: str = "") -> NoReturn:
+        remedy = f". Delete it to start afresh, and {advice}" if advice else ""
+        raise InputError(f"the checkpoint {self._path} {cause}; it is left as it is{remedy}") from None
+
+    def _save_often(self, codec: Codec, done: threading.Event) -> None:
+        took = 0.0
+        while not done.wait(max(self._interval - took, took)):
+            started = time.perf_counter()
+            try:
+                self._save(codec)
+            except WriteError as error:
+                logging.getLogger("bnp").warning("%s; going on", error)
+            took = time.perf_counter() - started
+
+    def _save(self, codec: Codec) -> None:
+        with codec.lock, naming(self._path):
+            if (encode := codec.snapshot()) is None:
                 return
-            standings = {key: self._standing(entry) for key, entry in self._entries.items()}
             proof, next_node = self.spool.seal(), next(self.node_numbers)
-        parts = {key: encode(standing) for key, standing in standings.items()}
+        stats = self._runtime.stats
+        assert stats.earlier is not None
+        own = {"nodes": stats.counts["nodes"], "seconds": self._runtime.limits.seconds}
         state = {
             "identity": self._identity,
+            "fingerprints": self._fingerprints,
             "next_node": next_node,
-            "totals": totals(self._setup.runtime),
-            "parts": parts,
+            "totals": {name: stats.earlier[name] + value for name, value in own.items()},
         }
+        try:
+            state |= encode()
+        except InputError as error:
+            raise WriteError(f"cannot write {self._path}: {error}") from None
         container.save(self._path, state, proof)
 
-    def _standing(self, entry: _Entry) -> Standing:
-        if entry.saved and not entry.sources:
-            return entry.saved
-        current = [source() for source in entry.sources]
-        colored, bounded = min(current, key=lambda each: each.upper), max(current, key=lambda each: each.lower)
-        trees, columns = (entry.saved.trees, entry.saved.columns) if entry.saved else ({}, None)
-        if processor := entry.processor:
-            solution = processor.goal.root_solution
-            trees, columns = processor.frontier.snapshot(), solution.support() if solution else columns
-        open_trees = {cutoff: tree for cutoff, tree in trees.items() if bounded.lower < cutoff <= colored.upper}
-        return replace(colored, claims=bounded.claims, levels=current[0].levels, columns=columns, trees=open_trees)
 
-
-def believed_pricers(setup: Setup) -> set[str]:
-    """What rests on a user's pricer stays only for a run that would take that pricer's word too."""
-    return set() if setup.config.audit else {plugin.name for plugin in setup.plugins.pricers}
+def premises_of(plugins: Iterable[Plugin]) -> Premises:
+    """Those that are the user's own."""
+    own = [plugin for plugin in plugins if not is_builtin(getattr(plugin.source, "__module__", ""))]
+    return {f"the {plugin}": plugin.build for plugin in own}
 
 
 def digest(*arrays: Any) -> str:

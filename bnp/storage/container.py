@@ -13,9 +13,10 @@ from itertools import chain
 from typing import IO, Any
 
 from bnp.errors import InputError
-from bnp.runtime.files import atomic_file
+from bnp.runtime.files import FileKind, atomic_file
 
 FORMAT_VERSION = 1
+CHECKPOINT = FileKind.beginning("a checkpoint", rb"bnp checkpoint [0-9]+\n")
 CHUNK_BYTES = 1 << 20
 LENGTH_BYTES = 8
 CHECKSUM_BYTES = 32
@@ -74,7 +75,7 @@ class Spool:
 def save(path: str | os.PathLike[str], state: dict[str, Any], proof: Iterator[bytes]) -> None:
     packed, checksum = gzip.compress(json.dumps(state).encode(), 1, mtime=0), hashlib.sha256()
     head = [b"bnp checkpoint %d\n" % FORMAT_VERSION, len(packed).to_bytes(LENGTH_BYTES, "little"), packed]
-    with atomic_file(path, "wb") as file:
+    with atomic_file(path, "wb", CHECKPOINT) as file:
         for chunk in chain(head, proof):
             checksum.update(chunk)
             file.write(chunk)

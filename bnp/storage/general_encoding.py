@@ -3,18 +3,17 @@
 Whatever several nodes share is written once, in a list, and is named by its place there.
 """
 
-import base64
 import math
-import pickle
 from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
 
-from bnp.errors import InputError
+from bnp.colgen.general.witnesses import MasterWitness
 from bnp.model.general.keys import Entry, Fixing, Keys
 from bnp.model.general.nodes import Center, GeneralNode
 from bnp.model.general.parts import COUNT, Column, Decision, Pair, Row, SubsetRow
+from bnp.storage.objects import as_table, from_table
 
 COLUMNS_PER_NODE = 500  # of its pool, which is in the order of merit
 LISTS = ("keys", "payloads", "columns", "rows", "fixings", "pools")
@@ -28,12 +27,7 @@ class Encoder:
         self._places: dict[tuple[str, Hashable], int] = {}
 
     def lists(self) -> dict[str, Any]:
-        """Only pickle can store the user's own keys and payloads."""
-        try:
-            pickled = {name: pickle.dumps(self._lists[name], protocol=4) for name in ("keys", "payloads")}
-        except (pickle.PicklingError, TypeError, AttributeError) as error:
-            raise InputError(f"for a checkpoint, the keys and the columns' data must be picklable: {error}") from None
-        return self._lists | {name: base64.b64encode(content).decode() for name, content in pickled.items()}
+        return self._lists | {name: as_table(self._lists[name]) for name in ("keys", "payloads")}
 
     def column(self, column: Column) -> int:
         def fields() -> list[Any]:
@@ -67,6 +61,14 @@ class Encoder:
             "center": center and [center.duals.tolist(), others],
         }
 
+    def witness(self, witness: MasterWitness) -> dict[str, Any]:
+        return witness._asdict() | {
+            "prices": self._terms(witness.prices),
+            "together": [list(map(self._key, pair)) for pair in witness.together],
+            "apart": [list(map(self._key, pair)) for pair in witness.apart],
+            "subset_rows": [[list(map(self._key, keys)), penalty] for keys, penalty in witness.subset_rows],
+        }
+
     def _fixing(self, fixing: Fixing) -> int:
         return self._place("fixings", fixing, lambda: [fixing.subproblem, list(map(self._key, fixing.keys))])
 
@@ -87,7 +89,7 @@ class Decoder:
     """A decoder holds the objects of an encoder's lists."""
 
     def __init__(self, lists: dict[str, Any], keys: Keys) -> None:
-        labels, payloads = (pickle.loads(base64.b64decode(lists[name])) for name in ("keys", "payloads"))
+        labels, payloads = from_table(lists["keys"]), from_table(lists["payloads"])
         self._labels: dict[int | None, Hashable] = {None: COUNT, **dict(enumerate(labels))}
         self.entries: list[Entry] = [
             keys.enter(Column(cost, self._terms(terms), payloads[payload]), subproblem)
@@ -113,6 +115,17 @@ class Decoder:
             fixings=tuple(self._fixings[place] for place in fields["fixings"]),
             pool=self._pools[fields["pool"]],
             center=None if duals is None else center,
+        )
+
+    def witness(self, fields: dict[str, Any]) -> MasterWitness:
+        def labels(keys: list[int]) -> Any:
+            return tuple(map(self._labels.get, keys))
+
+        return MasterWitness(**fields)._replace(
+            prices=self._terms(fields["prices"]),
+            together=list(map(labels, fields["together"])),
+            apart=list(map(labels, fields["apart"])),
+            subset_rows=[(labels(keys), penalty) for keys, penalty in fields["subset_rows"]],
         )
 
     def _decision(self, fields: Any) -> Decision:

@@ -18,9 +18,10 @@ from bnp.model.decisions import RyanFoster
 from bnp.model.formulation import Formulation
 from bnp.model.groups import Groups
 from bnp.runtime.cancellation import CancelToken
-from bnp.runtime.files import atomic_file
+from bnp.runtime.files import FileKind, atomic_file
 
 HEADER = {"format": "bnp pricing problems", "version": 1}
+RECORDING = FileKind.beginning("a recording", rb'{"format":"bnp pricing problems"', is_compressed=True)
 PLAIN_FIELDS = ("threshold", "exact", "scale", "seed", "depth", "round", "lp_value", "values")
 
 
@@ -44,7 +45,7 @@ def recording(path: str | os.PathLike[str]) -> Iterator[Callable[[PricingProblem
             fields = {name: getattr(problem, name) for name in PLAIN_FIELDS}
             write({"decisions": decisions, "weights": problem.weights, "columns": list(problem.columns), **fields})
 
-    with atomic_file(path, "wb") as file, gzip.GzipFile("", "wb", 1, file, mtime=0) as stream:
+    with atomic_file(path, "wb", RECORDING) as file, gzip.GzipFile("", "wb", 1, file, mtime=0) as stream:
         write(HEADER)
         yield record
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from bnp.errors import InputError
 from bnp.runtime.events import Event
-from bnp.runtime.files import atomic_file
+from bnp.runtime.files import FileKind, atomic_file
 
 FORMAT_VERSION = 1
 FIELDS = (
@@ -22,12 +22,13 @@ FIELDS = (
     "lower_bound",
     "upper_bound",
 )
+TRACE = FileKind.beginning("a trace", rb"pricing_rounds,[a-z_,]*,format_version\r?\n")
 
 
 @contextmanager
 def tracing(path: str | os.PathLike[str]) -> Iterator[Callable[[Event], None]]:
     """An observer that writes the trace."""
-    with atomic_file(path, "w") as file:
+    with atomic_file(path, "w", TRACE) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow([*FIELDS, "format_version"])
 

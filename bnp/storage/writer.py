@@ -18,8 +18,8 @@ from bnp.graph.identity import fingerprint
 from bnp.graph.items import Items
 from bnp.kernels.compiler import IntegerMatrix, Integers
 from bnp.model.proof import Recorder
-from bnp.outputs.certificate import Certificate
-from bnp.runtime.files import atomic_file, check_writable, remove_drafts
+from bnp.outputs.certificate import CERTIFICATE, Certificate
+from bnp.runtime.files import atomic_file, check_destination, remove_drafts
 
 FORMAT_VERSION = 3
 COSTS_VERSION = 4  # for weights, lists and demands
@@ -45,21 +45,21 @@ def certifying(
         yield None
         return
     certificate = Certificate._temporary() if wanted is True else Certificate(wanted)
-    with atomic_file(certificate if wanted is True else wanted, "wb") as file:
+    with atomic_file(certificate if wanted is True else wanted, "wb", CERTIFICATE) as file:
         header = _header(items, problem)
         file.write(_first_member(header))
         with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as stream:
             writer = Writer(stream, items, numbers, itertools.count())
-            writer.certificate = certificate
             yield writer
         if file.can_rewrite and not writer.has_newest_rules and problem not in COST_PROBLEMS:
             file.rewrite_start(_first_member(header | {"version": OLDER_VERSION}))
+    writer.certificate = certificate
 
 
 def prepare_certificate(wanted: bool | str | os.PathLike[str] | None) -> None:
     """For one that is written only after the search, so that a wrong path shows at once."""
     if not isinstance(wanted, bool | None):
-        check_writable(wanted)
+        check_destination(wanted, CERTIFICATE)
         remove_drafts(wanted)
 
 
@@ -82,6 +82,7 @@ class Writer:
         self, stream: Any, items: Items, numbers: Callable[[], Integers] | None, node_numbers: Iterator[int]
     ) -> None:
         self.certificate: Certificate | None = None
+        """Once its file is complete."""
         self.node_numbers = node_numbers
         self.has_newest_rules = False
         self._stream = stream

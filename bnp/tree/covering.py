@@ -47,7 +47,7 @@ class CoveringProcessor(NodeProcessor[Node]):
         super().__init__(setup.runtime)
         self.formulation, self.goal, self.bounds, self.setup = formulation, goal, goal.bounds, setup
         self.singles = Groups(formulation)
-        self.chain = PricerChain(setup.plugins, self.runtime, setup.config.audit, setup.record)
+        self.chain = PricerChain(setup.plugins, self.runtime, setup.config, setup.record)
         self.heuristics = Heuristics(setup.plugins.heuristics, self.singles, goal, self.chain)
         self.root_columns = goal.bounds.cover[:0]
         """What the next root starts with, beside the incumbent."""

@@ -17,7 +17,6 @@ from bnp.colgen.general.lagrangian import Anchors, Lagrangian, Reason, rounded_u
 from bnp.colgen.general.pricing import Evaluation, Pricers, evaluate
 from bnp.colgen.general.stabilization import Stabilization
 from bnp.colgen.general.table import ColumnTable
-from bnp.colgen.general.witnesses import Witnesses
 from bnp.kernels.compiler import Floats, Integers
 from bnp.model.formulation import TOLERANCE
 from bnp.model.general.bounds import GeneralBounds
@@ -70,7 +69,6 @@ class Generator:
     pricers: Pricers
     stabilizer: Instance | None
     anchors: Anchors
-    witnesses: Witnesses
     bounds: GeneralBounds
 
 
@@ -242,7 +240,6 @@ class GeneralGeneration:
         node, point, limits = self.node, evaluation.point, evaluation.limits()
         lagrangian = Lagrangian(point, self.table, self._generator.anchors)
         bound = lagrangian.bound(limits)
-        self._generator.witnesses.note(evaluation, node)
         if rounded_up(bound) > node.bound:
             self.reason = Reason(point.multipliers, *lagrangian.best_scale(limits), evaluation.penalty)
         if bound > -math.inf:

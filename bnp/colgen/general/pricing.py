@@ -11,7 +11,9 @@ import numpy as np
 
 from bnp.colgen.general.lagrangian import LARGEST_SIZE, Point
 from bnp.colgen.general.table import ColumnTable
+from bnp.colgen.general.witnesses import MasterWitness
 from bnp.colgen.guards import breach, checked_bound, checked_result
+from bnp.colgen.witnesses import Witnesses
 from bnp.errors import InputError, PluginError
 from bnp.kernels.compiler import Floats, Integers
 from bnp.kernels.sparse import add_prices
@@ -34,6 +36,8 @@ class Pricers:
     def __init__(self, formulation: GeneralFormulation, runtime: Runtime) -> None:
         self.formulation, self.runtime = formulation, runtime
         self.chains = [[plugin.instantiate() for plugin in source.pricers] for source in formulation.sources]
+        self.witnesses: Witnesses[MasterWitness] | None = None
+        """For a checkpoint."""
         self.stages = max(map(len, self.chains), default=0)
         self.fixed = formulation.keys.reenter(source.column for source in formulation.sources if source.column)
         declared = {name for name in CAPABILITIES if formulation.declares(name) and self.stages}
@@ -49,6 +53,17 @@ class Pricers:
             if usage["seconds"] >= WORTH_A_THREAD * usage["calls"] > 0:
                 return list(self._threads.map(self._call, requests))
         return list(map(self._call, requests))
+
+    def checked(self, pricer: Instance, problem: MasterPricingProblem, result: Any) -> tuple[list[Entry], int | None]:
+        """A pricer's columns and its bound. A search that a limit cut short proves nothing, whatever it says."""
+        plugin, keys, subproblem = pricer.plugin, self.formulation.keys, problem.subproblem
+        entries = checked_entries(plugin, checked_result(plugin, result, PricingResult).columns, subproblem, keys)
+        if keys.has_negative_amounts and self.capabilities:
+            raise PluginError(f"{plugin} returned a negative amount, which rules out pairs and subset rows")
+        pricer.usage(self.runtime.stats)["columns"] += len(entries)
+        is_empty = isinstance(result.bound, float) and result.bound == -math.inf
+        bound = NO_COLUMN if is_empty else checked_bound(plugin, result.bound)
+        return entries, None if self.runtime.stopped else bound
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
@@ -163,7 +178,7 @@ class Evaluation:
                 requests.append((chain[stage], problem))
                 offsets.append(offset)
         found = [
-            self._accept(pricer, problem.subproblem, result, offset)
+            self._accept(pricer, problem, result, offset)
             for (pricer, problem), result, offset in zip(requests, self._pricers.call(requests), offsets, strict=True)
         ]
         self.found = [entry for entries in found for entry in entries]
@@ -203,19 +218,15 @@ class Evaluation:
             problem.subset_rows = list(self._subset_rows)
         return problem, offset
 
-    def _accept(self, pricer: Instance, subproblem: int, result: Any, offset: int) -> list[Entry]:
-        plugin, keys = pricer.plugin, self._rows.keys
-        entries = checked_entries(plugin, checked_result(plugin, result, PricingResult).columns, subproblem, keys)
-        if keys.has_negative_amounts and self._pricers.capabilities:
-            raise PluginError(f"{plugin} returned a negative amount, which rules out pairs and subset rows")
-        pricer.usage(self._pricers.runtime.stats)["columns"] += len(entries)
-        is_empty = isinstance(result.bound, float) and result.bound == -math.inf
-        bound = NO_COLUMN if is_empty else checked_bound(plugin, result.bound)
-        # A search that a limit cut short proves nothing, whatever it says.
-        if bound is not None and not self._pricers.runtime.stopped:
-            earlier = self._claims.get(subproblem)
-            if earlier is None or bound + offset < earlier.bound:
-                self._claims[subproblem] = _Claim(bound + offset, plugin)
+    def _accept(self, pricer: Instance, problem: MasterPricingProblem, result: Any, offset: int) -> list[Entry]:
+        entries, bound = self._pricers.checked(pricer, problem, result)
+        if bound is None:
+            return entries
+        subproblem, witnesses = problem.subproblem, self._pricers.witnesses
+        if subproblem not in self._claims or bound + offset < self._claims[subproblem].bound:
+            self._claims[subproblem] = _Claim(bound + offset, pricer.plugin)
+        if witnesses and not (pricer.plugin.is_trusted or problem.limits) and witnesses.wants_next(subproblem):
+            witnesses.kept.append(MasterWitness.of(problem, (entry.column for entry in entries), bound))
         return entries
 
     def _find_best(self) -> None:

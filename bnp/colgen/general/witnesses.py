@@ -1,48 +1,52 @@
-"""Some of the root's pricing problems with their answers, by which a checkpoint knows its pricers again."""
+"""A master's pricing problem with its answer, in the user's keys, as a checkpoint stores it."""
 
-import math
-import operator
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from bnp.colgen.general.lagrangian import Point
-from bnp.colgen.general.pricing import Evaluation, Pricers
-from bnp.colgen.general.table import ColumnTable
-from bnp.model.general.nodes import GeneralNode
-from bnp.model.general.restrictions import Restrictions
-
-SPACING = 1.5  # between the numbers of the evaluations that are kept
+from bnp.model.general.contracts import MasterPricingProblem
+from bnp.model.general.keys import Keys
+from bnp.model.general.parts import Column
+from bnp.runtime.services import Runtime
 
 
-class Witness(NamedTuple):
-    """A witness is a point, and for each subproblem the value that a column reached and the one that none exceeded."""
+class MasterWitness(NamedTuple):
+    subproblem: int
+    prices: dict[Hashable, int]
+    cost_scale: int
+    threshold: int
+    reached: int | None
+    """The value of the best column that was found."""
+    bound: int | None
+    together: Sequence[tuple[Any, Any]] = ()
+    apart: Sequence[tuple[Any, Any]] = ()
+    subset_rows: Sequence[tuple[tuple[Any, ...], int]] = ()
 
-    point: Point
-    reached: list[int]
-    limits: list[int]
+    @classmethod
+    def of(cls, problem: MasterPricingProblem, columns: Iterable[Column], bound: int | None) -> Self:
+        reached = max(map(problem.value, filter(problem.allows, columns)), default=None)
+        question = problem.subproblem, dict(problem.prices), problem.cost_scale, problem.threshold
+        return cls(*question, reached, bound, problem.together, problem.apart, problem.subset_rows)
 
+    def problem(self, keys: Keys, runtime: Runtime) -> MasterPricingProblem:
+        numbers = keys.numbers(self.prices)
+        prices = np.zeros(len(keys), np.int64)
+        prices[numbers] = list(self.prices.values())
+        return MasterPricingProblem(
+            _keys=keys,
+            _prices=prices,
+            _token=runtime.token,
+            seed=runtime.next_seed(),
+            depth=0,
+            subproblem=self.subproblem,
+            cost_scale=self.cost_scale,
+            threshold=self.threshold,
+            together=self.together,
+            apart=self.apart,
+            subset_rows=self.subset_rows,
+        )
 
-class Witnesses:
-    """The witnesses are spread over the root's column generation, ever more thinly."""
-
-    def __init__(self) -> None:
-        self.kept: list[Witness] = []
-        self._seen = 0
-
-    def note(self, evaluation: Evaluation, node: GeneralNode) -> None:
-        if node.decisions or node.cuts or node.fixings or node.taken or math.inf in (limits := evaluation.limits()):
-            return
-        self._seen += 1
-        if self._seen >= SPACING ** len(self.kept):
-            self.kept.append(Witness(evaluation.point, evaluation.best_values, list(map(int, limits))))
-
-
-def agrees_with(pricers: Pricers, witness: Witness) -> bool:
-    """Whether both the old and the new answers can be true of the same subproblems."""
-    rows = Restrictions(pricers.formulation, GeneralNode(number=0))
-    table = ColumnTable(rows, np.zeros(len(rows.at_most)))
-    table.add(pricers.fixed)
-    again = Evaluation(pricers, table, witness.point, 0).run()
-    is_within_old_limits = all(map(operator.le, again.best_values, witness.limits))
-    return again.has_overflowed or (is_within_old_limits and all(map(operator.le, witness.reached, again.limits())))
+    def refutes(self, other: "MasterWitness") -> bool:
+        """Whether its column exceeds the bound that the other has for the same problem."""
+        return self.reached is not None and other.bound is not None and self.reached > other.bound

@@ -74,8 +74,11 @@ class StableSets:
             known = int(max(weights.max(), 0 if best is None else weight))
             for claimant, claim in (each for each in claims if each[1] < known):
                 raise breach(claimant.plugin, f"a bound below the weight {known} of a known set", claim)
-            if bound is not None and bound <= weight and (pricer.plugin.is_trusted or not self._chain.audits):
-                self.unchecked |= set() if pricer.plugin.is_trusted else {pricer.plugin.name}
+            if bound is not None and bound <= weight:
+                if self._chain.must_audit(pricer):
+                    self._chain.audit(pricer, bound, self.groups, weights, weight)
+                elif not pricer.plugin.is_trusted:
+                    self.unchecked.add(pricer.plugin.name)
                 break
         return best
 

@@ -19,9 +19,8 @@ from bnp.coloring.costs.tree import MOST_VERTICES, OWN_PRICERS, ClassProcessor, 
 from bnp.coloring.portfolio.strategy import take_turns
 from bnp.coloring.question import suffices
 from bnp.coloring.sat.process import find_cadical
-from bnp.graph.sparse import Graph
+from bnp.graph.items import Items
 from bnp.graph.terms import Terms
-from bnp.kernels.compiler import Integers
 from bnp.outputs.certificate import Certificate
 from bnp.outputs.results import Result
 from bnp.runtime.scheduler import Scheduler, Task
@@ -32,8 +31,9 @@ from bnp.tree.outcome import outcome
 class CostSolver:
     """A cost solver answers one question with terms."""
 
-    def __init__(self, graph: Graph, terms: Terms, context: Context, machinery: Machinery) -> None:
-        self.standing, self.runtime, self._machinery = Standing(graph, terms, context), context.runtime, machinery
+    def __init__(self, items: Items, terms: Terms, context: Context, machinery: Machinery) -> None:
+        self.standing, self.runtime = Standing(items.graph, terms, context), context.runtime
+        self._items, self._machinery = items, machinery
         self.lock = threading.RLock()
         """Holds the tree and its proof together."""
         self.processor: ClassProcessor | None = None
@@ -50,9 +50,11 @@ class CostSolver:
         if standing.is_open and not self.runtime.limits.token.cancelled:
             self._give_up()
 
-    def conclude(self, writer: Writer, root: int, numbers: Integers) -> None:
-        """`numbers` are the canonical ones."""
-        colors, places = self.standing.incumbent.colors, self.standing.terms.places(np.argsort(numbers))
+    def write_bound(self, writer: Writer) -> int:
+        return self.standing.bound.write(writer)
+
+    def conclude(self, writer: Writer, root: int) -> None:
+        colors, places = self.standing.incumbent.colors, self.standing.terms.places(np.argsort(self._items.numbers))
         writer.conclude_costs(self.standing.bound.value, root, None if colors is None else colors[places])
 
     def result(self, certificate: Certificate | None) -> Result:

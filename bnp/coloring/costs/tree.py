@@ -58,7 +58,7 @@ class ClassProcessor(GeneralProcessor):
         assert core is not None
         self.kinds, self._writer, plugins = Kinds(core), context.writer, context.setup.plugins
         runtime = replace(standing.runtime, threads=ThreadBudget(1))
-        chain = PricerChain(plugins, runtime, context.setup.config.audit, context.setup.record)
+        chain = PricerChain(plugins, runtime, context.setup.config, context.setup.record)
         pricers = chain.pricers if context.options.pricer is not None else chain.pricers[-1:]
         labelled = replace(core.graph, labels=[standing.graph.labels[vertex] for vertex in core.vertices.tolist()])
         self.sets = StableSets(self.kinds, Formulation.of_graph(labelled, context.attributes), chain, pricers)

@@ -37,12 +37,15 @@ class RootOptimum(Goal):
     def settles(self, node: Node, solution: Solution) -> bool:
         return self.is_reached
 
+    def wants_lp_bound(self, bound: float) -> bool:
+        return bound > self.lp_bound
+
     def note_solution(self, solution: Solution) -> None:
         self.lp_upper = solution.value
         self.bounds.publish()
 
     def note_root_bound(self, root: Node, weights: Integers, heaviest: int, converged: bool) -> None:
-        if root.lp_bound > self.lp_bound:
-            self.lp_bound, self.best_weights = root.lp_bound, (weights, heaviest)
+        if (bound := int(weights.sum()) / heaviest) > self.lp_bound:
+            self.lp_bound, self.best_weights = bound, (weights, heaviest)
         self._converged = converged
         self.bounds.publish()

@@ -21,7 +21,7 @@ from bnp.model.formulation import TOLERANCE
 from bnp.model.general.contracts import MasterNode, Total
 from bnp.model.general.keys import pack
 from bnp.model.general.nodes import GeneralNode
-from bnp.model.general.parts import Decision, Plan
+from bnp.model.general.parts import COUNT, Decision, Plan, Row
 from bnp.model.general.restrictions import Restrictions
 from bnp.model.plugins import Instance
 from bnp.scip.adapters import Reply
@@ -76,27 +76,18 @@ class EmbeddedSearch:
         return self._price(self._model.getDualfarkasLinear, is_ray=True)
 
     def branch(self) -> Reply:
-        model = self._model
+        model, self.reason = self._model, None
         if not (self._focus() and self._is_priced):
-            if model.getLPSolstat() in (SCIP_LPSOLSTAT.ERROR, SCIP_LPSOLSTAT.NOTSOLVED):
-                self.reason = "SCIP's LP solver has failed on a node; use smaller numbers"
-            return self.postpone()
+            return self._take_unpriced_node()
         is_solved = model.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL
         fractional = model.getLPBranchCands()[0] if is_solved else []
         if not fractional or any(variable.getIndex() not in self._indices for variable in fractional):
             return NOTHING  # SCIP's rules take the user's variables, which have the higher priority
         children = self._rule.call(self._view(), self._runtime.stats)
         if children is None:
-            self.reason = NO_RULE
-            return self.postpone()
+            return self._give_up(NO_RULE)
         for priority, decision in enumerate(reversed(children)):
             self._decisions[self._new_child(priority)] = (*self._current_decisions(), decision)
-        return {"result": SCIP_RESULT.BRANCHED}
-
-    def postpone(self) -> Reply:
-        """Stop SCIP, and leave the node open as its own only child. Left alone, SCIP would branch on a column."""
-        self._model.interruptSolve()
-        self._new_child(0)
         return {"result": SCIP_RESULT.BRANCHED}
 
     def improve(self, *_arguments: Any) -> Reply:
@@ -124,6 +115,21 @@ class EmbeddedSearch:
     def fractional_totals(self) -> list[Total]:
         formulation, (used, values) = self._pricers.formulation, self._support()
         return fractional_totals(used, values, formulation.keys, len(formulation.sources) > 1)
+
+    def _take_unpriced_node(self) -> Reply:
+        """A limit may have cut its LP or its pricing short. Once that limit is raised, the node's child goes on."""
+        if self._model.getLPSolstat() not in (SCIP_LPSOLSTAT.TIMELIMIT, SCIP_LPSOLSTAT.OPTIMAL):
+            return self._give_up("SCIP's LP solver has failed on a node; use smaller numbers")
+        # SCIP would not solve the same LP again, so the child has one more row, which every solution satisfies.
+        self._decisions[self._new_child(0)] = (*self._current_decisions(), Row({COUNT: 1}, ">=", 0))
+        return {"result": SCIP_RESULT.BRANCHED}
+
+    def _give_up(self, reason: str) -> Reply:
+        """Stop SCIP, and leave the node open as its own only child. Left alone, SCIP would branch on a column."""
+        self.reason = reason
+        self._model.interruptSolve()
+        self._new_child(0)
+        return {"result": SCIP_RESULT.BRANCHED}
 
     def _focus(self) -> bool:
         """Follow SCIP to its current node. False before it has one."""

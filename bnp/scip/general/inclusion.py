@@ -86,7 +86,7 @@ class _ModelCallbacks(Callbacks):
 
     def check(self) -> None:
         """Before SCIP presolves."""
-        user_model.check_sense(self._model)
+        user_model.check_problem(self._model)
         user_model.check_settings(self._model, self._required)
 
     def start(self) -> None:

@@ -15,7 +15,14 @@ from bnp.model.general.parts import COUNT, Row
 from bnp.scip import parameters
 
 # Of the settings that bnp's own models protect, these are the user's business here.
-_FREE = r"misc/catchctrlc|branching/(?!bnp/).*|pricers/bnp/.*|constraints/(?!bnp/|linear/|integral/).*"
+_FREE = r"misc/catchctrlc|branching/(?!bnp/).*|pricers/bnp/.*|constraints/(?!bnp/|linear/|integral/|SOS1/implprop).*"
+_REFUSED_CONSTRAINTS = {
+    "cardinality": "SCIP's handler can cut off the optimum; use a binary variable for each term, and a linear constraint",
+    **dict.fromkeys(
+        ("linking", "pseudoboolean", "superindicator", "orbisack", "orbitope_full", "orbitope_pp", "symresack"),
+        "bnp has not been tested with that kind; state it with linear constraints",
+    ),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +60,15 @@ def check_rows(model: Any, rows: Any) -> None:
         is_plain = constraint.isInitial() and constraint.isChecked() and constraint.isEnforced()
         if not is_plain or constraint.isLocal() or constraint.isDynamic() or constraint.isRemovable():
             raise InputError(f"the row of {key!r} must always be in the LP; of its flags, set only `modifiable`")
-    check_sense(model)
+    check_problem(model)
 
 
-def check_sense(model: Any) -> None:
+def check_problem(model: Any) -> None:
     if model.getObjectiveSense() != "minimize":
         raise InputError("the model must minimise, since columns have costs; negate its objective")
+    for constraint in model.getConss(transformed=False):
+        if (kind := constraint.getConshdlrName()) in _REFUSED_CONSTRAINTS:
+            raise InputError(f"the {kind} constraint {constraint.name!r} is refused: {_REFUSED_CONSTRAINTS[kind]}")
 
 
 def embedded_formulation(model: Any, rows: Mapping[Hashable, Any], sources: Sequence[Source]) -> EmbeddedFormulation:
@@ -74,6 +84,7 @@ def configure(model: Any) -> dict[str, Any]:
     """Returns the settings that must stay."""
     parameters.prepare_for_pricing(model)
     parameters.keep_every_column(model)
+    model.setParam("constraints/SOS1/implprop", False)
     return {name: value for name, value in model.getParams().items() if not re.fullmatch(_FREE, name)}
 
 

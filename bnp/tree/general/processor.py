@@ -9,7 +9,6 @@ from typing import Any
 from bnp.colgen.general.anchors import find_anchors
 from bnp.colgen.general.generation import GeneralGeneration, GeneralLP, Generator
 from bnp.colgen.general.pricing import Pricers
-from bnp.colgen.general.witnesses import Witnesses
 from bnp.colgen.guards import breach
 from bnp.errors import InputError, PluginError
 from bnp.model.formulation import TOLERANCE
@@ -60,7 +59,7 @@ class GeneralProcessor(NodeProcessor[GeneralNode]):
         super().__init__(setup.runtime)
         self.formulation, self.setup = formulation, setup
         self.goal = self.bounds = GeneralBounds(formulation)
-        self.pricers, self.witnesses = Pricers(formulation, self.runtime), Witnesses()
+        self.pricers = Pricers(formulation, self.runtime)
         self.separators, self._heuristics, self._rules = (
             [plugin.instantiate() for plugin in plugins]
             for plugins in (setup.separators, setup.heuristics, setup.rules)
@@ -80,7 +79,7 @@ class GeneralProcessor(NodeProcessor[GeneralNode]):
             anchors, self._cheapest, unchecked = find_anchors(self.pricers)
             self.bounds.unchecked |= unchecked
             stabilizer = self.setup.stabilizer.instantiate() if self.setup.stabilizer else None
-            self._generator = Generator(self.pricers, stabilizer, anchors, self.witnesses, self.bounds)
+            self._generator = Generator(self.pricers, stabilizer, anchors, self.bounds)
         return self._generator
 
     def waiting(self) -> Iterable[GeneralNode]:

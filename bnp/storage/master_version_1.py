@@ -1,0 +1,68 @@
+"""Migrates a master's checkpoint of version 1.
+
+It has pickles and no fingerprints, its built-in pricers' identities leave out the keys, and its witnesses are
+multipliers of the root's rows.
+"""
+
+import base64
+from collections import Counter
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+from bnp.colgen.general.pricing import NO_COLUMN
+from bnp.colgen.general.witnesses import MasterWitness
+from bnp.model.general.formulation import GeneralFormulation
+from bnp.model.general.parts import COUNT, Column, Plan
+from bnp.storage.checkpointer import State
+from bnp.storage.objects import table_of_pickle
+
+HIGHEST_PRICE = 1 << 24
+
+
+def migrated(state: State, identities: list[str]) -> State:
+    """A built-in pricer's identity is now the old one, a "+" and a digest of its keys."""
+    old = state["master"]["identities"]
+    pairs = zip(old, identities, strict=False)
+    # A pricer may have gained an identity, without which it could not have a fingerprint.
+    is_same = len(old) == len(identities) and all(was in ("", now, now.partition("+")[0]) for was, now in pairs)
+    known = identities if is_same else old
+    tables = {name: table_of_pickle(base64.b64decode(state[name])) for name in ("keys", "payloads")}
+    return state | tables | {"master": state["master"] | {"identities": known}}
+
+
+def witnesses(stored: list[Any], formulation: GeneralFormulation, solution: Plan) -> list[MasterWitness]:
+    """In place of fingerprints, the pricers must also still allow each column of the solution."""
+    found = [witness for fields in stored for witness in _at_point(formulation, *fields)]
+    found += [_favouring(column, formulation) for column, _ in solution]
+    return [witness for witness in found if formulation.sources[witness.subproblem].pricers]
+
+
+def _at_point(
+    formulation: GeneralFormulation,
+    multipliers: list[int],
+    scale: int,
+    _size: int,
+    reached: list[int],
+    limits: list[int],
+) -> Iterator[MasterWitness]:
+    for subproblem, (value, limit) in enumerate(zip(reached, limits, strict=True)):
+        if limit == NO_COLUMN:
+            continue
+        prices = Counter[Hashable]()
+        for row, multiplier in zip(formulation.all_rows, multipliers, strict=True):
+            if row.subproblem in (None, subproblem):
+                prices.update({key: coefficient * multiplier for key, coefficient in row.coefficients.items()})
+        offset = prices.pop(COUNT, 0)
+        best = None if value == NO_COLUMN else value - offset
+        yield MasterWitness(
+            subproblem, prices, scale, limit - offset if best is None else best - 1, best, limit - offset
+        )
+
+
+def _favouring(column: Column, formulation: GeneralFormulation) -> MasterWitness:
+    """At these prices, a column that lacks one of its keys or has another is worth less."""
+    price = min(abs(column.cost) + 1, HIGHEST_PRICE)
+    prices = dict.fromkeys(formulation.row_counts.keys() - {COUNT}, -price)
+    prices |= {key: price if amount > 0 else -price for key, amount in column.amounts.items()}
+    value = price * sum(map(abs, column.amounts.values())) - column.cost
+    return MasterWitness(column.subproblem or 0, prices, 1, value - 1, value, None)
