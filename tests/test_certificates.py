@@ -105,7 +105,7 @@ def test_the_checker_exposes_a_pricer_that_lies():
         return bnp.PricingResult([], bound=problem.threshold)
 
     graph = shuffled(queen(7), 3)
-    result = bnp.solve(graph, pricer=lies, certificate=True, **PLAIN)
+    result = bnp.solve(graph, pricer=lies, audit=False, certificate=True, **PLAIN)
     assert result.lower_bound > 7
     assert result.unchecked_pricers == ("lies",)
     assert "outweighs" in bnp.verify(graph, result.certificate).reason
@@ -141,10 +141,10 @@ def test_a_temporary_certificate_can_be_saved_and_pickled_and_leaves_nothing(tmp
 
 def test_a_failed_run_leaves_the_old_file_alone(tmp_path):
     path = tmp_path / "proof.cert"
-    path.write_text("old")
+    old = Path(bnp.solve(mycielski(3), certificate=path).certificate).read_bytes()
     with pytest.raises(ZeroDivisionError):
         bnp.solve(mycielski(4), certificate=path, pricer=lambda _problem: 1 / 0)
-    assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("proof.cert", "old")]
+    assert [(each.name, each.read_bytes()) for each in tmp_path.iterdir()] == [("proof.cert", old)]
 
 
 def test_the_command_line(tmp_path, capsys):

@@ -80,8 +80,8 @@ def test_a_save_at_any_moment_resumes_to_the_same_answer(threads, tmp_path, monk
     nx.add_path(graph, [0, 40, 41])
     save, copies = Checkpointer._save, []
 
-    def save_and_copy(checkpoint):
-        save(checkpoint)
+    def save_and_copy(checkpoint, codec):
+        save(checkpoint, codec)
         copies.append(shutil.copy(tmp_path / "saved", tmp_path / f"copy{len(copies)}"))
 
     with monkeypatch.context() as patch:
@@ -129,17 +129,17 @@ def test_a_run_with_another_k_leaves_a_tree_alone(tmp_path):
     assert 0 not in depths
 
 
-@pytest.mark.parametrize("audit", [False, True])
-def test_a_false_claim_does_not_outlive_the_trust_in_its_pricer(tmp_path, audit):
+@pytest.mark.parametrize("keeps_pricer", [False, True])
+def test_a_false_claim_does_not_outlive_the_trust_in_its_pricer(tmp_path, keeps_pricer):
     def liar(problem):
         return bnp.PricingResult([], problem.threshold)
 
     graph, options = queen(5), {"checkpoint": tmp_path / "saved", "heuristic": "none", "reduce": False}
-    lie = bnp.solve(graph, pricer=liar, **options)
+    lie = bnp.solve(graph, pricer=liar, audit=False, **options)
     assert (lie.lower_bound > 5, lie.unchecked_pricers) == (True, ("liar",))
-    if audit:
+    if keeps_pricer:
         with pytest.raises(bnp.PluginError):
-            bnp.solve(graph, pricer=liar, audit=True, **options)
+            bnp.solve(graph, pricer=liar, **options)
     else:
         assert_certified(graph, bnp.solve(graph, certificate=True, **options), 5)
 

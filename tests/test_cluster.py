@@ -1,13 +1,16 @@
 """One proof on a Dask cluster: the same answer and one certificate, whatever happens to the workers."""
 
+import http.client
 import itertools
 import json
 import signal
+import socket
+import ssl
 import subprocess
 import sys
 import threading
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import networkx as nx
 import psutil
@@ -180,3 +183,32 @@ def test_a_built_in_plugin_reaches_the_workers_beside_a_users_own_pricers_file(t
         "    print(result.chromatic_number, result.stats['tasks'] > 0)\n"
     )
     assert subprocess.check_output([sys.executable, "run.py"], cwd=tmp_path, text=True).split() == ["5", "True"]
+
+
+def test_a_local_cluster_serves_only_its_own_run():
+    def listening():
+        processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
+        return {each.laddr for process in processes for each in process.net_connections() if each.status == "LISTEN"}
+
+    before = listening()
+    with connected("local", 1) as own:
+        assert own.submit(abs, -1).result() == 1
+        (worker,) = own.scheduler_info()["workers"].values()
+        guarded = {
+            int(address.rpartition(":")[2]) for address in (own.scheduler.address, *own.nthreads(), worker["nanny"])
+        }
+        for host, port in listening() - before:
+            assert host == "127.0.0.1"
+            if port in guarded:  # TLS 1.3 turns a client without a certificate away only after the handshake
+                anonymous = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+                anonymous.check_hostname, anonymous.verify_mode = False, ssl.CERT_NONE
+                with suppress(OSError), anonymous.wrap_socket(socket.create_connection((host, port), 5)) as stranger:
+                    assert stranger.recv(1) == b""
+            else:
+                pages = http.client.HTTPConnection(host, port, timeout=5)
+                for page in ("/health", "/info/main/logs.html", "/json/identity.json", "/metrics"):
+                    pages.request("GET", page)
+                    assert (response := pages.getresponse()).read() and response.status == 404
+                pages.close()
+        with pytest.raises(OSError):
+            Client(own.scheduler.address.replace("tls://", "tcp://"), timeout=0.5, set_as_default=False)

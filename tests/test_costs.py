@@ -170,8 +170,8 @@ def test_a_users_pricer_serves(problem):
     result = bnp.solve(graph, **terms, **options)
     assert_settled(graph, terms, result, least_cost(graph, **terms))
     assert result.stats["pricers"]["CliquePricer"]["calls"]
-    assert result.unchecked_pricers == ("CliquePricer",)
-    assert bnp.solve(graph, **terms, **options, audit=True).unchecked_pricers == ()
+    assert result.stats["audits"]["CliquePricer"]["calls"] and result.unchecked_pricers == ()
+    assert bnp.solve(graph, **terms, **options, audit=False).unchecked_pricers == ("CliquePricer",)
 
 
 def test_an_audit_exposes_a_false_bound():
@@ -180,7 +180,7 @@ def test_an_audit_exposes_a_false_bound():
 
     graph = mycielski(4)
     with pytest.raises(bnp.PluginError, match="lazy"):
-        bnp.solve(graph, demands=dict.fromkeys(graph, 7), **TREE, pricer=lazy, audit=True)
+        bnp.solve(graph, demands=dict.fromkeys(graph, 7), **TREE, pricer=lazy)
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)

@@ -192,3 +192,32 @@ def test_labels_survive_in_dot_and_latex(tmp_path):
     bnp.solve([("%1", "b")], output=tmp_path / "graph.dot")
     assert 'label="%1"' in Path(tmp_path / "graph.dot").read_text()
     assert r"$\alpha$$\Lambda$ é {\ifdefined\Umathcode Ж\else U+0416\fi}" in as_latex([{"graph": "αΛ é Ж"}])
+
+
+def test_large_demands_take_a_step_for_each_run_of_colours():
+    cycle = nx.cycle_graph(5)
+    result = bnp.solve(cycle, demands=dict.fromkeys(cycle, 200_000), time_limit=200)
+    assert result.chromatic_number == 500_000  # a class holds two of the five
+    assert all(len({*result.coloring[tail], *result.coloring[head]}) == 400_000 for tail, head in cycle.edges)
+
+
+def test_tables_that_would_pass_the_memory_limit_are_not_made(monkeypatch):
+    for module in ("memory", "limits"):
+        monkeypatch.setattr(f"bnp.runtime.{module}.resident_megabytes", lambda *_children: 0)
+    cycle = nx.cycle_graph(5001)
+    with pytest.raises(bnp.InputError, match="over the memory limit"):
+        bnp.solve(cycle, demands=dict.fromkeys(cycle, 1500), memory_limit=100)
+    lists = {vertex: range(4 * vertex, 4 * vertex + 5) for vertex in cycle}  # 100 MB, and more for the search
+    with pytest.raises(bnp.InputError, match="over the memory limit"):
+        bnp.solve(cycle, lists=lists, memory_limit=50)
+    result = bnp.solve(cycle, lists=lists, memory_limit=150)
+    assert result.status == "memory_limit" and all(result.coloring[vertex] in lists[vertex] for vertex in cycle)
+
+
+def test_the_checker_needs_no_clique_of_the_preset_colours():
+    """That clique would be over its limit on conflicts."""
+    graph, presets = nx.full_join(nx.empty_graph(24_000), nx.path_graph("ab")), {each: each for each in range(24_000)}
+    result = bnp.solve(graph, precolor=presets, certificate=True)
+    assert bnp.verify(graph, result.certificate, precolor=presets).lower_bound == 24_002
+    del presets[0]  # the colouring keeps the others, but the proof's vertices are no clique any more
+    assert not bnp.verify(graph, result.certificate, precolor=presets)

@@ -70,7 +70,7 @@ def test_exact_pivots_repair_a_pricer_that_gives_up(bits, tmp_path, monkeypatch)
     def lies(problem):
         return bnp.PricingResult([], bound=problem.threshold)
 
-    assert certified_fraction(mycielski(5), tmp_path / "proof.cert", pricer=lies) == Fraction(941, 290)
+    assert certified_fraction(mycielski(5), tmp_path / "proof.cert", pricer=lies, audit=False) == Fraction(941, 290)
 
 
 def test_exact_pivots_recover_from_an_infeasible_basis():

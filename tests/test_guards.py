@@ -139,17 +139,17 @@ def test_the_audit_catches_a_false_bound():
 @pytest.mark.parametrize("seed", range(15))
 def test_a_false_bound_is_caught_or_declared(seed):
     graph = nx.gnp_random_graph(20, 0.5, seed=seed)
-    for audit in (False, True):
+    for audit in (False, None, True):
         try:
             result = bnp.solve(graph, pricer=liar, audit=audit, **PLAIN)
         except bnp.PluginError as error:
             assert "'liar'" in str(error)
         else:
             is_right = result.chromatic_number == brute_chromatic_number(graph)
-            assert is_right or (result.unchecked_pricers == ("liar",) and not audit)
+            assert is_right or (result.unchecked_pricers == ("liar",) and audit is False)
 
 
-@pytest.mark.parametrize(("audit", "unchecked"), [(False, ("honest",)), (True, ())])
+@pytest.mark.parametrize(("audit", "unchecked"), [(False, ("honest",)), (None, ()), (True, ())])
 def test_the_result_says_whose_word_it_takes(audit, unchecked):
     result = bnp.solve(GROTZSCH, pricer=honest, audit=audit, **PLAIN)
     assert_optimal(GROTZSCH, result, 4)
@@ -175,6 +175,6 @@ def test_the_command_line_reports_breaches_and_unchecked_bounds(tmp_path, capsys
     assert main([*command, "builtins:id"]) == 2
     output = capsys.readouterr()
     assert not output.out and "instead of a bnp.PricingResult" in output.err
-    for flags, unchecked in ([], ["plugin_support:honest"]), (["--audit"], []):
+    for flags, unchecked in (["--no-audit"], ["plugin_support:honest"]), (["--audit"], []), ([], []):
         assert main([*command, "plugin_support:honest", *flags]) == 0
         assert json.loads(capsys.readouterr().out)["unchecked_pricers"] == unchecked

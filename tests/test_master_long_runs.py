@@ -62,7 +62,7 @@ def test_a_pricer_with_other_columns_is_refused(tmp_path):
         return Listed([bnp.Column(column.cost - 1, column.amounts) for column in pricer.columns], pricer.capabilities)
 
     partitioning(5).master().solve(checkpoint=tmp_path / "saved")
-    with pytest.raises(bnp.InputError, match="a pricer gave other answers"):
+    with pytest.raises(bnp.InputError, match="other code or data in a pricer"):
         partitioning(5).master(cheaper).solve(checkpoint=tmp_path / "saved")
 
 

@@ -19,7 +19,7 @@ from bnp.errors import InputError, LimitReached
 from bnp.graph.inputs import as_graph
 from bnp.graph.items import Items
 from bnp.graph.sparse import Graph
-from bnp.graph.terms import read_terms
+from bnp.graph.terms import Terms, read_terms
 from bnp.graph.weights import vertex_attributes
 from bnp.model.formulation import Attributes
 from bnp.model.options import Options
@@ -29,6 +29,9 @@ from bnp.storage.outline import Outline
 
 if TYPE_CHECKING:
     import networkx as nx
+
+SECONDS_PER_COLOR = 1e-7
+SECONDS_PER_EDGE = 7e-7
 
 
 @showing_keywords
@@ -106,7 +109,8 @@ def solve_with(
         if options.engine == "sat" and find_cadical() is None:
             raise InputError(f"the engine 'sat' needs a SAT solver; {HOW_TO_INSTALL}")
         items = Items(load(), options.edges, options.precolor)
-        terms = read_terms(items.graph, attributes or {}, **options.terms)
+        terms = read_terms(items.graph, attributes or {}, **options.terms, memory_limit=options.memory_limit)
+        setup.runtime.limits.reserve(_seconds_for_answer(items, terms, options))
         proving = replace(options, certificate=options.certificate or explains)
         context = Context(proving, setup, {} if options.edges else attributes or {})
         files, drawn = setup.runtime.files, attributes or items.graph.attributes
@@ -126,6 +130,13 @@ def solve_with(
             files.result = result = replace(result, explanation=explanation if options.explain else None)
             write(result, explanation)
     return result
+
+
+def _seconds_for_answer(items: Items, terms: Terms | None, options: Options) -> float:
+    """Where it lists far more than the vertices, to put it into Python's objects and into the certificate."""
+    if terms is not None and terms.problem == "demands":
+        return int(terms.demands.sum()) * SECONDS_PER_COLOR * (3 if options.certificate else 1)
+    return len(items) * SECONDS_PER_EDGE if items.are_edges else 0
 
 
 def _reads_its_proof(options: Options) -> bool:

@@ -70,7 +70,8 @@ class Master:
                     _start_from(processor, settings.initial_solution)
                 if settings.checkpoint is not None:
                     opened = opened_checkpoint(settings, runtime, MASTER, master_premises(processor))
-                    checkpointer, codec = saving.enter_context(opened), MasterCodec(processor)
+                    checkpointer = saving.enter_context(opened)
+                    codec = MasterCodec(processor, settings.initial_solution is not None)
                     checkpointer.resume(codec)
                     saving.enter_context(checkpointer.saving(codec))
                 close_gap(processor)

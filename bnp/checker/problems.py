@@ -47,12 +47,23 @@ class Problem:
     @cached_property
     def conflict_graph(self) -> Graph:
         """The items without a preset, in order; then one vertex for each preset colour, ascending."""
+        return self._conflicts(with_palette=True)
+
+    def is_clique(self, vertices: Indices) -> bool:
+        """For distinct vertices of the conflict graph. It does without the edges among the preset colours."""
+        free_count, members = int(np.count_nonzero(self.presets < 0)), np.sort(vertices)
+        ends = members[self._conflicts(with_palette=False).subgraph(members).edges()]
+        presets = int(np.count_nonzero(members >= free_count))
+        missing = (len(members) * (len(members) - 1) - presets * (presets - 1)) // 2
+        return bool(np.count_nonzero(ends[:, 0] < free_count) == missing)
+
+    def _conflicts(self, with_palette: bool) -> Graph:
         is_free = self.presets < 0
         if is_free.all() and not self.are_edges:
             return self.graph
         palette, free_count = np.unique(self.presets[~is_free]), int(is_free.sum())
         vertices = np.where(is_free, np.cumsum(is_free) - 1, free_count + np.searchsorted(palette, self.presets))
-        cliques = [free_count + np.arange(len(palette))[None]]
+        cliques = [free_count + np.arange(len(palette) * with_palette)[None]]
         cliques += [vertices[each] for each in (self._stars() if self.are_edges else [self.graph.edges()])]
         added = sum(each.size * (each.shape[1] - 1) // 2 for each in cliques)
         require(added <= limits.CONFLICTS + self.graph.edge_count, f"past the limit of {limits.CONFLICTS} conflicts")

@@ -25,7 +25,18 @@ def check_root(problem: Problem, steps: Steps, node: int, bound: int, workers: W
     if isinstance(root, Overfull):
         with naming(node, "overfull", root.line):
             return _require_enough(problem.overfull_bound(root.vertices.astype(np.int64)), bound)
-    workers.run(*plan_root(problem.conflict_graph, steps, node, bound, workers))
+    if not ((problem.presets >= 0).any() and _is_clique_leaf(problem, steps, node, bound)):
+        workers.run(*plan_root(problem.conflict_graph, steps, node, bound, workers))
+
+
+def _is_clique_leaf(problem: Problem, steps: Steps, node: int, bound: int) -> bool:
+    """Whether the root is a valid tree of one node on a clique. Many preset colours make a very large one."""
+    root, step = steps.roots[node], steps.strongest.get(node)
+    if type(root) is not Part or step is None or node in steps.floors or len(step.weights) != len(root.vertices):
+        return False
+    # In a clique, the heaviest stable set is the heaviest vertex.
+    heaviest = max(step.heaviest, int(step.weights.max(initial=0)))
+    return step.total > (bound - 1) * heaviest and problem.is_clique(root.vertices.astype(np.int64))
 
 
 def plan_root(graph: Graph, steps: Steps, node: int, bound: int, workers: Workers) -> tuple[Iterator[Job], int]:

@@ -22,9 +22,11 @@ from numpy.typing import NDArray
 from bnp.errors import InputError
 from bnp.graph.identity import sort_key
 from bnp.graph.sparse import Graph, Indices
+from bnp.runtime.memory import check_room
 
 LARGEST_NUMBER = 10**9
 MOST_DEMAND = 10**7  # in total, since the answer lists every colour of every vertex
+BYTES_PER_DEMAND = 80  # for the colourings in arrays, and the answer in lists
 MOST_LIST_CELLS = 2 * 10**8  # colours × vertices
 
 Mask = NDArray[np.bool_]
@@ -44,7 +46,7 @@ class Terms:
     weights: Indices
     demands: Indices
     lists: Mask | None = None
-    """For each colour, the vertices that may take it."""
+    """For each colour, the vertices that may take it. In memory, each vertex's list lies together."""
     color_names: Sequence[Hashable] = ()
 
     @cached_property
@@ -57,9 +59,19 @@ class Terms:
         """The vertex at each place of a colouring."""
         return np.repeat(np.arange(len(self.demands)), self.demands)
 
+    @property
+    def by_vertex(self) -> Mask:
+        """For each vertex, the colours on its list."""
+        assert self.lists is not None
+        return self.lists.T
+
+    @property
+    def list_cells(self) -> int:
+        return 0 if self.lists is None else self.lists.size
+
     def of(self, vertices: Indices) -> Self:
         """For a subgraph, with the same kinds."""
-        lists = None if self.lists is None else self.lists[:, vertices]
+        lists = None if self.lists is None else self.by_vertex[vertices].T
         return replace(self, weights=self.weights[vertices], demands=self.demands[vertices], lists=lists)
 
     def places(self, vertices: Indices) -> Indices:
@@ -75,8 +87,9 @@ def read_terms(
     lists: Any = None,
     color_costs: Any = None,
     demands: Any = None,
+    memory_limit: float | None = None,
 ) -> Terms | None:
-    """Each of the last four is None, a mapping, or for vertices the name of an attribute. None if all are None."""
+    """Each of the four terms is None, a mapping, or for vertices the name of an attribute. None if all are None."""
     check_combination(weights, lists, color_costs, demands)
     zeros, ones = np.zeros(len(graph), np.int64), np.ones(len(graph), np.int64)
     if weights is not None:
@@ -86,9 +99,10 @@ def read_terms(
         numbers = _numbers(graph, _by_vertex(graph, attributes, demands, "demands"), "demand")
         if numbers.sum() > MOST_DEMAND:
             raise InputError(f"the demands add up to {numbers.sum():,}, over the limit of {MOST_DEMAND:,}")
+        check_room(f"{numbers.sum():,} colours of vertices", BYTES_PER_DEMAND * int(numbers.sum()), memory_limit)
         return Terms("demands", np.ones(1, np.int64), zeros, numbers)
     if lists is not None:
-        names, matrix = _list_matrix(graph, _by_vertex(graph, attributes, lists, "lists"))
+        names, matrix = _list_matrix(graph, _by_vertex(graph, attributes, lists, "lists"), memory_limit)
         return Terms(
             "lists", _color_costs(names, {} if color_costs is None else color_costs), zeros, ones, matrix, names
         )
@@ -139,18 +153,19 @@ def _whole(number: Any, what: str, owner: Hashable) -> int:
     return round(float(number))
 
 
-def _list_matrix(graph: Graph, given: dict[int, Any]) -> tuple[list[Hashable], Mask]:
+def _list_matrix(graph: Graph, given: dict[int, Any], memory_limit: float | None) -> tuple[list[Hashable], Mask]:
     lists = {vertex: _colors(graph.labels[vertex], colors) for vertex, colors in given.items()}
     names = sorted(set().union(*lists.values()), key=sort_key)
     if len(graph) and not lists:
         raise InputError("lists has no list, so there is no colour to take")
     if len(names) * len(graph) > MOST_LIST_CELLS:
         raise InputError(f"{len(names):,} colours × {len(graph):,} vertices are over the limit of {MOST_LIST_CELLS:,}")
-    numbers, matrix = {name: number for number, name in enumerate(names)}, np.ones((len(names), len(graph)), bool)
-    matrix[:, list(lists)] = False
-    for vertex, colors in lists.items():
-        matrix[[numbers[color] for color in colors], vertex] = True
-    return names, matrix
+    check_room(f"the lists of {len(names):,} colours", len(names) * len(graph), memory_limit)
+    numbers, by_vertex = {name: number for number, name in enumerate(names)}, np.zeros((len(graph), len(names)), bool)
+    by_vertex[np.setdiff1d(np.arange(len(graph)), list(lists))] = True
+    owners = np.repeat(list(lists), list(map(len, lists.values()))).astype(np.int64)
+    by_vertex[owners, np.fromiter((numbers[color] for colors in lists.values() for color in colors), np.int64)] = True
+    return names, by_vertex.T
 
 
 def _colors(label: Hashable, colors: Any) -> set[Hashable]:

@@ -28,6 +28,7 @@ BitMatrix = Annotated[NDArray[np.uint64], types.uint64[:, ::1]]
 Integers = Annotated[NDArray[np.int64], types.int64[::1]]
 IntegerMatrix = Annotated[NDArray[np.int64], types.int64[:, ::1]]
 Table = Annotated[NDArray[np.int32], types.int32[:, ::1]]
+MaskMatrix = Annotated[NDArray[np.bool_], types.boolean[:, ::1]]
 Floats = Annotated[NDArray[np.float64], types.float64[::1]]
 FloatMatrix = Annotated[NDArray[np.float64], types.float64[:, ::1]]
 

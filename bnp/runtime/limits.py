@@ -40,6 +40,10 @@ class Limits:
         self._started = time.perf_counter() - seconds_gone
         self.token.deadline = self._started + self._time_limit
 
+    def reserve(self, seconds: float) -> None:
+        """End the search so much sooner, for work that follows it and cannot be stopped."""
+        self.token.deadline -= seconds
+
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self._started

@@ -10,6 +10,7 @@ from typing import Any
 from bnp.colgen.general.witnesses import MasterWitness
 from bnp.colgen.witnesses import Witnesses
 from bnp.errors import InputError
+from bnp.model.general.parts import Plan
 from bnp.storage import master_version_1
 from bnp.storage.checkpointer import OtherProblem, Premises, State, premises_of
 from bnp.storage.general_encoding import Decoder, Encoder, as_number, from_number
@@ -30,7 +31,9 @@ def master_premises(processor: GeneralProcessor) -> Premises:
 
 
 class MasterCodec:
-    def __init__(self, processor: GeneralProcessor) -> None:
+    def __init__(self, processor: GeneralProcessor, has_initial_solution: bool) -> None:
+        self._has_outside_columns = has_initial_solution or bool(premises_of(processor.setup.heuristics))
+        """Whether the solution may have columns that no pricer knows."""
         self.lock, self._processor, self._formulation = processor.frontier.lock, processor, processor.formulation
         as_table(list(self._formulation.row_counts))  # so that a key that cannot be stored shows at once
         self._witnesses = processor.pricers.witnesses = Witnesses[MasterWitness](len(self._formulation.sources))
@@ -54,6 +57,7 @@ class MasterCodec:
                 "lower_bound": as_number(lower),
                 "limit": as_number(limit),
                 "solution": None if incumbent is None else [[encoder.column(each), count] for each, count in incumbent],
+                "has_outside_columns": self._has_outside_columns,
                 "unchecked_pricers": unchecked,
                 "nodes": list(map(encoder.node, reversed(nodes))),
             }
@@ -74,10 +78,12 @@ class MasterCodec:
         stored = state["solution"]
         solution = None if stored is None else [(decoder.entries[place].column, count) for place, count in stored]
         if version == 1:
-            witnesses = master_version_1.witnesses(state["witnesses"], self._formulation, solution or [])
+            witnesses = master_version_1.witnesses(state["witnesses"], self._formulation)
         else:
             witnesses = list(map(decoder.witness, state["witnesses"]))
-        if not all(map(self._still_holds, witnesses)):
+        self._has_outside_columns |= (had_outside_columns := state.get("has_outside_columns", False))
+        probes = [] if had_outside_columns else self._probes(solution or [])
+        if not all(map(self._still_holds, witnesses + probes)):
             raise OtherProblem("is for another master, in which a pricer gave other answers")
         if processor.runtime.stopped:
             return None
@@ -112,6 +118,11 @@ class MasterCodec:
         else:
             return
         raise OtherProblem(f"is for another master, in which {difference}")
+
+    def _probes(self, solution: Plan) -> list[MasterWitness]:
+        """They ask whether the pricers still allow each column of the solution."""
+        priced = (column for column, _ in solution if self._formulation.sources[column.subproblem or 0].pricers)
+        return [MasterWitness.favoring(column, self._formulation.row_counts) for column in priced]
 
     def _still_holds(self, witness: MasterWitness) -> bool:
         """Whether the old answer and the new can both be true of one subproblem."""

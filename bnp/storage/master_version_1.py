@@ -12,11 +12,9 @@ from typing import Any
 from bnp.colgen.general.pricing import NO_COLUMN
 from bnp.colgen.general.witnesses import MasterWitness
 from bnp.model.general.formulation import GeneralFormulation
-from bnp.model.general.parts import COUNT, Column, Plan
+from bnp.model.general.parts import COUNT
 from bnp.storage.checkpointer import State
 from bnp.storage.objects import table_of_pickle
-
-HIGHEST_PRICE = 1 << 24
 
 
 def migrated(state: State, identities: list[str]) -> State:
@@ -30,10 +28,8 @@ def migrated(state: State, identities: list[str]) -> State:
     return state | tables | {"master": state["master"] | {"identities": known}}
 
 
-def witnesses(stored: list[Any], formulation: GeneralFormulation, solution: Plan) -> list[MasterWitness]:
-    """In place of fingerprints, the pricers must also still allow each column of the solution."""
-    found = [witness for fields in stored for witness in _at_point(formulation, *fields)]
-    found += [_favouring(column, formulation) for column, _ in solution]
+def witnesses(stored: list[Any], formulation: GeneralFormulation) -> list[MasterWitness]:
+    found = (witness for fields in stored for witness in _at_point(formulation, *fields))
     return [witness for witness in found if formulation.sources[witness.subproblem].pricers]
 
 
@@ -57,12 +53,3 @@ def _at_point(
         yield MasterWitness(
             subproblem, prices, scale, limit - offset if best is None else best - 1, best, limit - offset
         )
-
-
-def _favouring(column: Column, formulation: GeneralFormulation) -> MasterWitness:
-    """At these prices, a column that lacks one of its keys or has another is worth less."""
-    price = min(abs(column.cost) + 1, HIGHEST_PRICE)
-    prices = dict.fromkeys(formulation.row_counts.keys() - {COUNT}, -price)
-    prices |= {key: price if amount > 0 else -price for key, amount in column.amounts.items()}
-    value = price * sum(map(abs, column.amounts.values())) - column.cost
-    return MasterWitness(column.subproblem or 0, prices, 1, value - 1, value, None)

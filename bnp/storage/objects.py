@@ -172,7 +172,9 @@ class _Builder:
         if not _is_only_attributes(kind):
             raise _not_data(name)
         base: Any = next(base for base in (str, int, float, tuple, list, dict, object) if issubclass(kind, base))
-        return base.__new__(kind, *self._part(place, "arguments"))
+        if (arguments := self._part(place, "arguments")) and base in (list, dict, object):  # they are for __init__
+            raise _not_data(name)
+        return base.__new__(kind, *arguments)
 
     def _numpy(self, place: int, name: str) -> Any:
         """NumPy's own way back trusts its input."""

@@ -7,8 +7,10 @@ import numpy as np
 
 from bnp.model.general.contracts import MasterPricingProblem
 from bnp.model.general.keys import Keys
-from bnp.model.general.parts import Column
+from bnp.model.general.parts import COUNT, Column
 from bnp.runtime.services import Runtime
+
+HIGHEST_PRICE = 1 << 24
 
 
 class MasterWitness(NamedTuple):
@@ -28,6 +30,15 @@ class MasterWitness(NamedTuple):
         reached = max(map(problem.value, filter(problem.allows, columns)), default=None)
         question = problem.subproblem, dict(problem.prices), problem.cost_scale, problem.threshold
         return cls(*question, reached, bound, problem.together, problem.apart, problem.subset_rows)
+
+    @classmethod
+    def favoring(cls, column: Column, keys: Iterable[Hashable]) -> Self:
+        """A problem in which a column that lacks one of this column's keys, or has another, is worth less."""
+        price = min(abs(column.cost) + 1, HIGHEST_PRICE)
+        prices = {key: -price for key in keys if key is not COUNT}
+        prices |= {key: price if amount > 0 else -price for key, amount in column.amounts.items()}
+        value = price * sum(map(abs, column.amounts.values())) - column.cost
+        return cls(column.subproblem or 0, prices, 1, value - 1, value, None)
 
     def problem(self, keys: Keys, runtime: Runtime) -> MasterPricingProblem:
         numbers = keys.numbers(self.prices)

@@ -1,10 +1,16 @@
-"""Colourings under terms: their cost, their check, and greedy ones."""
+"""Colourings under terms: their cost, their check, and greedy ones.
+
+Each vertex's colours ascend. With large demands most of them are consecutive, so the kernels take a whole *run* of
+consecutive colours in one step.
+"""
 
 import numpy as np
 
 from bnp.graph.sparse import Graph
 from bnp.graph.terms import Terms
-from bnp.kernels.compiler import Integers, helper, kernel
+from bnp.kernels.bits import insert
+from bnp.kernels.compiler import Bitset, Integers, MaskMatrix, helper, kernel
+from bnp.kernels.intrinsics import members
 
 NONE = -1
 
@@ -23,13 +29,13 @@ def cost_of(terms: Terms, colors: Integers) -> int:
 
 
 def tidied(terms: Terms, colors: Integers) -> Integers:
-    """Without lists, the colours then run from 0, the dearest class first, and each vertex's ascend."""
+    """Without lists, the colours then run from 0, the dearest class first."""
     if terms.problem == "lists":
         return colors
-    colors = np.unique(colors, return_inverse=True)[1]
+    colors = (np.cumsum(np.bincount(colors) > 0) - 1)[colors]
     if terms.problem == "weighted":
         return np.argsort(np.argsort(-heaviest_by_class(terms.weights, colors), kind="stable"))[colors]
-    return np.sort(terms.owners * len(colors) + colors) % max(len(colors), 1)
+    return colors
 
 
 def is_valid(graph: Graph, terms: Terms, colors: Integers) -> bool:
@@ -37,55 +43,126 @@ def is_valid(graph: Graph, terms: Terms, colors: Integers) -> bool:
         return False
     if terms.lists is not None and not terms.lists[colors, np.arange(len(graph))].all():
         return False
-    return _are_apart(graph.starts, graph.neighbors, terms.offsets, colors, np.full(colors.max(initial=0) + 1, NONE))
+    return _are_apart(graph.starts, graph.neighbors, terms.offsets, colors, np.empty_like(colors))
 
 
 def completed(graph: Graph, terms: Terms, colors: Integers, order: Integers) -> Integers | None:
     """Give the vertices of `order`, which hold NONE, their first free colours in turn. None if a list runs out."""
-    if terms.lists is None:
-        _first_fit(graph.starts, graph.neighbors, terms.offsets, order, colors, np.full(2 * len(colors) + 1, NONE))
-        return colors
-    prices = terms.costs.astype(np.float64)  # 0 for a colour that is in use
-    prices[colors[colors != NONE]] = 0
-    for vertex in order.tolist():
-        offers = np.append(np.where(terms.lists[:, vertex], prices, np.inf), np.inf)  # the last stands for NONE
-        offers[colors[graph.neighbors_of(vertex)]] = np.inf
-        if offers[color := offers.argmin()] == np.inf:
-            return None
-        colors[vertex], prices[color] = color, 0
+    if terms.lists is not None:
+        prices, marks = terms.costs.copy(), np.full(len(terms.costs), NONE)
+        prices[colors[colors != NONE]] = 0
+        return (
+            colors
+            if _cheapest_fit(graph.starts, graph.neighbors, terms.by_vertex, order, colors, prices, marks)
+            else None
+        )
+    palette = len(colors) + 1  # zeros that are never touched take no memory
+    scratch = np.empty_like(colors), np.zeros(palette, np.int64), np.zeros(palette // 64 + 1, np.uint64)
+    _first_fit(graph.starts, graph.neighbors, terms.offsets, order, colors, *scratch)
     return colors
 
 
 @helper
-def _mark_neighbors(
-    starts: Integers, neighbors: Integers, offsets: Integers, vertex: int, colors: Integers, marks: Integers
-) -> None:
-    """Mark their colours with the vertex."""
-    for neighbor in neighbors[starts[vertex] : starts[vertex + 1]]:
-        for color in colors[offsets[neighbor] : offsets[neighbor + 1]]:
-            if color != NONE:
-                marks[color] = vertex
+def _measure_runs(colors: Integers, start: int, end: int, lengths: Integers) -> None:
+    """For each of one vertex's places, the length of the run from there on."""
+    for place in range(end - 1, start - 1, -1):
+        goes_on = place + 1 < end and colors[place + 1] == colors[place] + 1
+        lengths[place] = lengths[place + 1] + 1 if goes_on else 1
+
+
+@helper
+def _note_runs(colors: Integers, lengths: Integers, start: int, end: int, run_ends: Integers, firsts: Bitset) -> int:
+    """One vertex's runs: their first colours, and for each the colour after its last. Returns the last first colour."""
+    first = 0
+    while start < end and colors[start] != NONE:
+        first = colors[start]
+        run_ends[first] = max(run_ends[first], first + lengths[start])
+        insert(firsts, first)
+        start += lengths[start]
+    return first
+
+
+@helper
+def _take(colors: Integers, place: int, end: int, color: int, stop: int) -> int:
+    """Fill the places up to `end` with the colours up to `stop`. Returns the next place."""
+    count = max(min(end - place, stop - color), 0)
+    for step in range(count):
+        colors[place + step] = color + step
+    return place + count
 
 
 @kernel
 def _first_fit(
-    starts: Integers, neighbors: Integers, offsets: Integers, order: Integers, colors: Integers, marks: Integers
+    starts: Integers,
+    neighbors: Integers,
+    offsets: Integers,
+    order: Integers,
+    colors: Integers,
+    lengths: Integers,
+    run_ends: Integers,
+    firsts: Bitset,
 ) -> None:
+    for vertex in range(len(offsets) - 1):
+        _measure_runs(colors, offsets[vertex], offsets[vertex + 1], lengths)
     for vertex in order:
-        _mark_neighbors(starts, neighbors, offsets, vertex, colors, marks)
-        color = 0
-        for place in range(offsets[vertex], offsets[vertex + 1]):
-            while marks[color] == vertex:
-                color += 1
-            colors[place], marks[color] = color, vertex
+        place, end, color, last = offsets[vertex], offsets[vertex + 1], 0, 0
+        for other in neighbors[starts[vertex] : starts[vertex + 1]]:
+            last = max(last, _note_runs(colors, lengths, offsets[other], offsets[other + 1], run_ends, firsts))
+        for first in members(firsts[: last // 64 + 1]):
+            place = _take(colors, place, end, color, first)
+            color, run_ends[first] = max(color, run_ends[first]), 0
+        for word in range(last // 64 + 1):
+            firsts[word] = 0
+        _take(colors, place, end, color, color + end - place)
+        _measure_runs(colors, offsets[vertex], end, lengths)
 
 
 @kernel
-def _are_apart(starts: Integers, neighbors: Integers, offsets: Integers, colors: Integers, marks: Integers) -> bool:
+def _cheapest_fit(
+    starts: Integers,
+    neighbors: Integers,
+    lists: MaskMatrix,
+    order: Integers,
+    colors: Integers,
+    prices: Integers,
+    marks: Integers,
+) -> bool:
+    """A colour that is in use has the price 0."""
+    for vertex in order:
+        for other in neighbors[starts[vertex] : starts[vertex + 1]]:
+            if colors[other] != NONE:
+                marks[colors[other]] = vertex
+        best, own = NONE, lists[vertex]
+        for color in range(len(own)):
+            if own[color] and marks[color] != vertex and (best == NONE or prices[color] < prices[best]):
+                best = color
+        if best == NONE:
+            return False
+        colors[vertex], prices[best] = best, 0
+    return True
+
+
+@helper
+def _share_a_color(offsets: Integers, colors: Integers, lengths: Integers, vertex: int, other: int) -> bool:
+    mine, theirs = offsets[vertex], offsets[other]
+    while mine < offsets[vertex + 1] and theirs < offsets[other + 1]:
+        if colors[mine] + lengths[mine] <= colors[theirs]:
+            mine += lengths[mine]
+        elif colors[theirs] + lengths[theirs] <= colors[mine]:
+            theirs += lengths[theirs]
+        else:
+            return True
+    return False
+
+
+@kernel
+def _are_apart(starts: Integers, neighbors: Integers, offsets: Integers, colors: Integers, lengths: Integers) -> bool:
     for vertex in range(len(starts) - 1):
-        _mark_neighbors(starts, neighbors, offsets, vertex, colors, marks)
-        for color in colors[offsets[vertex] : offsets[vertex + 1]]:
-            if marks[color] == vertex:
+        for place in range(offsets[vertex] + 1, offsets[vertex + 1]):
+            if colors[place] <= colors[place - 1]:
                 return False
-            marks[color] = vertex
+        _measure_runs(colors, offsets[vertex], offsets[vertex + 1], lengths)
+        for other in neighbors[starts[vertex] : starts[vertex + 1]]:
+            if other < vertex and _share_a_color(offsets, colors, lengths, vertex, other):
+                return False
     return True

@@ -14,11 +14,15 @@ from functools import cached_property
 
 import numpy as np
 
+from bnp.coloring.costs.colorings import NONE
 from bnp.coloring.costs.reductions import Core
+from bnp.graph.terms import Mask, Terms
 from bnp.kernels.compiler import Integers
 from bnp.model.general.formulation import GeneralFormulation, Source
 from bnp.model.general.parts import Column, Plan, Row
 from bnp.model.plugins import Plugin
+
+MOST_FIRST_COLUMNS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +85,8 @@ class Kinds:
     def columns_of(self, colors: Integers) -> list[Column]:
         """The classes of a colouring of the core, each once, with their subproblems."""
         terms, classes = self.core.terms, defaultdict(list)
-        for vertex, color in zip(terms.owners.tolist(), colors.tolist(), strict=True):
+        is_wanted = _starts_a_run(terms, colors)[colors] if terms.problem == "demands" else slice(None)
+        for vertex, color in zip(terms.owners[is_wanted].tolist(), colors[is_wanted].tolist(), strict=True):
             classes[color].append(vertex)
         kind_of = {member: kind for kind, members in enumerate(self.members) for member in members}
         found = {
@@ -99,28 +104,39 @@ class Kinds:
     def coloring(self, plan: Plan) -> Integers:
         """Of the core. A vertex that is covered too often keeps its first colours."""
         terms, counted, used = self.core.terms, 0, [0] * len(self.members)
-        colors: list[list[int]] = [[] for _ in range(self.size)]
+        colors, free = np.full(terms.offsets[-1], NONE), terms.offsets[:-1].tolist()
         for column, count in plan:
             *vertices, key = sorted(column.amounts)
-            names: Sequence[int] = range(counted, counted := counted + count)
+            names = np.arange(counted, counted := counted + count)
             if terms.lists is not None:  # a kind without a supply row allows no neighbours, so it can repeat a colour
                 kind = key - self.size
-                names, used[kind] = [self.members[kind][used[kind] % len(self.members[kind])]], used[kind] + 1
+                names, used[kind] = np.array([self.members[kind][used[kind] % len(self.members[kind])]]), used[kind] + 1
             for vertex in vertices:
-                colors[vertex] += names[: terms.demands[vertex] - len(colors[vertex])]
-        return np.array([color for own in colors for color in own], np.int64)
+                taken = names[: terms.offsets[vertex + 1] - free[vertex]]
+                colors[free[vertex] : free[vertex] + len(taken)] = taken
+                free[vertex] += len(taken)
+        return colors
 
     def _can_run_out(self, kind: int) -> bool:
         degrees = self.core.graph.subgraph(np.flatnonzero(self.allowed[kind])).degrees()
         return bool(degrees.any())
 
 
+def _starts_a_run(terms: Terms, colors: Integers) -> Mask:
+    """For each colour of a multicolouring, whether its class differs from the one before. Large demands repeat few."""
+    goes_on = (np.diff(colors) == 1) & (np.diff(terms.owners) == 0)
+    is_new = np.zeros(colors.max(initial=0) + 2, bool)
+    is_new[colors[np.append(True, ~goes_on)]] = is_new[colors[np.append(~goes_on, True)] + 1] = True
+    return is_new & (np.cumsum(is_new) <= MOST_FIRST_COLUMNS)
+
+
 def _members(core: Core) -> list[list[int]]:
     terms = core.terms
     if terms.lists is not None:
         alike = defaultdict(list)
+        holders = np.packbits(terms.by_vertex, axis=0).T
         for color in np.argsort(terms.costs, kind="stable").tolist():
-            alike[terms.costs[color], terms.lists[color].tobytes()].append(color)
+            alike[terms.costs[color], holders[color].tobytes()].append(color)
         return list(alike.values())
     if terms.problem == "demands":
         return [[0]]

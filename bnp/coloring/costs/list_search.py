@@ -11,12 +11,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bnp.coloring.costs.reductions import Core
-from bnp.kernels.compiler import Integers, Table, helper, kernel
+from bnp.kernels.compiler import Integers, MaskMatrix, Table, helper, kernel
 from bnp.kernels.randomness import RandomState, random_below, random_state
 
 NONE = -1
 NEVER = 1 << 60
 HARDEST = 1 << 30  # for all vertices together, so that the tables do not overflow
+TABLE_BYTES = 4  # at most, for each vertex and colour
 POOLED, COST = range(2)
 
 
@@ -25,7 +26,7 @@ class ListSearch(NamedTuple):
 
     starts: Integers
     neighbors: Integers
-    barred: Table  # 1 where a vertex lacks a colour
+    lists: MaskMatrix  # by vertex
     costs: Integers
     hardness: Integers
     slots: Integers  # of each vertex
@@ -43,13 +44,12 @@ class ListSearch(NamedTuple):
     def starting_from(cls, core: Core, _colors: Integers | None, _budget: int, seed: int) -> Self:
         """From nothing, since a dearer colouring has the wrong colours."""
         graph, terms = core.graph, core.terms
-        assert terms.lists is not None
         size, colors = len(graph), len(terms.costs)
         slots = min(size, colors)
         return cls(
             starts=graph.starts,
             neighbors=graph.neighbors,
-            barred=np.ascontiguousarray(~terms.lists.T, np.int32),
+            lists=terms.by_vertex,
             costs=terms.costs,
             hardness=np.ones(size, np.int64),
             slots=np.full(size, NONE),
@@ -71,10 +71,10 @@ class ListSearch(NamedTuple):
 
 @helper
 def _count(state: ListSearch, vertex: int, sign: int) -> None:
-    misfits, barred = state.misfits[state.slots[vertex]], state.barred[vertex]
+    misfits, own = state.misfits[state.slots[vertex]], state.lists[vertex]
     change = np.int32(sign * state.hardness[vertex])
-    for color in range(len(barred)):
-        misfits[color] += change * barred[color]
+    for color in range(len(own)):
+        misfits[color] += change * np.int32(not own[color])
 
 
 @helper
@@ -124,7 +124,7 @@ def _best_slot(state: ListSearch, vertex: int) -> tuple[int, int]:
     best, least, ties = NONE, NEVER, 0
     for slot in range(len(state.loads)):
         color, penalty = state.slot_colors[slot], state.penalties[slot]
-        if color != NONE and penalty <= least and not state.barred[vertex, color]:
+        if color != NONE and penalty <= least and state.lists[vertex, color]:
             ties = ties + 1 if penalty == least else 1
             if ties == 1 or random_below(state.random, ties) == 0:
                 best, least = slot, penalty
@@ -162,7 +162,7 @@ def _best_move(state: ListSearch, vertex: int, around: Integers, budget: int) ->
     (slot, least), count = _best_slot(state, vertex), 0
     for color in range(len(state.costs) if least else 0):
         state.choices[count] = color
-        count += not (state.barred[vertex, color] | state.is_used[color])
+        count += state.lists[vertex, color] & (state.is_used[color] == 0)
     other, color = NONE, NONE
     for sign in range(-1, 2 if count else -1, 2):
         for neighbor in around:
@@ -179,7 +179,7 @@ def _move(state: ListSearch, vertex: int, around: Integers, slot: int, color: in
         if state.slots[neighbor] == slot:
             _uncolor(state, neighbor)
     for member in range(len(state.slots) if state.misfits[slot, color] else 0):
-        if state.slots[member] == slot and state.barred[member, color]:
+        if state.slots[member] == slot and not state.lists[member, color]:
             _uncolor(state, member)
     _recolor(state, slot, color)
     state.slots[vertex], state.hardness[vertex] = slot, min(state.hardness[vertex] + 1, HARDEST // len(state.slots))

@@ -11,7 +11,7 @@ import numpy as np
 from bnp.coloring.context import Context
 from bnp.coloring.costs.demand_search import MOST_CELLS, DemandSearch
 from bnp.coloring.costs.levels import Level, Levels
-from bnp.coloring.costs.list_search import ListSearch
+from bnp.coloring.costs.list_search import TABLE_BYTES, ListSearch
 from bnp.coloring.costs.reductions import Core
 from bnp.coloring.costs.standing import CostStep, CostSteps, Standing
 from bnp.coloring.costs.weighted_search import WeightedSearch
@@ -21,6 +21,7 @@ from bnp.coloring.parts import Part
 from bnp.coloring.portfolio.strategy import portfolio_turns
 from bnp.coloring.start import Start, count_colors
 from bnp.kernels.compiler import Integers
+from bnp.runtime.memory import has_room
 from bnp.runtime.pausing import SLICE
 from bnp.runtime.scheduler import SECOND
 
@@ -66,6 +67,8 @@ def local_search(standing: Standing) -> CostSteps:
             return
         if terms.problem == "demands" and len(core.graph) * budget > MOST_CELLS:
             return
+        if not has_room(TABLE_BYTES * core.terms.list_cells, standing.context.options.memory_limit):
+            return
         colors = None if incumbent is None else incumbent[terms.places(core.vertices)]
         search = SEARCHES[terms.problem].starting_from(core, colors, budget, standing.runtime.next_seed())
         for _ in range(luby(attempt) * (1 + ATTEMPT_WORK_PER_ARC * len(core.graph.neighbors) // SLICE)):
@@ -75,6 +78,7 @@ def local_search(standing: Standing) -> CostSteps:
             is_outdone = standing.cutoff <= budget and standing.incumbent.method != "local-search"
             if core is not standing.core or is_outdone:
                 break
+        del search  # before the next takes as much memory
 
 
 def _step(standing: Standing, core: Core, found: Integers | None) -> CostStep:

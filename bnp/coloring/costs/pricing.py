@@ -57,7 +57,7 @@ class StableSets:
                 RyanFoster(*pair, same) for same, some in zip((True, False), pairs, strict=True) for pair in some
             ]
             self._pairs, self.groups = pairs, Groups(self._formulation, tuple(decisions))
-            self.allowed = self.kinds.allowed[:, self.groups.representatives]
+            self.allowed = self.kinds.allowed.take(self.groups.representatives, axis=1)
             for vertex in chain.from_iterable(problem.together):
                 self.allowed[:, self.groups.group_of[vertex]] &= self.kinds.allowed[:, vertex]
 
@@ -119,7 +119,8 @@ class _Round:
     def promising(self) -> Integers:
         """The places in the band of the kinds that could exceed the threshold."""
         bonuses = sum(price for _, price in self.joints if price > 0)
-        return np.flatnonzero(self.bases + self.allowed @ self.weights + bonuses > self.problem.threshold)
+        totals = np.einsum("kg,g->k", self.allowed, self.weights)  # `@` would first make a copy of eight times the size
+        return np.flatnonzero(self.bases + totals + bonuses > self.problem.threshold)
 
     def columns(self, places: Integers, sets: BitMatrix) -> list[Column]:
         """The sets are filled up with whatever cannot lower their value."""

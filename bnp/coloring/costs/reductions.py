@@ -64,7 +64,7 @@ class Core(NamedTuple):
 
 def _room(terms: Terms, levels: Levels, lower_bound: int) -> Integers:
     if terms.lists is not None:
-        return terms.lists[terms.costs == 0].sum(axis=0)
+        return terms.lists.sum(axis=0, where=terms.costs[:, None] == 0)
     if terms.problem == "demands":
         return np.full(len(terms.demands), lower_bound)
     return np.searchsorted(-levels.floors, -terms.weights, side="right")
@@ -98,12 +98,11 @@ def _dominated(graph: Graph, terms: Terms) -> Integers:
     may_copy = adjacency @ (1 - adjacency) == 0
     may_copy &= (terms.weights[:, None] <= terms.weights) & (terms.demands[:, None] <= terms.demands)
     np.fill_diagonal(may_copy, False)
-    removed = []
+    removed, lists = [], np.packbits(terms.by_vertex if terms.lists is not None else may_copy[:, :0], axis=1)
+    if terms.list_cells:  # one colour of each list rules out most pairs
+        may_copy &= terms.by_vertex[:, terms.by_vertex.argmax(axis=1)] | ~lists.any(axis=1)
     for vertex in np.flatnonzero(may_copy.any(axis=1)).tolist():
-        others = np.flatnonzero(may_copy[vertex])
-        if terms.lists is not None:
-            others = others[~terms.lists[~terms.lists[:, vertex]][:, others].any(axis=0)]
-        if len(others):
+        if not (lists[may_copy[vertex]] & ~lists[vertex]).any(axis=1).all():
             removed.append(vertex)
             may_copy[:, vertex] = False
     return np.array(removed, np.int64)

@@ -23,9 +23,16 @@ from bnp.graph.items import Items
 from bnp.graph.terms import Terms
 from bnp.outputs.certificate import Certificate
 from bnp.outputs.results import Result
+from bnp.runtime.memory import has_room
 from bnp.runtime.scheduler import Scheduler, Task
 from bnp.storage.writer import Writer
 from bnp.tree.outcome import outcome
+
+# For each colour of the lists and each vertex. Making these tables cannot be stopped, so their cost is foreseen.
+CORE_BYTES = 2
+TREE_BYTES = 24
+TREE_SECONDS = 4e-8
+ALLOWED_OVERRUN = 0.5
 
 
 class CostSolver:
@@ -46,7 +53,10 @@ class CostSolver:
         with self.runtime.limits.watched():
             events.emit("incumbent")
             self._hear()
-            self._take_turns()
+            if standing.needs_work and has_room(
+                CORE_BYTES * standing.terms.list_cells, standing.context.options.memory_limit
+            ):
+                self._take_turns()
         if standing.is_open and not self.runtime.limits.token.cancelled:
             self._give_up()
 
@@ -122,12 +132,16 @@ class CostSolver:
         assert core is not None
         if not len(core.graph):
             yield CostStep(0, core.extended(standing.graph, standing.terms, core.vertices))
-        elif len(core.graph) <= MOST_VERTICES:
+        elif len(core.graph) <= MOST_VERTICES and self._limits_allow_tree(core.terms.list_cells):
             processor = ClassProcessor(standing, self._machinery, self.lock)
             processor.plant(standing, self.saved_tree)
             self.processor = processor
             with closing(processor.pricers):
                 yield from branch_and_price(standing, processor)
+
+    def _limits_allow_tree(self, cells: int) -> bool:
+        is_in_time = TREE_SECONDS * cells <= self.runtime.token.seconds_left + ALLOWED_OVERRUN
+        return is_in_time and has_room(TREE_BYTES * cells, self.standing.context.options.memory_limit)
 
     def _give_up(self) -> None:
         nodes = list(self.processor.frontier) if self.processor else []

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -68,7 +68,11 @@ class Standing:
         self.offer_coloring(completed(graph, terms, np.full(terms.offsets[-1], NONE), order), "greedy")
         self._bound_by_empty_list()
         self._bound_by_cliques()
-        self.core = self.new_core()
+
+    @cached_property
+    def core(self) -> Core:
+        """The one for the local search."""
+        return self.new_core()
 
     @property
     def cutoff(self) -> int:

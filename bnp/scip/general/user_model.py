@@ -17,7 +17,7 @@ from bnp.scip import parameters
 # Of the settings that bnp's own models protect, these are the user's business here.
 _FREE = r"misc/catchctrlc|branching/(?!bnp/).*|pricers/bnp/.*|constraints/(?!bnp/|linear/|integral/|SOS1/implprop).*"
 _REFUSED_CONSTRAINTS = {
-    "cardinality": "SCIP's handler can cut off the optimum; use a binary variable for each term, and a linear constraint",
+    "cardinality": "SCIP's handler can cut off the optimum; use a binary variable for each term, and a linear row",
     **dict.fromkeys(
         ("linking", "pseudoboolean", "superindicator", "orbisack", "orbitope_full", "orbitope_pp", "symresack"),
         "bnp has not been tested with that kind; state it with linear constraints",
