@@ -60,5 +60,5 @@ def require_at_least(model: Model, terms: list[tuple[int, Variable]], least: int
 
 
 if __name__ == "__main__":
-    result = bnp.solve(nx.mycielski_graph(4), pricer=MipPricer(), audit=True)
+    result = bnp.solve(nx.mycielski_graph(4), pricer=MipPricer())
     print(result.status, result.chromatic_number, result.stats["pricers"])

@@ -105,9 +105,23 @@ def test_stored_problems_show_what_a_pricer_reads_from_a_file():
 
     Path("cost").write_text("10")
     assert three_units(pricer).upper_bound == three_units(pricer).upper_bound == 12
-    for cost in ("3", "11"):
-        Path("cost").write_text(cost)
-        assert_refused(lambda: three_units(pricer), "a pricer gave other answers")
+    Path("cost").write_text("3")
+    assert_refused(lambda: three_units(pricer), "a pricer gave other answers")
+
+
+def test_the_pricer_must_still_allow_the_columns_of_the_solution():
+    def pricer(problem):
+        pairs = [bnp.Column(2, dict.fromkeys(pair, 1)) for pair in ("ab", "bc", "ac")]
+        singles = [bnp.Column(int(Path("cost").read_text()), {key: 1}) for key in "abc"]
+        return Listed(pairs + singles).price(problem)
+
+    pricer.capabilities = ("ryan_foster",)
+    master = TRIANGLE.master(lambda _: pricer)
+    Path("cost").write_text("5")
+    assert master.solve(checkpoint="saved").upper_bound == 7
+    write_state(read_state() | {"witnesses": []})
+    Path("cost").write_text("6")
+    assert_refused(lambda: master.solve(checkpoint="saved"), "a pricer gave other answers")
 
 
 def test_a_solution_may_have_a_column_that_no_pricer_knows():
