@@ -57,7 +57,7 @@ def cheapest_partition(customers, cost_of_route):
 def test_assignment(tmp_path, run, seed):
     data = random_assignment(3, 15, seed)
     answer = json.loads(run("assignment", write_assignment(tmp_path / "jobs", *data), "--time-limit", 60)[-1])
-    assert answer.keys() == {"status", "lower_bound", "upper_bound", "seconds"}
+    assert answer.keys() == {"status", "lower_bound", "upper_bound", "seconds", "unchecked_pricers"}
     assert (answer["status"], answer["lower_bound"]) == ("optimal", assignment_optimum(*data))
 
 
