@@ -12,7 +12,7 @@ from typing import Any
 from bnp.api.registry import resolve
 from bnp.errors import InputError, PluginError
 from bnp.model.config import SearchConfig
-from bnp.model.nodes import Node
+from bnp.model.cover_nodes import CoverNode
 from bnp.model.options import Options, as_list
 from bnp.model.plugins import Plugin, Plugins
 from bnp.runtime.answer_files import AnswerFiles
@@ -26,9 +26,9 @@ from bnp.runtime.threads import ThreadBudget
 from bnp.storage.recording import recording
 from bnp.storage.trace import tracing
 from bnp.tree.background import Background
-from bnp.tree.covering import CoveringProcessor, Setup, for_subtrees
+from bnp.tree.covering import CoverSearch, Setup
 from bnp.tree.native import process_natively
-from bnp.tree.processor import NodeProcessor
+from bnp.tree.search import Sharer
 
 COLORING_DEFAULTS: dict[str, Any] = {
     "pricer": ["local-search", "exact"],
@@ -75,7 +75,7 @@ def assembled(options: Options, task: str, seconds_gone: float = 0) -> Iterator[
 
 
 @contextmanager
-def cluster_share(options: Options, replicate: Any) -> Iterator[Callable[[NodeProcessor[Any]], None]]:
+def cluster_share(options: Options, replicate: Any) -> Iterator[Sharer]:
     """What shares a tree among the workers of the scheduler in the options."""
     with connected(options.scheduler, int(options.threads)) as client:
         from bnp.tree.sharing import Cluster  # which needs Dask
@@ -187,21 +187,21 @@ def _setup(options: Options, plugins: Plugins, config: SearchConfig) -> Setup:
     return Setup(config=config, plugins=plugins, runtime=runtime, host=host, helpers=helpers)
 
 
-def _process_in_scip(settings: Any, processor: CoveringProcessor, node: Node, until: float) -> None:
+def _process_in_scip(settings: Any, search: CoverSearch, node: CoverNode, until: float) -> None:
     from bnp.scip.covering import process_in_scip  # most runs of the native host never need SCIP
 
-    process_in_scip(settings, processor, node, until)
+    process_in_scip(settings, search, node, until)
 
 
-def _replica(assemble: Callable[[int], Setup], processor: CoveringProcessor) -> Callable[[int], CoveringProcessor]:
-    formulation, classes, cutoff = processor.formulation, processor.bounds.classes, processor.goal.cutoff
+def _replica(assemble: Callable[[int], Setup], search: CoverSearch) -> Callable[[int], CoverSearch]:
+    formulation, classes, cutoff = search.formulation, search.bounds.classes, search.bounds.cutoff
 
-    def new_processor(seed: int) -> CoveringProcessor:
-        replica = for_subtrees(formulation, classes, cutoff, assemble(seed))
+    def new_search(seed: int) -> CoverSearch:
+        replica = CoverSearch.for_subtrees(formulation, classes, cutoff, assemble(seed))
         replica.heuristics.between_rounds = Background(replica).catch_up
         return replica
 
-    return new_processor
+    return new_search
 
 
 def _on_worker(options: Options, task: str, config: SearchConfig, seed: int) -> Setup:

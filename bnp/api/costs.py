@@ -17,7 +17,8 @@ from bnp.model.plugins import Plugin
 from bnp.outputs.results import Result
 from bnp.scip.general.host import process_in_scip
 from bnp.scip.general.side import SideLP
-from bnp.tree.general.processor import GeneralProcessor, GeneralSetup
+from bnp.tree.general.search import GeneralSetup, MasterSearch
+from bnp.tree.processor import NodeProcessor
 
 RULE = load_address("branching.classes:ClassBranching")
 SCREEN = load_address("pricers.screening:may_exceed")  # now, so that it is compiled before a clock starts
@@ -46,5 +47,5 @@ def _setup(context: Context, kinds: Kinds) -> GeneralSetup:
     )
 
 
-def _process_natively(processor: GeneralProcessor, node: GeneralNode, _until: float) -> None:
-    processor.process_aside(node)
+def _process_natively(search: MasterSearch, node: GeneralNode, _until: float) -> None:
+    NodeProcessor(search).process(node)

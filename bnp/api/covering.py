@@ -9,20 +9,19 @@ import numpy as np
 
 from bnp.api.assembly import assembled
 from bnp.api.keywords import SearchKeywords, showing_keywords
-from bnp.colgen.goal import Goal
 from bnp.errors import InputError
 from bnp.kernels.compiler import BitMatrix, Integers
 from bnp.kernels.packing import pack_pairs
-from bnp.model.bounds import Bounds
 from bnp.model.columns import Columns
+from bnp.model.cover_bounds import CoverBounds
 from bnp.model.formulation import MAXIMUM_ITEMS, Formulation
 from bnp.model.groups import Groups
 from bnp.model.options import Options, numbered_sets
 from bnp.outputs.results import CoverResult
 from bnp.storage.cover_codec import checkpointed_cover
-from bnp.tree.covering import CoveringProcessor, Setup
+from bnp.tree.background import close_gap_with_background
+from bnp.tree.covering import CoverSearch, Setup
 from bnp.tree.outcome import outcome
-from bnp.tree.search import close_gap
 
 
 @showing_keywords
@@ -54,14 +53,14 @@ def minimum_cover(
         singles = Groups(checked_formulation(items, conflicts, is_feasible))
         if not len(singles):
             return CoverResult(lower_bound=0, upper_bound=0, cover=[], **outcome(setup, optimal=True))
-        processor = _new_search(singles, settings, setup)
+        search = _new_search(singles, settings, setup)
         with setup.runtime.limits.watched():
             if settings.checkpoint is not None:
-                saving.enter_context(checkpointed_cover(processor, settings))
+                saving.enter_context(checkpointed_cover(search, settings))
             setup.runtime.events.emit("incumbent")
-            processor.run_start_heuristics()
-            close_gap(processor)
-        setup.runtime.files.result = result = _checked_result(processor)
+            search.run_start_heuristics()
+            close_gap_with_background(search)
+        setup.runtime.files.result = result = _checked_result(search)
     return result
 
 
@@ -80,30 +79,30 @@ def checked_formulation(
     return Formulation(labels, _conflict_matrix(labels, conflicts), is_feasible)
 
 
-def _new_search(singles: Groups, options: Options, setup: Setup) -> CoveringProcessor:
+def _new_search(singles: Groups, options: Options, setup: Setup) -> CoverSearch:
     labels, events = singles.formulation.labels, setup.runtime.events
-    bounds = Bounds(_first_cover(singles, options, setup))
-    processor = CoveringProcessor(singles.formulation, Goal(bounds), setup)
+    bounds = CoverBounds(_first_cover(singles, options, setup))
+    search = CoverSearch(singles.formulation, bounds, setup)
     columns = [sorted(set(numbers)) for numbers in numbered_sets(labels, options.initial_columns)]
-    processor.root_columns = _checked("initial_columns", columns, singles)
+    search.root_columns = _checked("initial_columns", columns, singles)
     events.lower_bound, events.upper_bound = bounds.lower, bounds.upper
     events.coloring = lambda: dict(zip(labels, bounds.classes.tolist(), strict=True))
     bounds.publish = lambda: events.announce(bounds.lower, bounds.upper)
-    return processor
+    return search
 
 
-def _checked_result(processor: CoveringProcessor) -> CoverResult:
-    bounds, labels, classes = processor.bounds, processor.formulation.labels, processor.bounds.cover.sets()
+def _checked_result(search: CoverSearch) -> CoverResult:
+    bounds, labels, classes = search.bounds, search.formulation.labels, search.bounds.cover.sets()
     cover = [[labels[number] for number in numbers] for numbers in classes]
     for numbers, subset in zip(classes, cover, strict=True):
-        if not processor.singles.is_feasible(numbers):
+        if not search.singles.is_feasible(numbers):
             raise InputError(f"is_feasible rejects {subset!r}, a subset of a set that it accepted")
     return CoverResult(
         lower_bound=bounds.lower,
         upper_bound=bounds.upper,
         cover=cover,
         unchecked_pricers=tuple(sorted(bounds.unchecked)),
-        **outcome(processor.setup, bounds.lower == bounds.upper),
+        **outcome(search.setup, bounds.lower == bounds.upper),
     )
 
 

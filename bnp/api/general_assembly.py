@@ -19,7 +19,7 @@ from bnp.outputs.progress import showing_progress
 from bnp.scip.general.host import process_in_scip
 from bnp.scip.general.side import SideLP
 from bnp.storage.trace import tracing
-from bnp.tree.general.processor import GeneralProcessor, GeneralSetup
+from bnp.tree.general.search import GeneralSetup, MasterSearch
 
 DEFAULTS = {
     "branching": [],
@@ -49,8 +49,8 @@ def chosen_plugins(options: MasterOptions, kind: str) -> list[Plugin]:
 
 
 @contextmanager
-def assembled(formulation: GeneralFormulation, options: MasterOptions) -> Iterator[GeneralProcessor]:
-    """A processor with its trace and cluster open. The clock starts once the plugins are loaded and warm."""
+def assembled(formulation: GeneralFormulation, options: MasterOptions) -> Iterator[MasterSearch]:
+    """A search with its trace and cluster open. The clock starts once the plugins are loaded and warm."""
     setup = _setup(formulation, options)
     events = setup.runtime.events
     with setup.runtime.files as files, ExitStack() as cleanup:
@@ -61,13 +61,13 @@ def assembled(formulation: GeneralFormulation, options: MasterOptions) -> Iterat
             events.observers.append(cleanup.enter_context(files.opened(tracing(options.trace))))
         if show := cleanup.enter_context(showing_progress(not options.progress, options.has_limit)):
             events.observers.append(show)
-        processor = GeneralProcessor(formulation, setup)
-        cleanup.callback(processor.pricers.close)
-        bounds = processor.bounds
+        search = MasterSearch(formulation, setup)
+        cleanup.callback(search.pricers.close)
+        bounds = search.bounds
         events.lower_bound, events.upper_bound, events.solution = bounds.lower, bounds.upper, lambda: bounds.incumbent
         bounds.publish = lambda: events.announce(bounds.lower, bounds.upper)
         setup.runtime.limits.restart_clock()
-        yield processor
+        yield search
 
 
 def _setup(formulation: GeneralFormulation, options: MasterOptions) -> GeneralSetup:
@@ -88,13 +88,11 @@ def _setup(formulation: GeneralFormulation, options: MasterOptions) -> GeneralSe
     )
 
 
-def _replica(options: MasterOptions, processor: GeneralProcessor) -> Callable[[int], GeneralProcessor]:
-    rows, sources, limit = processor.formulation.rows, processor.formulation.sources, processor.bounds.limit
+def _replica(options: MasterOptions, search: MasterSearch) -> Callable[[int], MasterSearch]:
+    rows, sources, limit = search.formulation.rows, search.formulation.sources, search.bounds.limit
 
-    def new_processor(seed: int) -> GeneralProcessor:
+    def new_search(seed: int) -> MasterSearch:
         formulation = GeneralFormulation(rows, sources, Keys(must_travel=True))
-        replica = GeneralProcessor(formulation, _setup(formulation, replace(options, seed=seed)))
-        replica.bounds.limit, replica.bounds.is_partial = limit, True
-        return replica
+        return MasterSearch.for_subtrees(formulation, limit, _setup(formulation, replace(options, seed=seed)))
 
-    return new_processor
+    return new_search

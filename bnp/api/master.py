@@ -19,8 +19,9 @@ from bnp.runtime.stats import GENERAL_SECTIONS
 from bnp.scip.general.inclusion import BranchAndPrice, include
 from bnp.storage.checkpointer import MASTER, opened_checkpoint
 from bnp.storage.master_codec import MasterCodec, master_premises
-from bnp.tree.general.processor import GeneralProcessor
-from bnp.tree.general.search import close_gap
+from bnp.tree.general.search import MasterSearch
+from bnp.tree.team import Team
+from bnp.tree.trees import close_gap
 
 
 class Master:
@@ -63,19 +64,20 @@ class Master:
         settings = MasterOptions.from_keywords(options)
         keys = Keys(must_travel=settings.checkpoint is not None or settings.scheduler is not None)
         formulation = GeneralFormulation(list(self._rows), list(self._sources), keys)
-        with assembled(formulation, settings) as processor, ExitStack() as saving:
-            runtime = processor.runtime
+        with assembled(formulation, settings) as search, ExitStack() as saving:
+            runtime = search.runtime
             with runtime.limits.watched():
                 if settings.initial_solution is not None:
-                    _start_from(processor, settings.initial_solution)
+                    _start_from(search, settings.initial_solution)
                 if settings.checkpoint is not None:
-                    opened = opened_checkpoint(settings, runtime, MASTER, master_premises(processor))
+                    opened = opened_checkpoint(settings, runtime, MASTER, master_premises(search))
                     checkpointer = saving.enter_context(opened)
-                    codec = MasterCodec(processor, settings.initial_solution is not None)
+                    codec = MasterCodec(search, settings.initial_solution is not None)
                     checkpointer.resume(codec)
                     saving.enter_context(checkpointer.saving(codec))
-                close_gap(processor)
-            runtime.files.result = result = _result(processor)
+                with (team := Team(search.setup.helpers, settings.seconds_between_saves / 2, False)).in_threads():
+                    close_gap(search, team)
+            runtime.files.result = result = _result(search)
         return result
 
 
@@ -94,16 +96,16 @@ def include_branch_and_price(model: Any, rows: Mapping[Any, Any], subproblems: I
     return include(model, rows, sources, rule, new_runtime(MasterOptions(), 1))
 
 
-def _start_from(processor: GeneralProcessor, solution: Any) -> None:
+def _start_from(search: MasterSearch, solution: Any) -> None:
     try:
-        processor.offer_solution(solution)
+        search.offer_solution(solution)
     except InputError as error:
         raise InputError(f"initial_solution: {error}") from None
 
 
-def _result(processor: GeneralProcessor) -> MasterResult:
-    bounds, runtime = processor.bounds, processor.runtime
-    obstacles = [node.obstacle for node in processor.frontier if not bounds.closes(node)]
+def _result(search: MasterSearch) -> MasterResult:
+    bounds, runtime = search.bounds, search.runtime
+    obstacles = [node.obstacle for node in search.frontier if not bounds.closes(node)]
     if bounds.is_reached:
         status, reason = "infeasible" if bounds.incumbent is None else "optimal", None
     elif runtime.limits.token.reason:
@@ -113,7 +115,7 @@ def _result(processor: GeneralProcessor) -> MasterResult:
     else:
         raise RuntimeError("the search ended with open bounds and no limit; please report this")
     stats = runtime.stats.as_dict(GENERAL_SECTIONS)
-    stats |= {"host": "scip", "cuts": runtime.stats.cuts, "root_bound": processor.root_bound}
+    stats |= {"host": "scip", "cuts": runtime.stats.cuts, "root_bound": search.root_bound}
     return MasterResult(
         status=status,
         reason=reason,
@@ -121,6 +123,6 @@ def _result(processor: GeneralProcessor) -> MasterResult:
         upper_bound=None if bounds.incumbent is None else int(bounds.upper),
         solution=None if bounds.incumbent is None else merged(bounds.incumbent),
         seconds=runtime.limits.seconds,
-        stats=stats | ({"tasks": runtime.stats.assignments} if processor.setup.share else {}),
+        stats=stats | ({"tasks": runtime.stats.assignments} if search.setup.share else {}),
         unchecked_pricers=tuple(sorted(bounds.unchecked)),
     )

@@ -26,7 +26,7 @@ from bnp.outputs.results import Result
 from bnp.scip.covering import process_in_model
 from bnp.scip.master import MasterModel
 from bnp.tree.background import in_background
-from bnp.tree.search import search_tree
+from bnp.tree.trees import search_tree
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -79,10 +79,10 @@ class _WholeGraphSolver(ColoringSolver):
     """This solver runs one tree on the unreduced graph, even if the first bounds meet, so that SCIP has a solution."""
 
     def run_engine(self) -> None:
-        processor = reporting_search(self.whole)
-        processor.run_start_heuristics()
-        with in_background(processor):
-            search_tree(processor)
+        search = reporting_search(self.whole)
+        search.run_start_heuristics()
+        with in_background(search):
+            search_tree(search)
 
 
 @showing_keywords

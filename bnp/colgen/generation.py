@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from bnp.colgen.buffer import ColumnBuffer
-from bnp.colgen.goal import Goal
 from bnp.colgen.guards import checked_threshold
 from bnp.colgen.heuristics import Heuristics
 from bnp.colgen.loop import generate_columns
@@ -24,10 +23,11 @@ from bnp.lp.dense import COLUMNS_PER_ROW, DenseMaster
 from bnp.model.columns import Columns, Solution
 from bnp.model.config import SearchConfig
 from bnp.model.contracts import PastRound, PricingHistory
+from bnp.model.cover_bounds import CoverBounds
+from bnp.model.cover_nodes import CoverNode
 from bnp.model.decisions import respecting
 from bnp.model.formulation import SCALE, TOLERANCE
 from bnp.model.groups import Groups
-from bnp.model.nodes import Node
 from bnp.model.proof import Recorder
 
 COLUMNS_FROM_POOL = 100
@@ -41,27 +41,32 @@ class ColumnGeneration:
 
     def __init__(
         self,
-        node: Node,
+        node: CoverNode,
         groups: Groups,
-        goal: Goal,
+        bounds: CoverBounds,
         chain: PricerChain,
         heuristics: Heuristics,
         proof: Recorder,
         config: SearchConfig,
     ) -> None:
-        self.node, self.groups, self.goal, self.proof, self.runtime = node, groups, goal, proof, chain.runtime
+        self.node, self.groups, self.bounds, self.proof, self.runtime = node, groups, bounds, proof, chain.runtime
         self.last_column: Bitset | None = None
         self.redundant = np.empty(0, np.int64)
         """The groups that the LP need not cover."""
         if node.depth and config.node_reductions and not self.is_closed:
-            self.redundant = redundant_groups(groups, goal.cutoff - 1)
+            self.redundant = redundant_groups(groups, bounds.cutoff - 1)
         self._chain, self._heuristics, self._config = chain, heuristics, config
         self._known_bound = self._proven_lp_bound = node.lp_bound
         self._rounds: list[PastRound] = []
 
     @property
+    def is_stuck(self) -> bool:
+        """Never: a fractional cover always has a pair to branch on."""
+        return False
+
+    @property
     def is_closed(self) -> bool:
-        return self.goal.closes(self.node)
+        return self.bounds.closes(self.node)
 
     def next_columns(self, solution: Solution) -> Columns:
         """One round: columns for the master. With none, generation at this node is over."""
@@ -137,23 +142,23 @@ class ColumnGeneration:
         return {"depth": node.depth, "node": node.id, "parent": node.parent_id, "decisions": decisions}
 
     def _note(self, solution: Solution) -> None:
-        goal = self.goal
+        bounds = self.bounds
         if self.node.depth == 0:
-            goal.root_solution = solution
-        if len(self.redundant) and np.count_nonzero(solution.values > TOLERANCE) < goal.bounds.upper:
-            goal.bounds.offer(with_redundant_groups(self.groups, solution.support(), self.redundant))
-        goal.note_solution(solution)
+            bounds.root_solution = solution
+        if len(self.redundant) and np.count_nonzero(solution.values > TOLERANCE) < bounds.upper:
+            bounds.offer(with_redundant_groups(self.groups, solution.support(), self.redundant))
+        bounds.note_solution(solution)
         self.runtime.spend(ROUND_WORK)
         self._heuristics.between_rounds()
         if self.node.depth == 0:
-            self.node.bound = max(self.node.bound, goal.target)  # the caller may have learnt more
+            self.node.bound = max(self.node.bound, bounds.target)  # the caller may have learnt more
 
     def _generate(self, solution: Solution) -> Columns:
         pricing = PricingRound(self._chain, self.groups, solution, self.node.depth, len(self._rounds))
         pricing.buffer.add(self.node.pool, COLUMNS_FROM_POOL)
         if pricing.buffer.count >= max(20, PLENTY_PER_ITEM * len(solution.duals)):
             self._end_round(solution, pricing, pricing.improving, exact=False)
-        elif self.goal.settles(self.node, solution):
+        elif self.bounds.settles(self.node, solution):
             # No bound is at stake, but a better LP solution branches better, so the cheap pricers go on.
             pricing.seek_columns(self._chain.cheap_pricers, pricing.improving)
             self._end_round(solution, pricing, pricing.improving, exact=False)
@@ -171,7 +176,7 @@ class ColumnGeneration:
         if pricing.buffer.count:
             self._try_for_bound(pricing, solution)
         self._end_round(solution, pricing, threshold, exact=False)
-        is_over = self.is_closed or self.goal.settles(self.node, solution) or pricing.proves(pricing.improving)
+        is_over = self.is_closed or self.bounds.settles(self.node, solution) or pricing.proves(pricing.improving)
         if not (is_over or pricing.buffer.count):
             pricing.optimize()
             self._end_round(solution, pricing, pricing.improving, exact=True)
@@ -181,14 +186,14 @@ class ColumnGeneration:
         rule = self._chain.threshold
         tau = checked_threshold(rule.plugin, rule.call(history, self.runtime.stats))
         # Above the weight that would close the node, a failed search would prove too little.
-        most = (pricing.total - 1) // max(self.goal.cutoff - 1, 1)
+        most = (pricing.total - 1) // max(self.bounds.cutoff - 1, 1)
         if most <= pricing.improving and self._config.strict_threshold:
             most = pricing.total
         return max(int(min(tau * SCALE, most)), pricing.improving)
 
     def _try_for_bound(self, pricing: PricingRound, solution: Solution) -> None:
         """If the best column may be the heaviest, and that would halve the node's gap, test it."""
-        bound, reachable = self.node.bound, min(solution.least_cover(), self.goal.cutoff)
+        bound, reachable = self.node.bound, min(solution.least_cover(), self.bounds.cutoff)
         hoped = min(-(-pricing.total // pricing.buffer.heaviest), reachable)
         if hoped > bound and 2 * hoped >= bound + reachable:
             pricing.decide((pricing.total - 1) // (hoped - 1))
@@ -211,17 +216,17 @@ class ColumnGeneration:
         if pricing.needs_audit:
             bound = -(-total // heaviest)
             if node.depth == 0:
-                is_of_use = bound > node.bound or converged or self.goal.wants_lp_bound(total / heaviest)
-            elif is_of_use := min(bound, self.goal.cutoff) > node.bound:
+                is_of_use = bound > node.bound or converged or self.bounds.wants_lp_bound(total / heaviest)
+            elif is_of_use := min(bound, self.bounds.cutoff) > node.bound:
                 # Below the root only the rounded bound matters. The weakest limit that gives it is quickest to prove.
-                heaviest = (total - 1) // (min(bound, self.goal.cutoff) - 1)
+                heaviest = (total - 1) // (min(bound, self.bounds.cutoff) - 1)
             if not (is_of_use and pricing.audit(heaviest)):
                 return
         self._proven_lp_bound = max(self._proven_lp_bound, total / heaviest)
-        self.goal.bounds.unchecked.update(pricing.unchecked_source())
+        self.bounds.unchecked.update(pricing.unchecked_source())
         self._raise_bound(pricing.item_weights, total, heaviest)
         if node.depth == 0:
-            self.goal.note_root_bound(node, pricing.item_weights, heaviest, converged)
+            self.bounds.note_root_bound(node, pricing.item_weights, heaviest, converged)
 
     def _inspect_pool(self, solution: Solution) -> Columns:
         """An enumerated pool is an exact pricer: its heaviest column bounds the node."""
@@ -234,9 +239,9 @@ class ColumnGeneration:
 
     def _raise_bound(self, weights: Integers, total: int, heaviest: int) -> None:
         node = self.node
-        bound = -(-total // heaviest) if heaviest else self.goal.cutoff
+        bound = -(-total // heaviest) if heaviest else self.bounds.cutoff
         if node.is_enumerated:  # its thresholds hold for the number of classes that this tree asks about, and no more
-            bound = min(bound, self.goal.cutoff)
+            bound = min(bound, self.bounds.cutoff)
         if bound > node.bound:
             self.proof.weights(node.number, weights, heaviest)
             node.bound = bound

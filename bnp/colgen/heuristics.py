@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp.colgen.goal import Goal
 from bnp.colgen.guards import checked_columns, checked_cover, checked_result
 from bnp.colgen.loop import generate_columns
 from bnp.colgen.pricing import PricerChain, PricingRound, surroundings
@@ -16,6 +15,7 @@ from bnp.kernels.packing import PackedSets, unpack
 from bnp.lp.dense import MOST_ROWS, DenseMaster
 from bnp.model.columns import Columns, Solution
 from bnp.model.contracts import HeuristicResult, HeuristicState
+from bnp.model.cover_bounds import CoverBounds
 from bnp.model.groups import Groups
 from bnp.model.plugins import Instance, Plugin
 
@@ -33,12 +33,12 @@ class Proposal(NamedTuple):
 class Heuristics:
     """The heuristics of one search are called through this object, at the occasions that they ask for."""
 
-    def __init__(self, plugins: list[Plugin], singles: Groups, goal: Goal, chain: PricerChain) -> None:
+    def __init__(self, plugins: list[Plugin], singles: Groups, bounds: CoverBounds, chain: PricerChain) -> None:
         self.instances = [plugin.instantiate() for plugin in plugins]
         self.between_rounds: Callable[[], None] = lambda: None
         """Gives whatever runs beside the search a turn."""
-        self._singles, self._goal, self._chain, self._runtime = singles, goal, chain, chain.runtime
-        self._spare = goal.bounds.cover[:0]
+        self._singles, self._bounds, self._chain, self._runtime = singles, bounds, chain, chain.runtime
+        self._spare = bounds.cover[:0]
 
     def run(
         self, occasions: set[str], solution: Solution | None = None, depth: int = 0, last_column: Bitset | None = None
@@ -46,15 +46,15 @@ class Heuristics:
         """Call those that are due, take their covers, and return their columns."""
         found, self._spare = self._spare, self._spare[:0]
         for heuristic in self.instances:
-            if not (heuristic.when.isdisjoint(occasions) or self._goal.is_reached or self._runtime.stopped):
-                cover, columns = self.propose(heuristic, self._goal.bounds.cover, solution, depth, last_column)
-                self._goal.bounds.offer(cover)
+            if not (heuristic.when.isdisjoint(occasions) or self._bounds.is_reached or self._runtime.stopped):
+                cover, columns = self.propose(heuristic, self._bounds.cover, solution, depth, last_column)
+                self._bounds.offer(cover)
                 found += columns
         return found
 
     def take(self, proposal: Proposal) -> None:
         """From outside a node. Its columns wait for the next node that can use them."""
-        self._goal.bounds.offer(proposal.cover)
+        self._bounds.offer(proposal.cover)
         self._spare = (self._spare + proposal.columns)[-SPARE_COLUMNS:]
 
     def propose(
@@ -74,7 +74,7 @@ class Heuristics:
             return HeuristicState(
                 _fix=partial(fix, get_master),
                 incumbent=PackedSets(incumbent.items.copy()),
-                lower_bound=self._goal.target,
+                lower_bound=self._bounds.target,
                 columns=PackedSets(shown.columns.items.copy()),
                 values=shown.values.copy(),
                 duals=shown.duals.copy(),
@@ -102,7 +102,7 @@ class Heuristics:
     def _master_for(self, solution: Solution) -> DenseMaster | None:
         if len(self._singles) > MOST_ROWS:
             return None
-        master = DenseMaster.fresh(len(self._singles), solution.columns + self._goal.bounds.cover, self._runtime)
+        master = DenseMaster.fresh(len(self._singles), solution.columns + self._bounds.cover, self._runtime)
         return master if master.solve() else None
 
     def _repriced(self, master: DenseMaster, depth: int) -> DenseMaster | None:

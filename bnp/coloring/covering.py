@@ -1,35 +1,34 @@
 """A part as a covering problem, for branch-and-price."""
 
-from bnp.colgen.goal import Goal
 from bnp.coloring.bounds.claims import Bound
 from bnp.coloring.parts import Part
-from bnp.model.bounds import Bounds
-from bnp.tree.covering import CoveringProcessor
+from bnp.model.cover_bounds import CoverBounds
+from bnp.tree.covering import CoverSearch
 
 
-def covering_search(part: Part) -> CoveringProcessor:
-    return part.start.search(part.vertices, Goal(Bounds(part.colors), part.target, max(1, len(part.clique))))
+def covering_search(part: Part) -> CoverSearch:
+    return part.start.search(part.vertices, CoverBounds(part.colors, part.target, max(1, len(part.clique))))
 
 
-def proving_search(part: Part) -> CoveringProcessor:
+def proving_search(part: Part) -> CoverSearch:
     """One whose steps go into the certificate and the checkpoint."""
-    processor, context = covering_search(part), part.context
+    search, context = covering_search(part), part.context
     if context.writer:
-        processor.proof = context.writer.recorder(part.vertices)
+        search.proof = context.writer.recorder(part.vertices)
     if context.saved_parts:
-        context.saved_parts.attach(part.key, processor)
-    return processor
+        context.saved_parts.attach(part.key, search)
+    return search
 
 
-def proven_bound(bounds: Bounds) -> Bound:
+def proven_bound(bounds: CoverBounds) -> Bound:
     root = bounds.proof_root
     return Bound.of(bounds.lower, "branch-and-price", lambda _writer: root, tuple(sorted(bounds.unchecked)))
 
 
-def reporting_search(part: Part) -> CoveringProcessor:
+def reporting_search(part: Part) -> CoverSearch:
     """One that changes the part itself, and so must run in the part's own thread."""
-    processor, k = proving_search(part), part.context.options.k
-    bounds = processor.bounds
+    search, k = proving_search(part), part.context.options.k
+    bounds = search.bounds
 
     def publish() -> None:
         if bounds.upper < part.upper:
@@ -38,5 +37,5 @@ def reporting_search(part: Part) -> CoveringProcessor:
 
     bounds.publish = publish
     if k is not None and part.context.setup.config.one_model:
-        processor.goal.limit = max(k, part.target) + 1
-    return processor
+        bounds.seek_below(max(k, part.target) + 1)
+    return search

@@ -18,8 +18,8 @@ from bnp.model.formulation import MAXIMUM_ITEMS
 from bnp.outputs.certificate import Certificate
 from bnp.outputs.results import Result
 from bnp.storage.writer import Writer
+from bnp.tree.background import close_gap_with_background
 from bnp.tree.outcome import outcome
-from bnp.tree.search import close_gap
 
 
 class Solver:
@@ -111,12 +111,12 @@ class ColoringSolver(Solver):
         # Heuristics go first everywhere, so that one hard part does not hold up the upper bound.
         for part in leaves(self.whole):
             if self.runtime.admit_size(len(part.graph), MAXIMUM_ITEMS, "the search"):
-                processor = reporting_search(part)
-                processor.run_start_heuristics()
-                searches += [] if processor.is_finished else [(part, processor)]
-        for part, processor in sorted(searches, key=lambda pair: -pair[0].upper):
-            processor.goal.target = part.target
-            close_gap(processor, self.context.options.seconds_between_saves / 2)
+                search = reporting_search(part)
+                search.run_start_heuristics()
+                searches += [] if search.is_finished else [(part, search)]
+        for part, search in sorted(searches, key=lambda pair: -pair[0].upper):
+            search.bounds.target = part.target
+            close_gap_with_background(search, self.context.options.seconds_between_saves / 2)
 
     def _hear(self, whole: Part) -> None:
         if self.context.saved_parts and whole.upper < self.runtime.events.upper_bound:

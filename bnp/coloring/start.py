@@ -5,15 +5,15 @@ from contextlib import nullcontext
 
 import numpy as np
 
-from bnp.colgen.goal import Goal
 from bnp.coloring.context import Context
 from bnp.coloring.heuristics.greedy import color_greedily, greedy_clique, smallest_last_order
 from bnp.coloring.warm_start import checked_colors, checked_stable_sets
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import Integers
 from bnp.model.columns import Columns
+from bnp.model.cover_bounds import CoverBounds
 from bnp.model.formulation import Formulation
-from bnp.tree.covering import CoveringProcessor
+from bnp.tree.covering import CoverSearch
 
 WORTH_WATCHING = 200_000  # edges; with fewer, the clique takes no time
 
@@ -37,13 +37,13 @@ class Start:
         if given is not None and count_colors(given) <= count_colors(self.colors):
             self.colors, self.colored_by = given, "initial"
 
-    def search(self, vertices: Integers, goal: Goal) -> CoveringProcessor:
+    def search(self, vertices: Integers, bounds: CoverBounds) -> CoverSearch:
         """The search that covers `vertices` with stable sets."""
         formulation = Formulation.of_graph(self.graph.subgraph(vertices), self.context.attributes)
-        processor = CoveringProcessor(formulation, goal, self.context.setup)
+        search = CoverSearch(formulation, bounds, self.context.setup)
         columns = [np.flatnonzero(np.isin(vertices, column)).tolist() for column in self._warm_columns]
-        processor.root_columns = Columns.of_sets(columns, len(vertices))
-        return processor
+        search.root_columns = Columns.of_sets(columns, len(vertices))
+        return search
 
 
 def _plain_orders(graph: Graph) -> Iterator[Integers]:

@@ -11,9 +11,9 @@ from bnp.kernels.packing import unpack
 from bnp.lp.probing import Prober
 from bnp.lp.simplex import CoveringLP
 from bnp.model.columns import Columns, Solution
+from bnp.model.cover_nodes import CoverNode
 from bnp.model.decisions import Branch, respecting
 from bnp.model.formulation import TOLERANCE
-from bnp.model.nodes import Node
 from bnp.model.thresholds import ReducedCostThresholds
 from bnp.runtime.services import Runtime
 
@@ -51,7 +51,7 @@ class DenseMaster:
         self._incoming += columns
         return len(columns)
 
-    def restrict_to(self, node: Node) -> None:
+    def restrict_to(self, node: CoverNode) -> None:
         self._thresholds = node.thresholds
         self.program.fix_to_zero(~node.thresholds.admit(Columns(self.program.columns)))
 

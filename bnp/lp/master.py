@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Protocol
 
 from bnp.model.columns import Columns, Solution
+from bnp.model.cover_nodes import CoverNode
 from bnp.model.decisions import Branch
-from bnp.model.nodes import Node
 
 
 class MasterLP(Protocol):
@@ -14,7 +14,7 @@ class MasterLP(Protocol):
     def add(self, columns: Columns) -> int:
         """Returns how many of them were new."""
 
-    def restrict_to(self, node: Node) -> None:
+    def restrict_to(self, node: CoverNode) -> None:
         """Fix to zero the columns that the node does not allow."""
 
     def uncovered(self) -> list[int]:

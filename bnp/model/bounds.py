@@ -1,53 +1,75 @@
-"""What a search has established."""
+"""What a search has established, and so which of its nodes still matter."""
 
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import Generic, TypeVar
 
 from bnp.errors import PluginError
-from bnp.kernels.compiler import Integers
-from bnp.model.columns import Columns
+from bnp.model.nodes import Node
+
+SolutionType = TypeVar("SolutionType")
 
 
-class Bounds:
-    """The bounds are the best cover and the best proven lower bound of one formulation. Nothing else holds either."""
+class Bounds(ABC, Generic[SolutionType]):
+    """The best solution and the best proven lower bound of one search. Costs are integers, or infinite."""
 
-    def __init__(self, classes: Integers) -> None:
-        """`classes` numbers each item's class in a first cover."""
-        self.cover = Columns.of_classes(classes)
-        self.lower = 1
+    def __init__(self) -> None:
+        self.incumbent: SolutionType | None = None
+        self.lower, self.upper = -math.inf, math.inf
+        self.target = -math.inf
+        """A solution this cheap ends the search: none is cheaper, or the caller has no use for a cheaper one."""
         self.proof_root = 0
         """The number of the root whose tree proves `lower`."""
         self.unchecked: set[str] = set()
         """The user's pricers on whose word some node was bounded."""
         self.publish: Callable[[], None] = lambda: None
         """Hears of each improvement."""
-        self.size = len(classes)
+        self.is_partial = False
+        """Whether the search has only some of the open nodes, and so proves nothing."""
+        self._limit = math.inf
 
     @property
-    def upper(self) -> int:
-        return len(self.cover)
+    def limit(self) -> float:
+        """The current tree seeks only solutions that are cheaper than this."""
+        return self._limit
 
     @property
-    def incumbent(self) -> Columns:
-        return self.cover
+    def cutoff(self) -> float:
+        """A node with this bound is closed."""
+        return min(self._limit, self.upper)
 
     @property
-    def classes(self) -> Integers:
-        classes = self.cover.classes(self.size)
-        assert classes is not None
-        return classes
+    def is_reached(self) -> bool:
+        return self.upper <= self.target
 
-    def offer(self, sets: Columns | None) -> None:
-        """Take feasible sets as the incumbent, if they hold every item and are fewer once they are made disjoint."""
-        if sets is None or (classes := sets.classes(self.size)) is None:
+    def closes(self, node: Node) -> bool:
+        return node.bound >= self.cutoff
+
+    def seek_below(self, limit: float) -> None:
+        self._limit = limit
+
+    def offer(self, candidate: SolutionType | None) -> None:
+        """Take it as the incumbent, if it is a solution and is cheaper."""
+        if candidate is None or (better := self._if_better(candidate)) is None:
             return
-        cover = Columns.of_classes(classes)
-        if len(cover) < self.lower and self.unchecked:
+        solution, cost = better
+        if cost < self.lower:
             names = ", ".join(map(repr, sorted(self.unchecked)))
-            raise PluginError(f"a bound from pricer {names} was wrong: {len(cover)} classes suffice, not {self.lower}")
-        if len(cover) < self.upper:
-            self.cover = cover
+            raise PluginError(
+                f"a solution costs {cost}, below the proven bound {self.lower}: a bound from pricer {names} was wrong, "
+                "or a cut or a branching rule has removed solutions"
+            )
+        self.incumbent, self.upper = solution, cost
+        self.publish()
+
+    def prove(self, bound: float, root: int = 0) -> None:
+        """The tree of this root has no cheaper solution. Its nodes start from the target, which is no proof of that."""
+        if bound > self.target and not self.is_partial:
+            self.lower = self.target = bound
+            self.proof_root = root
             self.publish()
 
-    def raise_lower(self, lower: int, proof_root: int) -> None:
-        self.lower, self.proof_root = lower, proof_root
-        self.publish()
+    @abstractmethod
+    def _if_better(self, candidate: SolutionType) -> tuple[SolutionType, int] | None:
+        """The solution that the candidate stands for, and its cost, if that is below `upper`."""

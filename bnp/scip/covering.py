@@ -6,12 +6,14 @@ from typing import Any
 from pyscipopt import SCIP_RESULT
 
 from bnp.colgen.generation import ColumnGeneration
+from bnp.lp.master import MasterLP
 from bnp.model.columns import Columns, Solution
-from bnp.model.nodes import Node
+from bnp.model.cover_nodes import CoverNode
 from bnp.scip.adapters import Reply
 from bnp.scip.host import ModelSearch
 from bnp.scip.master import MasterModel, ScipMaster
-from bnp.tree.covering import CoveringProcessor
+from bnp.tree.covering import CoverSearch
+from bnp.tree.processor import NodeProcessor
 
 COLUMN_BUDGET = 2000
 COLUMN_BUDGET_PER_ITEM = 20
@@ -27,49 +29,49 @@ SCIP_LIMITS = {
 }
 
 
-def process_in_scip(settings: Mapping[str, Any], processor: CoveringProcessor, node: Node, until: float) -> None:
-    """A `Host`, once it is given the user's SCIP parameters."""
-    visit, size = processor.begin(node), len(processor.formulation)
+def process_in_scip(settings: Mapping[str, Any], search: CoverSearch, node: CoverNode, until: float) -> None:
+    """A host, once it is given the user's SCIP parameters."""
+    visit, size = NodeProcessor(search).begin(node), len(search.formulation)
     # The root needs hundreds of rounds, and the dense simplex takes them much faster.
-    is_fresh_root = node.id is None and node.depth == 0 and not (visit.is_closed or processor.is_finished)
-    if is_fresh_root and processor.suits_dense_simplex and (dense := visit.run_on_dense_simplex()):
+    is_fresh_root = node.id is None and node.depth == 0 and not (visit.is_closed or search.is_finished)
+    if is_fresh_root and search.suits_dense_simplex and (dense := visit.run_on_dense_simplex()):
         visit.node.pool = visit.useful_columns(dense.solution())
-    if visit.is_closed or processor.is_finished:
-        processor.conclude(visit, None)
+    if visit.is_closed or search.is_finished:
+        NodeProcessor(search).conclude(visit, None)
         return
     first_columns = visit.sample()[: FIRST_COLUMNS_PER_ITEM * size]
-    shared = MasterModel(size, first_columns, processor.runtime.next_seed(), settings)
+    shared = MasterModel(size, first_columns, search.runtime.next_seed(), settings)
     try:
-        _CoveringSearch(shared, processor, visit, until).run()
+        _CoverModelSearch(shared, search, visit, until).run()
     finally:
         shared.model.free()
 
 
-def process_in_model(shared: MasterModel, processor: CoveringProcessor, node: Node, until: float) -> None:
-    """A `Host` for one root, once it is given a model that the user has had in hand."""
-    _CoveringSearch(shared, processor, processor.begin(node), until).run()
+def process_in_model(shared: MasterModel, search: CoverSearch, node: CoverNode, until: float) -> None:
+    """A host for one root, once it is given a model that the user has had in hand."""
+    _CoverModelSearch(shared, search, NodeProcessor(search).begin(node), until).run()
 
 
-class _CoveringSearch(ModelSearch):
+class _CoverModelSearch(ModelSearch[CoverNode, ColumnGeneration, MasterLP, Columns]):
     """A covering search also frees its LP of redundant items, and may be the only model of its run."""
 
-    _processor: CoveringProcessor
+    _search: CoverSearch
     _shared: MasterModel
     _master: ScipMaster
 
-    def __init__(self, shared: MasterModel, processor: CoveringProcessor, root: ColumnGeneration, until: float) -> None:
-        super().__init__(shared, processor, root, until)
-        self._is_only_model = processor.setup.config.one_model
+    def __init__(self, shared: MasterModel, search: CoverSearch, root: ColumnGeneration, until: float) -> None:
+        super().__init__(shared, search, root, until)
+        self._is_only_model = search.setup.config.one_model
         self._most_columns = len(shared.columns) + COLUMN_BUDGET + COLUMN_BUDGET_PER_ITEM * len(shared.rows)
         self._most_entries = shared.entries + ENTRY_BUDGET
         self._submitted = 0
 
     def run(self) -> None:
-        processor, has_progressed = self._processor, self.solve()
+        search, has_progressed = self._search, self.solve()
         if self._is_only_model:  # where the user may have switched SCIP's own heuristics on
-            processor.bounds.offer(self._shared.best_cover())
-            if not (processor.is_finished or all(map(processor.goal.closes, processor.frontier))):
-                processor.runtime.halt(SCIP_LIMITS.get(self._model.getStatus(), "stopped"))
+            search.bounds.offer(self._shared.best_cover())
+            if not (search.is_finished or all(map(search.bounds.closes, search.frontier))):
+                search.runtime.halt(SCIP_LIMITS.get(self._model.getStatus(), "stopped"))
         elif not has_progressed:
             raise RuntimeError(f"SCIP gave up on a node with the status {self._model.getStatus()}")
 
@@ -88,9 +90,10 @@ class _CoveringSearch(ModelSearch):
         return {"result": SCIP_RESULT.SUCCESS if added or visit.is_closed else SCIP_RESULT.DIDNOTRUN}
 
     def improve(self, heuristic: Any, after_lp: bool) -> Reply:
-        bounds, shared = self._processor.bounds, self._shared
+        bounds, shared = self._search.bounds, self._shared
         if (visit := self._focus()) and after_lp and self._master.is_solved:
-            self._processor.run_heuristics(visit, self._master.read())
+            self._master.read()
+            self._search.run_heuristics(visit, self._master)
         if not self._is_only_model or self._submitted == bounds.upper:
             return {"result": SCIP_RESULT.DIDNOTFIND}
         # SCIP's users see the incumbent in its log, statistics and events.
@@ -105,7 +108,7 @@ class _CoveringSearch(ModelSearch):
         return {"result": SCIP_RESULT.FOUNDSOL if accepted else SCIP_RESULT.DIDNOTFIND}
 
     def _new_master(self, visit: ColumnGeneration) -> ScipMaster:
-        return ScipMaster(self._shared, visit, self._processor.suits_dense_simplex)
+        return ScipMaster(self._shared, visit, self._search.suits_dense_simplex)
 
     def _is_over_budget(self) -> bool:
         is_large = len(self._shared.columns) > self._most_columns or self._shared.entries > self._most_entries
@@ -121,9 +124,9 @@ class _CoveringSearch(ModelSearch):
         return visit.node.bound if self._is_only_model else 0
 
     def _must_end(self) -> bool:
-        return self._processor.runtime.stopped if self._is_only_model else self._processor.is_finished
+        return self._search.runtime.stopped if self._is_only_model else self._search.is_finished
 
     def _add(self, columns: Columns) -> int:
         added = super()._add(columns)
-        self._processor.runtime.spend(added * WORK_PER_COLUMN_AND_ROW * len(self._shared.rows))
+        self._search.runtime.spend(added * WORK_PER_COLUMN_AND_ROW * len(self._shared.rows))
         return added

@@ -8,27 +8,33 @@ SCIP cannot delete columns. So a model stops at a budget, and each node that it 
 
 import time
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, Generic
 
 from pyscipopt import SCIP_RESULT
 
+from bnp.model.bounds import SolutionType
+from bnp.model.nodes import NodeType
 from bnp.scip.adapters import Reply
 from bnp.scip.model import optimize
 from bnp.tree.processor import NodeProcessor
+from bnp.tree.search import LPType, Search, VisitType
 
 ROOT = 1  # SCIP's number for it
 
 
-class ModelSearch(ABC):
+class ModelSearch(ABC, Generic[NodeType, VisitType, LPType, SolutionType]):
     """A model search is the subtree that one SCIP model works on. Its public methods answer SCIP's callbacks."""
 
-    def __init__(self, shared: Any, processor: NodeProcessor[Any], root: Any, until: float) -> None:
+    def __init__(
+        self, shared: Any, search: Search[NodeType, VisitType, LPType, SolutionType], root: VisitType, until: float
+    ) -> None:
         """`shared` has the model, its callbacks and its variables. `root` is a visit that has begun."""
-        self._shared, self._model, self._processor, self._until = shared, shared.model, processor, until
-        self._children: dict[int, Any] = {}
+        self._shared, self._model, self._search, self._until = shared, shared.model, search, until
+        self._processor = NodeProcessor(search)
+        self._children: dict[int, NodeType] = {}
         """Those that SCIP has yet to enter, by its numbers."""
         self._number = ROOT
-        self._visit = root
+        self._visit: VisitType | None = root
         self._master = self._new_master(root)
         self._has_progressed = self._is_transformed = False
 
@@ -36,11 +42,11 @@ class ModelSearch(ABC):
         """False if SCIP gave up before it had done anything."""
         callbacks = self._shared.callbacks
         callbacks.search = self
-        optimize(self._model, self._processor.runtime.token)
+        optimize(self._model, self._search.runtime.token)
         if callbacks.failure is not None:
             raise callbacks.failure
         self._leave(solved=False)
-        return self._has_progressed or self._processor.is_finished
+        return self._has_progressed or self._search.is_finished
 
     def propagate(self) -> Reply:
         if (visit := self._focus()) is None:  # SCIP also propagates ancestors again
@@ -74,24 +80,24 @@ class ModelSearch(ABC):
         return {"result": SCIP_RESULT.BRANCHED if children else SCIP_RESULT.CUTOFF}
 
     @abstractmethod
-    def _new_master(self, visit: Any) -> Any:
+    def _new_master(self, visit: VisitType) -> Any:
         """The LP of the node in focus."""
 
     @abstractmethod
     def _is_over_budget(self) -> bool: ...
 
     @abstractmethod
-    def _set_aside(self, visit: Any, solution: Any) -> bool:
+    def _set_aside(self, visit: VisitType, solution: Any) -> bool:
         """Keep the node's useful columns for its next model. False if it must stay in this one."""
 
     @abstractmethod
-    def _bound_for_scip(self, visit: Any) -> float: ...
+    def _bound_for_scip(self, visit: VisitType) -> float: ...
 
-    def _may_enter(self, child: Any) -> bool:
+    def _may_enter(self, child: NodeType) -> bool:
         return time.perf_counter() < self._until and not self._is_over_budget()
 
     def _must_end(self) -> bool:
-        return self._processor.is_finished
+        return self._search.is_finished
 
     def _focus(self) -> Any:
         """The visit to the node that SCIP is at, unless that is done with or the search must end."""
@@ -112,10 +118,10 @@ class ModelSearch(ABC):
 
     def _add(self, columns: Any) -> int:
         added: int = self._master.add(columns)
-        self._processor.runtime.stats.counts["columns"] += added
+        self._search.runtime.stats.counts["columns"] += added
         return added
 
-    def _leave(self, solved: bool) -> list[Any]:
+    def _leave(self, solved: bool) -> list[NodeType]:
         visit, self._visit = self._visit, None
         if visit is None:
             return []

@@ -11,9 +11,9 @@ from bnp.errors import InputError
 from bnp.kernels.packing import unpack
 from bnp.lp.dense import DenseMaster
 from bnp.model.columns import Columns, Solution
+from bnp.model.cover_nodes import CoverNode
 from bnp.model.decisions import Branch, respecting
 from bnp.model.formulation import SCALE, TOLERANCE
-from bnp.model.nodes import Node
 from bnp.scip import parameters
 from bnp.scip.adapters import Callbacks
 from bnp.scip.model import new_model
@@ -126,7 +126,7 @@ class ScipMaster:
             self._model.tightenVarUb(variable, 0, force=True)
         return bool(free)
 
-    def restrict_to(self, node: Node) -> None:
+    def restrict_to(self, node: CoverNode) -> None:
         """Only estimates heed this. SCIP's own LP is fixed when it enters a child."""
         self._estimator = None
 

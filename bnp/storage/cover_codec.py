@@ -20,7 +20,7 @@ from bnp.model.proof import Recorder
 from bnp.storage.checkpointer import OtherProblem, State, digest, opened_checkpoint
 from bnp.storage.encoding import Standing, WrittenClaim
 from bnp.storage.parts_codec import PartsCodec, pricer_premises
-from bnp.tree.covering import CoveringProcessor
+from bnp.tree.covering import CoverSearch
 
 PROBES = 64  # maximal sets that stand for the feasibility test in a checkpoint's identity
 KEY = "cover"
@@ -28,18 +28,18 @@ METHOD = "branch-and-price"
 
 
 @contextmanager
-def checkpointed_cover(processor: CoveringProcessor, options: Options) -> Iterator[None]:
-    formulation, codec = processor.formulation, CoverCodec(processor)
+def checkpointed_cover(search: CoverSearch, options: Options) -> Iterator[None]:
+    formulation, codec = search.formulation, CoverCodec(search)
     premises = {
         "the items": lambda: list(formulation.labels),
         "the test is_feasible": lambda: formulation.test,
-        **pricer_premises(processor.setup),
+        **pricer_premises(search.setup),
     }
-    with opened_checkpoint(options, processor.runtime, _identity(processor.singles), premises) as checkpointer:
+    with opened_checkpoint(options, search.runtime, _identity(search.singles), premises) as checkpointer:
         checkpointer.resume(codec)
         codec.follow(KEY, codec.standing)
-        codec.attach(KEY, processor)
-        processor.proof = Recorder(checkpointer.node_numbers)
+        codec.attach(KEY, search)
+        search.proof = Recorder(checkpointer.node_numbers)
         with checkpointer.saving(codec):
             yield
 
@@ -47,13 +47,13 @@ def checkpointed_cover(processor: CoveringProcessor, options: Options) -> Iterat
 class CoverCodec(PartsCodec):
     """A cover has one part, and witnesses for its pricer."""
 
-    def __init__(self, processor: CoveringProcessor) -> None:
-        super().__init__(processor.setup)
-        self._processor = processor
-        self._witnesses = processor.chain.witnesses = Witnesses[CoverWitness]()
+    def __init__(self, search: CoverSearch) -> None:
+        super().__init__(search.setup)
+        self._search = search
+        self._witnesses = search.chain.witnesses = Witnesses[CoverWitness]()
 
     def standing(self) -> Standing:
-        bounds = self._processor.bounds
+        bounds = self._search.bounds
         return Standing(bounds.classes, METHOD, [WrittenClaim(bounds.lower, METHOD, 0, (*sorted(bounds.unchecked),))])
 
     def snapshot(self) -> Callable[[], State] | None:
@@ -62,10 +62,10 @@ class CoverCodec(PartsCodec):
         return encode and (lambda: encode() | {"witnesses": stored})
 
     def restore(self, state: State) -> int | None:
-        processor, open_nodes, saved = self._processor, super().restore(state), self.saved(KEY)
+        search, open_nodes, saved = self._search, super().restore(state), self.saved(KEY)
         assert saved is not None
         cover = Columns.of_classes(saved.colors)
-        if not all(map(processor.singles.is_feasible, cover.sets())):
+        if not all(map(search.singles.is_feasible, cover.sets())):
             raise OtherProblem("is for another problem: is_feasible rejects a set of its cover")
         witnesses = [
             CoverWitness(tuple(RyanFoster(*decision) for decision in decisions), weights, bound)
@@ -73,21 +73,21 @@ class CoverCodec(PartsCodec):
         ]
         if not all(map(self._still_holds, witnesses)):
             raise OtherProblem("is for another problem, in which the pricer gave other answers")
-        if processor.runtime.stopped:
+        if search.runtime.stopped:
             self._entries.clear()
             return None
         self._witnesses.restore(witnesses, [0] * len(witnesses))
-        processor.bounds.offer(cover)
+        search.bounds.offer(cover)
         for claim in saved.claims:
-            processor.bounds.unchecked.update(claim.unchecked)
-            processor.goal.prove(claim.colors, claim.root)
+            search.bounds.unchecked.update(claim.unchecked)
+            search.bounds.prove(claim.colors, claim.root)
         return open_nodes
 
     def _still_holds(self, witness: CoverWitness) -> bool:
-        chain, weights = self._processor.chain, np.array(witness.weights, np.int64)
+        chain, weights = self._search.chain, np.array(witness.weights, np.int64)
         if chain.runtime.stopped:
             return True
-        groups, pricer = Groups(self._processor.formulation, witness.decisions), chain.pricers[-1]
+        groups, pricer = Groups(self._search.formulation, witness.decisions), chain.pricers[-1]
         question: dict[str, Any] = {
             "weights": weights.copy(),
             "threshold": witness.bound,

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from bnp.kernels.compiler import Integers
 from bnp.model.columns import Columns
+from bnp.model.cover_nodes import CoverNode
 from bnp.model.decisions import RyanFoster
-from bnp.model.nodes import Node
 from bnp.model.thresholds import ReducedCostThresholds
 from bnp.tree.frontier import Tree
 
@@ -33,7 +33,7 @@ class Standing:
     claims: list[WrittenClaim]
     levels: dict[str, int] = field(default_factory=dict)
     columns: Columns | None = None
-    trees: dict[int, Tree] = field(default_factory=dict)
+    trees: dict[int, Tree[CoverNode]] = field(default_factory=dict)
 
     @property
     def lower(self) -> int:
@@ -75,12 +75,12 @@ def decode(fields: dict[str, Any]) -> Standing:
     )
 
 
-def _decode_tree(fields: dict[str, Any]) -> Tree:
+def _decode_tree(fields: dict[str, Any]) -> Tree[CoverNode]:
     nodes = {node["number"]: _decode_node(node) for node in fields["nodes"]}
     return Tree(fields["root"], nodes, set(fields["unchecked"]))
 
 
-def _encode_node(node: Node) -> dict[str, Any]:
+def _encode_node(node: CoverNode) -> dict[str, Any]:
     return {
         "number": node.number,
         "decisions": [decision.stored() for decision in node.decisions],
@@ -93,9 +93,9 @@ def _encode_node(node: Node) -> dict[str, Any]:
     }
 
 
-def _decode_node(fields: dict[str, Any]) -> Node:
+def _decode_node(fields: dict[str, Any]) -> CoverNode:
     weights, least = _decode_matrix(fields["floor_weights"], np.int64), np.array(fields["floors"], np.int64)
-    return Node(
+    return CoverNode(
         number=fields["number"],
         decisions=tuple(RyanFoster(*decision) for decision in fields["decisions"]),
         bound=fields["bound"],

@@ -15,36 +15,36 @@ from bnp.storage import master_version_1
 from bnp.storage.checkpointer import OtherProblem, Premises, State, premises_of
 from bnp.storage.general_encoding import Decoder, Encoder, as_number, from_number
 from bnp.storage.objects import as_table
-from bnp.tree.general.processor import GeneralProcessor
+from bnp.tree.general.search import MasterSearch
 
 FORMAT_VERSION = 2
 
 
-def master_premises(processor: GeneralProcessor) -> Premises:
+def master_premises(search: MasterSearch) -> Premises:
     """The pricers go together, since they often share their data."""
-    pricers = [pricer for chain in processor.pricers.chains for pricer in chain if not pricer.plugin.is_trusted]
+    pricers = [pricer for chain in search.pricers.chains for pricer in chain if not pricer.plugin.is_trusted]
 
     def users_pricers() -> list[Any]:
         return [pricer.plugin.build() for pricer in pricers]
 
-    return {"a pricer": users_pricers, **premises_of(processor.setup.separators)}
+    return {"a pricer": users_pricers, **premises_of(search.setup.separators)}
 
 
 class MasterCodec:
-    def __init__(self, processor: GeneralProcessor, has_initial_solution: bool) -> None:
-        self._has_outside_columns = has_initial_solution or bool(premises_of(processor.setup.heuristics))
+    def __init__(self, search: MasterSearch, has_initial_solution: bool) -> None:
+        self._has_outside_columns = has_initial_solution or bool(premises_of(search.setup.heuristics))
         """Whether the solution may have columns that no pricer knows."""
-        self.lock, self._processor, self._formulation = processor.frontier.lock, processor, processor.formulation
+        self.lock, self._search, self._formulation = search.frontier.lock, search, search.formulation
         as_table(list(self._formulation.row_counts))  # so that a key that cannot be stored shows at once
-        self._witnesses = processor.pricers.witnesses = Witnesses[MasterWitness](len(self._formulation.sources))
-        chains = processor.pricers.chains
+        self._witnesses = search.pricers.witnesses = Witnesses[MasterWitness](len(self._formulation.sources))
+        chains = search.pricers.chains
         self._identities = [str(getattr(chain[-1].owner, "identity", "")) if chain else "" for chain in chains]
 
     def snapshot(self) -> Callable[[], State] | None:
-        processor, bounds = self._processor, self._processor.bounds
-        if processor.frontier.is_torn:
+        search, bounds = self._search, self._search.bounds
+        if search.frontier.is_torn:
             return None
-        nodes, limit = list(processor.frontier), bounds.limit
+        nodes, limit = list(search.frontier), bounds.limit
         # These come after the nodes, so that they are no older than whatever has closed the others.
         lower, incumbent, unchecked = bounds.lower, bounds.incumbent, sorted(bounds.unchecked.copy())
 
@@ -66,7 +66,7 @@ class MasterCodec:
         return encode
 
     def restore(self, state: State) -> int | None:
-        processor, bounds, version = self._processor, self._processor.bounds, state["master_format_version"]
+        search, bounds, version = self._search, self._search.bounds, state["master_format_version"]
         if version not in (1, FORMAT_VERSION):
             raise OtherProblem(f"has the master's format version {version}, and needs a later bnp")
         try:
@@ -85,16 +85,16 @@ class MasterCodec:
         probes = [] if had_outside_columns else self._probes(solution or [])
         if not all(map(self._still_holds, witnesses + probes)):
             raise OtherProblem("is for another master, in which a pricer gave other answers")
-        if processor.runtime.stopped:
+        if search.runtime.stopped:
             return None
         if version > 1:
             self._witnesses.restore(witnesses, [witness.subproblem for witness in witnesses])
         bounds.unchecked |= set(state["unchecked_pricers"])
         bounds.offer(solution)
-        bounds.prove(from_number(state["lower_bound"]))
-        bounds.limit = from_number(state["limit"])
-        nodes = [decoder.node(fields, processor.proof.new_number()) for fields in state["nodes"]]
-        processor.frontier.replace([], nodes)
+        bounds.prove(min(from_number(state["lower_bound"]), bounds.upper))
+        bounds.seek_below(from_number(state["limit"]))
+        nodes = [decoder.node(fields, search.proof.new_number()) for fields in state["nodes"]]
+        search.frontier.replace([], nodes)
         return len(nodes)
 
     def _description(self, encoder: Encoder) -> dict[str, Any]:
@@ -126,7 +126,7 @@ class MasterCodec:
 
     def _still_holds(self, witness: MasterWitness) -> bool:
         """Whether the old answer and the new can both be true of one subproblem."""
-        pricers = self._processor.pricers
+        pricers = self._search.pricers
         pricer, problem = (
             pricers.chains[witness.subproblem][-1],
             witness.problem(self._formulation.keys, pricers.runtime),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from bnp.storage.checkpointer import Premises, State, premises_of
 from bnp.storage.encoding import Standing, decode, encode
-from bnp.tree.covering import CoveringProcessor, Setup
+from bnp.tree.covering import CoverSearch, Setup
 from bnp.tree.frontier import Frontier
 
 
@@ -17,7 +17,7 @@ class _Entry:
     saved: Standing | None = None
     sources: list[Callable[[], Standing]] = field(default_factory=list)
     """Several methods may work on the same items."""
-    processor: CoveringProcessor | None = None
+    search: CoverSearch | None = None
 
 
 class PartsCodec:
@@ -36,13 +36,13 @@ class PartsCodec:
         with self.lock:
             self._entries.setdefault(key, _Entry()).sources.append(source)
 
-    def attach(self, key: str, processor: CoveringProcessor) -> None:
+    def attach(self, key: str, search: CoverSearch) -> None:
         """Hand a new search the trees and columns that earlier ones have left, and save its own from now on."""
         with self.lock:
             entry = self._entries[key]
             before = self._standing(entry)
-            processor.frontier, entry.processor = Frontier(before.trees, self.lock), processor
-            processor.root_columns += before.columns or processor.root_columns[:0]
+            search.frontier, entry.search = Frontier(before.trees, self.lock), search
+            search.root_columns += before.columns or search.root_columns[:0]
 
     def restore(self, state: State) -> int | None:
         standings = {key: self._trusted(decode(fields)) for key, fields in state["parts"].items()}
@@ -50,7 +50,7 @@ class PartsCodec:
         return sum(len(tree.nodes) for standing in standings.values() for tree in standing.trees.values())
 
     def snapshot(self) -> Callable[[], State] | None:
-        if any(entry.processor and entry.processor.frontier.is_torn for entry in self._entries.values()):
+        if any(entry.search and entry.search.frontier.is_torn for entry in self._entries.values()):
             return None
         standings = {key: self._standing(entry) for key, entry in self._entries.items()}
         return lambda: {"parts": {key: encode(standing) for key, standing in standings.items()}}
@@ -68,9 +68,9 @@ class PartsCodec:
         current = [source() for source in entry.sources]
         colored, bounded = min(current, key=lambda each: each.upper), max(current, key=lambda each: each.lower)
         trees, columns = (entry.saved.trees, entry.saved.columns) if entry.saved else ({}, None)
-        if processor := entry.processor:
-            solution = processor.goal.root_solution
-            trees, columns = processor.frontier.snapshot(), solution.support() if solution else columns
+        if search := entry.search:
+            solution = search.bounds.root_solution
+            trees, columns = search.frontier.snapshot(), solution.support() if solution else columns
         open_trees = {cutoff: tree for cutoff, tree in trees.items() if bounded.lower < cutoff <= colored.upper}
         return replace(colored, claims=bounded.claims, levels=current[0].levels, columns=columns, trees=open_trees)
 

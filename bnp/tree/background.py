@@ -16,7 +16,9 @@ from typing import NamedTuple
 from bnp.colgen.heuristics import Proposal
 from bnp.model.plugins import Instance
 from bnp.runtime.scheduler import Scheduler, Task
-from bnp.tree.covering import CoveringProcessor
+from bnp.tree.covering import CoverSearch
+from bnp.tree.team import Team
+from bnp.tree.trees import close_gap
 
 CALL_SECONDS = 0.02
 IDLE_SECONDS = 0.001
@@ -32,16 +34,23 @@ class _Call(NamedTuple):
     work: int = CALL_WORK
 
 
+def close_gap_with_background(search: CoverSearch, loan_seconds: float = math.inf) -> None:
+    has_background = any("background" in heuristic.when for heuristic in search.heuristics.instances)
+    team = Team(search.setup.helpers, loan_seconds, has_background)
+    with team.in_threads(), in_background(search, lambda: team.is_fully_employed):
+        close_gap(search, team)
+
+
 @contextmanager
-def in_background(processor: CoveringProcessor, is_crowded: Callable[[], bool] = lambda: False) -> Iterator[None]:
+def in_background(search: CoverSearch, is_crowded: Callable[[], bool] = lambda: False) -> Iterator[None]:
     """The search is over when the block ends. While its own threads crowd the cores, the heuristics give way."""
-    background, runtime = Background(processor), processor.runtime
+    background, runtime = Background(search), search.runtime
     # On a cluster, the workers run them.
-    if runtime.threads.threads == 1 or processor.setup.share or processor.is_finished or not background.tasks:
-        processor.heuristics.between_rounds = background.catch_up
+    if runtime.threads.threads == 1 or search.setup.share or search.is_finished or not background.tasks:
+        search.heuristics.between_rounds = background.catch_up
         yield
         return
-    processor.heuristics.between_rounds = background.deliver
+    search.heuristics.between_rounds = background.deliver
     with ThreadPoolExecutor(1, "bnp-background") as pool:
         outcome = pool.submit(background.run, is_crowded)
         try:
@@ -57,17 +66,17 @@ def in_background(processor: CoveringProcessor, is_crowded: Callable[[], bool] =
 class Background:
     """The background is the subject of these heuristics. Their proposals wait here for the search's own thread."""
 
-    def __init__(self, processor: CoveringProcessor) -> None:
-        self._processor, self._best = processor, processor.bounds.cover
+    def __init__(self, search: CoverSearch) -> None:
+        self._search, self._best = search, search.bounds.cover
         self._proposals: queue.SimpleQueue[Proposal] = queue.SimpleQueue()
         self._restart_share()
-        heuristics = [each for each in processor.heuristics.instances if "background" in each.when]
+        heuristics = [each for each in search.heuristics.instances if "background" in each.when]
         self.tasks = [Task(each.plugin.name, self, self._calls(each), exact=True) for each in heuristics]
         self._turns = Scheduler(iter([self.tasks])).turns()
 
     @property
     def needs_work(self) -> bool:
-        return len(self._best) > self._processor.goal.target and not self._processor.is_finished
+        return len(self._best) > self._search.bounds.target and not self._search.is_finished
 
     def take(self, step: _Call, task_name: str) -> bool:
         cover, columns = step.proposal
@@ -79,17 +88,17 @@ class Background:
 
     def deliver(self) -> None:
         while not self._proposals.empty():
-            self._processor.heuristics.take(self._proposals.get())
+            self._search.heuristics.take(self._proposals.get())
 
     def catch_up(self) -> None:
         """Take the turns that the search's work has earned them."""
-        work = self._processor.runtime.stats.work - self._since
+        work = self._search.runtime.stats.work - self._since
         due = min(work, math.sqrt(work * EQUAL_SHARE_WORK) + LEAST_SHARE * work)
         while self.tasks and self._spent + CALL_WORK <= due and self.needs_work:
             for turn in islice(self._turns, len(self.tasks)):
                 self._spent += turn.work
                 self.deliver()
-        if self._processor.bounds.upper < self._upper:
+        if self._search.bounds.upper < self._upper:
             self._restart_share()
 
     def run(self, is_crowded: Callable[[], bool]) -> None:
@@ -104,15 +113,15 @@ class Background:
                 while is_crowded() and time.perf_counter() < rested:
                     time.sleep(CALL_SECONDS)
         finally:
-            self._processor.runtime.token.cancel()  # which reaches the search even inside a kernel
+            self._search.runtime.token.cancel()  # which reaches the search even inside a kernel
 
     def _calls(self, heuristic: Instance) -> Generator[_Call, None, None]:
-        processor = self._processor
+        search = self._search
         while True:
-            incumbent = min(processor.bounds.cover, self._best, key=len)
-            with processor.runtime.threads.for_background():
-                proposal = processor.heuristics.propose(heuristic, incumbent, in_background=True)
+            incumbent = min(search.bounds.cover, self._best, key=len)
+            with search.runtime.threads.for_background():
+                proposal = search.heuristics.propose(heuristic, incumbent, in_background=True)
             yield _Call(proposal)
 
     def _restart_share(self) -> None:
-        self._since, self._spent, self._upper = self._processor.runtime.stats.work, 0, self._processor.bounds.upper
+        self._since, self._spent, self._upper = self._search.runtime.stats.work, 0, self._search.bounds.upper

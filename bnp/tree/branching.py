@@ -11,10 +11,10 @@ from bnp.kernels.compiler import FloatMatrix, IntegerMatrix
 from bnp.lp.master import MasterLP
 from bnp.model.columns import Columns
 from bnp.model.contracts import BranchingNode
+from bnp.model.cover_nodes import CoverNode
 from bnp.model.decisions import Branch, Pair, RyanFoster
 from bnp.model.formulation import TOLERANCE
 from bnp.model.groups import Groups
-from bnp.model.nodes import Node
 from bnp.model.plugins import Instance
 
 PROBE_MARGIN = 0.05  # past the target, a probe has seen enough
@@ -22,7 +22,7 @@ PROBE_MARGIN = 0.05  # past the target, a probe has seen enough
 
 def choose_branches(visit: ColumnGeneration, master: MasterLP, rule: Instance) -> list[Branch]:
     """The `same` branch and the `differ` branch of the pair that the rule chooses."""
-    groups, solution, target, has_chosen = visit.groups, master.solution(), visit.goal.cutoff - 1, False
+    groups, solution, target, has_chosen = visit.groups, master.solution(), visit.bounds.cutoff - 1, False
     joint = np.zeros((len(groups), len(groups)))
     add_joint_values(groups.to_groups(solution.support().items), solution.values[solution.values > TOLERANCE], joint)
     joint[visit.redundant] = joint[:, visit.redundant] = 0
@@ -51,9 +51,9 @@ def choose_branches(visit: ColumnGeneration, master: MasterLP, rule: Instance) -
         has_chosen = True
 
 
-def child_of(parent: Node, pool: Columns, branch: Branch, number: int, master: MasterLP) -> Node:
+def child_of(parent: CoverNode, pool: Columns, branch: Branch, number: int, master: MasterLP) -> CoverNode:
     kept, parts = branch.restrict(pool)
-    return Node(
+    return CoverNode(
         number=number,
         decisions=(*parent.decisions, branch.decision),
         pool=kept + parts.where(parent.thresholds.admit(parts)),

@@ -1,55 +1,59 @@
-"""The node processor for unit-cost covering, which has bitset columns, enumeration and a proof."""
+"""The search for a cover of unit cost, which has bitset columns, enumeration and a proof.
 
+Each tree asks one question: does a cover meet the target? One that it finds is optimal, and an exhausted tree raises
+the bound by one. Depth-first order keeps the open nodes few.
+"""
+
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Self
 
 from bnp.colgen.generation import ColumnGeneration
-from bnp.colgen.goal import Goal
 from bnp.colgen.heuristics import Heuristics
 from bnp.colgen.pricing import PricerChain
 from bnp.kernels.compiler import Integers
 from bnp.lp.dense import MOST_ROWS
 from bnp.lp.master import MasterLP
-from bnp.model.bounds import Bounds
-from bnp.model.columns import Solution
+from bnp.model.columns import Columns, Solution
 from bnp.model.config import SearchConfig
 from bnp.model.contracts import PricingProblem
+from bnp.model.cover_bounds import CoverBounds
+from bnp.model.cover_nodes import CoverNode
 from bnp.model.formulation import Formulation
 from bnp.model.groups import Groups
-from bnp.model.nodes import Node
 from bnp.model.plugins import Plugins
 from bnp.model.thresholds import ReducedCostThresholds
 from bnp.runtime.services import Runtime
 from bnp.tree.branching import child_of, choose_branches
 from bnp.tree.enumeration import Enumerator
-from bnp.tree.processor import Hosting, NodeProcessor
+from bnp.tree.search import Hosting, Search
 
 
 @dataclass(frozen=True, kw_only=True)
 class Setup(Hosting):
     """A setup is all that the covering searches of one run have in common."""
 
+    host: "CoverHost"
     config: SearchConfig
     plugins: Plugins
     record: Callable[[PricingProblem], None] | None = None
-    helpers: int = 0
-    """How many more threads may work on one tree."""
 
 
-class CoveringProcessor(NodeProcessor[Node]):
-    """The covering processor branches on pairs of items, in trees that each ask about one number of classes."""
+class CoverSearch(Search[CoverNode, ColumnGeneration, MasterLP, Columns]):
+    """Branches on pairs of items, in trees that each ask about one number of classes."""
 
     setup: Setup
-    goal: Goal
-    bounds: Bounds
+    bounds: CoverBounds
+    is_depth_first = True
 
-    def __init__(self, formulation: Formulation, goal: Goal, setup: Setup) -> None:
+    def __init__(self, formulation: Formulation, bounds: CoverBounds, setup: Setup) -> None:
         super().__init__(setup.runtime)
-        self.formulation, self.goal, self.bounds, self.setup = formulation, goal, goal.bounds, setup
+        self.formulation, self.bounds, self.setup = formulation, bounds, setup
         self.singles = Groups(formulation)
         self.chain = PricerChain(setup.plugins, self.runtime, setup.config, setup.record)
-        self.heuristics = Heuristics(setup.plugins.heuristics, self.singles, goal, self.chain)
-        self.root_columns = goal.bounds.cover[:0]
+        self.heuristics = Heuristics(setup.plugins.heuristics, self.singles, bounds, self.chain)
+        self.root_columns = bounds.cover[:0]
         """What the next root starts with, beside the incumbent."""
         self.has_seen_root = False
         self.hand_over_root: Callable[[Solution], None] | None = None
@@ -61,11 +65,18 @@ class CoveringProcessor(NodeProcessor[Node]):
     def suits_dense_simplex(self) -> bool:
         return self.setup.config.dense_simplex and len(self.formulation) <= MOST_ROWS
 
-    def replica(self, runtime: Runtime) -> "CoveringProcessor":
-        """One for another thread, with plugins of its own."""
-        return for_subtrees(
-            self.formulation, self.bounds.classes, self.goal.cutoff, replace(self.setup, runtime=runtime)
+    def replica(self, runtime: Runtime) -> Self:
+        return self.for_subtrees(
+            self.formulation, self.bounds.classes, self.bounds.cutoff, replace(self.setup, runtime=runtime)
         )
+
+    @classmethod
+    def for_subtrees(cls, formulation: Formulation, classes: Integers, cutoff: int, setup: Setup) -> Self:
+        """A search for nodes of a tree that another one has begun."""
+        search = cls(formulation, CoverBounds(classes, cutoff - 1), setup)
+        search.bounds.seek_below(cutoff)
+        search.has_seen_root = True
+        return search
 
     def look_around(self) -> None:
         self.heuristics.between_rounds()
@@ -73,19 +84,38 @@ class CoveringProcessor(NodeProcessor[Node]):
     def run_start_heuristics(self) -> None:
         self.root_columns += self.heuristics.run({"start"})
 
-    def new_root(self) -> Node:
+    def new_root(self) -> CoverNode:
         pool = (self.bounds.cover + self.root_columns).distinct()
         self.singles.extend(pool.items)
-        return Node(
+        return CoverNode(
             number=self.proof.open_tree(),
             pool=pool.distinct(),
             thresholds=ReducedCostThresholds.none(len(self.formulation)),
-            bound=self.goal.target,
-            lp_bound=self.goal.lp_bound,
+            bound=self.bounds.target,
+            lp_bound=self.bounds.lp_bound,
         )
 
-    def run_heuristics(self, visit: ColumnGeneration, solution: Solution) -> None:
+    def resume_tree(self) -> bool:
+        if is_kept := self.frontier.resume(self.bounds.target + 1, self.bounds.unchecked):
+            self.bounds.seek_below(self.bounds.target + 1)
+            self.has_seen_root = True
+        return is_kept
+
+    def plant_tree(self) -> CoverNode:
+        if not self.setup.config.one_model:
+            self.bounds.seek_below(math.inf)  # until the root's bound is known
+        self.frontier.plant(root := self.new_root(), self.bounds.unchecked)
+        return root
+
+    def host(self, node: CoverNode, until: float) -> None:
+        self.setup.host(self, node, until)
+
+    def solve_lp(self, visit: ColumnGeneration) -> MasterLP | None:
+        return visit.run_on_dense_simplex()
+
+    def run_heuristics(self, visit: ColumnGeneration, master: MasterLP) -> None:
         if not (visit.is_closed or self.runtime.stopped):
+            solution = master.solution()
             occasions, self.has_seen_root = {"node"} if self.has_seen_root else {"node", "root"}, True
             if "root" in occasions and self.hand_over_root:
                 self.hand_over_root(solution)
@@ -94,20 +124,20 @@ class CoveringProcessor(NodeProcessor[Node]):
             if len(proposed) and not visit.node.is_enumerated:
                 visit.node.pool += proposed
 
-    def _copy(self, node: Node) -> Node:
+    def copy(self, node: CoverNode) -> CoverNode:
         copy, node.warm_start = replace(node), None
         return copy
 
-    def _visit(self, node: Node) -> ColumnGeneration:
+    def visit(self, node: CoverNode) -> ColumnGeneration:
         groups = Groups(self.formulation, node.decisions)
-        return ColumnGeneration(node, groups, self.goal, self.chain, self.heuristics, self.proof, self.setup.config)
+        return ColumnGeneration(node, groups, self.bounds, self.chain, self.heuristics, self.proof, self.setup.config)
 
-    def _branch(self, visit: ColumnGeneration, master: MasterLP) -> list[Node]:
+    def branch(self, visit: ColumnGeneration, master: MasterLP) -> list[CoverNode]:
         node, solution, config = visit.node, master.solution(), self.setup.config
         fixes_question = node.depth == 0 and not config.one_model
         if fixes_question:
             self.root_columns = visit.useful_columns(solution)
-            self.goal.limit = node.bound + 1
+            self.bounds.seek_below(node.bound + 1)
         self._enumerator.apply(visit, solution, may_enumerate=config.enumeration)
         master.restrict_to(node)
         branches = choose_branches(visit, master, self._rule)
@@ -118,12 +148,8 @@ class CoveringProcessor(NodeProcessor[Node]):
             children = [child_of(node, pool, branch, number, master) for branch, number in pairs][::-1]
             self.frontier.replace([node], children)
             if fixes_question:
-                self.frontier.keep(self.goal.cutoff)
+                self.frontier.keep(self.bounds.cutoff)
         return children
 
 
-def for_subtrees(formulation: Formulation, classes: Integers, cutoff: int, setup: Setup) -> CoveringProcessor:
-    """A processor for nodes of a tree that another one has begun."""
-    processor = CoveringProcessor(formulation, Goal(Bounds(classes), cutoff - 1), setup)
-    processor.goal.limit, processor.has_seen_root = cutoff, True
-    return processor
+CoverHost = Callable[[CoverSearch, CoverNode, float], None]

@@ -32,7 +32,7 @@ class Enumerator:
     def apply(self, visit: ColumnGeneration, solution: Solution, may_enumerate: bool) -> None:
         """Try to enumerate the node's stable sets, and thin its pool."""
         weights = visit.groups.weights_of(solution.duals)[0]
-        gap = visit.goal.cutoff - 1 - solution.value
+        gap = visit.bounds.cutoff - 1 - solution.value
         if may_enumerate and not visit.node.is_enumerated and gap <= self._widest_gap:
             even = visit.node.depth == 0 and _even_weights_do_as_well(solution, gap)
             if _enumerate(visit, solution, np.ones_like(weights) if even else weights):
@@ -54,7 +54,7 @@ def _enumerate(visit: ColumnGeneration, solution: Solution, weights: Integers) -
     guess = int(solution.columns.weigh(weights).max())
     for _ in range(2):
         guess += guess >> 24
-        least = least_class_weight(int(weights.sum()), guess, visit.goal.cutoff - 1)
+        least = least_class_weight(int(weights.sum()), guess, visit.bounds.cutoff - 1)
         sets = heavy_sets(groups.adjacency, groups.totals(weights), least, MOST_SETS, steps, visit.runtime.stop)
         if sets is None or len(sets) == 0:
             break
@@ -71,7 +71,7 @@ def _set_threshold(visit: ColumnGeneration, columns: Columns, weights: Integers)
     """`columns` must hold the heaviest set that counts, and all that reach the threshold which it gives."""
     node, totals = visit.node, columns.weigh(weights)
     heaviest = int(totals.max(initial=0))
-    least = least_class_weight(int(weights.sum()), heaviest, visit.goal.cutoff - 1)
+    least = least_class_weight(int(weights.sum()), heaviest, visit.bounds.cutoff - 1)
     remaining = columns.where(totals >= least)
     if not node.is_enumerated or len(remaining) <= WORTH_A_THRESHOLD * len(columns):
         visit.proof.threshold(node.number, weights, heaviest)

@@ -3,30 +3,27 @@
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, cast
 
-from bnp.model.nodes import Node
-
-if TYPE_CHECKING:  # colouring starts sooner without the general master's kernels
-    from bnp.model.general.nodes import GeneralNode
-
-AnyNode = TypeVar("AnyNode", Node, "GeneralNode")
+from bnp.model.nodes import Node, NodeType
 
 
-class Tree(NamedTuple):
+class Tree(NamedTuple, Generic[NodeType]):
     """A tree is a root's number in the proof, its open nodes, and the user's pricers that its closed ones rest on."""
 
     root: int
-    nodes: dict[int, Any]
+    nodes: dict[int, NodeType]
     """By number, the next to visit last."""
     unchecked: set[str]
 
 
-class Frontier(Generic[AnyNode]):
+class Frontier(Generic[NodeType]):
     """The frontier is the only owner of a search's open nodes. A visit works on a copy of its node."""
 
-    def __init__(self, trees: dict[int, Tree] | None = None, lock: AbstractContextManager[Any] | None = None) -> None:
-        self.tree = Tree(0, {}, set())
+    def __init__(
+        self, trees: dict[int, Tree[NodeType]] | None = None, lock: AbstractContextManager[object] | None = None
+    ) -> None:
+        self.tree: Tree[NodeType] = Tree(0, {}, set())
         self.is_torn = False
         """Whether an exception has struck within a step."""
         self.lock = lock or threading.RLock()
@@ -36,11 +33,11 @@ class Frontier(Generic[AnyNode]):
     def __len__(self) -> int:
         return len(self.tree.nodes)
 
-    def __iter__(self) -> Iterator[AnyNode]:
+    def __iter__(self) -> Iterator[NodeType]:
         """The next to visit first."""
         return reversed(self.tree.nodes.values())
 
-    def plant(self, root: AnyNode, unchecked: set[str]) -> None:
+    def plant(self, root: NodeType, unchecked: set[str]) -> None:
         self.tree = Tree(root.number, {root.number: root}, unchecked)
 
     def keep(self, cutoff: int) -> None:
@@ -64,13 +61,17 @@ class Frontier(Generic[AnyNode]):
             yield
             self.is_torn = was_torn
 
-    def replace(self, done: Sequence[AnyNode], opened: Sequence[AnyNode]) -> None:
+    def replace(self, done: Sequence[Node], opened: Sequence[NodeType]) -> None:
         """The proof now shows that only the `opened` nodes remain of those that are `done`."""
         with self.step():
             for node in done:
                 del self.tree.nodes[node.number]
             self.tree.nodes.update((node.number, node) for node in opened)
 
-    def snapshot(self) -> dict[int, Tree]:
+    def update(self, copy: Node) -> None:
+        """Put a visit's copy of a node in its place, as the next to visit."""
+        self.replace([copy], [cast(NodeType, copy)])
+
+    def snapshot(self) -> dict[int, Tree[NodeType]]:
         with self.lock:
             return {key: Tree(root, nodes.copy(), set(names)) for key, (root, nodes, names) in self._kept.items()}

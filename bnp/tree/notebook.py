@@ -3,8 +3,10 @@
 import itertools
 from typing import Any
 
+from bnp.model.bounds import SolutionType
+from bnp.model.nodes import NodeType
 from bnp.model.proof import Recorder
-from bnp.tree.processor import NodeProcessor
+from bnp.tree.search import LPType, Search, VisitType
 
 Steps = list[tuple[str, int, dict[str, Any]]]
 
@@ -22,16 +24,21 @@ class Notebook(Recorder):
             self.steps.append((rule, node, fields))
 
 
-def wants_proof(processor: NodeProcessor[Any]) -> bool:
-    return type(processor.proof) is not Recorder
+def wants_proof(search: Search[NodeType, VisitType, LPType, SolutionType]) -> bool:
+    return type(search.proof) is not Recorder
 
 
-def take_back(processor: NodeProcessor[Any], given: list[Any], remaining: list[Any], steps: Steps) -> None:
+def take_back(
+    search: Search[NodeType, VisitType, LPType, SolutionType],
+    given: list[NodeType],
+    remaining: list[NodeType],
+    steps: Steps,
+) -> None:
     """A notebook's steps show that only these nodes remain of the given ones."""
-    if processor.goal.is_reached:  # then the incumbent has closed nodes, which proves nothing
+    if search.bounds.is_reached:  # then the incumbent has closed nodes, which proves nothing
         return
-    proof, numbers = processor.proof, dict[int, int]()
-    with processor.frontier.step():
+    proof, numbers = search.proof, dict[int, int]()
+    with search.frontier.step():
         for rule, node, fields in steps:
             if rule == "split":
                 same, differ = proof.split(numbers.get(node, node), *fields["pair"])
@@ -41,4 +48,5 @@ def take_back(processor: NodeProcessor[Any], given: list[Any], remaining: list[A
         for each in remaining:
             if each.number < 0:
                 each.number = numbers[each.number] if each.number in numbers else proof.new_number()
-        processor.frontier.replace(given, remaining)
+        # The cutoff may have closed some of them meanwhile.
+        search.frontier.replace([node for node in given if node.number in search.frontier.tree.nodes], remaining)

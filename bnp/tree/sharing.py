@@ -14,17 +14,19 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic
 
 import cloudpickle
 from distributed import Event, KilledWorker
 
 import bnp
 from bnp.errors import InputError
+from bnp.model.bounds import SolutionType
+from bnp.model.nodes import NodeType
 from bnp.runtime.cluster import count_slots, explained, submit
 from bnp.runtime.pausing import pause
 from bnp.tree.notebook import take_back, wants_proof
-from bnp.tree.processor import NodeProcessor
+from bnp.tree.search import LPType, Search, VisitType
 from bnp.tree.worker import Assignment, Job, Report, work
 
 LONG_ASSIGNMENT = 3.0  # seconds
@@ -46,36 +48,36 @@ class Cluster:
     """A cluster executes trees on Dask's workers. Once it is lost, the run goes on without it."""
 
     client: Any
-    replicate: Callable[[Any], Callable[[int], NodeProcessor[Any]]]
-    """Given a processor, returns what makes its like on a worker, from a seed."""
+    replicate: Callable[[Any], Any]
+    """Given a search, returns what makes its like on a worker, from a seed."""
     most_seconds: float
     """For an assignment, so that a checkpoint is never far behind."""
 
-    def share(self, processor: NodeProcessor[Any]) -> None:
+    def share(self, search: Search[NodeType, VisitType, LPType, SolutionType]) -> None:
         if self.client is None:
             return
-        sharing = _Sharing(self, processor)
+        sharing = _Sharing(self, search)
         try:
             sharing.go_on()
         except _ClusterLost as error:
-            if not processor.is_finished:
+            if not search.is_finished:
                 logging.getLogger("bnp").warning("going on without the cluster: %s", error)
-                processor.runtime.stats.fallbacks["the cluster was lost"] += 1
+                search.runtime.stats.fallbacks["the cluster was lost"] += 1
                 self.client = None
         finally:
             if self.client is not None:
                 sharing.close()
 
 
-class _Sharing:
+class _Sharing(Generic[NodeType, VisitType, LPType, SolutionType]):
     """A sharing hands out the nodes of one tree, and merges the reports."""
 
-    def __init__(self, cluster: Cluster, processor: NodeProcessor[Any]) -> None:
-        self._cluster, self._client, self._processor = cluster, cluster.client, processor
+    def __init__(self, cluster: Cluster, search: Search[NodeType, VisitType, LPType, SolutionType]) -> None:
+        self._cluster, self._client, self._search = cluster, cluster.client, search
         self._name = f"bnp-{secrets.token_hex(8)}"
-        self._running: dict[Any, list[Any]] = {}
+        self._running: dict[Any, list[NodeType]] = {}
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._makers: dict[Any, int] = {}
+        self._makers: dict[NodeType, int] = {}
         self._slots = 0
         self._counted_at = 0.0
 
@@ -83,12 +85,12 @@ class _Sharing:
         pickled = self._pickled_job()
         self._ask(lambda: Event(self._name, self._client).set())
         job = self._submit(bytes, pickled)  # as a result, not scattered data, so that it outlives any worker
-        while (self._running or any(self._processor.waiting())) and not self._processor.is_finished:
+        while (self._running or any(self._search.waiting())) and not self._search.is_finished:
             self._hand_out(job)
             with suppress(queue.Empty):
                 self._collect(self._finished.get(timeout=WAIT))
             pause(0, at_once=True)
-            self._processor.look_around()
+            self._search.look_around()
 
     def close(self) -> None:
         def call_off() -> None:
@@ -99,25 +101,25 @@ class _Sharing:
             self._ask(call_off, CLOSING_SECONDS)
 
     def _pickled_job(self) -> bytes:
-        processor = self._processor
-        return _pickled(Job(self._cluster.replicate(processor), wants_proof(processor)))
+        search = self._search
+        return _pickled(Job(self._cluster.replicate(search), wants_proof(search)))
 
     def _hand_out(self, job: Any) -> None:
         """Each assignment takes its share of the deeper half. The rest is kept for whoever finishes first."""
-        processor = self._processor
+        search = self._search
         if time.perf_counter() > self._counted_at + COUNT_INTERVAL:
             slots = self._ask(lambda: count_slots(self._client))
             if slots == 0 and (self._slots or not self._counted_at):
                 logging.getLogger("bnp").warning("waiting for a worker to join the cluster")
             self._slots, self._counted_at = slots, time.perf_counter()
         taken = {node for nodes in self._running.values() for node in nodes}
-        free = [node for node in processor.waiting() if node not in taken]
+        free = [node for node in search.waiting() if node not in taken]
         while free and (idle := self._slots - len(self._running)) > 0:
             count = max(1, len(free) // (2 * idle))
             given, free = free[:count][::-1], free[count:]
             seconds = LONG_ASSIGNMENT if len(free) >= self._slots + idle - 2 else SHORT_ASSIGNMENT
             seconds = min(seconds, self._cluster.most_seconds)
-            assignment = Assignment(given, processor.bounds.incumbent, seconds, processor.runtime.next_seed())
+            assignment = Assignment(given, search.bounds.incumbent, seconds, search.runtime.next_seed())
             future = self._submit(work, self._name, bnp.__version__, job, _pickled(assignment))
             self._running[future] = given
             future.add_done_callback(self._finished.put)
@@ -131,19 +133,19 @@ class _Sharing:
         report = pickle.loads(self._ask(future.result))
         self._merge(self._running.pop(future), report)
 
-    def _merge(self, given: list[Any], report: Report) -> None:
-        processor, stats = self._processor, self._processor.runtime.stats
+    def _merge(self, given: list[NodeType], report: Report[NodeType, SolutionType]) -> None:
+        search, stats = self._search, self._search.runtime.stats
         stats.add(report.stats)
-        processor.bounds.unchecked |= report.unchecked
-        processor.bounds.offer(report.incumbent)
+        search.bounds.unchecked |= report.unchecked
+        search.bounds.offer(report.incumbent)
         for each in report.nodes:
             each.parent_id = None  # a worker's ids are its own
-        take_back(processor, given, report.nodes, report.steps)
+        take_back(search, given, report.nodes, report.steps)
         stats.assignments += 1
         makers = {self._makers.pop(node, 0) for node in given}
         assignment_log.debug("%d %s %f", stats.assignments, makers, report.seconds)
         self._makers |= dict.fromkeys(report.nodes, stats.assignments)
-        processor.runtime.events.emit("node", depth=given[-1].depth)
+        search.runtime.events.emit("node", depth=given[-1].depth)
 
     def _submit(self, function: Any, *arguments: Any) -> Any:
         return self._ask(lambda: submit(self._client, function, *arguments))
@@ -162,14 +164,14 @@ class _Sharing:
 
         threading.Thread(target=ask, name="bnp-request", daemon=True).start()
         while not wait([answer], WAIT).done:
-            if self._processor.is_finished and time.perf_counter() > deadline:
+            if self._search.is_finished and time.perf_counter() > deadline:
                 raise _ClusterLost("the scheduler does not answer")
         if isinstance(answer.result(), _ClusterLost):  # Dask has many kinds of error for a broken connection
             raise answer.result()
         return answer.result()
 
 
-def _pickled(content: Job | Assignment) -> bytes:
+def _pickled(content: object) -> bytes:
     try:
         return cloudpickle.dumps(content)
     except (pickle.PicklingError, TypeError) as error:

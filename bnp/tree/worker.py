@@ -5,43 +5,45 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple
 
 import cloudpickle
 
 import bnp
 from bnp.errors import InputError
+from bnp.model.bounds import SolutionType
+from bnp.model.nodes import NodeType
 from bnp.runtime.cancellation import CancelToken
 from bnp.runtime.stats import Stats
 from bnp.tree.frontier import Frontier
 from bnp.tree.notebook import Notebook, Steps
-from bnp.tree.processor import NodeProcessor
+from bnp.tree.search import LPType, Search, VisitType
 
 POLL_SECONDS = 1.0
 
 
-class Job(NamedTuple):
+class Job(NamedTuple, Generic[NodeType, VisitType, LPType, SolutionType]):
     """A job is what all assignments of one tree share."""
 
-    new_processor: Callable[[int], NodeProcessor[Any]]
+    new_search: Callable[[int], Search[NodeType, VisitType, LPType, SolutionType]]
     """From a seed."""
     wants_proof: bool
 
 
-class Assignment(NamedTuple):
+class Assignment(NamedTuple, Generic[NodeType, SolutionType]):
     """An assignment gives a worker some open nodes. After its seconds, the worker takes on no further node."""
 
-    nodes: list[Any]
-    incumbent: Any
+    nodes: list[NodeType]
+    incumbent: SolutionType | None
     seconds: float
     seed: int
 
 
-class Report(NamedTuple):
+class Report(NamedTuple, Generic[NodeType, SolutionType]):
     """A report is what came of an assignment. The nodes that the worker made have negative numbers."""
 
-    nodes: list[Any]
-    incumbent: Any
+    nodes: list[NodeType]
+    incumbent: SolutionType | None
     steps: Steps
     unchecked: set[str]
     stats: Stats
@@ -49,26 +51,26 @@ class Report(NamedTuple):
 
 
 _kept = threading.local()
-"""The latest job's processor, so that its plugins keep what they have learnt."""
+"""The latest job's search, so that its plugins keep what they have learnt."""
 
 
 def work(name: str, version: str, job: bytes, assignment: bytes) -> bytes:
     """The data travel as bytes, or Dask would search them for futures."""
     if version != bnp.__version__:
         raise InputError(f"a worker has bnp {bnp.__version__}, and needs {version}")
-    given: Assignment = pickle.loads(assignment)
-    if getattr(_kept, "name", None) != name or _kept.processor.runtime.stopped:
+    given = pickle.loads(assignment)
+    if getattr(_kept, "name", None) != name or _kept.search.runtime.stopped:
         _kept.job = pickle.loads(job)
-        _kept.processor, _kept.name = _kept.job.new_processor(given.seed), name
-    processor, started = _kept.processor, time.perf_counter()
-    processor.proof, processor.frontier = Notebook(_kept.job.wants_proof), Frontier()
-    processor.frontier.replace([], given.nodes)
-    processor.bounds.offer(given.incumbent)
-    with _while_wanted(name, processor.runtime.token):
-        processor.explore(started + given.seconds)
-    bounds, nodes, seconds = processor.bounds, list(processor.frontier)[::-1], time.perf_counter() - started
-    stats = processor.runtime.stats.take()
-    return cloudpickle.dumps(Report(nodes, bounds.incumbent, processor.proof.steps, bounds.unchecked, stats, seconds))
+        _kept.search, _kept.name = _kept.job.new_search(given.seed), name
+    search, started = _kept.search, time.perf_counter()
+    search.proof, search.frontier = Notebook(_kept.job.wants_proof), Frontier()
+    search.frontier.replace([], given.nodes)
+    search.bounds.offer(given.incumbent)
+    with _while_wanted(name, search.runtime.token):
+        search.explore(started + given.seconds)
+    bounds, nodes, seconds = search.bounds, list(search.frontier)[::-1], time.perf_counter() - started
+    stats = search.runtime.stats.take()
+    return cloudpickle.dumps(Report(nodes, bounds.incumbent, search.proof.steps, bounds.unchecked, stats, seconds))
 
 
 @contextmanager

@@ -19,7 +19,7 @@ from bnp.colgen.general.stabilization import Stabilization
 from bnp.colgen.general.table import ColumnTable
 from bnp.kernels.compiler import Floats, Integers
 from bnp.model.formulation import TOLERANCE
-from bnp.model.general.bounds import GeneralBounds
+from bnp.model.general.bounds import MasterBounds
 from bnp.model.general.keys import Entry, Fixing
 from bnp.model.general.nodes import GeneralNode
 from bnp.model.general.parts import Plan, Row
@@ -69,7 +69,7 @@ class Generator:
     pricers: Pricers
     stabilizer: Instance | None
     anchors: Anchors
-    bounds: GeneralBounds
+    bounds: MasterBounds
 
 
 class GeneralGeneration:
@@ -107,6 +107,10 @@ class GeneralGeneration:
     @property
     def is_closed(self) -> bool:
         return self._generator.bounds.closes(self.node)
+
+    @property
+    def is_stuck(self) -> bool:
+        return bool(self.node.obstacle) or self.rows.is_outdated
 
     @cached_property
     def place(self) -> dict[str, Any]:
@@ -270,7 +274,7 @@ class GeneralGeneration:
         if self.node.taken:
             return
         if self.node.depth == 0:
-            self._generator.bounds.prove(self.node.bound)
+            self._generator.bounds.prove(min(self.node.bound, self._generator.bounds.cutoff))
         if self.runtime.events.observers:
             lp_bound = self.node.lp_bound if self.node.lp_bound > -math.inf else None
             self.runtime.events.emit("round", **self.place, lp_value=duals.value, lp_bound=lp_bound)

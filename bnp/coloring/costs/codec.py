@@ -54,9 +54,9 @@ class CostCodec:
     def snapshot(self) -> Callable[[], State] | None:
         solver, standing, writer = self._solver, self._solver.standing, self._solver.standing.context.writer
         assert writer is not None
-        if solver.processor and solver.processor.frontier.is_torn:
+        if solver.search and solver.search.frontier.is_torn:
             return None
-        tree = solver.processor.saved() if solver.processor else solver.saved_tree
+        tree = solver.search.saved() if solver.search else solver.saved_tree
         core, bound, incumbent = standing.settled_core, standing.bound, standing.incumbent
         levels = [[*level[:3], level.write(writer)] for level in (core.levels if core else standing.levels)]
         root = bound.write(writer)

@@ -15,7 +15,7 @@ from bnp.coloring.costs.budget import budget_sat
 from bnp.coloring.costs.colorings import cost_of, is_valid
 from bnp.coloring.costs.methods import local_search, raise_levels
 from bnp.coloring.costs.standing import CostStep, CostSteps, Standing
-from bnp.coloring.costs.tree import MOST_VERTICES, OWN_PRICERS, ClassProcessor, Machinery, SavedTree, branch_and_price
+from bnp.coloring.costs.tree import MOST_VERTICES, OWN_PRICERS, ClassSearch, Machinery, SavedTree, branch_and_price
 from bnp.coloring.portfolio.strategy import take_turns
 from bnp.coloring.question import suffices
 from bnp.coloring.sat.process import find_cadical
@@ -43,7 +43,7 @@ class CostSolver:
         self._items, self._machinery = items, machinery
         self.lock = threading.RLock()
         """Holds the tree and its proof together."""
-        self.processor: ClassProcessor | None = None
+        self.search: ClassSearch | None = None
         self.saved_tree: SavedTree | None = None
 
     def solve(self) -> None:
@@ -109,7 +109,7 @@ class CostSolver:
     def _take_turns(self) -> None:
         """Once the tree has been planted and every exact method has ended, the local search alone proves nothing."""
         scheduler = Scheduler(iter([self._tasks()]), int(self.standing.context.options.threads))
-        take_turns(scheduler.turns(), self.runtime, lambda: self.processor is not None and not scheduler.has_exact_task)
+        take_turns(scheduler.turns(), self.runtime, lambda: self.search is not None and not scheduler.has_exact_task)
 
     def _tasks(self) -> list[Task]:
         standing, context = self.standing, self.standing.context
@@ -133,18 +133,18 @@ class CostSolver:
         if not len(core.graph):
             yield CostStep(0, core.extended(standing.graph, standing.terms, core.vertices))
         elif len(core.graph) <= MOST_VERTICES and self._limits_allow_tree(core.terms.list_cells):
-            processor = ClassProcessor(standing, self._machinery, self.lock)
-            processor.plant(standing, self.saved_tree)
-            self.processor = processor
-            with closing(processor.pricers):
-                yield from branch_and_price(standing, processor)
+            search = ClassSearch(standing, self._machinery, self.lock)
+            search.plant(standing, self.saved_tree)
+            self.search = search
+            with closing(search.pricers):
+                yield from branch_and_price(standing, search)
 
     def _limits_allow_tree(self, cells: int) -> bool:
         is_in_time = TREE_SECONDS * cells <= self.runtime.token.seconds_left + ALLOWED_OVERRUN
         return is_in_time and has_room(TREE_BYTES * cells, self.standing.context.options.memory_limit)
 
     def _give_up(self) -> None:
-        nodes = list(self.processor.frontier) if self.processor else []
+        nodes = list(self.search.frontier) if self.search else []
         cause = (
             "the LP solver has failed; use smaller numbers"
             if nodes

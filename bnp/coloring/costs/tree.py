@@ -2,11 +2,11 @@
 
 import math
 import threading
-from collections.abc import Callable, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from bnp.model.proof import Recorder
 from bnp.runtime.pausing import in_slices, pause
 from bnp.runtime.threads import ThreadBudget
 from bnp.tree.frontier import Frontier
-from bnp.tree.general.processor import GeneralProcessor, GeneralSetup
+from bnp.tree.general.search import GeneralSetup, MasterSearch
 from bnp.tree.general.views import NodeView
 
 MOST_VERTICES = 5000
@@ -50,8 +50,8 @@ class SavedTree:
     unchecked: set[str]
 
 
-class ClassProcessor(GeneralProcessor):
-    """The class processor searches below a cutoff that others lower too, and writes each bound and each branching."""
+class ClassSearch(MasterSearch):
+    """Searches below a cutoff that others lower too, and writes each bound and each branching."""
 
     def __init__(self, standing: Standing, machinery: Machinery, lock: threading.RLock) -> None:
         context, core = standing.context, standing.settled_core
@@ -68,7 +68,8 @@ class ClassProcessor(GeneralProcessor):
         formulation = self.kinds.formulation(own[context.options.pricer is not None :])
         super().__init__(formulation, replace(machinery.new_setup(self.kinds), runtime=runtime))
         self.frontier, self.proof = Frontier(lock=lock), Recorder(self._writer.node_numbers if self._writer else None)
-        self.bounds.is_partial, self.bounds.limit = True, standing.cutoff
+        self.bounds.is_partial = True
+        self.bounds.seek_below(standing.cutoff)
 
     def plant(self, standing: Standing, saved: SavedTree | None) -> None:
         core, colors, writer = self.kinds.core, standing.incumbent.colors, self._writer
@@ -92,10 +93,12 @@ class ClassProcessor(GeneralProcessor):
         unchecked = tuple(sorted(self.sets.unchecked))
         return CostBound(int(value), "branch-and-price", lambda _writer: root, unchecked) if value > 0 else None
 
-    def conclude(self, visit: Any, master: GeneralLP | None) -> list[GeneralNode]:
+    @contextmanager
+    def concluding(self, visit: GeneralGeneration) -> Iterator[None]:
         with self.frontier.step():
             self.write_bound(visit)
-            return super().conclude(visit, master)
+            with super().concluding(visit):
+                yield
 
     def write_bound(self, visit: GeneralGeneration) -> None:
         """In the words of docs/certificates.md, if the visit has raised its node's bound."""
@@ -114,11 +117,11 @@ class ClassProcessor(GeneralProcessor):
             visit.node.number, [multipliers[row] for row in kinds.demand_rows], rows, reason.scale, surplus
         )
 
-    def _visit(self, node: GeneralNode) -> GeneralGeneration:
+    def visit(self, node: GeneralNode) -> GeneralGeneration:
         return _Visit(node, self)
 
-    def _branch(self, visit: GeneralGeneration, master: GeneralLP) -> list[GeneralNode]:
-        children = super()._branch(visit, master)
+    def branch(self, visit: GeneralGeneration, master: GeneralLP) -> list[GeneralNode]:
+        children = super().branch(visit, master)
         if children and self._writer:
             few, many = sorted(children, key=lambda child: _asks_for_more(child.decisions[-1]))
             numbers, decision = (visit.node.number, few.number, many.number), few.decisions[-1]
@@ -158,23 +161,23 @@ class _Visit(GeneralGeneration):
     Any other visit ends soon after its LP shows that the bound cannot rise.
     """
 
-    def __init__(self, node: GeneralNode, processor: ClassProcessor) -> None:
-        super().__init__(node, processor.generator)
-        self._processor, self._rounds = processor, 0
-        floors = processor.kinds.floors(self.rows.rows)
+    def __init__(self, node: GeneralNode, search: ClassSearch) -> None:
+        super().__init__(node, search.generator)
+        self._search, self._rounds = search, 0
+        floors = search.kinds.floors(self.rows.rows)
         if (bound := sum(row.right_side * multiplier for row, multiplier in floors.items())) > node.bound:
             multipliers = np.array([floors.get(row, 0) for row in self.rows.rows], np.int64)
-            node.bound, self.reason = bound, Reason(multipliers, [0] * len(processor.kinds.bands), 1, 0)
+            node.bound, self.reason = bound, Reason(multipliers, [0] * len(search.kinds.bands), 1, 0)
 
     def next_columns(self, duals: Duals) -> Integers:
         self._rounds += 1
         if self._rounds > IDLE_ROUNDS and not self._seeks_bound(duals):
             self.duals = duals
             return NOTHING
-        columns, frontier = super().next_columns(duals), self._processor.frontier
+        columns, frontier = super().next_columns(duals), self._search.frontier
         if self.reason and self.node.depth == 0:
             with frontier.step():
-                self._processor.write_bound(self)
+                self._search.write_bound(self)
                 frontier.replace([self.node], [replace(self.node)])
         return columns
 
@@ -187,17 +190,17 @@ class _Visit(GeneralGeneration):
         return duals.value == math.inf
 
 
-def branch_and_price(standing: Standing, processor: ClassProcessor) -> CostSteps:
-    kinds, plan = processor.kinds, None
-    processor.bounds.publish = partial(pause, 0, at_once=True)
-    with closing(in_slices(partial(processor.explore, math.inf))) as slices:
+def branch_and_price(standing: Standing, search: ClassSearch) -> CostSteps:
+    kinds, plan = search.kinds, None
+    search.bounds.publish = partial(pause, 0, at_once=True)
+    with closing(in_slices(partial(search.explore, math.inf))) as slices:
         for work in slices:
-            colors, is_new, plan = None, processor.bounds.incumbent is not plan, processor.bounds.incumbent
+            colors, is_new, plan = None, search.bounds.incumbent is not plan, search.bounds.incumbent
             if is_new and plan is not None:
                 colors = kinds.core.extended(standing.graph, standing.terms, kinds.coloring(plan))
-            yield CostStep(work, colors, processor.proven())
-            processor.bounds.limit = standing.cutoff
-    yield CostStep(0, bound=processor.proven())
+            yield CostStep(work, colors, search.proven())
+            search.bounds.seek_below(standing.cutoff)
+    yield CostStep(0, bound=search.proven())
 
 
 def _asks_for_more(decision: Decision) -> bool:

@@ -20,64 +20,62 @@ from bnp.lp.linear_system import Stopped
 from bnp.lp.rational import FractionalCover, RationalLP, Scaled
 from bnp.lp.simplex import CoveringLP
 from bnp.model.contracts import PricingProblem
-from bnp.tree.covering import CoveringProcessor
+from bnp.tree.covering import CoverSearch
 from bnp.tree.heavy_sets import heavy_sets
 
 MACHINE_BITS = 52
 MOST_SURVIVORS = 2_000_000
 
 
-def exact_bounds(
-    processor: CoveringProcessor, program: CoveringLP
-) -> Iterator[tuple[FractionalCover | None, Scaled | None]]:
+def exact_bounds(search: CoverSearch, program: CoveringLP) -> Iterator[tuple[FractionalCover | None, Scaled | None]]:
     """Yields ever better fractional colourings, and last the fractional clique that meets the best."""
     with suppress(Stopped):
         lp = RationalLP(program)
         while True:
             yield lp.cover(), None
             duals = lp.duals()
-            if not lp.improve(duals, partial(_heavier_sets, processor)):
+            if not lp.improve(duals, partial(_heavier_sets, search)):
                 yield None, duals
                 return
 
 
-def _heavier_sets(processor: CoveringProcessor, duals: Scaled) -> BitMatrix:
+def _heavier_sets(search: CoverSearch, duals: Scaled) -> BitMatrix:
     """Some stable sets that outweigh the denominator, if there are any."""
     excess_bits = max(sum(duals.numerators), duals.denominator).bit_length() - MACHINE_BITS
-    columns = _price(processor, duals) if excess_bits <= 0 else _survivors(processor, duals, excess_bits)
+    columns = _price(search, duals) if excess_bits <= 0 else _survivors(search, duals, excess_bits)
     weights = np.array(duals.numerators, object)
     heavier: list[int] = []
     for row, column in enumerate(columns):
-        if processor.runtime.stopped or len(heavier) == len(weights):
+        if search.runtime.stopped or len(heavier) == len(weights):
             break
         if weights[unpack(column)].sum() > duals.denominator:
             heavier.append(row)
-    if processor.runtime.stopped:
+    if search.runtime.stopped:
         raise Stopped
     columns = columns[heavier]
-    processor.singles.extend(columns)
+    search.singles.extend(columns)
     return columns
 
 
-def _price(processor: CoveringProcessor, duals: Scaled) -> BitMatrix:
-    pricer = processor.chain.exact_pricer
+def _price(search: CoverSearch, duals: Scaled) -> BitMatrix:
+    pricer = search.chain.exact_pricer
     assert pricer is not None
     problem = PricingProblem(
         weights=np.array(duals.numerators, np.int64),
         threshold=duals.denominator,
         exact=False,
         scale=duals.denominator,
-        **surroundings(processor.singles, processor.runtime),
+        **surroundings(search.singles, search.runtime),
     )
-    return checked_columns(pricer.plugin, processor.chain.call(pricer, problem).columns, processor.singles)
+    return checked_columns(pricer.plugin, search.chain.call(pricer, problem).columns, search.singles)
 
 
-def _survivors(processor: CoveringProcessor, duals: Scaled, shift: int) -> BitMatrix:
-    size, runtime = len(processor.formulation), processor.runtime
+def _survivors(search: CoverSearch, duals: Scaled, shift: int) -> BitMatrix:
+    size, runtime = len(search.formulation), search.runtime
     rounded = np.array([-(-weight >> shift) for weight in duals.numerators], np.int64)
     weighted = np.flatnonzero(rounded)  # the others would only multiply the maximal sets
     positions = np.where(rounded > 0, np.cumsum(rounded > 0) - 1, -1)
-    adjacency = renumbered(processor.formulation.conflicts[weighted], positions, len(weighted))
+    adjacency = renumbered(search.formulation.conflicts[weighted], positions, len(weighted))
     least = (duals.denominator >> shift) + 1
     sets = heavy_sets(adjacency, rounded[weighted], least, MOST_SURVIVORS, sys.maxsize, runtime.stop)
     if sets is None:

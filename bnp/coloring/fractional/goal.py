@@ -2,21 +2,20 @@
 
 import math
 
-from bnp.colgen.goal import Goal
 from bnp.kernels.compiler import Integers
-from bnp.model.bounds import Bounds
 from bnp.model.columns import Solution
+from bnp.model.cover_bounds import CoverBounds
 from bnp.model.nodes import Node
 
 ACCURACY = 5e-7
 
 
-class RootOptimum(Goal):
+class RootOptimum(CoverBounds):
     """The root optimum is reached when the LP has converged, or cannot beat a bound that is known from elsewhere."""
 
-    def __init__(self, bounds: Bounds, target: int, known_bound: float, needs_basis: bool) -> None:
+    def __init__(self, classes: Integers, target: int, known_bound: float, needs_basis: bool) -> None:
         """With `needs_basis`, it takes an optimal basis, and bounds that merely agree are not enough."""
-        super().__init__(bounds, target, known_bound)
+        super().__init__(classes, target, known_bound)
         self.best_weights: tuple[Integers, int] | None = None
         """The weights behind `lp_bound`, and the limit on a column's weight."""
         self.lp_upper = math.inf
@@ -24,12 +23,12 @@ class RootOptimum(Goal):
 
     @property
     def cutoff(self) -> int:
-        return self.bounds.size + 1
+        return self.size + 1
 
     @property
     def is_reached(self) -> bool:
         lower = self._known_bound if self._needs_basis else self.lp_bound
-        return self._converged or self.bounds.upper <= self._known_bound or self.lp_upper - lower <= ACCURACY
+        return self._converged or self.upper <= self._known_bound or self.lp_upper - lower <= ACCURACY
 
     def closes(self, node: Node) -> bool:
         return self.is_reached
@@ -42,10 +41,10 @@ class RootOptimum(Goal):
 
     def note_solution(self, solution: Solution) -> None:
         self.lp_upper = solution.value
-        self.bounds.publish()
+        self.publish()
 
     def note_root_bound(self, root: Node, weights: Integers, heaviest: int, converged: bool) -> None:
         if (bound := int(weights.sum()) / heaviest) > self.lp_bound:
             self.lp_bound, self.best_weights = bound, (weights, heaviest)
         self._converged = converged
-        self.bounds.publish()
+        self.publish()

@@ -19,12 +19,12 @@ from bnp.coloring.presolve.reductions import components, removable
 from bnp.coloring.start import Start
 from bnp.graph.sparse import Graph
 from bnp.lp.rational import FractionalCover, Scaled
-from bnp.model.bounds import Bounds
 from bnp.model.formulation import MAXIMUM_ITEMS
 from bnp.outputs.results import FractionalResult
 from bnp.storage.writer import Writer
 from bnp.tree.outcome import outcome
-from bnp.tree.search import search_tree
+from bnp.tree.processor import NodeProcessor
+from bnp.tree.trees import search_tree
 
 MOST_VERTICES_FOR_FRACTION = 5000  # the basis is a dense matrix
 
@@ -104,39 +104,39 @@ class FractionalSolver:
         most, purpose = (MOST_VERTICES_FOR_FRACTION, "an exact fraction") if self.exact else (MAXIMUM_ITEMS, "the LP")
         if runtime.stopped or not runtime.admit_size(len(vertices), most, purpose):
             return False
-        goal = RootOptimum(Bounds(self.start.colors[vertices]), len(self.start.clique), float(self.lower), self.exact)
-        goal.bounds.publish = partial(self._show, upper_elsewhere, goal)
-        processor, master = self.start.search(vertices, goal), None
+        bounds = RootOptimum(self.start.colors[vertices], len(self.start.clique), float(self.lower), self.exact)
+        bounds.publish = partial(self._show, upper_elsewhere, bounds)
+        search, master = self.start.search(vertices, bounds), None
         try:
-            processor.run_start_heuristics()
-            if self.exact and not processor.is_finished:  # the fraction starts from the dense simplex's basis
-                master = processor.begin(processor.new_root()).run_on_dense_simplex()
-            if not processor.is_finished:
-                search_tree(processor)
+            search.run_start_heuristics()
+            if self.exact and not search.is_finished:  # the fraction starts from the dense simplex's basis
+                master = NodeProcessor(search).begin(search.new_root()).run_on_dense_simplex()
+            if not search.is_finished:
+                search_tree(search)
         finally:
-            self._take_floats(part, goal)
-        if not (self.exact and goal.is_reached) or self._is_below_bound(part):
-            return goal.is_reached
+            self._take_floats(part, bounds)
+        if not (self.exact and bounds.is_reached) or self._is_below_bound(part):
+            return bounds.is_reached
         if master is None:
             raise RuntimeError("the simplex method failed on rounding errors; please report this")
-        for cover, weights in exact_bounds(processor, master.program):
+        for cover, weights in exact_bounds(search, master.program):
             self._take(part, cover, weights)
             if self._is_below_bound(part):
                 return True
         return False
 
-    def _show(self, upper_elsewhere: float, goal: RootOptimum) -> None:
-        self.runtime.events.lower_bound = goal.lp_bound
-        self.runtime.events.upper_bound = max(min(goal.lp_upper, goal.bounds.upper), upper_elsewhere)
+    def _show(self, upper_elsewhere: float, bounds: RootOptimum) -> None:
+        self.runtime.events.lower_bound = bounds.lp_bound
+        self.runtime.events.upper_bound = max(min(bounds.lp_upper, bounds.upper), upper_elsewhere)
 
-    def _take_floats(self, part: int, goal: RootOptimum) -> None:
-        self._take(part, from_colors(goal.bounds.classes), None)
-        if goal.root_solution is not None:
-            self._take(part, from_solution(goal.root_solution), None)
+    def _take_floats(self, part: int, bounds: RootOptimum) -> None:
+        self._take(part, from_colors(bounds.classes), None)
+        if bounds.root_solution is not None:
+            self._take(part, from_solution(bounds.root_solution), None)
         # A user's pricer may have claimed too much, and the exact phase has its own search.
-        if goal.best_weights is not None and not (self.exact and goal.is_reached and goal.bounds.unchecked):
-            self._take(part, None, Scaled(goal.best_weights[0].tolist(), goal.best_weights[1]))
-            self._unchecked = tuple(sorted(goal.bounds.unchecked))
+        if bounds.best_weights is not None and not (self.exact and bounds.is_reached and bounds.unchecked):
+            self._take(part, None, Scaled(bounds.best_weights[0].tolist(), bounds.best_weights[1]))
+            self._unchecked = tuple(sorted(bounds.unchecked))
 
     def _take(self, part: int, cover: FractionalCover | None, weights: Scaled | None) -> None:
         if cover and cover[1].total() < self._covers[part][1].total():

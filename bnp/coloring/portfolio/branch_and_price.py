@@ -11,9 +11,9 @@ from bnp.model.columns import Columns, Solution
 from bnp.runtime.pausing import in_slices, pause
 from bnp.runtime.scheduler import Task
 from bnp.tree.background import CALL_WORK
-from bnp.tree.covering import CoveringProcessor
-from bnp.tree.search import search_tree
+from bnp.tree.covering import CoverSearch
 from bnp.tree.team import Team
+from bnp.tree.trees import search_tree
 
 
 class _Overtaken(Exception):
@@ -33,11 +33,11 @@ def branch_and_price_tasks(part: Part, share: float, helpers: int) -> Iterator[T
 
 
 def _dive(part: Part, roots: list[Solution]) -> Steps:
-    processor = covering_search(part)
-    processor.bounds.publish = partial(pause, 0, at_once=True)
-    with closing(in_slices(partial(processor.heuristics.run, {"root"}, roots[0]))) as slices:
+    search = covering_search(part)
+    search.bounds.publish = partial(pause, 0, at_once=True)
+    with closing(in_slices(partial(search.heuristics.run, {"root"}, roots[0]))) as slices:
         for work in slices:
-            yield Step(work, processor.bounds.classes if processor.bounds.upper < part.upper else None)
+            yield Step(work, search.bounds.classes if search.bounds.upper < part.upper else None)
 
 
 def _help(team: Team, helper: int) -> Steps:
@@ -46,40 +46,40 @@ def _help(team: Team, helper: int) -> Steps:
 
 
 def _lead(part: Part, team: Team, roots: list[Solution]) -> Steps:
-    processor = proving_search(part)
-    bounds, processor.hand_over_root = processor.bounds, roots.append
+    search = proving_search(part)
+    bounds, search.hand_over_root = search.bounds, roots.append
     bounds.publish = partial(pause, 0, at_once=True)
-    with closing(in_slices(partial(_close_gap, processor, part, team))) as slices:
+    with closing(in_slices(partial(_close_gap, search, part, team))) as slices:
         for work in slices:
             yield Step(work, bounds.classes if bounds.upper < part.upper else None, bound=proven_bound(bounds))
 
 
 def background_heuristic(part: Part, name: str) -> Steps:
     """One of the default plugins that run in the background."""
-    processor = covering_search(part)
-    bounds, heuristics = processor.bounds, processor.heuristics
+    search = covering_search(part)
+    bounds, heuristics = search.bounds, search.heuristics
     (heuristic,) = (each for each in heuristics.instances if each.plugin.name == name)
     while True:
-        _catch_up(processor, part)
+        _catch_up(search, part)
         bounds.offer(heuristics.propose(heuristic, bounds.cover, in_background=True).cover)
         yield Step(CALL_WORK, bounds.classes if bounds.upper < part.upper else None)
 
 
-def _close_gap(processor: CoveringProcessor, part: Part, team: Team) -> None:
+def _close_gap(search: CoverSearch, part: Part, team: Team) -> None:
     def between_rounds() -> None:
-        _catch_up(processor, part)
-        if processor.goal.limit <= processor.goal.target:
+        _catch_up(search, part)
+        if search.bounds.limit <= search.bounds.target:
             raise _Overtaken
 
-    processor.heuristics.between_rounds = between_rounds
-    while not processor.is_finished:
+    search.heuristics.between_rounds = between_rounds
+    while not search.is_finished:
         with suppress(_Overtaken):
-            search_tree(processor, team)
+            search_tree(search, team)
 
 
-def _catch_up(processor: CoveringProcessor, part: Part) -> None:
+def _catch_up(search: CoverSearch, part: Part) -> None:
     """Take over what other methods have found."""
-    processor.goal.target = max(processor.goal.target, part.target)
-    if part.upper < processor.bounds.upper:
+    search.bounds.target = max(search.bounds.target, part.target)
+    if part.upper < search.bounds.upper:
         cover = Columns.of_classes(part.colors)
-        processor.heuristics.take(Proposal(cover, cover))
+        search.heuristics.take(Proposal(cover, cover))

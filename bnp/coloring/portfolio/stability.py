@@ -33,11 +33,11 @@ class _Guess:
 
     def test(self, is_wanted: Callable[[], bool], threads: int = 1) -> Steps:
         """The last step has the bound, if the guess is right."""
-        processor = covering_search(self._part)
-        processor.chain.runtime = replace(processor.runtime, threads=ThreadBudget(threads))
+        covering = covering_search(self._part)
+        covering.chain.runtime = replace(covering.runtime, threads=ThreadBudget(threads))
 
         def search() -> None:
-            self.heavier = processor.chain.heavier_set(processor.singles, self._weights, self._limit)
+            self.heavier = covering.chain.heavier_set(covering.singles, self._weights, self._limit)
 
         with closing(in_slices(search)) as slices:
             for work in slices:
@@ -45,7 +45,7 @@ class _Guess:
                 yield Step(work + 100 * len(self._weights))
                 if not is_wanted():
                     return
-        if self.heavier is None and not processor.runtime.stopped:
+        if self.heavier is None and not covering.runtime.stopped:
             claim = self._part.vertices, self._weights, self._limit
             yield Step(0, bound=Bound.of(self.colors, self._method, lambda writer: writer.weighted(*claim)))
 

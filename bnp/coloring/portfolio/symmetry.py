@@ -150,18 +150,18 @@ def orbit_lp(symmetry: Symmetry) -> Steps:
 
 def _bound_by_orbits(symmetry: Symmetry, publish: Callable[[Bound], None]) -> None:
     """Raise the bound one at a time, since each step is much harder than the last."""
-    part, processor, proven = symmetry.part, covering_search(symmetry.part), 0
-    program = OrbitLP(processor, symmetry.generators)
+    part, covering, proven = symmetry.part, covering_search(symmetry.part), 0
+    program = OrbitLP(covering, symmetry.generators)
     while (weights := program.converge()) is not None:
         total = int(weights.sum())
         limit = (total - 1) // max(part.target, proven)
         if limit < program.heaviest(weights):
             return
         limit -= limit % int(np.gcd.reduce(weights))  # no set weighs anything in between
-        search = PackingSearch(part.graph, weights, processor, symmetry.finder)
+        search = PackingSearch(part.graph, weights, covering, symmetry.finder)
         if heavier := search.heavier_set(limit):
             program.add(Columns.of_sets([heavier], len(part.graph)))
-        elif not processor.runtime.stopped:
+        elif not covering.runtime.stopped:
             claim = part.vertices[search.vertices], weights[search.vertices], limit, search.tree
             publish(Bound.of(proven := -(-total // limit), "orbit-lp", partial(write_packing, *claim)))
             pause(0, at_once=True)

@@ -20,7 +20,7 @@ from bnp.lp.elastic import ElasticLP
 from bnp.model.columns import Columns, Solution
 from bnp.runtime.pausing import pause
 from bnp.storage.writer import Writer
-from bnp.tree.covering import CoveringProcessor
+from bnp.tree.covering import CoverSearch
 
 FEW_VERTICES = 40  # a plain search is then quicker than finding the group
 NODE_WORK = 1_000_000
@@ -29,12 +29,12 @@ NODE_WORK = 1_000_000
 class OrbitLP:
     """An orbit LP generates its columns with the heuristic pricers of a search."""
 
-    def __init__(self, processor: CoveringProcessor, generators: IntegerMatrix) -> None:
-        self._processor = processor
+    def __init__(self, covering: CoverSearch, generators: IntegerMatrix) -> None:
+        self._covering = covering
         _, self._orbits, sizes = np.unique(orbit_leaders(generators), return_inverse=True, return_counts=True)
-        self._program = ElasticLP(sizes.astype(float), np.full(len(sizes), np.inf), processor.runtime.stop)
-        self._columns = processor.bounds.cover[:0]
-        self.add(processor.bounds.cover)
+        self._program = ElasticLP(sizes.astype(float), np.full(len(sizes), np.inf), covering.runtime.stop)
+        self._columns = covering.bounds.cover[:0]
+        self.add(covering.bounds.cover)
 
     def add(self, columns: Columns) -> None:
         rows, vertices = incidence(columns.items, len(self._orbits)).nonzero()
@@ -51,11 +51,11 @@ class OrbitLP:
 
     def converge(self) -> Integers | None:
         """The duals as weights of the vertices, once no heuristic improves on them. None if the LP fails."""
-        program, processor = self._program, self._processor
+        program, covering = self._program, self._covering
         while program.solve(np.zeros(program.size), np.ones(program.size)):
             solution = Solution(program.value, program.duals[self._orbits], self._columns, program.values())
-            pricing = PricingRound(processor.chain, processor.singles, solution)
-            pricing.seek_columns(processor.chain.cheap_pricers, pricing.improving)
+            pricing = PricingRound(covering.chain, covering.singles, solution)
+            pricing.seek_columns(covering.chain.cheap_pricers, pricing.improving)
             if not pricing.buffer.count:
                 return pricing.item_weights
             self.add(pricing.buffer.columns)
@@ -73,8 +73,8 @@ class Choice(NamedTuple):
 class PackingSearch:
     """A packing search decides whether a stable set outweighs a limit."""
 
-    def __init__(self, graph: Graph, weights: Integers, processor: CoveringProcessor, finder: GroupFinder) -> None:
-        self._graph, self._weights, self._processor, self._finder = graph, weights, processor, finder
+    def __init__(self, graph: Graph, weights: Integers, covering: CoverSearch, finder: GroupFinder) -> None:
+        self._graph, self._weights, self._covering, self._finder = graph, weights, covering, finder
         self.vertices = np.flatnonzero(weights)
         self.tree: list[Choice | None] = []
         """The nodes in preorder, with the child that takes the vertex first. None is a leaf."""
@@ -82,7 +82,7 @@ class PackingSearch:
     def heavier_set(self, limit: int) -> list[int] | None:
         """None proves that there is none, unless the run has stopped."""
         waiting: list[tuple[Integers, list[int]]] = [(self.vertices, [])]
-        while waiting and not self._processor.runtime.stopped:
+        while waiting and not self._covering.runtime.stopped:
             remaining, taken = waiting.pop()
             if (room := limit - int(self._weights[taken].sum())) < 0:
                 return taken
@@ -110,7 +110,7 @@ class PackingSearch:
     def _search_plainly(self, remaining: Integers, room: int) -> list[int] | None:
         weights = np.zeros_like(self._weights)
         weights[remaining] = self._weights[remaining]
-        return self._processor.chain.heavier_set(self._processor.singles, weights, room)
+        return self._covering.chain.heavier_set(self._covering.singles, weights, room)
 
 
 def write_packing(vertices: Integers, weights: Integers, limit: int, tree: list[Choice | None], writer: Writer) -> int:

@@ -1,6 +1,5 @@
 """A node of a general master's tree."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple
 from bnp.kernels.compiler import Floats
 from bnp.model.general.keys import Entry, Fixing, Keys
 from bnp.model.general.parts import Column, Decision, Row
+from bnp.model.nodes import Node
 
 
 class Center(NamedTuple):
@@ -18,12 +18,7 @@ class Center(NamedTuple):
 
 
 @dataclass(eq=False, kw_only=True)
-class GeneralNode:
-    """A general node is the master under some decisions, with all that is known about it."""
-
-    number: int
-    """Its name in the frontier."""
-    depth: int = 0
+class GeneralNode(Node):
     decisions: tuple[Decision, ...] = ()
     cuts: tuple[Row, ...] = ()
     fixings: tuple[Fixing, ...] = ()
@@ -35,17 +30,10 @@ class GeneralNode:
     pool: Sequence[Entry] = ()
     """Useful columns. Some may break the latest decisions."""
     center: Center | None = None
-    bound: float = -math.inf
-    """An integer, or infinite. No solution that respects the decisions is both cheaper than this and of any use."""
-    lp_bound: float = -math.inf
-    """The same before it was rounded up. It only steers the search."""
     parent_value: float | None = None
     """Of the parent's LP."""
     obstacle: str | None = None
     """Why nothing more can be done at this node, which stays open."""
-    id: int | None = None
-    """Its name in events, from its first visit on."""
-    parent_id: int | None = None
     columns: Sequence[Column] = field(default=(), repr=False)
     """The pool, while the node travels."""
 

@@ -26,7 +26,7 @@ from bnp.model.general.restrictions import Restrictions
 from bnp.model.plugins import Instance
 from bnp.scip.adapters import Reply
 from bnp.scip.general.master import ColumnVariables
-from bnp.tree.general.processor import NO_RULE
+from bnp.tree.general.search import NO_RULE
 from bnp.tree.general.views import as_row, fractional_totals
 
 COLUMNS_PER_ROUND = 100

@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_RESULT
 
-from bnp.colgen.general.generation import Duals, GeneralGeneration
+from bnp.colgen.general.generation import Duals, GeneralGeneration, GeneralLP
 from bnp.model.general.nodes import GeneralNode
+from bnp.model.general.parts import Plan
 from bnp.scip.adapters import Reply
 from bnp.scip.general.master import GeneralModel, GeneralScipMaster
 from bnp.scip.host import ModelSearch
-from bnp.tree.general.processor import GeneralProcessor
+from bnp.tree.general.search import MasterSearch
+from bnp.tree.processor import NodeProcessor
 
 COLUMN_BUDGET = 500
 COLUMN_BUDGET_PER_ROW = 10
@@ -18,35 +20,32 @@ WORTH_A_MODEL = 0.25  # of the rows
 NONZERO_BUDGET = 1_000_000  # freeing a larger model could hold a stopped run up
 
 
-def process_in_scip(processor: GeneralProcessor, node: GeneralNode, until: float) -> None:
-    """A `Host`."""
-    visit: GeneralGeneration = processor.begin(processor.presolved(node))
+def process_in_scip(search: MasterSearch, node: GeneralNode, until: float) -> None:
+    visit = NodeProcessor(search).begin(search.presolved(node))
     if node.center is None:
-        processor.warm_up(visit)
-    if visit.is_closed or visit.node.obstacle or visit.rows.is_outdated or processor.is_finished:
-        processor.conclude(visit, None)
+        search.warm_up(visit)
+    if visit.is_closed or visit.is_stuck or search.is_finished:
+        NodeProcessor(search).conclude(visit, None)
         return
-    shared = GeneralModel(visit, visit.first_columns(), separates=bool(processor.separators))
+    shared = GeneralModel(visit, visit.first_columns(), separates=bool(search.separators))
     try:
-        has_progressed = _GeneralSearch(shared, processor, visit, until).solve()
+        has_progressed = _MasterModelSearch(shared, search, visit, until).solve()
     finally:
         shared.model.free()
     if not has_progressed:
-        processor.runtime.stats.fallbacks["SCIP gave up on a node"] += 1
-        processor.process_aside(visit.node)
+        search.runtime.stats.fallbacks["SCIP gave up on a node"] += 1
+        NodeProcessor(search).process(visit.node)
 
 
-class _GeneralSearch(ModelSearch):
+class _MasterModelSearch(ModelSearch[GeneralNode, GeneralGeneration, GeneralLP, Plan]):
     """A general search also prices Farkas rays and adds cuts, and ends where its plunge stops being promising."""
 
-    _processor: GeneralProcessor
+    _search: MasterSearch
     _shared: GeneralModel
     _master: GeneralScipMaster
 
-    def __init__(
-        self, shared: GeneralModel, processor: GeneralProcessor, root: GeneralGeneration, until: float
-    ) -> None:
-        super().__init__(shared, processor, root, until)
+    def __init__(self, shared: GeneralModel, search: MasterSearch, root: GeneralGeneration, until: float) -> None:
+        super().__init__(shared, search, root, until)
         self._most_columns = len(shared.entries) + COLUMN_BUDGET + COLUMN_BUDGET_PER_ROW * len(shared.constraints)
         self._most_nonzeros = shared.nonzeros + NONZERO_BUDGET
         self._cuts: dict[int | None, tuple[Any, ...]] = {}
@@ -55,7 +54,7 @@ class _GeneralSearch(ModelSearch):
     def price(self) -> Reply:
         reply = super().price()
         if reply.get("stopearly") and (visit := self._visit):
-            self._processor.note_solution(visit, self._master)
+            self._search.note_solution(visit, self._master)
             if visit.is_closed:
                 self._leave(solved=True)
                 reply["lowerbound"] = self._model.infinity()
@@ -65,7 +64,7 @@ class _GeneralSearch(ModelSearch):
         if (visit := self._focus()) is None:
             return {"result": SCIP_RESULT.DIDNOTRUN}
         if not self._add(visit.next_columns(self._master.read())):
-            self._has_progressed |= bool(visit.node.obstacle) or visit.rows.is_outdated
+            self._has_progressed |= visit.is_stuck
             self._leave(solved=False)
         return {"result": SCIP_RESULT.SUCCESS}  # which without a column makes SCIP drop the node
 
@@ -73,7 +72,7 @@ class _GeneralSearch(ModelSearch):
         if (visit := self._focus()) is None or not self._master.is_solved:
             return {"result": SCIP_RESULT.DIDNOTRUN}
         self._master.read()
-        if not self._processor.separate(visit, self._master):
+        if not self._search.separate(visit, self._master):
             return {"result": SCIP_RESULT.DIDNOTFIND}
         self._master.load_rows()
         # The cuts are constraints, and SCIP prices again only if it has been given a row. So it gets an empty one.
@@ -85,7 +84,7 @@ class _GeneralSearch(ModelSearch):
     def improve(self, _heuristic: Any, after_lp: bool) -> Reply:
         if (visit := self._focus()) and after_lp and self._master.is_solved:
             self._master.read()
-            self._processor.run_heuristics(visit, self._master)
+            self._search.run_heuristics(visit, self._master)
         return {"result": SCIP_RESULT.DIDNOTFIND}
 
     def branch(self) -> Reply:
@@ -109,15 +108,15 @@ class _GeneralSearch(ModelSearch):
     def _may_enter(self, child: GeneralNode) -> bool:
         # SCIP cannot drop a cut either.
         has_same_cuts = len(child.cuts) == len(self._cuts[child.parent_id])
-        is_worthwhile = self._processor.goal.closes(child) or (
-            has_same_cuts and self._processor.may_plunge(child) and not self._is_much_smaller(child)
+        is_worthwhile = self._search.bounds.closes(child) or (
+            has_same_cuts and self._search.may_plunge(child) and not self._is_much_smaller(child)
         )
         return is_worthwhile and super()._may_enter(child)
 
     def _is_much_smaller(self, child: GeneralNode) -> bool:
         """Whether a model of its own would spare it many rows."""
         before, after = (
-            sum(len(each.keys) for each in node.required) for node in (child, self._processor.presolved(child))
+            sum(len(each.keys) for each in node.required) for node in (child, self._search.presolved(child))
         )
         return after - before > WORTH_A_MODEL * len(self._shared.constraints)
 

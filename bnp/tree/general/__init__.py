@@ -1,1 +1,1 @@
-"""The tree of a general master: its node processor, and what plugins see of a node."""
+"""The tree of a general master: its search, and what plugins see of a node."""

@@ -7,14 +7,14 @@ grow so fast with the gap that the earlier ones cost little (Posta, Ferland and 
 
 import math
 
-from bnp.model.general.bounds import GeneralBounds
+from bnp.model.general.bounds import MasterBounds
 
 FIRST_GAP = 2e-4  # of the root's bound
 MOST_DOUBLINGS = 8  # without any solution, the gap would double for ever
 WORTH_A_TREE = 1.5  # the incumbent's gap, in times the guessed one
 
 
-def next_limit(bounds: GeneralBounds, root_bound: float) -> float:
+def next_limit(bounds: MasterBounds, root_bound: float) -> float:
     lower = max(bounds.lower, root_bound)
     if not math.isfinite(root_bound):
         return math.inf
