@@ -173,3 +173,18 @@ def test_the_shortcut_for_tiny_graphs_checks_its_coloring(spoiled, write, monkey
     assert main(["solve", str(write(nx.complete_graph(3)))]) == 2
     printed = capsys.readouterr()
     assert not printed.out and "final check of the colouring failed" in printed.err
+
+
+def test_a_plugin_takes_arguments(tmp_path, capsys):
+    (tmp_path / "graph.col").write_text(dimacs_text(nx.mycielski_graph(4)))
+    (tmp_path / "a,b.py").write_text(
+        "import bnp\n"
+        "class Pricer:\n"
+        "    def __init__(self, **arguments): print(arguments)\n"
+        "    def price(self, problem): return bnp.PricingResult([])\n"
+    )
+    pricer = f"{tmp_path}/a,b.py:Pricer,rounds=3,sizes=[1,2],greedy=false,mode=fast"
+    assert main(["solve", str(tmp_path / "graph.col"), "--pricer", pricer, "--threshold", "tau3,phi1=1.5"]) == 0
+    assert "{'rounds': 3, 'sizes': [1, 2], 'greedy': False, 'mode': 'fast'}" in capsys.readouterr().err
+    assert main(["solve", str(tmp_path / "graph.col"), "--threshold", "tau3,phi=1.5"]) == 2
+    assert "cannot be built with {'phi': 1.5}" in capsys.readouterr().err

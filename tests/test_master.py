@@ -170,3 +170,15 @@ def test_a_knapsack_with_conflicts_colours_a_graph():
         master.add_row({vertex: 1}, "==", 1)
     master.add_subproblem(Knapsack([1] * 7, 7, cost=1, conflicts=conflicts))
     assert master.solve().lower_bound == 3
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_native_host_reaches_the_same_optimum(seed):
+    case = partitioning(seed, ("ryan_foster", "subset_rows")) if seed % 2 else any_rows(seed)
+    assert assert_solved(case, host="native").stats["host"] == "native"
+
+
+def test_the_native_host_fixes_keys_and_guesses_cutoffs():
+    master, optimum = assignment(4, 30, 2)
+    result = master.solve(host="native", heuristic="none")
+    assert (result.status, result.upper_bound) == ("optimal", optimum)

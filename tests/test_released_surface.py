@@ -48,9 +48,3 @@ def test_the_released_json_fields_remain():
     current = surface.json_fields()
     for command, paths in RELEASED["json"].items():
         assert set(paths) <= set(current[command]), command
-
-
-@pytest.mark.parametrize(("kind", "address"), RELEASED["plugin_addresses"])
-def test_the_addresses_that_the_release_listed_still_load(kind, address):
-    graph = nx.mycielski_graph(4)
-    assert_optimal(graph, bnp.solve(graph, **{kind: address}), 4)

@@ -2,7 +2,6 @@
 
 import importlib
 import os
-import random
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -10,25 +9,17 @@ from functools import partial
 from typing import Any
 
 from bnp.api.registry import resolve
+from bnp.api.running import WORKERS_COUNT, new_runtime, running, with_distinct_names
 from bnp.errors import InputError, PluginError
 from bnp.model.config import SearchConfig
 from bnp.model.cover_nodes import CoverNode
-from bnp.model.options import Options, as_list
+from bnp.model.options import Options
 from bnp.model.plugins import Plugin, Plugins
-from bnp.runtime.answer_files import AnswerFiles
-from bnp.runtime.cancellation import CancelToken
-from bnp.runtime.cluster import connected
-from bnp.runtime.events import Events
-from bnp.runtime.limits import Limits
-from bnp.runtime.services import Runtime
-from bnp.runtime.stats import Stats
-from bnp.runtime.threads import ThreadBudget
+from bnp.model.run_options import as_list
 from bnp.storage.recording import recording
-from bnp.storage.trace import tracing
 from bnp.tree.background import Background
 from bnp.tree.covering import CoverSearch, Setup
 from bnp.tree.native import process_natively
-from bnp.tree.search import Sharer
 
 COLORING_DEFAULTS: dict[str, Any] = {
     "pricer": ["local-search", "exact"],
@@ -61,35 +52,13 @@ def assembled(options: Options, task: str, seconds_gone: float = 0) -> Iterator[
     setup = _setup(options, plugins, configure(options, plugins, task))
     if setup.config.host == "scip":
         importlib.import_module("bnp.scip.covering")
-    with setup.runtime.files as files, ExitStack() as cleanup:
-        if options.scheduler is not None:
-            shared = Options(**{name: getattr(options, name) for name in FOR_WORKERS})
-            replicate = partial(_replica, partial(_on_worker, shared, task, setup.config))
-            setup = replace(setup, share=cleanup.enter_context(cluster_share(options, replicate)))
-        if options.trace is not None:
-            setup.runtime.events.observers.append(cleanup.enter_context(files.opened(tracing(options.trace))))
+    shared = Options(**{name: getattr(options, name) for name in FOR_WORKERS})
+    replicate = partial(_replica, partial(_on_worker, shared, task, setup.config))
+    with running(options, setup, replicate) as setup, ExitStack() as cleanup:
         if options.record is not None:
-            setup = replace(setup, record=cleanup.enter_context(files.opened(recording(options.record))))
+            setup = replace(setup, record=cleanup.enter_context(setup.runtime.files.opened(recording(options.record))))
         setup.runtime.limits.restart_clock(seconds_gone)
         yield setup
-
-
-@contextmanager
-def cluster_share(options: Options, replicate: Any) -> Iterator[Sharer]:
-    """What shares a tree among the workers of the scheduler in the options."""
-    with connected(options.scheduler, int(options.threads)) as client:
-        from bnp.tree.sharing import Cluster  # which needs Dask
-
-        yield Cluster(client, replicate, options.seconds_between_saves / 2).share
-
-
-def new_runtime(options: Options, pricing_threads: int) -> Runtime:
-    has_checkpoint, stats = options.checkpoint is not None, Stats()
-    limits = Limits(options.time_limit, options.memory_limit, options.node_limit, heeds_sigterm=has_checkpoint)
-    events, seeds = Events(as_list(options.observer), limits, stats), random.Random(int(options.seed))
-    return Runtime(
-        CancelToken(limits.token), limits, stats, events, ThreadBudget(pricing_threads), seeds, AnswerFiles()
-    )
 
 
 def choose_plugins(options: Options, task: str) -> Plugins:
@@ -131,7 +100,7 @@ def configure(options: Options, plugins: Plugins, task: str) -> SearchConfig:
     if engine != "auto":
         options.refuse(["mycielski"], "only the engine 'auto' has that bound")
     if options.scheduler is not None:
-        options.refuse(["node_limit", "trace", "record"], "the workers count their own nodes and rounds")
+        options.refuse(["record"], WORKERS_COUNT)
     one_model = bool(options.scip_parameters) or task == "model"
     if one_model:
         _check_one_model(options)
@@ -153,16 +122,6 @@ def configure(options: Options, plugins: Plugins, task: str) -> SearchConfig:
         audit=options.audit is not False and task != "cover",
         audit_all=options.audit is True,
     )
-
-
-def with_distinct_names(plugins: list[Plugin]) -> list[Plugin]:
-    """So that each has its own row in the statistics."""
-    names = [plugin.name for plugin in plugins]
-    repeats = [names[:place].count(name) for place, name in enumerate(names)]
-    return [
-        replace(plugin, name=f"{plugin.name} {repeat + 1}") if repeat else plugin
-        for plugin, repeat in zip(plugins, repeats, strict=True)
-    ]
 
 
 def _check_one_model(options: Options) -> None:

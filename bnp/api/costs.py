@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from bnp.api.general_assembly import master_host
 from bnp.api.registry import GENERAL_BUILT_IN, load_address, resolve
 from bnp.coloring.context import Context
 from bnp.coloring.costs.kinds import Kinds
@@ -12,13 +13,10 @@ from bnp.coloring.costs.tree import Machinery
 from bnp.coloring.proving import answer
 from bnp.graph.items import Items
 from bnp.graph.terms import Terms
-from bnp.model.general.nodes import GeneralNode
 from bnp.model.plugins import Plugin
 from bnp.outputs.results import Result
-from bnp.scip.general.host import process_in_scip
 from bnp.scip.general.side import SideLP
-from bnp.tree.general.search import GeneralSetup, MasterSearch
-from bnp.tree.processor import NodeProcessor
+from bnp.tree.general.search import GeneralSetup
 
 RULE = load_address("branching.classes:ClassBranching")
 SCREEN = load_address("pricers.screening:may_exceed")  # now, so that it is compiled before a clock starts
@@ -38,14 +36,10 @@ def _setup(context: Context, kinds: Kinds) -> GeneralSetup:
     rule = plugin("branching", {"plugin": RULE, "vertices": kinds.size, "costs": kinds.costs})
     return GeneralSetup(
         runtime=context.runtime,
-        host=process_in_scip if context.setup.config.host == "scip" else _process_natively,
+        host=master_host(context.setup.config.host),
         rules=[replace(rule, name="classes")],
         separators=[],
         heuristics=[plugin("heuristic", name) for name in HEURISTICS if dives],
         stabilizer=plugin("stabilizer", "smoothing"),
         new_estimator=SideLP,
     )
-
-
-def _process_natively(search: MasterSearch, node: GeneralNode, _until: float) -> None:
-    NodeProcessor(search).process(node)

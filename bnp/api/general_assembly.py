@@ -6,20 +6,21 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 
-from bnp.api.assembly import cluster_share, new_runtime, with_distinct_names
 from bnp.api.registry import GENERAL_BUILT_IN, resolve
+from bnp.api.running import new_runtime, running, with_distinct_names
 from bnp.errors import InputError
 from bnp.model.general.formulation import GeneralFormulation, Source
 from bnp.model.general.keys import Keys
+from bnp.model.general.nodes import GeneralNode
 from bnp.model.general.options import MasterOptions
 from bnp.model.general.parts import Subproblem
-from bnp.model.options import as_list
 from bnp.model.plugins import Plugin
+from bnp.model.run_options import as_list
 from bnp.outputs.progress import showing_progress
 from bnp.scip.general.host import process_in_scip
 from bnp.scip.general.side import SideLP
-from bnp.storage.trace import tracing
 from bnp.tree.general.search import GeneralSetup, MasterSearch
+from bnp.tree.processor import NodeProcessor
 
 DEFAULTS = {
     "branching": [],
@@ -53,12 +54,8 @@ def assembled(formulation: GeneralFormulation, options: MasterOptions) -> Iterat
     """A search with its trace and cluster open. The clock starts once the plugins are loaded and warm."""
     setup = _setup(formulation, options)
     events = setup.runtime.events
-    with setup.runtime.files as files, ExitStack() as cleanup:
-        if options.scheduler is not None:
-            shared = MasterOptions(**{kind: getattr(options, kind) for kind in DEFAULTS})
-            setup = replace(setup, share=cleanup.enter_context(cluster_share(options, partial(_replica, shared))))
-        if options.trace is not None:
-            events.observers.append(cleanup.enter_context(files.opened(tracing(options.trace))))
+    shared = MasterOptions(**{name: getattr(options, name) for name in (*DEFAULTS, "host")})
+    with running(options, setup, partial(_replica, shared)) as setup, ExitStack() as cleanup:
         if show := cleanup.enter_context(showing_progress(not options.progress, options.has_limit)):
             events.observers.append(show)
         search = MasterSearch(formulation, setup)
@@ -70,6 +67,14 @@ def assembled(formulation: GeneralFormulation, options: MasterOptions) -> Iterat
         yield search
 
 
+def master_host(name: str | None) -> Callable[[MasterSearch, GeneralNode, float], None]:
+    return _process_natively if name == "native" else process_in_scip
+
+
+def _process_natively(search: MasterSearch, node: GeneralNode, _until: float) -> None:
+    NodeProcessor(search).process(search.presolved(node))
+
+
 def _setup(formulation: GeneralFormulation, options: MasterOptions) -> GeneralSetup:
     plugins = {kind: chosen_plugins(options, kind) for kind in DEFAULTS}
     if options.separator is None and not formulation.declares("subset_rows"):
@@ -79,7 +84,7 @@ def _setup(formulation: GeneralFormulation, options: MasterOptions) -> GeneralSe
         plugin.warm_up()
     return GeneralSetup(
         runtime=new_runtime(options, int(options.threads)),
-        host=process_in_scip,
+        host=master_host(options.host),
         rules=plugins["branching"],
         separators=plugins["separator"],
         heuristics=plugins["heuristic"],

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, S
 from typing import Any, Literal, TypedDict, TypeVar, get_args
 
 from bnp.model.general.options import MasterOptions
+from bnp.model.options import Options
 from bnp.runtime.events import Event
 from bnp.runtime.files import FilePath
 
@@ -20,6 +21,7 @@ class RunKeywords(TypedDict, total=False):
     memory_limit: float | None
     threads: int
     seed: int
+    host: Literal["scip", "native"] | None
     branching: Any
     heuristic: Any
     observer: Observer | Sequence[Observer] | None
@@ -41,7 +43,6 @@ class MasterKeywords(RunKeywords, total=False):
 class SearchKeywords(RunKeywords, total=False):
     """These keywords apply to covering and colouring."""
 
-    host: Literal["scip", "native"] | None
     threshold: Any
     record: FilePath | None
     initial_coloring: Mapping[Any, Hashable] | None
@@ -87,7 +88,7 @@ def showing_keywords(function: Function) -> Function:
     signature = inspect.signature(function)
     *parameters, options = signature.parameters.values()
     for name, annotation in get_args(options.annotation)[0].__annotations__.items():
-        default = getattr(MasterOptions, name)  # which has the others' too
+        default = getattr(MasterOptions if hasattr(MasterOptions, name) else Options, name)
         parameters.append(inspect.Parameter(name, options.KEYWORD_ONLY, default=default, annotation=annotation))
     vars(function)["__signature__"] = signature.replace(parameters=parameters)
     return function

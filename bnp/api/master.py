@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from typing import Any, Unpack
 
-from bnp.api.assembly import new_runtime
 from bnp.api.general_assembly import DEFAULT_RULE, assembled, general_source
 from bnp.api.keywords import MasterKeywords, showing_keywords
 from bnp.api.registry import GENERAL_BUILT_IN, resolve
+from bnp.api.running import new_runtime
 from bnp.errors import InputError
 from bnp.model.general.formulation import GeneralFormulation, Source
 from bnp.model.general.keys import Keys
@@ -75,9 +75,8 @@ class Master:
                     codec = MasterCodec(search, settings.initial_solution is not None)
                     checkpointer.resume(codec)
                     saving.enter_context(checkpointer.saving(codec))
-                with (team := Team(search.setup.helpers, settings.seconds_between_saves / 2, False)).in_threads():
-                    close_gap(search, team)
-            runtime.files.result = result = _result(search)
+                close_gap(search, Team(helpers=0))
+            runtime.files.result = result = _result(search, settings.host or "scip")
         return result
 
 
@@ -103,7 +102,7 @@ def _start_from(search: MasterSearch, solution: Any) -> None:
         raise InputError(f"initial_solution: {error}") from None
 
 
-def _result(search: MasterSearch) -> MasterResult:
+def _result(search: MasterSearch, host: str) -> MasterResult:
     bounds, runtime = search.bounds, search.runtime
     obstacles = [node.obstacle for node in search.frontier if not bounds.closes(node)]
     if bounds.is_reached:
@@ -115,7 +114,7 @@ def _result(search: MasterSearch) -> MasterResult:
     else:
         raise RuntimeError("the search ended with open bounds and no limit; please report this")
     stats = runtime.stats.as_dict(GENERAL_SECTIONS)
-    stats |= {"host": "scip", "cuts": runtime.stats.cuts, "root_bound": search.root_bound}
+    stats |= {"host": host, "cuts": runtime.stats.cuts, "root_bound": search.root_bound}
     return MasterResult(
         status=status,
         reason=reason,

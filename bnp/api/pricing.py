@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bnp.api.assembly import with_distinct_names
 from bnp.api.registry import get_plugin, resolve
+from bnp.api.running import with_distinct_names
 from bnp.colgen.guards import checked_bound, checked_columns, checked_result
 from bnp.errors import InputError, LimitReached
 from bnp.graph.inputs import as_graph
 from bnp.graph.weights import check_size, vertex_attributes
 from bnp.model.columns import Columns
 from bnp.model.contracts import PricingProblem, PricingResult
-from bnp.model.options import Options, as_list
+from bnp.model.options import Options
 from bnp.model.plugins import Instance
+from bnp.model.run_options import as_list
 from bnp.runtime.limits import Limits
 from bnp.runtime.stats import Stats
 from bnp.storage.recording import read_pricing_problems

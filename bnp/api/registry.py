@@ -74,7 +74,6 @@ BUILT_IN_MODULES = {
 COLORING_ARGUMENTS = ("PricingProblem", "BranchingNode", "HeuristicState")
 MASTER_ARGUMENTS = ("MasterPricingProblem", "MasterNode")
 PLUGIN_PACKAGES = ("pricers", "branching")
-FORMER_HEURISTICS = "bnp.heuristics."  # `bnp plugins` listed them there in 0.1.0
 
 
 def get_plugin(kind: str, name: str, **parameters: Any) -> Any:
@@ -161,8 +160,6 @@ def _as_number(given: Any) -> float | None:
 
 
 def _address_of(kind: str, name: str, table: Mapping[str, dict[str, str]]) -> str:
-    if name.startswith(FORMER_HEURISTICS) and table is BUILT_IN:
-        return next((each for each in BUILT_IN[kind].values() if each.endswith(name.rpartition(".")[2])), name)
     if ":" in name:
         return name
     known = table[kind] if name in table[kind] or table is not BUILT_IN else registered(kind)

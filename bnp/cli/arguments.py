@@ -1,13 +1,16 @@
 """The commands and their flags. A flag's destination is the name of its field in `Options`."""
 
 import argparse
+import ast
 import math
 import re
+from typing import Any
 
 from bnp import __version__
 from bnp.cli.experiments import add_commands
 from bnp.cli.reading import add_reading_flags
-from bnp.model.options import ENGINES, HOSTS, MYCIELSKI_BOUNDS, PRESETS
+from bnp.model.options import ENGINES, MYCIELSKI_BOUNDS, PRESETS
+from bnp.model.run_options import HOSTS
 from bnp.runtime.threads import default_threads
 
 
@@ -38,7 +41,9 @@ def build_parser() -> argparse.ArgumentParser:
     add_commands(command)
     replay = command("replay", "give the pricing problems of a recording to several pricers, side by side")
     replay.add_argument("recording", metavar="RECORDING", help="a file written by --record")
-    replay.add_argument("--pricer", action="append", required=True, metavar="PLUGIN", help="repeat it for each")
+    replay.add_argument(
+        "--pricer", action="append", required=True, type=_plugin, metavar="PLUGIN", help="repeat it for each"
+    )
     command("plugins", "list the pricers, branching rules, heuristics and thresholds")
     return parser
 
@@ -105,7 +110,8 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
         long("--scheduler", metavar="local|ADDRESS", help="share the tree among Dask workers (default engine: bnp)")
 
     method = parser.add_argument_group(
-        "method", "A PLUGIN is a name from `bnp plugins`, module:Class or file.py:Class."
+        "method",
+        "A PLUGIN is a name from `bnp plugins`, module:Class or file.py:Class, with any arguments as in tau3,phi1=1.5.",
     ).add_argument
     method("--seed", type=int, metavar="N", help="with one thread, a seed repeats a run exactly (default: 0)")
     method("--engine", choices=ENGINES, help="what proves lower bounds (default: auto; bnp with --trace or --record)")
@@ -118,11 +124,15 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
         switch = argparse.BooleanOptionalAction
         method("--enumeration", action=switch, help="replace pricing by a pool where few stable sets still count")
         method("--node-reductions", action=switch, help="set aside the vertices that cannot decide a node")
-    method("--pricer", action="append", metavar="PLUGIN", help="repeat it for a chain, from cheap to exact")
+    method(
+        "--pricer", action="append", type=_plugin, metavar="PLUGIN", help="repeat it for a chain, from cheap to exact"
+    )
     if tree:
-        method("--branching", metavar="PLUGIN", help="chooses the pair to branch on")
-    method("--heuristic", action="append", metavar="PLUGIN", help="repeat it for several; `none` for none")
-    method("--threshold", metavar="PLUGIN", help="tau1, tau2 (default), tau3, a number, or your own")
+        method("--branching", type=_plugin, metavar="PLUGIN", help="chooses the pair to branch on")
+    method(
+        "--heuristic", action="append", type=_plugin, metavar="PLUGIN", help="repeat it for several; `none` for none"
+    )
+    method("--threshold", type=_plugin, metavar="PLUGIN", help="tau1, tau2 (default), tau3, a number, or your own")
     audit_help = "check every bound from your pricers, or none (default: those that the answer rests on)"
     method("--audit", action=argparse.BooleanOptionalAction, help=audit_help)
     method(
@@ -150,3 +160,16 @@ def _setting(text: str) -> tuple[str, str]:
     if not separator:
         raise argparse.ArgumentTypeError(f"expected NAME=VALUE, found {text!r}")
     return name.strip(), value.strip()
+
+
+def _plugin(text: str) -> str | dict[str, Any]:
+    """As the keywords take it: a name, or a mapping with the constructor's arguments."""
+    name, *arguments = re.split(r",(?=[A-Za-z_]\w*=)", text)
+    return {key: _literal(value) for key, value in map(_setting, arguments)} | {"plugin": name} if arguments else name
+
+
+def _literal(text: str) -> Any:
+    try:
+        return ast.literal_eval({"true": "True", "false": "False"}.get(text, text))
+    except (SyntaxError, ValueError):
+        return text

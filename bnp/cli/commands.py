@@ -21,7 +21,8 @@ from bnp.cli.experiments import report as report
 from bnp.cli.reading import reading_from
 from bnp.errors import InputError
 from bnp.formats import load, load_presets, load_terms, stream
-from bnp.model.options import TERMS, Options, written_files
+from bnp.model.options import TERMS, Options
+from bnp.model.run_options import written_files
 from bnp.outputs.progress import showing_checked_nodes, showing_progress, showing_shrinking
 from bnp.outputs.records import coloring_record, critical_record, fractional_record
 from bnp.outputs.text import (

@@ -25,8 +25,9 @@ from bnp.experiments.instances import GRAPH
 from bnp.formats import Reading, load
 from bnp.graph.inputs import as_graph
 from bnp.graph.sparse import Graph
-from bnp.model.options import TERMS, Options, as_list
+from bnp.model.options import TERMS, Options
 from bnp.model.plugins import METHODS
+from bnp.model.run_options import as_list
 from bnp.runtime.events import Event
 from bnp.runtime.stats import GENERAL_SECTIONS
 

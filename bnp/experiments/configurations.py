@@ -17,7 +17,8 @@ from bnp.experiments.sections import Section, expanded, hint
 from bnp.experiments.sweeps import WITH_PARAMETERS, variants
 from bnp.graph.items import problem_name
 from bnp.model.general.options import MasterOptions
-from bnp.model.options import TERMS, Options, as_list
+from bnp.model.options import TERMS, Options
+from bnp.model.run_options import as_list
 
 TASKS = ("solve", "fractional", "float")
 MASTER = "master"  # the task of a plan with `instances`
@@ -37,7 +38,7 @@ REFUSED = {
     **dict.fromkeys(["checkpoint", "checkpoint_interval"], "a run that is cut off starts afresh, to be timed whole"),
 }
 OPTION_KEYS = [field.name for field in fields(Options) if field.name not in (*REFUSED, *SHARED_KEYS)]
-MASTER_KEYS = ["model", "node_limit", "threads", "trace", "branching", "separator", "heuristic", "stabilizer"]
+MASTER_KEYS = ["model", "node_limit", "threads", "host", "trace", "branching", "separator", "heuristic", "stabilizer"]
 
 
 @dataclass(frozen=True, kw_only=True)

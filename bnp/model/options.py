@@ -1,33 +1,28 @@
-"""Every setting of a run. Command-line flags and keyword arguments both build an `Options`."""
+"""The settings of a colouring or a cover."""
 
-import difflib
 import os
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
-from numbers import Integral, Real
-from typing import Any, Self
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
 
 from bnp.errors import InputError
-from bnp.runtime.files import check_apart
+from bnp.model.run_options import RunOptions, as_list
 
 ENGINES = ("auto", "bnp", "sat", "dsatur")
 MYCIELSKI_BOUNDS = ("generalized", "ordinary", "none")
 CONFLICTS = ("adjacent", "distance-2", "columns", "rows")
-HOSTS = ("scip", "native")
 PRESETS = ("paper",)
 TERMS = ("weights", "lists", "color_costs", "demands")
-FILES = ("trace", "record", "certificate", "output", "plot", "checkpoint")
 NOT_WITH_TERMS = [
     *("edges", "preset", "branching", "threshold", "enumeration", "node_reductions", "scip_parameters"),
     *("scheduler", "initial_coloring", "initial_columns"),
 ]
-CHECKPOINT_INTERVAL = 60.0
-LONGEST_INTERVAL = 1e9  # a wait cannot be infinite
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
-    """The options are a run's settings, as docs/reference.md describes them. None stands for the default."""
+class Options(RunOptions):
+    """docs/reference.md describes each. None stands for the default."""
 
     k: int | None = None
     edges: bool = False
@@ -41,54 +36,26 @@ class Options:
     strict: bool = False
     multigraph: bool = False
     conflicts: str = "adjacent"
-    time_limit: float | None = None
-    node_limit: int | None = None
-    memory_limit: float | None = None
-    threads: int = 1
-    seed: int = 0
     engine: str | None = None
-    host: str | None = None
     mycielski: str = "generalized"
     preset: str | None = None
     reduce: bool = True
     enumeration: bool | None = None
     node_reductions: bool | None = None
     pricer: Any = None
-    branching: Any = None
-    heuristic: Any = None
     threshold: Any = None
     audit: bool | None = None
-    observer: Any = None
     certificate: bool | str | os.PathLike[str] | None = None
-    trace: str | os.PathLike[str] | None = None
     record: str | os.PathLike[str] | None = None
     output: str | os.PathLike[str] | None = None
     plot: str | os.PathLike[str] | None = None
-    checkpoint: str | os.PathLike[str] | None = None
-    checkpoint_interval: float | None = None
-    scheduler: Any = None
     initial_coloring: Mapping[Hashable, Hashable] | None = None
     initial_columns: Iterable[Collection[Hashable]] | None = None
     scip_parameters: Mapping[str, Any] | None = None
 
-    @classmethod
-    def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
-        known = [field.name for field in fields(cls)]
-        for name in keywords.keys() - known:
-            hints = difflib.get_close_matches(name, known, n=1)
-            raise InputError(f"unknown option {name!r}" + "".join(f"; try {hint!r}" for hint in hints))
-        return cls(**keywords)
-
     def __post_init__(self) -> None:
         self._check_number("k", Integral, 0, optional=True)
-        self._check_number("time_limit", Real, 0, optional=True)
-        self._check_number("node_limit", Integral, 0, optional=True)
-        self._check_number("memory_limit", Real, 1, optional=True)
-        self._check_number("checkpoint_interval", Real, 0.01, optional=True)
-        self._check_number("threads", Integral, 1)
-        self._check_number("seed", Integral, 0)
         self._check("engine", self.engine in (None, *ENGINES), " or ".join(ENGINES))
-        self._check("host", self.host in (None, *HOSTS), " or ".join(HOSTS))
         self._check("mycielski", self.mycielski in MYCIELSKI_BOUNDS, " or ".join(MYCIELSKI_BOUNDS))
         self._check("conflicts", self.conflicts in CONFLICTS, " or ".join(CONFLICTS))
         if not self.edges or self.precolor or self.conflicts != "adjacent":
@@ -98,26 +65,19 @@ class Options:
             self._check(name, isinstance(getattr(self, name), bool), "True or False")
         for name in ("enumeration", "node_reductions", "audit"):
             self._check(name, isinstance(getattr(self, name), bool | None), "True, False or None")
-        self._check("observer", all(map(callable, as_list(self.observer))), "a function or a list of them")
         is_destination = isinstance(self.certificate, bool | str | os.PathLike | None)
         self._check("certificate", is_destination, "True or a path")
-        for name in ("trace", "record", "output", "plot", "checkpoint"):
+        for name in ("record", "output", "plot"):
             self._check(name, isinstance(getattr(self, name), str | os.PathLike | None), "a path")
         for name in ("precolor", "initial_coloring", "scip_parameters"):
             self._check(name, isinstance(getattr(self, name), Mapping | None), "a mapping")
         self._check("initial_columns", isinstance(self.initial_columns, Iterable | None), "a list of sets")
-        if self.checkpoint is None:
-            self.refuse(["checkpoint_interval"], "there is no checkpoint")
-        check_apart(written_files(self), {})
+        super().__post_init__()
 
     @property
     def terms(self) -> dict[str, Any]:
         """The options of weighted colouring, list colouring and multicolouring that are given."""
         return {name: getattr(self, name) for name in TERMS if getattr(self, name) is not None}
-
-    @property
-    def has_limit(self) -> bool:
-        return self.time_limit is not None or self.node_limit is not None
 
     @property
     def fixes_method(self) -> bool:
@@ -142,17 +102,6 @@ class Options:
     def chosen_host(self) -> str | None:
         return self.host or {"auto": "native", "bnp": "scip"}.get(self.chosen_engine)
 
-    @property
-    def seconds_between_saves(self) -> float:
-        return min(float(self.checkpoint_interval or CHECKPOINT_INTERVAL), LONGEST_INTERVAL)
-
-    def refuse(self, names: Iterable[str], reason: str) -> None:
-        """Reject options that a kind of run has no use for."""
-        for name in names:
-            given, default = getattr(self, name), getattr(Options, name)
-            if (given is not None if default is None else given != default) and (name != "engine" or given != "auto"):
-                raise InputError(f"the option {name!r} does not apply: {reason}")
-
     def check_terms(self) -> None:
         """Reject what does not combine with weights, lists or demands, of which some are given."""
         reason = f"it does not combine with {next(iter(self.terms))!r}"
@@ -176,29 +125,6 @@ class Options:
             "scheduler",
         ]
         self.refuse(others + ["engine"] * (self.engine in ("sat", "dsatur")), reason)
-
-    def _check_number(self, name: str, kind: type, least: float, optional: bool = False) -> None:
-        value = getattr(self, name)
-        valid = not isinstance(value, bool) and isinstance(value, kind) and value >= least  # type: ignore[operator]
-        wanted = f"a {'whole ' if kind is Integral else ''}number of at least {least}"
-        self._check(name, valid or (optional and value is None), wanted)
-
-    def _check(self, name: str, valid: bool, wanted: str) -> None:
-        if not valid:
-            raise InputError(f"{name} must be {wanted}, not {getattr(self, name)!r}")
-
-
-def written_files(settings: object) -> dict[str, Any]:
-    """The paths that options or parsed flags name, by what a message calls each."""
-    paths = {name: getattr(settings, name, None) for name in FILES}
-    return {f"the {name}": path for name, path in paths.items() if isinstance(path, str | os.PathLike)}
-
-
-def as_list(setting: Any) -> list[Any]:
-    """A setting that may be missing, single or several."""
-    if setting is None:
-        return []
-    return list(setting) if isinstance(setting, list | tuple) else [setting]
 
 
 def numbered_sets(labels: Sequence[Hashable], sets: Iterable[Collection[Hashable]] | None) -> list[list[int]]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bnp.errors import PluginError
-from bnp.model.options import as_list
+from bnp.model.run_options import as_list
 from bnp.runtime.stats import Stats
 
 METHODS = {"pricer": "price", "branching": "choose", "heuristic": "run", "threshold": "threshold"}

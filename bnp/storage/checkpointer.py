@@ -18,8 +18,8 @@ from typing import Any, NoReturn, Protocol
 import numpy as np
 
 from bnp.errors import InputError
-from bnp.model.options import Options
 from bnp.model.plugins import Plugin
+from bnp.model.run_options import RunOptions
 from bnp.runtime.files import WriteError, check_destination, naming, remove_drafts
 from bnp.runtime.services import Runtime
 from bnp.storage import container
@@ -54,7 +54,7 @@ class Codec(Protocol):
 
 @contextmanager
 def opened_checkpoint(
-    options: Options, runtime: Runtime, identity: str, premises: Premises
+    options: RunOptions, runtime: Runtime, identity: str, premises: Premises
 ) -> Iterator["Checkpointer"]:
     """Reads the file if it exists. Nothing is saved yet."""
     assert options.checkpoint is not None

@@ -20,8 +20,8 @@ from bnp.model.general.contracts import MasterPricingProblem
 from bnp.model.general.keys import Keys
 from bnp.model.general.parts import Column
 from bnp.model.groups import Groups
-from bnp.model.options import as_list
 from bnp.model.plugins import Plugin
+from bnp.model.run_options import as_list
 from bnp.runtime.cancellation import CancelToken
 
 __all__ = [
