@@ -51,10 +51,16 @@ class Knapsack:
 
     @property
     def identity(self) -> str:
-        """By which a checkpoint knows this knapsack again."""
+        """By which a checkpoint knows this knapsack again, in whatever order it has its keys."""
+        numbers = np.column_stack([self._costs, self._sizes, self._limits]).tolist()
+        conflicts = {frozenset(self._keys[place] for place in pair) for pair in self._conflicts}
+        return str(fingerprint([self._cost, self._capacity, dict(zip(self._keys, numbers, strict=True)), conflicts]))
+
+    @property
+    def identity_by_position(self) -> str:
+        """The one in checkpoints of version 1."""
         numbers = self._cost, self._capacity, *(each.tolist() for each in (self._costs, self._sizes, self._limits))
-        by_position = hashlib.sha256(repr((numbers, sorted(map(sorted, self._conflicts)))).encode()).hexdigest()
-        return f"{by_position}+{fingerprint(self._keys)}"
+        return hashlib.sha256(repr((numbers, sorted(map(sorted, self._conflicts)))).encode()).hexdigest()
 
     def price(self, problem: MasterPricingProblem) -> PricingResult:
         items, base = self._items(problem), -problem.cost_scale * self._cost

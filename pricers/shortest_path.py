@@ -87,8 +87,13 @@ class ShortestPath:
     @property
     def identity(self) -> str:
         """By which a checkpoint knows this network again."""
+        return str(fingerprint([self.identity_by_position, self._neighbors.tolist()]))
+
+    @property
+    def identity_by_position(self) -> str:
+        """The one in checkpoints of version 1, which leaves out the neighbours."""
         network = repr([each.tolist() for each in (self._arcs, self._lower, self._upper)])
-        return f"{hashlib.sha256(network.encode()).hexdigest()}+{fingerprint(self._neighbors.tolist())}"
+        return hashlib.sha256(network.encode()).hexdigest()
 
     def heuristic(self) -> Self:
         """A quick pricer that proves nothing, to put before this one: `[paths.heuristic(), paths]`."""

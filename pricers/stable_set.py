@@ -36,10 +36,15 @@ class StableSet:
 
     @property
     def identity(self) -> str:
-        """By which a checkpoint knows this graph again."""
+        """By which a checkpoint knows this graph again, in whatever order it has its vertices."""
+        edges = {frozenset([self._keys[tail], self._keys[head]]) for tail, head in self._edges.tolist()}
+        return str(fingerprint([self._cost, set(self._keys), edges]))
+
+    @property
+    def identity_by_position(self) -> str:
+        """The one in checkpoints of version 1."""
         edges = sorted(np.sort(self._edges).tolist())
-        by_position = hashlib.sha256(repr((self._cost, len(self._keys), edges)).encode()).hexdigest()
-        return f"{by_position}+{fingerprint(self._keys)}"
+        return hashlib.sha256(repr((self._cost, len(self._keys), edges)).encode()).hexdigest()
 
     def price(self, problem: MasterPricingProblem) -> PricingResult:
         merging, adjacency = self._merged(problem)

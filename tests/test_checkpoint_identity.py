@@ -4,6 +4,7 @@ import base64
 import collections
 import datetime
 import decimal
+import enum
 import functools
 import gzip
 import hashlib
@@ -18,6 +19,7 @@ import sys
 import threading
 import types
 import uuid
+import zoneinfo
 from pathlib import Path
 
 import networkx as nx
@@ -84,7 +86,8 @@ PRICERS = {
     "module": "settings.cost = COST\npricer = lambda problem: answer(problem, settings.cost)",
     "cached helper": "cost = functools.cache(lambda: COST)\npricer = lambda problem: answer(problem, cost())",
     "array": "costs = np.array([COST])\npricer = lambda problem: answer(problem, int(costs[0]))",
-    "order": "costs = dict.fromkeys([COST, 13 - COST])\npricer = lambda problem: answer(problem, next(iter(costs)))",
+    "module handed on": "settings.cost = COST\npricer = lambda problem: answer(problem, vars(settings)['cost'])",
+    "named partial": "pricer = functools.update_wrapper(functools.partial(answer, cost=COST), answer)",
     "class": "class pricer:\n cost = COST\n def price(self, problem): return answer(problem, self.cost)",
     "method": "class P:\n def best(self, p): return answer(p, self.cost)\np = P(); p.cost = COST; pricer = p.best",
     "code under an identity": "class pricer:\n identity = 'x'\n def price(self, problem): return answer(problem, COST)",
@@ -200,13 +203,49 @@ def test_another_process_has_the_same_fingerprints():
     assert b"0" not in runs[0] and runs[1] == [b"0", b"0"]
 
 
-def test_a_repaired_separator_is_refused():
-    def solve(side):
-        separator = lambda node: [bnp.Row({bnp.COUNT: 1}, ">=", side)]  # noqa: E731
-        return TRIANGLE.master().solve(checkpoint="saved", separator=separator, heuristic="none")
+def at_least(node, columns):
+    return [bnp.Row({bnp.COUNT: 1}, ">=", columns)]
 
-    assert solve(3).upper_bound == 6
-    assert_refused(lambda: solve(2), "other code or data in the separator")
+
+@pytest.mark.parametrize("kind", ["separator", "branching"])
+def test_a_false_cut_or_child_does_not_outlive_its_plugin(kind):
+    def solve(plugin):
+        return TRIANGLE.master().solve(checkpoint="saved", heuristic="none", **{"separator": "none", kind: plugin})
+
+    assert solve(functools.partial(at_least, columns=3)).upper_bound == 6
+    assert_refused(lambda: solve(functools.partial(at_least, columns=2)), f"other code or data in the {kind}")
+    assert_refused(lambda: solve(None), f"rests on the {kind}.*which this run does not have")
+
+
+def test_a_module_that_the_pricer_imports_is_part_of_it(monkeypatch):
+    def pricer(problem):
+        from users_costs import COST
+
+        return answer(problem, COST)
+
+    monkeypatch.syspath_prepend(".")
+    Path("users_costs.py").write_text("COST = 10")
+    assert three_units(pricer).upper_bound == three_units(pricer).upper_bound == 12
+    sys.modules["users_costs"].COST = 11
+    assert_refused(lambda: three_units(pricer), "other code or data in a pricer")
+    del sys.modules["users_costs"]
+
+
+def test_the_order_of_keys_is_no_data():
+    class Station:
+        def __init__(self, name):
+            self.name, self.links = name, set()
+
+    def solve(order):
+        stations = {name: Station(name) for name in order}
+        for station in stations.values():
+            station.links.update(stations.values())
+        master = stored_problems.cutting_stock({key: SIZES[key] for key in order})
+        graph, ready = nx.complete_graph(order), threading.Event()
+        master.add_subproblem(lambda problem: answer(problem, len([stations, graph, ready])), at_most=0)
+        return master.solve(checkpoint="saved")
+
+    assert [solve(order).stats["nodes"] > 0 for order in ("abcd", "dcab")] == [True, False]
 
 
 def test_a_covers_capacity_belongs_to_it():
@@ -250,7 +289,18 @@ class Plain:
         self.parts = [self, {"x": None}]
 
 
+class Skill(enum.Flag):
+    DRIVE = 1
+    LIFT = 2
+
+
+class Crew(set):
+    pass
+
+
 PAYLOADS = [
+    *(Skill(3), Crew("ab"), bytearray(b"a"), np.datetime64("2025-01-02"), np.timedelta64(3, "15m"), np.str_("")),
+    *(collections.UserDict(a=1), datetime.datetime(2025, 1, 2, tzinfo=zoneinfo.ZoneInfo("UTC"))),
     *(None, True, 2**70, -0.5, float("inf"), "=text", b"\0\xff", 1 + 2j, range(2, 9, 3), decimal.Decimal("1.10")),
     *([1, (2, [3])], {(1, 2): {3}}, frozenset("ab"), uuid.UUID(int=5), Path("a/b"), types.SimpleNamespace(x=1)),
     *(datetime.datetime(2025, 1, 2, 3, tzinfo=datetime.UTC), datetime.timedelta(3), pandas.Timestamp("2025-01-02")),
@@ -277,7 +327,8 @@ def through_a_checkpoint(data):
 
 def test_payloads_come_back_as_they_were():
     array = np.arange(6, dtype=">i2").reshape(2, 3).T
-    *values, own, numbers = through_a_checkpoint([*PAYLOADS, Plain(), array])
+    *values, own, numbers, texts = through_a_checkpoint([*PAYLOADS, Plain(), array, array.astype(str).astype(object)])
+    assert np.array_equal(texts, array.astype(str))
     assert values == PAYLOADS and list(map(type, values)) == list(map(type, PAYLOADS))
     assert own.parts == [own, {"x": None}] and np.array_equal(numbers, array)
     assert isinstance(read_state()["payloads"][0], dict)
@@ -306,12 +357,22 @@ class ConstructorTrap:
         return NamedClass, ("sprung",)
 
 
+class Iterable:
+    def __iter__(self):
+        return iter([os.mkdir("sprung")])
+
+
+class ArgumentTrap:
+    def __reduce__(self):
+        return list, (Iterable(),)
+
+
 class FactoryTrap:
     def __reduce__(self):
         return collections.defaultdict, (os.getcwd,)
 
 
-@pytest.mark.parametrize("data", [Trap(), StateTrap(), os.mkdir, lambda: 0, np.array([None])], ids=type)
+@pytest.mark.parametrize("data", [Trap(), StateTrap(), os.mkdir, lambda: 0, np.zeros(1, "i4,i4")], ids=type)
 def test_a_payload_that_is_code_costs_the_checkpoint_but_not_the_answer(data):
     with pytest.raises(bnp.InputError, match="cannot write saved") as caught:
         through_a_checkpoint(data)
@@ -332,8 +393,12 @@ def write_state(state):
 @pytest.mark.parametrize("field", ["keys", "payloads"])
 @pytest.mark.parametrize(
     "pickled",
-    [*(pickle.dumps([kind()]) for kind in (Trap, StateTrap, ConstructorTrap, FactoryTrap)), b"cthis\ns\n.", b"junk"],
-    ids=range(6),
+    [
+        *(pickle.dumps([kind()]) for kind in (Trap, StateTrap, ConstructorTrap, FactoryTrap, ArgumentTrap)),
+        b"cthis\ns\n.",
+        b"junk",
+    ],
+    ids=range(7),
 )
 def test_a_released_checkpoint_runs_nothing(field, pickled):
     stored("cutting.master.v1.checkpoint")

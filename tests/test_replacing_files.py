@@ -70,6 +70,14 @@ def test_any_question_replaces_its_own_answer(question, name):
     assert os.stat(name).st_size
 
 
+@pytest.mark.parametrize("name", ["colours.txt", "colours.dot"])
+def test_one_file_serves_a_series_of_graphs_and_questions(name):
+    for graph in nx.graph_atlas_g()[1:53]:
+        bnp.solve(graph, output=name, edges=len(graph) % 2 == 0)
+    for question in ({"lists": dict.fromkeys(GROTZSCH, ("red", "green", "blue", "grey"))}, QUESTIONS["demands"], {}):
+        assert bnp.solve(GROTZSCH, output=name, **question).status == "optimal"
+
+
 def test_a_private_file_is_private_while_it_is_written():
     def look(_event):
         modes.update(stat.S_IMODE(draft.stat().st_mode) for draft in Path().glob(".*.part"))
@@ -85,6 +93,9 @@ def test_a_private_file_is_private_while_it_is_written():
     [
         ("edges.txt", lambda name: nx.write_edgelist(GROTZSCH, name, data=False)),
         ("path.txt", lambda name: nx.write_edgelist(nx.path_graph(5), name, data=False)),
+        ("cycle.txt", lambda name: Path(name).write_text("0 1\n1 2\n2 0\n")),
+        ("wires.csv", lambda name: Path(name).write_text("source,target,color\na,b,red\n")),
+        ("same weights.txt", lambda name: Path(name).write_text("".join(f"{each} {each + 1}\n" for each in GROTZSCH))),
         ("weighted.txt", lambda name: Path(name).write_text("0 1 1\n1 2 1\n0 2 0\n")),
         ("weights.txt", lambda name: Path(name).write_text("0 1\n1 2\n2 1\n")),
         ("neighbours.txt", lambda name: Path(name).write_text("0 1 2\n1 0 2\n2 0 1\n")),

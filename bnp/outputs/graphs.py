@@ -25,8 +25,8 @@ def graph_writer(path: FilePath, whole: Graph) -> Callable[[IO[bytes], Graph], o
 def subgraph_kind(path: FilePath, whole: Graph, subgraph: Graph) -> FileKind:
     """The files that `subgraph` may replace. One that does not show who wrote it must be part of `whole`."""
     suffix, name = Path(path).suffix.lower(), "a critical subgraph from bnp"
-    if suffix in _SIGNATURES:
-        return FileKind.beginning(name, _SIGNATURES[suffix])
+    if suffix == ".col":
+        return FileKind.beginning(name, rb"c vertex 1 is ")
 
     def recognizes(existing: Path) -> bool:
         old, everything = existing.read_text("utf-8", "replace"), _FORMATS[suffix](whole)
@@ -83,5 +83,4 @@ def _graph6(graph: Graph) -> str:
     return nx.to_graph6_bytes(graph.to_networkx(), header=False).decode()
 
 
-_SIGNATURES = {".col": rb"c vertex 1 is ", ".csv": rb'source,target\r?\n"'}
 _FORMATS = {".col": _dimacs, ".txt": _text, ".csv": _csv, ".graphml": _graphml, ".g6": _graph6}

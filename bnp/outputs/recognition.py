@@ -9,6 +9,7 @@ import numpy as np
 
 from bnp.errors import import_extra
 from bnp.graph.items import UNSET, Items
+from bnp.graph.sparse import Graph
 from bnp.graph.terms import Terms
 from bnp.outputs.colorings import HEADINGS, SHEET
 from bnp.outputs.labels import word
@@ -20,7 +21,7 @@ _FIELD = re.compile(rf'{_QUOTED}|[^ "]+')
 _DOT_LINE = re.compile(
     rf"graph {{|}}|  node \[style=filled\];|  {_QUOTED}( -- {_QUOTED})?( \[(color_class|label)=.*)?;"
 )
-_TABLE = rb"(vertex|source[,\t]target)[,\t]color\r?\n"
+_TABLE = rb"vertex[,\t]color\r?\n|source[,\t]target[,\t]color\r?\n([^\n]*[,\t][0-9]+\r?\n|\Z)"
 _BEGINNINGS = {
     ".csv": _TABLE,
     ".tsv": _TABLE,
@@ -54,23 +55,40 @@ def _is_workbook(path: Path) -> bool:
 def _is_dot(path: Path) -> bool:
     lines = path.read_text("utf-8", "replace").splitlines()
     has_colors = any(" [color_class=" in line or line == "  node [style=filled];" for line in lines)
-    return has_colors and all(map(_DOT_LINE.fullmatch, lines))
+    is_edgeless = not any(" -- " in line for line in lines)
+    return (has_colors or is_edgeless) and all(map(_DOT_LINE.fullmatch, lines))
 
 
 def _is_text(items: Items, terms: Terms | None, path: Path) -> bool:
-    """Text has no signature, and an edge list or a file of weights has the same shape. So its colours must make sense.
-
-    They are numbered from 0 without a gap, except for those that this question names. A vertex has one row, and edges
-    that meet differ.
-    """
+    """Text has no signature, and an edge list or a file of weights has the same shape. Its colours must make sense."""
     rows = [_FIELD.findall(line) for line in path.read_text("utf-8", "replace").splitlines()]
-    widths = set(map(len, rows))
-    has_vertices = widths == {2} or (terms is not None and terms.problem == "demands" and 0 not in widths)
-    if has_vertices and len({row[0] for row in rows}) == len(rows):
-        colors = {color for row in rows for color in row[1:]}
-    elif widths == {3} and len({(end, row[2]) for row in rows for end in row[:2]}) == 2 * len(rows):
-        colors = {row[2] for row in rows}
-    else:
+    widths, colors_of = set(map(len, rows)), {row[0]: row[1:] for row in rows if row}
+    colors = [color for row in rows for color in row[1:]]
+    if len(colors_of) == len(rows) and _is_proper(items.graph, colors_of):
+        presets = np.unique(items.presets[items.presets != UNSET])
+        named = set(map(word, terms.color_names if terms and terms.lists is not None else presets))
+        if _are_numbered({color for color in colors if color.isdecimal()} - named, len(set(colors))):
+            return True
+    # It may be of another graph.
+    if widths == {3} and len({(end, row[2]) for row in rows for end in row[:2]}) == 2 * len(rows):
+        return _are_numbered(edge_colors := {row[2] for row in rows}, len(edge_colors))
+    may_have_several = terms is not None and terms.problem == "demands"
+    if len(colors_of) < len(rows) or not (widths == {2} or may_have_several):
         return False
-    named = terms.color_names if terms and terms.lists is not None else np.unique(items.presets[items.presets != UNSET])
-    return colors <= {*map(word, named), *map(str, range(len(colors)))}
+    # A cycle's edge list has every number once. Of colourings, only a complete graph's has, and in order.
+    in_order = list(map(str, range(len(colors))))
+    is_plausible = len(set(colors)) < len(colors) or colors in (in_order, in_order[::-1])
+    return is_plausible and _are_numbered(set(colors), len(set(colors)))
+
+
+def _is_proper(graph: Graph, colors_of: dict[str, list[str]]) -> bool:
+    """Whether the rows are this graph's vertices, and neighbours share no colour."""
+    if len(colors_of) != len(graph) or not all(word(label) in colors_of for label in graph.labels):
+        return False
+    colors = [set(colors_of[word(label)]) for label in graph.labels]
+    return all(colors[tail].isdisjoint(colors[head]) for tail, head in graph.edges().tolist())
+
+
+def _are_numbered(colors: set[str], count: int) -> bool:
+    """From 0, as bnp numbers so many colours."""
+    return colors <= set(map(str, range(count)))

@@ -24,7 +24,7 @@ from bnp.runtime.files import WriteError, check_destination, naming, remove_draf
 from bnp.runtime.services import Runtime
 from bnp.storage import container
 from bnp.storage.fingerprints import fingerprint
-from bnp.storage.ownership import is_builtin
+from bnp.storage.ownership import is_bnps
 
 State = dict[str, Any]
 Premises = Mapping[str, Callable[[], object]]
@@ -144,7 +144,7 @@ class Checkpointer:
         if now is None or known[0] is None:
             self._refuse(f"may be for another problem: bnp cannot fingerprint what {name} holds", IDENTITY_ADVICE)
         if now not in known:
-            advice = f"if it holds something that differs from run to run, such as a clock, {IDENTITY_ADVICE}"
+            advice = f"if it holds what differs in every run, like a clock or a list from a set, {IDENTITY_ADVICE}"
             self._refuse(f"was saved with other code or data in {name}", advice)
         return list(known)
 
@@ -185,7 +185,7 @@ class Checkpointer:
 
 def premises_of(plugins: Iterable[Plugin]) -> Premises:
     """Those that are the user's own."""
-    own = [plugin for plugin in plugins if not is_builtin(getattr(plugin.source, "__module__", ""))]
+    own = [plugin for plugin in plugins if not is_bnps(getattr(plugin.source, "__module__", ""))]
     return {f"the {plugin}": plugin.build for plugin in own}
 
 

@@ -5,13 +5,17 @@ comments, line numbers and paths do not count. A library's functions and classes
 """
 
 import dis
+import enum
+import importlib.util
 import io
+import itertools
 import random
+import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
@@ -20,13 +24,15 @@ import numpy as np
 from joblib.hashing import NumpyHasher
 
 from bnp.model.plugins import GENERAL_METHODS, METHODS
-from bnp.storage.ownership import is_builtin, is_users
+from bnp.storage.ownership import is_bnps, is_users, is_users_file
 
 NO_PART_OF_A_PROBLEM = (
     *(type(threading.Lock()), type(threading.RLock()), threading.Thread, threading.local, Executor),
+    *(threading.Event, threading.Condition, threading.Semaphore, threading.Barrier),
     *(random.Random, np.random.Generator, np.random.RandomState),
 )
 CODE = (FunctionType, type, ModuleType, property, cached_property, staticmethod, classmethod)
+ATTRIBUTE_READS = ("LOAD_ATTR", "LOAD_METHOD")
 PLAIN = (int, float, str, bool, tuple, list)
 VIEWS: Any = (MappingProxyType, type({}.keys()), type({}.values()), type({}.items()))
 
@@ -48,9 +54,11 @@ class CodeHasher(NumpyHasher):
 
     def _parts(self, value: Any) -> list[Any] | None:
         """What stands for the value, unless its pickle will do."""
-        if isinstance(value, dict | set | frozenset) and type(value).__module__ == "builtins":
-            # The order of a dictionary may number its keys. That of a set changes from process to process.
-            return list(value.items()) if isinstance(value, dict) else [*sorted(map(self._digest, value)), "set"]
+        # Equal sets and dictionaries are the same data. Their order may change from process to process.
+        if type(value) in (set, frozenset):
+            return ["set", *sorted(value, key=_sort_key)]
+        if type(value) is dict:
+            return ["dict", *itertools.chain(*sorted(value.items(), key=lambda pair: _sort_key(pair[0])))]
         if isinstance(value, type):
             return self._class(value) if self._is_own(value.__module__) else None
         self._note_package(value)
@@ -88,10 +96,18 @@ class CodeHasher(NumpyHasher):
         held |= function.__kwdefaults__ or {}
         if not self._is_own(function.__globals__.get("__name__", "")):
             return [function.__code__.co_qualname, self._members(held)]
-        names = {name for code in _nested(function.__code__) for name in code.co_names}
-        held |= {name: function.__globals__[name] for name in _globals_read(function) if name in function.__globals__}
-        held |= vars(function) | {"defaults": function.__defaults__}
-        return [function.__code__, self._members({name: self._used(each, names) for name, each in held.items()})]
+        instructions = [each for code in _nested(function.__code__) for each in dis.get_instructions(code)]
+        named = {each.argval for each in instructions if each.opname in (*ATTRIBUTE_READS, "IMPORT_FROM")}
+        for name, module in _imports(instructions, function.__globals__.get("__package__")):
+            held[f"import {name}"] = self._used(module, named)
+        for each, following in itertools.pairwise(instructions):
+            if each.opname in ("LOAD_GLOBAL", "LOAD_NAME") and (name := each.argval) in function.__globals__:
+                value = function.__globals__[name]
+                if following.opname not in ATTRIBUTE_READS:  # a module may be handed on
+                    held[name] = value
+                elif name not in held:
+                    held[name] = self._used(value, named)
+        return [function.__code__, self._members(held | vars(function) | {"defaults": function.__defaults__})]
 
     def _used(self, value: Any, names: set[str]) -> Any:
         """Of one of the user's modules, only what a function names."""
@@ -111,6 +127,9 @@ class CodeHasher(NumpyHasher):
             is_bookkeeping = str(name).startswith(("__", "_abc_"))
             if is_code or (self._with_data and not is_bookkeeping):
                 kept.append((name, member))
+            elif type(member) in (dict, list, tuple) and not is_bookkeeping:  # such as a table of functions
+                values = member.values() if type(member) is dict else member
+                kept += [(name, each) for each in values if isinstance(each, FunctionType)]
         return kept
 
     def _identity(self, value: Any) -> str | None:
@@ -125,10 +144,7 @@ class CodeHasher(NumpyHasher):
             self._packages.add(type(value).__module__.partition(".")[0])
 
     def _is_own(self, module: str) -> bool:
-        return is_users(module) or (module.partition(".")[0] in self._packages and not is_builtin(module))
-
-    def _digest(self, value: Any) -> str:
-        return repr(value) if type(value) in (int, str) else CodeHasher(True, frozenset(self._packages)).hash(value)
+        return is_users(module) or (module.partition(".")[0] in self._packages and not is_bnps(module))
 
 
 class _Used(list[Any]):
@@ -141,7 +157,7 @@ def _is_plugin(value: Any) -> bool:
 
 def _is_wrapper(value: Any) -> bool:
     """Such as a function that Numba has compiled, or one with a cache."""
-    return callable(value) and "__wrapped__" in getattr(value, "__dict__", ())
+    return callable(value) and "__wrapped__" in getattr(value, "__dict__", ()) and not isinstance(value, partial)
 
 
 def _is_for_output(file: io.IOBase) -> bool:
@@ -161,6 +177,31 @@ def _nested(code: CodeType) -> Iterator[CodeType]:
             yield from _nested(constant)
 
 
-def _globals_read(function: FunctionType) -> list[str]:
-    instructions = (each for code in _nested(function.__code__) for each in dis.get_instructions(code))
-    return [each.argval for each in instructions if each.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
+def _imports(instructions: list[dis.Instruction], package: str | None) -> Iterator[tuple[str, ModuleType]]:
+    """The user's modules that a function imports when it runs."""
+    for place, each in enumerate(instructions):
+        if each.opname == "IMPORT_NAME":
+            level = [earlier.argval for earlier in instructions[:place] if earlier.opname != "EXTENDED_ARG"][-2]
+            with suppress(ImportError, ValueError):
+                name = importlib.util.resolve_name("." * level + each.argval, package)
+                top = sys.modules.get(name.partition(".")[0])
+                found = top.__spec__ if top else importlib.util.find_spec(name.partition(".")[0])
+                places = found and [*(found.submodule_search_locations or ()), *[found.origin] * found.has_location]
+                if places and is_users_file(str(places[0])):
+                    yield name, importlib.import_module(name)
+
+
+def _sort_key(value: Any, depth: int = 3) -> str:
+    """The same in every process. It looks only a little way in, since objects may refer to each other."""
+    if type(value) in (int, str) or isinstance(value, enum.Enum):
+        return repr(value)
+    if depth == 0 or isinstance(value, dict):
+        return ""
+    if isinstance(value, tuple | list | set | frozenset):
+        keys = [_sort_key(each, depth - 1) for each in value]
+        return f"({','.join(keys if isinstance(value, tuple | list) else sorted(keys))})"
+    names = [*getattr(value, "__dict__", ()), *getattr(type(value), "__slots__", ())]
+    attributes = [getattr(value, name, None) for name in names if not name.startswith("__")]
+    if attributes or " at 0x" in repr(value):  # an address differs in every process
+        return type(value).__name__ + _sort_key(attributes, depth)
+    return repr(value)

@@ -27,7 +27,7 @@ def master_premises(search: MasterSearch) -> Premises:
     def users_pricers() -> list[Any]:
         return [pricer.plugin.build() for pricer in pricers]
 
-    return {"a pricer": users_pricers, **premises_of(search.setup.separators)}
+    return {"a pricer": users_pricers, **premises_of([*search.setup.separators, *search.setup.rules])}
 
 
 class MasterCodec:
@@ -37,8 +37,8 @@ class MasterCodec:
         self.lock, self._search, self._formulation = search.frontier.lock, search, search.formulation
         as_table(list(self._formulation.row_counts))  # so that a key that cannot be stored shows at once
         self._witnesses = search.pricers.witnesses = Witnesses[MasterWitness](len(self._formulation.sources))
-        chains = search.pricers.chains
-        self._identities = [str(getattr(chain[-1].owner, "identity", "")) if chain else "" for chain in chains]
+        self._pricers = [chain[-1].owner if chain else None for chain in search.pricers.chains]
+        self._identities = [str(getattr(pricer, "identity", "")) for pricer in self._pricers]
 
     def snapshot(self) -> Callable[[], State] | None:
         search, bounds = self._search, self._search.bounds
@@ -69,8 +69,10 @@ class MasterCodec:
         search, bounds, version = self._search, self._search.bounds, state["master_format_version"]
         if version not in (1, FORMAT_VERSION):
             raise OtherProblem(f"has the master's format version {version}, and needs a later bnp")
+        for name in sorted(state.get("fingerprints", {}).keys() - master_premises(search).keys()):
+            raise OtherProblem(f"rests on {name}, which this run does not have")
         try:
-            state = master_version_1.migrated(state, self._identities) if version == 1 else state
+            state = master_version_1.migrated(state, self._pricers) if version == 1 else state
             decoder = Decoder(state, self._formulation.keys)
         except InputError as error:
             raise OtherProblem(f"cannot be opened: {error}") from None

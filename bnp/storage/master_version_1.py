@@ -17,13 +17,13 @@ from bnp.storage.checkpointer import State
 from bnp.storage.objects import table_of_pickle
 
 
-def migrated(state: State, identities: list[str]) -> State:
-    """A built-in pricer's identity is now the old one, a "+" and a digest of its keys."""
-    old = state["master"]["identities"]
-    pairs = zip(old, identities, strict=False)
+def migrated(state: State, pricers: list[object]) -> State:
+    """`pricers` has the last one of each subproblem."""
+    old, now = state["master"]["identities"], [str(getattr(pricer, "identity", "")) for pricer in pricers]
+    then = [getattr(pricer, "identity_by_position", identity) for pricer, identity in zip(pricers, now, strict=True)]
     # A pricer may have gained an identity, without which it could not have a fingerprint.
-    is_same = len(old) == len(identities) and all(was in ("", now, now.partition("+")[0]) for was, now in pairs)
-    known = identities if is_same else old
+    is_same = len(old) == len(now) and all(was in ("", *same) for was, *same in zip(old, then, now, strict=True))
+    known = now if is_same else old
     tables = {name: table_of_pickle(base64.b64decode(state[name])) for name in ("keys", "payloads")}
     return state | tables | {"master": state["master"] | {"identities": known}}
 

@@ -5,6 +5,7 @@ becomes an object only if it is a known kind of value, or the attributes of a cl
 docs/master.md describes the format.
 """
 
+import collections
 import dataclasses
 import enum
 import io
@@ -12,6 +13,7 @@ import math
 import pickle
 import sys
 import uuid
+import zoneinfo
 from types import MemberDescriptorType
 from typing import Any
 
@@ -26,7 +28,8 @@ Table = list[dict[str, Any]]
 VALUES = {
     *(f"builtins:{name}" for name in ("complex", "float", "range")),
     *(f"datetime:{name}" for name in ("date", "datetime", "time", "timedelta", "timezone")),
-    *("decimal:Decimal", "fractions:Fraction", "collections:Counter", "pathlib:PosixPath"),
+    *("decimal:Decimal", "fractions:Fraction", "collections:Counter"),
+    *(f"pathlib:{pure}{system}Path" for pure in ("", "Pure") for system in ("Posix", "Windows")),
     "pandas._libs.tslibs.timestamps:_unpickle_timestamp",
     "pandas._libs.tslibs.timedeltas:_timedelta_unpickle",
 }
@@ -35,7 +38,13 @@ CONTAINERS = {
     *("builtins:dict", "builtins:list", "builtins:set", "types:SimpleNamespace"),
     *(f"collections:{name}" for name in ("OrderedDict", "defaultdict", "deque")),
 }
-FACTORIES = {f"builtins:{kind.__name__}": kind for kind in (dict, float, int, list, set, str)}  # of a defaultdict
+BASES = (str, int, float, tuple, list, dict, set, frozenset, object)
+WRAPPERS = (collections.ChainMap, collections.UserDict, collections.UserList, collections.UserString)
+FACTORIES = {
+    f"{kind.__module__}:{kind.__name__}": kind
+    for kind in (bool, dict, float, int, list, set, str, tuple, collections.Counter, collections.deque)
+}
+"""Of a defaultdict."""
 
 
 def as_table(values: list[Any]) -> Table:
@@ -83,6 +92,9 @@ class _Record:
         record = super().__new__(cls)
         record.parts = {"arguments": list(arguments), "state": [], "items": [], "pairs": []}
         return record
+
+    def __call__(self, *arguments: Any) -> "_Record":
+        return type("Record", (_Record,), {"name": "call"})(self, *arguments)
 
     def __setstate__(self, state: Any) -> None:
         self.parts["state"].append(state)
@@ -133,6 +145,14 @@ class _Builder:
     def _part(self, place: int, part: str) -> list[Any]:
         return list(map(self.value, self._table[place].get(part, ())))
 
+    def _plain(self, place: int, part: str) -> list[Any]:
+        """For a part that Python or NumPy will look into, which would call the methods of the user's objects."""
+        values = self._part(place, part)
+        inner = [each for value in values if type(value) is tuple for each in value]
+        if any(is_users(type(value).__module__) or dataclasses.is_dataclass(value) for value in values + inner):
+            raise _not_data(self._table[place]["type"])
+        return values
+
     def _name(self, place: int) -> str | None:
         """The class or function that is the first argument. It is never made a value, so nothing can call it."""
         for reference in self._table[place].get("arguments", ())[:1]:
@@ -144,21 +164,29 @@ class _Builder:
             made = _loaded(name)(self._part(place, "items"))
         elif name == "builtins:bytes":
             made = bytes.fromhex(*self._part(place, "arguments"))
+        elif name == "builtins:bytearray":
+            made = bytearray(b"".join(self._plain(place, "arguments")))
+        elif name == "call" and self._name(self._table[place]["arguments"][0][0]) == "zoneinfo:ZoneInfo":
+            made = zoneinfo.ZoneInfo(self._table[place]["arguments"][1])
         elif name in VALUES:
-            made = _loaded(name)(*self._part(place, "arguments"))
+            made = _loaded(name)(*self._plain(place, "arguments"))
         elif name == "uuid:UUID":
-            made = uuid.UUID(int=self._part(place, "state")[0]["int"])
+            made = uuid.UUID(int=self._plain(place, "state")[0]["int"])
         elif name.startswith(("numpy:", "numpy.")):
             made = self._numpy(place, name)
         elif name == "builtins:getattr":  # how some releases of Python pickle a member of an enumeration
             made = _members(self._name(place) or name)[self._table[place]["arguments"][1]]
+        elif name == "call":
+            raise _not_data("a call")
         elif name == "name":
             raise _not_data(*self._part(place, "arguments"))
-        elif isinstance(_loaded(name), enum.EnumType):
-            made = {member.value: member for member in _members(name).values()}[self._part(place, "arguments")[0]]
+        elif isinstance(kind := _loaded(name), enum.EnumType):
+            (value,) = self._part(place, "arguments")
+            found = [member for member in _members(name).values() if member.value == value]
+            made = kind(int(value)) if issubclass(kind, enum.Flag) and type(value) is int else found[0]
         else:  # it is known before its parts are made, since they may refer to it
             made = self._built[place] = self._empty(place, name)
-            _fill(made, *(self._part(place, part) for part in ("state", "items", "pairs")))
+            _fill(made, self._plain(place, "state"), self._part(place, "items"), self._part(place, "pairs"))
         self._built[place] = made
 
     def _empty(self, place: int, name: str) -> Any:
@@ -166,25 +194,35 @@ class _Builder:
         if name == "collections:defaultdict":
             return kind(FACTORIES[factory] if (factory := self._name(place)) else None)
         if name in CONTAINERS:
-            return kind(*self._part(place, "arguments"))
+            return kind(*self._plain(place, "arguments"))
         if issubclass(kind, tuple) and hasattr(kind, "_fields"):
             return tuple.__new__(kind, self._part(place, "arguments"))
         if not _is_only_attributes(kind):
             raise _not_data(name)
-        base: Any = next(base for base in (str, int, float, tuple, list, dict, object) if issubclass(kind, base))
-        if (arguments := self._part(place, "arguments")) and base in (list, dict, object):  # they are for __init__
+        base: Any = next(base for base in BASES if issubclass(kind, base))
+        arguments = self._part(place, "arguments")
+        if arguments and (base in (list, dict, object) or type(arguments[0]) not in BASES):  # they are for __init__
             raise _not_data(name)
-        return base.__new__(kind, *arguments)
+        made = base.__new__(kind, *arguments)
+        if base is set:
+            set.update(made, *arguments)
+        return made
 
     def _numpy(self, place: int, name: str) -> Any:
         """NumPy's own way back trusts its input."""
-        if name == "numpy:dtype" and (kind := np.dtype(self._part(place, "arguments")[0])).kind in "biufcSU":
-            return kind.newbyteorder(self._part(place, "state")[0][1])
+        if name == "numpy:dtype" and (kind := np.dtype(self._plain(place, "arguments")[0])).kind in "biufcSUMmO":
+            _, order, *rest = self._plain(place, "state")[0]
+            if kind.kind in "Mm":
+                unit, count, *_ = rest[-1][1]
+                kind = np.dtype(f"{kind.char}8[{int(count)}{unit.decode()}]")
+            return kind.newbyteorder(order)
         if name.endswith(".multiarray:scalar"):
-            kind, content = self._part(place, "arguments")
-            return np.frombuffer(content, kind)[0]
+            kind, content = self._plain(place, "arguments")
+            return np.frombuffer(content, kind)[0] if content else kind.type()
         if name.endswith(".multiarray:_reconstruct") and self._name(place) == "numpy:ndarray":
-            _, shape, kind, is_by_columns, content = self._part(place, "state")[0]
+            _, shape, kind, is_by_columns, content = self._plain(place, "state")[0]
+            if kind.kind == "O":  # whose elements come in a list, row by row
+                return np.fromiter(content, object, len(content)).reshape(shape)
             return np.frombuffer(content, kind).reshape(shape, order="F" if is_by_columns else "C").copy()
         raise _not_data(name)
 
@@ -198,10 +236,12 @@ def _members(name: str) -> Any:
 def _is_only_attributes(kind: Any) -> bool:
     """Whether an object is whole once it has its attributes, and does nothing when it goes."""
     restorer = getattr(kind, "__setstate__", None)
-    has_own_pickle = kind.__reduce__ is not object.__reduce__ or kind.__reduce_ex__ is not object.__reduce_ex__
+    has_own_pickle = (
+        kind.__reduce__ not in [base.__reduce__ for base in BASES] or kind.__reduce_ex__ is not object.__reduce_ex__
+    )
     if has_own_pickle or hasattr(kind, "__del__") or (restorer and restorer.__module__ != "dataclasses"):
         return False
-    return dataclasses.is_dataclass(kind) or is_users(kind.__module__)
+    return dataclasses.is_dataclass(kind) or is_users(kind.__module__) or kind in WRAPPERS
 
 
 def _fill(made: Any, state: list[Any], items: list[Any], pairs: list[Any]) -> None:

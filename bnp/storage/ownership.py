@@ -6,27 +6,27 @@ from functools import cache
 from pathlib import Path
 
 _ROOT = Path(__file__).resolve().parents[2]
-_LIBRARIES = [Path(sysconfig.get_path("stdlib")).resolve(), *(_ROOT / name for name in ("bnp", "pricers", "branching"))]
+_STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib")).resolve()
 
 
-def is_builtin(module: str) -> bool:
-    """Whether the module comes with Python or with bnp."""
+def is_bnps(module: str) -> bool:
     path = _path(getattr(sys.modules.get(module), "__file__", None))
-    if path is None:
-        return module in sys.builtin_module_names
-    return any(path.is_relative_to(folder) and not _is_installed(path.relative_to(folder)) for folder in _LIBRARIES)
+    return path is not None and any(path.is_relative_to(_ROOT / name) for name in ("bnp", "pricers", "branching"))
 
 
 def is_users(module: str) -> bool:
-    """Whether the module is neither built in nor installed."""
-    path = _path(getattr(sys.modules.get(module), "__file__", None))
-    return not (is_builtin(module) or (path and _is_installed(path)))
+    """Whether a loaded module is neither Python's, nor installed, nor bnp's."""
+    name = getattr(sys.modules.get(module), "__file__", None)
+    return module not in sys.builtin_module_names if name is None else is_users_file(name) and not is_bnps(module)
+
+
+def is_users_file(name: str) -> bool:
+    path = _path(name)
+    assert path is not None
+    is_installed = "site-packages" in path.parts or "dist-packages" in path.parts
+    return not (is_installed or path.is_relative_to(_STANDARD_LIBRARY))
 
 
 @cache
 def _path(name: str | None) -> Path | None:
     return None if name is None else Path(name).resolve()
-
-
-def _is_installed(path: Path) -> bool:
-    return "site-packages" in path.parts or "dist-packages" in path.parts
