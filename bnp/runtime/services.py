@@ -17,6 +17,8 @@ from bnp.runtime.pausing import pause
 from bnp.runtime.stats import Stats
 from bnp.runtime.threads import ThreadBudget
 
+ALLOWED_OVERRUN = 0.5  # seconds
+
 
 @dataclass(frozen=True)
 class Runtime:
@@ -48,6 +50,10 @@ class Runtime:
     def stop(self) -> NDArray[np.int64]:
         """The flag for kernels."""
         return self.token.flag
+
+    def has_time_for(self, seconds: float) -> bool:
+        """For a step that cannot be stopped."""
+        return seconds <= self.token.seconds_left + ALLOWED_OVERRUN
 
     def halt(self, status: str) -> None:
         """End the whole run."""

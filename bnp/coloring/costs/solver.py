@@ -32,7 +32,6 @@ from bnp.tree.outcome import outcome
 CORE_BYTES = 2
 TREE_BYTES = 24
 TREE_SECONDS = 4e-8
-ALLOWED_OVERRUN = 0.5
 
 
 class CostSolver:
@@ -140,7 +139,7 @@ class CostSolver:
                 yield from branch_and_price(standing, search)
 
     def _limits_allow_tree(self, cells: int) -> bool:
-        is_in_time = TREE_SECONDS * cells <= self.runtime.token.seconds_left + ALLOWED_OVERRUN
+        is_in_time = self.runtime.has_time_for(TREE_SECONDS * cells)
         return is_in_time and has_room(TREE_BYTES * cells, self.standing.context.options.memory_limit)
 
     def _give_up(self) -> None:

@@ -9,10 +9,9 @@ from bnp.coloring.start import count_colors
 from bnp.kernels.compiler import Integers
 from bnp.runtime.memory import has_room
 
-# Building a graph cannot be stopped, so its cost for each edge is foreseen.
-BYTES_PER_CONFLICT = 100
-SECONDS_PER_CONFLICT = 2.5e-7
-ALLOWED_OVERRUN = 0.5
+# Building a graph and its first bounds cannot be stopped, so the cost for each edge is foreseen.
+BYTES_PER_CONFLICT = 120
+SECONDS_PER_CONFLICT = 5e-7
 
 
 class FirstBounds(Solver):
@@ -39,7 +38,7 @@ def escalated(first: FirstBounds, what: str) -> Solver:
     elif conflicts > MOST_CONFLICTS or not has_room(BYTES_PER_CONFLICT * conflicts, context.options.memory_limit):
         logging.getLogger("bnp").warning("%s is too large for the exact methods, with %s edges", what, f"{conflicts:,}")
         runtime.halt("memory_limit")
-    elif SECONDS_PER_CONFLICT * conflicts > runtime.token.seconds_left + ALLOWED_OVERRUN:
+    elif not runtime.has_time_for(SECONDS_PER_CONFLICT * conflicts):
         runtime.halt("time_limit")
     else:
         try:
