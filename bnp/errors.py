@@ -9,6 +9,18 @@ class InputError(ValueError):
     """A graph, a file or an option is not valid. The message names the cause."""
 
 
+class Doubt(InputError):
+    """An input may be read in two ways, and the switch named `keyword` picks one."""
+
+    def __init__(self, cause: str, keyword: str) -> None:
+        super().__init__(cause, keyword)
+        self.cause, self.keyword = cause, keyword
+
+    def __str__(self) -> str:
+        flag = self.keyword.replace("_", "-")
+        return f"{self.cause}; give --{flag} or --no-{flag} (in Python, {self.keyword}=True or False)"
+
+
 class PluginError(Exception):
     """A plugin cannot be found, or broke its contract. The message names the plugin and the value."""
 

@@ -38,8 +38,8 @@ def solve(graph: "nx.Graph", **options: Unpack[SolveKeywords]) -> Result:
     A limit or Ctrl-C gives a result with bounds, not an exception. docs/reference.md says more of each keyword.
 
     The question: `k` asks only whether so many colours suffice. `edges` colours the edges. `precolor` maps
-        vertices to fixed colours. `strict` refuses loops. `multigraph` keeps parallel edges. `conflicts`
-        colours at distance 2, or a matrix's columns or rows. `balance` evens out the classes.
+        vertices to fixed colours. `strict` refuses loops. `multigraph` says whether parallel edges count.
+        `conflicts` colours at distance 2, or a matrix's columns or rows. `balance` evens out the classes.
     Costs: with `weights`, a class costs its heaviest vertex. `lists` give each vertex's colours, and `color_costs`
         their costs. `demands` ask for several colours a vertex. `k` is then a limit on the cost.
     Limits: `time_limit` in seconds, `node_limit`, `memory_limit` in megabytes, and `threads`.

@@ -62,7 +62,7 @@ class ColoringKeywords(SearchKeywords, total=False):
     balance: bool
     explain: bool
     strict: bool
-    multigraph: bool
+    multigraph: bool | None
     conflicts: Literal["adjacent", "distance-2", "columns", "rows"]
     engine: Literal["auto", "bnp", "sat", "dsatur"] | None
     mycielski: Literal["generalized", "ordinary", "none"]

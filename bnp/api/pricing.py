@@ -13,6 +13,7 @@ from bnp.api.registry import get_plugin, resolve
 from bnp.colgen.guards import checked_bound, checked_columns, checked_result
 from bnp.errors import InputError, LimitReached
 from bnp.graph.inputs import as_graph
+from bnp.graph.terms import no_attribute
 from bnp.graph.weights import check_size, vertex_attributes
 from bnp.model.columns import Columns
 from bnp.model.contracts import PricingProblem, PricingResult
@@ -43,12 +44,15 @@ def max_weight_stable_set(
 ) -> tuple[list[Any], int]:
     """A heaviest set of pairwise non-adjacent vertices, and its weight. Raises `LimitReached` at a limit.
 
-    `weight` names the attribute that holds a vertex's weight, a whole number. A vertex without it weighs 1.
+    `weight` names the attribute that holds a vertex's weight, a whole number. A vertex without it weighs 1, but
+    a name other than the default that no vertex has is an error.
     The weights must sum to less than 2^53.
     """
     Options(time_limit=time_limit, threads=threads)  # which checks them
     pricer, limits = get_plugin("pricer", "exact"), Limits(time_limit, None, None)
     compact, attributes = as_graph(graph), vertex_attributes(graph)
+    if weight not in (None, "weight") and len(compact) and not any(weight in data for data in attributes.values()):
+        raise no_attribute("weight", str(weight), attributes)
     weights = [attributes.get(label, {}).get(weight, 1) if weight else 1 for label in compact.labels]
     problem = replace(PricingProblem.from_graph(compact, weights), _token=limits.token, threads=int(threads))
     result = PricingResult([])

@@ -67,7 +67,7 @@ def verify(
     lists: Mapping[Any, Iterable[Hashable]] | str | None = None,
     color_costs: Mapping[Any, int] | None = None,
     demands: Mapping[Any, int] | str | None = None,
-    multigraph: bool = False,
+    multigraph: bool | None = None,
     conflicts: str = "adjacent",
     threads: int = 1,
 ) -> Verdict:
@@ -75,7 +75,8 @@ def verify(
 
     Raises InputError if the file cannot be read.
     """
-    posed = as_graph(graph, multigraph=bool(multigraph), conflicts=conflicts)
+    multigraph = multigraph if edges and conflicts == "adjacent" else bool(multigraph)
+    posed = as_graph(graph, multigraph=multigraph, conflicts=conflicts)
     terms: dict[str, Any] = {"weights": weights, "lists": lists, "color_costs": color_costs, "demands": demands}
     terms["attributes"] = vertex_attributes(graph) if any(isinstance(each, str) for each in terms.values()) else {}
     return check(posed, certificate, edges=edges, precolor=precolor, threads=threads, **terms)
@@ -104,8 +105,8 @@ def check(
     terms = read_terms(graph, attributes or {}, **given_terms)
     if terms and (edges or precolor):
         raise InputError("weights, lists and demands do not combine with edges or presets")
-    ends = np.sort(items.vertex_numbers[graph.edges()], axis=1)  # all one way, so that parallel edges stay
-    canonical = Graph.from_edges(range(len(graph)), ends, parallel="keep" if graph.is_multigraph else "merge")
+    ends = items.vertex_numbers[graph.edges()]
+    canonical = Graph.from_edges(range(len(graph)), ends, parallel=graph.is_multigraph)
     posed = Problem(canonical, items.are_edges, items.presets[np.argsort(items.numbers)])
     workers = Workers(threads, progress, export)
     problem = None

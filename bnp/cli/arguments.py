@@ -68,7 +68,9 @@ def _add_graph_flags(parser: argparse.ArgumentParser) -> None:
 
 def _add_question_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--edges", action="store_true", help="colour the edges instead of the vertices")
-    parser.add_argument("--multigraph", action="store_true", help="with --edges, make parallel edges count")
+    parser.add_argument(
+        "--multigraph", action=argparse.BooleanOptionalAction, help="with --edges, whether parallel edges count"
+    )
     parser.add_argument("--precolor", metavar="FILE", help="fix some colours, by lines `vertex colour` or `u v colour`")
     add = parser.add_argument_group("weights, lists and demands").add_argument
     add("--weights", metavar="FILE", help="a class costs its heaviest vertex; rows `vertex weight`, or a DIMACS file")

@@ -203,7 +203,8 @@ def _timed_graphs(arguments: Namespace, account: list[str]) -> Iterator[tuple["G
 
 
 def _origin(index: int, graph: "Graph") -> dict[str, Any]:
-    return {"index": index} | ({"graph6": graph.graph6.decode()} if graph.graph6 else {})
+    origin: dict[str, Any] = {"index": index} | ({"dropped_loops": len(graph.loops)} if graph.loops else {})
+    return origin | ({"graph6": graph.graph6.decode()} if graph.graph6 else {})
 
 
 def _side_files(arguments: Namespace) -> dict[str, str]:

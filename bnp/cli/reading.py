@@ -11,7 +11,12 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=FORMATS, metavar="NAME", help=f"override detection: {', '.join(FORMATS)}")
     add("--index", type=int, metavar="N", help="take only the N-th graph of the file, from 1")
     add("--strict", action="store_true", help="refuse loops instead of dropping them")
-    add("--header", action=argparse.BooleanOptionalAction, help="whether a table's first row names its columns")
+    switch = argparse.BooleanOptionalAction
+    add("--header", action=switch, help="whether a table's first row names its columns")
+    add("--merge-spellings", action=switch, help="whether labels such as Ann and ann, or 7 and 007, are one")
+    add("--skip-missing", action=switch, help="whether a cell such as N/A is empty, or is a label")
+    add("--skip-zeros", action=switch, help="whether a row with the weight 0 is no edge")
+    add("--comments", action=switch, help="whether a row such as #7,a is a comment")
     add("--columns", type=_columns, metavar="A,B", help="the columns with an edge's ends, by name or number from 1")
     add("--encoding", metavar="NAME", help="of the text, if it is neither Unicode nor Western")
     add("--conflicts", choices=CONFLICTS, help="neighbours, vertices within two steps, or a matrix's columns or rows")
@@ -23,7 +28,10 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 
 def reading_from(arguments: argparse.Namespace) -> Reading:
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Reading)}
-    return Reading(**{name: value for name, value in given.items() if value is not None})
+    given = {name: value for name, value in given.items() if value is not None}
+    if given.get("edges") and given.get("conflicts", "adjacent") == "adjacent":
+        given.setdefault("multigraph", None)
+    return Reading(**given)
 
 
 def _columns(text: str) -> list[str | int]:

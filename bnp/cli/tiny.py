@@ -32,7 +32,7 @@ class Tiny:
         """In order: the text for runs of graphs that are settled, and each other graph after its index."""
         if isinstance(graphs, Batch) and self._enabled:
             yield from self._settle(graphs, graphs, first)
-        elif isinstance(graphs, Graph) and self._enabled and 0 < len(graphs) <= MOST_TINY_VERTICES:
+        elif isinstance(graphs, Graph) and self._enabled and not graphs.loops and 0 < len(graphs) <= MOST_TINY_VERTICES:
             yield from self._settle(Batch(len(graphs), graphs.starts, graphs.neighbors, graphs.graph6), [graphs], first)
         else:
             yield from enumerate(singly([graphs]), first)

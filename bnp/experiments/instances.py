@@ -32,7 +32,7 @@ GENERATORS: dict[str, tuple[Any, dict[str, int]]] = {
 }
 GRAPH = "graph.col"
 PROBLEMS = {"weights": "weighted", "lists": "lists", "demands": "demands"}
-READING_KEYS = [each.name for each in fields(Reading) if each.name not in ("multigraph", "memory_limit")]
+READING_KEYS = [each.name for each in fields(Reading) if each.name not in ("multigraph", "edges", "memory_limit")]
 _SUFFIXES = re.compile(r"(?<=.)(\.col\.b|\.[a-z][a-z0-9]*)(\.(gz|bz2|xz|zst|zip))?$", re.IGNORECASE)
 _NOT_A_GRAPH = re.compile(r"(\.|readme|licen[cs]e).*|.*\.(md|py|toml)", re.IGNORECASE)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from itertools import dropwhile
 
 from bnp.formats.color_lists import color_of
 from bnp.formats.keyed_rows import Headings, keyed_rows
@@ -9,12 +10,11 @@ from bnp.formats.side_tables import (
     VERTEX_HEADING,
     Labels,
     check_comments,
-    warn_if_cut_short,
     whole_number,
     written_text,
 )
 from bnp.formats.source import Source, lines, quote
-from bnp.formats.table import Row, is_number
+from bnp.formats.table import Row, Table, is_number
 from bnp.graph.sparse import Graph
 from bnp.graph.terms import LARGEST_NUMBER
 
@@ -28,12 +28,46 @@ def read_numbers(source: Source, graph: Graph, noun: str) -> dict[Hashable, int]
     written_text(source)
     if is_dimacs := bool(_DIMACS.search(source.text)) and not {"n", "p"} & labels.by_text.keys():
         rows = list(_dimacs_rows(source))
-    else:
+    elif not (rows := _one_a_line(source, graph, noun)):
         rows, _ = keyed_rows(source, labels, _headings(VERTEX_HEADING, noun))
         check_comments(source, labels)
     if len(graph) and not rows:
         raise source.error(f"the file has no {noun}s" + " on lines `n VERTEX NUMBER`" * is_dimacs)
-    return _numbers(source, rows, labels.find, "vertex", noun)
+    numbers = _numbers(source, rows, labels.find, "vertex", noun)
+    if is_dimacs:  # whose specification gives the other vertices 1
+        return dict.fromkeys(graph.labels, 1) | numbers
+    for label in (label for label in graph.labels if label not in numbers):
+        cause = f"the file has {len(numbers):,} {noun}s for {len(graph):,} vertices, and none for {quote(str(label))}"
+        raise source.error(cause, source.line_at(len(source.text)))
+    return numbers
+
+
+def _one_a_line(source: Source, graph: Graph, noun: str) -> list[Row]:
+    """If no row names a vertex, the rows are for the vertices in the order of their numbers."""
+    table = Table(source)
+    rows = (
+        [row for row in table.rows() if any(map(is_number, row.fields))]
+        if all(len(row.fields) == 1 for row in table.sample[len(table.sample) // 2 :])
+        else []
+    )
+    rows = list(
+        dropwhile(
+            lambda row: (
+                len(row.fields) > 1
+                and not all(map(is_number, row.fields))
+                and not row.fields[0] in map(str, graph.labels)
+            ),
+            rows,
+        )
+    )
+    if not rows or any(len(row.fields) > 1 for row in rows):
+        return []
+    rows = list(table.rows(rows[0]))
+    if not isinstance(graph.labels, range):
+        raise source.error(f"the vertices are not numbered in order, so each row needs a vertex and its {noun}", 1)
+    if len(rows) != len(graph):
+        raise source.error(f"the file has {len(rows):,} {noun}s for {len(graph):,} vertices", rows[-1].line)
+    return [row._replace(fields=[str(label), *row.fields]) for label, row in zip(graph.labels, rows, strict=True)]
 
 
 def read_color_costs(source: Source, lists: Mapping[Hashable, list[Hashable]]) -> dict[Hashable, int]:
@@ -42,7 +76,13 @@ def read_color_costs(source: Source, lists: Mapping[Hashable, list[Hashable]]) -
     check_comments(source, labels)
     if not rows:
         raise source.error("the file has no costs")
-    return _numbers(source, rows, lambda text, _line: color_of(text), "colour", "cost")
+    return _numbers(
+        source,
+        rows,
+        lambda text, line: labels.find(text, line) if labels.has(text) else color_of(text),
+        "colour",
+        "cost",
+    )
 
 
 def _headings(key: re.Pattern[str], noun: str) -> Headings:
@@ -59,7 +99,7 @@ def _numbers(
     source: Source, rows: Iterable[Row], find: Callable[[str, int], Hashable], owner: str, noun: str
 ) -> dict[Hashable, int]:
     numbers: dict[Hashable, int] = {}
-    for line, _, fields in rows:
+    for line, _, fields, _ in rows:
         if len(fields) < 2:
             raise source.error(f"expected a {owner} and its {noun}, found {quote(' '.join(fields))}", line)
         if any(map(is_number, fields[2:])):
@@ -71,7 +111,6 @@ def _numbers(
             )
         if numbers.setdefault(key, number) != number:
             raise source.error(f"{quote(fields[0])} gets the {noun} {number}, but already has {numbers[key]}", line)
-    warn_if_cut_short(source)
     return numbers
 
 

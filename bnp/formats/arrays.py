@@ -33,7 +33,7 @@ def read(source: Source) -> Iterator[Graph]:
             parts = take_apart(array, source.reading.conflicts)
         if parts.columns is None:
             source.account.append("with an edge in each row")
-            yield source.graph(parts.labels, parts.edges)
+            yield source.graph(parts.labels, parts.edges, repeats=parts.repeats)
         else:
             yield source.matrix(parts.labels, parts.columns, parts.edges)
 

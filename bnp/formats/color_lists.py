@@ -4,10 +4,11 @@ import re
 from collections.abc import Hashable
 
 from bnp.formats.keyed_rows import Headings, keyed_rows
-from bnp.formats.side_tables import VERTEX_HEADING, Labels, check_comments, unguarded, warn_if_cut_short, whole_number
+from bnp.formats.side_tables import VERTEX_HEADING, Labels, check_comments, unguarded, whole_number
 from bnp.formats.source import Source, quote
 from bnp.formats.table import BLANKS, SPREADSHEET_ERROR, Row, is_number
 from bnp.graph.sparse import Graph
+from bnp.graph.spelling import two_spellings
 
 _LIST_HEADING = re.compile(
     r"(?!.*(?:cost|count|number|price))(?:.*[ _])?(?:colou?r|list|allowed|available|slot)s?[ _\d]*"
@@ -45,7 +46,6 @@ def read_lists(source: Source, graph: Graph) -> dict[Hashable, list[Hashable]]:
     if len(used) <= 2 and not is_long and any(len(set(colors)) < len(colors) for colors in lists.values()):
         raise source.error("this looks like a table of ticks; list each vertex's colours by name", rows[0].line)
     check_comments(source, labels)
-    warn_if_cut_short(source)
     return lists
 
 
@@ -85,11 +85,11 @@ def _parts(source: Source, cell: str, row: Row) -> list[str]:
 
 def _check_spellings(source: Source, colors: set[Hashable]) -> None:
     """Two spellings of one colour would count as two."""
-    names, spellings = sorted(color for color in colors if isinstance(color, str)), dict[str, str]()
+    names = sorted(color for color in colors if isinstance(color, str))
     for name in names:
         if (number := whole_number(name)) in colors:
             raise source.error(f"{quote(name)} and {number} may be one colour or two; spell each colour in one way")
-        if (other := spellings.setdefault(name.casefold(), name)) != name:
-            source.warn(f"{quote(other)} and {quote(name)} count as different colours")
-    if 0 < len(names) < len(colors) / 2:
-        source.warn(f"most colours are numbers, but {quote(names[0])} counts as the name of one")
+    if spellings := two_spellings(names):
+        one, other = map(str, spellings)
+        cause = f"{quote(one)} and {quote(other)} may be one colour or two; spell each colour in one way"
+        raise source.error(cause, source.line_of(other))

@@ -1,12 +1,9 @@
-"""Tells a file's format: by a signature in its content, else by its extension, else by the shape of its rows."""
+"""Tells a file's format: by a signature in its content, else by its extension, else as a table."""
 
 import re
 
 from bnp.errors import InputError
-from bnp.formats import adjacency, dimacs, dot, enrolments, gal, graph6, metis
-from bnp.formats.cliques import looks_like_cliques
-from bnp.formats.list_cells import lists_in_a_column
-from bnp.formats.matrix import looks_like_matrix
+from bnp.formats import dimacs, dot, gal, graph6, metis
 from bnp.formats.source import Source
 from bnp.formats.table import Table
 from bnp.formats.unpacking import CHUNK
@@ -23,7 +20,6 @@ _EXTENSIONS = {
     ".graphml": "graphml",
     ".gexf": "gexf",
     ".gal": "gal",
-    ".adjlist": "adjlist",
 }
 _XML = {
     "gexf": r"\s*+(?:<[?!](?s:.*?)>\s*+)*<(?:\w+:)?gexf[\s>/]",
@@ -42,8 +38,16 @@ _OTHERS = {
     "GDF": r"\s*+nodedef>",
     "LEDA": r"(?:\s*+#.*+)*+\s*+LEDA\.GRAPH",
     "Trivial Graph Format": r"(?:\w.*+\n)++#\n\w",
+    "UCINET's DL": r"\s*+dl[\s,]++n[rcm]?\s*+[=\s]\s*+[0-9]",
     "Git LFS's pointer": r"version https://git-lfs",
 }
+_PACKAGES = {
+    "a workbook of the old kind; save it as .xlsx, or the sheet as CSV": rb"\xd0\xcf\x11\xe0",
+    "a tar archive or a file that is compressed twice; unpack it first": rb"(?s:.{257})ustar|\x1f\x8b|\xfd7zXZ",
+}
+_MULTILINE = (
+    r"(?:\s*+#.*+)*+(?:\s*+\S++[ \t]++0[ \t]*+\n)*+\s*+\S++[ \t]++[0-9]++\s++\S++[ \t]++\{.*+\s++\S++[ \t]++\S++.*+"
+)
 _HEADLESS_DIMACS = (
     r"(?:\s*+[cp]\b.*+\n)*+(?:\s*+e[ \t]++[0-9]++[ \t]++[0-9]++.*+(?:\n|\Z)){2}|\s*+(?:c .*+\n\s*+)*+p (?:edge|col) "
 )
@@ -56,6 +60,8 @@ def detect(source: Source) -> str:
     start, by_extension = source.peek(), _EXTENSIONS.get(source.extension)
     if not start.strip() and len(start) <= CHUNK:
         raise source.error("the file is empty", 1)
+    for package in (package for package, magic in _PACKAGES.items() if re.match(magic, start)):
+        raise source.error(f"this is {package}")
     if start.startswith((ZIP, b"\x93NUMPY")):
         return "npz" if start[0] == 0x93 or b".npy" in source.peek(least=100)[:100] else "xlsx"
     if by_extension == "dimacs-binary" or (start[:1].isdigit() and _BINARY_DIMACS.match(source.peek(least=20))):
@@ -72,31 +78,22 @@ def detect(source: Source) -> str:
     if _looks_like_graph6(text[:CHUNK].encode(errors="replace")):
         return "graph6"
     name = _signed(text, _XML | _SIGNATURES | {"dimacs": _HEADLESS_DIMACS + "|" + _SIGNATURES["dimacs"]})
-    return name or by_extension or kind_of_table(source)
+    return name or by_extension or "edgelist"
 
 
-def kind_of_table(source: Source) -> str:
-    """All kinds but the last have a structure that does not come about by chance. An edge list must prove itself."""
-    table = Table(source)
-    if not table.sample:
-        return "edgelist"
-    if source.reading.columns:
-        return "adjlist" if lists_in_a_column(table) else "edgelist"
-    if enrolments.columns_of(table):
-        return "enrolments"
-    if source.extension == ".stu":
-        if {len(row.fields) for row in table.sample} == {2}:
-            source.warn("took each row for two exams; if it has a student and an exam, give --format enrolments")
-        return "cliques"
-    if source.reading.header is None and _is_metis(table):
-        return "metis"
-    if gal.is_gal(table):
-        return "gal"
-    if adjacency.are_lists(table):
-        return "adjlist"
-    if looks_like_matrix(table):
-        return "matrix"
-    return "cliques" if looks_like_cliques(table) else "edgelist"
+def content_of_table(source: Source) -> str:
+    """Some formats look like tables, but have a structure that does not come about by chance."""
+    reading, text = source.reading, source.text[:_MOST_SEARCHED]
+    if re.match(_SIGNATURES["json"], text):
+        from bnp.formats.json_graph import as_table
+
+        as_table(source)
+    elif reading.format in (None, "adjlist") and re.match(_MULTILINE, text) and text.count("{") < text.count("\n"):
+        return "multiline"
+    elif reading.format in (None, "xlsx") and reading.columns is None and reading.header is None:
+        table = Table(source)
+        return "metis" if table.sample and _is_metis(table) else "gal" if gal.is_gal(table) else "edgelist"
+    return "edgelist"
 
 
 def _signed(text: str, signatures: dict[str, str]) -> str | None:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from bnp.formats.coordinates import coordinates
 from bnp.formats.numbered import VERTEX, EdgeLines
 from bnp.formats.source import Source, quote
+from bnp.graph.headings import CHANGES_THE_QUESTION
 from bnp.graph.sparse import Graph
 
 # The word after "p", and the mark that begins each edge line.
@@ -52,8 +53,11 @@ def read(source: Source) -> Iterator[Graph]:
     graph = source.graph(*edges.finish("'p' line"))
     if graph.edge_count > edges.declared:
         source.warn(f"read {graph.edge_count} edges, though the 'p' line says {edges.declared}")
-    if _BAND.search(source.text, 0, header_end) and _SEPARATION.search(source.text):
-        source.warn("dropped the separations of a bandwidth problem; the answer is for plain colouring")
+    if _BAND.search(source.text, 0, header_end) and (separation := _SEPARATION.search(source.text)):
+        # The COLOR02 collection puts separations and demands into one file, from which each question takes its part.
+        if not any("weight" in data for data in attributes.values()):
+            source.object(f"the separation {CHANGES_THE_QUESTION}", source.line_at(separation.end() - 1))
+        source.account.append("without the separations on its `e` lines")
     yield replace(graph, attributes=dict(attributes))
 
 

@@ -56,13 +56,16 @@ class _Parser:
 
     def graph(self) -> Graph:
         self.number, self.ends, self.places = {}, array("q"), {}
-        self.accept("strict")
-        if not self.accept("digraph"):
+        is_strict = self.accept("strict")
+        if not (is_directed := self.accept("digraph")):
             self._expect("graph")
         if self.kind == _NAME:
             self._name()
         self._block((set(), {}))
-        graph = self.source.graph(list(self.number), np.frombuffer(self.ends, np.int64).reshape(-1, 2))
+        edges = np.frombuffer(self.ends, np.int64).reshape(-1, 2)
+        if is_strict:  # which has no parallel edges
+            edges = np.unique(edges if is_directed else np.sort(edges), axis=0)
+        graph = self.source.graph(list(self.number), edges, repeats="arcs" if is_directed else "edges")
         places = (self.places.get(vertex, "").rstrip("!").split(",") for vertex in range(len(graph)))
         return placed(graph, ((place[0], "".join(place[1:2])) for place in places))
 
@@ -116,6 +119,8 @@ class _Parser:
                     self._expect("]")
                 words.append(self.value)
                 self._advance()
+        for name in (name for name, mark in pairwise(words) if mark == "=" and name not in ("sep", "esep")):
+            self.source.check_attribute(name)  # Graphviz's own `sep` is a margin
         return next((words[at + 2] for at in range(len(words) - 2) if words[at : at + 2] == ["pos", "="]), None)
 
     def _name(self) -> str:

@@ -3,16 +3,19 @@
 from collections.abc import Iterator
 
 from bnp.errors import InputError
-from bnp.formats.lists import Lists, graph_of
+from bnp.formats.labels import typed
 from bnp.formats.source import Source, quote
 from bnp.formats.table import Table
+from bnp.graph.numbering import number_ends
 from bnp.graph.sparse import Graph
 
 _LEAST_REGIONS = 3  # with fewer, other tables have this shape by chance
 
 
 def read(source: Source) -> Iterator[Graph]:
-    yield graph_of(source, _lists(Table(source)))
+    lists = _lists(Table(source))
+    _, edges = number_ends(((region, other) for region, others in lists.items() for other in others), lists)
+    yield source.graph(typed(list(lists)), edges, repeats="pairs")
 
 
 def is_gal(table: Table) -> bool:
@@ -22,12 +25,12 @@ def is_gal(table: Table) -> bool:
         return False
 
 
-def _lists(table: Table) -> Lists:
+def _lists(table: Table) -> dict[str, list[str]]:
     source, rows = table.source, table.rows()
     if (header := next(rows, None)) is None:
         raise source.error("the file ends before GAL's line with the number of regions", 1)
     is_long = header.fields[0] == "0" and len(header.fields) > 1  # as in "0 49 columbus POLYID"
-    size, lists = source.whole_number(header.fields[is_long], header.line), Lists()
+    size, lists = source.whole_number(header.fields[is_long], header.line), dict[str, list[str]]()
     for row in rows:
         if len(row.fields) != 2 or row.fields[0] in lists:
             raise source.error(f"expected a new region and its count, found {quote(' '.join(row.fields))}", row.line)

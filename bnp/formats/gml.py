@@ -21,15 +21,15 @@ def read(source: Source) -> Iterator[Graph]:
     path: list[str] = []
     records: dict[str, list[tuple[Record, int]]] = {"node": [], "edge": []}
     record: Record = {}
-    found = False
+    found = is_directed = False
     for item in _ITEM.finditer(source.text):
         close, key, value, stray = item.groups()
         if stray or (close and not path):
             raise source.error(f"expected a key and a value, found {quote(stray or close)}", source.line_at(item.end()))
         if close:
             if path.pop() == "graph" and not path:
-                yield _graph(source, records["node"], records["edge"])
-                records, found = {"node": [], "edge": []}, True
+                yield _graph(source, records["node"], records["edge"], is_directed)
+                records, found, is_directed = {"node": [], "edge": []}, True, False
         elif value == "[":
             path.append(key.lower())
             if len(path) > source.reading.max_nesting:
@@ -41,6 +41,8 @@ def read(source: Source) -> Iterator[Graph]:
                     records[path[1]].append((record, item.end() - 1))
                 elif path[-2] == "graph":
                     raise source.error("a graph within a graph is not supported", source.line_at(item.end() - 1))
+        elif key and len(path) == 1:
+            is_directed |= key.lower() == "directed" and value == "1"
         elif key and (len(path) == 2 or (path[2:] == ["graphics"] and key.lower() in ("x", "y"))):
             record[key.lower()] = value
     if path or not found:
@@ -48,7 +50,9 @@ def read(source: Source) -> Iterator[Graph]:
         raise source.error(cause, source.line_at(len(source.text)))
 
 
-def _graph(source: Source, nodes: list[tuple[Record, int]], edges: list[tuple[Record, int]]) -> Graph:
+def _graph(
+    source: Source, nodes: list[tuple[Record, int]], edges: list[tuple[Record, int]], is_directed: bool
+) -> Graph:
     def vertex(record: Record, key: str, position: int) -> Hashable:
         if key not in record:
             raise source.error(f"a node or an edge has no {key!r}", source.line_at(position))
@@ -66,7 +70,10 @@ def _graph(source: Source, nodes: list[tuple[Record, int]], edges: list[tuple[Re
     if len(names) > len(labels):
         position = edges[int((ends >= len(labels)).any(axis=1).argmax())][1]
         raise source.error(f"no node has the id {quote(str(names[len(labels)]))}", source.line_at(position))
-    graph = source.graph(list(labels.values()) if len({*labels.values()} - {None}) == len(names) else names, ends)
+    for key in {key for edge, _ in edges for key in edge}:
+        source.check_attribute(key)
+    names = list(labels.values()) if len({*labels.values()} - {None}) == len(names) else names
+    graph = source.graph(names, ends, repeats="arcs" if is_directed else "edges")
     return placed(graph, ((node.get("x"), node.get("y")) for node, _ in nodes))
 
 

@@ -64,7 +64,7 @@ def _read_line(source: Source, text: bytes, line: int) -> Graph | Batch:
     kind, size, body = parts[1], _size(parts[2]), parts[3]
     source.check("vertices", size, line)
     if kind == b":":
-        return source.graph(range(size), _sparse_edges(source, size, body, line), line)
+        return source.graph(range(size), _sparse_edges(source, size, body, line), line, "edges")
     if len(body) != (needed := _characters(size, kind)):
         fault = "is cut short" if len(body) < needed else "is too long"
         raise source.error(
@@ -76,7 +76,7 @@ def _read_line(source: Source, text: bytes, line: int) -> Graph | Batch:
     source.check("edges", int(np.count_nonzero(bits)), line)
     ones = np.flatnonzero(bits)
     if kind:
-        return source.graph(range(size), np.column_stack(np.divmod(ones, max(size, 1))), line)
+        return source.graph(range(size), np.column_stack(np.divmod(ones, max(size, 1))), line, "arcs")
     column_starts = np.arange(size) * (np.arange(size) - 1) // 2
     columns = np.searchsorted(column_starts, ones, side="right") - 1
     return source.graph(range(size), np.column_stack([ones - column_starts[columns], columns]), line)

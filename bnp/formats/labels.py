@@ -1,7 +1,6 @@
-"""The labels of a table: when they are integers, and when two spellings or a missing value would pass unnoticed."""
+"""Turns the texts of a table into vertices. Two spellings of one label, or a missing value, never pass unnoticed."""
 
 import re
-import unicodedata
 from collections.abc import Hashable, Sequence
 from decimal import Decimal
 
@@ -9,16 +8,19 @@ import numpy as np
 
 from bnp.formats.source import Source, quote
 from bnp.formats.table import SPREADSHEET_ERROR
-from bnp.graph.sparse import Indices
+from bnp.graph.parallel import Repeats
+from bnp.graph.sparse import Graph, Indices
+from bnp.graph.spelling import cleaned, loose, two_spellings
 
 INTEGER = r"(?:0|-?+[1-9][0-9]{0,17}+)"
+MISSING = -1
 
 _WHOLE_NUMBER = re.compile(rf"{INTEGER}(?:\.00?|(?:\.[0-9]+)?[eE]\+[0-9]{{1,2}})?")
-_MISSING = re.compile(rf"(?i:n/?a|nan|null|none|-?inf|<na>)|[-?]|\\N|{SPREADSHEET_ERROR}")
-_UNCLOSED = re.compile(r"[(\[{][^)\]}]++")
-_FEW = 0.05
 
 is_integer = re.compile(INTEGER).fullmatch
+is_missing = re.compile(
+    rf"(?i:n/?a|n\.a\.|nan|null|none|nil|-?inf|<na>|\(blank\))|[-–—?]|\\N|{SPREADSHEET_ERROR}"
+).fullmatch
 
 
 def typed(labels: list[str]) -> Sequence[Hashable]:
@@ -26,35 +28,32 @@ def typed(labels: list[str]) -> Sequence[Hashable]:
     return list(map(int, labels)) if all(map(is_integer, labels)) else labels
 
 
-def merge_spellings(labels: list[str], edges: Indices) -> tuple[list[str], Indices]:
-    """pandas and NumPy write 7 as 7.0 or 7e+00, perhaps in one column only. The first spelling names the vertex."""
-    if not all(map(_WHOLE_NUMBER.fullmatch, labels)):
-        return labels, edges
-    first: dict[Decimal, int] = {}
-    firsts = [first.setdefault(Decimal(label), vertex) for vertex, label in enumerate(labels)]
-    kept, numbers = np.unique(firsts, return_inverse=True)
-    return [labels[vertex] for vertex in kept], numbers[edges]
+def graph_of(source: Source, texts: list[str], edges: Indices, repeats: Repeats) -> Graph:
+    """From distinct texts, and edges as positions among them."""
+    labels, numbers = merged(source, texts)
+    if len(labels) < len(texts):
+        edges = numbers[edges]
+        edges = edges[(edges != MISSING).all(axis=1)]
+    return source.graph(typed(labels), edges, repeats=repeats)
 
 
-def check_labels(source: Source, labels: list[str]) -> None:
-    if split := next(filter(_UNCLOSED.fullmatch, labels), None):
-        cause = f"the label {quote(split)} never closes its bracket; put labels that hold separators in double quotes"
-        raise source.error(cause, source.line_at(source.text.find(split)))
-    words = [label for label in labels if not _WHOLE_NUMBER.fullmatch(label)]
-    if missing := next(filter(_MISSING.fullmatch, words), None):
-        if len(labels) > len(words) and all(map(_MISSING.fullmatch, words)):
-            place = re.search(rf"^(?!# |%).*(?<!\w){re.escape(missing)}(?!\w)", source.text, re.MULTILINE)
-            cause = f"{quote(missing)} is a missing value among numbered vertices; remove the row"
-            raise source.error(cause, source.line_at(place.start() if place else 0))
-        source.warn(f"took {quote(missing)} for a vertex, not for a missing value")
-    elif 0 < len(words) <= _FEW * len(labels):
-        source.warn(f"nearly all labels are numbers, but {quote(words[0])} is not")
-    # Decimal drops leading zeros, and reads the digits of every script.
-    keys = [
-        str(Decimal(label)) if label.isdecimal() else unicodedata.normalize("NFKC", label).lower().rstrip(".")
-        for label in labels
-    ]
-    if len(set(keys)) < len(keys):
-        last = dict(zip(keys, labels, strict=True))
-        label, other = next((label, last[key]) for key, label in zip(keys, labels, strict=True) if last[key] != label)
-        source.warn(f"{quote(label)} and {quote(other)} are different vertices")
+def merged(source: Source, texts: list[str]) -> tuple[list[str], Indices]:
+    """The labels among these distinct texts, and each text's position among the labels, or MISSING."""
+    reading, keys = source.reading, list(map(cleaned, texts))
+    missing = set(filter(is_missing, keys))
+    if missing and reading.skip_missing is None:
+        raise source.doubt(f"{quote(min(missing))} may be a label or a missing value", "skip_missing", min(missing))
+    missing = {"", *missing} if reading.skip_missing else {""}
+    if all(key in missing or _WHOLE_NUMBER.fullmatch(key) for key in keys):  # pandas writes 7 as 7.0, NumPy as 7e+00
+        keys = [key if key in missing else str(int(Decimal(key))) for key in keys]
+    if reading.merge_spellings:
+        keys = [key if key in missing else loose(key) for key in keys]
+    names: dict[str, str] = {}
+    for key, text in zip(keys, texts, strict=True):
+        if key not in missing and (key not in names or (names[key] != cleaned(names[key]) == text)):
+            names[key] = text
+    if reading.merge_spellings is None and (spellings := two_spellings(names)):
+        one, other = map(str, spellings)
+        raise source.doubt(f"{quote(one)} and {quote(other)} may be one label or two", "merge_spellings", other)
+    positions = {key: position for position, key in enumerate(names)}
+    return list(names.values()), np.array([positions.get(key, MISSING) for key in keys], np.int64)

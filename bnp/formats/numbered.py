@@ -104,4 +104,3 @@ def check_last_line(source: Source, edges: Indices, largest: int) -> None:
             "the last line has no line end and breaks the order of the edges; if it is not cut short, end the line",
             source.line_at(len(source.text)),
         )
-    source.warn("the last line has no line end, so its last number may be cut short")

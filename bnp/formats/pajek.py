@@ -12,6 +12,7 @@ from bnp.formats.coordinates import placed
 from bnp.formats.labels import typed
 from bnp.formats.source import Source, lines, quote
 from bnp.formats.table import is_number
+from bnp.graph.parallel import Repeats
 from bnp.graph.sparse import Graph
 
 _WORD = re.compile(r'"([^"]*+)"|(\S+)')
@@ -19,7 +20,8 @@ _SECTIONS = ("*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix
 
 
 def read(source: Source) -> Iterator[Graph]:
-    size, section, row, listed_once = -1, "", 0, True
+    size, section, row, sections = -1, "", 0, set[str]()
+    first_mode = 0  # a two-mode network has so many vertices of the first kind, and its matrix has a row for each
     names: dict[int, str] = {}
     places: dict[int, list[str]] = {}
     edges: list[tuple[int, int]] = []
@@ -38,16 +40,20 @@ def read(source: Source) -> Iterator[Graph]:
                 if size >= 0:
                     break  # a project file goes on with partitions and vectors
                 source.check("vertices", size := source.whole_number("".join(fields[1:2]), line), line)
-            row, listed_once = 0, listed_once and section not in _SECTIONS[3:]
+                first_mode = vertex(fields[2]) + 1 if fields[2:3] and fields[2].strip("0").isdecimal() else 0
+            row = 0
+            sections.add(section)
         elif section not in _SECTIONS or size < 0:
             raise source.error(f"expected *Vertices, *Edges or *Arcs before {quote(text)}", line)
         elif section == "*vertices":
             names[vertex(fields[0])] = fields[len(fields) > 1]
             places[vertex(fields[0])] = [*fields[2:4], "", ""]
         elif section == "*matrix":
-            if len(fields) != size or row >= size or not all(map(is_number, fields)):
-                raise source.error(f"expected one of {size} rows of {size} numbers, found {quote(text)}", line)
-            edges += [(row, at) for at, field in enumerate(fields) if at != row and float(field.replace(",", "."))]
+            height, width = first_mode or size, size - first_mode
+            if len(fields) != width or row >= height or not all(map(is_number, fields)):
+                raise source.error(f"expected one of {height} rows of {width} numbers, found {quote(text)}", line)
+            entries = enumerate(fields, first_mode)
+            edges += [(row, at) for at, field in entries if at != row and float(field.replace(",", "."))]
             row += 1
         elif section.endswith("list") or len(fields) > 1:
             edges += [
@@ -55,7 +61,11 @@ def read(source: Source) -> Iterator[Graph]:
             ]
         else:
             raise source.error("an edge line needs two vertices", line)
-    if size < 0 or (section in ("*vertices", "*network") and not edges) or (section == "*matrix" and row < size):
+    if (
+        size < 0
+        or (section in ("*vertices", "*network") and not edges)
+        or (section == "*matrix" and row < (first_mode or size))
+    ):
         raise source.error("the file is cut short before its *Edges or *Arcs end", source.line_at(len(source.text)))
     if re.search(
         r"^\s*\*network\b", source.text[source.text.lower().find("*vertices") :], re.IGNORECASE | re.MULTILINE
@@ -63,5 +73,6 @@ def read(source: Source) -> Iterator[Graph]:
         raise source.error("the project holds several networks; save one of them as a .net file")
     is_named = len(set(names.values())) == size
     labels = typed([names[each] for each in range(size)]) if is_named else range(1, size + 1)
-    graph = source.graph(labels, np.array(edges, np.int64).reshape(-1, 2), listed_once=listed_once)
+    repeats: Repeats = "pairs" if sections & {*_SECTIONS[3:]} else "arcs" if "*arcs" in sections else "edges"
+    graph = source.graph(labels, np.array(edges, np.int64).reshape(-1, 2), repeats=repeats)
     yield placed(graph, ((places[each][0], places[each][1]) for each in range(size) if len(places) == size))

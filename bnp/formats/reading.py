@@ -8,6 +8,8 @@ from bnp.errors import InputError
 
 CONFLICTS = ("adjacent", "distance-2", "columns", "rows")
 
+TABLES = ("edgelist", "adjlist", "neighbors0", "neighbors1", "matrix", "cliques", "schedules", "enrolments")
+
 # Each format's name, and the module that reads it.
 FORMATS = {
     "dimacs": "dimacs",
@@ -17,21 +19,37 @@ FORMATS = {
     "sparse6": "graph6",
     "metis": "metis",
     "matrixmarket": "matrix_market",
-    "edgelist": "edge_list",
-    "adjlist": "adjacency",
+    **dict.fromkeys(TABLES, "tables.choice"),
     "gal": "gal",
-    "matrix": "matrix",
-    "cliques": "cliques",
-    "enrolments": "enrolments",
+    "multiline": "multiline",
     "gml": "gml",
-    "graphml": "graphml",
+    "graphml": "xml_graph",
     "dot": "dot",
     "pajek": "pajek",
-    "gexf": "gexf",
+    "gexf": "xml_graph",
     "json": "json_graph",
-    "xlsx": "workbook",
+    "xlsx": "tables.choice",
     "npz": "arrays",
 }
+NAMES = {
+    "dimacs": "DIMACS",
+    "dimacs-binary": "binary DIMACS",
+    "graph6": "graph6 or sparse6",
+    "matrixmarket": "MatrixMarket",
+    "edgelist": "an edge list",
+    "adjlist": "lists of neighbours",
+    "neighbors0": "the neighbours of vertex 0, 1, 2 and so on",
+    "neighbors1": "the neighbours of vertex 1, 2, 3 and so on",
+    "multiline": "networkx's multiline lists",
+    "matrix": "a matrix",
+    "cliques": "rows whose fields all conflict",
+    "schedules": "a student and all their exams in each row",
+    "enrolments": "enrolments, in which a student's exams conflict",
+    "graphml": "GraphML",
+    "pajek": "Pajek",
+    "npz": "a NumPy or SciPy array",
+}
+"""How an answer names a format, if not in capitals."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,9 +65,19 @@ class Reading:
     """Whether a table's first row names its columns."""
     columns: Sequence[str | int] | None = None
     """The two columns of an edge list that hold the ends, by name or by number from 1."""
+    merge_spellings: bool | None = None
+    """Whether labels such as Ann and ann are one. This and the next three are None until a table needs them."""
+    skip_missing: bool | None = None
+    """Whether a cell such as N/A is empty."""
+    skip_zeros: bool | None = None
+    """Whether a row with the weight 0 is no edge."""
+    comments: bool | None = None
+    """Whether a row such as "#7,a" is a comment."""
     encoding: str | None = None
-    multigraph: bool = False
-    """Keep parallel edges."""
+    multigraph: bool | None = False
+    """Whether to keep parallel edges. None keeps those that the file states."""
+    edges: bool = False
+    """Whether the edges are to be coloured, so that a doubt about parallel edges is an error."""
     conflicts: str = "adjacent"
     memory_limit: float | None = None
     """In megabytes, for the whole process."""
@@ -72,6 +100,9 @@ class Reading:
             value = getattr(self, name)
             if not (value is None and name in ("index", "max_unpacked")) and not _is_positive(value):
                 raise InputError(f"{flag(name)} must be a whole number from 1, not {value!r}")
+        for name in ("header", "merge_spellings", "skip_missing", "skip_zeros", "comments", "multigraph"):
+            if getattr(self, name) not in (None, True, False):
+                raise InputError(f"{name} must be True, False or None, not {getattr(self, name)!r}")
         if self.columns is not None and not (
             isinstance(self.columns, tuple | list)
             and len(self.columns) == 2
@@ -81,10 +112,11 @@ class Reading:
 
     @classmethod
     def from_keywords(cls, keywords: dict[str, Any]) -> Self:
+        """For a networkx graph, which keeps the parallel edges that a file states."""
         names = [field.name for field in fields(cls)]
         if unknown := keywords.keys() - names:
             raise InputError(f"unknown keyword {min(unknown)!r}; the keywords are {', '.join(names)}")
-        return cls(**keywords)
+        return cls(**{"multigraph": None} | keywords)
 
 
 def flag(keyword: str) -> str:

@@ -5,55 +5,40 @@ from dataclasses import replace
 from importlib import import_module
 from itertools import islice
 
-from bnp.formats import enrolments
-from bnp.formats.detection import detect, kind_of_table
-from bnp.formats.reading import FORMATS
+from bnp.errors import InputError
+from bnp.formats.detection import content_of_table, detect
+from bnp.formats.reading import FORMATS, NAMES, TABLES
 from bnp.formats.source import Source
-from bnp.formats.table import Table
 from bnp.formats.workbook import ZIP, sheet_text
 from bnp.graph.batch import Batch
 from bnp.graph.conflicts import MEANINGS, square
 from bnp.graph.sparse import Graph
 
-TABLES = ("edge_list", "adjacency", "matrix", "cliques", "enrolments")
-NAMES = {
-    "dimacs": "DIMACS",
-    "dimacs-binary": "binary DIMACS",
-    "pace": "PACE",
-    "graph6": "graph6 or sparse6",
-    "metis": "METIS",
-    "matrixmarket": "MatrixMarket",
-    "edgelist": "an edge list",
-    "adjlist": "lists of neighbours",
-    "matrix": "a matrix",
-    "cliques": "rows whose fields all conflict",
-    "enrolments": "enrolments, in which a student's exams conflict",
-    "graphml": "GraphML",
-    "pajek": "Pajek",
-    "npz": "a NumPy or SciPy array",
-}
-"""How an answer names a format, if not in capitals."""
-
 
 def chosen_graphs(source: Source) -> Iterator[Graph | Batch]:
     name, index = source.reading.format or detect(source), source.reading.index
-    if name == "xlsx":  # a sheet is a table of any kind, and `index` picks it
-        source.text, index = sheet_text(source), None
-        name = kind_of_table(source)
-    elif FORMATS[name] in TABLES and source.peek().startswith(ZIP):
-        source.text, index = sheet_text(source), None
-    if name == "cliques" and enrolments.columns_of(Table(source)):
-        name = "enrolments"
-    source.account.insert(0, NAMES.get(name, name.upper()))
+    if name == "xlsx" or (name in TABLES and source.peek().startswith(ZIP)):
+        source.text, index = sheet_text(source), None  # a sheet is a table of any kind, and `index` picks it
+    if name == "xlsx" or name in TABLES:
+        name = content_of_table(source)
+    source.account[:0] = [] if name in TABLES else [NAMES.get(name, name.upper())]  # a table names its own reading
     graphs = _indexed(source, import_module(f"bnp.formats.{FORMATS[name]}").read(source), index)
     if source.reading.conflicts == "adjacent":
-        yield from graphs
+        yield from (_checked(source, name, graph) for graph in graphs)
         return
     source.account.append(MEANINGS[source.reading.conflicts])
-    for graph in singly(graphs):
+    for graph in singly(_checked(source, name, graph) for graph in graphs):
         with source.naming():
             posed = square(graph, source.reading.memory_limit) if source.reading.conflicts == "distance-2" else graph
-        yield replace(posed, attributes=graph.attributes, graph6=graph.graph6)
+        yield replace(posed, attributes=graph.attributes, graph6=graph.graph6, loops=graph.loops)
+
+
+def _checked(source: Source, name: str, graph: Graph | Batch) -> Graph | Batch:
+    if source.objections and source.reading.format is None:
+        raise InputError(f"{source.objections[0]}; to read the file all the same, give --format {name}")
+    if isinstance(graph, Graph):
+        graph.warn_of_loops()
+    return graph
 
 
 def _indexed(source: Source, items: Iterator[Graph | Batch], index: int | None) -> Iterator[Graph | Batch]:

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from bnp.formats.source import Source, quote, with_line_feeds
 from bnp.formats.workbook import ZIP, sheet_text
+from bnp.graph.spelling import loose
 from bnp.outputs.labels import without_controls
 
 VERTEX_HEADING = re.compile("(?:vertex|vertices|nodes?)(?:[ _]?(?:id|name|label))?")
@@ -23,12 +24,19 @@ class Labels:
         for label in labels:
             if self.by_text.setdefault(str(label), label) is not label:
                 self.shared.add(str(label))
+        self._similar: dict[str, str | None] = {}
+        """By their loose spelling: the texts, or None where two share it."""
         for text in [text for text in self.by_text if not text.isprintable()]:  # as a CSV colouring spells them
             if self.by_text.setdefault(without_controls(text), self.by_text[text]) is not self.by_text[text]:
                 self.shared.add(without_controls(text))
 
     def spelling(self, field: str) -> str | None:
-        return next((text for text in (field, unguarded(field), field.strip()) if text in self.by_text), None)
+        """The graph's own. Unless two vertices differ just so, it may differ in case, blanks or leading zeros."""
+        if exact := [text for text in (field, unguarded(field), field.strip()) if text in self.by_text]:
+            return exact[0]
+        for text in () if self._similar else self.by_text:
+            self._similar[loose(text)] = None if loose(text) in self._similar else text
+        return self._similar.get(loose(field))
 
     def has(self, field: str) -> bool:
         return self.spelling(field) is not None
@@ -60,11 +68,6 @@ def whole_number(text: str) -> int | None:
         return int(text)
     number = Fraction(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
     return int(number) if number is not None and number.denominator == 1 else None
-
-
-def warn_if_cut_short(source: Source) -> None:
-    if source.text[-1:].isdigit():
-        source.warn("the last line has no line end, so its last number may be cut short")
 
 
 def check_comments(source: Source, labels: Labels) -> None:

@@ -6,20 +6,26 @@ import re
 import sys
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from functools import cached_property, partial
+from copy import copy
+from functools import cached_property
 from itertools import chain
 from pathlib import PurePath
+from typing import Self
 
-from bnp.errors import InputError
+import chardet
+
+from bnp.errors import Doubt, InputError
 from bnp.formats.reading import Reading, flag
 from bnp.formats.unpacking import CHUNK, MEGABYTE, UnpackingError, plain_chunks
 from bnp.graph.conflicts import matrix_graph
+from bnp.graph.headings import CHANGES_THE_QUESTION, SEPARATION
+from bnp.graph.parallel import Repeats, posed_graph
 from bnp.graph.sparse import Graph, Indices
 from bnp.runtime.memory import BYTES_PER_ELEMENT, check_room
 
 DEFAULT_MAX_UNPACKED = 4000
 # Lists of names are too short to tell code pages apart, so any but the Western one needs --encoding.
-ENCODINGS = ["cp1252", "latin-1", "utf-8", "utf-8-sig"]
+ENCODINGS = ["ascii", "cp1252", "latin-1", "utf-8", "utf-8-sig"]
 ENCODINGS += [f"utf-{bits}{order}" for bits in (16, 32) for order in ("", "-le", "-be")]
 COPIES_OF_TEXT = 3  # while it is decoded
 
@@ -33,13 +39,15 @@ class Source:
         self.reading = reading
         self.account = account
         """Phrases that tell the user how the file was read."""
+        self.objections: list[InputError] = []
+        """What speaks against the graph as it was read. Naming the format overrules it."""
         self.has_guessed_code_page = False
         self._admitted: dict[str, int] = {}
         """The counts that the memory has been checked for."""
 
     @property
     def extension(self) -> str:
-        return PurePath(re.sub(r"\.(gz|bz2|xz)$", "", self.name.lower())).suffix
+        return PurePath(re.sub(r"\.(gz|bz2|xz|zst)$", "", self.name.lower())).suffix
 
     def peek(self, least: int = 0) -> bytes:
         """What has arrived so far: `least` bytes, and the first line that is not blank or much of it."""
@@ -51,9 +59,11 @@ class Source:
         self.chunks = chain([start], self.chunks)
         return start
 
-    @property
-    def is_guessing(self) -> bool:
-        return self.reading.format in (None, "xlsx") and self.reading.columns is None
+    def trial(self, reading: Reading) -> Self:
+        """The same text, to be read in one of several ways."""
+        trial = copy(self)
+        trial.reading, trial.account, trial.objections = reading, [], []
+        return trial
 
     def content(self) -> bytearray:
         """All the bytes. They can be taken once."""
@@ -66,12 +76,14 @@ class Source:
     def decoded(self) -> str:
         """All the text, with the line ends as written. It can be taken once."""
         content = self.content()
-        encoding = self.reading.encoding or _encoding_of(content)
+        encoding = self.reading.encoding or str(
+            chardet.detect(content, max_bytes=len(content) or 1, include_encodings=ENCODINGS)["encoding"]
+        )
         self.has_guessed_code_page = not (self.reading.encoding or encoding.lower().startswith(("utf", "ascii")))
         self.account += [f"in {encoding}"] * self.has_guessed_code_page
         try:
             text = content.decode(encoding)
-        except UnicodeError as error:
+        except (UnicodeError, LookupError) as error:
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise self.error(f"the file is cut short, or is not text in {encoding}; see --encoding", line) from None
         if "\0" in text:
@@ -92,6 +104,11 @@ class Source:
 
     def line_at(self, position: int) -> int:
         return self.text.count("\n", 0, min(position, len(self.text) - 1)) + 1
+
+    def line_of(self, label: str) -> int:
+        """The first line that has this label."""
+        found = re.search(rf"{re.escape(label)}(?!\w)(?<!\w{re.escape(label)})", self.text)
+        return self.line_at(found.start() if found else 0)
 
     def whole_number(self, field: str, line: int) -> int:
         if not (field.isascii() and field.isdigit() and len(field) < 19):
@@ -118,18 +135,15 @@ class Source:
             self._check_room("the file's text", (COPIES_OF_TEXT - 1) * size, None)
 
     def graph(
-        self, labels: Sequence[Hashable], edges: Indices, line: int | None = None, listed_once: bool = True
+        self, labels: Sequence[Hashable], edges: Indices, line: int | None = None, repeats: Repeats = "rows"
     ) -> Graph:
-        """`listed_once` is False where an edge may be there several times and still be one."""
         self.check("vertices", len(labels), line)
         self.check("edges", len(edges), line)
-        if self.reading.multigraph and not listed_once:
-            raise self.error("--multigraph needs a file that lists each of the parallel edges, such as an edge list")
         if self.reading.conflicts in ("columns", "rows"):
             raise self.error(f"--conflicts {self.reading.conflicts} needs a matrix, such as a MatrixMarket file")
         with self.naming(line):
-            parallel = "keep" if self.reading.multigraph else "count" if listed_once else "merge"
-            return Graph.from_edges(labels, edges, strict=self.reading.strict, parallel=parallel)
+            reading = self.reading
+            return posed_graph(labels, edges, repeats, reading.strict, reading.multigraph, reading.edges)
 
     def matrix(self, rows: Sequence[Hashable], columns: Sequence[Hashable], entries: Indices) -> Graph:
         """From the labels, and the places of the entries that are not zero."""
@@ -145,11 +159,25 @@ class Source:
     def naming(self, line: int | None = None) -> Iterator[None]:
         try:
             yield
+        except Doubt as doubt:
+            raise self.doubt(doubt.cause, doubt.keyword, line) from None
         except InputError as error:
             raise self.error(str(error), line) from None
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}: {cause}" if line is None else f"{self.name}, line {line}: {cause}")
+
+    def doubt(self, cause: str, keyword: str, place: int | str | None) -> Doubt:
+        """`place` is a line, or a label whose line it is."""
+        return Doubt(str(self.error(cause, self.line_of(place) if isinstance(place, str) else place)), keyword)
+
+    def object(self, cause: str, line: int | None = None) -> None:
+        self.objections.append(self.error(cause, line))
+
+    def check_attribute(self, name: str, line: int | None = None) -> None:
+        """Object to an attribute of the edges that would change the question."""
+        if not self.objections and SEPARATION.fits(name):
+            self.object(f"the edges' {quote(name)} {CHANGES_THE_QUESTION}", line)
 
     def warn(self, message: str) -> None:
         logging.getLogger("bnp").warning("%s: %s", self.name, message)
@@ -157,14 +185,6 @@ class Source:
     def _check_room(self, what: str, size: int, line: int | None) -> None:
         with self.naming(line):
             check_room(what, size, self.reading.memory_limit)
-
-
-def _encoding_of(content: bytearray) -> str:
-    if content.isascii() and b"\0" not in content:  # loading the library would add a sixth to a small run
-        return "ascii"
-    import chardet
-
-    return chardet.detect(content, max_bytes=len(content), include_encodings=ENCODINGS)["encoding"] or "utf-8"
 
 
 @contextmanager
@@ -177,9 +197,7 @@ def opened(path: str | os.PathLike[str], reading: Reading, account: list[str] | 
     try:
         with ExitStack() as stack:
             file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
-            # read1 returns what a pipe has, so a slow writer gets its answers as it goes.
-            chunks = iter(partial(getattr(file, "read1", file.read), CHUNK), b"")
-            unpacked = plain_chunks(chunks, any_ratio=reading.max_unpacked is not None)
+            unpacked = plain_chunks(file, any_ratio=reading.max_unpacked is not None)
             yield Source(name, unpacked, reading, [] if account is None else account)
     except OSError as error:
         raise InputError(f"{name}: {error.strerror or error}") from None

@@ -9,8 +9,11 @@ from itertools import dropwhile, islice
 from typing import NamedTuple
 
 from bnp.formats.source import Source, lines, quote
+from bnp.graph.spelling import loose
 
 BLANKS = " "
+MARKED = ":"
+"""In place of a separator: each row has a key, a mark and a list, as in "a: b, c" and "a -> b c"."""
 SAMPLE = 200
 FEW_TITLES = 5
 
@@ -28,10 +31,21 @@ _TWO_NUMBERS = re.compile(r"\s*+[0-9]++(?:\s++|,)[0-9]++(?:[\s,]|$)")
 _DECIMAL_FIELD = re.compile(r"(?<=[;\t])-?[0-9]++,[0-9]++(?![^;\t])")
 _DECIMAL_COMMA = re.compile(r"\s*+[^\s,]++\s++[^\s,]++\s++-?[0-9]++,[0-9]++\s*+")
 _OTHER_ALPHABET = re.compile(r"(?:[^\0-\x7f\xa0]\xa0?){3,}")
-_LOST_LETTER = re.compile(r"[^\0-\x7f][\x85\xa0|]|[\x85\xa0][^\0-\x7f]")
 _TERMINATOR = re.compile(r"(?<![;,])[;,]++[ \t]*+$", re.MULTILINE)
 
+_MARKED_ROW = re.compile(
+    r"""\s*+("[^"]++"|[^:=>→{,;\t"]+?)\s*+(:(?=[\s\[{(]|$)|(?<=\w):(?!.*:)|[-=]+>|→|=)\s*+(.*?)[,;]?(?: # .*)?\s*+"""
+)
+_FOOTER = re.compile(
+    r"(?i)\(?[0-9]+ (?:rows?|records?)(?: \w+)?\)?|end|eof|(?:source|notes?): .*|page [0-9]+ of [0-9]+"
+    r"|(?:generated|exported|printed|created|last updated):? (?:on|by|at|from|with|[0-9]).*"
+)
+_SKIPPED_LINE = re.compile(rf"\n(?=[ \t,;|]*+(?:\n|\Z|{COMMENT}))")
+
+ARROW = re.compile(r"<?[-=–—]+>?|[→↔~]|!=|<>")
+TOTAL = re.compile(r"(?i)(?:.+ |sub)?totals?(?: .+)?:?|sum:?|all").fullmatch
 is_number = re.compile(_NUMBER).fullmatch
+is_fraction = re.compile(r"[-+]?[0-9]*[.,][0-9]*[1-9][0-9]*(?:[eE][-+]?[0-9]+)?").fullmatch
 
 
 class Row(NamedTuple):
@@ -40,22 +54,73 @@ class Row(NamedTuple):
     line: int
     start: int
     fields: list[str]
+    width: int = 0
+    """How many fields it has as written, with the empty ones at its end."""
 
 
 class Table:
     """A table splits text into rows of fields."""
 
-    def __init__(self, source: Source, separator: str | None = None) -> None:
-        self.source = source
+    def __init__(self, source: Source, separator: str | None = None, comments: bool = True) -> None:
+        """Without `comments`, a mark begins a comment only if a blank follows it."""
+        self.source, self.has_comments, self.has_arrows = source, comments, False
         if source.has_guessed_code_page:
             _check_alphabet(source)
         declared = _DECLARED_SEPARATOR.match(source.text)
         self.start = declared.end() if declared else 0
         self.separator = separator or (declared[1] if declared else _separator(source.text))
         self.sample = list(islice(self.rows(), SAMPLE))
-        if _have_terminators(self.sample):
+        if self.separator != MARKED and _have_terminators(self.sample):
             source.text = _TERMINATOR.sub("", source.text)
             self.sample = list(islice(self.rows(), SAMPLE))
+        self._drop_footers()
+        self._rows_with: dict[str, set[tuple[str, ...]]] = {}
+        self._counts: dict[int, int] = {}
+
+    def count_rows(self, first: Row) -> int:
+        """From this one on. A long table's are counted by their lines."""
+        if len(self.sample) < SAMPLE:
+            return sum(row.line >= first.line for row in self.sample)
+        if first.start not in self._counts:
+            skipped = len(_SKIPPED_LINE.findall(self.source.text, first.start))
+            self._counts[first.start] = self.source.text.count("\n", first.start) + 1 - skipped
+        return self._counts[first.start]
+
+    def recurs(self, at: int, label: str) -> bool:
+        """Whether a label of this row of the sample is also in another row, in any spelling and also within a list."""
+        own, text = self.sample[at], self.source.text
+        for row in () if self._rows_with else self.sample:
+            for cell in row.fields[:100]:
+                for part in {cell, *re.split("[,;|]", cell), *(cell.split() if self.separator == MARKED else ())}:
+                    self._rows_with.setdefault(loose(part.strip("[]{}()'\" ")), set()).add(tuple(row.fields[:100]))
+        if self._rows_with.get(loose(label), set()) - {tuple(own.fields[:100])}:
+            return True
+        if len(self.sample) < SAMPLE or not label:
+            return False
+        alone = re.compile(rf"{re.escape(label)}(?![^\s,;|\"])(?<![^\s,;|\"]{re.escape(label)})")
+        found = (text.rfind("\n", 0, match.start()) + 1 for match in alone.finditer(text, self.sample[-1].start))
+        return any(not text.startswith(next(lines(text, own.start)), start) for start in found)
+
+    def _drop_footers(self) -> None:
+        """Totals and notes below the data, whose first word is no label above."""
+        text = self.source.text
+        for _ in range(FEW_TITLES):
+            end = len(text[: len(text) - 1000]) * (len(text) > 1000)
+            end += len(text[end:].rstrip(" \t\n,;|"))
+            start = text.rfind("\n", 0, end) + 1
+            cells = [
+                cell.strip('" ')
+                for cell in text[start:end].split(None if self.separator in (BLANKS, MARKED) else self.separator)
+            ]
+            first, *others = [cell for cell in cells if cell] or [""]
+            is_total = TOTAL(first) and all(is_number(cell.split()[0]) or cell in ("rows", "edges") for cell in others)
+            is_note = _FOOTER.fullmatch(" ".join([first, *others]))
+            if not start or not (is_total or is_note) or (not others[:1] or is_total) and _is_above(first, text, start):
+                break
+            text = text[:start]
+        if text is not self.source.text:
+            self.source.account.append(f"down to line {text.count(chr(10))}")
+            self.source.text, self.sample = text, [row for row in self.sample if row.start < len(text)]
 
     def rows(self, first: Row | None = None) -> Iterator[Row]:
         """The rows that hold something, without blanks around their fields or empty fields at their ends."""
@@ -63,19 +128,22 @@ class Table:
         remaining = lines(self.source.text, position)
         for text in remaining:
             row = Row(line := line + 1, position, [])
-            if not _COMMENT_LINE.match(text):
-                if self.separator == BLANKS:
+            if not _COMMENT_LINE.match(text) or (not self.has_comments and re.match(r"[#%]\S", text)):
+                if self.separator == MARKED:
+                    marked = _MARKED_ROW.fullmatch(text)
+                    row.fields.extend([marked[1].strip("'\""), marked[3]] if marked else [text.strip()])
+                elif self.separator == BLANKS:
                     row.fields.extend(self._words(text, line))
                 elif '"' in text:
                     text = self._read_quoted(text, remaining, row)
                     line += text.count("\n") - 1
                 else:
                     row.fields.extend(map(str.strip, text.split(self.separator)))
-            position += len(text)
+            position, width = position + len(text), len(row.fields)
             while row.fields and not row.fields[-1]:
                 row.fields.pop()
             if row.fields:
-                yield row
+                yield Row(row.line, row.start, row.fields, width)
 
     def _words(self, text: str, line: int) -> list[str]:
         words = _WORD.findall(text) if '"' in text or "{" in text or "(" in text else text.split()
@@ -114,15 +182,53 @@ class Table:
         return "".join(taken)
 
 
+def graph_tables(source: Source) -> dict[bool, Table]:
+    """The table under True. If some comments may be data, also under False the table that takes them for that."""
+    table = Table(source)
+    data = [line for line in islice(lines(source.text), 2 * SAMPLE) if line.strip() and not _COMMENT_LINE.match(line)]
+    marks = [marked[2] for line in data if (marked := _MARKED_ROW.fullmatch(line))]
+    # "a -> b" in every row, perhaps with a weight, is an edge list, and is read more quickly as one.
+    is_plain = len({len(row.fields) for row in table.sample}) == 1 and table.separator == BLANKS
+    is_plain = is_plain and all(
+        ARROW.fullmatch("".join(row.fields[1:2]))
+        and len(row.fields) < 5
+        and "," not in "".join(row.fields)
+        and all(map(is_number, row.fields[3:]))
+        for row in table.sample
+    )
+    if len(marks) > max(1, len(data) / 2) and not is_plain:
+        table = Table(source, MARKED)
+        table.has_arrows = any(">" in mark or mark == "→" for mark in marks)
+    labels = {loose(cell) for row in table.sample for cell in row.fields}
+    for comment in islice(
+        re.finditer(r"\n([#%][^\s#%].*)", "\n" + source.text if source.text[:1] in "#%" else source.text), SAMPLE
+    ):
+        first, *others = [
+            cell.strip('" :')
+            for cell in comment[1].split(None if table.separator in (BLANKS, MARKED) else table.separator)
+        ]
+        is_crossed_out = loose(first[1:]) in labels or (first[1:].isdecimal() and all(map(is_number, labels)))
+        fits = others and loose(others[0]) in labels and len(others) < max(len(row.fields) for row in table.sample)
+        if _COMMENT_LINE.match(first) and (loose(first) in labels or (fits and not is_crossed_out)):
+            return {True: table, False: Table(source, table.separator, comments=False)}
+    return {True: table}
+
+
+def _is_above(label: str, text: str, end: int) -> bool:
+    """Whether it is in an earlier row, other than as the last heading of a matrix."""
+    pattern = re.compile(rf"{re.escape(label)}(?![^\s,;|\"])(?<![^\s,;|\"]{re.escape(label)})")
+    places = [match.end() for match in islice(pattern.finditer(text, 0, end), 2)]
+    line = text[text.rfind("\n", 0, places[0]) + 1 : text.find("\n", places[0])] if places else ""
+    return len(places) > 1 or (
+        bool(places) and not (line.rstrip('" ').endswith(label) and len(re.split(r"[\s,;|]", line)) > 3)
+    )
+
+
 def _check_alphabet(source: Source) -> None:
     """Under the wrong code page, some letters would pass for blanks or separators, and labels could merge."""
-    source.has_guessed_code_page = False
-    if not (foreign := _OTHER_ALPHABET.search(source.text)):
-        return
-    cause = f"{quote(foreign[0])} is hardly Western text; name the file's code page with --encoding"
-    if _LOST_LETTER.search(source.text):
+    if foreign := _OTHER_ALPHABET.search(source.text):
+        cause = f"{quote(foreign[0])} is hardly Western text; name the file's code page with --encoding"
         raise source.error(cause, source.line_at(foreign.start()))
-    source.warn(cause)
 
 
 def count_up(fields: list[str]) -> bool:

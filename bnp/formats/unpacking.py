@@ -1,13 +1,11 @@
-"""Turns a file or a pipe into chunks of bytes, unpacked."""
+"""Turns a file or a pipe into chunks of bytes, unpacked, and stops a compression bomb."""
 
-import bz2
-import lzma
-import re
-import zlib
-from collections.abc import Callable, Iterator
+import io
+from collections.abc import Iterator
 from functools import partial
-from itertools import chain
 from typing import Any
+
+from xopen import xopen
 
 MEGABYTE = 1_000_000
 CHUNK = 1 << 17
@@ -15,67 +13,50 @@ CHUNK = 1 << 17
 MOST_RATIO = 100
 MOST_SUSPECT_BYTES = 64 * MEGABYTE
 
-_UNPACKERS: dict[bytes, Callable[[], Any]] = {
-    rb"\x1f\x8b": partial(zlib.decompressobj, wbits=31),
-    rb"BZh[1-9](?:1AY|\x17rE)": bz2.BZ2Decompressor,
-    rb"\xfd7zXZ": lzma.LZMADecompressor,
-}
-
 
 class UnpackingError(Exception):
     """The message is the cause, without the file's name."""
 
 
-def plain_chunks(chunks: Iterator[bytes], any_ratio: bool) -> Iterator[bytes]:
-    start, chunks = _peek(chunks)
-    if unpacker := next((make for magic, make in _UNPACKERS.items() if re.match(magic, start)), None):
-        start, chunks = _peek(_unpack(chunks, unpacker, any_ratio))
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise UnpackingError("this is a workbook of the old kind; save it as .xlsx, or the sheet as CSV")
-    if start[257:262] == b"ustar" or re.match(b"|".join([rb"\x28\xb5\x2f\xfd", *_UNPACKERS]), start):
-        raise UnpackingError("this is a tar archive, a zstd file or a file compressed twice; unpack it first")
-    yield from chunks
+class _Counted(io.RawIOBase):
+    """This stream counts the bytes that are taken from a file. It has no name, so the content tells the packing."""
+
+    def __init__(self, file: Any) -> None:
+        self._read = getattr(file, "read1", file.read)  # read1 returns what a pipe has, so a slow writer gets answers
+        self.taken = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        piece = self._read(len(buffer))
+        buffer[: len(piece)] = piece
+        self.taken += len(piece)
+        return len(piece)
 
 
-def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
-    """Enough bytes to hold any signature, and all the chunks. A whole short line is enough: its writer may wait."""
-    start = b""
-    for chunk in chunks:
-        start += chunk
-        if len(start) >= 8 or (start.endswith(b"\n") and len(start) > 1):
-            break
-    return start, chain([start], chunks)
-
-
-def _unpack(chunks: Iterator[bytes], make_unpacker: Callable[[], Any], any_ratio: bool) -> Iterator[bytes]:
+def plain_chunks(file: Any, any_ratio: bool) -> Iterator[bytes]:
     """What unpacks by more than MOST_RATIO is held back, so that a bomb is refused before anything works on it."""
-    unpacker = make_unpacker()
-    held: list[bytes] = []
-    held_size = packed_size = 0
-    for packed in chunks:
-        packed_size += len(packed)
-        while not unpacker.eof or (packed := packed.lstrip(b"\0")):
-            if unpacker.eof:  # files joined by `cat`, or written by parallel packers, hold several streams
-                unpacker = make_unpacker()
-            try:
-                piece = unpacker.decompress(packed, CHUNK)
-            except (OSError, zlib.error, lzma.LZMAError) as error:
-                raise UnpackingError(f"the compressed data is damaged ({error})") from None
-            packed = unpacker.unused_data if unpacker.eof else getattr(unpacker, "unconsumed_tail", b"")
-            if not (piece or packed):
-                break
-            if any_ratio:
-                yield piece
-                continue
-            held.append(piece)
-            if (held_size := held_size + len(piece)) > MOST_SUSPECT_BYTES:
-                raise UnpackingError(
-                    f"over {MOST_SUSPECT_BYTES // MEGABYTE} MB are packed more than {MOST_RATIO} to 1, like a "
-                    "compression bomb; if you trust the file, allow its size with --max-unpacked MB"
-                )
-        if held and held_size <= MOST_RATIO * packed_size:
+    packed, held, held_size = _Counted(file), list[bytes](), 0
+    unpacked: Any = xopen(io.BufferedReader(packed, CHUNK), "rb", threads=0)
+    for chunk in iter(partial(_next_chunk, unpacked), b""):
+        held.append(chunk)
+        held_size += len(chunk)
+        if any_ratio or held_size <= MOST_RATIO * packed.taken:
             yield from held
-            held, held_size, packed_size = [], 0, 0
+            held, packed.taken, held_size = [], packed.taken - held_size // MOST_RATIO, 0
+        elif held_size > MOST_SUSPECT_BYTES:
+            raise UnpackingError(
+                f"over {MOST_SUSPECT_BYTES // MEGABYTE} MB are packed more than {MOST_RATIO} to 1, like a "
+                "compression bomb; if you trust the file, allow its size with --max-unpacked MB"
+            )
     yield from held
-    if not unpacker.eof:
-        raise UnpackingError("the compressed data is cut short")
+
+
+def _next_chunk(unpacked: Any) -> bytes:
+    try:
+        return unpacked.read1(CHUNK)
+    except MemoryError:
+        raise
+    except Exception as error:  # each unpacker has its own
+        raise UnpackingError(f"the data is cut short or damaged ({error})") from None

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from typing import Any
@@ -11,6 +12,9 @@ from bnp.formats.source import Source, quote
 from bnp.formats.unpacking import MOST_RATIO, MOST_SUSPECT_BYTES
 
 ZIP = b"PK\3\4"
+# openpyxl's frugal mode does not report these two. A formula's text result has t="str", and may be empty.
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
+_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
 
 
 def opened_archive(source: Source) -> tuple[io.BytesIO, list[str]]:
@@ -37,14 +41,20 @@ def sheet_text(source: Source) -> str:
         openpyxl = import_extra("openpyxl", "formats", "reading a workbook")
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions
-            sheets = {
-                sheet.title: _text(sheet) for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True)
-            }
+            workbook = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            archive, sheets, uncalculated = zipfile.ZipFile(file), {}, {}
+            for sheet in workbook:
+                xml = archive.read(sheet._worksheet_path)
+                merged = [openpyxl.utils.range_boundaries(cells.decode()) for cells in _MERGED.findall(xml)]
+                sheets[sheet.title], uncalculated[sheet.title] = _text(sheet, merged), _UNCALCULATED.search(xml)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise source.error(f"the workbook is damaged: {error}") from None
-    filled, index = [title for title, text in sheets.items() if text.strip('\t\n"')], source.reading.index
+    filled, index = (
+        [title for title, text in sheets.items() if text.strip('\t\n"') or uncalculated[title]],
+        source.reading.index,
+    )
     filled = [title for title in filled if "\t" in sheets[title]] or filled  # a sheet of one column is a note
     if index is None and len(filled) > 1:
         choices = ", ".join(f"{place} for {quote(title)}" for place, title in enumerate(sheets, 1) if title in filled)
@@ -52,12 +62,21 @@ def sheet_text(source: Source) -> str:
     if (index or 0) > len(sheets) or not filled:
         raise source.error(f"the workbook has no sheet {index}" if filled else "the workbook is empty")
     source.account.append(f"from the sheet {quote(title := filled[0] if index is None else list(sheets)[index - 1])}")
+    if formula := uncalculated[title]:
+        cause = f"the formula in {formula[1].decode()} has no stored value"
+        raise source.error(f"{cause}; open the workbook in a spreadsheet program, and save it again")
     return sheets[title]
 
 
-def _text(sheet: Any) -> str:
+def _text(sheet: Any, merged: list[tuple[int, int, int, int]]) -> str:
+    """A cell that is merged downwards counts in each of its rows."""
     sheet.reset_dimensions()  # some programs state them wrongly
     rows = [["" if cell is None else _shown(cell) for cell in row] for row in sheet.iter_rows(values_only=True)]
+    for column, top, _, bottom in merged:
+        value = "".join(rows[top - 1][column - 1 : column]) if top <= len(rows) else ""
+        for row in filter(any, rows[top:bottom]):
+            row += [""] * (column - len(row))
+            row[column - 1] = value
     width, text = max(map(len, rows), default=0), io.StringIO()
     if width == 1:  # whole lines of text, pasted into the first column
         return "".join("".join(row) + "\n" for row in rows)

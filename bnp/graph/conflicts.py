@@ -4,6 +4,7 @@ Each is a union of cliques, one for each vertex or row, so one dense row can mak
 """
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def matrix_graph(
     entries: Indices,
     conflicts: str,
     strict: bool,
-    multigraph: bool,
+    multigraph: bool | None,
     memory_limit: float | None,
 ) -> Graph:
     """From the labels, and the places of the entries that are not zero."""
@@ -42,7 +43,7 @@ def matrix_graph(
     if multigraph:
         raise InputError("a matrix has no parallel edges; for a multigraph, list each edge")
     if conflicts not in ("columns", "rows"):
-        return Graph.from_edges(rows, entries, strict, quiet=True)
+        return replace(Graph.from_edges(rows, entries, strict), loops=())  # a diagonal is no news
     labels, memberships = (columns, entries) if conflicts == "columns" else (rows, entries[:, ::-1])
     return Graph.from_edges(labels, _pairs(memberships, len(labels), memory_limit))
 

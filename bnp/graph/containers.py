@@ -1,24 +1,35 @@
 """Graphs in Python's own containers: a mapping to neighbours, lists of neighbours, or edges."""
 
-import logging
 import reprlib
 from collections.abc import Hashable, Iterable, Mapping
+from functools import cache
 from numbers import Integral, Number
 from typing import Any
 
 import numpy as np
 
 from bnp.errors import InputError
+from bnp.graph.headings import CHANGES_THE_QUESTION, SEPARATION, end_columns, enrolment_columns
 from bnp.graph.numbering import Numbered, number_ends
+from bnp.graph.spelling import are_one_series
 
 EXPECTED = "expected a graph, an adjacency matrix, a mapping to neighbours or an iterable of edges"
-END_NAMES = (("source", "target"), ("from", "to"), ("src", "dst"), ("u", "v"))
 _PARTS_OF_A_GRAPH = ("source", "target", "from", "to", "src", "dst", "nodes", "vertices", "edges", "links", "graph")
+
+
+class TwoSides(InputError):
+    """Labels on two sides, with none in common, may be a bipartite graph, or groups whose members conflict."""
+
+    ADVICE = (
+        "this may be a bipartite graph, or students and their exams; pass a list of pairs for the first, "
+        "or a DataFrame with the columns 'student' and 'exam' for the second"
+    )
 
 
 def from_mapping(graph: Mapping[Any, Any]) -> Numbered:
     """From each vertex to its neighbours, or from each edge to its weight or attributes."""
     if graph and all(_is_edge_entry(key, value) for key, value in graph.items()):
+        refuse_separations(value for value in graph.values() if isinstance(value, Mapping))
         return from_edges(list(graph))
     lists = {vertex: _neighbors(vertex, others, graph) for vertex, others in graph.items()}
     rows = list(lists.values())
@@ -31,14 +42,9 @@ def from_mapping(graph: Mapping[Any, Any]) -> Numbered:
     if len(ends) and ends[:, 1].min() >= len(lists):
         for word in (key for key in lists if str(key).lower() in _PARTS_OF_A_GRAPH):
             raise InputError(f"{word!r} seems to name a part of a graph, not a vertex; pass just the edges")
-        warn_of_sides("no neighbour is a key of the mapping", len(ends))
+        if any(len(row) > 1 for row in rows) and not are_one_series(labels):
+            raise TwoSides(f"no neighbour is a key of the mapping, so {TwoSides.ADVICE}")
     return labels, ends
-
-
-def warn_of_sides(cause: str, edges: int) -> None:
-    if edges > 1:
-        advice = "if these are groups and their members, pass the pairs of members that conflict"
-        logging.getLogger("bnp").warning("%s, so the graph is bipartite; %s", cause, advice)
 
 
 def as_mapping(pairs: list[Any]) -> dict[Any, Any] | None:
@@ -102,17 +108,33 @@ def _numbered(edges: Iterable[Any], vertices: Iterable[Any]) -> Numbered:
 
 
 def _fields(edge: Any) -> tuple[Any, ...]:
-    if names := [name.lower() for name in getattr(edge, "_fields", ())]:
-        for tail, head in (pair for pair in END_NAMES if set(pair) <= set(names)):
-            return edge[names.index(tail)], edge[names.index(head)]
-    fields = tuple(edge)[names[:1] == ["index"] and len(names) > 2 :] if _is_collection(edge) else ()
+    names = getattr(edge, "_fields", ())
+    if names and (ends := _named_ends(names)):
+        return edge[ends[0]], edge[ends[1]]
+    fields = tuple(edge)[names[:1] == ("Index",) and len(names) > 2 :] if _is_collection(edge) else ()
     if len(fields) == 2:
         return fields
     if len(fields) in (3, 4) and isinstance(fields[-1], Mapping):
+        refuse_separations([fields[-1]])
         return fields[:2]
     if len(fields) == 3 and isinstance(fields[2], Number | str | None) and not isinstance(edge, set | frozenset):
         return fields
     raise InputError(f"{EXPECTED}, but {reprlib.repr(edge)} is not a pair of vertices; a matrix must be a NumPy array")
+
+
+@cache
+def _named_ends(names: tuple[str, ...]) -> tuple[int, int] | None:
+    refuse_separations([names])
+    if enrolment_columns(names) and not end_columns(names):
+        raise InputError("these rows are enrolments, not edges; pass them as a DataFrame")
+    return end_columns(names)
+
+
+def refuse_separations(attributes: Iterable[Iterable[Any]]) -> None:
+    """From each edge's attributes, or their names."""
+    for name in {name for data in attributes for name in data}:
+        if SEPARATION.fits(str(name)):
+            raise InputError(f"the edges' {name!r} {CHANGES_THE_QUESTION}; remove it for plain colouring")
 
 
 def _check_thirds(thirds: list[Any], labels: list[Any], ends: Any) -> None:
@@ -125,8 +147,7 @@ def _check_thirds(thirds: list[Any], labels: list[Any], ends: Any) -> None:
     else:
         is_counted = len(tails) > 2 and tails in (list(range(len(tails))), list(range(1, len(tails) + 1)))
         are_labels = is_counted and heads[:-1] != tails[1:] and 2 * len(set(heads) & set(thirds)) > len(set(heads)) > 1
-        if is_counted and not are_labels and set(heads) == set(thirds):
-            logging.getLogger("bnp").warning("took the third fields for weights, though the first may number the rows")
+        are_labels |= is_counted and set(heads) == set(thirds)
     if are_labels:
         row = reprlib.repr((tails[0], heads[0], thirds[0]))
         raise InputError(
@@ -148,6 +169,8 @@ def _neighbors(vertex: Any, others: Any, graph: Mapping[Any, Any]) -> list[Any]:
         raise InputError(f"{EXPECTED}, but {vertex!r} has {reprlib.repr(others)} in the place of its neighbours")
     if isinstance(others, Mapping) and any(isinstance(each, Number) and not each for each in others.values()):
         raise InputError(f"a zero at {vertex!r} may be a weight or no edge; list only the neighbours")
+    if isinstance(others, Mapping):
+        refuse_separations(data for data in others.values() if isinstance(data, Mapping))
     return [other[0] if _is_weighted(other, graph) else other for other in others]
 
 

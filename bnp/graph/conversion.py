@@ -10,16 +10,17 @@ from numpy.typing import NDArray
 
 from bnp.errors import InputError
 from bnp.graph.containers import (
-    END_NAMES,
     EXPECTED,
     are_neighbor_lists,
     as_mapping,
     from_edges,
     from_mapping,
     from_neighbor_lists,
-    warn_of_sides,
+    refuse_separations,
 )
+from bnp.graph.frames import from_frame
 from bnp.graph.numbering import Numbered, number_ends, number_integers
+from bnp.graph.parallel import Repeats
 
 
 class Parts(NamedTuple):
@@ -29,18 +30,20 @@ class Parts(NamedTuple):
     edges: NDArray[np.int64]
     columns: Sequence[Hashable] | None = None
     """For a matrix, whose rows have the labels and whose entries are the edges."""
-    listed_once: bool = True
-    """Whether an edge that is there twice is two parallel edges."""
+    repeats: Repeats = "arcs"
 
 
 def take_apart(graph: Any, conflicts: str = "adjacent") -> Parts:
     wants_matrix = conflicts in ("columns", "rows")
     if "networkx" in sys.modules and isinstance(graph, sys.modules["networkx"].Graph):
-        return Parts(*number_ends(graph.edges(), graph))
+        refuse_separations(data for _, _, data in graph.edges(data=True))
+        return Parts(*number_ends(graph.edges(), graph), repeats="arcs" if graph.is_directed() else "edges")
     if hasattr(graph, "get_edgelist") and hasattr(graph, "vcount"):
-        return Parts(*_igraph(graph))
+        refuse_separations([graph.edge_attributes()])
+        return Parts(*_igraph(graph), repeats="arcs" if graph.is_directed() else "edges")
     if hasattr(graph, "edge_list") and hasattr(graph, "node_indices"):  # rustworkx, whose own colourings are by index
-        return Parts(*number_ends(graph.edge_list(), graph.node_indices()))
+        is_directed = hasattr(graph, "in_degree")
+        return Parts(*number_ends(graph.edge_list(), graph.node_indices()), repeats="arcs" if is_directed else "edges")
     if hasattr(graph, "tocoo"):
         return _sparse_matrix(graph)
     if isinstance(graph, np.ndarray):
@@ -51,7 +54,7 @@ def take_apart(graph: Any, conflicts: str = "adjacent") -> Parts:
     if hasattr(graph, "columns") and hasattr(graph, "to_numpy"):
         return _data_frame(graph, wants_matrix)
     if isinstance(graph, Mapping) and not isinstance(graph, Set):  # networkx's view of the edges is both
-        return Parts(*from_mapping(graph), listed_once=False)
+        return Parts(*from_mapping(graph), repeats="pairs")
     if hasattr(graph, "columns") or not isinstance(graph, Iterable):
         raise InputError(f"{EXPECTED}, not {type(graph).__name__}")
     items = list(graph)
@@ -59,9 +62,9 @@ def take_apart(graph: Any, conflicts: str = "adjacent") -> Parts:
         hasattr(graph, "to_dict") and hasattr(graph, "index") and not any(isinstance(each, tuple) for each in items)
     )
     if lists := as_mapping(list(graph.items()) if is_series else items):  # type: ignore[attr-defined]
-        return Parts(*from_mapping(lists), listed_once=False)
+        return Parts(*from_mapping(lists), repeats="pairs")
     if (first := are_neighbor_lists(items)) is not None:
-        return Parts(*from_neighbor_lists(items, first), listed_once=False)
+        return Parts(*from_neighbor_lists(items, first), repeats="pairs")
     return Parts(*from_edges(items))
 
 
@@ -72,7 +75,7 @@ def _igraph(graph: Any) -> Numbered:
 
 
 def _data_frame(frame: Any, wants_matrix: bool) -> Parts:
-    """A matrix if its rows and columns have the same labels, and otherwise edges. A missing second end is no edge."""
+    """A matrix if its rows and columns have the same labels, and otherwise edges, neighbours or enrolments."""
     columns, rows = list(frame.columns), list(getattr(frame, "index", range(len(frame))))
     if wants_matrix or (set(rows) == set(columns) and columns != [0, 1]):
         if len(set(rows)) < len(rows) or len(set(columns)) < len(columns):
@@ -81,34 +84,10 @@ def _data_frame(frame: Any, wants_matrix: bool) -> Parts:
         return _dense_matrix(np.column_stack([frame[name].to_numpy() for name in columns]))._replace(
             labels=rows, columns=columns
         )
-    names = {str(name).lower(): name for name in columns}
-    ends = next(([names[tail], names[head]] for tail, head in END_NAMES if {tail, head} <= names.keys()), None)
-    if (ends is None and [name for name in list(names)[2:] if name != "weight"]) or len(names) < 2:
-        raise InputError(
-            f"cannot tell which of the columns {columns[:10]} hold an edge's ends; pass frame[[one, other]]"
-        )
     if columns == [0, 1] == rows:
         return take_apart(frame.to_numpy())
-    pairs = list(zip(*(frame[name].to_list() for name in ends or columns[:2]), strict=True))
-    if any(isinstance(head, list | set) for _, head in pairs):
-        return Parts(*from_mapping(dict(pairs)), listed_once=False)
-    if any(_is_missing(tail) for tail, _ in pairs):
-        raise InputError("an edge has a missing value as its first end")
-    edges = [(tail, head) for tail, head in pairs if not _is_missing(head)]
-    tails = dict.fromkeys(tail for tail, _ in pairs)
-    if not any(head in tails for _, head in edges):
-        warn_of_sides("the two columns share no label", len(edges))
-    texts = set(map(str, tails))
-    for head in (head for _, head in edges if head not in tails):
-        if not texts.isdisjoint(part.strip() for part in str(head).split(",")):
-            raise InputError(
-                f"{head!r} names other vertices in another form; give both columns one type, or real lists"
-            )
-    return Parts(*number_ends(edges, tails))
-
-
-def _is_missing(value: Any) -> bool:
-    return value is None or str(value) in ("<NA>", "NaT", "") or value != value
+    numbered, repeats = from_frame(frame)
+    return Parts(*numbered, repeats=repeats)
 
 
 def _holds_edges(array: NDArray[Any]) -> bool:

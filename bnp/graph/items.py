@@ -1,6 +1,5 @@
 """The things that get a colour: a graph's vertices, or its edges."""
 
-import logging
 from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 from numbers import Integral
@@ -28,11 +27,9 @@ class Items:
         self.graph = graph
         self.are_edges = edges
         self.presets = np.full(graph.edge_count if edges else len(graph), UNSET)
-        if edges and graph.merged_edges:
-            message = "dropped %d parallel edges, which may need more colours; --multigraph keeps them"
-            logging.getLogger("bnp").warning(message, graph.merged_edges)
         if graph.is_multigraph and (precolor or not edges):
-            raise InputError("a multigraph is for edge colouring (--edges), without presets")
+            cause = "a multigraph is for edge colouring (--edges), without presets"
+            raise InputError(f"{cause}; with --no-multigraph, parallel edges count once")
         if precolor:
             self._preset(precolor)
         self.has_presets = bool((self.presets != UNSET).any())

@@ -25,8 +25,8 @@ class Graph:
     neighbors: Indices
     is_multigraph: bool = False
     """Whether a neighbour is there once for each parallel edge. Only edge colouring takes such a graph."""
-    merged_edges: int = 0
-    """How many parallel edges the input had besides."""
+    loops: Sequence[Hashable] = ()
+    """The labels of the vertices that had a loop in the input. A loop is no conflict, so it is dropped."""
     attributes: Mapping[Hashable, Mapping[str, Any]] = field(default_factory=dict)
     """The `weight`, `x` and `y` that a file gives its vertices, by label."""
     graph6: bytes | None = None
@@ -34,40 +34,27 @@ class Graph:
 
     @classmethod
     def from_edges(
-        cls,
-        labels: Sequence[Hashable],
-        edges: Indices,
-        strict: bool = False,
-        quiet: bool = False,
-        parallel: str = "merge",
+        cls, labels: Sequence[Hashable], edges: Indices, strict: bool = False, parallel: bool = False
     ) -> Self:
-        """Build from an m × 2 array. Direction is ignored.
+        """Build from an m × 2 array. Direction is ignored, and so are repeated edges unless they are `parallel`.
 
-        Loops are refused if `strict`, and otherwise dropped, with a warning unless `quiet`. `parallel` says whether
-        to "merge" repeated edges, to "count" them as well, or to "keep" them. If every edge is listed equally often
-        in both directions, two such arcs are one edge.
+        Loops are refused if `strict`, and otherwise dropped.
         """
-        size = len(labels)
-        loops = edges[:, 0] == edges[:, 1]
-        if loops.any():
-            looped = sorted(set(edges[loops, 0].tolist()))
-            others = f" and {len(looped) - 1} more" if len(looped) > 1 else ""
-            where = f"on vertex {labels[looped[0]]!r}{others}"
-            if strict:
-                raise InputError(f"a loop {where}; no colouring is proper with a loop, and --strict refuses to drop it")
-            if not quiet:
-                logging.getLogger("bnp").warning("dropped the loop %s", where)
-            edges = edges[~loops]
+        size, is_loop = len(labels), edges[:, 0] == edges[:, 1]
+        loops = [labels[vertex] for vertex in sorted(set(edges[is_loop, 0].tolist()))]
+        if loops and strict:
+            cause = "no colouring is proper with a loop, and --strict refuses to drop it"
+            raise InputError(f"a loop {_where(loops)}; {cause}")
+        edges = edges[~is_loop] if loops else edges
         arcs = np.concatenate([edges[:, 0] * size + edges[:, 1], edges[:, 1] * size + edges[:, 0]])
         arcs.sort()
-        distinct = arcs[np.diff(arcs, prepend=-1) != 0]
-        if parallel != "merge" and len(distinct) < len(arcs) and is_two_way(edges, size):
-            arcs = arcs[::2]
-        merged = (len(arcs) - len(distinct)) // 2 if parallel == "count" else 0
-        arcs = arcs if parallel == "keep" else distinct
-        del distinct
+        arcs = arcs if parallel else arcs[np.diff(arcs, prepend=-1) != 0]
         tails, heads = np.divmod(arcs, max(size, 1))
-        return cls(labels, np.searchsorted(tails, np.arange(size + 1)), heads, parallel == "keep", merged)
+        return cls(labels, np.searchsorted(tails, np.arange(size + 1)), heads, parallel, loops)
+
+    def warn_of_loops(self) -> None:
+        if self.loops:
+            logging.getLogger("bnp").warning("dropped the loop %s", _where(self.loops))
 
     def to_networkx(self) -> "nx.Graph":
         import networkx as nx
@@ -135,8 +122,5 @@ class Graph:
         return Graph([self.labels[vertex] for vertex in vertices.tolist()], starts, heads[heads >= 0])
 
 
-def is_two_way(edges: Indices, size: int) -> bool:
-    """Whether each edge is listed equally often in both directions."""
-    if 2 * np.count_nonzero(edges[:, 0] < edges[:, 1]) != len(edges):
-        return False
-    return np.array_equal(np.sort(edges[:, 0] * size + edges[:, 1]), np.sort(edges[:, 1] * size + edges[:, 0]))
+def _where(loops: Sequence[Hashable]) -> str:
+    return f"on vertex {loops[0]!r}" + (f" and {len(loops) - 1} more" if len(loops) > 1 else "")

@@ -8,7 +8,6 @@ which fixes its cost and the vertices that it allows:
 - With demands, there is one kind, which costs 1.
 """
 
-import logging
 import reprlib
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -107,7 +106,7 @@ def _by_vertex(graph: Graph, attributes: Mapping[Hashable, Any], given: Any, opt
     if isinstance(given, str):
         name, given = given, {label: data[given] for label, data in attributes.items() if given in data}
         if len(graph) and not given:
-            raise InputError(f"{option} names the attribute {name!r}, which no vertex has")
+            raise no_attribute(option, name, attributes)
     if not hasattr(given, "items"):
         raise InputError(f"{option} must be a mapping from vertices or an attribute's name, not {reprlib.repr(given)}")
     places = {label: place for place, label in enumerate(graph.labels)}
@@ -117,14 +116,20 @@ def _by_vertex(graph: Graph, attributes: Mapping[Hashable, Any], given: Any, opt
         raise InputError(f"{option} names the vertex {error.args[0]!r}, which is not in the graph") from None
 
 
+def no_attribute(option: str, name: str, attributes: Mapping[Hashable, Mapping[str, Any]]) -> InputError:
+    others = sorted({repr(other) for data in attributes.values() for other in data})
+    hint = f"; they have {', '.join(others[:10])}" if others else ""
+    return InputError(f"{option} names the attribute {name!r}, which no vertex has{hint}")
+
+
 def _numbers(graph: Graph, given: dict[int, Any], noun: str) -> Indices:
-    numbers = np.ones(len(graph), np.int64)
-    for vertex, number in given.items():
-        numbers[vertex] = _whole(number, f"the {noun} of vertex", graph.labels[vertex])
     if missing := len(graph) - len(given):
         first = next(label for vertex, label in enumerate(graph.labels) if vertex not in given)
         others = f" and {missing - 1:,} more" if missing > 1 else ""
-        logging.getLogger("bnp").warning("no %s is given for vertex %r%s; taking 1", noun, first, others)
+        raise InputError(f"no {noun} is given for vertex {first!r}{others}; every vertex needs one")
+    numbers = np.empty(len(graph), np.int64)
+    for vertex, number in given.items():
+        numbers[vertex] = _whole(number, f"the {noun} of vertex", graph.labels[vertex])
     return numbers
 
 
@@ -166,13 +171,8 @@ def _color_costs(names: list[Hashable], given: Any) -> Indices:
     if not hasattr(given, "items"):
         raise InputError(f"color_costs must be a mapping from colours, not {reprlib.repr(given)}")
     costs = {name: _whole(cost, "the cost of colour", name) for name, cost in given.items()}
-    unlisted, unpriced = costs.keys() - set(names), set(names) - costs.keys()
-    if unlisted and unpriced:  # one may be a misspelling of the other
-        first, second = min(unlisted, key=sort_key), min(unpriced, key=sort_key)
-        raise InputError(f"the colour {first!r} has a cost but is in no list, while {second!r} has none; give it one")
+    unpriced = set(names) - costs.keys()
     if costs and unpriced:
         others = f" and {len(unpriced) - 1:,} more" if len(unpriced) > 1 else ""
-        logging.getLogger("bnp").warning(
-            "no cost is given for colour %r%s; taking 1", min(unpriced, key=sort_key), others
-        )
+        raise InputError(f"no cost is given for colour {min(unpriced, key=sort_key)!r}{others}; every colour needs one")
     return np.array([costs.get(name, 1) for name in names], np.int64)

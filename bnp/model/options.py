@@ -37,7 +37,7 @@ class Options:
     balance: bool = False
     explain: bool = False
     strict: bool = False
-    multigraph: bool = False
+    multigraph: bool | None = None
     conflicts: str = "adjacent"
     time_limit: float | None = None
     node_limit: int | None = None
@@ -89,12 +89,12 @@ class Options:
         self._check("host", self.host in (None, *HOSTS), " or ".join(HOSTS))
         self._check("mycielski", self.mycielski in MYCIELSKI_BOUNDS, " or ".join(MYCIELSKI_BOUNDS))
         self._check("conflicts", self.conflicts in CONFLICTS, " or ".join(CONFLICTS))
-        if not self.edges or self.precolor or self.conflicts != "adjacent":
+        if self.multigraph and (not self.edges or self.precolor or self.conflicts != "adjacent"):
             self.refuse(["multigraph"], "parallel edges count only in edge colouring (--edges), without presets")
         self._check("preset", self.preset in (None, *PRESETS), " or ".join(PRESETS))
-        for name in ("edges", "balance", "explain", "strict", "multigraph", "reduce", "audit"):
+        for name in ("edges", "balance", "explain", "strict", "reduce", "audit"):
             self._check(name, isinstance(getattr(self, name), bool), "True or False")
-        for name in ("enumeration", "node_reductions"):
+        for name in ("enumeration", "node_reductions", "multigraph"):
             self._check(name, isinstance(getattr(self, name), bool | None), "True, False or None")
         self._check("observer", all(map(callable, as_list(self.observer))), "a function or a list of them")
         is_destination = isinstance(self.certificate, bool | str | os.PathLike | None)
@@ -126,7 +126,8 @@ class Options:
     @property
     def graph_keywords(self) -> dict[str, Any]:
         """Those that say how to take a caller's graph."""
-        return {name: getattr(self, name) for name in ("strict", "multigraph", "conflicts", "memory_limit")}
+        keywords = {name: getattr(self, name) for name in ("strict", "conflicts", "memory_limit")}
+        return keywords | {"multigraph": self.multigraph if self.edges and self.conflicts == "adjacent" else False}
 
     @property
     def chosen_engine(self) -> str:

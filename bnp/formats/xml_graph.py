@@ -1,6 +1,10 @@
-"""GraphML, through expat. The vertices are named by their ids, and nested graphs are flattened."""
+"""GraphML and GEXF, through expat. Nested graphs are flattened.
+
+GraphML's vertices are named by their ids, and GEXF's by `label` if each has its own.
+"""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
 
@@ -10,20 +14,32 @@ from bnp.formats.source import Source, quote
 from bnp.graph.numbering import number_ends
 from bnp.graph.sparse import Graph
 
-_STRUCTURE = {"graphml", "graph", "node", "edge"}
+_ROOTS = ("graphml", "graph", "gexf")
+_STRUCTURE = {*_ROOTS, "node", "edge"}
+_GEXF_LISTS = ("nodes", "edges", "attributes")
 
-_Found = tuple[dict[str, dict[str, str]], list[tuple[str, str]]]
-"""Each node with its coordinates, and the edges."""
+
+@dataclass
+class _Found:
+    """What one graph of the file has so far."""
+
+    is_directed: bool
+    nodes: dict[str, dict[str, str]] = field(default_factory=dict)
+    """With their coordinates and labels."""
+    edges: list[tuple[str, str]] = field(default_factory=list)
 
 
 def read(source: Source) -> Iterator[Graph]:
-    for nodes, edges in _Parser(source).parse():
-        graph = source.graph(*number_ends(edges, dict.fromkeys(nodes)))
-        yield placed(graph, ((place.get("x"), place.get("y")) for place in nodes.values()))
+    for found in _Parser(source).parse():
+        ids, edges = number_ends(found.edges, found.nodes)
+        labels = [node["label"] for node in found.nodes.values() if "label" in node]
+        names = labels if len(set(labels)) == len(ids) else ids
+        graph = source.graph(names, edges, repeats="arcs" if found.is_directed else "edges")
+        yield placed(graph, ((place.get("x"), place.get("y")) for place in found.nodes.values()))
 
 
 class _Parser:
-    """This parser collects the vertices and edges of a GraphML file as its elements arrive."""
+    """This parser collects the vertices and edges of a file as its elements arrive."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -65,27 +81,42 @@ class _Parser:
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         name = name.rpartition(":")[2].lower()
-        if not self.path and name not in ("graphml", "graph"):
-            raise self.source.error(f"expected GraphML, found the XML element {quote(name)}", self.line)
-        within_data = bool(self.path) and self.path[-1] is None
-        self.path.append(name if name in _STRUCTURE and not within_data else None)
+        if not self.path and name not in _ROOTS:
+            raise self.source.error(f"expected GraphML or GEXF, found the XML element {quote(name)}", self.line)
+        within_data, is_gexf = bool(self.path) and self.path[-1] is None, self.path[:1] == ["gexf"]
+        is_structure = name in _STRUCTURE or (is_gexf and name in _GEXF_LISTS)
+        self.path.append(name if is_structure and not within_data else None)
         self.source.check("nesting", len(self.path), self.line)
+        if name == "attvalue" and self.path[-3:-2] == ["node"] and (axis := self.axes.get(attributes.get("for"))):
+            self.place[axis] = attributes.get("value", "")
         if within_data:
             return
-        if name in ("hyperedge", "locator", "nodes", "edges"):
+        if name in ("hyperedge", "locator", "nodes", "edges") and not is_gexf:
             raise self.source.error(f"<{name}> is not supported; the graph needs <node> and <edge> elements", self.line)
         if name == "graph" and self.path.count("graph") == 1:
-            self.graphs.append(({}, []))
-        elif name in ("node", "edge") and self.path[-2] != "graph":
+            self.graphs.append(_Found(attributes.get("edgedefault", attributes.get("defaultedgetype")) == "directed"))
+        elif name in ("node", "edge") and not (self.graphs and self.path[-2] in ("graph", f"{name}s")):
             raise self.source.error(f"a <{name}> outside a <graph>", self.line)
         elif name == "node":
-            self.place = self.graphs[-1][0].setdefault(self._attribute(attributes, "id"), {})
-        elif name == "key" and attributes.get("attr.name", "").lower() in ("x", "y"):
-            self.axes[attributes.get("id")] = attributes["attr.name"].lower()
+            self.place = self.graphs[-1].nodes.setdefault(self._attribute(attributes, "id"), {})
+            self.place |= {"label": attributes["label"]} if is_gexf and "label" in attributes else {}
+        elif name == "edge":
+            self.graphs[-1].edges.append((self._attribute(attributes, "source"), self._attribute(attributes, "target")))
+            self.graphs[-1].is_directed |= attributes.get("directed") == "true" or attributes.get("type") == "directed"
+        else:
+            self._start_data(name, attributes)
+
+    def _start_data(self, name: str, attributes: dict[str, str]) -> None:
+        """Of all the data, only coordinates count, and a separation is named."""
+        title = attributes.get("attr.name", attributes.get("title", ""))
+        if name in ("key", "attribute") and title.lower() in ("x", "y"):
+            self.axes[attributes.get("id")] = title.lower()
+        elif name in ("key", "attribute") and attributes.get("for") not in ("node", "graph"):
+            self.source.check_attribute(title, self.line)
+        elif name == "position" and self.path[-2] == "node":
+            self.place |= {axis: attributes.get(axis, "") for axis in "xy"}
         elif name == "data" and self.path[-2] == "node" and (axis := self.axes.get(attributes.get("key"))):
             self.expat.CharacterDataHandler = lambda text: self.place.update({axis: self.place.get(axis, "") + text})
-        elif name == "edge":
-            self.graphs[-1][1].append((self._attribute(attributes, "source"), self._attribute(attributes, "target")))
 
     def _end(self, _name: str) -> None:
         self.path.pop()

@@ -1,0 +1,63 @@
+"""Cells that list several labels, and rows that pair a key with such a cell."""
+
+import re
+from collections.abc import Collection, Iterator
+
+from bnp.errors import InputError
+from bnp.formats.source import Source, quote
+from bnp.formats.table import Row
+from bnp.formats.tables.layout import Layout
+from bnp.graph.spelling import loose
+
+SEPARATOR = re.compile(r"[,;|\n]|[-=]+>")
+_ITEM = re.compile(r"""\s*+(?:"([^"]*+)"|'([^']*+)'(?=\s*+(?:[,;|]|$))|([^,;|\n]+))""")
+_WORD = re.compile(r""""([^"]*+)"|'([^']*+)'|(\S+)""")
+_BRACKETS = re.compile(r"\s*+[\[{(](.*)[\]})][,;]?\s*+", re.DOTALL)
+_JOINED = re.compile(r"\s*/\s*|\s+(?:and|&)\s+")
+
+
+def split(cell: str, known: Collection[str], at_blanks: bool = False) -> list[str]:
+    """The labels in a cell, unless it is itself a `known` one. Blanks separate known labels and codes, or all."""
+    if cell.isalnum() or loose(cell) in known:
+        return [cell]
+    text = inner[1] if (inner := _BRACKETS.fullmatch(cell)) else cell
+    if SEPARATOR.search(text):
+        parts = ["".join(groups).strip() for groups in _ITEM.findall(re.sub("[-=]+>", ",", text))]
+    else:
+        parts = ["".join(groups) for groups in _WORD.findall(text)]
+        are_labels = at_blanks or all(loose(part) in known or re.search(r"\d", part) for part in parts)
+        parts = parts if (are_labels and not _JOINED.search(text)) or len(parts) == 1 else [text]
+    return [label for part in parts for label in _unjoined(part, known) if label]
+
+
+def _unjoined(part: str, known: Collection[str]) -> list[str]:
+    """A part such as "B and C" is two labels, unless it is the name of one."""
+    pieces = _JOINED.split(part)
+    return pieces if loose(part) not in known and all(loose(piece) in known for piece in pieces) else [part]
+
+
+def cell_at(row: Row, column: int) -> str:
+    return row.fields[column] if column < len(row.fields) else ""
+
+
+def keyed_cells(
+    source: Source, layout: Layout, columns: tuple[int, int], first: Row | None = None
+) -> Iterator[tuple[Row, str, str]]:
+    """Each row with its two cells. A blank key is the one above it, if no key is written twice, as in a report."""
+    above, written, blank = "", set[str](), None
+    is_grouped = first is None
+    for row in layout.rows(first):
+        key, cell = cell_at(row, columns[0]), cell_at(row, columns[1])
+        if key and is_grouped:
+            is_grouped = key not in written
+            written.add(key)
+        blank = blank or (None if key else row)
+        if blank and not (is_grouped and (key or (above and cell))):
+            raise incomplete(source, blank)
+        yield row, (above := key or above), cell
+    source.account += ["and a blank cell as the one above it"] * (blank is not None)
+
+
+def incomplete(source: Source, row: Row) -> InputError:
+    found = quote(" ".join(row.fields))
+    return source.error(f"the row needs two labels, found {found}; is the file cut short?", row.line)

@@ -1,0 +1,197 @@
+"""The reading "matrix": a table of entries, perhaps with labels above and beside it. Any entry but zero is an edge."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from bnp.formats.labels import typed
+from bnp.formats.source import Source, quote
+from bnp.formats.table import TOTAL, Row, Table, count_up, is_number
+from bnp.formats.tables.cells import cell_at
+from bnp.formats.tables.layout import Evidence, Proposal
+from bnp.graph.sparse import Graph
+from bnp.graph.spelling import cleaned, loose
+
+_MARKS = dict.fromkeys(["", "-", ".", "false", "no"], False) | dict.fromkeys(["true", "x", "yes", "✓"], True)
+_MOST_TITLES = 10
+_CORNER = 12
+
+
+class _Frame(NamedTuple):
+    """A frame is the first rows of entries, and the labels around them."""
+
+    body: list[Row]
+    names: list[str]
+    """Of the columns, if there is a header."""
+    beside: bool
+    """Whether each row begins with its label."""
+    size: int
+
+    def entries(self, row: Row) -> list[str]:
+        return [cell_at(row, self.beside + at) for at in range(self.size)]
+
+
+def proposals(table: Table) -> Iterator[Proposal]:
+    reading = table.source.reading
+    for header in (True, False) if reading.header is None else (reading.header,):
+        if reading.columns or not (frame := _frame(table, header)):
+            continue
+        keywords, rows = {"format": "matrix", "header": header, "columns": None}, table.count_rows(frame.body[0])
+        corner = [frame.entries(row)[:_CORNER] for row in frame.body[:_CORNER]]
+        is_binary = all(_is_one(cell) for row in corner for cell in row if _entry(cell))
+        beside = [loose(row.fields[0]) for row in frame.body] if frame.beside else []
+        is_labelled = len(beside) > 1 and set(beside) <= set(map(loose, frame.names))
+        is_numbered = all(map(is_number, frame.names))
+        if (
+            header
+            and is_numbered
+            and not (count_up(frame.names) or (is_labelled and (is_binary or not _has_corner(table, frame))))
+        ):
+            if reading.header:
+                yield Proposal(keywords, Evidence.POSSIBLE)
+            continue  # a symmetric matrix repeats its first row down its first column, just as labels do
+        if not is_labelled and None in (_entry(cell) for row in corner for cell in row) and reading.format != "matrix":
+            continue
+        if reading.conflicts in ("columns", "rows"):
+            yield Proposal(keywords, Evidence.SHOWN)
+        elif is_labelled and (frame.size > 2 or not is_numbered or not _has_corner(table, frame)):
+            yield Proposal(keywords, Evidence.SHOWN)
+        else:
+            yield from _by_entries(keywords, corner, frame, rows, is_binary)
+
+
+def _by_entries(
+    keywords: dict[str, object], corner: list[list[str]], frame: _Frame, rows: int, is_binary: bool
+) -> Iterator[Proposal]:
+    order = min(len(corner), frame.size)
+    square = np.array([[cell if _entry(cell) else "" for cell in row[:order]] for row in corner[:order]])
+    is_hollow, is_symmetric = not any(square.diagonal()), bool((square == square.T).all())
+    is_even = len({row.width for row in frame.body[:-1]}) <= 1
+    if is_even and rows <= frame.size and frame.size > 2:
+        is_sure = (
+            (is_binary and rows + frame.size > 4)
+            or (order > 2 and is_hollow and is_symmetric)
+            or (order > 3 and (is_hollow or is_symmetric))
+        )
+        if is_sure and (rows == frame.size or not frame.beside or is_binary and is_symmetric):
+            yield Proposal(keywords, Evidence.SHOWN)
+            if rows == frame.size:
+                return
+    if is_even and rows == frame.size and (is_binary if rows == 2 else is_hollow or is_symmetric or rows > 3):
+        yield Proposal(keywords, Evidence.USUAL, "the rows may be a matrix or edges")
+    elif is_even and is_binary and frame.size > 2 - frame.beside:
+        yield from (Proposal(keywords | {"conflicts": side}, Evidence.POSSIBLE) for side in ("columns", "rows"))
+    yield Proposal(keywords, Evidence.POSSIBLE)
+
+
+def _frame(table: Table, header: bool) -> _Frame | None:
+    rows = table.sample
+    width = max(row.width for row in rows[len(rows) // 2 :])
+    start = next((at for at in range(min(len(rows), _MOST_TITLES)) if not _is_title(rows, at, width)), 0)
+    first, body = rows[start], rows[start + header :]
+    if not body:
+        return None
+    width = max(len(row.fields) for row in rows[start:])
+    if len({row.width for row in body}) == 1 and not header:  # blank entries at the end of every row
+        width = min(body[0].width, max(width, table.count_rows(body[0])))
+    firsts = [row.fields[0] for row in body]
+    beside = 2 * sum(_entry(cell) is None for cell in firsts) > len(firsts)
+    beside |= (
+        width == table.count_rows(body[0]) + 1
+        and len(set(firsts)) == len(firsts) > 2
+        and table.source.reading.conflicts in ("adjacent", "distance-2")
+    )
+    if not header:
+        return _Frame(body, [], beside, width - beside)
+    # The cell above the rows' labels may be filled, empty or missing.
+    has_corner = len(first.fields) == width
+    beside |= (
+        not has_corner or not first.fields[0] or (len(set(firsts)) == len(firsts) and {*firsts} <= {*first.fields[1:]})
+    )
+    names = first.fields[beside and has_corner :]
+    names = names[:-1] if names and TOTAL(names[-1]) else names
+    return _Frame(body, names, beside, len(names)) if names else None
+
+
+def _has_corner(table: Table, frame: _Frame) -> bool:
+    """Whether a number stands above the rows' labels."""
+    header = table.sample[table.sample.index(frame.body[0]) - 1]
+    return len(header.fields) > frame.size and is_number(header.fields[0]) is not None
+
+
+def _is_title(rows: list[Row], at: int, width: int) -> bool:
+    fields = rows[at].fields
+    if fields == [str(width)] * 2 and width > 2:  # the numbers of rows and columns
+        return True
+    if len(fields) == 1:
+        return width > 1 and (_entry(fields[0]) is None or rows[at].width == 1)
+    is_above_words = at + 1 < len(rows) and all(_entry(cell) is None for cell in rows[at + 1].fields[1:] or [""])
+    return any(_entry(cell) is None for cell in fields[1:]) and (
+        len(fields) not in (width - 1, width) or is_above_words
+    )
+
+
+def read(source: Source, table: Table) -> Graph:
+    if not (frame := _frame(table, bool(source.reading.header))):
+        raise source.error("the file has no rows of a matrix", source.line_at(len(source.text)))
+    size, line = frame.size, frame.body[0].line
+    source.check("vertices", size, line)
+    has_totals = bool(frame.names) and TOTAL(table.sample[table.sample.index(frame.body[0]) - 1].fields[-1]) is not None
+    beside, neighbors, listed = [], [], 0
+    for row in table.rows(frame.body[0]):
+        cells = row.fields[frame.beside : frame.beside + size if has_totals else None]
+        if len(cells) > size or row.width < size + frame.beside:
+            raise source.error(f"the row has {len(cells)} entries, but the matrix has {size} columns", row.line)
+        if None in (entries := list(map(_entry, cells))):
+            raise source.error(f"expected a number in the matrix, found {quote(cells[entries.index(None)])}", row.line)
+        beside.append(row.fields[0])
+        neighbors.append(np.flatnonzero(np.array(entries, bool)))
+        source.check("edges", listed := listed + len(neighbors[-1]), row.line)
+    for names in (frame.names, beside if frame.beside else []):
+        if len(set(map(cleaned, names))) < len(names):
+            raise source.error("two of the matrix's rows or columns have the same label", line)
+    tails: Sequence[int] = range(len(beside))
+    if source.reading.conflicts in ("columns", "rows"):
+        if (
+            len(frame.names) in (2, 3)
+            and frame.names[0].lower().startswith(("row", "i"))
+            and frame.names[1].lower().startswith(("col", "j"))
+        ):
+            raise source.error("these rows seem to be the coordinates of entries; save them as MatrixMarket", line)
+        rows = typed(beside) if frame.beside else tails
+        columns = typed(frame.names) if frame.names else rows if len(rows) == size else range(size)
+    elif len(beside) != size:
+        cause = f"the matrix has {size} columns and {len(beside)} rows, so it is cut short or is no adjacency matrix"
+        raise source.error(cause, source.line_at(len(source.text)))
+    else:
+        rows, tails = _labels(source, frame, beside)
+        columns = rows
+    source.account += ["with labels"] * bool(frame.names or frame.beside)
+    entries = np.column_stack([np.repeat(tails, list(map(len, neighbors))), np.concatenate(neighbors)])
+    return source.matrix(rows, columns, entries)
+
+
+def _labels(source: Source, frame: _Frame, beside: list[str]) -> tuple[Sequence[Hashable], Sequence[int]]:
+    """The labels, and the vertex of each row."""
+    in_order, names = range(len(beside)), frame.names
+    if not (names and frame.beside):
+        return typed(names or beside) if names or frame.beside else in_order, in_order
+    for spelt in (cleaned, loose):
+        number = {spelt(name): vertex for vertex, name in enumerate(names)}
+        if len(number) == len(names) and set(map(spelt, beside)) == number.keys():
+            return typed(names), [number[spelt(name)] for name in beside]
+    if not count_up(beside) or any(map(is_number, names)):  # pandas and R number the rows
+        raise source.error("the matrix's rows and columns have different labels", frame.body[0].line)
+    return typed(names), in_order
+
+
+@lru_cache(maxsize=1024)
+def _entry(cell: str) -> bool | None:
+    """Whether the cell is an edge, or None if it is no entry at all."""
+    return float(cell.replace(",", ".")) != 0 if is_number(cell) else _MARKS.get(cleaned(cell).lower())
+
+
+def _is_one(cell: str) -> bool:
+    return not is_number(cell) or float(cell.replace(",", ".")) == 1

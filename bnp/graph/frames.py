@@ -1,0 +1,88 @@
+"""A data frame of edges, neighbours or enrolments. Its headings say which, and a doubt is an error."""
+
+from collections.abc import Hashable
+from itertools import combinations
+from typing import Any
+
+from bnp.errors import InputError
+from bnp.graph.containers import TwoSides, from_mapping, refuse_separations
+from bnp.graph.headings import AMOUNT, NEIGHBORS, PLACEHOLDER, end_columns, enrolment_columns
+from bnp.graph.numbering import Numbered, number_ends
+from bnp.graph.parallel import Repeats
+from bnp.graph.spelling import are_one_series, two_spellings
+
+Pairs = list[tuple[Any, Any]]
+
+
+def from_frame(frame: Any) -> tuple[Numbered, Repeats]:
+    columns = list(frame.columns)
+    headings = list(map(str, columns))
+    refuse_separations([headings])
+    ends, enrolments = end_columns(headings), enrolment_columns(headings)
+    amounts = AMOUNT.columns(headings)
+    is_plain = len(columns) > 1 and all(at in amounts for at in range(2, len(columns)))
+    if not ends and len(enrolments) != 1 and not is_plain:
+        cause = f"cannot tell which of the columns {columns[:10]} hold an edge's ends, or a student and an exam"
+        raise InputError(f"{cause}; pass frame[[one, other]]")
+    chosen = ends or (enrolments[0] if enrolments else (0, 1))
+    pairs = list(zip(*(frame[columns[at]].to_list() for at in chosen), strict=True))
+    if any(_is_missing(first) for first, _ in pairs):
+        raise InputError(f"a row has a missing value in the column {columns[chosen[0]]!r}")
+    if enrolments and not ends:
+        return _enrolments(pairs), "pairs"
+    if any(isinstance(head, list | set) for _, head in pairs):
+        lists: dict[Hashable, list[Any]] = {}
+        for tail, heads in pairs:
+            lists.setdefault(tail, []).extend(_members(heads))
+        return from_mapping(lists), "pairs"
+    for name in (columns[at] for at in amounts if at not in chosen and 0 in frame[columns[at]].to_list()):
+        raise InputError(f"a 0 under {name!r} may be a weight or no edge; drop those rows, or drop the column")
+    is_neutral = all(map(PLACEHOLDER.fits, headings[:2])) or NEIGHBORS.fits(headings[1])
+    return _edges(pairs, are_named=ends is not None, is_neutral=is_neutral), "rows"
+
+
+def _edges(pairs: Pairs, are_named: bool, is_neutral: bool) -> Numbered:
+    """A missing second end is no edge. Headings that neither name the ends nor are neutral may name two kinds."""
+    edges = [(tail, head) for tail, head in pairs if not _is_missing(head)]
+    tails = dict.fromkeys(tail for tail, _ in pairs)
+    texts = set(map(str, tails))
+    for head in (head for _, head in edges if head not in tails):
+        if not texts.isdisjoint(part.strip() for part in str(head).split(",")):
+            raise InputError(
+                f"{head!r} names other vertices in another form; give both columns one type, or real lists"
+            )
+    labels, ends = number_ends(edges, tails)
+    _check_spellings(labels)
+    if not are_named and len(edges) > 1:
+        if not any(head in tails for _, head in edges) and not are_one_series(labels):
+            raise TwoSides(f"the two columns share no label, so {TwoSides.ADVICE}")
+        if not is_neutral and len(tails) < len(pairs) and not any(isinstance(label, str) for label in labels):
+            cause = "the two columns may number one kind of thing or two"
+            raise InputError(f"{cause}; call them 'source' and 'target', or 'student' and 'exam'")
+    return labels, ends
+
+
+def _enrolments(pairs: Pairs) -> Numbered:
+    taken: dict[Hashable, dict[Hashable, None]] = {}
+    for student, exams in pairs:
+        taken.setdefault(student, {}).update(dict.fromkeys(_members(exams)))
+    exams = dict.fromkeys(exam for each in taken.values() for exam in each)
+    if len(exams) > 1 and all(len(each) < 2 for each in taken.values()):
+        raise InputError("no student has two exams; give each exam a row of its own, or put real lists in the cells")
+    _check_spellings(taken)
+    _check_spellings(exams)
+    return number_ends((pair for each in taken.values() for pair in combinations(each, 2)), exams)
+
+
+def _check_spellings(labels: Any) -> None:
+    if spellings := two_spellings(labels):
+        cause = f"{spellings[0]!r} and {spellings[1]!r} may be one label or two"
+        raise InputError(f"{cause}; spell each label in one way, or pass the edges as a list of pairs")
+
+
+def _members(cell: Any) -> list[Any]:
+    return list(cell) if isinstance(cell, list | set) else [] if _is_missing(cell) else [cell]
+
+
+def _is_missing(value: Any) -> bool:
+    return value is None or str(value) in ("<NA>", "NaT", "") or value != value

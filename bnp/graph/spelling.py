@@ -1,0 +1,44 @@
+"""Labels as people spell them: when two texts are surely one label, and when they may be."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Hashable, Iterable
+from functools import lru_cache
+
+_LEADING_ZEROS = re.compile(r"(?<![0-9.])0+(?=[0-9])")
+_NUMBERED = re.compile(r"(\D*)([0-9]{1,18})")
+
+
+def cleaned(label: str) -> str:
+    """Without what nobody can see: invisible characters, extra blanks, and the way in which an accent is stored."""
+    if not label.isascii():
+        label = "".join(each for each in unicodedata.normalize("NFC", label) if unicodedata.category(each) != "Cf")
+    return " ".join(label.split())
+
+
+@lru_cache(maxsize=1 << 12)
+def loose(label: str) -> str:
+    """What all spellings share that may be one label: it ignores case, blanks, leading zeros and digits' scripts."""
+    if not label.isascii():
+        letters = unicodedata.normalize("NFKC", cleaned(label))
+        label = "".join(str(unicodedata.decimal(each, each)) for each in letters)
+    label = label.casefold().replace(" ", "").removesuffix(".0").rstrip(".")
+    return _LEADING_ZEROS.sub("", label) if "0" in label else label
+
+
+def two_spellings(labels: Iterable[Hashable]) -> tuple[Hashable, Hashable] | None:
+    """Two of these distinct labels that may be one."""
+    first: dict[str, Hashable] = {}
+    return next(((other, each) for each in labels if (other := first.setdefault(loose(str(each)), each)) != each), None)
+
+
+def are_one_series(labels: Collection[Hashable]) -> bool:
+    """As 1 to 9, v1 to v9 and a to f are. Students and their exams are not numbered together like that."""
+    texts = [loose(str(label)) for label in labels]
+    if all(len(text) == 1 and text.isalpha() for text in texts):
+        return True
+    parts = [match for match in map(_NUMBERED.fullmatch, texts) if match]
+    if len(parts) < len(texts) or len({match[1] for match in parts}) > 1:
+        return False
+    # A few numbers may be absent, since an edge list does not show a vertex with no edge.
+    return max((int(match[2]) for match in parts), default=0) <= 1.25 * len(parts) + 1
