@@ -52,7 +52,7 @@ _HEADLESS_DIMACS = (
     r"(?:\s*+[cp]\b.*+\n)*+(?:\s*+e[ \t]++[0-9]++[ \t]++[0-9]++.*+(?:\n|\Z)){2}|\s*+(?:c .*+\n\s*+)*+p (?:edge|col) "
 )
 _BINARY_DIMACS = re.compile(rb"[1-9][0-9]+ *\n(?:c\s|p[ \t]+(?:edge|col))")
-_WORD = re.compile(rb"[A-Za-z][a-z]{2,}|[A-Z]{3,}")
+_WORD = re.compile(rb"(?:(?:[A-Za-z][a-z]{2,}|[A-Z]{3,})\|?)++")
 _MOST_SEARCHED = 1 << 20
 
 
@@ -107,7 +107,9 @@ def _looks_like_graph6(start: bytes) -> bool:
         return True
     if not all(re.fullmatch(rb"[:&;]?[?-~]+", line) for line in [first, *others]):
         return False
-    return graph6.is_graph(first) or not (first.isalpha() or first.startswith((b"graph", b"digraph")))
+    return graph6.is_graph(first) or not (
+        first.replace(b"|", b"").replace(b"_", b"").isalpha() or first.startswith((b"graph", b"digraph"))
+    )
 
 
 def _is_metis(table: Table) -> bool:

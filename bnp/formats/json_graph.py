@@ -124,7 +124,7 @@ def _graph_in(source: Source, document: Any) -> Any:
     if not isinstance(document, dict):
         rows = list(document)
         is_header = (
-            rows and isinstance(rows[0], list) and all(isinstance(cell, str) and len(cell) > 2 for cell in rows[0])
+            rows and isinstance(rows[0], list) and all(isinstance(cell, str) and len(cell) > 1 for cell in rows[0])
         )
         is_header = is_header and end_columns(rows[0]) and not any(cell in row for row in rows[1:] for cell in rows[0])
         if rows and all(isinstance(row, dict) and "data" in row for row in rows):

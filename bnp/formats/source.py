@@ -76,14 +76,12 @@ class Source:
     def decoded(self) -> str:
         """All the text, with the line ends as written. It can be taken once."""
         content = self.content()
-        encoding = self.reading.encoding or str(
-            chardet.detect(content, max_bytes=len(content) or 1, include_encodings=ENCODINGS)["encoding"]
-        )
+        encoding = self.reading.encoding or _encoding_of(content)
         self.has_guessed_code_page = not (self.reading.encoding or encoding.lower().startswith(("utf", "ascii")))
         self.account += [f"in {encoding}"] * self.has_guessed_code_page
         try:
             text = content.decode(encoding)
-        except (UnicodeError, LookupError) as error:
+        except UnicodeError as error:
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise self.error(f"the file is cut short, or is not text in {encoding}; see --encoding", line) from None
         if "\0" in text:
@@ -105,10 +103,13 @@ class Source:
     def line_at(self, position: int) -> int:
         return self.text.count("\n", 0, min(position, len(self.text) - 1)) + 1
 
+    def places_of(self, label: str, start: int = 0, end: int = sys.maxsize) -> Iterator[int]:
+        """Where the text has this label, and not just as part of a word."""
+        alone = re.compile(rf"{re.escape(label)}(?!\w)(?<!\w{re.escape(label)})")
+        return (found.start() for found in alone.finditer(self.text, start, end))
+
     def line_of(self, label: str) -> int:
-        """The first line that has this label."""
-        found = re.search(rf"{re.escape(label)}(?!\w)(?<!\w{re.escape(label)})", self.text)
-        return self.line_at(found.start() if found else 0)
+        return self.line_at(next(self.places_of(label), 0))
 
     def whole_number(self, field: str, line: int) -> int:
         if not (field.isascii() and field.isdigit() and len(field) < 19):
@@ -185,6 +186,10 @@ class Source:
     def _check_room(self, what: str, size: int, line: int | None) -> None:
         with self.naming(line):
             check_room(what, size, self.reading.memory_limit)
+
+
+def _encoding_of(content: bytearray) -> str:
+    return chardet.detect(content, max_bytes=len(content) or 1, include_encodings=ENCODINGS)["encoding"] or "utf-8"
 
 
 @contextmanager

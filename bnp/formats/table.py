@@ -9,7 +9,6 @@ from itertools import dropwhile, islice
 from typing import NamedTuple
 
 from bnp.formats.source import Source, lines, quote
-from bnp.graph.spelling import loose
 
 BLANKS = " "
 MARKED = ":"
@@ -36,10 +35,6 @@ _TERMINATOR = re.compile(r"(?<![;,])[;,]++[ \t]*+$", re.MULTILINE)
 _MARKED_ROW = re.compile(
     r"""\s*+("[^"]++"|[^:=>→{,;\t"]+?)\s*+(:(?=[\s\[{(]|$)|(?<=\w):(?!.*:)|[-=]+>|→|=)\s*+(.*?)[,;]?(?: # .*)?\s*+"""
 )
-_FOOTER = re.compile(
-    r"(?i)\(?[0-9]+ (?:rows?|records?)(?: \w+)?\)?|end|eof|(?:source|notes?): .*|page [0-9]+ of [0-9]+"
-    r"|(?:generated|exported|printed|created|last updated):? (?:on|by|at|from|with|[0-9]).*"
-)
 _SKIPPED_LINE = re.compile(rf"\n(?=[ \t,;|]*+(?:\n|\Z|{COMMENT}))")
 
 ARROW = re.compile(r"<?[-=–—]+>?|[→↔~]|!=|<>")
@@ -63,7 +58,7 @@ class Table:
 
     def __init__(self, source: Source, separator: str | None = None, comments: bool = True) -> None:
         """Without `comments`, a mark begins a comment only if a blank follows it."""
-        self.source, self.has_comments, self.has_arrows = source, comments, False
+        self.source, self.has_comments = source, comments
         if source.has_guessed_code_page:
             _check_alphabet(source)
         declared = _DECLARED_SEPARATOR.match(source.text)
@@ -73,8 +68,6 @@ class Table:
         if self.separator != MARKED and _have_terminators(self.sample):
             source.text = _TERMINATOR.sub("", source.text)
             self.sample = list(islice(self.rows(), SAMPLE))
-        self._drop_footers()
-        self._rows_with: dict[str, set[tuple[str, ...]]] = {}
         self._counts: dict[int, int] = {}
 
     def count_rows(self, first: Row) -> int:
@@ -85,42 +78,6 @@ class Table:
             skipped = len(_SKIPPED_LINE.findall(self.source.text, first.start))
             self._counts[first.start] = self.source.text.count("\n", first.start) + 1 - skipped
         return self._counts[first.start]
-
-    def recurs(self, at: int, label: str) -> bool:
-        """Whether a label of this row of the sample is also in another row, in any spelling and also within a list."""
-        own, text = self.sample[at], self.source.text
-        for row in () if self._rows_with else self.sample:
-            for cell in row.fields[:100]:
-                for part in {cell, *re.split("[,;|]", cell), *(cell.split() if self.separator == MARKED else ())}:
-                    self._rows_with.setdefault(loose(part.strip("[]{}()'\" ")), set()).add(tuple(row.fields[:100]))
-        if self._rows_with.get(loose(label), set()) - {tuple(own.fields[:100])}:
-            return True
-        if len(self.sample) < SAMPLE or not label:
-            return False
-        alone = re.compile(rf"{re.escape(label)}(?![^\s,;|\"])(?<![^\s,;|\"]{re.escape(label)})")
-        found = (text.rfind("\n", 0, match.start()) + 1 for match in alone.finditer(text, self.sample[-1].start))
-        return any(not text.startswith(next(lines(text, own.start)), start) for start in found)
-
-    def _drop_footers(self) -> None:
-        """Totals and notes below the data, whose first word is no label above."""
-        text = self.source.text
-        for _ in range(FEW_TITLES):
-            end = len(text[: len(text) - 1000]) * (len(text) > 1000)
-            end += len(text[end:].rstrip(" \t\n,;|"))
-            start = text.rfind("\n", 0, end) + 1
-            cells = [
-                cell.strip('" ')
-                for cell in text[start:end].split(None if self.separator in (BLANKS, MARKED) else self.separator)
-            ]
-            first, *others = [cell for cell in cells if cell] or [""]
-            is_total = TOTAL(first) and all(is_number(cell.split()[0]) or cell in ("rows", "edges") for cell in others)
-            is_note = _FOOTER.fullmatch(" ".join([first, *others]))
-            if not start or not (is_total or is_note) or (not others[:1] or is_total) and _is_above(first, text, start):
-                break
-            text = text[:start]
-        if text is not self.source.text:
-            self.source.account.append(f"down to line {text.count(chr(10))}")
-            self.source.text, self.sample = text, [row for row in self.sample if row.start < len(text)]
 
     def rows(self, first: Row | None = None) -> Iterator[Row]:
         """The rows that hold something, without blanks around their fields or empty fields at their ends."""
@@ -182,46 +139,15 @@ class Table:
         return "".join(taken)
 
 
-def graph_tables(source: Source) -> dict[bool, Table]:
-    """The table under True. If some comments may be data, also under False the table that takes them for that."""
-    table = Table(source)
-    data = [line for line in islice(lines(source.text), 2 * SAMPLE) if line.strip() and not _COMMENT_LINE.match(line)]
+def marks_of(text: str) -> list[str]:
+    """The mark in each of the first rows, if most of them have a key, a mark and a list."""
+    data = list(islice(_data_lines(text), SAMPLE))
     marks = [marked[2] for line in data if (marked := _MARKED_ROW.fullmatch(line))]
-    # "a -> b" in every row, perhaps with a weight, is an edge list, and is read more quickly as one.
-    is_plain = len({len(row.fields) for row in table.sample}) == 1 and table.separator == BLANKS
-    is_plain = is_plain and all(
-        ARROW.fullmatch("".join(row.fields[1:2]))
-        and len(row.fields) < 5
-        and "," not in "".join(row.fields)
-        and all(map(is_number, row.fields[3:]))
-        for row in table.sample
-    )
-    if len(marks) > max(1, len(data) / 2) and not is_plain:
-        table = Table(source, MARKED)
-        table.has_arrows = any(">" in mark or mark == "→" for mark in marks)
-    labels = {loose(cell) for row in table.sample for cell in row.fields}
-    for comment in islice(
-        re.finditer(r"\n([#%][^\s#%].*)", "\n" + source.text if source.text[:1] in "#%" else source.text), SAMPLE
-    ):
-        first, *others = [
-            cell.strip('" :')
-            for cell in comment[1].split(None if table.separator in (BLANKS, MARKED) else table.separator)
-        ]
-        is_crossed_out = loose(first[1:]) in labels or (first[1:].isdecimal() and all(map(is_number, labels)))
-        fits = others and loose(others[0]) in labels and len(others) < max(len(row.fields) for row in table.sample)
-        if _COMMENT_LINE.match(first) and (loose(first) in labels or (fits and not is_crossed_out)):
-            return {True: table, False: Table(source, table.separator, comments=False)}
-    return {True: table}
+    return marks if len(marks) > max(1, len(data) / 2) else []
 
 
-def _is_above(label: str, text: str, end: int) -> bool:
-    """Whether it is in an earlier row, other than as the last heading of a matrix."""
-    pattern = re.compile(rf"{re.escape(label)}(?![^\s,;|\"])(?<![^\s,;|\"]{re.escape(label)})")
-    places = [match.end() for match in islice(pattern.finditer(text, 0, end), 2)]
-    line = text[text.rfind("\n", 0, places[0]) + 1 : text.find("\n", places[0])] if places else ""
-    return len(places) > 1 or (
-        bool(places) and not (line.rstrip('" ').endswith(label) and len(re.split(r"[\s,;|]", line)) > 3)
-    )
+def _data_lines(text: str) -> Iterator[str]:
+    return (line for line in lines(text) if line.strip() and not _COMMENT_LINE.match(line))
 
 
 def _check_alphabet(source: Source) -> None:
@@ -243,18 +169,24 @@ def _have_terminators(rows: list[Row]) -> bool:
 
 
 def _separator(text: str) -> str:
-    data = (line for line in lines(text) if line.strip() and not _COMMENT_LINE.match(line))
-    sample = [_ENCLOSED.sub("_", line).partition(" # ")[0].strip() for line in islice(data, SAMPLE)]
-    return next((separator for separator in _SEPARATORS if _separates(separator, sample)), BLANKS)
+    """Of those that split the rows, the first that makes them all equally long. Others may lie within a list."""
+    sample = [_ENCLOSED.sub("q", line).partition(" # ")[0].strip(" \n") for line in islice(_data_lines(text), SAMPLE)]
+    fitting = [separator for separator in _SEPARATORS if _separates(separator, sample)]
+    lower = sample[len(sample) // 3 : -1]
+    even = [
+        each for each in "|;," if each in fitting and len(lower) > 1 and len({line.count(each) for line in lower}) == 1
+    ]
+    return (even or fitting or [BLANKS])[0] if fitting[:1] != ["\t"] else "\t"
 
 
 def _separates(separator: str, sample: list[str]) -> bool:
     """Whether the candidate splits the rows, and is not just part of some fields. Titles may hold anything."""
+    sample = [line for line in sample if separator in line or not line.isalnum()]  # one word tells nothing
     body = list(dropwhile(lambda line: separator not in line, sample))
     split = [line for line in body if separator in line]
     if 2 * len(split) <= len(body) or len(sample) - len(body) > max(len(split), FEW_TITLES):
         return False
-    if not any(separator in line.rstrip(separator) for line in split):
+    if not any(separator in line.strip(separator + " \t") for line in split):
         return False  # as in "a b;"
     if 2 * sum(bool(_TWO_NUMBERS.match(line.partition(separator)[0])) for line in body) >= len(body):
         return False  # as in "1 2,5" or "1,2,a;b"

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterator
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from xopen import xopen
@@ -37,20 +38,23 @@ class _Counted(io.RawIOBase):
 
 def plain_chunks(file: Any, any_ratio: bool) -> Iterator[bytes]:
     """What unpacks by more than MOST_RATIO is held back, so that a bomb is refused before anything works on it."""
-    packed, held, held_size = _Counted(file), list[bytes](), 0
-    unpacked: Any = xopen(io.BufferedReader(packed, CHUNK), "rb", threads=0)
-    for chunk in iter(partial(_next_chunk, unpacked), b""):
-        held.append(chunk)
-        held_size += len(chunk)
-        if any_ratio or held_size <= MOST_RATIO * packed.taken:
+    packed = io.BufferedReader(counted := _Counted(file), CHUNK)
+    unpacked = xopen(packed, "rb", threads=0)
+    chunks = iter(partial(_next_chunk, unpacked), b"")
+    held: list[bytes] = []
+    held_size = released = taken = 0
+    for chunk in () if any_ratio or unpacked is packed else chunks:
+        if counted.taken > taken and held_size <= MOST_RATIO * (taken - released):  # what was taken is all unpacked
             yield from held
-            held, packed.taken, held_size = [], packed.taken - held_size // MOST_RATIO, 0
-        elif held_size > MOST_SUSPECT_BYTES:
+            held, held_size, released = [], 0, taken
+        held.append(chunk)
+        taken, held_size = counted.taken, held_size + len(chunk)
+        if held_size > MOST_SUSPECT_BYTES:
             raise UnpackingError(
                 f"over {MOST_SUSPECT_BYTES // MEGABYTE} MB are packed more than {MOST_RATIO} to 1, like a "
                 "compression bomb; if you trust the file, allow its size with --max-unpacked MB"
             )
-    yield from held
+    yield from chain(held, chunks)
 
 
 def _next_chunk(unpacked: Any) -> bytes:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import permutations
+from itertools import pairwise, permutations
 
 MOST_COLUMNS = 40
 """How many columns are searched for one with a meaning."""
@@ -39,7 +39,9 @@ ROW_NUMBER = Meaning(r"|id|index|row|no|nr|edge(?: id)?|unnamed 0")
 OWNER = Meaning(r"id|name|number|no")
 VERTEX = Meaning(rf"(?:vertex|node|region|state|country){_KEY}|id|name|code|label")
 AMOUNT = Meaning(r".*\b(?:w|weight|value|cost|count|distance|length|shared|common|overlap|students|strength)\b.*")
-REMARK = Meaning(r".*\b(?:id|key|index|type|kind|label|note|comment|time|timestamp|date|year|colou?r|group)s?\b.*")
+REMARK = Meaning(
+    r".*\b(?:id|key|index|type|kind|label|note|comment|time|timestamp|date|year|colou?r|group|relation)s?\b.*"
+)
 SEPARATION = Meaning(r"(?:.* )?(?:separation|sep|min gap|minimum gap|spacing)(?: .*)?|gap")
 MULTIPLICITY = Meaning(r"multiplicity|copies")
 PLACEHOLDER = Meaning(r"(?:v|x|c|col|column|field|var|unnamed) [0-9]+|[0-9]*")
@@ -64,15 +66,27 @@ def end_columns(headings: Sequence[str]) -> tuple[int, int] | None:
     if len(names) < 2 or PLACEHOLDER.fits(headings[tail]) or names[tail] == ["x"]:
         return None
     pair = _difference(names[tail], names[tail + 1])
-    is_series = pair and any(_difference(names[tail], name) in (("1", "3"), ("a", "c")) for name in names)
-    return (tail, tail + 1) if pair and " ".join(pair) in _PAIRS and not is_series else None
+    return (tail, tail + 1) if pair and " ".join(pair) in _PAIRS and len(series_columns(headings)) < 3 else None
 
 
 def enrolment_columns(headings: Sequence[str]) -> list[tuple[int, int]]:
-    """Each pair of columns that may hold a student and an exam, unless the exams are a series such as "exam 1"."""
-    exams = EXAM.columns(headings)
-    is_series = any(len(words(headings[at])[-1]) == 1 for at in exams) and len(exams) > 1
-    return [] if is_series else [(student, exam) for student in STUDENT.columns(headings) for exam in exams]
+    """Each pair of columns that may hold a student and one exam."""
+    exams = [] if series_columns(headings) else EXAM.columns(headings)
+    students = STUDENT.columns(headings) or (OWNER.columns(headings[:1]) if exams[:1] == [1] else [])
+    return [(student, exam) for student in students for exam in exams]
+
+
+def series_columns(headings: Sequence[str]) -> list[int]:
+    """The first columns whose headings count up, as "exam 1", "exam 2" and "exam 3" do."""
+    names = [words(heading) for heading in headings[:MOST_COLUMNS]]
+    for first, (one, other) in enumerate(pairwise(names)):
+        if other and other != ["2"] and (one[-1:], other[-1]) in ((["1"], "2"), (["a"], "b"), (other[:-1], "2")):
+            return [
+                at
+                for at in range(first, len(names))
+                if other[:-1] in (names[at], names[at][:-1]) and (len(other) > 1 or len(headings[at]) == 1)
+            ]
+    return []
 
 
 def _difference(one: list[str], other: list[str]) -> tuple[str, str] | None:

@@ -5,24 +5,31 @@ import unicodedata
 from collections.abc import Collection, Hashable, Iterable
 from functools import lru_cache
 
+_FORMATTING = [each for each in map(chr, range(0x2070)) if unicodedata.category(each) == "Cf"]
+_INVISIBLE = re.compile(f"[{''.join(_FORMATTING)}](?<![\u200c\u200d])")
 _LEADING_ZEROS = re.compile(r"(?<![0-9.])0+(?=[0-9])")
+_BLANKS = re.compile(r"(?<![0-9 ]) +| +(?![0-9 ])")  # but for those between two numbers
 _NUMBERED = re.compile(r"(\D*)([0-9]{1,18})")
+
+
+def visible(text: str) -> str:
+    """Without the characters that only steer how text is laid out. The two joiners are part of some scripts' words."""
+    return text if text.isascii() else _INVISIBLE.sub("", text)
 
 
 def cleaned(label: str) -> str:
     """Without what nobody can see: invisible characters, extra blanks, and the way in which an accent is stored."""
-    if not label.isascii():
-        label = "".join(each for each in unicodedata.normalize("NFC", label) if unicodedata.category(each) != "Cf")
-    return " ".join(label.split())
+    return " ".join(unicodedata.normalize("NFC", visible(label)).split())
 
 
 @lru_cache(maxsize=1 << 12)
 def loose(label: str) -> str:
     """What all spellings share that may be one label: it ignores case, blanks, leading zeros and digits' scripts."""
     if not label.isascii():
-        letters = unicodedata.normalize("NFKC", cleaned(label))
+        letters = unicodedata.normalize("NFKC", re.sub("[\u200c\u200d]", "", cleaned(label)))
         label = "".join(str(unicodedata.decimal(each, each)) for each in letters)
-    label = label.casefold().replace(" ", "").removesuffix(".0").rstrip(".")
+    label = label.casefold().removesuffix(".0").rstrip(".")
+    label = _BLANKS.sub("", label) if " " in label else label
     return _LEADING_ZEROS.sub("", label) if "0" in label else label
 
 
@@ -38,7 +45,7 @@ def are_one_series(labels: Collection[Hashable]) -> bool:
     if all(len(text) == 1 and text.isalpha() for text in texts):
         return True
     parts = [match for match in map(_NUMBERED.fullmatch, texts) if match]
-    if len(parts) < len(texts) or len({match[1] for match in parts}) > 1:
+    if len(parts) < len(texts) or len(set(texts)) < len(texts) or len({match[1] for match in parts}) > 1:
         return False
     # A few numbers may be absent, since an edge list does not show a vertex with no edge.
     return max((int(match[2]) for match in parts), default=0) <= 1.25 * len(parts) + 1

@@ -1,7 +1,7 @@
 """Cells that list several labels, and rows that pair a key with such a cell."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 
 from bnp.errors import InputError
 from bnp.formats.source import Source, quote
@@ -10,24 +10,36 @@ from bnp.formats.tables.layout import Layout
 from bnp.graph.spelling import loose
 
 SEPARATOR = re.compile(r"[,;|\n]|[-=]+>")
-_ITEM = re.compile(r"""\s*+(?:"([^"]*+)"|'([^']*+)'(?=\s*+(?:[,;|]|$))|([^,;|\n]+))""")
 _WORD = re.compile(r""""([^"]*+)"|'([^']*+)'|(\S+)""")
 _BRACKETS = re.compile(r"\s*+[\[{(](.*)[\]})][,;]?\s*+", re.DOTALL)
 _JOINED = re.compile(r"\s*/\s*|\s+(?:and|&)\s+")
 
 
-def split(cell: str, known: Collection[str], at_blanks: bool = False) -> list[str]:
-    """The labels in a cell, unless it is itself a `known` one. Blanks separate known labels and codes, or all."""
-    if cell.isalnum() or loose(cell) in known:
-        return [cell]
-    text = inner[1] if (inner := _BRACKETS.fullmatch(cell)) else cell
-    if SEPARATOR.search(text):
-        parts = ["".join(groups).strip() for groups in _ITEM.findall(re.sub("[-=]+>", ",", text))]
-    else:
-        parts = ["".join(groups) for groups in _WORD.findall(text)]
-        are_labels = at_blanks or all(loose(part) in known or re.search(r"\d", part) for part in parts)
-        parts = parts if (are_labels and not _JOINED.search(text)) or len(parts) == 1 else [text]
-    return [label for part in parts for label in _unjoined(part, known) if label]
+def splitter(cells: Iterable[str], known: Collection[str], at_blanks: bool = False) -> Callable[[str], list[str]]:
+    """How to split the cells of one column into labels. A cell that is itself a `known` label stays whole.
+
+    A comma is part of a name if any cell has another separator. Without any, blanks separate known labels and codes,
+    or with `at_blanks` all words.
+    """
+    found = set(SEPARATOR.findall("".join(cells)))
+    marks = ";|\n" if found & {";", "|", "\n"} else ","
+    item = re.compile(rf"""\s*+(?:"([^"]*+)"|'([^']*+)'(?=\s*+(?:[{marks}]|$))|([^{marks}]+))""")
+
+    def split(cell: str) -> list[str]:
+        if cell.isalnum() or loose(cell) in known:
+            return [cell]
+        text = inner[1] if (inner := _BRACKETS.fullmatch(cell)) else cell
+        if SEPARATOR.search(text):
+            parts = ["".join(groups).strip() for groups in item.findall(re.sub("[-=]+>", marks[0], text))]
+        else:
+            parts = ["".join(groups) for groups in _WORD.findall(text)]
+            are_labels = (at_blanks and not found) or all(
+                loose(part) in known or re.search(r"\d", part) for part in parts
+            )
+            parts = parts if len(parts) < 2 or (are_labels and not _JOINED.search(text)) else [text]
+        return [label for part in parts for label in _unjoined(part, known) if label]
+
+    return split
 
 
 def _unjoined(part: str, known: Collection[str]) -> list[str]:

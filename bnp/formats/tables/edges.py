@@ -10,8 +10,8 @@ import numpy as np
 from bnp.formats.labels import graph_of, is_integer, is_missing
 from bnp.formats.numbered import check_last_line
 from bnp.formats.source import Source, quote
-from bnp.formats.table import ARROW, Row, is_fraction, is_number
-from bnp.formats.tables.cells import SEPARATOR, split
+from bnp.formats.table import ARROW, BLANKS, Row, is_fraction, is_number, marks_of
+from bnp.formats.tables.cells import SEPARATOR, splitter
 from bnp.formats.tables.edge_rows import integer_edges, text_edges
 from bnp.formats.tables.layout import Evidence, Layout, Proposal
 from bnp.graph import headings
@@ -30,18 +30,28 @@ def proposals(layout: Layout) -> Iterator[Proposal]:
     ends = chosen or named or _first_two(layout)
     evidence = Evidence.SHOWN if named and {*ends} == {*named} else Evidence.USUAL
     objection = "" if chosen else _other_question(layout) or ("" if named else _against_columns(layout, ends))
-    if not layout.header and len(layout.sample) > 1 and (counted := _as_counts(layout)) is not None:
-        first, *rest = layout.sample
-        if layout.table.source.reading.header is None:
-            below = Layout(layout.table, first, rest)
-            yield below.propose("edgelist", evidence if counted else Evidence.POSSIBLE, ends, objection)
-            if not {*first.fields[:2]} <= below.labels(*ends):
-                cause = "seems to count the vertices and edges, but the file is cut short or the count is wrong"
-                evidence, objection = Evidence.POSSIBLE, "" if counted else f"{quote(' '.join(first.fields))} {cause}"
+    first, *rest = layout.sample
+    if rest and not layout.header and layout.table.source.reading.header is None and (counts := _counts_in(first)):
+        below = Layout(layout.table, first, rest)
+        is_edge = counts[0] != counts[1] and {*first.fields[:2]} <= below.labels(*ends)
+        if (do_match := _do_counts_match(below, *counts)) is not None:
+            yield below.propose(
+                "edgelist", evidence if do_match else Evidence.POSSIBLE, ends, _against_columns(below, ends)
+            )
+            if do_match and not is_edge:
+                evidence = Evidence.POSSIBLE
+            elif not do_match:
+                objection = f"{quote(' '.join(first.fields))} seems to be counts, so the file may be cut short"
     yield layout.propose("edgelist", evidence, ends, objection)
-    for pair in () if chosen or named else combinations(range(min(layout.width, 8)), 2):
-        if pair != ends and layout.labels(pair[0]) & layout.labels(pair[1]):
-            yield layout.propose("edgelist", Evidence.POSSIBLE, pair)
+    shared = {
+        pair: len(layout.labels(pair[0]) & layout.labels(pair[1]))
+        for pair in combinations(range(min(layout.width, 8)), 2)
+    }
+    others = [
+        pair for pair in shared if shared[pair] > 2 * shared.get(ends, 0) or (pair == (1, 2) and layout.counts_rows(0))
+    ]
+    for pair in () if chosen or named else sorted(others, key=lambda pair: -shared[pair])[:2]:
+        yield layout.propose("edgelist", Evidence.POSSIBLE, pair)
 
 
 def _first_two(layout: Layout) -> tuple[int, int]:
@@ -76,7 +86,13 @@ def _against_columns(layout: Layout, ends: tuple[int, int]) -> str:
         return "the columns may hold coordinates or measurements"
     if layout.table.source.text.startswith("% bip "):
         return "KONECT numbers each side of a bipartite graph from 1, so one number may be two vertices"
-    if cells and len(rows) > 2 and any(layout.labels(at) <= {"0", "1"} for at in ends):
+    has_bits = any({loose(cell) for cell in layout.column(at)[1:]} <= {"0", "1"} for at in ends)
+    if (
+        cells
+        and len(rows) > 1
+        and all(map(is_number, cells))
+        and (len(further) > 3 or (has_bits and min(map(len, cells)) < 4 and len(labels) < 5))
+    ):
         return "the rows may be those of a matrix"
     is_path = layout.column(1)[:-1] == layout.column(0)[1:]
     if (
@@ -93,12 +109,13 @@ def _against_columns(layout: Layout, ends: tuple[int, int]) -> str:
     widths = {len(row) for row in rows} - {1}
     if not all(map(is_number, cells)):
         shared = labels & {loose(cell) for cell in cells if not is_number(cell)}
-        is_cut_up = layout.table.separator == " " and len(widths) > 1 and not all(map(is_number, labels))
-        are_vertices = bool(shared) or is_cut_up
+        is_cut_up = layout.table.separator == BLANKS and len(widths) > 1 and not all(map(is_number, labels))
+        words = [cell for cell in cells if re.search(r"[^\W\d]", cell) and not is_number(cell)]
+        are_vertices = bool(shared) or is_cut_up or (len(set(words)) > max(1, 0.7 * len(words)) and not layout.header)
     elif any(map(is_fraction, cells)) or not cells:
         are_vertices = False
     else:
-        are_vertices = len(widths) > 1 and (layout.table.separator == " " or any(map(is_number, labels)))
+        are_vertices = len(widths) > 1 and (layout.table.separator == BLANKS or any(map(is_number, labels)))
         are_vertices = are_vertices or _look_like_vertices(layout, ends, further)
     return "the further columns may be vertices too, or parts of labels that need quotes" if are_vertices else ""
 
@@ -110,7 +127,7 @@ def _look_like_vertices(layout: Layout, ends: tuple[int, int], further: list[int
         return False
     if not 0.5 < max(map(int, others)) / max(1, *map(int, labels)) < 2 + 20 / len(layout.sample):
         return False
-    if not (labels & others or max(map(int, others)) > max(map(int, labels))):
+    if labels.isdisjoint(others) and len(further) < 2:
         return False
     rows = [[int(loose(cell)) for cell in row.fields[ends[0] :] if loose(cell).isdecimal()] for row in layout.sample]
     if len(rows) > _BEYOND_CHANCE and all(row[:2] == sorted(row[:2]) for row in rows):
@@ -118,18 +135,15 @@ def _look_like_vertices(layout: Layout, ends: tuple[int, int], further: list[int
     return all(len(set(row.fields)) == len(row.fields) for row in layout.rows())
 
 
-def _as_counts(layout: Layout) -> bool | None:
-    """Whether the first row counts the vertices and edges below it, or None if it does not look as if it should."""
-    first, *rest = layout.sample
-    ends = [cell for row in rest for cell in row.fields[:2]]
-    if not (counts := _counts_in(first)) or not all(map(is_integer, ends)) or max(map(int, ends)) > counts[0]:
+def _do_counts_match(below: Layout, vertices: int, edges: int) -> bool | None:
+    """None if they do not even look like the counts of these rows."""
+    ends = [loose(cell) for row in below.sample for cell in row.fields[:2]]
+    if not all(map(is_integer, ends)) or max(map(int, ends)) > vertices:
         return None
-    rows = layout.table.count_rows(rest[0]) - (rest[-1].fields[:2] == ["-1", "-1"])
-    if rows == counts[1] or (
-        rows == 2 * counts[1] and (not layout.is_whole or sorted(ends[::2]) == sorted(ends[1::2]))
-    ):
+    rows = below.table.count_rows(below.sample[0]) - (ends[-2:] == ["-1", "-1"])
+    if rows == edges or (rows == 2 * edges and (not below.is_whole or sorted(ends[::2]) == sorted(ends[1::2]))):
         return True
-    return False if counts[1] > counts[0] + 1 else None
+    return False if edges > vertices + 1 else None
 
 
 def _counts_in(row: Row) -> tuple[int, int] | None:
@@ -195,14 +209,22 @@ def _check_texts(source: Source, layout: Layout, texts: list[str], edges: Indice
     words = [text for text in texts if not is_number(text) and not is_missing(text)]
     if 0 < 5 * len(words) <= len(texts) and (word := max(words, key=len))[2:]:
         source.object(f"nearly all labels are numbers, but {quote(word)} is not", source.line_of(word))
-    is_named = headings.end_columns(layout.headings) is not None
-    lists = [word for word in words if SEPARATOR.search(word) or (" " in word and not is_named)]
-    known = set(map(loose, texts)) - set(map(loose, lists)) if lists else set()
-    for text in lists:
-        found = [loose(part) in known for part in split(text, known)]
-        if len(found) > 1 and (all(found) or (any(found) and not is_named)):
-            source.object(f"{quote(text)} may hold several vertices", source.line_of(text))
-            break
+    # A cell such as "b, c" that is never a first end may be a list.
+    is_named, tails = headings.end_columns(layout.headings) is not None, set(edges[:, 0].tolist()) if words else ()
+    lists = (
+        [
+            text
+            for at, text in enumerate(texts)
+            if at not in tails and (SEPARATOR.search(text) or (BLANKS in text and not is_named))
+        ]
+        if words
+        else []
+    )
+    split = splitter(lists, known := set(map(loose, texts)) - set(map(loose, lists)) if lists else set())
+    found = {text: [loose(part) in known for part in parts] for text in lists if len(parts := split(text)) > 1}
+    suspects = [text for text in found if any(found[text])]
+    if any(map(all, found.values())) or len(suspects) > 2:
+        source.object(f"{quote(suspects[0])} may hold several vertices", source.line_of(suspects[0]))
     last = texts[edges[-1, 1]]
     if source.text.endswith(last) and not last[-1].isdigit() and edges[-1, 1] not in edges[:-1]:
         for _ in (text for text in texts if text != last and text.startswith(last) and len(last) > 1):
@@ -214,22 +236,24 @@ def _check_texts(source: Source, layout: Layout, texts: list[str], edges: Indice
 def _check_sides(source: Source, layout: Layout, labels: Sequence[Hashable], edges: Indices) -> None:
     """Any two columns make a graph, also one of students and one of exams. The ends must be of one kind."""
     names, line = layout.headings, layout.sample[0].line
-    has_arrows = layout.table.has_arrows or ARROW.fullmatch("".join(layout.sample[0].fields[1:2]))
-    if headings.end_columns(names) or has_arrows or len(edges) < 2:
+    has_arrows = ARROW.fullmatch("".join(layout.sample[0].fields[1:2])) or ">" in "".join(marks_of(source.text))
+    if headings.end_columns(names) or has_arrows or len(edges) < 2 or _COUNT_IN_A_COMMENT.search(source.text, 0, 1000):
         return
     tails, heads = edges.T
     is_tail, is_head = (np.bincount(side, minlength=len(labels)) > 0 for side in (tails, heads))
-    if not (is_tail & is_head).any():
-        is_matching = is_tail.sum() == is_head.sum() == len(edges) and layout.width == 2
-        if not (is_matching or are_one_series(labels)) or (names and is_matching):
+    shared, fewer = np.count_nonzero(is_tail & is_head), min(is_tail.sum(), is_head.sum())
+    are_numbers = all(is_number(str(label)) for label in labels[:100])
+    if not shared:
+        is_sparse = not names and layout.width < 3 + are_numbers and fewer >= (0.75 if are_numbers else 1) * len(edges)
+        if not (is_sparse or are_one_series(labels)):
             source.object("the two columns share no label", line)
-    elif all(is_number(str(label)) for label in labels[:100]) and not is_two_way(edges, len(labels)):
-        # Numbered students and numbered exams share labels by chance.
-        is_unknown = (
-            names and not all(map(headings.PLACEHOLDER.fits, names[:2])) and not headings.NEIGHBORS.columns(names[:2])
+    elif are_numbers and not is_two_way(edges, len(labels)):  # numbered students and exams share labels by chance
+        is_neutral = all(map(headings.PLACEHOLDER.fits, names[:2])) or headings.NEIGHBORS.columns(names[:3])
+        is_ordered = (
+            len(edges) > _BEYOND_CHANCE and 2 * shared >= fewer and ((tails <= heads).all() or (tails >= heads).all())
         )
-        is_ordered = len(edges) > _BEYOND_CHANCE and ((tails <= heads).all() or (tails >= heads).all())
-        sizes = sorted([int(is_tail.sum()), int(is_head.sum())])
-        is_lopsided = len(edges) > 4 and (tails == heads).any() and sizes[1] > 1.2 * sizes[0]
-        if (is_unknown or is_lopsided) and not is_ordered:
+        # A loop is then a student who has the number of an exam, if a column's numbers have no gap.
+        is_run = any(side[side.argmax() :][: side.sum()].all() for side in (is_tail, is_head))
+        has_loops = len(edges) > 4 and (tails == heads).any() and (is_run or not isinstance(labels[0], int))
+        if (has_loops or not is_neutral) and not is_ordered:
             source.object("the two columns may number one kind of thing or two", line)

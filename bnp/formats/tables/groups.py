@@ -7,7 +7,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
@@ -15,126 +15,151 @@ import numpy as np
 from bnp.formats.labels import MISSING, graph_of, merged
 from bnp.formats.source import Source, quote
 from bnp.formats.table import BLANKS, MARKED, is_fraction
-from bnp.formats.tables.cells import SEPARATOR, incomplete, keyed_cells, split
+from bnp.formats.tables.cells import SEPARATOR, incomplete, keyed_cells, splitter
 from bnp.formats.tables.layout import Evidence, Layout, Proposal
 from bnp.graph import headings
 from bnp.graph.sparse import Graph
 from bnp.graph.spelling import loose
+
+_TICKS = {"0", "1", "x", "true", "false", "yes", "no"}
 
 Groups = list[tuple[int, list[str]]]
 """Each group's line and members."""
 
 
 def proposals(layout: Layout) -> Iterator[Proposal]:
-    source, names = layout.table.source, layout.headings
-    is_longer = layout.width > len(names) and len(names) == 2  # as "student,exams" above rows of any length
-    named = [] if is_longer else headings.enrolment_columns(names)
-    if chosen := layout.chosen_columns():
-        yield layout.propose("enrolments", Evidence.SHOWN if chosen in named else Evidence.POSSIBLE, chosen)
-    elif named:
-        yield from (layout.propose("enrolments", Evidence.SHOWN, columns) for columns in named)
-    elif layout.width == 2 or len({len(row.fields) for row in layout.sample}) == 1:
-        shapes = [{re.sub("[^0-9]+", "a", re.sub("[0-9]", "0", cell)) for cell in layout.column(at)} for at in (0, 1)]
-        is_shown = source.extension == ".stu" and layout.width == 2 and shapes[0].isdisjoint(shapes[1])
-        is_shown &= len(layout.labels(0)) < len(layout.sample) and layout.labels(0).isdisjoint(layout.labels(1))
-        yield layout.propose("enrolments", Evidence.SHOWN if is_shown else Evidence.POSSIBLE, (0, 1))
-        if source.reading.format is None:
-            yield layout.propose("enrolments", Evidence.POSSIBLE, (1, 0))
-    if not (chosen or named or layout.table.separator == MARKED) and (layout.width > 2 or source.reading.format):
-        yield from _wide_proposals(layout)
-
-
-def _wide_proposals(layout: Layout) -> Iterator[Proposal]:
-    source, names, rows = layout.table.source, layout.headings, [row.fields for row in layout.sample]
-    if any(is_fraction(cell) for row in rows for cell in row[1:]) and not source.reading.format:
+    named, chosen = _named_columns(layout), layout.chosen_columns()
+    if chosen or named:
+        for columns in [chosen] if chosen else named:
+            yield layout.propose("enrolments", Evidence.SHOWN if columns in named else Evidence.POSSIBLE, columns)
         return
-    exams = headings.EXAM.columns(names)
-    owner = names[0] if names else "none"
-    has_student = headings.STUDENT.fits(owner) or (headings.OWNER.fits(owner) and bool(exams or source.reading.format))
-    are_ticks = layout.labels(*range(1, layout.width)) <= {"0", "1", "x", "true", "false", "yes", "no"}
-    is_shown = has_student and bool(exams or source.reading.format) and not are_ticks
-    yield layout.propose("schedules", Evidence.SHOWN if is_shown else Evidence.POSSIBLE)
-    if source.extension == ".stu" and not names:
-        is_apart = len(rows) > 5 and len(layout.labels(0)) == len(rows)  # so the first column may be students
-        yield layout.propose("cliques", Evidence.POSSIBLE if is_apart else Evidence.SHOWN)
-    elif len(exams) == len(names) > 2 and not headings.end_columns(names) and len({name[:4] for name in names}) == 1:
+    if layout.width == 2 or len({len(row.fields) for row in layout.sample}) == 1:
+        yield layout.propose("enrolments", Evidence.SHOWN if _is_carters(layout) else Evidence.POSSIBLE, (0, 1))
+        yield from [layout.propose("enrolments", Evidence.POSSIBLE, (1, 0))] * (layout.width == 2)
+    cells = layout.labels(*range(1, layout.width))
+    if layout.width < 3 or any(map(is_fraction, cells)):
+        return
+    names, series = layout.headings, headings.series_columns(layout.headings)
+    is_series = (
+        len(series) > 2 and len(series) == len(names) and names[0][1:] and not headings.PLACEHOLDER.fits(names[0])
+    )
+    has_exams = headings.EXAM.columns(names[1:]) or (series and headings.STUDENT.fits(names[0]))
+    is_schedule = _has_owners(layout) and has_exams and not cells <= _TICKS
+    yield layout.propose("schedules", Evidence.SHOWN if is_schedule else Evidence.POSSIBLE)
+    has_keys = len(layout.labels(0)) == len(layout.sample) > 5  # so the first column may be students
+    if (is_series and not cells <= _TICKS) or (layout.table.source.extension == ".stu" and not names and not has_keys):
         yield layout.propose("cliques", Evidence.SHOWN)
     else:
         yield layout.propose("cliques", Evidence.USUAL if not names and _are_cliques(layout) else Evidence.POSSIBLE)
 
 
-def _are_cliques(layout: Layout) -> bool:
-    """Rows of many lengths whose first field is like the others: it is no key, and no count of the rest."""
-    rows = [[loose(cell) for cell in row if cell] for row in {tuple(row.fields): 0 for row in layout.sample}]
-    firsts, others = [row[0] for row in rows[1:]], {cell for row in rows for cell in row[1:]}
-    if len(set(firsts)) > 0.9 * len(firsts) - 1 or 2 * len(others.intersection(firsts)) < len(set(firsts)):
-        return False
-    if all(row[0] == str(len(row) - 1) for row in rows[1:]) or any(len(set(row)) < len(row) for row in rows):
-        return False
-    if layout.table.separator == BLANKS and not all(re.search(r"\d", cell) for cell in others):
-        return False  # words may be parts of names
-    top = layout.sample[0].fields
-    may_count = (
-        2 <= len(top) <= 4 and top[0][0] != "0" and all(cell.isdecimal() and len(cell) < 19 for cell in [*top, *others])
+def _named_columns(layout: Layout) -> list[tuple[int, int]]:
+    is_open_ended = layout.width > len(layout.headings) == 2  # as "student,exams" above rows of any length
+    return [] if is_open_ended else headings.enrolment_columns(layout.headings)
+
+
+def _has_owners(layout: Layout) -> bool:
+    return any(meaning.columns(layout.headings[:1]) for meaning in (headings.STUDENT, headings.OWNER))
+
+
+def _is_carters(layout: Layout) -> bool:
+    """Whether it is a .stu file with two columns that are spelt unlike, such as "s1" and "0001"."""
+    shapes = [{re.sub("[^0-9]+", "a", re.sub("[0-9]", "0", cell)) for cell in layout.column(at)} for at in (0, 1)]
+    return (
+        layout.table.source.extension == ".stu"
+        and layout.width == 2
+        and shapes[0].isdisjoint(shapes[1])
+        and layout.labels(0).isdisjoint(layout.labels(1))
     )
-    return len({len(row) for row in rows[1:]}) > 2 and not (may_count and int(top[0]) >= max(map(int, others)))
+
+
+def _are_cliques(layout: Layout) -> bool:
+    """Whether all columns draw on the same labels, and the first is neither a key nor a count of the rest."""
+    rows = [[loose(cell) for cell in row if cell] for row in {tuple(row.fields): 0 for row in layout.sample}]
+    firsts, labels = [row[0] for row in rows[1:]], layout.labels(*range(layout.width))
+    if len(set(firsts)) > 0.9 * len(firsts) - 1 or all(row[0] == str(len(row) - 1) for row in rows[1:]):
+        return False
+    for at in range(3):
+        if 2 * len(layout.labels(at) & layout.labels(*{*range(layout.width)} - {at})) < len(layout.labels(at)):
+            return False
+    if any(len(set(row)) < len(row) for row in rows):
+        return False
+    if not all(label.isdecimal() and len(label) < 19 for label in labels):
+        are_codes = all(re.search(r"\d", label) and not label.isdecimal() for label in labels)
+        return are_codes or (layout.table.separator != BLANKS and not any(map(str.isdecimal, labels)))
+    # Numbers may also be weights, or a line of counts above lists of neighbours.
+    may_count = 2 <= len(rows[0]) <= 4 and int(rows[0][0]) >= max(int(cell) for row in rows[1:] for cell in row)
+    is_padded = any(cell[0] == "0" and cell[1:] for cell in layout.column(2))
+    return is_padded or (len({len(row) for row in rows[1:]}) > 2 and not may_count)
 
 
 def read(source: Source, layout: Layout, columns: tuple[int, int] | None) -> Graph:
-    if columns:
+    if source.reading.format == "enrolments":
+        columns = columns or (0, 1)
         source.account.append(f"with the students in column {columns[0] + 1} and the exams in column {columns[1] + 1}")
         groups = _enrolments(source, layout, columns)
+    elif source.reading.format == "cliques" and not _has_owners(layout):
+        groups = [(row.line, list(filter(None, row.fields))) for row in layout.rows()]
     else:
-        skipped, exams = int(source.reading.format == "schedules"), headings.EXAM.columns(layout.headings)
-        rows = list(layout.rows())
-        is_listed = skipped and len(exams) > 1 and len(layout.headings) >= layout.width
-        groups = [
-            (
-                row.line,
-                [cell for at, cell in enumerate(row.fields) if cell and (at in exams if is_listed else at >= skipped)],
-            )
-            for row in rows
-        ]
-        groups = _gathered(source, [row.fields[0] or f"line {row.line}" for row in rows], groups) if skipped else groups
+        source.account += ["without the first column"] * (source.reading.format == "cliques")
+        groups = _schedules(source, layout)
     if all(len(set(members)) < 2 for _, members in groups):
         source.object("no student has two exams, so nothing conflicts", layout.sample[0].line)
     return _union_of_cliques(source, groups)
 
 
-def _enrolments(source: Source, layout: Layout, columns: tuple[int, int]) -> Groups:
-    rows = list(keyed_cells(source, layout, columns))
-    for row, _, exam in rows:
-        if len(row.fields) > (len(layout.headings) or len(layout.sample[0].fields)) > max(columns):
-            raise source.error("the row is longer than the first; give each exam a row, or quote their list", row.line)
-        if not exam and row.width <= columns[1] and layout.table.separator != BLANKS:
-            raise incomplete(source, row)
-    students, exams = [student for _, student, _ in rows], [exam for _, _, exam in rows]
-    is_marked = layout.table.separator == MARKED and not any(map(SEPARATOR.search, exams))
-    by_exam = (
-        len(set(exams)) == len(exams) and any(map(SEPARATOR.search, students)) and not any(map(SEPARATOR.search, exams))
+def _schedules(source: Source, layout: Layout) -> Groups:
+    """Under a series of headings, only those columns hold exams."""
+    rows, series = list(layout.rows()), headings.series_columns(layout.headings)
+    exams = (
+        slice(
+            max(series[0], 1), series[-1] + 1 if series[-1] + 1 < len(layout.headings) < headings.MOST_COLUMNS else None
+        )
+        if series
+        else slice(1, None)
     )
-    keys, cells = (exams, students) if by_exam else (students, exams)
-    # Where students have several rows, a comma is part of a name such as "Law, Civil", unless the parts are exams too.
-    are_lists = len({*zip(keys, cells, strict=True)}) == len(set(keys))
-    known = {loose(cell) for cell in cells if not SEPARATOR.search(cell) and BLANKS not in cell}
-    parts = {cell: split(cell, known, is_marked) for cell in set(cells)}
-    for cell in (cell for cell in parts if not are_lists and not re.search("[;|]", cell)):
-        parts[cell] = parts[cell] if known.issuperset(map(loose, parts[cell])) else [cell]
-    for cell in (
-        cell
-        for cell in parts
-        if are_lists
-        and len(parts[cell]) == 1
-        and len(words := cell.split()) > 1
-        and known.issuperset(map(loose, words[:1] + words[-1:]))
-    ):
-        source.object(f"{quote(cell)} may be one exam or several", source.line_of(cell))
-    pairs = [
+    groups = [(row.line, list(filter(None, row.fields[exams]))) for row in rows]
+    return _gathered(source, [row.fields[0] for row in rows], groups)
+
+
+def _enrolments(source: Source, layout: Layout, columns: tuple[int, int]) -> Groups:
+    rows, width = list(keyed_cells(source, layout, columns)), len(layout.headings) or layout.sample[0].width
+    for row, _, _ in rows:
+        if len(row.fields) > max(width, 2):
+            raise source.error("the row is longer than the first; give each exam a row, or quote their list", row.line)
+        if row.width <= columns[1]:
+            raise incomplete(source, row)
+    keys, cells = [student for _, student, _ in rows], [exam for _, _, exam in rows]
+    is_by_exam = (
+        len(set(cells)) == len(cells) and SEPARATOR.search("".join(keys)) and not SEPARATOR.search("".join(cells))
+    )
+    keys, cells = (cells, keys) if is_by_exam else (keys, cells)
+    parts = _parts(source, layout, keys, cells)
+    found = [
         (row.line, key, part) for (row, _, _), key, cell in zip(rows, keys, cells, strict=True) for part in parts[cell]
     ]
-    if by_exam:
-        return _gathered(source, [part for _, _, part in pairs], [(line, [key]) for line, key, _ in pairs])
-    return _gathered(source, [key for _, key, _ in pairs], [(line, [part]) for line, _, part in pairs])
+    found = [(line, part, key) for line, key, part in found] if is_by_exam else found
+    return _gathered(source, [student for _, student, _ in found], [(line, [exam]) for line, _, exam in found])
+
+
+def _parts(source: Source, layout: Layout, keys: list[str], cells: list[str]) -> dict[str, list[str]]:
+    """The labels in each cell. Where a key has several rows, a comma is mostly part of a name, as in "Law, Civil"."""
+    are_lists = len({*zip(keys, cells, strict=True)}) == len(set(keys))
+    known = {loose(cell) for cell in set(cells) if not SEPARATOR.search(cell) and BLANKS not in cell}
+    split = splitter(set(cells), known, at_blanks=layout.table.separator == MARKED)
+    parts = {cell: split(cell) for cell in dict.fromkeys(cells)}
+    for cell, labels in parts.items():
+        if not (are_lists or re.search("[;|]", cell) or known.issuperset(map(loose, labels))):
+            parts[cell] = [cell]
+        elif (
+            are_lists
+            and len(labels) == 1
+            and BLANKS in cell
+            and loose(cell.split()[0]) in known
+            and not SEPARATOR.search("".join(parts))
+        ):
+            source.object(f"{quote(cell)} may be one exam or several", source.line_of(cell))
+    return parts
 
 
 def _gathered(source: Source, students: list[str], groups: Groups) -> Groups:
@@ -147,7 +172,7 @@ def _gathered(source: Source, students: list[str], groups: Groups) -> Groups:
     return list(joined.values())
 
 
-def _union_of_cliques(source: Source, groups: Iterable[tuple[int, list[str]]]) -> Graph:
+def _union_of_cliques(source: Source, groups: Groups) -> Graph:
     number: dict[str, int] = defaultdict(count().__next__)
     cliques: dict[int, set[tuple[int, ...]]] = defaultdict(set)
     pairs = 0

@@ -1,23 +1,15 @@
-"""Where a table's data begins: after any titles, and perhaps after a header. Also what a reading proposes."""
+"""A table below its header, as each reading looks at it, and what a reading proposes."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from bnp.formats.labels import is_missing
 from bnp.formats.source import quote
-from bnp.formats.table import BLANKS, SAMPLE, TOTAL, Row, Table, count_up, is_number
+from bnp.formats.table import SAMPLE, TOTAL, Row, Table, count_up
 from bnp.graph import headings
 from bnp.graph.spelling import loose
-
-_MOST_TITLES = 20
-_TITLE = re.compile(
-    r"(?i).*(?:\b(?:the|for|graph|list|lists|edges|table|export(?:ed)?|conflicts|clashes|matrix|report)\b|\w: ).*|.*:"
-)
-_KNOWN = (headings.STUDENT, headings.EXAM, headings.NEIGHBORS, headings.VERTEX, headings.AMOUNT, headings.PLACEHOLDER)
 
 
 class Evidence(IntEnum):
@@ -34,6 +26,7 @@ class Evidence(IntEnum):
 class Proposal(NamedTuple):
     """A proposal is one reading of a table: the keywords of `Reading` that pick it, and what speaks for it."""
 
+    layout: "Layout"
     keywords: dict[str, Any]
     evidence: Evidence
     objection: str = ""
@@ -95,113 +88,4 @@ class Layout:
         """An objection, `but`, cancels the evidence."""
         numbers = columns and (columns[0] + 1, columns[1] + 1)
         keywords = {"format": name, "header": self.header is not None, "columns": numbers}
-        return Proposal(keywords, Evidence.POSSIBLE if but else evidence, but)
-
-
-def layouts(table: Table, header: bool | None) -> list[Layout]:
-    """The one that `header` asks for or that the table shows, or both if its first row may be a header or data."""
-    start, found = _first_row(table)
-    rows, known = table.sample[start:], found if header is None else header
-    both = [Layout(table, rows[0], rows[1:]), Layout(table, None, rows)]
-    return both if known is None else [both[not known]]
-
-
-def _first_row(table: Table) -> tuple[int, bool | None]:
-    """The first row that is no title, and whether it is a header."""
-    rows = table.sample
-    wanted = {loose(column) for column in table.source.reading.columns or () if isinstance(column, str)}
-    for at, row in enumerate(rows[:_MOST_TITLES] if wanted else ()):
-        if wanted <= set(map(loose, row.fields)):
-            return at, True
-    for at, row in enumerate(rows[:_MOST_TITLES]):
-        if _has_headings(table, at):
-            return at, True
-        if len(row.fields) > 1 and row.fields[0] and _is_label(table, at, row.fields[0]):
-            break
-    start = 0
-    while start < min(_MOST_TITLES, len(rows) - 1) and _is_title(table, start):
-        start += 1
-    return start, _is_header(table, start)
-
-
-def _has_headings(table: Table, at: int) -> bool:
-    """Whether the row has the usual words of a header, and is not an edge such as "start end" or "node1 node2"."""
-    fields = table.sample[at].fields
-    known = [name for name in fields if not is_number(name) and any(meaning.fits(name) for meaning in _KNOWN)]
-    if ends := headings.end_columns(fields):
-        known = [fields[column] for column in ends]
-    shapes = {_stem(cell) for row in table.sample[at + 1 :] if row.fields != fields for cell in row.fields[:2]}
-    is_alone = not shapes and all(len(name) == 1 for name in known)
-    is_data = is_alone or any(_stem(name) in shapes or table.recurs(at, name) for name in known)
-    return (
-        len(known) > 1
-        and not is_data
-        and not (table.separator == BLANKS and not ends and _TITLE.fullmatch(" ".join(fields)))
-    )
-
-
-def _is_title(table: Table, at: int) -> bool:
-    row, widths = table.sample[at], {len(other.fields) for other in _lower_rows(table, at)} - {1}
-    cells = list(filter(None, row.fields))
-    if all(map(is_number, cells)) or 2 * sum(_is_label(table, at, cell) for cell in cells) > len(cells):
-        return False
-    if (len(cells) == 1 or table.separator == BLANKS) and _TITLE.fullmatch(" ".join(cells)):
-        return True
-    if len(row.fields) not in widths and _is_unlike(table, at):
-        return len(cells) == 1 or table.separator == BLANKS
-    is_bare = row.width == 1 and len(widths) == 1  # a vertex with no edge would have a separator after it
-    return is_bare or (_is_unlike(table, at) and _is_header(table, at + 1) is True)
-
-
-def _is_header(table: Table, at: int) -> bool | None:
-    fields, below = table.sample[at].fields, table.sample[at + 1 :]
-    cells = list(filter(None, fields))
-    if fields[:3] == ["", "0", "1"] and count_up([row.fields[0] for row in below]):
-        return True  # as pandas writes a frame whose columns have no names
-    labels = sum(_is_label(table, at, cell) for cell in cells)
-    if not below or (fields == ["u", "v"] and not table.recurs(at, "u") and not table.recurs(at, "v")):
-        return None if below else False
-    if _is_unlike(table, at):
-        return True if not labels else None
-    return False if labels else None
-
-
-def _is_label(table: Table, at: int, cell: str) -> bool:
-    """Whether the cell of this row is found again, or is built like others below it, as "v1" is like "v20"."""
-    shapes = {_shape(other) for row in _lower_rows(table, at)[:_MOST_TITLES] for other in row.fields[:10]}
-    return (_shape(cell) != "word" and _shape(cell) in shapes) or table.recurs(at, cell)
-
-
-def _is_unlike(table: Table, at: int) -> bool:
-    """Whether the row has a word above a column of numbers or codes, or only numbers above words."""
-    fields, lower = table.sample[at].fields, _lower_rows(table, at)
-    for column, cell in enumerate(fields[: headings.MOST_COLUMNS]):
-        shapes = {_shape(other) for row in lower for other in row.fields[column : column + 1] if other}
-        shape = _shape(cell) if cell and not is_missing(cell) and not table.recurs(at, cell) else None
-        if shapes == {"number"} and shape not in (None, "number"):
-            return True
-        if len(lower) > 1 and shapes and shape == "word" and shapes.isdisjoint({"word", "letter"}):
-            return True
-    return (
-        len(lower) > 0
-        and all(map(is_number, fields))
-        and not any(is_number(cell) for row in lower for cell in row.fields[:2])
-    )
-
-
-def _lower_rows(table: Table, at: int) -> list[Row]:
-    """Rows that are surely data, since a few more titles may follow this row."""
-    rows = table.sample
-    return [row for row in rows[max(at + 1, min(len(rows) // 2, at + 3)) :] if row.fields != rows[at].fields]
-
-
-def _shape(cell: str) -> str:
-    if is_number(cell):
-        return "number"
-    if re.search(r"\d", cell[:50]):
-        return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", cell[:50]))
-    return "letter" if len(cell) == 1 else "word"
-
-
-def _stem(cell: str) -> str:
-    return "letter" if len(cell) == 1 and cell.isalpha() else re.sub("[0-9]+$", "0", loose(cell))
+        return Proposal(self, keywords, Evidence.POSSIBLE if but else evidence, but)

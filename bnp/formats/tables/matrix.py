@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from bnp.formats.labels import typed
 from bnp.formats.source import Source, quote
 from bnp.formats.table import TOTAL, Row, Table, count_up, is_number
 from bnp.formats.tables.cells import cell_at
-from bnp.formats.tables.layout import Evidence, Proposal
+from bnp.formats.tables.layout import Evidence, Layout, Proposal
 from bnp.graph.sparse import Graph
 from bnp.graph.spelling import cleaned, loose
 
@@ -28,6 +28,9 @@ class _Frame(NamedTuple):
     beside: bool
     """Whether each row begins with its label."""
     size: int
+    corner: str = ""
+    """The cell above the rows' labels."""
+    has_totals: bool = False
 
     def entries(self, row: Row) -> list[str]:
         return [cell_at(row, self.beside + at) for at in range(self.size)]
@@ -35,55 +38,51 @@ class _Frame(NamedTuple):
 
 def proposals(table: Table) -> Iterator[Proposal]:
     reading = table.source.reading
-    for header in (True, False) if reading.header is None else (reading.header,):
-        if reading.columns or not (frame := _frame(table, header)):
+    for header in () if reading.columns else (True, False) if reading.header is None else (reading.header,):
+        if not (frame := _frame(table, header)) or frame.size < 2:
             continue
-        keywords, rows = {"format": "matrix", "header": header, "columns": None}, table.count_rows(frame.body[0])
+        layout = Layout(table, table.sample[table.sample.index(frame.body[0]) - 1] if header else None, frame.body)
+        keywords: dict[str, Any] = {"format": "matrix", "header": header, "columns": None}
         corner = [frame.entries(row)[:_CORNER] for row in frame.body[:_CORNER]]
-        is_binary = all(_is_one(cell) for row in corner for cell in row if _entry(cell))
-        beside = [loose(row.fields[0]) for row in frame.body] if frame.beside else []
-        is_labelled = len(beside) > 1 and set(beside) <= set(map(loose, frame.names))
-        is_numbered = all(map(is_number, frame.names))
-        if (
-            header
-            and is_numbered
-            and not (count_up(frame.names) or (is_labelled and (is_binary or not _has_corner(table, frame))))
-        ):
-            if reading.header:
-                yield Proposal(keywords, Evidence.POSSIBLE)
-            continue  # a symmetric matrix repeats its first row down its first column, just as labels do
-        if not is_labelled and None in (_entry(cell) for row in corner for cell in row) and reading.format != "matrix":
+        cells = [cell for row in corner for cell in row]
+        is_binary = all(_is_one(cell) for cell in cells if _entry(cell))
+        beside = {loose(row.fields[0]) for row in frame.body if frame.beside and row.fields[0]}
+        is_labelled = len(beside) == len(frame.body) > 1 and beside <= set(map(loose, frame.names))
+        # A symmetric matrix of weights repeats its first row down its first column, just as labels do.
+        may_be_weights = is_labelled and frame.corner and all(map(is_number, [frame.corner, *frame.names]))
+        if is_labelled and not may_be_weights and 2 * sum(_entry(cell) is None for cell in cells) < len(cells):
+            yield Proposal(layout, keywords, Evidence.SHOWN)
+            return
+        if None in map(_entry, cells) or (may_be_weights and not (is_binary or count_up(frame.names))):
             continue
+        rows = table.count_rows(frame.body[0])
+        has_words = not all(map(is_number, frame.names))
         if reading.conflicts in ("columns", "rows"):
-            yield Proposal(keywords, Evidence.SHOWN)
-        elif is_labelled and (frame.size > 2 or not is_numbered or not _has_corner(table, frame)):
-            yield Proposal(keywords, Evidence.SHOWN)
-        else:
-            yield from _by_entries(keywords, corner, frame, rows, is_binary)
+            if not header or has_words or count_up(frame.names):
+                yield Proposal(layout, keywords, Evidence.SHOWN)
+        elif not header or has_words or rows == frame.size:
+            yield _by_entries(layout, keywords, corner, frame, rows, is_binary)
+            if is_binary and rows != frame.size > 2 - frame.beside:  # as a table of students and their exams is
+                yield from (
+                    Proposal(layout, keywords | {"conflicts": side}, Evidence.POSSIBLE) for side in ("columns", "rows")
+                )
 
 
 def _by_entries(
-    keywords: dict[str, object], corner: list[list[str]], frame: _Frame, rows: int, is_binary: bool
-) -> Iterator[Proposal]:
-    order = min(len(corner), frame.size)
+    layout: Layout, keywords: dict[str, Any], corner: list[list[str]], frame: _Frame, rows: int, is_binary: bool
+) -> Proposal:
+    """Also for a matrix that is cut short, so that it fails as one and does not pass for an edge list."""
+    order = min(len(corner) - (frame.body[-1].width < frame.body[0].width), frame.size) or 1
     square = np.array([[cell if _entry(cell) else "" for cell in row[:order]] for row in corner[:order]])
     is_hollow, is_symmetric = not any(square.diagonal()), bool((square == square.T).all())
-    is_even = len({row.width for row in frame.body[:-1]}) <= 1
-    if is_even and rows <= frame.size and frame.size > 2:
-        is_sure = (
-            (is_binary and rows + frame.size > 4)
-            or (order > 2 and is_hollow and is_symmetric)
-            or (order > 3 and (is_hollow or is_symmetric))
-        )
-        if is_sure and (rows == frame.size or not frame.beside or is_binary and is_symmetric):
-            yield Proposal(keywords, Evidence.SHOWN)
-            if rows == frame.size:
-                return
-    if is_even and rows == frame.size and (is_binary if rows == 2 else is_hollow or is_symmetric or rows > 3):
-        yield Proposal(keywords, Evidence.USUAL, "the rows may be a matrix or edges")
-    elif is_even and is_binary and frame.size > 2 - frame.beside:
-        yield from (Proposal(keywords | {"conflicts": side}, Evidence.POSSIBLE) for side in ("columns", "rows"))
-    yield Proposal(keywords, Evidence.POSSIBLE)
+    if len({row.width for row in frame.body[:-1]}) > 1 or rows > frame.size:
+        return Proposal(layout, keywords, Evidence.POSSIBLE)
+    is_shaped = (order > 3 and (is_hollow or is_symmetric)) or (order + frame.size > 5 and is_hollow and is_symmetric)
+    if frame.size > 2 and (is_shaped or (is_binary and rows + frame.size > 4)):
+        return Proposal(layout, keywords, Evidence.SHOWN)
+    if rows == frame.size and (is_binary if rows == 2 else is_hollow or is_symmetric):
+        return Proposal(layout, keywords, Evidence.USUAL, "the rows may be a matrix or edges" * (rows > 2))
+    return Proposal(layout, keywords, Evidence.POSSIBLE)
 
 
 def _frame(table: Table, header: bool) -> _Frame | None:
@@ -111,14 +110,9 @@ def _frame(table: Table, header: bool) -> _Frame | None:
         not has_corner or not first.fields[0] or (len(set(firsts)) == len(firsts) and {*firsts} <= {*first.fields[1:]})
     )
     names = first.fields[beside and has_corner :]
-    names = names[:-1] if names and TOTAL(names[-1]) else names
-    return _Frame(body, names, beside, len(names)) if names else None
-
-
-def _has_corner(table: Table, frame: _Frame) -> bool:
-    """Whether a number stands above the rows' labels."""
-    header = table.sample[table.sample.index(frame.body[0]) - 1]
-    return len(header.fields) > frame.size and is_number(header.fields[0]) is not None
+    has_totals = bool(names and TOTAL(names[-1])) and names[-1] not in firsts
+    corner = first.fields[0] if beside and has_corner else ""
+    return _Frame(body, names[: len(names) - has_totals], beside, len(names) - has_totals, corner, has_totals)
 
 
 def _is_title(rows: list[Row], at: int, width: int) -> bool:
@@ -128,20 +122,18 @@ def _is_title(rows: list[Row], at: int, width: int) -> bool:
     if len(fields) == 1:
         return width > 1 and (_entry(fields[0]) is None or rows[at].width == 1)
     is_above_words = at + 1 < len(rows) and all(_entry(cell) is None for cell in rows[at + 1].fields[1:] or [""])
-    return any(_entry(cell) is None for cell in fields[1:]) and (
-        len(fields) not in (width - 1, width) or is_above_words
-    )
+    has_words = [_entry(cell) is None for cell in fields]
+    return (any(has_words) and rows[at].width not in (width - 1, width)) or (any(has_words[1:]) and is_above_words)
 
 
 def read(source: Source, table: Table) -> Graph:
     if not (frame := _frame(table, bool(source.reading.header))):
         raise source.error("the file has no rows of a matrix", source.line_at(len(source.text)))
-    size, line = frame.size, frame.body[0].line
+    size, line = max(frame.size, 1), frame.body[0].line
     source.check("vertices", size, line)
-    has_totals = bool(frame.names) and TOTAL(table.sample[table.sample.index(frame.body[0]) - 1].fields[-1]) is not None
     beside, neighbors, listed = [], [], 0
     for row in table.rows(frame.body[0]):
-        cells = row.fields[frame.beside : frame.beside + size if has_totals else None]
+        cells = row.fields[frame.beside : frame.beside + size if frame.has_totals else None]
         if len(cells) > size or row.width < size + frame.beside:
             raise source.error(f"the row has {len(cells)} entries, but the matrix has {size} columns", row.line)
         if None in (entries := list(map(_entry, cells))):

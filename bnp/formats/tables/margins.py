@@ -1,0 +1,80 @@
+"""Prepares a text as the table of a graph: finds how its rows are built, and what below or among them is no data."""
+
+import re
+from itertools import islice
+
+from bnp.formats.source import Source
+from bnp.formats.table import ARROW, BLANKS, FEW_TITLES, MARKED, SAMPLE, TOTAL, Table, is_number, marks_of
+from bnp.graph.spelling import loose, visible
+
+_NOTE = re.compile(
+    r"(?i)\(?[0-9]+ (?:rows?|records?)(?: \w+)?\)?|end|eof|(?:source|notes?): .*|page [0-9]+ of [0-9]+"
+    r"|(?:generated|exported|printed|created|last updated):? (?:on|by|at|from|with|[0-9]).*"
+)
+_TIGHT_COMMENT = re.compile(r"\n([#%](?!N/A|\w+[!?]|DIV/0)[^\s#%].*)")
+
+
+def graph_tables(source: Source) -> dict[bool, Table]:
+    """By the value of --comments. There is one under False only if some comments may be data."""
+    source.text = visible(source.text)
+    table = Table(source)
+    if marks_of(source.text) and not _are_arrows(table):
+        table = Table(source, MARKED)
+    if (end := _end_of_data(table)) < len(source.text):
+        source.text = source.text[:end]
+        source.account.append(f"down to line {source.line_at(end)}")
+        table = Table(source, table.separator)
+    if _may_hide_data(table):
+        return {True: table, False: Table(source, table.separator, comments=False)}
+    return {True: table}
+
+
+def _are_arrows(table: Table) -> bool:
+    """Whether the rows are such as "a -> b", all with the same further fields. Those are quicker to read as words."""
+    rows = [row.fields for row in table.sample if len(row.fields) > 1 and ARROW.fullmatch(row.fields[1])]
+    is_even = table.separator == BLANKS and len(set(map(len, rows))) == 1 and len(rows) >= len(table.sample) - 2
+    return is_even and all(len(row) > 2 and not re.search("[,;]", row[2]) for row in rows)
+
+
+def _end_of_data(table: Table) -> int:
+    """Before any totals and notes at the bottom. A row whose first word is a label above is data."""
+    text = table.source.text
+    end = len(text)
+    for _ in range(FEW_TITLES):
+        last = max(0, end - 1000) + len(text[max(0, end - 1000) : end].rstrip(" \t\n,;|"))
+        start = text.rfind("\n", 0, last) + 1
+        first, *others = _cells(table, text[start:last]) or [""]
+        is_total = TOTAL(first) and all(is_number(cell.split()[0]) or cell in ("rows", "edges") for cell in others)
+        if not (start and (is_total or _NOTE.fullmatch(" ".join([first, *others])))):
+            break
+        if (is_total or not others) and _is_label_above(table, first, start):
+            break
+        end = start
+    return end
+
+
+def _is_label_above(table: Table, label: str, end: int) -> bool:
+    """The last heading of a matrix with totals is none."""
+    text = table.source.text
+    for place in table.source.places_of(label, 0, end):
+        cells = _cells(table, text[text.rfind("\n", 0, place) + 1 : text.find("\n", place)])
+        if label in cells[:-1] or (label in cells and (len(cells) < 4 or text.count("\n", 0, place) > FEW_TITLES)):
+            return True
+    return False
+
+
+def _may_hide_data(table: Table) -> bool:
+    """Whether a comment such as "#7,a" fits the rows, and is not one of them crossed out."""
+    labels = {loose(cell) for row in table.sample for cell in row.fields}
+    width = max((len(row.fields) for row in table.sample), default=0)
+    for comment in islice(_TIGHT_COMMENT.finditer("\n" + table.source.text), SAMPLE):
+        first, *others = _cells(table, comment[1]) or [""]
+        is_crossed_out = loose(first[1:]) in labels or all(map(is_number, labels))
+        if loose(first) in labels or (0 < len(others) < width and loose(others[0]) in labels and not is_crossed_out):
+            return True
+    return False
+
+
+def _cells(table: Table, line: str) -> list[str]:
+    cells = line.split(None if table.separator in (BLANKS, MARKED) else table.separator)
+    return list(filter(None, (cell.strip('" \t\xa0') for cell in cells)))
