@@ -332,10 +332,10 @@ class Prose(list):
 
 
 def is_right(written, found):
-    vertices = {label: written.spellings.get(str(label)) for label in found}
-    if len(found) != len(written.graph) or set(vertices.values()) != set(written.graph):
-        return False
-    return {frozenset(map(vertices.get, edge)) for edge in found.edges} == set(map(frozenset, written.graph.edges))
+    """Below a line of counts, a vertex with no edge has no name. So such vertices are only counted."""
+    edges = {frozenset(written.spellings.get(str(end)) for end in edge) for edge in found.edges}
+    is_as_large = (len(found), found.size()) == (len(written.graph), written.graph.size())
+    return is_as_large and edges == set(map(frozenset, written.graph.edges))
 
 
 def is_clean_edge_list(written, found):
@@ -349,8 +349,12 @@ def is_clean_edge_list(written, found):
         return False
     if {*map(len, rows)} not in ({2}, {3}) or not all(cell.isdigit() for row in rows for cell in row[2:]):
         return False
+    if not all(row[1] in written.spellings for row in written.rows):  # a cell that lists several exams is no label
+        return False
     pairs = [frozenset(row[:2]) for row in rows]
-    return set(pairs) == {frozenset(map(str, edge)) for edge in found.edges}
+    return set().union(*pairs) == set(map(str, found)) and set(pairs) == {
+        frozenset(map(str, edge)) for edge in found.edges
+    }
 
 
 def offered_readings(message):

@@ -55,7 +55,7 @@ def _one_a_line(source: Source, graph: Graph, noun: str) -> list[Row]:
             lambda row: (
                 len(row.fields) > 1
                 and not all(map(is_number, row.fields))
-                and not row.fields[0] in map(str, graph.labels)
+                and row.fields[0] not in map(str, graph.labels)
             ),
             rows,
         )

@@ -45,15 +45,17 @@ def merged(source: Source, texts: list[str]) -> tuple[list[str], Indices]:
         raise source.doubt(f"{quote(min(missing))} may be a label or a missing value", "skip_missing", min(missing))
     missing = {"", *missing} if reading.skip_missing else {""}
     if all(key in missing or _WHOLE_NUMBER.fullmatch(key) for key in keys):  # pandas writes 7 as 7.0, NumPy as 7e+00
-        keys = [key if key in missing else str(int(Decimal(key))) for key in keys]
+        keys = [key if key in missing or key.isdecimal() else str(int(Decimal(key))) for key in keys]
     if reading.merge_spellings:
         keys = [key if key in missing else loose(key) for key in keys]
     names: dict[str, str] = {}
-    for key, text in zip(keys, texts, strict=True):
-        if key not in missing and (key not in names or (names[key] != cleaned(names[key]) == text)):
+    for key, text in zip(keys, texts, strict=True):  # the first spelling names the vertex, or else the clean one
+        if key not in missing and (key not in names or cleaned(names[key]) == text):
             names[key] = text
     if reading.merge_spellings is None and (spellings := two_spellings(names)):
         one, other = map(str, spellings)
         raise source.doubt(f"{quote(one)} and {quote(other)} may be one label or two", "merge_spellings", other)
+    if len(names) == len(texts):
+        return texts, np.arange(len(texts))
     positions = {key: position for position, key in enumerate(names)}
     return list(names.values()), np.array([positions.get(key, MISSING) for key in keys], np.int64)

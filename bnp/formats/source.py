@@ -12,8 +12,6 @@ from itertools import chain
 from pathlib import PurePath
 from typing import Self
 
-import chardet
-
 from bnp.errors import Doubt, InputError
 from bnp.formats.reading import Reading, flag
 from bnp.formats.unpacking import CHUNK, MEGABYTE, UnpackingError, plain_chunks
@@ -189,6 +187,8 @@ class Source:
 
 
 def _encoding_of(content: bytearray) -> str:
+    import chardet  # which a stream of graph6 never needs
+
     return chardet.detect(content, max_bytes=len(content) or 1, include_encodings=ENCODINGS)["encoding"] or "utf-8"
 
 

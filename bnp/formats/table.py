@@ -20,6 +20,7 @@ SPREADSHEET_ERROR = r"#(?:N/A|NAME\?|(?:REF|DIV/0|VALUE|NUM|NULL)!)"
 COMMENT = rf"(?!{SPREADSHEET_ERROR})(?:[#%]|//(?!\S)|```)"
 _SEPARATORS = "\t;,|"
 _COMMENT_LINE = re.compile(rf'\s*+(?:{COMMENT}|"[#%] [^"]*+"[,;\s]*+$)')  # a spreadsheet may quote a comment
+_TIGHT_MARK = re.compile(r"[#%]\S")
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w"\n])"?\n', re.IGNORECASE)
 _STRING = r'"(?:[^"\\]|\\.|"")*+"'
 _NETWORKX = r"""\([^()]*+\)(?!\S)|\{['"].*"""  # a tuple as a label, or an edge's attributes
@@ -84,23 +85,26 @@ class Table:
         line, position = (first.line - 1, first.start) if first else (int(self.start > 0), self.start)
         remaining = lines(self.source.text, position)
         for text in remaining:
-            row = Row(line := line + 1, position, [])
-            if not _COMMENT_LINE.match(text) or (not self.has_comments and re.match(r"[#%]\S", text)):
-                if self.separator == MARKED:
-                    marked = _MARKED_ROW.fullmatch(text)
-                    row.fields.extend([marked[1].strip("'\""), marked[3]] if marked else [text.strip()])
-                elif self.separator == BLANKS:
-                    row.fields.extend(self._words(text, line))
-                elif '"' in text:
-                    text = self._read_quoted(text, remaining, row)
-                    line += text.count("\n") - 1
-                else:
-                    row.fields.extend(map(str.strip, text.split(self.separator)))
-            position, width = position + len(text), len(row.fields)
-            while row.fields and not row.fields[-1]:
-                row.fields.pop()
-            if row.fields:
-                yield Row(row.line, row.start, row.fields, width)
+            first_line, fields = (line := line + 1), []
+            if _COMMENT_LINE.match(text) and (self.has_comments or not _TIGHT_MARK.match(text)):
+                pass
+            elif self.separator == BLANKS:
+                fields = self._words(text, line)
+            elif self.separator == MARKED:
+                fields = (
+                    [marked[1].strip("'\""), marked[3]] if (marked := _MARKED_ROW.fullmatch(text)) else [text.strip()]
+                )
+            elif '"' in text:
+                text, fields = self._read_quoted(text, remaining, line)
+                line += text.count("\n") - 1
+            else:
+                fields = list(map(str.strip, text.split(self.separator)))
+            width = len(fields)
+            while fields and not fields[-1]:
+                fields.pop()
+            if fields:
+                yield Row(first_line, position, fields, width)
+            position += len(text)
 
     def _words(self, text: str, line: int) -> list[str]:
         words = _WORD.findall(text) if '"' in text or "{" in text or "(" in text else text.split()
@@ -118,8 +122,8 @@ class Table:
             return json.loads(word)
         return word[1:-1].replace('""', '"')
 
-    def _read_quoted(self, text: str, remaining: Iterator[str], row: Row) -> str:
-        """Fill in the row, which may go on for more lines, and return all its text."""
+    def _read_quoted(self, text: str, remaining: Iterator[str], line: int) -> tuple[str, list[str]]:
+        """All the text of a row that may go on for more lines, and its fields."""
         taken = [text]
 
         def supply() -> Iterator[str]:
@@ -134,9 +138,8 @@ class Table:
             if len(taken) > 1:  # a stray quote must not swallow the rows up to the next one
                 next(csv.reader(taken, delimiter=self.separator, skipinitialspace=True, strict=True))
         except (csv.Error, ValueError) as error:
-            raise self.source.error(f"the row cannot be read: {error}", row.line) from None
-        row.fields.extend(map(str.strip, fields))
-        return "".join(taken)
+            raise self.source.error(f"the row cannot be read: {error}", line) from None
+        return "".join(taken), list(map(str.strip, fields))
 
 
 def marks_of(text: str) -> list[str]:

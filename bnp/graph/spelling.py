@@ -2,13 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Hashable, Iterable
-from functools import lru_cache
+from collections.abc import Collection, Hashable
 
 _FORMATTING = [each for each in map(chr, range(0x2070)) if unicodedata.category(each) == "Cf"]
 _INVISIBLE = re.compile(f"[{''.join(_FORMATTING)}](?<![\u200c\u200d])")
-_LEADING_ZEROS = re.compile(r"(?<![0-9.])0+(?=[0-9])")
-_BLANKS = re.compile(r"(?<![0-9 ]) +| +(?![0-9 ])")  # but for those between two numbers
+_LEADING_ZEROS = re.compile(r"0(?<![0-9.]0)0*(?=[0-9])")
+_BLANKS = re.compile(r" (?:(?<![0-9] )|(?![0-9]))")  # but for those between two numbers
+_FULL_STOP = re.compile(r"\.0?(?![^\0])")
+_JOINERS = re.compile("[\u200c\u200d]")
+_OTHER_DIGIT = re.compile(r"[^\D0-9]")
 _NUMBERED = re.compile(r"(\D*)([0-9]{1,18})")
 
 
@@ -19,24 +21,29 @@ def visible(text: str) -> str:
 
 def cleaned(label: str) -> str:
     """Without what nobody can see: invisible characters, extra blanks, and the way in which an accent is stored."""
-    return " ".join(unicodedata.normalize("NFC", visible(label)).split())
+    return " ".join((label if label.isascii() else unicodedata.normalize("NFC", visible(label))).split())
 
 
-@lru_cache(maxsize=1 << 12)
 def loose(label: str) -> str:
     """What all spellings share that may be one label: it ignores case, blanks, leading zeros and digits' scripts."""
     if not label.isascii():
-        letters = unicodedata.normalize("NFKC", re.sub("[\u200c\u200d]", "", cleaned(label)))
-        label = "".join(str(unicodedata.decimal(each, each)) for each in letters)
-    label = label.casefold().removesuffix(".0").rstrip(".")
-    label = _BLANKS.sub("", label) if " " in label else label
-    return _LEADING_ZEROS.sub("", label) if "0" in label else label
+        label = _JOINERS.sub("", unicodedata.normalize("NFKC", cleaned(label)))
+        label = _OTHER_DIGIT.sub(lambda digit: str(unicodedata.decimal(digit[0])), label)
+    if label.isdecimal():
+        return label.lstrip("0") or "0"
+    return _LEADING_ZEROS.sub("", _BLANKS.sub("", _FULL_STOP.sub("", label.casefold())))
 
 
-def two_spellings(labels: Iterable[Hashable]) -> tuple[Hashable, Hashable] | None:
+def two_spellings(labels: Collection[Hashable]) -> tuple[Hashable, Hashable] | None:
     """Two of these distinct labels that may be one."""
+    texts = (str(label).replace("\0", "\1") for label in labels)
+    keys = loose("\0".join(texts)).split("\0")  # all in one call, which is much quicker
+    if len(set(keys)) >= len(labels):
+        return None
     first: dict[str, Hashable] = {}
-    return next(((other, each) for each in labels if (other := first.setdefault(loose(str(each)), each)) != each), None)
+    return next(
+        (first[key], each) for key, each in zip(keys, labels, strict=True) if first.setdefault(key, each) is not each
+    )
 
 
 def are_one_series(labels: Collection[Hashable]) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
+from operator import itemgetter
 
 from bnp.errors import InputError
 from bnp.formats.source import Source, quote
@@ -57,9 +58,9 @@ def keyed_cells(
 ) -> Iterator[tuple[Row, str, str]]:
     """Each row with its two cells. A blank key is the one above it, if no key is written twice, as in a report."""
     above, written, blank = "", set[str](), None
-    is_grouped = first is None
+    is_grouped, both, last = first is None, itemgetter(*columns), max(columns)
     for row in layout.rows(first):
-        key, cell = cell_at(row, columns[0]), cell_at(row, columns[1])
+        key, cell = both(row.fields) if len(row.fields) > last else (cell_at(row, at) for at in columns)
         if key and is_grouped:
             is_grouped = key not in written
             written.add(key)

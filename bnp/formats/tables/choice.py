@@ -28,6 +28,7 @@ _READERS: dict[str, Callable[..., Graph]] = {
 }
 # A format that the user names also stands for these, where the table shows one of them and not the format itself.
 _KIN = {"adjlist": ("neighbors0", "neighbors1"), "cliques": ("enrolments",), "enrolments": ("schedules",)}
+_BY_STRUCTURE = ("matrix", "adjlist", *neighbors.FIRST_VERTEX)  # whose evidence also tells whether there is a header
 _SYNTAX = re.compile(
     r"[^()]*+(?:\([^)]*+|\).*)|[^\[\]]*+(?:\[[^\]]*+|\].*)|[^{}]*+(?:\{[^}]*+|\}.*)|.*\w=.*|[|=].*|.*:"
 )
@@ -82,9 +83,12 @@ def _proposals(table: Table, comments: bool | None) -> list[Proposal]:
         found += [*edges.proposals(layout), *neighbors.proposals(layout), *groups.proposals(layout)]
     if reading.format in TABLES and all(each.keywords["format"] != reading.format for each in found):
         found += [layout.propose(reading.format, Evidence.POSSIBLE, layout.chosen_columns()) for layout in options]
-    if len(options) > 1 and (header := options[0].header):  # the usual shape does not tell which
+    if len(options) > 1 and (header := options[0].header):
         doubt = f"{quote(' '.join(header.fields))} may be a header or data"
-        found = [each._replace(objection=doubt) if each.evidence == Evidence.USUAL else each for each in found]
+        found = [
+            each._replace(objection=doubt) if each.evidence and each.keywords["format"] not in _BY_STRUCTURE else each
+            for each in found
+        ]
     if any(each.objection == neighbors.MAY_BE_NUMBERED for each in found):  # then rows of numbers are no usual cliques
         found = [
             each._replace(evidence=Evidence.POSSIBLE)

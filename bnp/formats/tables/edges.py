@@ -111,7 +111,11 @@ def _against_columns(layout: Layout, ends: tuple[int, int]) -> str:
         shared = labels & {loose(cell) for cell in cells if not is_number(cell)}
         is_cut_up = layout.table.separator == BLANKS and len(widths) > 1 and not all(map(is_number, labels))
         words = [cell for cell in cells if re.search(r"[^\W\d]", cell) and not is_number(cell)]
-        are_vertices = bool(shared) or is_cut_up or (len(set(words)) > max(1, 0.7 * len(words)) and not layout.header)
+        # An attribute, such as a kind of road, has few values.
+        is_varied = len(set(words)) > max(1, len(rows) / 4) or len(widths) > 2
+        are_vertices = (
+            bool(shared) or is_cut_up or (is_varied and not layout.header and not all(map(is_number, labels)))
+        )
     elif any(map(is_fraction, cells)) or not cells:
         are_vertices = False
     else:
@@ -168,7 +172,7 @@ def read(source: Source, layout: Layout, ends: tuple[int, int]) -> Graph:
     if texts and not all(map(is_integer, texts)):
         _check_counts(source, layout, stated, len(texts), len(edges))
         _check_texts(source, layout, texts, edges)
-        _check_sides(source, layout, texts, edges)
+        _check_sides(source, layout, ends, texts, edges)
         return graph_of(source, texts, edges, "rows")
     numbers = np.array(list(map(int, texts)), np.int64)
     edges = numbers[edges] if texts else edges
@@ -181,7 +185,7 @@ def read(source: Source, layout: Layout, ends: tuple[int, int]) -> Graph:
     positions, least, largest = positions[: len(edges)], min(int(str(labels[0])), 1), int(str(labels[-1]))
     size = _check_counts(source, layout, stated, max(len(labels), largest), len(edges))
     if size is None or least < 0 or largest >= least + size:
-        _check_sides(source, layout, labels, positions)
+        _check_sides(source, layout, ends, labels, positions)
         return source.graph(labels, positions, repeats="rows")
     source.check("vertices", size)
     source.account.append("after its counts")
@@ -206,25 +210,12 @@ def _check_counts(source: Source, layout: Layout, stated: list[int], vertices: i
 
 
 def _check_texts(source: Source, layout: Layout, texts: list[str], edges: Indices) -> None:
-    words = [text for text in texts if not is_number(text) and not is_missing(text)]
-    if 0 < 5 * len(words) <= len(texts) and (word := max(words, key=len))[2:]:
-        source.object(f"nearly all labels are numbers, but {quote(word)} is not", source.line_of(word))
-    # A cell such as "b, c" that is never a first end may be a list.
-    is_named, tails = headings.end_columns(layout.headings) is not None, set(edges[:, 0].tolist()) if words else ()
-    lists = (
-        [
-            text
-            for at, text in enumerate(texts)
-            if at not in tails and (SEPARATOR.search(text) or (BLANKS in text and not is_named))
-        ]
-        if words
-        else []
-    )
-    split = splitter(lists, known := set(map(loose, texts)) - set(map(loose, lists)) if lists else set())
-    found = {text: [loose(part) in known for part in parts] for text in lists if len(parts := split(text)) > 1}
-    suspects = [text for text in found if any(found[text])]
-    if any(map(all, found.values())) or len(suspects) > 2:
-        source.object(f"{quote(suspects[0])} may hold several vertices", source.line_of(suspects[0]))
+    if 5 * sum(text[0].isdigit() for text in texts) >= 4 * len(texts):
+        words = [text for text in texts if not is_number(text) and not is_missing(text)]
+        if 0 < 5 * len(words) <= len(texts) and (word := max(words, key=len))[2:]:
+            source.object(f"nearly all labels are numbers, but {quote(word)} is not", source.line_of(word))
+    if listing := _listing_cell(layout, texts, edges):
+        source.object(f"{quote(listing)} may hold several vertices", source.line_of(listing))
     last = texts[edges[-1, 1]]
     if source.text.endswith(last) and not last[-1].isdigit() and edges[-1, 1] not in edges[:-1]:
         for _ in (text for text in texts if text != last and text.startswith(last) and len(last) > 1):
@@ -233,9 +224,24 @@ def _check_texts(source: Source, layout: Layout, texts: list[str], edges: Indice
             )
 
 
-def _check_sides(source: Source, layout: Layout, labels: Sequence[Hashable], edges: Indices) -> None:
+def _listing_cell(layout: Layout, texts: list[str], edges: Indices) -> str | None:
+    """A label such as "b, c" that is never a first end, and whose parts are labels too."""
+    is_named = headings.end_columns(layout.headings) is not None
+    only_heads = (texts[at] for at in np.flatnonzero(np.bincount(edges[:, 0], minlength=len(texts)) == 0))
+    whole = set() if is_named else set(texts)
+    cells = [text for text in only_heads if SEPARATOR.search(text) or (BLANKS in text and text.split()[0] in whole)]
+    known = set(map(loose, set(texts).difference(cells))) if cells else set()
+    split = splitter(cells, known)
+    found = {cell: [loose(part) in known for part in parts] for cell in cells if len(parts := split(cell)) > 1}
+    suspects = [cell for cell in found if any(found[cell])]
+    return suspects[0] if len(suspects) > 2 or any(map(all, found.values())) else None
+
+
+def _check_sides(
+    source: Source, layout: Layout, ends: tuple[int, int], labels: Sequence[Hashable], edges: Indices
+) -> None:
     """Any two columns make a graph, also one of students and one of exams. The ends must be of one kind."""
-    names, line = layout.headings, layout.sample[0].line
+    names, line = [layout.headings[at] for at in ends if at < len(layout.headings)], layout.sample[0].line
     has_arrows = ARROW.fullmatch("".join(layout.sample[0].fields[1:2])) or ">" in "".join(marks_of(source.text))
     if headings.end_columns(names) or has_arrows or len(edges) < 2 or _COUNT_IN_A_COMMENT.search(source.text, 0, 1000):
         return
@@ -243,12 +249,12 @@ def _check_sides(source: Source, layout: Layout, labels: Sequence[Hashable], edg
     is_tail, is_head = (np.bincount(side, minlength=len(labels)) > 0 for side in (tails, heads))
     shared, fewer = np.count_nonzero(is_tail & is_head), min(is_tail.sum(), is_head.sum())
     are_numbers = all(is_number(str(label)) for label in labels[:100])
-    if not shared:
-        is_sparse = not names and layout.width < 3 + are_numbers and fewer >= (0.75 if are_numbers else 1) * len(edges)
+    if not shared or (4 * shared < fewer and len(edges) > 2 * max(is_tail.sum(), is_head.sum()) and not names):
+        is_sparse = are_numbers and not names and fewer >= 0.75 * len(edges)
         if not (is_sparse or are_one_series(labels)):
-            source.object("the two columns share no label", line)
+            source.object(f"the two columns share {'hardly any' if shared else 'no'} label", line)
     elif are_numbers and not is_two_way(edges, len(labels)):  # numbered students and exams share labels by chance
-        is_neutral = all(map(headings.PLACEHOLDER.fits, names[:2])) or headings.NEIGHBORS.columns(names[:3])
+        is_neutral = all(map(headings.PLACEHOLDER.fits, names)) or headings.NEIGHBORS.columns(names)
         is_ordered = (
             len(edges) > _BEYOND_CHANCE and 2 * shared >= fewer and ((tails <= heads).all() or (tails >= heads).all())
         )

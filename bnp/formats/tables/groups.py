@@ -6,8 +6,9 @@
 """
 
 import re
+import sys
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import count
 
 import numpy as np
@@ -79,6 +80,8 @@ def _are_cliques(layout: Layout) -> bool:
     firsts, labels = [row[0] for row in rows[1:]], layout.labels(*range(layout.width))
     if len(set(firsts)) > 0.9 * len(firsts) - 1 or all(row[0] == str(len(row) - 1) for row in rows[1:]):
         return False
+    if all(len(cell) > 1 and cell[0] == "0" and cell.isdecimal() for cell in layout.column(2)[:3]):
+        return True  # no weight is padded with zeros
     for at in range(3):
         if 2 * len(layout.labels(at) & layout.labels(*{*range(layout.width)} - {at})) < len(layout.labels(at)):
             return False
@@ -89,8 +92,7 @@ def _are_cliques(layout: Layout) -> bool:
         return are_codes or (layout.table.separator != BLANKS and not any(map(str.isdecimal, labels)))
     # Numbers may also be weights, or a line of counts above lists of neighbours.
     may_count = 2 <= len(rows[0]) <= 4 and int(rows[0][0]) >= max(int(cell) for row in rows[1:] for cell in row)
-    is_padded = any(cell[0] == "0" and cell[1:] for cell in layout.column(2))
-    return is_padded or (len({len(row) for row in rows[1:]}) > 2 and not may_count)
+    return len({len(row) for row in rows[1:]}) > 2 and not may_count
 
 
 def read(source: Source, layout: Layout, columns: tuple[int, int] | None) -> Graph:
@@ -110,41 +112,36 @@ def read(source: Source, layout: Layout, columns: tuple[int, int] | None) -> Gra
 
 def _schedules(source: Source, layout: Layout) -> Groups:
     """Under a series of headings, only those columns hold exams."""
-    rows, series = list(layout.rows()), headings.series_columns(layout.headings)
-    exams = (
-        slice(
-            max(series[0], 1), series[-1] + 1 if series[-1] + 1 < len(layout.headings) < headings.MOST_COLUMNS else None
-        )
-        if series
-        else slice(1, None)
+    series = headings.series_columns(layout.headings) or [1]
+    is_followed = len(series) > 1 and series[-1] + 1 < len(layout.headings) < headings.MOST_COLUMNS
+    exams = slice(max(series[0], 1), series[-1] + 1 if is_followed else None)
+    return _gathered(
+        source, ((row.line, row.fields[0], list(filter(None, row.fields[exams]))) for row in layout.rows())
     )
-    groups = [(row.line, list(filter(None, row.fields[exams]))) for row in rows]
-    return _gathered(source, [row.fields[0] for row in rows], groups)
 
 
 def _enrolments(source: Source, layout: Layout, columns: tuple[int, int]) -> Groups:
-    rows, width = list(keyed_cells(source, layout, columns)), len(layout.headings) or layout.sample[0].width
-    for row, _, _ in rows:
-        if len(row.fields) > max(width, 2):
+    width, lines, keys, cells = max(2, len(layout.headings) or layout.sample[0].width), [], [], []
+    for row, student, exam in keyed_cells(source, layout, columns):
+        if len(row.fields) > width:
             raise source.error("the row is longer than the first; give each exam a row, or quote their list", row.line)
         if row.width <= columns[1]:
             raise incomplete(source, row)
-    keys, cells = [student for _, student, _ in rows], [exam for _, _, exam in rows]
-    is_by_exam = (
-        len(set(cells)) == len(cells) and SEPARATOR.search("".join(keys)) and not SEPARATOR.search("".join(cells))
-    )
-    keys, cells = (cells, keys) if is_by_exam else (keys, cells)
+        lines.append(row.line)
+        keys.append(student)
+        cells.append(sys.intern(exam))
+    if len(set(cells)) == len(cells) and SEPARATOR.search("".join(keys)) and not SEPARATOR.search("".join(cells)):
+        parts = _parts(source, layout, cells, keys)  # each exam has a row, with a list of its students
+        rows = zip(lines, keys, cells, strict=True)
+        return _gathered(source, ((line, student, [exam]) for line, cell, exam in rows for student in parts[cell]))
     parts = _parts(source, layout, keys, cells)
-    found = [
-        (row.line, key, part) for (row, _, _), key, cell in zip(rows, keys, cells, strict=True) for part in parts[cell]
-    ]
-    found = [(line, part, key) for line, key, part in found] if is_by_exam else found
-    return _gathered(source, [student for _, student, _ in found], [(line, [exam]) for line, _, exam in found])
+    return _gathered(source, zip(lines, keys, map(parts.__getitem__, cells), strict=True))
 
 
 def _parts(source: Source, layout: Layout, keys: list[str], cells: list[str]) -> dict[str, list[str]]:
     """The labels in each cell. Where a key has several rows, a comma is mostly part of a name, as in "Law, Civil"."""
-    are_lists = len({*zip(keys, cells, strict=True)}) == len(set(keys))
+    last = dict(zip(keys, cells, strict=True))
+    are_lists = all(last[key] == cell for key, cell in zip(keys, cells, strict=True))
     known = {loose(cell) for cell in set(cells) if not SEPARATOR.search(cell) and BLANKS not in cell}
     split = splitter(set(cells), known, at_blanks=layout.table.separator == MARKED)
     parts = {cell: split(cell) for cell in dict.fromkeys(cells)}
@@ -162,14 +159,19 @@ def _parts(source: Source, layout: Layout, keys: list[str], cells: list[str]) ->
     return parts
 
 
-def _gathered(source: Source, students: list[str], groups: Groups) -> Groups:
-    """Joins the groups of each student. Those of a missing student stay apart."""
-    texts = list(dict.fromkeys(students))
-    numbers = dict(zip(texts, merged(source, texts)[1].tolist(), strict=True))
-    joined: dict[int, tuple[int, list[str]]] = {}
-    for at, (student, (line, members)) in enumerate(zip(students, groups, strict=True)):
-        joined.setdefault(numbers[student] if numbers[student] != MISSING else -2 - at, (line, []))[1].extend(members)
-    return list(joined.values())
+def _gathered(source: Source, rows: Iterable[tuple[int, str, list[str]]]) -> Groups:
+    """From each row's line, student and exams. The exams of a student who is missing conflict with nothing."""
+    by_text: dict[str, tuple[int, list[str]]] = {}
+    for line, student, exams in rows:
+        by_text.setdefault(student or f"(the student of line {line})", (line, []))[1].extend(exams)
+    by_student: dict[int, tuple[int, list[str]]] = {}
+    apart = []
+    for student, (line, exams) in zip(merged(source, list(by_text))[1].tolist(), by_text.values(), strict=True):
+        if student == MISSING:
+            apart += [(line, [exam]) for exam in exams]
+        elif (joined := by_student.setdefault(student, (line, exams))[1]) is not exams:
+            joined += exams
+    return [*by_student.values(), *apart]
 
 
 def _union_of_cliques(source: Source, groups: Groups) -> Graph:

@@ -7,7 +7,7 @@ from itertools import islice
 from bnp.formats.labels import is_missing
 from bnp.formats.source import lines
 from bnp.formats.table import BLANKS, MARKED, SAMPLE, Row, Table, count_up, is_number
-from bnp.formats.tables.layout import Layout
+from bnp.formats.tables.layout import Layout, repeatable
 from bnp.graph import headings
 from bnp.graph.spelling import loose
 
@@ -24,7 +24,10 @@ def layouts(table: Table) -> list[Layout]:
     start, found = _Top(table).first_row()
     rows, given = table.sample[start:], table.source.reading.header
     known = found if given is None else given
-    both = [Layout(table, rows[0], rows[1:]), Layout(table, None, rows)]
+    both = [
+        Layout(table, rows[0], [row for row in rows[1:] if row.fields != repeatable(rows[0])]),
+        Layout(table, None, rows),
+    ]
     return both if known is None else [both[not known]]
 
 
@@ -67,31 +70,25 @@ class _Top:
         return [names[at] for at in known] if len(known) > 1 else []
 
     def _is_title(self, at: int) -> bool:
-        row, widths = self.rows[at], {len(other.fields) for other in self._lower(at)} - {1}
+        row, below = self.rows[at], self.rows[at + 1 :]
         cells = list(filter(None, row.fields))
-        if (
-            at == len(self.rows) - 1
-            or all(map(is_number, cells))
-            or 2 * sum(self._is_label(at, cell) for cell in cells) > len(cells)
-        ):
+        if not below or all(map(is_number, cells)):
             return False
-        if any(_shape(cell) != "number" and self._recurs(at, cell) for cell in cells):
+        if any(not is_number(cell) and len(self._rows_with[loose(cell)]) > 1 for cell in cells):
             return False
-        if len(cells) == 1:  # a vertex with no edge would have a separator after it
-            if self._is_unlike(at) or (row.width == 1 and len(widths) == 1):
-                return True
-        line, below = islice(lines(self.table.source.text, row.start), 2)
-        is_prose = (
-            len(cells) == 1
-            or (self.table.separator == BLANKS and '"' not in line)
-            or (", " in line and ", " not in below)
-        )
+        line, following = islice(lines(self.table.source.text, row.start), 2)
+        is_sentence = ", " in line and (", " not in following or self._is_unlike(at))
+        is_prose = len(cells) == 1 or is_sentence or (self.table.separator == BLANKS and '"' not in line)
         if is_prose and _TITLE.fullmatch(" ".join(cells)):
             return True
-        is_above_header = at + 2 < len(self.rows) and self._is_header(at + 1) is not False
-        return is_above_header and (
-            len(cells) == 1 or (self._is_unlike(at) and self._is_unlike(at + 1) and not is_number(cells[0]))
-        )
+        if any(self._is_label(at, cell) for cell in cells):
+            return False
+        is_above_header = len(below) > 1 and self._is_header(at + 1) is not False
+        if len(cells) > 1:
+            return is_above_header and self._is_unlike(at) and self._is_unlike(at + 1)
+        # Among rows of one length, a vertex with no edge would have a separator after it.
+        is_bare = row.width == 1 and len({len(other.fields) for other in below} - {1}) == 1
+        return is_bare or is_above_header or self._is_unlike(at)
 
     def _is_header(self, at: int) -> bool | None:
         fields, below = self.rows[at].fields, self.rows[at + 1 :]
@@ -103,7 +100,9 @@ class _Top:
         if self._is_unlike(at):
             return None if labels else True
         written = {cell for row in below if row.fields != fields for cell in row.fields}
-        further = [name for name in fields[2:] if any(meaning.fits(name) for meaning in _KNOWN_FURTHER)]
+        further = [
+            name for name in fields[2:] if name[:1].isalpha() and any(meaning.fits(name) for meaning in _KNOWN_FURTHER)
+        ]
         has_headings = any(
             names and written.isdisjoint(names) for names in (self._known_headings(self.rows[at]), further)
         )
@@ -135,7 +134,9 @@ class _Top:
         for column, cell in enumerate(fields[: headings.MOST_COLUMNS]):
             shapes = {_shape(other) for row in lower for other in row.fields[column : column + 1] if other}
             is_above_numbers = shapes == {"number"} and not is_number(cell)
-            is_above_codes = len(lower) > 2 and shapes and _shape(cell) == "word" and "word" not in shapes
+            is_above_codes = (
+                len(lower) > 2 and shapes and _shape(cell) == "word" and shapes.isdisjoint({"word", "letter"})
+            )
             if cell and (is_above_numbers or is_above_codes) and not is_missing(cell) and not self._recurs(at, cell):
                 return True
         cells = [cell for row in lower for cell in row.fields[:2]]

@@ -1,7 +1,7 @@
 """A table below its header, as each reading looks at it, and what a reading proposes."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -40,6 +40,8 @@ class Layout:
     table: Table
     header: Row | None
     sample: list[Row]
+    lists: dict[tuple[int, int] | None, list[tuple[str, list[str]]]] = field(default_factory=dict)
+    """By their columns, the lists of neighbours that were judged, so that a long table is split only once."""
 
     @cached_property
     def headings(self) -> list[str]:
@@ -59,9 +61,10 @@ class Layout:
 
     def rows(self, first: Row | None = None) -> Iterator[Row]:
         """Without subtotals, and without the header where joined files repeat it."""
-        repeated = self.header.fields if self.header and not self.header.fields[-1].isdecimal() else None
-        for row in self.table.rows(first or self.sample[0]) if self.sample else ():
-            if row.fields != repeated and not (len(row.fields) > 2 and not row.fields[1] and TOTAL(row.fields[0])):
+        repeated = repeatable(self.header)
+        for row in self.table.rows(first or self.sample[0]):
+            fields = row.fields
+            if fields != repeated and not (len(fields) > 2 and not fields[1] and TOTAL(fields[0])):
                 yield row
 
     def column(self, at: int) -> list[str]:
@@ -89,3 +92,8 @@ class Layout:
         numbers = columns and (columns[0] + 1, columns[1] + 1)
         keywords = {"format": name, "header": self.header is not None, "columns": numbers}
         return Proposal(self, keywords, Evidence.POSSIBLE if but else evidence, but)
+
+
+def repeatable(header: Row | None) -> list[str] | None:
+    """The fields by which a repeat of the header is known. One of numbers, such as the counts, may equal a row."""
+    return header.fields if header and not header.fields[-1].isdecimal() else None

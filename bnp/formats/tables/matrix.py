@@ -8,7 +8,7 @@ import numpy as np
 
 from bnp.formats.labels import typed
 from bnp.formats.source import Source, quote
-from bnp.formats.table import TOTAL, Row, Table, count_up, is_number
+from bnp.formats.table import SAMPLE, TOTAL, Row, Table, count_up, is_number
 from bnp.formats.tables.cells import cell_at
 from bnp.formats.tables.layout import Evidence, Layout, Proposal
 from bnp.graph.sparse import Graph
@@ -38,7 +38,10 @@ class _Frame(NamedTuple):
 
 def proposals(table: Table) -> Iterator[Proposal]:
     reading = table.source.reading
-    for header in () if reading.columns else (True, False) if reading.header is None else (reading.header,):
+    is_long_and_narrow = len(table.sample) == SAMPLE and max(row.width for row in table.sample) < _CORNER
+    if reading.columns or (is_long_and_narrow and reading.conflicts not in ("columns", "rows")):
+        return
+    for header in (True, False) if reading.header is None else (reading.header,):
         if not (frame := _frame(table, header)) or frame.size < 2:
             continue
         layout = Layout(table, table.sample[table.sample.index(frame.body[0]) - 1] if header else None, frame.body)
@@ -77,7 +80,9 @@ def _by_entries(
     is_hollow, is_symmetric = not any(square.diagonal()), bool((square == square.T).all())
     if len({row.width for row in frame.body[:-1]}) > 1 or rows > frame.size:
         return Proposal(layout, keywords, Evidence.POSSIBLE)
-    is_shaped = (order > 3 and (is_hollow or is_symmetric)) or (order + frame.size > 5 and is_hollow and is_symmetric)
+    is_shaped = (order > 3 and (is_hollow or is_symmetric)) or (
+        order > 1 and order + frame.size > 5 and is_hollow and is_symmetric
+    )
     if frame.size > 2 and (is_shaped or (is_binary and rows + frame.size > 4)):
         return Proposal(layout, keywords, Evidence.SHOWN)
     if rows == frame.size and (is_binary if rows == 2 else is_hollow or is_symmetric):

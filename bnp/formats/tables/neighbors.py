@@ -39,8 +39,10 @@ def proposals(layout: Layout) -> Iterator[Proposal]:
 
 def _proposals(layout: Layout) -> Iterator[Proposal]:
     columns = layout.chosen_columns() or _list_columns(layout)
-    yield _with_vertices(layout, columns)
-    if not columns and all(loose(row.fields[-1]).isdecimal() for row in layout.sample):
+    yield (plain := _with_vertices(layout, columns))
+    if not (columns or (plain.evidence and not layout.is_whole)) and all(
+        loose(row.fields[-1]).isdecimal() for row in layout.sample
+    ):
         for name, first in FIRST_VERTEX.items():
             if (layout.table.source.reading.format == name or _may_be_numbered(layout, first)) and (
                 lists := _numbered_lists(layout, first)
@@ -55,7 +57,7 @@ def _with_vertices(layout: Layout, columns: tuple[int, int] | None) -> Proposal:
     is_long_list_of_edges = not (is_listing or layout.is_whole) and layout.width < 4
     if is_long_list_of_edges or not _has_keys(layout, columns[0] if columns else 0):
         return layout.propose("adjlist", Evidence.POSSIBLE, columns)
-    lists = _loosely(_lists(layout, columns))
+    lists = _loosely(layout.lists.setdefault(columns, _lists(layout, columns)))
     listed, evidence, objection = [other for others in lists.values() for other in others], Evidence.POSSIBLE, ""
     strangers = [other for other in listed if other not in lists]
     # Among numbers this says little: where students and exams are both numbered, each exam has a row too.
@@ -121,13 +123,14 @@ def _list_columns(layout: Layout) -> tuple[int, int] | None:
 
 
 def _lists(layout: Layout, columns: tuple[int, int] | None) -> Lists:
-    rows = list(layout.rows())
-    keys = [cell_at(row, columns[0] if columns else 0) for row in rows]
+    rows = [row.fields for row in layout.rows()]
+    keys = ["".join(row[columns[0] :][:1]) if columns else row[0] for row in rows]
     if not columns:
-        return _after_skipped(keys, [[cell for cell in row.fields[1:] if not ARROW.fullmatch(cell)] for row in rows])
+        has_arrows = all(map(ARROW.fullmatch, layout.column(1)))
+        return _after_skipped(keys, [row[1 + has_arrows :] for row in rows])
     # A list that is not quoted runs on beyond the last heading.
     end = None if columns[1] == len(layout.headings) - 1 else columns[1] + 1
-    cells = [row.fields[columns[1] : end] for row in rows]
+    cells = [row[columns[1] : end] for row in rows]
     at_blanks = layout.table.separator == MARKED and not any(BLANKS in key for key in keys)
     split = splitter((cell for each in cells for cell in each), set(map(loose, keys)), at_blanks)
     return _listed(keys, ([part for cell in each for part in split(cell)] for each in cells))
@@ -141,8 +144,10 @@ def _numbered_lists(layout: Layout, first: int) -> Lists:
     for places in dict.fromkeys([*by_lines, tuple(range(len(rows)))]):
         lists = _after_skipped([str(first + place) for place in places], [row.fields for row in rows])
         arcs = [(key, loose(other)) for key, others in lists for other in others]
-        if arcs and all(
-            other.isdecimal() and len(other) < 10 and first <= int(other) != int(key) for key, other in arcs
+        if (
+            arcs
+            and len(set(arcs)) == len(arcs)
+            and all(other.isdecimal() and len(other) < 10 and first <= int(other) != int(key) for key, other in arcs)
         ):
             fitting.append(lists)
     return max(fitting, key=lambda lists: _is_mutual(_loosely(lists)), default=[])
@@ -151,10 +156,14 @@ def _numbered_lists(layout: Layout, first: int) -> Lists:
 def _after_skipped(keys: list[str], rows: list[list[str]]) -> Lists:
     """Without a degree or coordinates before the neighbours, if only that makes the lists agree."""
     are_degrees = all(row[:1] == [str(len(row) - 1)] for row in rows)
-    for skipped in (0, *[1] * are_degrees, *range(2, min([_MOST_SKIPPED, *map(len, rows)]) + 1)):
+    most = 1 if [row[:1] for row in rows] == [[key] for key in keys] else min(_MOST_SKIPPED, *map(len, rows))
+    are_fractions = all(any(map(is_fraction, row[:_MOST_SKIPPED])) for row in rows[:10])
+    for skipped in range(2, most + 1) if len(rows) < _MOST_KEYS or are_fractions else ():
         if _is_mutual(_loosely(lists := _listed(keys, (row[skipped:] for row in rows)))):
             return lists
-    return _listed(keys, (row[are_degrees and len(rows) > 4 :] for row in rows))
+    lists = _listed(keys, rows)
+    has_degrees = are_degrees and not _is_mutual(_loosely(lists))
+    return _listed(keys, (row[1:] for row in rows)) if has_degrees else lists
 
 
 def _listed(keys: list[str], rows: Iterable[list[str]]) -> Lists:
@@ -177,9 +186,12 @@ def _loosely(lists: Lists) -> dict[str, list[str]]:
 
 def _is_mutual(lists: dict[str, list[str]]) -> bool:
     """Whether each neighbour lists the vertex in turn."""
+    for key, others in islice(lists.items(), 100):  # most tables fail at once
+        if not all(key in lists.get(other, ()) for other in others):
+            return False
     sets = {key: set(others) for key, others in lists.items()}
     return any(sets.values()) and all(
-        key in sets.get(other, ()) and key != other for key in sets for other in sets[key]
+        key != other and key in sets.get(other, ()) for key in sets for other in sets[key]
     )
 
 
@@ -191,7 +203,8 @@ def _has_each_edge_once(lists: dict[str, list[str]]) -> bool:
 
 def read(source: Source, layout: Layout, columns: tuple[int, int] | None) -> Graph:
     if (first := FIRST_VERTEX.get(source.reading.format or "")) is None:
-        lists = _lists(layout, columns or _list_columns(layout))
+        columns = columns or _list_columns(layout)
+        lists = layout.lists.get(columns) or _lists(layout, columns)
         if not all(key for key, _ in lists):
             raise source.error("a row has neighbours but no vertex", layout.sample[0].line)
         texts, edges = number_ends(((key, other) for key, others in lists for other in others), dict(lists))
