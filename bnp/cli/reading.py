@@ -1,7 +1,7 @@
 """The flags that say how to read a graph. A flag's destination is the name of its field in `Reading`."""
 
 import argparse
-from dataclasses import fields
+from dataclasses import fields, replace
 
 from bnp.formats.reading import CONFLICTS, FORMATS, Reading
 
@@ -27,11 +27,10 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def reading_from(arguments: argparse.Namespace) -> Reading:
-    given = {field.name: getattr(arguments, field.name, None) for field in fields(Reading)}
-    given = {name: value for name, value in given.items() if value is not None}
-    if given.get("edges") and given.get("conflicts", "adjacent") == "adjacent":
-        given.setdefault("multigraph", None)
-    return Reading(**given)
+    values = {field.name: getattr(arguments, field.name, None) for field in fields(Reading)}
+    reading = Reading(**{name: value for name, value in values.items() if value is not None})
+    may_keep_parallel_edges = reading.edges and reading.conflicts == "adjacent"
+    return replace(reading, multigraph=values["multigraph"]) if may_keep_parallel_edges else reading
 
 
 def _columns(text: str) -> list[str | int]:

@@ -45,24 +45,9 @@ def read_numbers(source: Source, graph: Graph, noun: str) -> dict[Hashable, int]
 def _one_a_line(source: Source, graph: Graph, noun: str) -> list[Row]:
     """If no row names a vertex, the rows are for the vertices in the order of their numbers."""
     table = Table(source)
-    rows = (
-        [row for row in table.rows() if any(map(is_number, row.fields))]
-        if all(len(row.fields) == 1 for row in table.sample[len(table.sample) // 2 :])
-        else []
-    )
-    rows = list(
-        dropwhile(
-            lambda row: (
-                len(row.fields) > 1
-                and not all(map(is_number, row.fields))
-                and row.fields[0] not in map(str, graph.labels)
-            ),
-            rows,
-        )
-    )
+    rows = list(dropwhile(lambda row: not is_number(row.fields[0]), table.rows()))
     if not rows or any(len(row.fields) > 1 for row in rows):
         return []
-    rows = list(table.rows(rows[0]))
     if not isinstance(graph.labels, range):
         raise source.error(f"the vertices are not numbered in order, so each row needs a vertex and its {noun}", 1)
     if len(rows) != len(graph):

@@ -92,4 +92,4 @@ def _check_spellings(source: Source, colors: set[Hashable]) -> None:
     if spellings := two_spellings(names):
         one, other = map(str, spellings)
         cause = f"{quote(one)} and {quote(other)} may be one colour or two; spell each colour in one way"
-        raise source.error(cause, source.line_of(other))
+        raise source.error(cause, other)

@@ -85,7 +85,10 @@ def _needs_a_reading(document: Any, rows: list[list[Any]]) -> bool:
     if isinstance(document[0], dict):
         ends = end_columns(list(map(str, rows[0])))
         return ends is None or two_spellings({row[at]: 0 for row in rows[1:] for at in ends}) is not None
-    return {*map(len, rows)} != {2} or two_spellings({cell: 0 for row in rows for cell in row}) is not None
+    has_header = end_columns(list(map(str, rows[0]))) is not None and len(str(rows[0][0])) > 1
+    return (
+        {*map(len, rows)} != {2} or has_header or two_spellings({cell: 0 for row in rows for cell in row}) is not None
+    )
 
 
 def _place(node: dict[str, Any]) -> tuple[Any, Any]:
@@ -115,7 +118,7 @@ def _parsed(source: Source) -> Any:
 def _without_repeats(source: Source, pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
     if len(record := dict(pairs)) < len(pairs):
         key = Counter(key for key, _ in pairs).most_common(1)[0][0]
-        raise source.error(f"an object has the key {key!r} twice; join its two values", source.line_of(str(key)))
+        raise source.error(f"an object has the key {key!r} twice; join its two values", str(key))
     return record
 
 
@@ -123,21 +126,17 @@ def _graph_in(source: Source, document: Any) -> Any:
     """Something that the Python functions take."""
     if not isinstance(document, dict):
         rows = list(document)
-        is_header = (
-            rows and isinstance(rows[0], list) and all(isinstance(cell, str) and len(cell) > 1 for cell in rows[0])
-        )
-        is_header = is_header and end_columns(rows[0]) and not any(cell in row for row in rows[1:] for cell in rows[0])
         if rows and all(isinstance(row, dict) and "data" in row for row in rows):
             return _graph_in(source, {"elements": rows})
-        return _edges(source, rows[1:] if is_header else rows)
+        return _edges(source, rows)
     if isinstance(elements := document.get("elements"), list | dict) and (
         isinstance(elements, list) or "nodes" in elements
     ):
         groups = elements.values() if isinstance(elements, dict) else [elements]  # Cytoscape has both layouts
         records = [element["data"] for group in groups for element in group]
-        nodes, edges = ([record for record in records if ("source" in record) == is_edge] for is_edge in (False, True))
+        named, links = ([each for each in records if ("source" in each) == is_edge] for is_edge in (False, True))
         return _graph_in(
-            source, {"directed": document.get("directed", True), "nodes": nodes, "edges": _by_id(nodes, edges)}
+            source, {"directed": document.get("directed", True), "nodes": named, "edges": _by_id(named, links)}
         )
     if len(document) == 1 and isinstance(inner := next(iter(document.values())), dict) and len(inner) > 1:
         return _graph_in(source, inner)

@@ -116,7 +116,8 @@ class Reading:
         names = [field.name for field in fields(cls)]
         if unknown := keywords.keys() - names:
             raise InputError(f"unknown keyword {min(unknown)!r}; the keywords are {', '.join(names)}")
-        return cls(**{"multigraph": None} | keywords)
+        defaults: dict[str, Any] = {"multigraph": None}
+        return cls(**defaults | keywords)
 
 
 def flag(keyword: str) -> str:

@@ -106,9 +106,6 @@ class Source:
         alone = re.compile(rf"{re.escape(label)}(?!\w)(?<!\w{re.escape(label)})")
         return (found.start() for found in alone.finditer(self.text, start, end))
 
-    def line_of(self, label: str) -> int:
-        return self.line_at(next(self.places_of(label), 0))
-
     def whole_number(self, field: str, line: int) -> int:
         if not (field.isascii() and field.isdigit() and len(field) < 19):
             raise self.error(f"expected a whole number, found {quote(field)}", line)
@@ -163,15 +160,16 @@ class Source:
         except InputError as error:
             raise self.error(str(error), line) from None
 
-    def error(self, cause: str, line: int | None = None) -> InputError:
+    def error(self, cause: str, place: int | str | None = None) -> InputError:
+        """`place` is a line, or a label that stands for the first line with it."""
+        line = self.line_at(next(self.places_of(place), 0)) if isinstance(place, str) else place
         return InputError(f"{self.name}: {cause}" if line is None else f"{self.name}, line {line}: {cause}")
 
     def doubt(self, cause: str, keyword: str, place: int | str | None) -> Doubt:
-        """`place` is a line, or a label whose line it is."""
-        return Doubt(str(self.error(cause, self.line_of(place) if isinstance(place, str) else place)), keyword)
+        return Doubt(str(self.error(cause, place)), keyword)
 
-    def object(self, cause: str, line: int | None = None) -> None:
-        self.objections.append(self.error(cause, line))
+    def object(self, cause: str, place: int | str | None = None) -> None:
+        self.objections.append(self.error(cause, place))
 
     def check_attribute(self, name: str, line: int | None = None) -> None:
         """Object to an attribute of the edges that would change the question."""

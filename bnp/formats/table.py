@@ -57,9 +57,9 @@ class Row(NamedTuple):
 class Table:
     """A table splits text into rows of fields."""
 
-    def __init__(self, source: Source, separator: str | None = None, comments: bool = True) -> None:
-        """Without `comments`, a mark begins a comment only if a blank follows it."""
-        self.source, self.has_comments = source, comments
+    def __init__(self, source: Source, separator: str | None = None, comments: bool | None = None) -> None:
+        """If `comments` is False, a mark begins a comment only if a blank follows it."""
+        self.source, self.comments = source, comments
         if source.has_guessed_code_page:
             _check_alphabet(source)
         declared = _DECLARED_SEPARATOR.match(source.text)
@@ -71,9 +71,14 @@ class Table:
             self.sample = list(islice(self.rows(), SAMPLE))
         self._counts: dict[int, int] = {}
 
+    @property
+    def is_short(self) -> bool:
+        """Whether the sample has all the rows."""
+        return len(self.sample) < SAMPLE
+
     def count_rows(self, first: Row) -> int:
         """From this one on. A long table's are counted by their lines."""
-        if len(self.sample) < SAMPLE:
+        if self.is_short:
             return sum(row.line >= first.line for row in self.sample)
         if first.start not in self._counts:
             skipped = len(_SKIPPED_LINE.findall(self.source.text, first.start))
@@ -86,7 +91,7 @@ class Table:
         remaining = lines(self.source.text, position)
         for text in remaining:
             first_line, fields = (line := line + 1), []
-            if _COMMENT_LINE.match(text) and (self.has_comments or not _TIGHT_MARK.match(text)):
+            if _COMMENT_LINE.match(text) and (self.comments is not False or not _TIGHT_MARK.match(text)):
                 pass
             elif self.separator == BLANKS:
                 fields = self._words(text, line)

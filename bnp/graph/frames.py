@@ -6,7 +6,7 @@ from typing import Any
 
 from bnp.errors import InputError
 from bnp.graph.containers import TwoSides, from_mapping, refuse_separations
-from bnp.graph.headings import AMOUNT, NEIGHBORS, PLACEHOLDER, end_columns, enrolment_columns
+from bnp.graph.headings import AMOUNT, are_neutral, end_columns, enrolment_columns
 from bnp.graph.numbering import Numbered, number_ends
 from bnp.graph.parallel import Repeats
 from bnp.graph.spelling import are_one_series, two_spellings
@@ -37,8 +37,7 @@ def from_frame(frame: Any) -> tuple[Numbered, Repeats]:
         return from_mapping(lists), "pairs"
     for name in (columns[at] for at in amounts if at not in chosen and 0 in frame[columns[at]].to_list()):
         raise InputError(f"a 0 under {name!r} may be a weight or no edge; drop those rows, or drop the column")
-    is_neutral = all(map(PLACEHOLDER.fits, headings[:2])) or NEIGHBORS.fits(headings[1])
-    return _edges(pairs, are_named=ends is not None, is_neutral=is_neutral), "rows"
+    return _edges(pairs, are_named=ends is not None, is_neutral=are_neutral(headings[:2])), "rows"
 
 
 def _edges(pairs: Pairs, are_named: bool, is_neutral: bool) -> Numbered:

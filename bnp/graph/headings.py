@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise, permutations
+from itertools import pairwise, permutations, product
 
 MOST_COLUMNS = 40
 """How many columns are searched for one with a meaning."""
@@ -69,11 +69,18 @@ def end_columns(headings: Sequence[str]) -> tuple[int, int] | None:
     return (tail, tail + 1) if pair and " ".join(pair) in _PAIRS and len(series_columns(headings)) < 3 else None
 
 
+def are_neutral(headings: Sequence[str]) -> bool:
+    """Whether two headings that do not name an edge's ends at least do not name two kinds of thing."""
+    return all(map(PLACEHOLDER.fits, headings)) or any(map(NEIGHBORS.fits, headings))
+
+
 def enrolment_columns(headings: Sequence[str]) -> list[tuple[int, int]]:
     """Each pair of columns that may hold a student and one exam."""
     exams = [] if series_columns(headings) else EXAM.columns(headings)
     students = STUDENT.columns(headings) or (OWNER.columns(headings[:1]) if exams[:1] == [1] else [])
-    return [(student, exam) for student in students for exam in exams]
+    # An exam's code and its name are one thing, so the first column counts.
+    firsts = ({words(headings[at])[0]: at for at in reversed(each)} for each in (students, exams))
+    return [(student, exam) for student, exam in product(*(sorted(first.values()) for first in firsts))]
 
 
 def series_columns(headings: Sequence[str]) -> list[int]:

@@ -4,23 +4,82 @@ import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
-from bnp.formats.labels import INTEGER, is_integer
+from bnp.formats.labels import INTEGER, graph_of, is_integer
+from bnp.formats.numbered import check_last_line
 from bnp.formats.source import Source, blocks, quote
 from bnp.formats.table import BLANKS, COMMENT, MARKED, Row, is_number
 from bnp.formats.tables.cells import cell_at, incomplete, keyed_cells
-from bnp.formats.tables.layout import Layout
+from bnp.formats.tables.edges import COUNT_IN_A_COMMENT, check_sides, check_texts, counts_in
+from bnp.formats.tables.layout import Columns, Layout
 from bnp.graph import headings
-from bnp.graph.sparse import Indices
+from bnp.graph.numbering import number_integers
+from bnp.graph.sparse import Graph, Indices
 
 _ZERO = r"[-+]?+0++(?:[.,]0++)?(?:[eE][-+]?+[0-9]++)?+|(?i:false|no)"
 _is_zero = re.compile(_ZERO).fullmatch
 
 
-def integer_edges(source: Source, layout: Layout, ends: tuple[int, int]) -> Indices | None:
+def read(source: Source, layout: Layout, columns: Columns | None) -> Graph:
+    ends, stated = columns or (0, 1), list[int]()
+    source.account.append(f"with the ends in columns {ends[0] + 1} and {ends[1] + 1}")
+    while len(layout.sample) > 1 and len(stated) < 2 and is_integer(" ".join(layout.sample[0].fields)):
+        stated.append(int(layout.sample[0].fields[0]))
+        layout = replace(layout, sample=layout.sample[1:])
+    for at in (at for at in ends if at < len(layout.headings) and not layout.column(at) and layout.table.is_short):
+        raise source.error(f"the column {quote(layout.headings[at])} is empty", layout.sample[0].line)
+    if (edges := _integer_edges(source, layout, ends)) is not None:
+        return _integer_graph(source, layout, ends, stated, edges, np.empty(0, np.int64))
+    texts, edges = _text_edges(source, layout, ends)
+    if all(map(is_integer, texts)):
+        numbers = np.array(list(map(int, texts)), np.int64)
+        return _integer_graph(source, layout, ends, stated, numbers[edges], np.delete(numbers, edges.ravel()))
+    _stated_size(source, layout, stated, len(texts), len(edges))
+    check_texts(source, layout, texts, edges)
+    check_sides(source, layout, ends, texts, edges)
+    return graph_of(source, texts, edges, "rows")
+
+
+def _integer_graph(
+    source: Source, layout: Layout, ends: Columns, stated: list[int], edges: Indices, islands: Indices
+) -> Graph:
+    """From the edges by their labels. Counts above them may reveal further vertices with no edge."""
+    if len(edges) > 1 and (edges[-1] == -1).all() and edges[:-1].min() >= 0:  # which marks the end
+        edges = edges[:-1]
+    check_last_line(source, edges, int(edges.max()))
+    pairs = np.concatenate([edges, np.column_stack([islands, islands])]) if len(islands) else edges
+    (labels, positions), least, largest = number_integers(pairs), min(int(pairs.min()), 1), int(pairs.max())
+    size = _stated_size(source, layout, stated, max(len(labels), largest), len(edges))
+    if size is None or least < 0 or largest >= least + size:
+        check_sides(source, layout, ends, labels, positions[: len(edges)])
+        return source.graph(labels, positions[: len(edges)])
+    source.check("vertices", size)
+    source.account.append("after its counts")
+    return source.graph(range(least, least + size), edges - least)
+
+
+def _stated_size(source: Source, layout: Layout, stated: list[int], vertices: int, edges: int) -> int | None:
+    """Checks the file's counts, and returns that of the vertices. `stated` has the rows of one number at the top."""
+    comment = COUNT_IN_A_COMMENT.search(source.text, 0, min(layout.sample[0].start, 10_000))
+    if comment and edges < int(comment[1]):
+        cause = f"the file ends after {edges} of its {comment[1]} edges; if it is not cut short, correct the comment"
+        raise source.error(cause, source.line_at(comment.start()))
+    if layout.header and (counts := counts_in(layout.header)) and edges in (counts[1], 2 * counts[1]):
+        return counts[0]
+    others = [count for count in stated if count != edges] or stated[1:]
+    # One number alone that is far above the labels counts something else, such as the edges before a cut.
+    if len(others) > 1 or (others and not vertices <= others[0] <= (others[0] if len(stated) == 2 else vertices + 1)):
+        found = f"{' and '.join(map(str, stated))} above the rows cannot count {vertices} vertices and {edges} edges"
+        source.object(f"{found}, so the file may be cut short", layout.sample[0].line - 1)
+        return None
+    return others[0] if others else None
+
+
+def _integer_edges(source: Source, layout: Layout, ends: Columns) -> Indices | None:
     """All the edges by their labels, unless some row needs care."""
     separator = None if layout.table.separator == BLANKS else layout.table.separator
     plain, parts = _plain_rows(source, layout, ends, rf" *+{INTEGER} *+" if separator else INTEGER, skips=True), []
@@ -35,11 +94,12 @@ def integer_edges(source: Source, layout: Layout, ends: tuple[int, int]) -> Indi
     return np.concatenate(parts)
 
 
-def text_edges(source: Source, layout: Layout, ends: tuple[int, int]) -> tuple[list[str], Indices]:
+def _text_edges(source: Source, layout: Layout, ends: Columns) -> tuple[list[str], Indices]:
     """The distinct labels, and the edges as positions among them."""
     number: dict[str, int] = defaultdict(count().__next__)
     positions, rest = array("q"), None
-    for labels, rest in _in_bulk(source, layout, ends):  # noqa: B007
+    for labels, after in _in_bulk(source, layout, ends):
+        rest = after
         positions.extend(map(number.__getitem__, labels))
         source.check("edges", len(positions) // 2)
     weights, islands, others = _weight_columns(source, layout, ends), dict[str, Row](), list[str]()
@@ -71,7 +131,7 @@ def _may_be_island(source: Source, layout: Layout, row: Row) -> bool:
     return row.width > 1 or (is_ended and layout.table.separator == BLANKS and is_integer(row.fields[0]) is not None)
 
 
-def _weight_columns(source: Source, layout: Layout, ends: tuple[int, int]) -> list[int]:
+def _weight_columns(source: Source, layout: Layout, ends: Columns) -> list[int]:
     """Those in which a zero may say that the row is no edge, as it does in a matrix."""
     if source.reading.skip_zeros is False:
         return []
@@ -85,7 +145,7 @@ def _weight_columns(source: Source, layout: Layout, ends: tuple[int, int]) -> li
     return named or [at for at in unknown if all(map(is_number, layout.column(at)))][:1]
 
 
-def _in_bulk(source: Source, layout: Layout, ends: tuple[int, int]) -> Iterator[tuple[list[str], Row]]:
+def _in_bulk(source: Source, layout: Layout, ends: Columns) -> Iterator[tuple[list[str], Row]]:
     """The ends in each block of plain rows, and the place after that block."""
     separator, (line, start, *_) = layout.table.separator, layout.sample[0]
     word = rf'[^\s"({{#%/{re.escape(separator)}][^\s"{re.escape(separator)}]*+'
@@ -94,7 +154,7 @@ def _in_bulk(source: Source, layout: Layout, ends: tuple[int, int]) -> Iterator[
     )
     heading = "".join(layout.headings[ends[0] : ends[0] + 1])
     for block in blocks(source.text, start, 1 << 18):
-        if layout.is_whole or not (plain and plain.fullmatch(block)):
+        if layout.table.is_short or not (plain and plain.fullmatch(block)):
             break
         fields = (
             block.split()
@@ -110,11 +170,11 @@ def _in_bulk(source: Source, layout: Layout, ends: tuple[int, int]) -> Iterator[
 
 
 def _plain_rows(
-    source: Source, layout: Layout, ends: tuple[int, int], label: str, skips: bool = False
+    source: Source, layout: Layout, ends: Columns, label: str, skips: bool = False
 ) -> re.Pattern[str] | None:
     """Matches rows that need no care. If it `skips`, there may be comments and blank lines between them."""
     separator = layout.table.separator
-    if separator == MARKED or not max(ends) < layout.width < headings.MOST_COLUMNS or not layout.table.has_comments:
+    if separator == MARKED or not max(ends) < layout.width < headings.MOST_COLUMNS or layout.table.comments is False:
         return None
     if separator == BLANKS:
         margin, between, other = r"[ \t]*+", r"[ \t]++", r'[^\s"{#%]++'

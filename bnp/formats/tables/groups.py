@@ -1,4 +1,4 @@
-"""The readings in which the members of a group all conflict, as one student's exams do.
+"""What speaks for the readings in which the members of a group all conflict, as one student's exams do.
 
 - "cliques": each row is a group.
 - "schedules": each row has a student, and then that student's exams.
@@ -6,195 +6,61 @@
 """
 
 import re
-import sys
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from itertools import count
+from collections.abc import Iterator
 
-import numpy as np
-
-from bnp.formats.labels import MISSING, graph_of, merged
-from bnp.formats.source import Source, quote
-from bnp.formats.table import BLANKS, MARKED, is_fraction
-from bnp.formats.tables.cells import SEPARATOR, incomplete, keyed_cells, splitter
+from bnp.formats.labels import is_integer
+from bnp.formats.table import BLANKS, is_fraction
+from bnp.formats.tables.group_rows import has_owners
 from bnp.formats.tables.layout import Evidence, Layout, Proposal
 from bnp.graph import headings
-from bnp.graph.sparse import Graph
 from bnp.graph.spelling import loose
 
 _TICKS = {"0", "1", "x", "true", "false", "yes", "no"}
 
-Groups = list[tuple[int, list[str]]]
-"""Each group's line and members."""
-
 
 def proposals(layout: Layout) -> Iterator[Proposal]:
-    named, chosen = _named_columns(layout), layout.chosen_columns()
+    names, chosen, is_carters = layout.headings, layout.chosen_columns(), layout.table.source.extension == ".stu"
+    is_open_ended = layout.width > len(names) == 2  # as "student,exams" above rows of any length
+    named = [] if is_open_ended else headings.enrolment_columns(names)
+    for columns in [chosen] if chosen else named:
+        yield layout.propose("enrolments", Evidence.SHOWN if columns in named else Evidence.POSSIBLE, columns)
     if chosen or named:
-        for columns in [chosen] if chosen else named:
-            yield layout.propose("enrolments", Evidence.SHOWN if columns in named else Evidence.POSSIBLE, columns)
         return
-    if layout.width == 2 or len({len(row.fields) for row in layout.sample}) == 1:
-        yield layout.propose("enrolments", Evidence.SHOWN if _is_carters(layout) else Evidence.POSSIBLE, (0, 1))
+    if layout.width == 2 or len(layout.widths) == 1:
+        shapes = [{re.sub("[^0-9]+", "a", re.sub("[0-9]", "0", cell)) for cell in layout.column(at)} for at in (0, 1)]
+        is_shown = is_carters and layout.width == 2 and shapes[0].isdisjoint(shapes[1])  # as "s1" and "0001" are
+        yield layout.propose("enrolments", Evidence.SHOWN if is_shown else Evidence.POSSIBLE, (0, 1))
         yield from [layout.propose("enrolments", Evidence.POSSIBLE, (1, 0))] * (layout.width == 2)
-    cells = layout.labels(*range(1, layout.width))
+    cells, series = layout.labels(*range(1, layout.width)), headings.series_columns(names)
     if layout.width < 3 or any(map(is_fraction, cells)):
         return
-    names, series = layout.headings, headings.series_columns(layout.headings)
-    is_series = (
-        len(series) > 2 and len(series) == len(names) and names[0][1:] and not headings.PLACEHOLDER.fits(names[0])
-    )
     has_exams = headings.EXAM.columns(names[1:]) or (series and headings.STUDENT.fits(names[0]))
-    is_schedule = _has_owners(layout) and has_exams and not cells <= _TICKS
+    is_schedule = has_owners(layout) and has_exams and not cells <= _TICKS
     yield layout.propose("schedules", Evidence.SHOWN if is_schedule else Evidence.POSSIBLE)
+    is_series = len(series) == len(names) > 2 and len(names[0]) > 1 and not headings.PLACEHOLDER.fits(names[0])
     has_keys = len(layout.labels(0)) == len(layout.sample) > 5  # so the first column may be students
-    if (is_series and not cells <= _TICKS) or (layout.table.source.extension == ".stu" and not names and not has_keys):
+    if (is_series and not cells <= _TICKS) or (is_carters and not names and not has_keys):
         yield layout.propose("cliques", Evidence.SHOWN)
     else:
         yield layout.propose("cliques", Evidence.USUAL if not names and _are_cliques(layout) else Evidence.POSSIBLE)
 
 
-def _named_columns(layout: Layout) -> list[tuple[int, int]]:
-    is_open_ended = layout.width > len(layout.headings) == 2  # as "student,exams" above rows of any length
-    return [] if is_open_ended else headings.enrolment_columns(layout.headings)
-
-
-def _has_owners(layout: Layout) -> bool:
-    return any(meaning.columns(layout.headings[:1]) for meaning in (headings.STUDENT, headings.OWNER))
-
-
-def _is_carters(layout: Layout) -> bool:
-    """Whether it is a .stu file with two columns that are spelt unlike, such as "s1" and "0001"."""
-    shapes = [{re.sub("[^0-9]+", "a", re.sub("[0-9]", "0", cell)) for cell in layout.column(at)} for at in (0, 1)]
-    return (
-        layout.table.source.extension == ".stu"
-        and layout.width == 2
-        and shapes[0].isdisjoint(shapes[1])
-        and layout.labels(0).isdisjoint(layout.labels(1))
-    )
-
-
 def _are_cliques(layout: Layout) -> bool:
     """Whether all columns draw on the same labels, and the first is neither a key nor a count of the rest."""
-    rows = [[loose(cell) for cell in row if cell] for row in {tuple(row.fields): 0 for row in layout.sample}]
-    firsts, labels = [row[0] for row in rows[1:]], layout.labels(*range(layout.width))
-    if len(set(firsts)) > 0.9 * len(firsts) - 1 or all(row[0] == str(len(row) - 1) for row in rows[1:]):
+    top, *rows = [[loose(cell) for cell in row if cell] for row in {tuple(row.fields): 0 for row in layout.sample}]
+    if len({row[0] for row in rows}) > 0.9 * len(rows) - 0.5 or all(row[0] == str(len(row) - 1) for row in rows):
         return False
-    if all(len(cell) > 1 and cell[0] == "0" and cell.isdecimal() for cell in layout.column(2)[:3]):
-        return True  # no weight is padded with zeros
-    for at in range(3):
-        if 2 * len(layout.labels(at) & layout.labels(*{*range(layout.width)} - {at})) < len(layout.labels(at)):
-            return False
-    if any(len(set(row)) < len(row) for row in rows):
-        return False
-    if not all(label.isdecimal() and len(label) < 19 for label in labels):
-        are_codes = all(re.search(r"\d", label) and not label.isdecimal() for label in labels)
-        return are_codes or (layout.table.separator != BLANKS and not any(map(str.isdecimal, labels)))
-    # Numbers may also be weights, or a line of counts above lists of neighbours.
-    may_count = 2 <= len(rows[0]) <= 4 and int(rows[0][0]) >= max(int(cell) for row in rows[1:] for cell in row)
-    return len({len(row) for row in rows[1:]}) > 2 and not may_count
-
-
-def read(source: Source, layout: Layout, columns: tuple[int, int] | None) -> Graph:
-    if source.reading.format == "enrolments":
-        columns = columns or (0, 1)
-        source.account.append(f"with the students in column {columns[0] + 1} and the exams in column {columns[1] + 1}")
-        groups = _enrolments(source, layout, columns)
-    elif source.reading.format == "cliques" and not _has_owners(layout):
-        groups = [(row.line, list(filter(None, row.fields))) for row in layout.rows()]
-    else:
-        source.account += ["without the first column"] * (source.reading.format == "cliques")
-        groups = _schedules(source, layout)
-    if all(len(set(members)) < 2 for _, members in groups):
-        source.object("no student has two exams, so nothing conflicts", layout.sample[0].line)
-    return _union_of_cliques(source, groups)
-
-
-def _schedules(source: Source, layout: Layout) -> Groups:
-    """Under a series of headings, only those columns hold exams."""
-    series = headings.series_columns(layout.headings) or [1]
-    is_followed = len(series) > 1 and series[-1] + 1 < len(layout.headings) < headings.MOST_COLUMNS
-    exams = slice(max(series[0], 1), series[-1] + 1 if is_followed else None)
-    return _gathered(
-        source, ((row.line, row.fields[0], list(filter(None, row.fields[exams]))) for row in layout.rows())
+    if all(re.fullmatch("0[0-9]+", cell) for cell in layout.column(2)):  # no weight is padded with zeros
+        return True
+    columns, labels = set(range(layout.width)), layout.labels(*range(layout.width))
+    is_mixed = all(
+        2 * len(layout.labels(at) & layout.labels(*columns - {at})) >= len(layout.labels(at)) for at in range(3)
     )
-
-
-def _enrolments(source: Source, layout: Layout, columns: tuple[int, int]) -> Groups:
-    width, lines, keys, cells = max(2, len(layout.headings) or layout.sample[0].width), [], [], []
-    for row, student, exam in keyed_cells(source, layout, columns):
-        if len(row.fields) > width:
-            raise source.error("the row is longer than the first; give each exam a row, or quote their list", row.line)
-        if row.width <= columns[1]:
-            raise incomplete(source, row)
-        lines.append(row.line)
-        keys.append(student)
-        cells.append(sys.intern(exam))
-    if len(set(cells)) == len(cells) and SEPARATOR.search("".join(keys)) and not SEPARATOR.search("".join(cells)):
-        parts = _parts(source, layout, cells, keys)  # each exam has a row, with a list of its students
-        rows = zip(lines, keys, cells, strict=True)
-        return _gathered(source, ((line, student, [exam]) for line, cell, exam in rows for student in parts[cell]))
-    parts = _parts(source, layout, keys, cells)
-    return _gathered(source, zip(lines, keys, map(parts.__getitem__, cells), strict=True))
-
-
-def _parts(source: Source, layout: Layout, keys: list[str], cells: list[str]) -> dict[str, list[str]]:
-    """The labels in each cell. Where a key has several rows, a comma is mostly part of a name, as in "Law, Civil"."""
-    last = dict(zip(keys, cells, strict=True))
-    are_lists = all(last[key] == cell for key, cell in zip(keys, cells, strict=True))
-    known = {loose(cell) for cell in set(cells) if not SEPARATOR.search(cell) and BLANKS not in cell}
-    split = splitter(set(cells), known, at_blanks=layout.table.separator == MARKED)
-    parts = {cell: split(cell) for cell in dict.fromkeys(cells)}
-    for cell, labels in parts.items():
-        if not (are_lists or re.search("[;|]", cell) or known.issuperset(map(loose, labels))):
-            parts[cell] = [cell]
-        elif (
-            are_lists
-            and len(labels) == 1
-            and BLANKS in cell
-            and loose(cell.split()[0]) in known
-            and not SEPARATOR.search("".join(parts))
-        ):
-            source.object(f"{quote(cell)} may be one exam or several", source.line_of(cell))
-    return parts
-
-
-def _gathered(source: Source, rows: Iterable[tuple[int, str, list[str]]]) -> Groups:
-    """From each row's line, student and exams. The exams of a student who is missing conflict with nothing."""
-    by_text: dict[str, tuple[int, list[str]]] = {}
-    for line, student, exams in rows:
-        by_text.setdefault(student or f"(the student of line {line})", (line, []))[1].extend(exams)
-    by_student: dict[int, tuple[int, list[str]]] = {}
-    apart = []
-    for student, (line, exams) in zip(merged(source, list(by_text))[1].tolist(), by_text.values(), strict=True):
-        if student == MISSING:
-            apart += [(line, [exam]) for exam in exams]
-        elif (joined := by_student.setdefault(student, (line, exams))[1]) is not exams:
-            joined += exams
-    return [*by_student.values(), *apart]
-
-
-def _union_of_cliques(source: Source, groups: Groups) -> Graph:
-    number: dict[str, int] = defaultdict(count().__next__)
-    cliques: dict[int, set[tuple[int, ...]]] = defaultdict(set)
-    pairs = 0
-    for line, members in groups:
-        clique = tuple(sorted({number[member] for member in members}))
-        if clique not in cliques[len(clique)]:
-            cliques[len(clique)].add(clique)
-            pairs += len(clique) * (len(clique) - 1) // 2
-            source.check("edges", pairs, line)
-    _check_last_label(source, list(number))
-    edges = [np.empty((0, 2), np.int64)]
-    for size, rows in cliques.items():
-        edges.append(np.array(list(rows), np.int64)[:, np.column_stack(np.triu_indices(size, 1))].reshape(-1, 2))
-    return graph_of(source, list(number), np.concatenate(edges), "pairs")
-
-
-def _check_last_label(source: Source, labels: list[str]) -> None:
-    """Among labels that zeros pad to one width, a shorter one at the very end was cut."""
-    *others, last = labels or [""]
-    widths = set(map(len, others))
-    padded = len(widths) == 1 and any(label[0] == "0" for label in others)
-    if padded and len(last) < min(widths) and source.text.endswith(last):
-        raise source.error(f"the file is cut short within {quote(last)}", source.line_at(len(source.text)))
+    if not is_mixed or any(len(set(row)) < len(row) for row in rows):
+        return False
+    if not any(map(is_integer, labels)):  # between blanks, words may be the parts of names
+        return layout.table.separator != BLANKS or all(re.search(r"\d", label) for label in labels)
+    # Numbers may also be weights, or a line of counts above lists of neighbours.
+    if not all(map(is_integer, labels)) or len({len(row) for row in rows}) < 3:
+        return False
+    return not (2 <= len(top) <= 4 and int(top[0]) >= max(int(cell) for row in rows for cell in row))

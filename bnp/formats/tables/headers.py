@@ -5,9 +5,9 @@ from collections import defaultdict
 from itertools import islice
 
 from bnp.formats.labels import is_missing
-from bnp.formats.source import lines
-from bnp.formats.table import BLANKS, MARKED, SAMPLE, Row, Table, count_up, is_number
-from bnp.formats.tables.layout import Layout, repeatable
+from bnp.formats.source import lines, quote
+from bnp.formats.table import BLANKS, MARKED, Row, Table, count_up, is_number
+from bnp.formats.tables.layout import Layout
 from bnp.graph import headings
 from bnp.graph.spelling import loose
 
@@ -22,13 +22,16 @@ _KNOWN_FURTHER = (headings.AMOUNT, headings.REMARK)
 def layouts(table: Table) -> list[Layout]:
     """With the header and without it. The user or the table may leave only one of them."""
     start, found = _Top(table).first_row()
-    rows, given = table.sample[start:], table.source.reading.header
-    known = found if given is None else given
-    both = [
-        Layout(table, rows[0], [row for row in rows[1:] if row.fields != repeatable(rows[0])]),
-        Layout(table, None, rows),
-    ]
-    return both if known is None else [both[not known]]
+    (first, *rest), reading, doubt = table.sample[start:], table.source.reading, ""
+    known = found if reading.header is None else reading.header
+    if known is None or (table.comments is not None and reading.comments is None):
+        comments = "a row that begins with # or % may be a comment or data"
+        doubt = comments if known is not None else f"{quote(' '.join(first.fields))} may be a header or data"
+    below = [row for row in rest if row.fields != first.fields or first.fields[-1].isdecimal()]
+    if known and not below:
+        raise table.source.error("the file has no edges after its header; if that is an edge, give --no-header", 1)
+    with_header = [Layout(table, first, below, doubt)] if below and known is not False else []
+    return with_header if known else [*with_header, Layout(table, None, [first, *rest], doubt)]
 
 
 class _Top:
@@ -50,7 +53,7 @@ class _Top:
             if wanted <= set(map(loose, row.fields)):
                 return at, True
         for at, row in top:
-            if (names := self._known_headings(row)) and not any(self._recurs(at, name) for name in names):
+            if (names := self._known_headings(at)) and not any(self._recurs(at, name) for name in names):
                 stems = {_stem(cell) for other in self._lower(at) for cell in other.fields[:2]}
                 if len(self.rows) == 1 or stems.isdisjoint(map(_stem, names)):  # unlike "node1 node2" or "a b"
                     return at, len(self.rows) > 1 or len(names[0]) > 2
@@ -59,14 +62,12 @@ class _Top:
         start = next((at for at, _ in top[:-1] if not self._is_title(at)), len(top) - 1)
         return start, self._is_header(start)
 
-    def _known_headings(self, row: Row) -> list[str]:
+    def _known_headings(self, at: int) -> list[str]:
         """The cells that make the row look like a header, if there are at least two."""
-        names = row.fields[: headings.MOST_COLUMNS]
+        names = self.rows[at].fields[: headings.MOST_COLUMNS]
         known = headings.end_columns(names) or headings.series_columns(names)
         if not known and not (self.table.separator == BLANKS and _TITLE.fullmatch(" ".join(names))):
-            known = list(
-                {at for meaning in _KNOWN for at in meaning.columns(names) if re.search("[^\\W\\d]", names[at])}
-            )
+            known = [at for at, name in enumerate(names) if name[:1].isalpha() and _is_one_of(name, _KNOWN)]
         return [names[at] for at in known] if len(known) > 1 else []
 
     def _is_title(self, at: int) -> bool:
@@ -100,12 +101,8 @@ class _Top:
         if self._is_unlike(at):
             return None if labels else True
         written = {cell for row in below if row.fields != fields for cell in row.fields}
-        further = [
-            name for name in fields[2:] if name[:1].isalpha() and any(meaning.fits(name) for meaning in _KNOWN_FURTHER)
-        ]
-        has_headings = any(
-            names and written.isdisjoint(names) for names in (self._known_headings(self.rows[at]), further)
-        )
+        further = [name for name in fields[2:] if name[:1].isalpha() and _is_one_of(name, _KNOWN_FURTHER)]
+        has_headings = any(names and written.isdisjoint(names) for names in (self._known_headings(at), further))
         return False if labels and not has_headings else None
 
     def _is_label(self, at: int, cell: str) -> bool:
@@ -116,12 +113,11 @@ class _Top:
     def _recurs(self, at: int, cell: str) -> bool:
         """In any spelling and also within a list, but not in a copy of the row."""
         row, source = self.rows[at], self.table.source
-        if any(
-            self._rows_with[label] - {tuple(row.fields[: headings.MOST_COLUMNS])} for label in self._labels_in(cell)
-        ):
+        rows = set[tuple[str, ...]]().union(*(self._rows_with[label] for label in self._labels_in(cell)))
+        if rows - {tuple(row.fields[: headings.MOST_COLUMNS])}:
             return True
         own = next(lines(source.text, row.start))
-        places = source.places_of(cell, self.rows[-1].start) if len(self.rows) == SAMPLE else ()
+        places = source.places_of(cell, self.rows[-1].start) if not self.table.is_short else ()
         return any(not source.text.startswith(own, source.text.rfind("\n", 0, place) + 1) for place in places)
 
     def _labels_in(self, cell: str) -> set[str]:
@@ -134,9 +130,7 @@ class _Top:
         for column, cell in enumerate(fields[: headings.MOST_COLUMNS]):
             shapes = {_shape(other) for row in lower for other in row.fields[column : column + 1] if other}
             is_above_numbers = shapes == {"number"} and not is_number(cell)
-            is_above_codes = (
-                len(lower) > 2 and shapes and _shape(cell) == "word" and shapes.isdisjoint({"word", "letter"})
-            )
+            is_above_codes = len(lower) > 2 and _shape(cell) == "word" and shapes and not shapes & {"word", "letter"}
             if cell and (is_above_numbers or is_above_codes) and not is_missing(cell) and not self._recurs(at, cell):
                 return True
         cells = [cell for row in lower for cell in row.fields[:2]]
@@ -146,6 +140,10 @@ class _Top:
         """Rows that are surely data, since a few more titles may follow this row."""
         first = max(at + 1, min(len(self.rows) // 2, at + 3))
         return [row for row in self.rows[first : first + 50] if row.fields != self.rows[at].fields]
+
+
+def _is_one_of(heading: str, meanings: tuple[headings.Meaning, ...]) -> bool:
+    return any(meaning.fits(heading) for meaning in meanings)
 
 
 def _shape(cell: str) -> str:

@@ -7,16 +7,18 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from bnp.formats.source import quote
-from bnp.formats.table import SAMPLE, TOTAL, Row, Table, count_up
-from bnp.graph import headings
+from bnp.formats.table import TOTAL, Row, Table, count_up
+from bnp.graph.headings import MOST_COLUMNS
 from bnp.graph.spelling import loose
+
+Columns = tuple[int, int]
 
 
 class Evidence(IntEnum):
     """How much speaks for a reading."""
 
     POSSIBLE = 0
-    """The table fits it, but it is taken only if the user asks for it."""
+    """The table may fit it, but it is taken only if the user asks for it."""
     USUAL = 1
     """Tables of this shape usually mean it."""
     SHOWN = 2
@@ -24,47 +26,60 @@ class Evidence(IntEnum):
 
 
 class Proposal(NamedTuple):
-    """A proposal is one reading of a table: the keywords of `Reading` that pick it, and what speaks for it."""
+    """A proposal is one reading of a table, with what speaks for it."""
 
     layout: "Layout"
-    keywords: dict[str, Any]
+    format: str
     evidence: Evidence
+    columns: Columns | None = None
     objection: str = ""
-    """Why it has no more evidence than this, for the user."""
+    """What keeps it from being taken unasked."""
+    conflicts: str | None = None
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """Those of `Reading` that pick it."""
+        columns = self.columns and (self.columns[0] + 1, self.columns[1] + 1)
+        keywords = {"format": self.format, "header": self.layout.header is not None, "columns": columns}
+        keywords |= {"conflicts": self.conflicts, "comments": self.layout.table.comments}
+        return {name: value for name, value in keywords.items() if value is not None}
+
+    @property
+    def complaint(self) -> str:
+        return str(self.layout.table.source.error(self.objection, (self.layout.header or self.layout.sample[0]).line))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
     """A layout is a table's header, if it has one, and the first rows below it."""
 
     table: Table
     header: Row | None
     sample: list[Row]
-    lists: dict[tuple[int, int] | None, list[tuple[str, list[str]]]] = field(default_factory=dict)
-    """By their columns, the lists of neighbours that were judged, so that a long table is split only once."""
+    doubt: str = ""
+    """Why another layout may be the right one."""
+    lists: dict[Columns | None, list[tuple[str, list[str]]]] = field(default_factory=dict)
+    """The lists of neighbours by their columns, so that a long table is split only once."""
 
     @cached_property
     def headings(self) -> list[str]:
         """R leaves the column of row numbers out of the header."""
         names = self.header.fields if self.header else []
-        is_short = names and {len(row.fields) for row in self.sample} == {len(names) + 1} and self.counts_rows(0)
-        return ["", *names] if is_short else names
+        return ["", *names] if names and self.widths == {len(names) + 1} and self.counts_rows(0) else names
 
     @cached_property
-    def width(self) -> int:
-        return min(max((len(row.fields) for row in self.sample), default=0), headings.MOST_COLUMNS)
+    def widths(self) -> set[int]:
+        return {len(row.fields) for row in self.sample}
 
     @property
-    def is_whole(self) -> bool:
-        """Whether the sample has all the rows."""
-        return len(self.table.sample) < SAMPLE
+    def width(self) -> int:
+        return min(max(self.widths), MOST_COLUMNS)
 
     def rows(self, first: Row | None = None) -> Iterator[Row]:
-        """Without subtotals, and without the header where joined files repeat it."""
-        repeated = repeatable(self.header)
+        """Without subtotals, and without the header where joined files repeat it. Counts may equal a row by chance."""
+        header = self.header.fields if self.header and not self.header.fields[-1].isdecimal() else None
         for row in self.table.rows(first or self.sample[0]):
-            fields = row.fields
-            if fields != repeated and not (len(fields) > 2 and not fields[1] and TOTAL(fields[0])):
+            if (fields := row.fields) != header and not (len(fields) > 2 and not fields[1] and TOTAL(fields[0])):
                 yield row
 
     def column(self, at: int) -> list[str]:
@@ -76,7 +91,7 @@ class Layout:
     def counts_rows(self, at: int) -> bool:
         return count_up(self.column(at)) and len(self.column(at)) == len(self.sample)
 
-    def chosen_columns(self) -> tuple[int, int] | None:
+    def chosen_columns(self) -> Columns | None:
         """Those of --columns."""
         source, names = self.table.source, list(map(loose, self.headings))
         given = source.reading.columns or ()
@@ -87,13 +102,6 @@ class Layout:
             raise source.error("--columns gives one column twice")
         return (columns[0], columns[1]) if columns else None
 
-    def propose(self, name: str, evidence: Evidence, columns: tuple[int, int] | None = None, but: str = "") -> Proposal:
-        """An objection, `but`, cancels the evidence."""
-        numbers = columns and (columns[0] + 1, columns[1] + 1)
-        keywords = {"format": name, "header": self.header is not None, "columns": numbers}
-        return Proposal(self, keywords, Evidence.POSSIBLE if but else evidence, but)
-
-
-def repeatable(header: Row | None) -> list[str] | None:
-    """The fields by which a repeat of the header is known. One of numbers, such as the counts, may equal a row."""
-    return header.fields if header and not header.fields[-1].isdecimal() else None
+    def propose(self, name: str, evidence: Evidence, columns: Columns | None = None, but: str = "") -> Proposal:
+        """An objection, `but`, cancels the evidence. A doubt about the layout objects, but leaves it."""
+        return Proposal(self, name, Evidence.POSSIBLE if but else evidence, columns, but or self.doubt)

@@ -3,7 +3,8 @@
 import re
 from itertools import islice
 
-from bnp.formats.source import Source
+from bnp.formats.reading import TABLES
+from bnp.formats.source import Source, quote
 from bnp.formats.table import ARROW, BLANKS, FEW_TITLES, MARKED, SAMPLE, TOTAL, Table, is_number, marks_of
 from bnp.graph.spelling import loose, visible
 
@@ -11,22 +12,38 @@ _NOTE = re.compile(
     r"(?i)\(?[0-9]+ (?:rows?|records?)(?: \w+)?\)?|end|eof|(?:source|notes?): .*|page [0-9]+ of [0-9]+"
     r"|(?:generated|exported|printed|created|last updated):? (?:on|by|at|from|with|[0-9]).*"
 )
+_SYNTAX = re.compile(
+    r"[^()]*+(?:\([^)]*+|\).*)|[^\[\]]*+(?:\[[^\]]*+|\].*)|[^{}]*+(?:\{[^}]*+|\}.*)|.*\w=.*|[|=].*|.*:"
+)
+_FOREIGN_TITLE = re.compile(r"\[\w+:.*\]|.*[=(\[{].*[;(\[{]|.*\)\.")
 _TIGHT_COMMENT = re.compile(r"\n([#%](?!N/A|\w+[!?]|DIV/0)[^\s#%].*)")
 
 
-def graph_tables(source: Source) -> dict[bool, Table]:
-    """By the value of --comments. There is one under False only if some comments may be data."""
-    source.text = visible(source.text)
-    table = Table(source)
+def graph_tables(source: Source) -> list[Table]:
+    """One, or two if some comments may be data."""
+    source.text, reading = visible(source.text), source.reading
+    if not (table := Table(source)).sample:
+        raise source.error("the file has no edges", source.line_at(len(source.text)))
     if marks_of(source.text) and not _are_arrows(table):
         table = Table(source, MARKED)
-    if (end := _end_of_data(table)) < len(source.text):
+    if table.sample[0].start < (end := _end_of_data(table)) < len(source.text):
         source.text = source.text[:end]
         source.account.append(f"down to line {source.line_at(end)}")
         table = Table(source, table.separator)
-    if _may_hide_data(table):
-        return {True: table, False: Table(source, table.separator, comments=False)}
-    return {True: table}
+    if reading.format not in TABLES and not reading.columns:
+        _refuse_other_syntax(table)
+    ways = [way for way in (True, False) if reading.comments in (None, way)]
+    return [Table(source, table.separator, way) for way in ways] if _may_hide_data(table) else [table]
+
+
+def _refuse_other_syntax(table: Table) -> None:
+    """Almost any text splits into rows of words, a program's too."""
+    cells = [cell for row in table.sample for cell in row.fields[:2] if cell]
+    foreign = [cell for cell in cells if _SYNTAX.fullmatch(cell)]
+    titles = [text for row in table.sample[:3] if _FOREIGN_TITLE.fullmatch(text := " ".join(row.fields))]
+    for found in titles or (foreign if len(foreign) > max(1, len(cells) / 4) else []):
+        cause = f"{quote(found)} is another language's syntax, or part of a label that needs quotes"
+        raise table.source.error(f"{cause}; write one edge a row", found)
 
 
 def _are_arrows(table: Table) -> bool:

@@ -1,194 +1,64 @@
-"""The reading "matrix": a table of entries, perhaps with labels above and beside it. Any entry but zero is an edge."""
+"""What speaks for the reading "matrix". It also shows whether there is a header."""
 
-from collections.abc import Hashable, Iterator, Sequence
-from functools import lru_cache
-from typing import Any, NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
-from bnp.formats.labels import typed
-from bnp.formats.source import Source, quote
-from bnp.formats.table import SAMPLE, TOTAL, Row, Table, count_up, is_number
-from bnp.formats.tables.cells import cell_at
+from bnp.formats.table import Table, count_up, is_number
 from bnp.formats.tables.layout import Evidence, Layout, Proposal
-from bnp.graph.sparse import Graph
-from bnp.graph.spelling import cleaned, loose
+from bnp.formats.tables.matrix_rows import Frame, entry, frame_of
+from bnp.graph.spelling import loose
 
-_MARKS = dict.fromkeys(["", "-", ".", "false", "no"], False) | dict.fromkeys(["true", "x", "yes", "✓"], True)
-_MOST_TITLES = 10
-_CORNER = 12
-
-
-class _Frame(NamedTuple):
-    """A frame is the first rows of entries, and the labels around them."""
-
-    body: list[Row]
-    names: list[str]
-    """Of the columns, if there is a header."""
-    beside: bool
-    """Whether each row begins with its label."""
-    size: int
-    corner: str = ""
-    """The cell above the rows' labels."""
-    has_totals: bool = False
-
-    def entries(self, row: Row) -> list[str]:
-        return [cell_at(row, self.beside + at) for at in range(self.size)]
+_CORNER = 12  # so many rows and columns are looked at
 
 
 def proposals(table: Table) -> Iterator[Proposal]:
     reading = table.source.reading
-    is_long_and_narrow = len(table.sample) == SAMPLE and max(row.width for row in table.sample) < _CORNER
-    if reading.columns or (is_long_and_narrow and reading.conflicts not in ("columns", "rows")):
+    is_rectangle = reading.conflicts in ("columns", "rows")
+    is_long_and_narrow = not table.is_short and max(row.width for row in table.sample) < _CORNER
+    if reading.columns or (is_long_and_narrow and not is_rectangle):
         return
     for header in (True, False) if reading.header is None else (reading.header,):
-        if not (frame := _frame(table, header)) or frame.size < 2:
+        if not (frame := frame_of(table, header)) or frame.size < 2:
             continue
         layout = Layout(table, table.sample[table.sample.index(frame.body[0]) - 1] if header else None, frame.body)
-        keywords: dict[str, Any] = {"format": "matrix", "header": header, "columns": None}
         corner = [frame.entries(row)[:_CORNER] for row in frame.body[:_CORNER]]
-        cells = [cell for row in corner for cell in row]
-        is_binary = all(_is_one(cell) for cell in cells if _entry(cell))
+        cells, rows = [cell for row in corner for cell in row], table.count_rows(frame.body[0])
+        is_binary = all(not is_number(cell) or float(cell.replace(",", ".")) == 1 for cell in filter(entry, cells))
         beside = {loose(row.fields[0]) for row in frame.body if frame.beside and row.fields[0]}
         is_labelled = len(beside) == len(frame.body) > 1 and beside <= set(map(loose, frame.names))
         # A symmetric matrix of weights repeats its first row down its first column, just as labels do.
-        may_be_weights = is_labelled and frame.corner and all(map(is_number, [frame.corner, *frame.names]))
-        if is_labelled and not may_be_weights and 2 * sum(_entry(cell) is None for cell in cells) < len(cells):
-            yield Proposal(layout, keywords, Evidence.SHOWN)
+        may_be_weights = is_labelled and all(map(is_number, [frame.corner, *frame.names]))
+        if is_labelled and not may_be_weights and 2 * [*map(entry, cells)].count(None) < len(cells):
+            yield Proposal(layout, "matrix", Evidence.SHOWN)
             return
-        if None in map(_entry, cells) or (may_be_weights and not (is_binary or count_up(frame.names))):
+        if None in map(entry, cells) or (may_be_weights and not (is_binary or count_up(frame.names))):
             continue
-        rows = table.count_rows(frame.body[0])
-        has_words = not all(map(is_number, frame.names))
-        if reading.conflicts in ("columns", "rows"):
-            if not header or has_words or count_up(frame.names):
-                yield Proposal(layout, keywords, Evidence.SHOWN)
-        elif not header or has_words or rows == frame.size:
-            yield _by_entries(layout, keywords, corner, frame, rows, is_binary)
-            if is_binary and rows != frame.size > 2 - frame.beside:  # as a table of students and their exams is
-                yield from (
-                    Proposal(layout, keywords | {"conflicts": side}, Evidence.POSSIBLE) for side in ("columns", "rows")
-                )
+        are_headings = not all(map(is_number, frame.names)) or (
+            count_up(frame.names) if is_rectangle else rows == frame.size
+        )
+        if header and not are_headings:
+            continue
+        yield (
+            Proposal(layout, "matrix", Evidence.SHOWN)
+            if is_rectangle
+            else _by_entries(layout, frame, corner, is_binary)
+        )
+        if is_binary and not is_rectangle and rows != frame.size > 2 - frame.beside:  # as students by exams are
+            yield from (Proposal(layout, "matrix", Evidence.POSSIBLE, conflicts=side) for side in ("columns", "rows"))
 
 
-def _by_entries(
-    layout: Layout, keywords: dict[str, Any], corner: list[list[str]], frame: _Frame, rows: int, is_binary: bool
-) -> Proposal:
+def _by_entries(layout: Layout, frame: Frame, corner: list[list[str]], is_binary: bool) -> Proposal:
     """Also for a matrix that is cut short, so that it fails as one and does not pass for an edge list."""
-    order = min(len(corner) - (frame.body[-1].width < frame.body[0].width), frame.size) or 1
-    square = np.array([[cell if _entry(cell) else "" for cell in row[:order]] for row in corner[:order]])
-    is_hollow, is_symmetric = not any(square.diagonal()), bool((square == square.T).all())
+    rows, is_cut = layout.table.count_rows(frame.body[0]), frame.body[-1].width < frame.body[0].width
     if len({row.width for row in frame.body[:-1]}) > 1 or rows > frame.size:
-        return Proposal(layout, keywords, Evidence.POSSIBLE)
-    is_shaped = (order > 3 and (is_hollow or is_symmetric)) or (
-        order > 1 and order + frame.size > 5 and is_hollow and is_symmetric
-    )
+        return Proposal(layout, "matrix", Evidence.POSSIBLE)
+    order = min(len(corner) - is_cut, frame.size)
+    square = np.array([[cell if entry(cell) else "" for cell in row[:order]] for row in corner[:order]])
+    signs = int(not any(square.diagonal())) + int((square == square.T).all())
+    is_shaped = (order > 3 and signs > 0) or (order > 1 and order + frame.size > 5 and signs > 1)
     if frame.size > 2 and (is_shaped or (is_binary and rows + frame.size > 4)):
-        return Proposal(layout, keywords, Evidence.SHOWN)
-    if rows == frame.size and (is_binary if rows == 2 else is_hollow or is_symmetric):
-        return Proposal(layout, keywords, Evidence.USUAL, "the rows may be a matrix or edges" * (rows > 2))
-    return Proposal(layout, keywords, Evidence.POSSIBLE)
-
-
-def _frame(table: Table, header: bool) -> _Frame | None:
-    rows = table.sample
-    width = max(row.width for row in rows[len(rows) // 2 :])
-    start = next((at for at in range(min(len(rows), _MOST_TITLES)) if not _is_title(rows, at, width)), 0)
-    first, body = rows[start], rows[start + header :]
-    if not body:
-        return None
-    width = max(len(row.fields) for row in rows[start:])
-    if len({row.width for row in body}) == 1 and not header:  # blank entries at the end of every row
-        width = min(body[0].width, max(width, table.count_rows(body[0])))
-    firsts = [row.fields[0] for row in body]
-    beside = 2 * sum(_entry(cell) is None for cell in firsts) > len(firsts)
-    beside |= (
-        width == table.count_rows(body[0]) + 1
-        and len(set(firsts)) == len(firsts) > 2
-        and table.source.reading.conflicts in ("adjacent", "distance-2")
-    )
-    if not header:
-        return _Frame(body, [], beside, width - beside)
-    # The cell above the rows' labels may be filled, empty or missing.
-    has_corner = len(first.fields) == width
-    beside |= (
-        not has_corner or not first.fields[0] or (len(set(firsts)) == len(firsts) and {*firsts} <= {*first.fields[1:]})
-    )
-    names = first.fields[beside and has_corner :]
-    has_totals = bool(names and TOTAL(names[-1])) and names[-1] not in firsts
-    corner = first.fields[0] if beside and has_corner else ""
-    return _Frame(body, names[: len(names) - has_totals], beside, len(names) - has_totals, corner, has_totals)
-
-
-def _is_title(rows: list[Row], at: int, width: int) -> bool:
-    fields = rows[at].fields
-    if fields == [str(width)] * 2 and width > 2:  # the numbers of rows and columns
-        return True
-    if len(fields) == 1:
-        return width > 1 and (_entry(fields[0]) is None or rows[at].width == 1)
-    is_above_words = at + 1 < len(rows) and all(_entry(cell) is None for cell in rows[at + 1].fields[1:] or [""])
-    has_words = [_entry(cell) is None for cell in fields]
-    return (any(has_words) and rows[at].width not in (width - 1, width)) or (any(has_words[1:]) and is_above_words)
-
-
-def read(source: Source, table: Table) -> Graph:
-    if not (frame := _frame(table, bool(source.reading.header))):
-        raise source.error("the file has no rows of a matrix", source.line_at(len(source.text)))
-    size, line = max(frame.size, 1), frame.body[0].line
-    source.check("vertices", size, line)
-    beside, neighbors, listed = [], [], 0
-    for row in table.rows(frame.body[0]):
-        cells = row.fields[frame.beside : frame.beside + size if frame.has_totals else None]
-        if len(cells) > size or row.width < size + frame.beside:
-            raise source.error(f"the row has {len(cells)} entries, but the matrix has {size} columns", row.line)
-        if None in (entries := list(map(_entry, cells))):
-            raise source.error(f"expected a number in the matrix, found {quote(cells[entries.index(None)])}", row.line)
-        beside.append(row.fields[0])
-        neighbors.append(np.flatnonzero(np.array(entries, bool)))
-        source.check("edges", listed := listed + len(neighbors[-1]), row.line)
-    for names in (frame.names, beside if frame.beside else []):
-        if len(set(map(cleaned, names))) < len(names):
-            raise source.error("two of the matrix's rows or columns have the same label", line)
-    tails: Sequence[int] = range(len(beside))
-    if source.reading.conflicts in ("columns", "rows"):
-        if (
-            len(frame.names) in (2, 3)
-            and frame.names[0].lower().startswith(("row", "i"))
-            and frame.names[1].lower().startswith(("col", "j"))
-        ):
-            raise source.error("these rows seem to be the coordinates of entries; save them as MatrixMarket", line)
-        rows = typed(beside) if frame.beside else tails
-        columns = typed(frame.names) if frame.names else rows if len(rows) == size else range(size)
-    elif len(beside) != size:
-        cause = f"the matrix has {size} columns and {len(beside)} rows, so it is cut short or is no adjacency matrix"
-        raise source.error(cause, source.line_at(len(source.text)))
-    else:
-        rows, tails = _labels(source, frame, beside)
-        columns = rows
-    source.account += ["with labels"] * bool(frame.names or frame.beside)
-    entries = np.column_stack([np.repeat(tails, list(map(len, neighbors))), np.concatenate(neighbors)])
-    return source.matrix(rows, columns, entries)
-
-
-def _labels(source: Source, frame: _Frame, beside: list[str]) -> tuple[Sequence[Hashable], Sequence[int]]:
-    """The labels, and the vertex of each row."""
-    in_order, names = range(len(beside)), frame.names
-    if not (names and frame.beside):
-        return typed(names or beside) if names or frame.beside else in_order, in_order
-    for spelt in (cleaned, loose):
-        number = {spelt(name): vertex for vertex, name in enumerate(names)}
-        if len(number) == len(names) and set(map(spelt, beside)) == number.keys():
-            return typed(names), [number[spelt(name)] for name in beside]
-    if not count_up(beside) or any(map(is_number, names)):  # pandas and R number the rows
-        raise source.error("the matrix's rows and columns have different labels", frame.body[0].line)
-    return typed(names), in_order
-
-
-@lru_cache(maxsize=1024)
-def _entry(cell: str) -> bool | None:
-    """Whether the cell is an edge, or None if it is no entry at all."""
-    return float(cell.replace(",", ".")) != 0 if is_number(cell) else _MARKS.get(cleaned(cell).lower())
-
-
-def _is_one(cell: str) -> bool:
-    return not is_number(cell) or float(cell.replace(",", ".")) == 1
+        return Proposal(layout, "matrix", Evidence.SHOWN)
+    if rows == frame.size and (is_binary if rows == 2 else signs):
+        return Proposal(layout, "matrix", Evidence.USUAL, objection="the rows may be a matrix or edges" * (rows > 2))
+    return Proposal(layout, "matrix", Evidence.POSSIBLE)
