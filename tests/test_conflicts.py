@@ -1,6 +1,8 @@
 """Parallel edges, distance 2 and a matrix's columns give the colouring of a conflict graph that is built by hand."""
 
+import json
 import random
+import re
 from itertools import combinations
 
 import networkx as nx
@@ -33,9 +35,9 @@ def test_parallel_edges(seed):
     generator = random.Random(seed)
     graph = nx.MultiGraph(generator.sample(range(3 + seed % 4), 2) for _ in range(generator.randint(2, 11)))
     conflicts = conflict_graph(list(graph.edges), lambda one, other: {*one[:2]} & {*other[:2]})
-    result = assert_proven(graph, conflicts, edges=True, multigraph=True)
     is_simple = graph.size() == nx.Graph(graph).size()
-    assert bool(bnp.verify(graph, result.certificate, edges=True)) == is_simple
+    result = assert_proven(graph, conflicts, edges=True, multigraph=is_simple or None)
+    assert bool(bnp.verify(graph, result.certificate, edges=True, multigraph=False)) == is_simple
 
 
 def test_shannons_triangle_needs_all_its_edges():
@@ -43,13 +45,50 @@ def test_shannons_triangle_needs_all_its_edges():
     assert (result.chromatic_number, result.lower_bound_method) == (120, "overfull")
 
 
-@pytest.mark.parametrize(("content", "is_dropped"), [("1 2\n1 2\n2 3\n", True), ("1 2\n2 1\n2 3\n3 2\n", False)])
-def test_dropping_parallel_edges_gets_a_warning(tmp_path, capsys, content, is_dropped):
-    (tmp_path / "file").write_text(content)
-    main(["solve", str(tmp_path / "file"), "--edges"])
-    assert ("--multigraph" in capsys.readouterr().err) == is_dropped
-    main(["solve", str(tmp_path / "file"), "--edges", "--multigraph"])
-    assert f"chromatic index {2 + is_dropped} (optimal)" in capsys.readouterr().out
+DOUBLED = nx.MultiGraph([(0, 1), (0, 1), (1, 2), (2, 0)])
+
+
+@pytest.mark.parametrize(
+    ("content", "colors"),
+    [
+        *(("\n".join(write(DOUBLED)), 4) for write in (nx.generate_graphml, nx.generate_gml, nx.generate_gexf)),
+        ("\n".join(nx.generate_pajek(DOUBLED)), 4),
+        (nx.to_sparse6_bytes(DOUBLED).decode(), 4),
+        (json.dumps(nx.node_link_data(DOUBLED, edges="edges")), 4),
+        ("graph { a -- b; b -- a; b -- c; c -- a }", 4),
+        ("digraph { a -> b; a -> b; b -> c; c -> a }", 4),
+        ("strict graph { a -- b; b -- a; b -- c; c -- a }", 3),
+        ("digraph { a -> b; b -> a; b -> c; c -> b }", 2),
+        ("1 2\n2 1\n2 3\n3 2\n", 2),
+    ],
+)
+def test_parallel_edges_count_where_the_format_states_them(tmp_path, capsys, content, colors):
+    (path := tmp_path / "file").write_text(content)
+    assert main(["solve", str(path), "--edges"]) == 0
+    assert f"chromatic index {colors} (optimal)" in capsys.readouterr().out
+    assert bnp.chromatic_number(bnp.read_graph(path), edges=True) == colors
+
+
+@pytest.mark.parametrize(
+    "content", ["1 2\n1 2\n2 3\n", "p edge 3 3\ne 1 2\ne 2 1\ne 2 3\n", "digraph { a -> b -> a -> c }"]
+)
+def test_a_repeat_that_may_be_an_accident_needs_a_flag(tmp_path, capsys, content):
+    (path := tmp_path / "file").write_text(content)
+    assert main(["solve", str(path), "--edges"]) == 2
+    assert re.search("--multigraph.*--no-multigraph", capsys.readouterr().err)
+    for flags, answer in ("--edges --multigraph", "index 3"), ("--edges --no-multigraph", "index 2"), ("", "number 2"):
+        main(["solve", str(path), *flags.split()])
+        assert f"chromatic {answer} (optimal)" in capsys.readouterr().out
+
+
+def test_parallel_edges_of_python_objects():
+    for graph in DOUBLED, nx.MultiDiGraph(list(DOUBLED.edges())), list(DOUBLED.edges()):
+        assert [bnp.chromatic_number(graph, edges=True, multigraph=way) for way in (None, False)] == [4, 3]
+    assert bnp.chromatic_number(DOUBLED.to_directed(), edges=True) == 4
+    with pytest.raises(bnp.InputError, match="multigraph=True or False"):
+        bnp.solve(nx.DiGraph([(0, 1), (1, 0), (1, 2)]), edges=True)
+    with pytest.raises(bnp.InputError, match="without presets"):
+        bnp.solve(DOUBLED, edges=True, precolor={(1, 2): 0})
 
 
 @pytest.mark.parametrize(

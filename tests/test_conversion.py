@@ -8,6 +8,7 @@ import pytest
 import rustworkx
 from scipy import sparse
 
+import bnp
 from bnp import InputError
 from bnp.graph.inputs import as_graph
 
@@ -51,6 +52,8 @@ def edges_of(graph):
         pd.DataFrame({"left": [0, 1], "right": [1, 2]}).itertuples(),
         pd.DataFrame({"vertex": [0, 1], "neighbours": [[1], [2]]}),
         pd.DataFrame(PATH)[[2, 0, 1]],
+        pd.DataFrame({"term": 1, "course": [0, 1, 1, 2, None], "student_id": [*"aabbc"]}),
+        pd.DataFrame({"student": [7, 8], "exams": [[0, 1], [1, 2]]}),
         igraph.Graph([(0, 1), (1, 2)]),
         rustworkx.generators.path_graph(3),
         zip(range(2), range(1, 3), strict=True),
@@ -63,6 +66,17 @@ def test_each_kind_gives_the_same_graph_without_a_warning(graph, caplog):
 
 def test_neighbour_lists_are_not_edges_with_weights():
     assert as_graph([[other for other in range(4) if other != vertex] for vertex in range(4)]).edge_count == 6
+
+
+def test_an_attribute_that_no_vertex_has_is_refused():
+    graph = nx.path_graph(3)
+    assert bnp.max_weight_stable_set(graph)[1] == 2
+    nx.set_node_attributes(graph, {0: 1, 1: 9, 2: 1}, "hours")
+    assert bnp.max_weight_stable_set(graph, weight="hours") == ([1], 9)
+    with pytest.raises(InputError, match="'Hours', which no vertex has; they have 'hours'"):
+        bnp.max_weight_stable_set(graph, weight="Hours")
+    with pytest.raises(InputError, match="no weight is given for vertex 2"):
+        bnp.solve(graph, weights={0: 1, 1: 9})
 
 
 def test_names_and_islands_are_kept():
@@ -106,6 +120,17 @@ def test_a_loop_is_dropped_with_a_warning_or_refused(graph, caplog):
         ([(0, 7, 8), (1, 8, 9), (2, 9, 7)], "third field may be a vertex"),
         ([("a", "knows", "b"), ("b", "knows", "c")], "third field may be a vertex"),
         (pd.DataFrame({"year": [1], "left": [2], "right": [3]}), "which of the columns"),
+        ({"s1": ["art", "law"], "s2": ["law"]}, "students and their exams"),
+        (pd.DataFrame({"who": ["s1", "s1"], "what": ["art", "law"]}), "share no label"),
+        (pd.DataFrame({"wer": [1, 1, 2], "was": [2, 3, 3]}), "one kind of thing or two"),
+        (pd.DataFrame({"student": [1, 2], "exam": ["a;b", "b;c"]}), "no student has two exams"),
+        (pd.DataFrame({"student": ["Ann", "ann", "Ann"], "exam": [*"abc"]}), "may be one label or two"),
+        (pd.DataFrame({"student": [1, 1], "exam": [*"ab"]}).itertuples(), "enrolments"),
+        (pd.DataFrame({"from": [0, 1], "to": [1, 2], "shared": [3, 0]}), "may be a weight or no edge"),
+        (pd.DataFrame({"from": [0], "to": [1], "separation": [3]}), "some way apart"),
+        (nx.Graph([(0, 1, {"min_separation": 3})]), "some way apart"),
+        ([(0, 1, {"separation": 3})], "some way apart"),
+        ([(0, None)], "None"),
         (["ab", "bc"], "not a pair"),
         ([("a", "b", "c")], "not a pair"),
         ([([0], 1)], "hashable"),

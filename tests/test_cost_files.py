@@ -34,11 +34,11 @@ def solved(capsys, *flags, graph="path.txt", **files):
         "a 9\nb 1\nc 1\nd 9\n",
         "\ufeffvertex;weight\r\nd;9\r\nb;1,0\r\n\r\nc;1\r\na;9\r\n",
         "Exam lengths\n\nname,room,weight\na,12,9.0\nb,7,1\nc,7,1\nd,3,9\n",
-        "a 9.000e+00\nd ９\n",
-        ",node,weight\n0,a,9\n1,d,9\n",
-        "duration,vertex\n9,a\n9,d\n",
-        ",0\na,9\nd,9\n",
-        "# hours\na\t9\nd\t9\n",
+        "a 9.000e+00\nb 1\nc 1\nd ９\n",
+        ",node,weight\n0,a,9\n1,b,1\n2,c,1\n3,d,9\n",
+        "duration,vertex\n9,a\n1,b\n1,c\n9,d\n",
+        ",0\na,9\nb,1\nc,1\nd,9\n",
+        "# hours\nA\t9\nb\u200b\t1\nc\t1\nd\t9\nTotal\t20\n",
     ],
 )
 def test_weights_are_read_as_people_save_them(capsys, text):
@@ -95,7 +95,10 @@ def test_colours_may_be_names_with_costs(capsys):
         ({"lists": "a,1,2\nb,#REF!\n"}, "lists, line 2: '#REF!' may be a colour or a missing value"),
         ({"weights": "vertex,weight\na,1,200\nb,900\n"}, "line 2: the row has 3 fields, and the header 2"),
         ({"weights": "source,target,weight\na,b,2\nb,c,3\n"}, "line 1: both 'source' and 'target'"),
-        ({"lists": "A,green\nb,red\n"}, "lists, line 1: the graph has no vertex 'A'"),
+        ({"lists": "a,green\nb,Green\n"}, "'Green' and 'green' may be one colour or two"),
+        ({"weights": "a 9\nc 9\n"}, "weights, line 2: the file has 2 weights for 4 vertices, and none for 'b'"),
+        ({"weights": "9\n1\n1\n9\n"}, "not numbered in order, so each row needs a vertex and its weight"),
+        ({"lists": "a 1 2\n", "color_costs": "1 5\n"}, "no cost is given for colour 2"),
         ({"lists": "a #ff0000 #00ff00\n"}, "lists, line 1: a # may begin a colour or a comment"),
         ({"lists": "vertex,Mon,Tue\na,1.0,\nb,,1.0\n"}, "table of ticks"),
         ({"lists": "a 1 0 1\nb 0 1 1\n"}, "table of ticks"),
@@ -109,6 +112,12 @@ def test_colours_may_be_names_with_costs(capsys):
 def test_a_fault_is_named_in_one_line(capsys, files, message):
     error = solved(capsys, **files)
     assert message in error and error.count("\n") == 1
+
+
+def test_numbered_vertices_may_have_one_weight_a_line(capsys, tmp_path):
+    (tmp_path / "path.col").write_text(dimacs_text(nx.path_graph(4)))
+    assert solved(capsys, graph="path.col", weights="hours\n9\n1\n1\n9\n")["upper_bound"] == 11
+    assert "3 weights for 4 vertices" in solved(capsys, graph="path.col", weights="9\n1\n1\n")
 
 
 def test_a_dimacs_file_may_hold_the_numbers(capsys, tmp_path):

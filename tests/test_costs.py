@@ -150,7 +150,7 @@ def test_the_empty_graph_costs_nothing(terms):
         ({"weights": "size"}, "no vertex has"),
         ({"weights": [1, 2]}, "must be a mapping"),
         ({"lists": {0: "red"}}, "collection of colours"),
-        ({"lists": {0: ["red"]}, "color_costs": {"Red": 2}}, "'Red' has a cost but is in no list"),
+        ({"lists": {0: ["red"]}, "color_costs": {"Red": 2}}, "no cost is given for colour 'red'"),
         ({"color_costs": {1: 1}}, "needs 'lists'"),
         ({"weights": {}, "demands": {}}, "do not combine"),
         ({"weights": {}, "edges": True}, "does not combine with 'weights'"),

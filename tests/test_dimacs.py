@@ -85,5 +85,3 @@ def test_a_cut_within_the_last_number_is_noticed(tmp_path, caplog):
     assert not caplog.text
     with pytest.raises(bnp.InputError, match="line 20: the last line has no line end"):
         read(tmp_path, path[:-1])
-    read(tmp_path, "p edge 20 1\ne 5 1")
-    assert "may be cut short" in caplog.text

@@ -2,12 +2,12 @@
 
 import json
 import random
-import re
 
 import networkx as nx
 import numpy as np
 import openpyxl
 import pytest
+from messy_tables import offered_readings
 from scipy import sparse
 
 import bnp
@@ -124,13 +124,19 @@ def test_json_python_and_pajek_layouts(read, graph, write):
         ("99\n", "{} {}"),
     ],
 )
-def test_another_language_is_refused_and_any_advice_is_right(read, graph, header, pattern):
-    content = header + "".join(pattern.format(*edge) + "\n" for edge in graph.edges)
+def test_another_language_is_refused(read, graph, header, pattern):
+    with pytest.raises(InputError, match=r"file, line \d+: "):
+        read(header + "".join(pattern.format(*edge) + "\n" for edge in graph.edges))
+
+
+def test_a_word_in_every_row_leaves_the_other_columns_to_choose(read):
+    content = "".join(f"addEdge {tail} {head}\n" for tail, head in GRAPHS[1].edges)
     with pytest.raises(InputError) as refusal:
         read(content)
-    assert "--format" not in str(refusal.value)
-    for columns in re.findall(r"--columns (\d),(\d)", str(refusal.value)):
-        assert_same(read(content, columns=list(map(int, columns))), graph)
+    assert {"format": "edgelist", "header": False, "columns": [2, 3]} in [
+        keywords for keywords, _ in offered_readings(str(refusal.value))
+    ]
+    assert_same(read(content, columns=[2, 3]), GRAPHS[1])
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -159,7 +165,9 @@ def test_counts_that_do_not_match_are_refused(read, counts):
     [
         ("source,target\nAnn,Mary Jane\nMary,Jane\nJane,Ann\n", "file", 4, 3),
         ("0001 0002\n0001 0003\n0001 0004\n", "pairs.stu", 4, 3),
-        ("1 2 4\n1 3 2\n1 4 3\n", "file", 4, 3),
+        ("1 2 40\n1 3 20\n1 4 30\n", "file", 4, 3),
+        ("Graph 1\nAnn Bob\nBob Cy\n", "file", 3, 2),
+        ('{"nodes": [1, 2], "edges": []}', "file", 2, 0),
         ("3\n0 1\n1 2\n-1 -1\n", "file", 3, 2),
         ("6 2\n1 4\n4 1\n1 6\n6 1\n", "file", 6, 2),
         ("3\n1\n0 2\n1\n", "file", 3, 2),
@@ -180,12 +188,12 @@ def test_near_misses(read, content, name, vertices, edges):
     ("content", "cause"),
     [
         ('{"source": [1, 2, 3], "target": [2, 3, 1]}', "a part of a graph"),
-        ("0\t2,3\n1\t2,4\n2\t0,4\n", "several things"),
+        ("0\t2,3\n1\t2,4\n2\t0,4\n", "--format adjlist"),
         ("0 3 map ID\n1 2 1.5\n2 1 1.5\n2 3 2.5\n", "--header"),
-        ("Graph 1\nAnn Bob\nBob Cy\n", "--header"),
+        ("DL n=3\nformat = nodelist1\ndata:\n1 2 3\n", "UCINET"),
         ("a Ann\nb Bob\n#\na b\n", "Trivial Graph Format"),
-        ("1 pp 2\n1 pp 3\n", "--columns 1,3"),
-        ("a -> b -> c\nc -> d -> e\n", "several arrows"),
+        ("1 pp 2\n2 pp 3\n", "--columns 1,3"),
+        ("a -> b -> c\nc -> d -> e\n", "may hold several vertices"),
     ],
 )
 def test_near_misses_that_are_refused(read, content, cause):
@@ -193,22 +201,21 @@ def test_near_misses_that_are_refused(read, content, cause):
         read(content)
 
 
-def test_two_columns_with_no_common_label_name_the_other_reading(read, caplog):
-    content = "ann art\nann law\nann music\nbob art\n"
-    assert len(read(content, header=False)) == 5 and "--format enrolments" in caplog.text
-    triangle = nx.complete_graph(["art", "law", "music"])
+def test_two_columns_with_no_common_label_are_edges_or_enrolments(read):
+    content, triangle = "ann art\nann law\nann music\nbob art\n", nx.complete_graph(["art", "law", "music"])
+    for name in "file", "exams.stu":  # students whose names look like the exams' leave even a .stu file ambiguous
+        with pytest.raises(InputError, match=r"share no label.*--format edgelist.*--format enrolments"):
+            read(content, name)
+    assert len(read(content, format="edgelist")) == 5
     assert_same(read(content, format="enrolments"), triangle)
     assert_same(read(content.replace("ann", "s1").replace("bob", "s2"), "exams.stu"), triangle)
-    caplog.clear()
-    # Students whose names look like the exams' leave a .stu file ambiguous.
-    assert len(read(content, "exams.stu")) == 5 and "--format enrolments" in caplog.text
 
 
 def test_neighbour_tables_with_islands_and_blank_repeats(read):
     found = read("code,name,other\nA,a,B\n,,C\nI,i,\nB,b,C\n", columns=["code", "other"])
     assert dict(found.degree) == {"A": 2, "B": 2, "C": 2, "I": 0}
     for content in "from,to\nA,B\nA,C\n,D\n", "from,to\nA,B\nA,\nB,C\n":
-        with pytest.raises(InputError, match="an edge needs two vertices"):
+        with pytest.raises(InputError, match="the row needs two labels"):
             read(content)
     with pytest.raises(InputError, match="the column 'source' is empty"):
         read("source,target,weight\n,a,1\n,b,2\n")
@@ -280,7 +287,6 @@ def test_xml_names_its_own_encoding(read):
         ("%%MatrixMarket matrix coordinate unsigned-integer symmetric\n3 3 2\n2 1 1\n3 2 0\n", 1, ""),
         ("p edge 2 1\nd 2 L2\nx MINLENGTH 0\nv 1 0 0\ne 1 2\n", 1, ""),
         ("p band 2 2\ne 1 1 9\ne 1 2 1\n", 1, "loop"),
-        ("p band 2 1\ne 1 2 12\n", 1, "dropped the separations"),
     ],
 )
 def test_what_is_dropped_is_named_if_it_could_matter(read, caplog, content, edges, warning):
@@ -297,3 +303,69 @@ def test_the_answer_says_how_the_file_was_read(tmp_path, capsys, command):
 
 def test_a_neighbour_mapping_is_a_graph():
     assert bnp.chromatic_number(nx.to_dict_of_lists(nx.petersen_graph())) == 3
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        ("p band 2 1\ne 1 2 12\n", "dimacs"),
+        ("from,to,min separation\na,b,2\n", "edgelist"),
+        ("graph { a -- b [separation=2] }", "dot"),
+        ('{"nodes": [1, 2], "edges": [{"source": 1, "target": 2, "separation": 2}]}', "json"),
+        *(
+            ("\n".join(getattr(nx, f"generate_{name}")(nx.Graph([(0, 1, {"separation": 2})]))), name)
+            for name in ("gml", "graphml", "gexf")
+        ),
+    ],
+)
+def test_separations_are_dropped_only_if_the_format_is_named(read, content, name):
+    with pytest.raises(InputError, match=f"some way apart.*--format {name}"):
+        read(content)
+    assert read(content, format=name).size() == 1
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '{"elements": {"nodes": [{"data": {"id": "a"}}, {"data": {"id": "b"}}, {"data": {"id": "c"}}], "edges": '
+        '[{"data": {"source": "a", "target": "b"}}, {"data": {"source": "c", "target": "b"}}]}}',
+        '[{"data": {"id": "a"}}, {"data": {"id": "b"}}, {"data": {"id": "c"}}, '
+        '{"data": {"id": "ab", "source": "a", "target": "b"}}, {"data": {"source": "b", "target": "c"}}]',
+        '<gexf xmlns="http://gexf.net/1.3"><graph><nodes><node id="1" label="a"/><node id="2" label="b"/><node id="3" '
+        'label="c"/></nodes><edges><edge source="1" target="2"/><edge source="2" target="3" type="directed"/></edges>'
+        "</graph></gexf>",
+        '*Vertices 3 1\n1 "b"\n2 "a"\n3 "c"\n*Matrix\n1 1\n',
+    ],
+)
+def test_dialects(read, content):
+    assert_same(read(content), nx.path_graph("abc"))
+
+
+def test_json_with_two_readings_or_a_repeated_key(read):
+    content = json.dumps({"Ann": ["art", "law"], "Bob": ["law", "music"], "Cy": []})
+    with pytest.raises(InputError, match="--format enrolments"):
+        read(content)
+    assert_same(read(content, format="enrolments"), nx.path_graph(["art", "law", "music"]))
+    for content in '{"a": ["b"], "b": ["c"], "a": ["c"]}', "{'a': ['b'], 'b': ['c'], 'a': ['c']}":
+        with pytest.raises(InputError, match="the key 'a' twice"):
+            read(content)
+
+
+def test_merged_cells_count_in_each_row_and_formulas_need_values(tmp_path):
+    workbook = openpyxl.Workbook()
+    for row in ["Clashes"], ["from", "to"], ["a", "b"], [None, "c"], ["b", "c"], ["a", "d"]:
+        workbook.active.append(row)
+    workbook.active.merge_cells("A1:B1")
+    workbook.active.merge_cells("A3:A4")
+    workbook.save(book := tmp_path / "book.xlsx")
+    assert_same(read_graph(book), nx.Graph(["ab", "ac", "bc", "ad"]))
+    workbook.active.append(["=B5", "=B6"])
+    workbook.save(book)
+    with pytest.raises(InputError, match="the formula in A7 has no stored value"):
+        read_graph(book)
+
+
+def test_the_answer_counts_the_loops(tmp_path, capsys):
+    (tmp_path / "file").write_text("from,to\na,b\na,a\nb,b\n")
+    assert main(["solve", str(tmp_path / "file"), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["dropped_loops"] == 2

@@ -90,22 +90,30 @@ def test_labels_stay_as_written(tmp_path, content, labels):
 @pytest.mark.parametrize(
     ("content", "flag", "reading", "edges"),
     [
-        ("Person,Friend\nAnn,Bob\nBob,Cy\n", "--header", {"header": True}, 2),
+        ("Host,Guest\nAnn,Bob\nBob,Cy\n", "--header", {"header": True}, 2),
         ("Dee,Eve\nAnn,Bob\nBob,Cy\n", "--no-header", {"header": False}, 3),
         ("art law math\nlaw math music\n", "--format cliques", {"format": "cliques"}, 5),
         ("1 2 3\n2 3 4\n", "--format edgelist", {"format": "edgelist"}, 2),
-        ("exam1,exam2,exam3\n7,2,3\n2,3,4\n", "--format cliques", {"format": "cliques"}, 5),
-        ("student,exam1,exam2,exam3\n91,7,2,3\n92,2,3,4\n", "--format cliques", {"format": "cliques"}, 5),
         ("1 2 3 4\n2 5\n", "--format cliques", {"format": "cliques"}, 7),
         ("0 1 5\n2 0 3\n1 2 0\n", "--format matrix", {"format": "matrix"}, 3),
         ("year,left,right\n2020,1,2\n2021,2,3\n", "--columns", {"columns": ("left", 3)}, 2),
-        ("3 2\nAnn Bob\nBob Cy\n", "--header", {"header": True}, 2),
         ("0 1 2 3\n1 0 1 0\n2 1 0 1\n3 0 1 0\n", "--header", {"header": True}, 2),
         ("0 1 2 3\n1 0 1 0\n2 1 0 1\n3 0 1 0\n", "--no-header", {"header": False}, 5),
         ("0,7,8\n1,7,9\n2,8,9\n3,9,5\n", "--columns 2,3", {"columns": (2, 3)}, 4),
         ("a\tpp\tb\nb\tpd\tc\nc\tpp\ta\n", "--columns 1,3", {"columns": (1, 3)}, 3),
         ("% bip unweighted\n1 2\n1 3\n", "--format edgelist", {"format": "edgelist"}, 2),
-        ("1,2\n2,3\nTotal,5\n", "--format edgelist", {"format": "edgelist"}, 3),
+        ("a,b\nb,c\nc,A\n", "--merge-spellings", {"merge_spellings": True}, 3),
+        ("1,2\n2,NaN\n", "--skip-missing", {"skip_missing": True}, 1),
+        ("1,2\n#N/A,2\n", "--no-skip-missing", {"format": "edgelist", "skip_missing": False}, 2),
+        ("exam1,exam2,shared\na,b,3\nb,c,0\n", "--skip-zeros", {"skip_zeros": True}, 1),
+        ("1 2 0.5\n2 3 0.0\n", "--no-skip-zeros", {"skip_zeros": False}, 2),
+        ("a,#b\n#b,c\nc,a\n", "--no-comments", {"comments": False}, 3),
+        ("from,to\na,b\n#7,a\n", "--comments", {"comments": True}, 1),
+        ("from,to\nAnn,Bob\nBob,An", "--format edgelist", {"format": "edgelist"}, 2),
+        ("Schüler,Fach\n1,2\n1,3\n2,3\n2,4\n", "--format enrolments", {"format": "enrolments"}, 2),
+        ("4 2 3\n3 5\n4\n5\n", "--format neighbors1", {"format": "neighbors1"}, 7),
+        ("Ann,a,b,c\nBob,c,d\n", "--format schedules", {"format": "schedules", "header": False}, 4),
+        ("student,Art,Law,Bio\nAnn,1,1,0\nBob,0,1,1\n", "--conflicts columns", {"conflicts": "columns"}, 2),
     ],
 )
 def test_an_ambiguous_table_names_the_flag_that_settles_it(tmp_path, content, flag, reading, edges):
@@ -117,20 +125,18 @@ def test_an_ambiguous_table_names_the_flag_that_settles_it(tmp_path, content, fl
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("1 2\n2 3\n3", "line 3: an edge needs two vertices"),
-        ("u,v\n1,2\n2,\n", "line 3: an edge needs two vertices"),
+        ("1 2\n2 3\n3", "line 3: the row needs two labels"),
+        ("u,v\n1,2\n2,\n", "line 3: the row needs two labels"),
         ('a,b\nb,"c', "line 2: .*never closed"),
-        ("1,2\n2,NaN\n", "line 2: 'NaN' is a missing value"),
-        ("1,2\n#N/A,2\n", "line 2: '#N/A' is a missing value"),
-        ("a,#b\n#b,c\nc,a\n", "line 2: the line may be a comment"),
+        ("student,exam\nAnn,a\nBob,b\n", "nothing conflicts"),
         ("New York Rome\nRome Bern\n", "need quotes"),
         ("Room 1 Room 2\nRoom 2 Room 3\n", "need quotes"),
         ("(0, 0),(0, 1)\n(1, 1),(2, 1)\n", "quotes"),
         ("source,target\n", "no edges"),
         ("% sym unweighted\n% 3 3 3\n1 2\n2 3\n", "2 of its 3 edges"),
-        ("student,exam\n1,7\n2\n", "line 3: expected a student and an exam"),
+        ("student,exam\n1,7\n2\n", "line 3: the row needs two labels"),
         (",a,b,c\na,0,1,?\nb,1,0,1\nc,0,1,0\n", "line 2: expected a number"),
-        ("a,b,c,\n0,1,1,a\n1,0,1,b\n1,1,0,c\n", "matrix"),
+        ("a,b,c,\n0,1,1,a\n1,0,1,b\n1,1,0,c\n", "line 1"),
     ],
 )
 def test_a_fault_is_named(tmp_path, content, cause):
@@ -143,7 +149,7 @@ def test_a_long_table_with_an_odd_row_reads_like_a_short_one(tmp_path, label, se
     rows = [separator.join([label.format(row % 1000), label.format(row % 1000 + 1), "x" * 400]) for row in range(3000)]
     rows[2900] = "  " + rows[2900]
     assert len(edges_of(tmp_path, "\n".join(rows) + "\n")) == 1000
-    with pytest.raises(InputError, match="line 3001: an edge needs two"):
+    with pytest.raises(InputError, match="line 3001: the row needs two"):
         edges_of(tmp_path, "\n".join([*rows, "7"]))
 
 
@@ -169,17 +175,33 @@ def test_a_students_exams_conflict_across_rows(tmp_path, content, reading):
 
 def test_enrolments_with_several_columns_of_exams(tmp_path):
     assert len(edges_of(tmp_path, "student,exam,exam 2\nAnn,a,b\nBob,b,c\n", format="cliques")) == 2
-    with pytest.raises(InputError, match="'class' and 'subject' may each be the exam"):
-        edges_of(tmp_path, "student,class,subject\nAnn,7b,art\n")
+    with pytest.raises(InputError, match=r"--columns 1,2.*--columns 1,3"):
+        edges_of(tmp_path, "student,class,subject\nAnn,7b,art\nAnn,7c,law\n")
 
 
 @pytest.mark.parametrize(
-    ("content", "warning"),
-    [("from,to\nAnn,Bob\nBob,An", "'An' may be cut short"), ('student,exam\nAnn,"a, b"\n', "nothing conflicts")],
+    "content",
+    [
+        "exam1,exam2,exam3\na,b,\nc,b,\n,,a\n",
+        "student,exam1,exam2,exam3,total\n91,a,b,,2\n92,b,,c,2\n",
+        "exam3,exam2,exam1,student\n,b,a,Ann\nc,,b,Bob\n",
+        "student,exams\nAnn,a;b\nBob,b;c\n",
+        'exam,students\na,Ann\nb,"Ann, Bob"\nc,Bob\n',
+        "student,course code,course name\nAnn,a,Art\n,b,Bio\nBob,b,Bio\n,c,Law\nCy,,\n",
+        "from,to,weight\na,b,1\na Total,,1\nb,c,2\nGrand Total,,3\nSource: registry\n",
+        "from,to\na,b\n#a,c\nb,c\n",
+        ",a,b,c,Total\na,0,1,0,1\nb,1,0,1,2\nc,0,1,0,1\nTotal,1,2,1,4\n",
+        '[{"student": 1, "courses": ["a", "b"]}, {"student": 2, "courses": ["b", "c"]}]',
+    ],
 )
-def test_a_likely_misreading_gets_a_warning(tmp_path, caplog, content, warning):
-    edges_of(tmp_path, content)
-    assert warning in caplog.text
+def test_a_header_or_a_structure_settles_the_reading(tmp_path, caplog, content):
+    assert edges_of(tmp_path, content) == path_through(*"abc") and not caplog.text
+
+
+def test_a_doubt_far_down_a_long_table_is_found(tmp_path):
+    rows = "".join(f"{row},{row + 1},5\n" for row in range(60_000))
+    with pytest.raises(InputError, match=r"line 60002: .*--skip-zeros"):
+        edges_of(tmp_path, f"u,v,weight\n{rows}0,2,0.0\n")
 
 
 def test_a_header_above_named_exams_is_no_clique(tmp_path):
@@ -208,6 +230,7 @@ def presets(tmp_path, content, labels, edges=False):
         "# fixed\r\n1\t0\r\n\r\n3\t2\r\n1\t0\r\n",
         "Fixed slots\nexam;slot\n1;0\n3;2\n",
         "vertex,color\n1,0\n3,2\n",
+        "vertex,color\n01,0E+00\n3,2\nTotal,2\n",
         "Colour,Vertex,Note\n0,1,x\n2.0,3,y\n",
     ],
 )

@@ -14,6 +14,7 @@ import networkx as nx
 
 from bnp.errors import InputError
 from bnp.formats.coordinates import placed
+from bnp.formats.labels import is_missing
 from bnp.formats.source import Source
 from bnp.formats.tables import choice
 from bnp.graph.containers import TwoSides
@@ -61,6 +62,8 @@ def as_table(source: Source) -> None:
 def _rows(document: Any) -> list[list[Any]]:
     """If the document is a list of rows or of records, or an object of lists, with only texts and numbers in them."""
     rows: list[list[Any]] = []
+    if isinstance(document, dict) and not document.keys().isdisjoint(_EDGES):
+        return []
     if isinstance(document, dict) and all(isinstance(each, list | tuple | set) for each in document.values()):
         rows = [["column 1", "column 2"], *([key, cell] for key, cells in document.items() for cell in cells or [None])]
     elif isinstance(document, list) and all(isinstance(each, dict) for each in document):
@@ -76,19 +79,21 @@ def _cell(value: Any) -> Any:
 
 
 def _needs_a_reading(document: Any, rows: list[list[Any]]) -> bool:
-    """Whether the rows could be something other than edges, or have labels that could be one."""
+    """Whether the rows could be something other than edges, or have labels that could be one or be missing."""
     if isinstance(document, dict):
         try:
-            return two_spellings(take_apart(document).labels) is not None
+            labels = set(take_apart(document).labels)
         except TwoSides:
             return True
-    if isinstance(document[0], dict):
-        ends = end_columns(list(map(str, rows[0])))
-        return ends is None or two_spellings({row[at]: 0 for row in rows[1:] for at in ends}) is not None
-    has_header = end_columns(list(map(str, rows[0]))) is not None and len(str(rows[0][0])) > 1
-    return (
-        {*map(len, rows)} != {2} or has_header or two_spellings({cell: 0 for row in rows for cell in row}) is not None
-    )
+    elif isinstance(document[0], dict):
+        if not (ends := end_columns(list(map(str, rows[0])))):
+            return True
+        labels = {row[at] for row in rows[1:] for at in ends}
+    elif {*map(len, rows)} != {2} or (end_columns(list(map(str, rows[0]))) and len(str(rows[0][0])) > 1):
+        return True
+    else:
+        labels = {cell for row in rows for cell in row}
+    return two_spellings(labels) is not None or any(is_missing(str(label)) for label in labels)
 
 
 def _place(node: dict[str, Any]) -> tuple[Any, Any]:
@@ -158,7 +163,7 @@ def _graph_in(source: Source, document: Any) -> Any:
             )
         ends = [(names[tail], names[head]) for tail, head in ends]
     graph.add_edges_from(ends)
-    return graph
+    return nx.Graph(graph) if document.get("multigraph") is False and not graph.is_directed() else graph
 
 
 def _names(nodes: Any) -> list[Any]:

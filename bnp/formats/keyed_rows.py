@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from bnp.errors import InputError
-from bnp.formats.side_tables import Labels, written_text
+from bnp.formats.side_tables import Labels, without_total, written_text
 from bnp.formats.source import Source, quote
 from bnp.formats.table import BLANKS, Row, Table, is_number
 
@@ -29,7 +29,7 @@ def keyed_rows(source: Source, labels: Labels, headings: Headings) -> tuple[list
     """Each row as its key and then its values, without titles and other columns. Also returns the separator."""
     written_text(source)
     table = _table(source, labels)
-    rows = [_without_arrow(row, labels) for row in table.rows()]
+    rows = without_total([_without_arrow(row, labels) for row in table.rows()], labels)
     start = _count_titles(rows, labels, headings)
     if start and (len(rows[start - 1].fields) > 1) and rows[start:]:
         return _by_header(source, rows[start - 1], rows[start:], labels, headings), table.separator

@@ -3,15 +3,14 @@
 import csv
 import io
 import re
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator
 
-from bnp.formats.side_tables import Labels, check_comments, unguarded, written_text
+from bnp.formats.side_tables import Labels, check_comments, unguarded, whole_number, without_total, written_text
 from bnp.formats.source import Source, quote
 from bnp.formats.table import BLANKS, Row, Table, is_number
 from bnp.graph.sparse import Graph
 
 _OWN_HEADER = re.compile(r"(?:vertex|source,target),color\r?\n")
-_COLOR = re.compile(r"([0-9]{1,18})(?:\.0+)?")
 _COLOR_NAMES = ("color", "colour")
 _MOST_TITLE_ROWS = 20
 
@@ -25,12 +24,12 @@ def read_presets(source: Source, graph: Graph, edges: bool) -> dict[Hashable, in
             expected = "two vertices and a colour" if edges else "a vertex and a colour"
             raise source.error(f"expected {expected}, found {quote(' '.join(fields))}", line)
         vertices = tuple(labels.find(field, line) for field in fields[:ends])
-        if not (color := _COLOR.fullmatch(fields[ends].strip())):
+        if (color := whole_number(fields[ends].strip())) is None or color < 0:
             raise source.error(f"a colour is a whole number from 0, not {quote(fields[ends])}", line)
         key = (vertices[::-1] if vertices[::-1] in presets else vertices) if edges else vertices[0]
-        if presets.setdefault(key, int(color[1])) != int(color[1]):
+        if presets.setdefault(key, color) != color:
             what = f"{'the edge' if edges else 'vertex'} {' '.join(map(quote, fields[:ends]))}"
-            raise source.error(f"{what} gets the colour {color[1]}, but already has {presets[key]}", line)
+            raise source.error(f"{what} gets the colour {color}, but already has {presets[key]}", line)
     return presets
 
 
@@ -39,21 +38,23 @@ def _records(source: Source, labels: Labels, ends: int) -> Iterator[tuple[int, l
     if header := _OWN_HEADER.match(written):
         if header[0].count(",") != ends:
             raise source.error("the file colours edges; give --edges" if ends == 1 else "the file colours vertices", 1)
-        yield from _own_records(source, labels, written)
+        yield from (
+            (row.line, row.fields) for row in without_total(list(_own_records(source, labels, written)), labels)
+        )
         return
     table = Table(source)
     if not _has_records(table, labels, ends) and _has_records(by_blanks := Table(source, BLANKS), labels, ends):
         table = by_blanks  # the separator was part of a label
     titles = _titles(table.sample, labels, ends)
     columns = _columns(titles, ends)
-    for row in table.rows(table.sample[len(titles)]) if len(titles) < len(table.sample) else ():
+    for row in without_total(list(table.rows())[len(titles) :], labels):
         if ends == 1 and not titles and len(row.fields) == 3 and all(map(is_number, row.fields[1:])):
             raise source.error("the row has three fields; give --edges for an edge's colour, or add a header", row.line)
         yield row.line, [row.fields[at] for at in columns if at < len(row.fields)]
     check_comments(source, labels)
 
 
-def _own_records(source: Source, labels: Labels, written: str) -> Iterable[tuple[int, list[str]]]:
+def _own_records(source: Source, labels: Labels, written: str) -> Iterator[Row]:
     """Here a label may begin with a comment's mark, and blanks and line ends are part of it."""
     reader = csv.reader(io.StringIO(written, newline=""))
     try:
@@ -61,7 +62,7 @@ def _own_records(source: Source, labels: Labels, written: str) -> Iterable[tuple
         for fields in reader:
             comment = "".join(fields).startswith(("#", "%")) and labels.spelling(fields[0]) is None
             if "".join(fields).strip() and not comment:
-                yield reader.line_num, list(map(unguarded, fields))
+                yield Row(reader.line_num, 0, list(map(unguarded, fields)))
     except csv.Error as error:
         raise source.error(f"the row cannot be read: {error}", reader.line_num) from None
 

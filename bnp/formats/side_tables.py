@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable
 from fractions import Fraction
 
 from bnp.formats.source import Source, quote, with_line_feeds
+from bnp.formats.table import TOTAL, Row
 from bnp.formats.workbook import ZIP, sheet_text
 from bnp.graph.spelling import loose
 from bnp.outputs.labels import without_controls
@@ -47,6 +48,11 @@ class Labels:
         if text in self.shared:
             raise self.source.error(f"the graph has several vertices that are written {quote(field)}", line)
         return self.by_text[text]
+
+
+def without_total(rows: list[Row], labels: Labels) -> list[Row]:
+    is_total = rows and TOTAL(rows[-1].fields[0]) and not labels.has(rows[-1].fields[0])
+    return rows[:-1] if is_total else rows
 
 
 def unguarded(field: str) -> str:

@@ -102,8 +102,8 @@ def _numbered(edges: Iterable[Any], vertices: Iterable[Any]) -> Numbered:
         labels, ends = number_ends(edges, vertices)
     except TypeError as error:
         raise InputError(f"a vertex label must be hashable ({error})") from None
-    if any(isinstance(label, float | np.floating) and np.isnan(label) for label in labels):
-        raise InputError("an edge has NaN as an end")
+    if any(label is None or (isinstance(label, float | np.floating) and np.isnan(label)) for label in labels):
+        raise InputError("an edge has NaN or None as an end")
     return labels, ends
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise, permutations, product
+from itertools import permutations, product
 
 MOST_COLUMNS = 40
 """How many columns are searched for one with a meaning."""
@@ -66,7 +66,11 @@ def end_columns(headings: Sequence[str]) -> tuple[int, int] | None:
     if len(names) < 2 or PLACEHOLDER.fits(headings[tail]) or names[tail] == ["x"]:
         return None
     pair = _difference(names[tail], names[tail + 1])
-    return (tail, tail + 1) if pair and " ".join(pair) in _PAIRS and len(series_columns(headings)) < 3 else None
+    return (
+        (tail, tail + 1)
+        if pair and {" ".join(pair), " ".join(pair[::-1])} & {*_PAIRS} and len(series_columns(headings)) < 3
+        else None
+    )
 
 
 def are_neutral(headings: Sequence[str]) -> bool:
@@ -84,15 +88,16 @@ def enrolment_columns(headings: Sequence[str]) -> list[tuple[int, int]]:
 
 
 def series_columns(headings: Sequence[str]) -> list[int]:
-    """The first columns whose headings count up, as "exam 1", "exam 2" and "exam 3" do."""
+    """The first columns whose headings differ only in a count, as "exam 1", "exam 2" and "exam 3" do."""
     names = [words(heading) for heading in headings[:MOST_COLUMNS]]
-    for first, (one, other) in enumerate(pairwise(names)):
-        if other and other != ["2"] and (one[-1:], other[-1]) in ((["1"], "2"), (["a"], "b"), (other[:-1], "2")):
-            return [
-                at
-                for at in range(first, len(names))
-                if other[:-1] in (names[at], names[at][:-1]) and (len(other) > 1 or len(headings[at]) == 1)
-            ]
+    for *stem, last in filter(None, names):
+        counts = {
+            name[-1] if name != stem else "1": at for at, name in enumerate(names) if name and stem in (name, name[:-1])
+        }
+        if re.fullmatch("[0-9]+|[a-z]", last) and (
+            counts.keys() >= {"a", "b"} or (stem and counts.keys() >= {"1", "2"})
+        ):
+            return sorted(at for count, at in counts.items() if count.isdecimal() or len(count) == 1)
     return []
 
 

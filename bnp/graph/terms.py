@@ -123,13 +123,13 @@ def no_attribute(option: str, name: str, attributes: Mapping[Hashable, Mapping[s
 
 
 def _numbers(graph: Graph, given: dict[int, Any], noun: str) -> Indices:
+    numbers = np.empty(len(graph), np.int64)
+    for vertex, number in given.items():
+        numbers[vertex] = _whole(number, f"the {noun} of vertex", graph.labels[vertex])
     if missing := len(graph) - len(given):
         first = next(label for vertex, label in enumerate(graph.labels) if vertex not in given)
         others = f" and {missing - 1:,} more" if missing > 1 else ""
         raise InputError(f"no {noun} is given for vertex {first!r}{others}; every vertex needs one")
-    numbers = np.empty(len(graph), np.int64)
-    for vertex, number in given.items():
-        numbers[vertex] = _whole(number, f"the {noun} of vertex", graph.labels[vertex])
     return numbers
 
 

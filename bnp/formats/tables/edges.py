@@ -69,11 +69,13 @@ def _against_columns(layout: Layout, ends: Columns) -> str:
         return "the columns may hold coordinates or measurements"
     if layout.table.source.text.startswith("% bip "):
         return "KONECT numbers each side of a bipartite graph from 1, so one number may be two vertices"
+    if len(layout.headings) > 5 and all(map(is_number, layout.headings[1:])):
+        return "the rows may be those of a matrix"
     if not cells:
         return ""
     are_numbers, has_rows = all(map(is_number, cells)), len(layout.sample) > 2
-    are_bits = has_rows and any({*map(loose, layout.column(at)[1:])} <= {"0", "1"} for at in ends)
-    if are_numbers and (len(further) > 3 or (are_bits and len(layout.labels(*ends)) < 5)):
+    are_bits = has_rows and {*map(loose, layout.column(ends[1])[1:])} <= {"0", "1"}
+    if are_numbers and (len(further) > 3 or (are_bits and len(layout.labels(ends[1])) < 4 and len({*cells[1:]}) < 3)):
         return "the rows may be those of a matrix"
     is_path = layout.column(1)[:-1] == layout.column(0)[1:]
     if has_rows and ends == (0, 1) and layout.counts_rows(0) and not (is_path or all(map(is_fraction, cells))):
@@ -99,6 +101,9 @@ def _are_numbered_vertices(layout: Layout, ends: Columns, further: list[int]) ->
     if len(layout.widths - {1}) > 1 and not any(map(is_fraction, others)):
         return layout.table.separator == BLANKS or any(map(is_number, labels))
     if len(others) < 2 or not all(map(is_integer, labels | others)) or (len(further) < 2 and not labels & others):
+        return False
+    is_padded = [any(re.match("0[0-9]", cell) for cell in layout.column(at)) for at in (ends[1], further[0])]
+    if is_padded == [True, False] and len(layout.sample) > _BEYOND_CHANCE:
         return False
     if not 0.5 < max(map(int, others)) / max(1, *map(int, labels)) < 2 + 20 / len(layout.sample):
         return False

@@ -11,7 +11,7 @@ import numpy as np
 from bnp.formats.labels import MISSING, graph_of, merged
 from bnp.formats.source import Source, quote
 from bnp.formats.table import BLANKS, MARKED
-from bnp.formats.tables.cells import SEPARATOR, incomplete, keyed_cells, splitter
+from bnp.formats.tables.cells import SEPARATOR, cell_at, incomplete, keyed_cells, splitter
 from bnp.formats.tables.layout import Columns, Layout
 from bnp.graph import headings
 from bnp.graph.sparse import Graph
@@ -21,8 +21,10 @@ Groups = list[tuple[int, list[str]]]
 """Each group's line and members."""
 
 
-def has_owners(layout: Layout) -> bool:
-    return any(meaning.columns(layout.headings[:1]) for meaning in (headings.STUDENT, headings.OWNER))
+def student_column(layout: Layout) -> int | None:
+    """In rows of several exams. Beside just two, a column of "students" further right may count them."""
+    names = layout.headings if len(headings.series_columns(layout.headings)) > 2 else layout.headings[:1]
+    return next(iter(headings.STUDENT.columns(names) or headings.OWNER.columns(names[:1])), None)
 
 
 def read(source: Source, layout: Layout, columns: Columns | None) -> Graph:
@@ -30,10 +32,10 @@ def read(source: Source, layout: Layout, columns: Columns | None) -> Graph:
         columns = columns or (0, 1)
         source.account.append(f"with the students in column {columns[0] + 1} and the exams in column {columns[1] + 1}")
         groups = _enrolments(source, layout, columns)
-    elif source.reading.format == "cliques" and not has_owners(layout):
+    elif source.reading.format == "cliques" and student_column(layout) is None:
         groups = [(row.line, list(filter(None, row.fields))) for row in layout.rows()]
     else:
-        source.account += ["without the first column"] * (source.reading.format == "cliques")
+        source.account += ["without the column of the students"] * (source.reading.format == "cliques")
         groups = _schedules(source, layout)
     if all(len(set(members)) < 2 for _, members in groups):
         source.object("no student has two exams, so nothing conflicts", layout.sample[0].line)
@@ -42,12 +44,15 @@ def read(source: Source, layout: Layout, columns: Columns | None) -> Graph:
 
 def _schedules(source: Source, layout: Layout) -> Groups:
     """Under a series of headings, only those columns hold exams."""
-    series = headings.series_columns(layout.headings) or [1]
-    is_followed = len(series) > 1 and series[-1] + 1 < len(layout.headings) < headings.MOST_COLUMNS
-    exams = slice(max(series[0], 1), series[-1] + 1 if is_followed else None)
-    return _gathered(
-        source, ((row.line, row.fields[0], list(filter(None, row.fields[exams]))) for row in layout.rows())
+    student, series = student_column(layout) or 0, headings.series_columns(layout.headings)
+    others = {student} | (
+        set(range(min(len(layout.headings), headings.MOST_COLUMNS))) - set(series) if series else set()
     )
+    rows = (
+        (row.line, cell_at(row, student), [cell for at, cell in enumerate(row.fields) if cell and at not in others])
+        for row in layout.rows()
+    )
+    return _gathered(source, rows)
 
 
 def _enrolments(source: Source, layout: Layout, columns: Columns) -> Groups:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 from bnp.formats.labels import is_integer
 from bnp.formats.table import BLANKS, is_fraction
-from bnp.formats.tables.group_rows import has_owners
+from bnp.formats.tables.group_rows import student_column
 from bnp.formats.tables.layout import Evidence, Layout, Proposal
 from bnp.graph import headings
 from bnp.graph.spelling import loose
@@ -35,7 +35,7 @@ def proposals(layout: Layout) -> Iterator[Proposal]:
     if layout.width < 3 or any(map(is_fraction, cells)):
         return
     has_exams = headings.EXAM.columns(names[1:]) or (series and headings.STUDENT.fits(names[0]))
-    is_schedule = has_owners(layout) and has_exams and not cells <= _TICKS
+    is_schedule = student_column(layout) is not None and has_exams and not cells <= _TICKS
     yield layout.propose("schedules", Evidence.SHOWN if is_schedule else Evidence.POSSIBLE)
     is_series = len(series) == len(names) > 2 and len(names[0]) > 1 and not headings.PLACEHOLDER.fits(names[0])
     has_keys = len(layout.labels(0)) == len(layout.sample) > 5  # so the first column may be students

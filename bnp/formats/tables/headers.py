@@ -56,8 +56,9 @@ class _Top:
             if (names := self._known_headings(at)) and not any(self._recurs(at, name) for name in names):
                 stems = {_stem(cell) for other in self._lower(at) for cell in other.fields[:2]}
                 if len(self.rows) == 1 or stems.isdisjoint(map(_stem, names)):  # unlike "node1 node2" or "a b"
-                    return at, len(self.rows) > 1 or len(names[0]) > 2
-            if len(row.fields) > 1 and row.fields[0] and self._is_label(at, row.fields[0]) and not self._is_title(at):
+                    return at, len(self.rows) > 1 or len(names[0]) > 2 or names == ["u", "v"]
+            is_data = len(row.fields) > 1 and row.fields[0] and self._is_label(at, row.fields[0])
+            if is_data and not (self.table.separator == BLANKS and _TITLE.fullmatch(" ".join(row.fields))):
                 break
         start = next((at for at, _ in top[:-1] if not self._is_title(at)), len(top) - 1)
         return start, self._is_header(start)

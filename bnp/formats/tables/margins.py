@@ -50,7 +50,7 @@ def _are_arrows(table: Table) -> bool:
     """Whether the rows are such as "a -> b", all with the same further fields. Those are quicker to read as words."""
     rows = [row.fields for row in table.sample if len(row.fields) > 1 and ARROW.fullmatch(row.fields[1])]
     is_even = table.separator == BLANKS and len(set(map(len, rows))) == 1 and len(rows) >= len(table.sample) - 2
-    return is_even and all(len(row) > 2 and not re.search("[,;]", row[2]) for row in rows)
+    return is_even and all(len(row) > 2 and not re.search("[,;]", row[2]) and row[1] not in row[2:] for row in rows)
 
 
 def _end_of_data(table: Table) -> int:

@@ -62,7 +62,8 @@ def _after_skipped(keys: list[str], rows: list[list[str]]) -> Lists:
     most = 1 if [row[:1] for row in rows] == [[key] for key in keys] else min(_MOST_SKIPPED, *map(len, rows))
     are_fractions = all(any(map(is_fraction, row[:_MOST_SKIPPED])) for row in rows[:10])
     for skipped in range(2, most + 1) if len(rows) < MOST_KEYS or are_fractions else ():
-        if is_mutual(loosely(lists := _listed(keys, (row[skipped:] for row in rows)))):
+        lists = _listed(keys, (row[skipped:] for row in rows))
+        if is_mutual(loosely(lists)) and (are_fractions or all(others for _, others in lists)):
             return lists
     lists = _listed(keys, rows)
     has_degrees = are_degrees and not is_mutual(loosely(lists))

@@ -7,9 +7,10 @@ because the lists agree with each other. That also shows whether there is a head
 from collections.abc import Iterator
 from itertools import islice, permutations
 
+from bnp.formats.labels import is_integer
 from bnp.formats.source import quote
 from bnp.formats.table import MARKED, is_fraction
-from bnp.formats.tables.cells import cell_at, splitter
+from bnp.formats.tables.cells import SEPARATOR, cell_at, splitter
 from bnp.formats.tables.layout import Columns, Evidence, Layout, Proposal
 from bnp.formats.tables.neighbor_rows import FIRST_VERTEX, MOST_KEYS, is_mutual, keyed_lists, loosely, numbered_lists
 from bnp.graph import headings
@@ -18,7 +19,7 @@ from bnp.graph.spelling import are_one_series, loose
 
 def proposals(layout: Layout) -> Iterator[Proposal]:
     first, *rest = layout.sample
-    count = int(first.fields[0]) if len(first.fields) <= 2 and first.fields[0][:19].isdecimal() else 0
+    count = int(first.fields[0]) if len(first.fields) <= 2 and is_integer(first.fields[0]) else 0
     if rest and count >= len(rest) and not layout.header and layout.table.source.reading.header is None:
         rows = layout.table.count_rows(rest[0])
         if rows <= count <= 2 * rows:  # blank lines may be vertices too
@@ -39,7 +40,11 @@ def _proposals(layout: Layout) -> Iterator[Proposal]:
 
 def _list_columns(layout: Layout) -> Columns | None:
     """A column of vertices, and the one whose cells list the most of them."""
-    best, most = (0, 1) if layout.table.separator == MARKED else None, 0
+    lists = sum(SEPARATOR.search(cell) is not None for cell in layout.column(1)) if layout.width == 2 else 0
+    is_plain = layout.table.separator == MARKED or (
+        2 * lists > len(layout.sample) and not SEPARATOR.search("".join(layout.column(0)))
+    )
+    best, most = (0, 1) if is_plain else None, 0
     for own, listed in () if best else permutations(range(min(layout.width, 12)), 2):
         if not all(map(str.isalnum, cells := layout.column(listed))) and (keys := _keys(layout, own)):
             parts = [loose(part) for each in map(splitter(cells, keys), cells) if len(each) > 1 for part in each]
