@@ -24,6 +24,9 @@ def path_through(*labels):
         "1\t2\n2 3\n3   4 # the last\n",
         "1, 2\n2, 3\n3, 4\n",
         "1|2\n2|3\n3|4\n",
+        "| from | to |\n|---|---|\n| 1 | 2 |\n| 2 | 3 |\n| 3 | 4 |\n",
+        " src | dst\n-----+-----\n   1 |   2\n   2 |   3\n   3 |   4\n(3 rows)\n",
+        "1 2 12:30\n2 3 13:00\n3 4 13:30\n",
         "1 2;\n2 3;\n3 4\n",
         "1,2;\n2,3;\n3,4;\n",
         "1 -> 2\n2 -> 3\n3 -> 4\n",
@@ -59,6 +62,7 @@ def test_numbered_tables_read_alike(tmp_path, content):
     ("content", "labels"),
     [
         ("a b\n", "ab"),
+        ("1.1 1.10\n1.10 1.2\n", ["1.1", "1.10", "1.2"]),
         ("a,b\nb,c;d\nc;d,e\n", ["a", "b", "c;d", "e"]),
         ("a b\nb c,d\nc,d e\n", ["a", "b", "c,d", "e"]),
         ("June, final\na;b;0,5\nb;c;1,5\n", "abc"),

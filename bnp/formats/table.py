@@ -19,7 +19,9 @@ FEW_TITLES = 5
 SPREADSHEET_ERROR = r"#(?:N/A|NAME\?|(?:REF|DIV/0|VALUE|NUM|NULL)!)"
 COMMENT = rf"(?!{SPREADSHEET_ERROR})(?:[#%]|//(?!\S)|```)"
 _SEPARATORS = "\t;,|"
-_COMMENT_LINE = re.compile(rf'\s*+(?:{COMMENT}|"[#%] [^"]*+"[,;\s]*+$)')  # a spreadsheet may quote a comment
+_RULE = r"[-=+|: \t]{0,9}?[-=]{3}[-=+|:\s]*+$"  # as under the header of a printed table
+# A spreadsheet may quote a comment.
+_COMMENT_LINE = re.compile(rf'\s*+(?:{COMMENT}|"[#%] [^"]*+"[,;\s]*+$|(?=[-=+|:]){_RULE})')
 _TIGHT_MARK = re.compile(r"[#%]\S")
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w"\n])"?\n', re.IGNORECASE)
 _STRING = r'"(?:[^"\\]|\\.|"")*+"'
@@ -39,7 +41,7 @@ _MARKED_ROW = re.compile(
 _SKIPPED_LINE = re.compile(rf"\n(?=[ \t,;|]*+(?:\n|\Z|{COMMENT}))")
 
 ARROW = re.compile(r"<?[-=–—]+>?|[→↔~]|!=|<>")
-TOTAL = re.compile(r"(?i)(?:.+ |sub)?totals?(?: .+)?:?|sum:?|all").fullmatch
+TOTAL = re.compile(r"(?i)(?:.+ |sub)?totals?(?: .+)?:?|sum:?|(?-i:All)").fullmatch
 is_number = re.compile(_NUMBER).fullmatch
 is_fraction = re.compile(r"[-+]?[0-9]*[.,][0-9]*[1-9][0-9]*(?:[eE][-+]?[0-9]+)?").fullmatch
 
@@ -150,7 +152,9 @@ class Table:
 def marks_of(text: str) -> list[str]:
     """The mark in each of the first rows, if most of them have a key, a mark and a list."""
     data = list(islice(_data_lines(text), SAMPLE))
-    marks = [marked[2] for line in data if (marked := _MARKED_ROW.fullmatch(line))]
+    rows = filter(None, map(_MARKED_ROW.fullmatch, data))
+    # In "a b 12:30", the colon is no mark.
+    marks = [row[2] for row in rows if BLANKS not in row[1] or row.start(3) > row.end(1) + 1 or not row[3]]
     return marks if len(marks) > max(1, len(data) / 2) else []
 
 

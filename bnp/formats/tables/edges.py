@@ -11,7 +11,7 @@ import numpy as np
 
 from bnp.formats.labels import is_integer, is_missing
 from bnp.formats.source import Source, quote
-from bnp.formats.table import ARROW, BLANKS, Row, is_fraction, is_number, marks_of
+from bnp.formats.table import ARROW, BLANKS, MARKED, Row, is_fraction, is_number, marks_of
 from bnp.formats.tables.cells import SEPARATOR, splitter
 from bnp.formats.tables.layout import Columns, Evidence, Layout, Proposal
 from bnp.graph import headings
@@ -65,7 +65,9 @@ def _against_columns(layout: Layout, ends: Columns) -> str:
     described = headings.AMOUNT.columns(layout.headings) + headings.REMARK.columns(layout.headings)
     further = [at for at in range(max(ends) + 1, layout.width) if at not in described]
     cells = [cell for at in further for cell in layout.column(at) if cell[0] != "{" and not is_missing(cell)]
-    if any(2 * sum(map(bool, map(is_fraction, layout.column(at)))) > len(layout.sample) for at in ends):
+    are_fractions = [2 * sum(map(bool, map(is_fraction, layout.column(at)))) > len(layout.sample) for at in ends]
+    tails, heads = map(layout.labels, ends)
+    if any(are_fractions) and not (all(are_fractions) and 4 * len(tails & heads) >= len(tails)):
         return "the columns may hold coordinates or measurements"
     if layout.table.source.text.startswith("% bip "):
         return "KONECT numbers each side of a bipartite graph from 1, so one number may be two vertices"
@@ -141,18 +143,30 @@ def check_texts(source: Source, layout: Layout, texts: list[str], edges: Indices
         words = [text for text in texts if not is_number(text) and not is_missing(text)]
         if 0 < 5 * len(words) <= len(texts) and (word := max(words, key=len))[2:]:
             source.object(f"nearly all labels are numbers, but {quote(word)} is not", word)
-    # A cell such as "b, c" is never a first end, and its parts are labels too.
-    only_heads = (texts[at] for at in np.flatnonzero(np.bincount(edges[:, 0], minlength=len(texts)) == 0))
-    whole = set() if headings.end_columns(layout.headings) else set(texts)
-    cells = [text for text in only_heads if SEPARATOR.search(text) or (BLANKS in text and text.split()[0] in whole)]
-    split = splitter(cells, known := set(map(loose, set(texts).difference(cells) if cells else ())))
-    found = {cell: [loose(part) in known for part in parts] for cell in cells if len(parts := split(cell)) > 1}
-    if len(suspects := [cell for cell in found if any(found[cell])]) > 2 or any(map(all, found.values())):
-        source.object(f"{quote(suspects[0])} may hold several vertices", suspects[0])
+    if cell := _cell_with_a_list(layout, texts, edges):
+        source.object(f"{quote(cell)} may hold several vertices", cell)
     last = texts[edges[-1, 1]]
     is_new_word = len(last) > 1 and last[-1].isalpha() and source.text.endswith(last) and edges[-1, 1] not in edges[:-1]
     if is_new_word and any(text != last and text.startswith(last) for text in texts):
         source.object(f"the last line has no line end, so {quote(last)} may be cut short", last)
+
+
+def _cell_with_a_list(layout: Layout, texts: list[str], edges: Indices) -> str | None:
+    """Such as "b, c". It is never a first end, and its parts are labels too, or such cells are the rule."""
+    is_tail, is_marked = np.bincount(edges[:, 0], minlength=len(texts)) > 0, layout.table.separator == MARKED
+    whole = set() if headings.end_columns(layout.headings) else set(texts)
+    at_blanks = is_marked and not any(BLANKS in cell for cell in layout.column(0))
+    cells = [
+        text
+        for text in (texts[at] for at in np.flatnonzero(~is_tail))
+        if SEPARATOR.search(text) or (BLANKS in text and (at_blanks or text.split()[0] in whole))
+    ]
+    split = splitter(cells, known := set(map(loose, set(texts).difference(cells) if cells else ())), at_blanks)
+    found = {cell: [loose(part) in known for part in parts] for cell in cells if len(parts := split(cell)) > 1}
+    is_the_rule = is_marked or (2 * len(found) > len(edges) and not SEPARATOR.search("".join(layout.column(0))))
+    suspects = [cell for cell in found if is_the_rule or any(found[cell])]
+    is_sure = is_the_rule or len(suspects) > 2 or any(all(found[cell]) or ";" in cell for cell in suspects)
+    return suspects[0] if suspects and is_sure else None
 
 
 def check_sides(source: Source, layout: Layout, ends: Columns, labels: Sequence[Hashable], edges: Indices) -> None:

@@ -44,7 +44,8 @@ def proposals(table: Table) -> Iterator[Proposal]:
             if is_rectangle
             else _by_entries(layout, frame, corner, is_binary)
         )
-        if is_binary and not is_rectangle and rows != frame.size > 2 - frame.beside:  # as students by exams are
+        has_two_kinds = rows != frame.size or bool(beside and frame.names)  # such as students and exams
+        if is_binary and has_two_kinds and not is_rectangle and frame.size + frame.beside > 2:
             yield from (Proposal(layout, "matrix", Evidence.POSSIBLE, conflicts=side) for side in ("columns", "rows"))
 
 

@@ -63,11 +63,16 @@ def distinct(trials: list[Trial]) -> list[Trial]:
 def offers(trials: list[Trial]) -> str:
     """The end of a refusal. A reading in which nothing conflicts is only worth a mention if it is the likeliest."""
     texts = [
-        f"{_flags(keywords)} ({account[0]}: {len(graph):,} vertices, {graph.edge_count:,} edges)"
+        f"{_flags(keywords)} ({account[0]}: {_counts(graph)})"
         for place, (keywords, graph, account, _, _) in enumerate(distinct(trials))
         if graph.edge_count or not place
     ]
     return f"; to read it, give {'; or '.join(texts)}" if texts else ""
+
+
+def _counts(graph: Graph) -> str:
+    vertices, edges = len(graph), graph.edge_count
+    return f"{vertices:,} {'vertex' if vertices == 1 else 'vertices'}, {edges:,} edge{'s' * (edges != 1)}"
 
 
 def _flags(keywords: dict[str, Any]) -> str:
