@@ -107,7 +107,7 @@ def _looks_like_graph6(start: bytes) -> bool:
         return True
     if not all(re.fullmatch(rb"[:&;]?[?-~]+", line) for line in [first, *others]):
         return False
-    return graph6.is_graph(first) or not (
+    return (graph6.is_graph(first) and b"|" not in first) or not (
         first.replace(b"|", b"").replace(b"_", b"").isalpha() or first.startswith((b"graph", b"digraph"))
     )
 

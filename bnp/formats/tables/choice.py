@@ -35,7 +35,9 @@ def read(source: Source) -> Iterator[Graph]:
     stated = [each.complaint for each in (best or proposals) if each.objection]
     unclear = str(source.error("the rows can be read in several ways", proposals[0].layout.sample[0].line))
     cause = [*objections, *doubts, *(faults if not trials else []), *stated, unclear][0]
-    if not name and (objections or not doubts):  # if only some cells are in doubt, other readings would distract
+    # If the reading is clear and only some cells are in doubt, other readings would distract.
+    is_clear = doubts and not objections and (best[0].evidence == Evidence.SHOWN or best[0].layout.width == 2)
+    if not (name or is_clear):
         trials += tried(source, [each for each in proposals if each not in best and _can_be_named(each, proposals)])[0]
     raise InputError(cause + offers(trials))
 

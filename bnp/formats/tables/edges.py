@@ -92,7 +92,7 @@ def _are_named_vertices(layout: Layout, ends: Columns, cells: list[str]) -> bool
     labels, words = layout.labels(*ends), {loose(cell) for cell in cells if not is_number(cell)}
     if labels & words or any(map(ARROW.fullmatch, words)):
         return True
-    is_ragged = len(layout.widths - {1}) > (1 if layout.table.separator == BLANKS else 2)
+    is_ragged = len(layout.widths - {1}) > 1 and (layout.table.separator == BLANKS or not layout.header)
     is_varied = sum(bool(re.search(r"[^\W\d]", word)) for word in words) > max(1, len(layout.sample) / 4)
     return not all(map(is_number, labels)) and (is_ragged or (is_varied and not layout.header))
 
@@ -110,7 +110,7 @@ def _are_numbered_vertices(layout: Layout, ends: Columns, further: list[int]) ->
     if not 0.5 < max(map(int, others)) / max(1, *map(int, labels)) < 2 + 20 / len(layout.sample):
         return False
     rows = [[int(cell) for cell in map(loose, row.fields[ends[0] :]) if is_integer(cell)] for row in layout.sample]
-    if len(rows) > _BEYOND_CHANCE and all(row[:2] == sorted(row[:2]) for row in rows):
+    if len(further) == 1 and len(rows) > _BEYOND_CHANCE and all(row[:2] == sorted(row[:2]) for row in rows):
         return all(row == sorted(set(row)) for row in rows)
     return all(len(set(row.fields)) == len(row.fields) for row in layout.rows())
 
@@ -180,7 +180,8 @@ def check_sides(source: Source, layout: Layout, ends: Columns, labels: Sequence[
     shared, (fewer, more) = np.count_nonzero(is_tail & is_head), sorted(map(np.count_nonzero, sides))
     are_numbers = all(is_number(str(label)) for label in labels[:100])
     if not shared or (4 * shared < fewer and len(edges) > 2 * more and not names):
-        is_sparse = are_numbers and not names and fewer >= 0.75 * len(edges)  # too few edges to share an end
+        # A few edges among many numbered vertices need not share an end.
+        is_sparse = are_numbers and not names and layout.width < 4 and fewer >= 0.75 * len(edges)
         if not (is_sparse or are_one_series(labels)):
             source.object(f"the two columns share {'hardly any' if shared else 'no'} label", first.line)
     elif are_numbers and not is_two_way(edges, len(labels)):  # numbered students and exams share labels by chance

@@ -40,7 +40,7 @@ class _Top:
     def __init__(self, table: Table) -> None:
         self.table, self.rows = table, table.sample
         self._rows_with: dict[str, set[tuple[str, ...]]] = defaultdict(set)
-        for row in self.rows:
+        for row in self.rows[self._is_prose(0) :]:  # a title's words may be those of the header
             for cell in (fields := tuple(row.fields[: headings.MOST_COLUMNS])):
                 for label in self._labels_in(cell):
                     self._rows_with[label].add(fields)
@@ -58,7 +58,7 @@ class _Top:
                 if len(self.rows) == 1 or stems.isdisjoint(map(_stem, names)):  # unlike "node1 node2" or "a b"
                     return at, len(self.rows) > 1 or len(names[0]) > 2 or names == ["u", "v"]
             is_data = len(row.fields) > 1 and row.fields[0] and self._is_label(at, row.fields[0])
-            if is_data and not (self.table.separator == BLANKS and _TITLE.fullmatch(" ".join(row.fields))):
+            if is_data and not self._is_prose(at):
                 break
         start = next((at for at, _ in top[:-1] if not self._is_title(at)), len(top) - 1)
         return start, self._is_header(start)
@@ -67,16 +67,20 @@ class _Top:
         """The cells that make the row look like a header, if there are at least two."""
         names = self.rows[at].fields[: headings.MOST_COLUMNS]
         known = headings.end_columns(names) or headings.series_columns(names)
-        if not known and not (self.table.separator == BLANKS and _TITLE.fullmatch(" ".join(names))):
+        if not known and not self._is_prose(at):
             known = [at for at, name in enumerate(names) if name[:1].isalpha() and _is_one_of(name, _KNOWN)]
         return [names[at] for at in known] if len(known) > 1 else []
+
+    def _is_prose(self, at: int) -> bool:
+        """Whether the row is a title that blanks have split into words."""
+        return self.table.separator == BLANKS and _TITLE.fullmatch(" ".join(self.rows[at].fields)) is not None
 
     def _is_title(self, at: int) -> bool:
         row, below = self.rows[at], self.rows[at + 1 :]
         cells = list(filter(None, row.fields))
         if not below or all(map(is_number, cells)):
             return False
-        if any(not is_number(cell) and len(self._rows_with[loose(cell)]) > 1 for cell in cells):
+        if any(not is_number(cell) and self._rows_with[loose(cell)] - {tuple(row.fields)} for cell in cells):
             return False
         line, following = islice(lines(self.table.source.text, row.start), 2)
         is_sentence = ", " in line and (", " not in following or self._is_unlike(at))

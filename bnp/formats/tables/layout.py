@@ -89,7 +89,7 @@ class Layout:
         return {loose(cell) for at in columns for cell in self.column(at)}
 
     def counts_rows(self, at: int) -> bool:
-        return count_up(self.column(at)) and len(self.column(at)) == len(self.sample)
+        return count_up(list(map(loose, self.column(at)))) and len(self.column(at)) == len(self.sample)
 
     def chosen_columns(self) -> Columns | None:
         """Those of --columns."""
