@@ -62,6 +62,7 @@ def test_numbered_tables_read_alike(tmp_path, content):
     ("content", "labels"),
     [
         ("a b\n", "ab"),
+        ('Art -> "Law, Civil"\n"Law, Civil" -> Bio\n', ["Art", "Law, Civil", "Bio"]),
         ("1.1 1.10\n1.10 1.2\n", ["1.1", "1.10", "1.2"]),
         ("a,b\nb,c;d\nc;d,e\n", ["a", "b", "c;d", "e"]),
         ("a b\nb c,d\nc,d e\n", ["a", "b", "c,d", "e"]),
@@ -97,6 +98,7 @@ def test_labels_stay_as_written(tmp_path, content, labels):
         ("Host,Guest\nAnn,Bob\nBob,Cy\n", "--header", {"header": True}, 2),
         ("Dee,Eve\nAnn,Bob\nBob,Cy\n", "--no-header", {"header": False}, 3),
         ("art law math\nlaw math music\n", "--format cliques", {"format": "cliques"}, 5),
+        ("4 2\n1 2\n1 3\n", "--no-header", {"header": False}, 3),
         ("1 2 3\n2 3 4\n", "--format edgelist", {"format": "edgelist"}, 2),
         ("1 2 3 4\n2 5\n", "--format cliques", {"format": "cliques"}, 7),
         ("0 1 5\n2 0 3\n1 2 0\n", "--format matrix", {"format": "matrix"}, 3),

@@ -21,6 +21,7 @@ from bnp.graph.numbering import number_integers
 from bnp.graph.sparse import Graph, Indices
 
 _ZERO = r"[-+]?+0++(?:[.,]0++)?(?:[eE][-+]?+[0-9]++)?+|(?i:false|no)"
+_QUOTED = re.compile(r'"([^"]*)"')
 _is_zero = re.compile(_ZERO).fullmatch
 
 
@@ -105,6 +106,8 @@ def _text_edges(source: Source, layout: Layout, ends: Columns) -> tuple[list[str
     weights, islands, others = _weight_columns(source, layout, ends), dict[str, Row](), list[str]()
     width = max(layout.width, len(layout.headings))
     for row, tail, head in keyed_cells(source, layout, ends, rest):
+        if layout.table.separator == MARKED and (quoted := _QUOTED.fullmatch(head)):  # such a row keeps a list's quotes
+            head = quoted[1]
         if not head:
             islands.setdefault(tail, row)
         elif any(_is_zero(cell_at(row, at)) for at in weights):

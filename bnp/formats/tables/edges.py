@@ -34,7 +34,8 @@ def proposals(layout: Layout) -> Iterator[Proposal]:
         mismatch = f"{quote(' '.join(first.fields))} seems to be counts, so the file may be cut short"
         mismatch = "" if _do_counts_match(first, below) else mismatch
         yield below.propose("edgelist", evidence, ends, mismatch or _against_columns(below, ends))
-        is_edge_too = first.fields[0] != first.fields[1] and {*first.fields[:2]} <= below.labels(*ends)
+        labels = below.labels(*ends)  # from 1, the last vertex may have just this edge
+        is_edge_too = first.fields[0] != first.fields[1] in labels and (first.fields[0] in labels or "0" not in labels)
         evidence = evidence if is_edge_too else Evidence.POSSIBLE
     yield layout.propose("edgelist", evidence, ends, objection)
     columns = [layout.labels(at) for at in range(min(layout.width, 8))]
@@ -71,6 +72,9 @@ def _against_columns(layout: Layout, ends: Columns) -> str:
         return "the columns may hold coordinates or measurements"
     if layout.table.source.text.startswith("% bip "):
         return "KONECT numbers each side of a bipartite graph from 1, so one number may be two vertices"
+    series = [layout.headings[at] for at in headings.series_columns(layout.headings)]
+    if len(series) > 2 and len(series[0]) > 1 and not headings.PLACEHOLDER.fits(series[0]):
+        return "the header has a series of columns, which may all hold vertices"
     if len(layout.headings) > 5 and all(map(is_number, layout.headings[1:])):
         return "the rows may be those of a matrix"
     if not cells:
@@ -185,9 +189,9 @@ def check_sides(source: Source, layout: Layout, ends: Columns, labels: Sequence[
         if not (is_sparse or are_one_series(labels)):
             source.object(f"the two columns share {'hardly any' if shared else 'no'} label", first.line)
     elif are_numbers and not is_two_way(edges, len(labels)):  # numbered students and exams share labels by chance
-        is_ordered = len(edges) > _BEYOND_CHANCE and ((tails <= heads).all() or (tails >= heads).all())
+        is_ordered = len(edges) > _BEYOND_CHANCE and ((tails < heads).all() or (tails > heads).all())
         # Where a column's numbers have no gap, a loop may be a student who has the number of an exam.
         is_run = any(side[side.argmax() :][: side.sum()].all() for side in sides) or isinstance(labels[0], str)
         is_suspect = not headings.are_neutral(names) or (len(edges) > 4 and is_run and (tails == heads).any())
-        if is_suspect and not (is_ordered and 2 * shared >= fewer):
+        if is_suspect and not (is_ordered and 2 * shared >= fewer and 4 * fewer >= more):
             source.object("the two columns may number one kind of thing or two", first.line)
