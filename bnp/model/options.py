@@ -34,7 +34,7 @@ class Options(RunOptions):
     balance: bool = False
     explain: bool = False
     strict: bool = False
-    multigraph: bool = False
+    multigraph: bool | None = None
     conflicts: str = "adjacent"
     engine: str | None = None
     mycielski: str = "generalized"
@@ -58,12 +58,12 @@ class Options(RunOptions):
         self._check("engine", self.engine in (None, *ENGINES), " or ".join(ENGINES))
         self._check("mycielski", self.mycielski in MYCIELSKI_BOUNDS, " or ".join(MYCIELSKI_BOUNDS))
         self._check("conflicts", self.conflicts in CONFLICTS, " or ".join(CONFLICTS))
-        if not self.edges or self.precolor or self.conflicts != "adjacent":
+        if self.multigraph and (not self.edges or self.precolor or self.conflicts != "adjacent"):
             self.refuse(["multigraph"], "parallel edges count only in edge colouring (--edges), without presets")
         self._check("preset", self.preset in (None, *PRESETS), " or ".join(PRESETS))
-        for name in ("edges", "balance", "explain", "strict", "multigraph", "reduce"):
+        for name in ("edges", "balance", "explain", "strict", "reduce"):
             self._check(name, isinstance(getattr(self, name), bool), "True or False")
-        for name in ("enumeration", "node_reductions", "audit"):
+        for name in ("enumeration", "node_reductions", "multigraph", "audit"):
             self._check(name, isinstance(getattr(self, name), bool | None), "True, False or None")
         is_destination = isinstance(self.certificate, bool | str | os.PathLike | None)
         self._check("certificate", is_destination, "True or a path")
@@ -89,7 +89,8 @@ class Options(RunOptions):
     @property
     def graph_keywords(self) -> dict[str, Any]:
         """Those that say how to take a caller's graph."""
-        return {name: getattr(self, name) for name in ("strict", "multigraph", "conflicts", "memory_limit")}
+        keywords = {name: getattr(self, name) for name in ("strict", "conflicts", "memory_limit")}
+        return keywords | {"multigraph": self.multigraph if self.edges and self.conflicts == "adjacent" else False}
 
     @property
     def chosen_engine(self) -> str:
