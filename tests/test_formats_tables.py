@@ -3,6 +3,7 @@
 import networkx as nx
 import pytest
 
+import bnp
 from bnp import InputError
 from bnp.formats import load_presets, read_graph
 from bnp.graph.inputs import as_graph
@@ -275,3 +276,8 @@ def test_presets_of_edges(tmp_path):
 def test_a_fault_in_presets_is_named(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
         presets(tmp_path, content, [1, 2, 3])
+
+
+def test_the_extension_adjlist_names_the_reading(tmp_path):
+    (tmp_path / "graph.adjlist").write_text("0 1 9\n2 3 9\n4 5 9\n")
+    assert sorted(bnp.read_graph(tmp_path / "graph.adjlist")[9]) == [0, 2, 4]

@@ -19,10 +19,11 @@ from bnp.graph.sparse import Graph
 
 # A format that the user names also stands for these, where the table shows one of them and not the format itself.
 _KIN = {"adjlist": ("neighbors0", "neighbors1"), "cliques": ("enrolments",), "enrolments": ("schedules",)}
+_BY_EXTENSION = {".adjlist": "adjlist"}
 
 
 def read(source: Source) -> Iterator[Graph]:
-    name = source.reading.format if source.reading.format in TABLES else None
+    name = source.reading.format if source.reading.format in TABLES else _BY_EXTENSION.get(source.extension)
     proposals = [proposal for table in graph_tables(source) for proposal in _proposals(table, name)]
     best = _best(proposals, name)
     trials, faults = tried(source, best)
