@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable
+from itertools import pairwise
 
 from bnp.formats.keyed_rows import Headings, keyed_rows
 from bnp.formats.side_tables import VERTEX_HEADING, Labels, check_comments, unguarded, whole_number
@@ -18,6 +19,7 @@ _PRINTED = re.compile(r"(?:frozenset|set|array|c)?(?:\(?[\[{](.*)[\]}]\)?|\((.*)
 _SCALAR = re.compile(r"np\.\w+\(([^()]*)\)")
 _ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^,;|]+)""")
 _MISSING = re.compile(rf"NA|NaN|nan|[Nn]/[Aa]|None|null|NULL|[-*?]|{SPREADSHEET_ERROR}")
+_RANGE = re.compile(r"([0-9]{1,9}) ?(?:-|–|\.\.) ?([0-9]{1,9})")
 _HEX = re.compile(r"\S[ \t]+\S+[ \t]+#[0-9a-fA-F]{3,8}(?!\S)")
 
 
@@ -43,6 +45,7 @@ def read_lists(source: Source, graph: Graph) -> dict[Hashable, list[Hashable]]:
     if len(graph) and not lists:
         raise source.error("the file has no lists")
     _check_spellings(source, used := {color for colors in lists.values() for color in colors})
+    _check_shorthands(source, used)
     if len(used) <= 2 and not is_long and any(len(set(colors)) < len(colors) for colors in lists.values()):
         raise source.error("this looks like a table of ticks; list each vertex's colours by name", rows[0].line)
     check_comments(source, labels)
@@ -81,6 +84,18 @@ def _parts(source: Source, cell: str, row: Row) -> list[str]:
         if f'"{cell}"' not in source.text:
             raise source.error(f"{quote(cell)} may be one colour or several; quote it, or put ; between them", row.line)
     return parts
+
+
+def _check_shorthands(source: Source, colors: set[Hashable]) -> None:
+    """A name such as "any", "Mon/Tue" or "1-3" may stand for other colours. Hours such as "9-11" do not overlap."""
+    names = sorted(color for color in colors if isinstance(color, str))
+    ranges = sorted((int(found[1]), int(found[2]), name) for name in names if (found := _RANGE.fullmatch(name)))
+    suspects = [name for *_, name in ranges if len(names) < len(colors)]
+    suspects += [later[2] for earlier, later in pairwise(ranges) if later[0] < earlier[1]]
+    suspects += [name for name in names if name.casefold() in ("any", "all")]
+    suspects += [name for name in names if "/" in name and not colors.isdisjoint(map(color_of, name.split("/")))]
+    for name in suspects:
+        raise source.error(f"{quote(name)} may be one colour or stand for several; write each colour out", name)
 
 
 def _check_spellings(source: Source, colors: set[Hashable]) -> None:

@@ -6,12 +6,13 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from bnp.errors import InputError
-from bnp.formats.side_tables import Labels, without_total, written_text
+from bnp.formats.side_tables import INDEX_HEADING, Labels, without_total, written_text
 from bnp.formats.source import Source, quote
 from bnp.formats.table import BLANKS, Row, Table, is_number
+from bnp.graph.headings import TICKS, Meaning
 
 _ARROWS = (":", "=", "=>", "->", "-", "→")
-_INDEX = re.compile(r"|index|unnamed: 0")
+_NEGATION = Meaning(r".*\b(?:unavail|forbid|exclu|except|block|banned|avoid|disallow|cannot|not\b).*")
 _MOST_TITLE_ROWS = 20
 
 
@@ -91,17 +92,27 @@ def _by_header(source: Source, header: Row, rows: list[Row], labels: Labels, hea
         first, second = (quote(header.fields[at]) for at in keys[:2])
         raise source.error(f"both {first} and {second} may be the column of the keys; drop or rename one", header.line)
     key = keys[0] if keys else 0
-    others = [at for at, name in enumerate(names) if at not in (*keys, key) and not _INDEX.fullmatch(name)]
+    others = [at for at, name in enumerate(names) if at not in (*keys, key) and not INDEX_HEADING.fullmatch(name)]
     if not values and (values := others if headings.are_several else columns(is_number, others) or others):
         stems = {names[at].rstrip("0123456789") for at in values}
         values = values if len(values) == 1 or (headings.are_several and len(stems) == 1) else []
     if len(values) != 1 and not (values and headings.are_several):
         advice = "; a table of ticks must become lists of names" * headings.are_several
         raise source.error(f"call the column that counts {headings.value_name!r}{advice}", header.line)
+    if headings.are_several:
+        _check_lists(source, header, rows, values)
     is_open_ended = headings.are_several and values[-1] == len(names) - 1
     for row in () if is_open_ended else (row for row in rows if len(row.fields) > len(names)):
         raise source.error(f"the row has {len(row.fields)} fields, and the header {len(names)}", row.line)
     return [row._replace(fields=_picked(row.fields, key, values, len(names))) for row in rows]
+
+
+def _check_lists(source: Source, header: Row, rows: list[Row], values: list[int]) -> None:
+    for at in _NEGATION.columns(header.fields):
+        raise source.error(f"the column {quote(header.fields[at])} rules colours out; list those allowed", header.line)
+    cells = {row.fields[at].casefold() for row in rows for at in values if at < len(row.fields)} - {""}
+    if len(values) > 1 and cells <= TICKS and not header.fields[values[0]].casefold().startswith("colo"):
+        raise source.error("this looks like a table of ticks; list each vertex's colours by name", header.line)
 
 
 def _picked(fields: list[str], key: int, values: list[int], width: int) -> list[str]:

@@ -56,6 +56,8 @@ def read(source: Source) -> Iterator[Graph]:
             edges += [(row, at) for at, field in entries if at != row and float(field.replace(",", "."))]
             row += 1
         elif section.endswith("list") or len(fields) > 1:
+            for name in filter(str.isidentifier, fields[3::2]):  # pairs of name and value follow the weight
+                source.check_attribute(name, line)
             edges += [
                 (vertex(fields[0]), vertex(other)) for other in fields[1 : None if section.endswith("list") else 2]
             ]
@@ -73,6 +75,6 @@ def read(source: Source) -> Iterator[Graph]:
         raise source.error("the project holds several networks; save one of them as a .net file")
     is_named = len(set(names.values())) == size
     labels = typed([names[each] for each in range(size)]) if is_named else range(1, size + 1)
-    repeats: Repeats = "pairs" if sections & {*_SECTIONS[3:]} else "arcs" if "*arcs" in sections else "edges"
+    repeats: Repeats = "lists" if sections & {*_SECTIONS[3:]} else "arcs" if "*arcs" in sections else "edges"
     graph = source.graph(labels, np.array(edges, np.int64).reshape(-1, 2), repeats=repeats)
     yield placed(graph, ((places[each][0], places[each][1]) for each in range(size) if len(places) == size))

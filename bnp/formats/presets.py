@@ -3,15 +3,25 @@
 import csv
 import io
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 
-from bnp.formats.side_tables import Labels, check_comments, unguarded, whole_number, without_total, written_text
+from bnp.formats.side_tables import (
+    INDEX_HEADING,
+    VERTEX_HEADING,
+    Labels,
+    check_comments,
+    unguarded,
+    whole_number,
+    without_total,
+    written_text,
+)
 from bnp.formats.source import Source, quote
 from bnp.formats.table import BLANKS, Row, Table, is_number
+from bnp.graph.headings import end_columns
 from bnp.graph.sparse import Graph
 
 _OWN_HEADER = re.compile(r"(?:vertex|source,target),color\r?\n")
-_COLOR_NAMES = ("color", "colour")
+_COLOR_NAMES = ("color", "colour", "slot", "timeslot", "period")
 _MOST_TITLE_ROWS = 20
 
 
@@ -46,7 +56,7 @@ def _records(source: Source, labels: Labels, ends: int) -> Iterator[tuple[int, l
     if not _has_records(table, labels, ends) and _has_records(by_blanks := Table(source, BLANKS), labels, ends):
         table = by_blanks  # the separator was part of a label
     titles = _titles(table.sample, labels, ends)
-    columns = _columns(titles, ends)
+    columns = _columns(source, titles[-1], table.sample[len(titles) :], labels, ends) if titles else range(ends + 1)
     for row in without_total(list(table.rows())[len(titles) :], labels):
         if ends == 1 and not titles and len(row.fields) == 3 and all(map(is_number, row.fields[1:])):
             raise source.error("the row has three fields; give --edges for an edge's colour, or add a header", row.line)
@@ -82,7 +92,8 @@ def _is_record(fields: list[str], labels: Labels, ends: int) -> bool:
 def _titles(rows: list[Row], labels: Labels, ends: int) -> list[Row]:
     """The rows before the data. One that may be a preset with a fault is data, so that the fault is named."""
     for at, row in enumerate(rows[:_MOST_TITLE_ROWS]):
-        if any(field.casefold() in _COLOR_NAMES for field in row.fields) and not any(map(is_number, row.fields)):
+        numbers = [any(map(is_number, each.fields)) for each in rows[at : at + 2]]
+        if numbers in ([False], [False, True]) and any(field.casefold() in _COLOR_NAMES for field in row.fields):
             return rows[: at + 1]
         numbered = len(row.fields) == ends + 1 and is_number(row.fields[ends])
         if numbered or labels.spelling(row.fields[0]) is not None:
@@ -91,13 +102,21 @@ def _titles(rows: list[Row], labels: Labels, ends: int) -> list[Row]:
     return []
 
 
-def _columns(titles: list[Row], ends: int) -> list[int]:
+def _columns(source: Source, header: Row, rows: list[Row], labels: Labels, ends: int) -> Sequence[int]:
     """The columns of the vertices, then that of the colour."""
-    names = [field.casefold() for field in titles[-1].fields] if titles else []
-    color = next((at for at, name in enumerate(names) if name in _COLOR_NAMES), None)
-    if color is None or len(names) <= ends:
-        return list(range(ends + 1))
-    wanted = ["source", "target"] if ends == 2 else ["vertex"]
-    if set(wanted) <= set(names):
-        return [*map(names.index, wanted), color]
-    return [*[at for at, name in enumerate(names) if name and at != color][:ends], color]
+    names = [field.casefold() for field in header.fields]
+    if len(names) <= ends or not any(len(row.fields) == len(names) for row in rows):  # a title
+        return range(ends + 1)
+    columns = [at for at, name in enumerate(names) if not INDEX_HEADING.fullmatch(name)]
+    columns = columns if len(columns) > ends else list(range(len(names)))
+    colors = [at for name in _COLOR_NAMES for at in columns if names[at] == name]
+    if not colors and len(columns) == ends + 1:
+        return columns
+    others = [at for at in columns if at not in colors[:1]]
+    named = end_columns(header.fields) if ends == 2 else [at for at in others if VERTEX_HEADING.fullmatch(names[at])]
+    fitting = [at for at in others if all(labels.has("".join(row.fields[at : at + 1])) for row in rows)]
+    for vertices in (named or (), others, fitting):
+        if colors and len(vertices) == ends:
+            return [*vertices, colors[0]]
+    wanted = "'source', 'target'" if ends == 2 else "'vertex'"
+    raise source.error(f"call the columns that count {wanted} and 'color'", header.line)

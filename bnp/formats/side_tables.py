@@ -11,6 +11,7 @@ from bnp.graph.spelling import loose
 from bnp.outputs.labels import without_controls
 
 VERTEX_HEADING = re.compile("(?:vertex|vertices|nodes?)(?:[ _]?(?:id|name|label))?")
+INDEX_HEADING = re.compile(r"|index|unnamed: 0")
 # "1.000" is a thousand to some, and "2E1" may be a room.
 _NUMBER = re.compile(r"[-+]?\d{1,18}(?:[.,](?!000$)\d{1,30})?(?:[eE][-+]\d\d)?")
 

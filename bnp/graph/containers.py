@@ -1,6 +1,7 @@
 """Graphs in Python's own containers: a mapping to neighbours, lists of neighbours, or edges."""
 
 import reprlib
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from functools import cache
 from numbers import Integral, Number
@@ -73,8 +74,8 @@ def are_neighbor_lists(rows: list[Any]) -> int | None:
             for other in row
         ):
             continue
-        arcs = {(vertex, other) for vertex, row in enumerate(rows, first) for other in row}
-        if len(arcs) == sum(map(len, rows)) and all(tail != head for tail, head in arcs):
+        arcs = Counter((vertex, other) for vertex, row in enumerate(rows, first) for other in row)
+        if all(tail != head and arcs[head, tail] == count for (tail, head), count in arcs.items()):
             if are_pairs and not all(tuple(row) in arcs for row in rows):
                 raise InputError("these lists may be edges or each vertex's two neighbours; pass tuples, or a mapping")
             return None if are_pairs else first
@@ -170,8 +171,16 @@ def _neighbors(vertex: Any, others: Any, graph: Mapping[Any, Any]) -> list[Any]:
     if isinstance(others, Mapping) and any(isinstance(each, Number) and not each for each in others.values()):
         raise InputError(f"a zero at {vertex!r} may be a weight or no edge; list only the neighbours")
     if isinstance(others, Mapping):
-        refuse_separations(data for data in others.values() if isinstance(data, Mapping))
+        edges = [(other, edge) for other, data in others.items() for edge in _copies(data)]
+        refuse_separations(edge for _, edge in edges if isinstance(edge, Mapping))
+        others = [other for other, _ in edges]
     return [other[0] if _is_weighted(other, graph) else other for other in others]
+
+
+def _copies(data: Any) -> list[Any]:
+    """A networkx multigraph has the attributes of each parallel edge under a key."""
+    is_keyed = isinstance(data, Mapping) and data and all(isinstance(each, Mapping) for each in data.values())
+    return list(data.values()) if is_keyed else [data]
 
 
 def _is_weighted(other: Any, vertices: Mapping[Any, Any]) -> bool:

@@ -54,7 +54,7 @@ def take_apart(graph: Any, conflicts: str = "adjacent") -> Parts:
     if hasattr(graph, "columns") and hasattr(graph, "to_numpy"):
         return _data_frame(graph, wants_matrix)
     if isinstance(graph, Mapping) and not isinstance(graph, Set):  # networkx's view of the edges is both
-        return Parts(*from_mapping(graph), repeats="pairs")
+        return Parts(*from_mapping(graph), repeats="lists")
     if hasattr(graph, "columns") or not isinstance(graph, Iterable):
         raise InputError(f"{EXPECTED}, not {type(graph).__name__}")
     items = list(graph)
@@ -62,9 +62,9 @@ def take_apart(graph: Any, conflicts: str = "adjacent") -> Parts:
         hasattr(graph, "to_dict") and hasattr(graph, "index") and not any(isinstance(each, tuple) for each in items)
     )
     if lists := as_mapping(list(graph.items()) if is_series else items):  # type: ignore[attr-defined]
-        return Parts(*from_mapping(lists), repeats="pairs")
+        return Parts(*from_mapping(lists), repeats="lists")
     if (first := are_neighbor_lists(items)) is not None:
-        return Parts(*from_neighbor_lists(items, first), repeats="pairs")
+        return Parts(*from_neighbor_lists(items, first), repeats="lists")
     return Parts(*from_edges(items))
 
 
@@ -77,9 +77,11 @@ def _igraph(graph: Any) -> Numbered:
 def _data_frame(frame: Any, wants_matrix: bool) -> Parts:
     """A matrix if its rows and columns have the same labels, and otherwise edges, neighbours or enrolments."""
     columns, rows = list(frame.columns), list(getattr(frame, "index", range(len(frame))))
+    if not columns or len(set(columns)) < len(columns):
+        raise InputError("two of the frame's columns have the same label" if columns else "the frame has no columns")
     if wants_matrix or (set(rows) == set(columns) and columns != [0, 1]):
-        if len(set(rows)) < len(rows) or len(set(columns)) < len(columns):
-            raise InputError("two of the matrix's rows or columns have the same label")
+        if len(set(rows)) < len(rows):
+            raise InputError("two of the matrix's rows have the same label")
         columns = columns if wants_matrix else rows
         return _dense_matrix(np.column_stack([frame[name].to_numpy() for name in columns]))._replace(
             labels=rows, columns=columns

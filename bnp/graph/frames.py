@@ -6,7 +6,17 @@ from typing import Any
 
 from bnp.errors import InputError
 from bnp.graph.containers import TwoSides, from_mapping, refuse_separations
-from bnp.graph.headings import AMOUNT, are_neutral, end_columns, enrolment_columns
+from bnp.graph.headings import (
+    AMOUNT,
+    NEIGHBORS,
+    TICKS,
+    against_enrolments,
+    are_neutral,
+    end_columns,
+    enrolment_columns,
+    stray_columns,
+    student_columns,
+)
 from bnp.graph.numbering import Numbered, number_ends
 from bnp.graph.parallel import Repeats
 from bnp.graph.spelling import are_one_series, two_spellings
@@ -25,19 +35,36 @@ def from_frame(frame: Any) -> tuple[Numbered, Repeats]:
         cause = f"cannot tell which of the columns {columns[:10]} hold an edge's ends, or a student and an exam"
         raise InputError(f"{cause}; pass frame[[one, other]]")
     chosen = ends or (enrolments[0] if enrolments else (0, 1))
-    pairs = list(zip(*(frame[columns[at]].to_list() for at in chosen), strict=True))
-    if any(_is_missing(first) for first, _ in pairs):
-        raise InputError(f"a row has a missing value in the column {columns[chosen[0]]!r}")
+    if cause := _doubt(frame, headings, ends, enrolments):
+        raise InputError(cause)
+    pairs = list(zip(*(map(_plain, frame[columns[at]].to_list()) for at in chosen), strict=True))
+    if any(not isinstance(first, Hashable) or _is_missing(first) for first, _ in pairs):
+        raise InputError(f"a row has a list or a missing value in the column {columns[chosen[0]]!r}")
     if enrolments and not ends:
         return _enrolments(pairs), "pairs"
     if any(isinstance(head, list | set) for _, head in pairs):
         lists: dict[Hashable, list[Any]] = {}
         for tail, heads in pairs:
             lists.setdefault(tail, []).extend(_members(heads))
-        return from_mapping(lists), "pairs"
+        return from_mapping(lists), "lists"
     for name in (columns[at] for at in amounts if at not in chosen and 0 in frame[columns[at]].to_list()):
         raise InputError(f"a 0 under {name!r} may be a weight or no edge; drop those rows, or drop the column")
     return _edges(pairs, are_named=ends is not None, is_neutral=are_neutral(headings[:2])), "rows"
+
+
+def _doubt(frame: Any, headings: list[str], ends: tuple[int, int] | None, enrolments: list[tuple[int, int]]) -> str:
+    """What the other columns say against those that the headings name."""
+
+    def texts(*columns: int) -> set[str]:
+        return {str(cell).casefold() for at in columns for cell in frame[frame.columns[at]].to_list()}
+
+    if not ends:
+        return against_enrolments(headings, enrolments[0][1], lambda at: len(texts(at)) > 1) if enrolments else ""
+    if enrolments or (ends[0] and student_columns(headings) and (stray_columns(headings) or texts(*ends) <= TICKS)):
+        return f"the columns {headings[:10]} may hold edges, or students and exams; pass frame[[one, other]]"
+    for at in (at for at in NEIGHBORS.columns(headings) if at not in ends and texts(at) & {"0", "false", "no"}):
+        return f"the column {headings[at]!r} may say that some rows are no edges; drop those rows, or drop the column"
+    return ""
 
 
 def _edges(pairs: Pairs, are_named: bool, is_neutral: bool) -> Numbered:
@@ -77,6 +104,11 @@ def _check_spellings(labels: Any) -> None:
     if spellings := two_spellings(labels):
         cause = f"{spellings[0]!r} and {spellings[1]!r} may be one label or two"
         raise InputError(f"{cause}; spell each label in one way, or pass the edges as a list of pairs")
+
+
+def _plain(cell: Any) -> Any:
+    """An array in a cell, as `groupby(...).unique()` makes it, is a list."""
+    return cell.tolist() if hasattr(cell, "tolist") else cell
 
 
 def _members(cell: Any) -> list[Any]:

@@ -1,7 +1,7 @@
 """What the headings of a table say about its columns. Files, JSON records and data frames share this vocabulary."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import permutations, product
 
 MOST_COLUMNS = 40
@@ -12,6 +12,8 @@ _TAILS = ("source", "from", "src", "origin", "tail", "parent", "sender")
 _HEADS = ("target", "to", "dst", "tgt", "trg", "dest", "destination", "head", "child", "receiver")
 _PAIRS = ["1 2", "0 1", "a b", "u v", "i j", "x y", "left right", "first second", "start end", "one two", "von nach"]
 _KEY = r"(?: (?:id|name|number|no|nr|code|title|label))*"
+_EXAM = "(?:exam|course|subject|module|class|paper|choice|option|elective)(?:e?s)?"
+_ORDINAL, _COUNT = "(?:first|second|third|fourth|fifth|sixth|[0-9]+ (?:st|nd|rd|th))", "(?:[0-9]+|[a-z]|[ivx]+)"
 
 
 def words(heading: str) -> list[str]:
@@ -33,7 +35,7 @@ class Meaning:
 
 
 STUDENT = Meaning(rf"(?:student|pupil|candidate|learner|attendee|participant|person)s?{_KEY}")
-EXAM = Meaning(rf"(?:exam|course|subject|module|class|paper|choice|option)(?:e?s)?{_KEY}(?: [0-9]+| [a-z])?")
+EXAM = Meaning(rf"(?:{_ORDINAL} )?{_EXAM}{_KEY}(?: {_COUNT})?{_KEY}")
 NEIGHBORS = Meaning(r".*\b(?:neighbo|adjacen|border|conflict|clash|friend|other).*")
 ROW_NUMBER = Meaning(r"|id|index|row|no|nr|edge(?: id)?|unnamed 0")
 OWNER = Meaning(r"id|name|number|no")
@@ -44,33 +46,44 @@ REMARK = Meaning(
 )
 SEPARATION = Meaning(r"(?:.* )?(?:separation|sep|min gap|minimum gap|spacing)(?: .*)?|gap")
 MULTIPLICITY = Meaning(r"multiplicity|copies")
+ENROLLED = Meaning(r"(?:is )?(?:enroll?ed|registered|active|takes|taking|sits|dropped|withdrawn|value|(?:\w+ )?status)")
+CATALOG_NUMBER = Meaning(r"(?:catalog(?:ue)? )?(?:number|nbr|num|no|nr)|catalog(?:ue)?")
 PLACEHOLDER = Meaning(r"(?:v|x|c|col|column|field|var|unnamed) [0-9]+|[0-9]*")
 """What a program calls a column that has no name."""
-_BESIDE_THE_ENDS = (ROW_NUMBER, STUDENT)
+_DETAIL = Meaning(
+    r".*\b(?:(?:first|last|full|given|family) name|[sf]\w+name|e ?mail|phone|address|age|gender|form|program(?:me)?"
+    r"|major|degree|faculty|department|school|tutor|room|mark|score|grade|credit|total)s?\b.*"
+)
+_DESCRIPTION = Meaning(r".*\b(?:name|title|label)\b.*")
+_COUNTED = Meaning(rf"{_ORDINAL} .*|.* {_COUNT}{_KEY}")
+_TIME = Meaning(r".*\b(?:date|time|year|valid|effective)\b.*")
+
+TICKS = frozenset(["0", "1", "x", "✓", "✔", "true", "false", "yes", "no", "y", "n"])
 
 CHANGES_THE_QUESTION = "asks for colours that lie some way apart, and bnp only makes them differ"
 
 
 def end_columns(headings: Sequence[str]) -> tuple[int, int] | None:
     """The columns of an edge's ends: two whose headings differ in one word, as "from exam" and "to exam" do."""
-    names = [words(heading) for heading in headings[:MOST_COLUMNS]]
+    names, leading = [words(heading) for heading in headings[:MOST_COLUMNS]], _leading_pair(headings)
     ranked = [
         (_TAILS.index(pair[0]) + _HEADS.index(pair[1]), tail, head)
         for tail, head in permutations(range(len(names)), 2)
         if (pair := _difference(names[tail], names[head])) and pair[0] in _TAILS and pair[1] in _HEADS
+        if not (pair[0] == "from" and (leading or _TIME.fits(headings[tail])))  # such columns tell when
     ]
-    if ranked:
-        return min(ranked)[1:]
-    # Further right, a pair such as "start" and "end", or "score 1" and "score 2", is more likely an attribute.
-    tail = int(len(names) > 2 and any(meaning.fits(headings[0]) for meaning in _BESIDE_THE_ENDS))
-    if len(names) < 2 or PLACEHOLDER.fits(headings[tail]) or names[tail] == ["x"]:
+    return min(ranked)[1:] if ranked else leading
+
+
+def _leading_pair(headings: Sequence[str]) -> tuple[int, int] | None:
+    """Further right, a pair such as "start" and "end", or "score 1" and "score 2", is more likely an attribute."""
+    tail = int(len(headings) > 2 and (ROW_NUMBER.fits(headings[0]) or STUDENT.fits(headings[0])))
+    if len(headings) < 2 or PLACEHOLDER.fits(headings[tail]) or words(headings[tail]) == ["x"]:
         return None
-    pair = _difference(names[tail], names[tail + 1])
-    return (
-        (tail, tail + 1)
-        if pair and {" ".join(pair), " ".join(pair[::-1])} & {*_PAIRS} and len(series_columns(headings)) < 3
-        else None
-    )
+    if len(series_columns(headings)) > 2 or (tail and STUDENT.fits(headings[0]) and exam_series(headings) != [1, 2]):
+        return None
+    pair = _difference(words(headings[tail]), words(headings[tail + 1]))
+    return (tail, tail + 1) if pair and {" ".join(pair), " ".join(pair[::-1])} & {*_PAIRS} else None
 
 
 def are_neutral(headings: Sequence[str]) -> bool:
@@ -80,11 +93,57 @@ def are_neutral(headings: Sequence[str]) -> bool:
 
 def enrolment_columns(headings: Sequence[str]) -> list[tuple[int, int]]:
     """Each pair of columns that may hold a student and one exam."""
-    exams = [] if series_columns(headings) else EXAM.columns(headings)
-    students = STUDENT.columns(headings) or (OWNER.columns(headings[:1]) if exams[:1] == [1] else [])
-    # An exam's code and its name are one thing, so the first column counts.
-    firsts = ({words(headings[at])[0]: at for at in reversed(each)} for each in (students, exams))
-    return [(student, exam) for student, exam in product(*(sorted(first.values()) for first in firsts))]
+    if not (exams := EXAM.columns(headings)) or exam_series(headings) or NEIGHBORS.columns(headings):
+        return []
+    is_owner = exams[0] == 1 or (all(map(_is_detail, headings[: exams[0]])) and not _DESCRIPTION.fits(headings[0]))
+    owners = OWNER.columns(headings[:1]) if is_owner else []
+    return list(product(student_columns(headings) or owners, _keys(headings, exams)))
+
+
+def student_columns(headings: Sequence[str]) -> list[int]:
+    """Further right, a column of "students" counts them."""
+    return _keys(headings, [at for at in STUDENT.columns(headings) if at < 2 or not AMOUNT.fits(headings[at])])
+
+
+def _keys(headings: Sequence[str], columns: list[int]) -> list[int]:
+    """One column for each kind of thing. Two students or exams may share a name, so a code comes first."""
+    ranked = sorted(columns, key=lambda at: (_DESCRIPTION.fits(headings[at]), at), reverse=True)
+    return sorted({words(headings[at])[0]: at for at in ranked}.values())
+
+
+def exam_series(headings: Sequence[str]) -> list[int]:
+    """The columns of one row's several exams, such as "subject 1", "subject 2" and "first elective"."""
+    if not (exams := EXAM.columns(headings)):
+        return [at for at in series_columns(headings) if not _is_detail(headings[at])]
+    stems = [[word for word in words(headings[at]) if not word.isdecimal()] for at in exams]
+    series = [at for at, stem in zip(exams, stems, strict=True) if _COUNTED.fits(headings[at]) or stems.count(stem) > 1]
+    series = [at for at in series if not _DESCRIPTION.fits(headings[at])] or series
+    return series if len(series) > 1 else []
+
+
+def is_series(headings: Sequence[str]) -> bool:
+    """Whether more than two columns are of one kind, and not merely because they have no names."""
+    series = [headings[at] for at in exam_series(headings) or series_columns(headings)]
+    return len(series) > 2 and len(series[0]) > 1 and not PLACEHOLDER.fits(series[0])
+
+
+def stray_columns(headings: Sequence[str]) -> list[int]:
+    """Beside a series of exams, those that may hold exams too, since nothing else is known of them."""
+    series = exam_series(headings)
+    return [at for at, name in enumerate(headings[:MOST_COLUMNS]) if at not in series and not _is_detail(name)]
+
+
+def _is_detail(heading: str) -> bool:
+    return any(meaning.fits(heading) for meaning in (STUDENT, OWNER, ROW_NUMBER, REMARK, _DETAIL, _DESCRIPTION))
+
+
+def against_enrolments(headings: Sequence[str], exam: int, is_varied: Callable[[int], bool]) -> str:
+    """Why the two columns alone may not tell who takes which exam."""
+    if CATALOG_NUMBER.columns(headings[exam + 1 : exam + 2]):
+        return f"the column {headings[exam + 1]!r} may be part of each exam's code; join the two columns, or drop it"
+    for at in filter(is_varied, ENROLLED.columns(headings)):
+        return f"the column {headings[at]!r} may say that some rows do not count; drop those rows and the column"
+    return ""
 
 
 def series_columns(headings: Sequence[str]) -> list[int]:

@@ -9,13 +9,14 @@ import numpy as np
 from bnp.errors import Doubt, InputError
 from bnp.graph.sparse import Graph, Indices
 
-Repeats = Literal["edges", "arcs", "rows", "pairs"]
+Repeats = Literal["edges", "arcs", "rows", "lists", "pairs"]
 """What an input's records are.
 
 - "edges": each is an edge, as in a MultiGraph or in undirected GraphML.
 - "arcs": each is an edge too, but two opposite ones may be one edge that is listed from both ends.
 - "rows": as in a table, where the same row twice may also be an accident.
-- "pairs": they only say which vertices conflict, as a clique or a list of neighbours does.
+- "lists": of neighbours. They are like rows if a list has one neighbour twice, and else like pairs.
+- "pairs": they only say which vertices conflict, as a clique does.
 """
 
 
@@ -33,6 +34,9 @@ def _parallel_edges(
     edges: Indices, simple: Graph, repeats: Repeats, multigraph: bool | None, ask: bool
 ) -> Indices | None:
     """The edges of the multigraph, or None if the graph is the simple one."""
+    if repeats == "lists":
+        may_count = multigraph or (multigraph is None and ask)
+        repeats = "rows" if may_count and len(np.unique(edges, axis=0)) < len(edges) else "pairs"
     if multigraph and repeats == "pairs":
         raise InputError("a multigraph needs each of its parallel edges, as in a list of edges or a MultiGraph")
     if multigraph is False or repeats == "pairs" or (multigraph is None and repeats == "rows" and not ask):

@@ -5,6 +5,7 @@ and nothing speaks against them, that is the graph. Otherwise the table is refus
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from bnp.errors import InputError
 from bnp.formats.reading import TABLES
@@ -39,7 +40,10 @@ def read(source: Source) -> Iterator[Graph]:
     # If the reading is clear and only some cells are in doubt, other readings would distract.
     is_clear = doubts and not objections and (best[0].evidence == Evidence.SHOWN or best[0].layout.width == 2)
     if not (name or is_clear):
-        trials += tried(source, [each for each in proposals if each not in best and _can_be_named(each, proposals)])[0]
+        # A wrong reading may square the number of edges, and they would only be counted.
+        most_edges = min(source.reading.max_edges, max(10**6, len(source.text)))
+        others = [each for each in proposals if each not in best and _can_be_named(each, proposals)]
+        trials += tried(source.trial(replace(source.reading, max_edges=most_edges)), others)[0]
     raise InputError(cause + offers(trials))
 
 

@@ -20,6 +20,9 @@ from bnp.graph.sparse import Indices
 from bnp.graph.spelling import are_one_series, loose
 
 COUNT_IN_A_COMMENT = re.compile(r"(?:#.*\bEdges:|\A% (?:a?sym|bip) .*\n%)[ \t]*([0-9]{1,18})", re.IGNORECASE)
+_ATTRIBUTE = re.compile(r"'([\w ]{1,40})': ")  # as networkx writes one after an edge
+_LGL = re.compile(r"(?:# \S++\n(?:[^#\n].*+\n)++){2}")
+_TIME = re.compile(r"[0-9]+[-/.][0-9]+[-/.][0-9]+(?:[ T].*)?|[0-9]+:[0-9][0-9].*")
 _BEYOND_CHANCE = 10  # so many rows are not all in order by chance
 
 
@@ -27,7 +30,8 @@ def proposals(layout: Layout) -> Iterator[Proposal]:
     named, chosen = headings.end_columns(layout.headings), layout.chosen_columns()
     ends = chosen or named or _first_two(layout)
     evidence = Evidence.SHOWN if named and {*ends} == {*named} else Evidence.USUAL
-    objection = "" if chosen else _other_question(layout) or ("" if named else _against_columns(layout, ends))
+    against = _against_named if named else _against_columns
+    objection = "" if chosen else _other_question(layout) or against(layout, ends)
     first, *rest = layout.sample
     below = Layout(layout.table, first, rest)
     if rest and not layout.header and layout.table.source.reading.header is None and _may_count(first, below):
@@ -48,17 +52,30 @@ def proposals(layout: Layout) -> Iterator[Proposal]:
 def _first_two(layout: Layout) -> Columns:
     """Of the columns that hold something other than arrows, after any that the header calls row numbers."""
     filled = [at for at in range(layout.width) if not all(map(ARROW.fullmatch, layout.column(at)))]
-    is_numbered = headings.ROW_NUMBER.columns(layout.headings[:1]) and (layout.counts_rows(0) or not layout.headings[0])
+    is_numbered = headings.ROW_NUMBER.columns(layout.headings[:1]) and (
+        layout.counts_rows(0) or (not layout.headings[0] and any(layout.headings[1:2]))
+    )
     filled = [at for at in filled if at] if is_numbered and len(filled) > 2 else filled
     return (filled[0], filled[1]) if len(filled) > 1 else (0, 1)
 
 
 def _other_question(layout: Layout) -> str:
+    text = layout.table.source.text
     for at in headings.SEPARATION.columns(layout.headings):
         return f"the column {quote(layout.headings[at])} {headings.CHANGES_THE_QUESTION}"
+    for name in filter(headings.SEPARATION.fits, _ATTRIBUTE.findall(text, 0, layout.sample[-1].start + 1000)):
+        return f"the edges' {quote(name)} {headings.CHANGES_THE_QUESTION}"
     for at in headings.MULTIPLICITY.columns(layout.headings) if layout.table.source.reading.edges else ():
         return f"the column {quote(layout.headings[at])} is not read; write each parallel edge in a row of its own"
     return ""
+
+
+def _against_named(layout: Layout, ends: Columns) -> str:
+    """The usual headings of the ends also stand above other things."""
+    if layout.width > 2 and all(_TIME.fullmatch(cell) for at in ends for cell in layout.column(at)):
+        return "the columns may hold times"
+    are_ticks = headings.student_columns(layout.headings) and layout.labels(*ends) <= headings.TICKS
+    return "the columns may hold ticks" if are_ticks else ""
 
 
 def _against_columns(layout: Layout, ends: Columns) -> str:
@@ -72,13 +89,16 @@ def _against_columns(layout: Layout, ends: Columns) -> str:
         return "the columns may hold coordinates or measurements"
     if layout.table.source.text.startswith("% bip "):
         return "KONECT numbers each side of a bipartite graph from 1, so one number may be two vertices"
-    series = [layout.headings[at] for at in headings.series_columns(layout.headings)]
-    if len(series) > 2 and len(series[0]) > 1 and not headings.PLACEHOLDER.fits(series[0]):
+    if _LGL.match(layout.table.source.text):
+        return "each line with a # may name the vertex whose neighbours follow, and that format is not read"
+    if headings.is_series(layout.headings):
         return "the header has a series of columns, which may all hold vertices"
     if len(layout.headings) > 5 and all(map(is_number, layout.headings[1:])):
         return "the rows may be those of a matrix"
     if not cells:
         return ""
+    if layout.column(ends[0]) == layout.column(ends[1]):
+        return "every row would be a loop"
     are_numbers, has_rows = all(map(is_number, cells)), len(layout.sample) > 2
     are_bits = has_rows and {*map(loose, layout.column(ends[1])[1:])} <= {"0", "1"}
     if are_numbers and (len(further) > 3 or (are_bits and len(layout.labels(ends[1])) < 4 and len({*cells[1:]}) < 3)):

@@ -3,14 +3,14 @@
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Iterable
-from itertools import count
+from collections.abc import Iterable, Iterator
+from itertools import chain, count, islice
 
 import numpy as np
 
 from bnp.formats.labels import MISSING, graph_of, merged
 from bnp.formats.source import Source, quote
-from bnp.formats.table import BLANKS, MARKED
+from bnp.formats.table import BLANKS, MARKED, TOTAL
 from bnp.formats.tables.cells import SEPARATOR, cell_at, incomplete, keyed_cells, splitter
 from bnp.formats.tables.layout import Columns, Layout
 from bnp.graph import headings
@@ -23,8 +23,8 @@ Groups = list[tuple[int, list[str]]]
 
 def student_column(layout: Layout) -> int | None:
     """In rows of several exams. Beside just two, a column of "students" further right may count them."""
-    names = layout.headings if len(headings.series_columns(layout.headings)) > 2 else layout.headings[:1]
-    return next(iter(headings.STUDENT.columns(names) or headings.OWNER.columns(names[:1])), None)
+    names = layout.headings if len(headings.exam_series(layout.headings)) > 2 else layout.headings[:1]
+    return next(iter(headings.student_columns(names) or headings.OWNER.columns(names[:1])), None)
 
 
 def read(source: Source, layout: Layout, columns: Columns | None) -> Graph:
@@ -43,11 +43,10 @@ def read(source: Source, layout: Layout, columns: Columns | None) -> Graph:
 
 
 def _schedules(source: Source, layout: Layout) -> Groups:
-    """Under a series of headings, only those columns hold exams."""
-    student, series = student_column(layout) or 0, headings.series_columns(layout.headings)
-    others = {student} | (
-        set(range(min(len(layout.headings), headings.MOST_COLUMNS))) - set(series) if series else set()
-    )
+    """Beside a series of exams, the columns that are known to describe something are left out."""
+    student, series, names = student_column(layout) or 0, headings.exam_series(layout.headings), layout.headings
+    details = {at for at, name in enumerate(names[: headings.MOST_COLUMNS]) if name} if series else set()
+    others = {student} | (details - {*series, *headings.stray_columns(names)})
     rows = (
         (row.line, cell_at(row, student), [cell for at, cell in enumerate(row.fields) if cell and at not in others])
         for row in layout.rows()
@@ -57,11 +56,16 @@ def _schedules(source: Source, layout: Layout) -> Groups:
 
 def _enrolments(source: Source, layout: Layout, columns: Columns) -> Groups:
     width, lines, keys, cells = max(2, len(layout.headings) or layout.sample[0].width), [], [], []
-    for row, student, exam in keyed_cells(source, layout, columns):
+    # A report leaves the cells blank below each heading of a group, and it may be grouped by exam.
+    is_by_exam = columns[1] < columns[0] and len(layout.column(columns[1])) < len(layout.column(columns[0]))
+    for row, *pair in keyed_cells(source, layout, columns[::-1] if is_by_exam else columns):
+        student, exam = reversed(pair) if is_by_exam else pair
         if len(row.fields) > width:
             raise source.error("the row is longer than the first; give each exam a row, or quote their list", row.line)
         if row.width <= columns[1]:
             raise incomplete(source, row)
+        if exam.isdecimal() and TOTAL(student):
+            continue
         lines.append(row.line)
         keys.append(student)
         cells.append(sys.intern(exam))
@@ -74,24 +78,33 @@ def _enrolments(source: Source, layout: Layout, columns: Columns) -> Groups:
 
 
 def _parts(source: Source, layout: Layout, keys: list[str], cells: list[str]) -> dict[str, list[str]]:
-    """The labels in each cell. Where a key has several rows, a comma is mostly part of a name, as in "Law, Civil"."""
+    """The labels in each cell. Where a key has several rows, a cell is mostly one name, even "Law, Civil"."""
     last = dict(zip(keys, cells, strict=True))
     are_lists = all(last[key] == cell for key, cell in zip(keys, cells, strict=True))
     known = {loose(cell) for cell in set(cells) if not SEPARATOR.search(cell) and BLANKS not in cell}
     split = splitter(set(cells), known, at_blanks=layout.table.separator == MARKED)
     parts = {cell: split(cell) for cell in dict.fromkeys(cells)}
+    if are_lists:
+        for text in islice(_doubtful_lists(parts), 1):
+            source.object(f"{quote(text)} may be one exam or several", text)
+        return parts
     for cell, labels in parts.items():
-        if not (are_lists or re.search("[;|]", cell) or known.issuperset(map(loose, labels))):
+        if not (re.search(r"[;|]|\A[\[{(]", cell) or (SEPARATOR.search(cell) and known.issuperset(map(loose, labels)))):
             parts[cell] = [cell]
-        elif (
-            are_lists
-            and len(labels) == 1
-            and BLANKS in cell
-            and loose(cell.split()[0]) in known
-            and not SEPARATOR.search("".join(parts))
-        ):
-            source.object(f"{quote(cell)} may be one exam or several", cell)
     return parts
+
+
+def _doubtful_lists(parts: dict[str, list[str]]) -> Iterator[str]:
+    """Cells and labels in which another mark than the column's separator may part exams."""
+    labels = dict.fromkeys(chain(*parts.values()))
+    exams = set(map(loose, labels))
+    if not SEPARATOR.search("".join(parts)):
+        yield from (label for label in labels if BLANKS in label and loose(label.split()[0]) in exams)
+        return
+    yield from (cell for cell in parts if len(parts[cell]) > 1 and parts[cell] == cell.split())
+    for label in labels:
+        if len(pieces := re.split("[,/]", label)) > 1 and not exams.isdisjoint(map(loose, pieces)):
+            yield label
 
 
 def _gathered(source: Source, rows: Iterable[tuple[int, str, list[str]]]) -> Groups:

@@ -9,13 +9,12 @@ import re
 from collections.abc import Iterator
 
 from bnp.formats.labels import is_integer
+from bnp.formats.source import quote
 from bnp.formats.table import BLANKS, is_fraction
 from bnp.formats.tables.group_rows import student_column
 from bnp.formats.tables.layout import Evidence, Layout, Proposal
 from bnp.graph import headings
 from bnp.graph.spelling import loose
-
-_TICKS = {"0", "1", "x", "true", "false", "yes", "no"}
 
 
 def proposals(layout: Layout) -> Iterator[Proposal]:
@@ -23,7 +22,8 @@ def proposals(layout: Layout) -> Iterator[Proposal]:
     is_open_ended = layout.width > len(names) == 2  # as "student,exams" above rows of any length
     named = [] if is_open_ended else headings.enrolment_columns(names)
     for columns in [chosen] if chosen else named:
-        yield layout.propose("enrolments", Evidence.SHOWN if columns in named else Evidence.POSSIBLE, columns)
+        doubt = headings.against_enrolments(names, columns[1], lambda at: len(layout.labels(at)) > 1) or layout.doubt
+        yield Proposal(layout, "enrolments", Evidence.SHOWN if columns in named else Evidence.POSSIBLE, columns, doubt)
     if chosen or named:
         return
     if layout.width == 2 or len(layout.widths) == 1:
@@ -31,18 +31,27 @@ def proposals(layout: Layout) -> Iterator[Proposal]:
         is_shown = is_carters and layout.width == 2 and shapes[0].isdisjoint(shapes[1])  # as "s1" and "0001" are
         yield layout.propose("enrolments", Evidence.SHOWN if is_shown else Evidence.POSSIBLE, (0, 1))
         yield from [layout.propose("enrolments", Evidence.POSSIBLE, (1, 0))] * (layout.width == 2)
-    cells, series = layout.labels(*range(1, layout.width)), headings.series_columns(names)
+    series = headings.exam_series(names)
+    cells = layout.labels(*(series or range(1, layout.width)))
     if layout.width < 3 or any(map(is_fraction, cells)):
         return
-    has_exams = headings.EXAM.columns(names[1:]) or (series and headings.STUDENT.fits(names[0]))
-    is_schedule = student_column(layout) is not None and has_exams and not cells <= _TICKS
-    yield layout.propose("schedules", Evidence.SHOWN if is_schedule else Evidence.POSSIBLE)
-    is_series = len(series) == len(names) > 2 and len(names[0]) > 1 and not headings.PLACEHOLDER.fits(names[0])
+    are_named = headings.EXAM.columns(names) or (series and headings.STUDENT.fits(names[0]))
+    has_exams = are_named and (series or is_open_ended)
+    if student_column(layout) is not None and has_exams and not cells <= headings.TICKS:
+        strays = [f"the column {quote(names[at])} may hold exams too" for at in _strays(layout) if series]
+        yield Proposal(layout, "schedules", Evidence.SHOWN, objection="".join(strays[:1]) or layout.doubt)
+    else:
+        yield layout.propose("schedules", Evidence.POSSIBLE)
+    is_series = headings.is_series(names) and len(series) == len(names)
     has_keys = len(layout.labels(0)) == len(layout.sample) > 5  # so the first column may be students
-    if (is_series and not cells <= _TICKS) or (is_carters and not names and not has_keys):
+    if (is_series and not cells <= headings.TICKS) or (is_carters and not names and not has_keys):
         yield layout.propose("cliques", Evidence.SHOWN)
     else:
         yield layout.propose("cliques", Evidence.USUAL if not names and _are_cliques(layout) else Evidence.POSSIBLE)
+
+
+def _strays(layout: Layout) -> list[int]:
+    return [at for at in headings.stray_columns(layout.headings) if layout.column(at)]
 
 
 def _are_cliques(layout: Layout) -> bool:

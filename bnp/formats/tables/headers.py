@@ -66,7 +66,7 @@ class _Top:
     def _known_headings(self, at: int) -> list[str]:
         """The cells that make the row look like a header, if there are at least two."""
         names = self.rows[at].fields[: headings.MOST_COLUMNS]
-        known = headings.end_columns(names) or headings.series_columns(names)
+        known = () if all(map(is_number, names)) else headings.end_columns(names) or headings.series_columns(names)
         if not known and not self._is_prose(at):
             known = [at for at, name in enumerate(names) if name[:1].isalpha() and _is_one_of(name, _KNOWN)]
         return [names[at] for at in known] if len(known) > 1 else []
@@ -98,10 +98,13 @@ class _Top:
 
     def _is_header(self, at: int) -> bool | None:
         fields, below = self.rows[at].fields, self.rows[at + 1 :]
-        if fields[:3] == ["", "0", "1"] and count_up([row.fields[0] for row in below]):
-            return True  # as pandas writes a frame whose columns have no names
         if not below:
             return False
+        # pandas numbers the columns that have no names, after a blank for each level of the index.
+        if fields == ["", "", "0"] or (fields[:3] == ["", "0", "1"] and count_up([row.fields[0] for row in below])):
+            return True
+        if fields in (["0", "1"], ["0", "1", "2"]) and self.table.separator == "," and not self._recurs(at, "0"):
+            return False if self._recurs(at, "1") else None
         labels = [cell for cell in fields[: headings.MOST_COLUMNS] if cell and self._is_label(at, cell)]
         if self._is_unlike(at):
             return None if labels else True

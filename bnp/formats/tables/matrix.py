@@ -9,6 +9,7 @@ from bnp.formats.tables.layout import Evidence, Layout, Proposal
 from bnp.formats.tables.matrix_rows import Frame, entry, frame_of
 from bnp.graph.spelling import loose
 
+_MATRIX_OR_EDGES = "the rows may be a matrix or edges"
 _CORNER = 12  # so many rows and columns are looked at
 
 
@@ -28,9 +29,11 @@ def proposals(table: Table) -> Iterator[Proposal]:
         beside = {loose(row.fields[0]) for row in frame.body if frame.beside and row.fields[0]}
         is_labelled = len(beside) == len(frame.body) > 1 and beside <= set(map(loose, frame.names))
         # A symmetric matrix of weights repeats its first row down its first column, just as labels do.
-        may_be_weights = is_labelled and all(map(is_number, [frame.corner, *frame.names]))
+        may_be_weights = is_labelled and all(cell and entry(cell) is not None for cell in [frame.corner, *frame.names])
         if is_labelled and not may_be_weights and 2 * [*map(entry, cells)].count(None) < len(cells):
-            yield Proposal(layout, "matrix", Evidence.SHOWN)
+            # pandas numbers both the rows and the columns of a short list of edges.
+            may_be_edges = frame.size < 4 and count_up(frame.names) and not is_binary and entry(corner[-1][-1])
+            yield Proposal(layout, "matrix", Evidence.SHOWN, objection=_MATRIX_OR_EDGES if may_be_edges else "")
             return
         if None in map(entry, cells) or (may_be_weights and not (is_binary or count_up(frame.names))):
             continue
@@ -61,5 +64,5 @@ def _by_entries(layout: Layout, frame: Frame, corner: list[list[str]], is_binary
     if frame.size > 2 and (is_shaped or (is_binary and rows + frame.size > 4)):
         return Proposal(layout, "matrix", Evidence.SHOWN)
     if rows == frame.size and (is_binary if rows == 2 else signs):
-        return Proposal(layout, "matrix", Evidence.USUAL, objection="the rows may be a matrix or edges" * (rows > 2))
+        return Proposal(layout, "matrix", Evidence.USUAL, objection=_MATRIX_OR_EDGES if rows > 2 else "")
     return Proposal(layout, "matrix", Evidence.POSSIBLE)

@@ -11,10 +11,11 @@ from bnp.formats.source import Source, quote
 from bnp.formats.table import TOTAL, Row, Table, count_up, is_number
 from bnp.formats.tables.cells import cell_at
 from bnp.formats.tables.layout import Columns, Layout
+from bnp.graph.headings import OWNER, STUDENT
 from bnp.graph.sparse import Graph
 from bnp.graph.spelling import cleaned, loose
 
-_MARKS = dict.fromkeys(["", "-", ".", "false", "no"], False) | dict.fromkeys(["true", "x", "yes", "✓"], True)
+_MARKS = dict.fromkeys(["", "-", ".", "false", "no", "inf"], False) | dict.fromkeys(["true", "x", "yes", "✓"], True)
 _MOST_TITLES = 10
 
 
@@ -59,6 +60,7 @@ def frame_of(table: Table, header: bool) -> Frame | None:
     beside |= (
         not has_corner or not first.fields[0] or (len(set(firsts)) == len(firsts) and {*firsts} <= {*first.fields[1:]})
     )
+    beside |= STUDENT.fits(first.fields[0]) or OWNER.fits(first.fields[0])
     names = first.fields[beside and has_corner :]
     has_totals = bool(names and TOTAL(names[-1])) and names[-1] not in firsts
     corner = first.fields[0] if beside and has_corner else ""

@@ -63,11 +63,16 @@ def _after_skipped(keys: list[str], rows: list[list[str]]) -> Lists:
     are_fractions = all(any(map(is_fraction, row[:_MOST_SKIPPED])) for row in rows[:10])
     for skipped in range(2, most + 1) if len(rows) < MOST_KEYS or are_fractions else ():
         lists = _listed(keys, (row[skipped:] for row in rows))
-        if is_mutual(loosely(lists)) and (are_fractions or all(others for _, others in lists)):
+        if is_mutual(loosely(lists)) and (are_fractions or _are_more_than_weights(lists)):
             return lists
     lists = _listed(keys, rows)
     has_degrees = are_degrees and not is_mutual(loosely(lists))
     return _listed(keys, (row[1:] for row in rows)) if has_degrees else lists
+
+
+def _are_more_than_weights(lists: Lists) -> bool:
+    """One weight after each edge may pair the rows by chance."""
+    return all(others for _, others in lists) and any(len(others) > 1 for _, others in lists)
 
 
 def _listed(keys: list[str], rows: Iterable[list[str]]) -> Lists:
@@ -105,10 +110,10 @@ def read(source: Source, layout: Layout, columns: Columns | None) -> Graph:
         if not all(key for key, _ in lists):
             raise source.error("a row has neighbours but no vertex", layout.sample[0].line)
         texts, edges = number_ends(((key, other) for key, others in lists for other in others), dict(lists))
-        return graph_of(source, list(map(str, texts)), edges, "pairs")
+        return graph_of(source, list(map(str, texts)), edges, "lists")
     if not (lists := numbered_lists(layout, first)):
         raise source.error(f"the rows must list other vertices, by their numbers from {first}", layout.sample[0].line)
     edges = np.array([(int(key), int(loose(other))) for key, others in lists for other in others], np.int64)
     stated = int(layout.headings[0]) if layout.headings and layout.headings[0].isdecimal() else 0
     source.check("vertices", size := max(int(edges.max()) + 1 - first, stated))
-    return source.graph(range(first, first + size), edges - first, repeats="pairs")
+    return source.graph(range(first, first + size), edges - first, repeats="lists")
