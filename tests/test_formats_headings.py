@@ -155,7 +155,7 @@ def test_parallel_edges_in_containers(lists):
         ",node,slot / 0,2,1 / 1,3,0",
         "index,node,color / 0,2,1 / 1,3,0",
         "slot,exam / 1,2 / 0,3",
-        "exam,students,slot / 2,120,1 / 3,14,0",
+        "exam,students,slot / 2,120,1 / 3,14,0 / Total,134,",
     ],
 )
 def test_presets_come_from_the_columns_that_the_header_names(write, rows):
@@ -167,6 +167,7 @@ def test_presets_come_from_the_columns_that_the_header_names(write, rows):
     [
         ("exam,slot1,slot2 / a,1,0 / b,0,1", "ticks"),
         ("exam,slot1,slot2 / a,x, / b,,x", "ticks"),
+        ("exam,slots / a, / b,", "no lists"),
         ("exam,forbidden slots / a,Mon / b,Tue", "rules colours out"),
         ("exam,slots / a,1-3 / b,2", "stand for several"),
         ("exam,slots / a,any / b,Mon", "stand for several"),

@@ -42,7 +42,7 @@ def read_lists(source: Source, graph: Graph) -> dict[Hashable, list[Hashable]]:
             lists.setdefault(vertex, []).extend(colors)
         elif set(lists.setdefault(vertex, colors)) != set(colors):
             raise source.error(f"vertex {quote(row.fields[0])} already has another list", row.line)
-    if len(graph) and not lists:
+    if len(graph) and len(lists) != 1 and not any(lists.values()):  # a column is missing, or the whole table
         raise source.error("the file has no lists")
     _check_spellings(source, used := {color for colors in lists.values() for color in colors})
     _check_shorthands(source, used)

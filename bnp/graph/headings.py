@@ -42,7 +42,7 @@ OWNER = Meaning(r"id|name|number|no")
 VERTEX = Meaning(rf"(?:vertex|node|region|state|country){_KEY}|id|name|code|label")
 AMOUNT = Meaning(r".*\b(?:w|weight|value|cost|count|distance|length|shared|common|overlap|students|strength)\b.*")
 REMARK = Meaning(
-    r".*\b(?:id|key|index|type|kind|label|note|comment|time|timestamp|date|year|colou?r|group|relation)s?\b.*"
+    r".*\b(?:id|key|index|type|kind|label|note|remark|comment|time(?:stamp)?|date|year|colou?r|group|relation)s?\b.*"
 )
 SEPARATION = Meaning(r"(?:.* )?(?:separation|sep|min gap|minimum gap|spacing)(?: .*)?|gap")
 MULTIPLICITY = Meaning(r"multiplicity|copies")
