@@ -92,7 +92,7 @@ def test_parallel_edges_of_python_objects():
 
 
 @pytest.mark.parametrize(
-    ("graph", "options"), [([(0, 1)], {}), (np.ones((3, 3)), {"edges": True}), ({0: [1, 1]}, {"edges": True})]
+    ("graph", "options"), [([(0, 1)], {}), (np.ones((3, 3)), {"edges": True}), ({0: [1]}, {"edges": True})]
 )
 def test_multigraph_is_refused_where_it_could_do_nothing(graph, options):
     with pytest.raises(bnp.InputError, match="multigraph"):
