@@ -80,7 +80,7 @@ class Cell:
         from bnp.coloring.warm_start import checked_colors, checked_stable_sets  # loads Numba
 
         options, graph = self.numbered_options(instance), instance.graph()
-        if options.get("edges"):  # its line graph may be too large to build here
+        if options.get("edges") or instance.terms:  # the run checks these; a line graph may be too large to build here
             return
         labels = dict(enumerate(graph.labels, 1))
         if "initial_coloring" in options:

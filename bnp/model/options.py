@@ -16,7 +16,7 @@ PRESETS = ("paper",)
 TERMS = ("weights", "lists", "color_costs", "demands")
 NOT_WITH_TERMS = [
     *("edges", "preset", "branching", "threshold", "enumeration", "node_reductions", "scip_parameters"),
-    *("scheduler", "initial_coloring", "initial_columns"),
+    *("scheduler", "initial_columns"),
 ]
 
 

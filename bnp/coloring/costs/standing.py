@@ -13,6 +13,7 @@ from bnp.coloring.costs.cliques import GreedyCliques
 from bnp.coloring.costs.colorings import NONE, completed, cost_of, is_valid, tidied
 from bnp.coloring.costs.levels import Level, Levels
 from bnp.coloring.costs.reductions import Core
+from bnp.coloring.warm_start import checked_colors_under
 from bnp.graph.sparse import Graph
 from bnp.graph.terms import Terms
 from bnp.kernels.compiler import Integers
@@ -62,6 +63,8 @@ class Standing:
         """The one for the exact methods, once the levels are final."""
         self.publish: Callable[[], None] = lambda: None
         """Hears of better bounds."""
+        if context.options.initial_coloring is not None:
+            self.offer_coloring(checked_colors_under(terms, graph, context.options.initial_coloring), "initial")
         order = np.lexsort([-graph.degrees(), -terms.demands, -terms.weights])
         if terms.lists is not None:
             order = np.argsort(terms.lists.sum(axis=0) - graph.degrees(), kind="stable")
