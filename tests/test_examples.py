@@ -2,10 +2,15 @@
 
 import importlib
 import json
+import os
 import re
 import runpy
+import shutil
+import subprocess
+import sys
 import tomllib
 from itertools import combinations, product
+from pathlib import Path
 
 import networkx as nx
 import pytest
@@ -168,6 +173,20 @@ def test_the_distribution_registers_its_pricer(tmp_path, monkeypatch, capsys):
     result = bnp.solve(graph, pricer="heaviest-first")
     assert_optimal(graph, result, 4)
     assert result.stats["pricers"]["heaviest-first"]["calls"]
+
+
+@pytest.mark.skipif(not shutil.which("bash"), reason="the commands are for a POSIX shell")
+def test_the_walkthroughs_print_what_they_say(tmp_path):
+    """The text block after a block of commands holds parts of their output, one a line."""
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    page, output = (ROOT / "docs/walkthroughs.md").read_text(), ""
+    for language, block in re.findall(r"```(sh|text)\n(.*?)```", page, re.DOTALL):
+        if language == "sh":
+            output = subprocess.check_output(["bash", "-ec", block], cwd=tmp_path, env=environment, text=True)
+        else:
+            assert [line for line in block.splitlines() if line not in output] == [], output
+    assert (tmp_path / "timetable.xlsx").exists()
 
 
 @pytest.mark.parametrize("page", ["README", "docs/plugins", "docs/covering", "docs/scip", "docs/questions"])

@@ -32,12 +32,10 @@ def read_lists(source: Source, graph: Graph) -> dict[Hashable, list[Hashable]]:
         )
     has_one_cell = all(len(row.fields) <= 2 for row in rows)
     is_long = has_one_cell and len({row.fields[0] for row in rows}) < len(rows)
+    listed = {name for row in rows for cell in row.fields[1:] if len(names := _split(cell)) > 1 for name in names}
     for row in rows:
-        vertex, names = (
-            labels.find(row.fields[0], row.line),
-            _names(source, row, has_one_cell and not is_long, separator),
-        )
-        colors = list(map(color_of, names))
+        vertex = labels.find(row.fields[0], row.line)
+        colors = list(map(color_of, _names(source, row, has_one_cell and not is_long, separator, listed)))
         if is_long and len(colors) == 1:
             lists.setdefault(vertex, []).extend(colors)
         elif set(lists.setdefault(vertex, colors)) != set(colors):
@@ -57,7 +55,7 @@ def color_of(text: str) -> Hashable:
     return unguarded(text) if re.match(r"0\d", text) or (number := whole_number(text)) is None else number
 
 
-def _names(source: Source, row: Row, has_one_cell: bool, separator: str) -> list[str]:
+def _names(source: Source, row: Row, has_one_cell: bool, separator: str, listed: set[str]) -> list[str]:
     """The colours of a row. A list as a program prints it may have been cut into several cells."""
     cells = [cell for cell in row.fields[1:] if cell]
     if printed := _PRINTED.fullmatch(_SCALAR.sub(r"\1", ",".join(cells))):
@@ -66,7 +64,7 @@ def _names(source: Source, row: Row, has_one_cell: bool, separator: str) -> list
         )
         names = [quoted or other or bare.strip() for quoted, other, bare in items]
     elif has_one_cell or separator == BLANKS:
-        names = [part for cell in cells for part in _parts(source, cell, row)]
+        names = [part for cell in cells for part in _parts(source, cell, row, listed)]
     else:
         names = cells
     for name in filter(_MISSING.fullmatch, names):
@@ -76,9 +74,14 @@ def _names(source: Source, row: Row, has_one_cell: bool, separator: str) -> list
     return list(filter(None, names))
 
 
-def _parts(source: Source, cell: str, row: Row) -> list[str]:
-    parts = [part.strip() for part in re.split("[,;|]", cell)]
-    if len(parts) == 1 and len(words := cell.split()) > 1:
+def _split(cell: str) -> list[str]:
+    return [part.strip() for part in re.split("[,;|]", cell)]
+
+
+def _parts(source: Source, cell: str, row: Row, listed: set[str]) -> list[str]:
+    """A cell such as "Mon am" is one colour if it is `listed` between separators in another cell."""
+    parts = _split(cell)
+    if len(parts) == 1 and cell not in listed and len(words := cell.split()) > 1:
         if all(map(is_number, words)):
             return words
         if f'"{cell}"' not in source.text:
