@@ -38,7 +38,7 @@ def read(source: Source) -> Iterator[Graph]:
     except (nx.NetworkXError, LookupError, TypeError, ValueError, AttributeError) as error:
         raise source.error(f"this JSON has the layout of a graph only in part: {error!r}") from None
     if parts is None:
-        as_table(source)
+        _replace_text(source, rows)
         source.account.clear()
         yield from choice.read(source)
         return
@@ -55,6 +55,10 @@ def as_table(source: Source) -> None:
     """Replace the source's text by a table with the same rows."""
     if not (rows := _rows(_parsed(source))):
         raise source.error("this JSON is no table: that is a list of rows, or an object of lists")
+    _replace_text(source, rows)
+
+
+def _replace_text(source: Source, rows: list[list[Any]]) -> None:
     csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n", quoting=csv.QUOTE_ALL).writerows(rows)
     source.name, source.text = f"{source.name} (as a table)", text.getvalue()
 

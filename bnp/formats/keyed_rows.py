@@ -81,7 +81,7 @@ def _by_header(source: Source, header: Row, rows: list[Row], labels: Labels, hea
 
     def columns(test: Callable[[str], object], among: list[int]) -> list[int]:
         """Those whose cells all pass."""
-        return [at for at in among if all(test("".join(row.fields[at : at + 1])) for row in rows)]
+        return [at for at in among if all(test(row.cell(at)) for row in rows)]
 
     named_keys = [at for at, name in enumerate(names) if headings.key.fullmatch(name)]
     values = [at for at, name in enumerate(names) if headings.value.fullmatch(name) and at not in named_keys]
@@ -110,7 +110,7 @@ def _by_header(source: Source, header: Row, rows: list[Row], labels: Labels, hea
 def _check_lists(source: Source, header: Row, rows: list[Row], values: list[int]) -> None:
     for at in _NEGATION.columns(header.fields):
         raise source.error(f"the column {quote(header.fields[at])} rules colours out; list those allowed", header.line)
-    cells = {row.fields[at].casefold() for row in rows for at in values if at < len(row.fields)} - {""}
+    cells = {row.cell(at).casefold() for row in rows for at in values} - {""}
     if len(values) > 1 and cells <= TICKS and not header.fields[values[0]].casefold().startswith("colo"):
         raise source.error("this looks like a table of ticks; list each vertex's colours by name", header.line)
 

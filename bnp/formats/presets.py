@@ -17,7 +17,6 @@ from bnp.formats.side_tables import (
 )
 from bnp.formats.source import Source, quote
 from bnp.formats.table import BLANKS, Row, Table, is_number
-from bnp.formats.tables.cells import cell_at
 from bnp.graph.headings import end_columns
 from bnp.graph.sparse import Graph
 
@@ -115,7 +114,7 @@ def _columns(source: Source, header: Row, rows: list[Row], labels: Labels, ends:
         return columns
     others = [at for at in columns if at not in colors[:1]]
     named = end_columns(header.fields) if ends == 2 else [at for at in others if VERTEX_HEADING.fullmatch(names[at])]
-    fitting = [at for at in others if 2 * sum(labels.has(cell_at(row, at)) for row in rows) >= len(rows)]
+    fitting = [at for at in others if 2 * sum(labels.has(row.cell(at)) for row in rows) >= len(rows)]
     for vertices in (named or (), others, fitting):
         if colors and len(vertices) == ends:
             return [*vertices, colors[0]]

@@ -55,6 +55,9 @@ class Row(NamedTuple):
     width: int = 0
     """How many fields it has as written, with the empty ones at its end."""
 
+    def cell(self, column: int) -> str:
+        return self.fields[column] if column < len(self.fields) else ""
+
 
 class Table:
     """A table splits text into rows of fields."""

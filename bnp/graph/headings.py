@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from itertools import permutations, product
 
 MOST_COLUMNS = 40
@@ -21,14 +22,19 @@ def words(heading: str) -> list[str]:
     return [word.casefold() for word in _WORD.findall(heading[:100])]
 
 
+@lru_cache(maxsize=1024)  # an attribute's name is looked at again for each edge
+def _fits(pattern: str, heading: str) -> bool:
+    return re.fullmatch(pattern, " ".join(words(heading))) is not None
+
+
 class Meaning:
     """A meaning is a family of headings, given as a pattern for their words in lower case with blanks between."""
 
     def __init__(self, pattern: str) -> None:
-        self._pattern = re.compile(pattern)
+        self._pattern = pattern
 
     def fits(self, heading: str) -> bool:
-        return self._pattern.fullmatch(" ".join(words(heading))) is not None
+        return _fits(self._pattern, heading)
 
     def columns(self, headings: Sequence[str]) -> list[int]:
         return [at for at, heading in enumerate(headings[:MOST_COLUMNS]) if self.fits(heading)]

@@ -1,6 +1,6 @@
 """The dual simplex method, with exact steepest edge pricing (Forrest and Goldfarb). `pivoting` has the notation.
 
-Passes over the inverse take most of the time, since it fills the search's cache. So pivots leave it as it is, and
+Passes over the inverse take most of the time, since it fills the processor's cache. So pivots leave it as it is, and
 keep their updates as *etas*: after k pivots B⁻¹ = B₀⁻¹ - Σ u_j ρ_j, with u_j = (α_j - e_r) / α_j[r]. They are applied
 many at once, or for a probe never. The one full pass of each pivot is for B⁻¹ρ, which only steers the choice of
 pivots, so it reads a copy in single precision.

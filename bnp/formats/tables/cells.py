@@ -49,10 +49,6 @@ def _unjoined(part: str, known: Collection[str]) -> list[str]:
     return pieces if loose(part) not in known and all(loose(piece) in known for piece in pieces) else [part]
 
 
-def cell_at(row: Row, column: int) -> str:
-    return row.fields[column] if column < len(row.fields) else ""
-
-
 def keyed_cells(
     source: Source, layout: Layout, columns: tuple[int, int], first: Row | None = None
 ) -> Iterator[tuple[Row, str, str]]:
@@ -60,7 +56,7 @@ def keyed_cells(
     above, written, blank = "", set[str](), None
     is_grouped, both, last = first is None, itemgetter(*columns), max(columns)
     for row in layout.rows(first):
-        key, cell = both(row.fields) if len(row.fields) > last else (cell_at(row, at) for at in columns)
+        key, cell = both(row.fields) if len(row.fields) > last else (row.cell(at) for at in columns)
         if key and is_grouped:
             is_grouped = key not in written
             written.add(key)

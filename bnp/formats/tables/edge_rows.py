@@ -13,7 +13,7 @@ from bnp.formats.labels import INTEGER, graph_of, is_integer
 from bnp.formats.numbered import check_last_line
 from bnp.formats.source import Source, blocks, quote
 from bnp.formats.table import BLANKS, COMMENT, MARKED, Row, is_number
-from bnp.formats.tables.cells import cell_at, incomplete, keyed_cells
+from bnp.formats.tables.cells import incomplete, keyed_cells
 from bnp.formats.tables.edges import COUNT_IN_A_COMMENT, check_sides, check_texts, counts_in
 from bnp.formats.tables.layout import Columns, Layout
 from bnp.graph import headings
@@ -110,7 +110,7 @@ def _text_edges(source: Source, layout: Layout, ends: Columns) -> tuple[list[str
             head = quoted[1]
         if not head:
             islands.setdefault(tail, row)
-        elif any(_is_zero(cell_at(row, at)) for at in weights):
+        elif any(_is_zero(row.cell(at)) for at in weights):
             if source.reading.skip_zeros is None:
                 cause = f"the row {quote(' '.join(row.fields))} may be an edge or say that there is none"
                 raise source.doubt(cause, "skip_zeros", row.line)
@@ -139,11 +139,8 @@ def _weight_columns(source: Source, layout: Layout, ends: Columns) -> list[int]:
     if source.reading.skip_zeros is False:
         return []
     others = [at for at in range(layout.width) if at not in ends and not all(map(_is_zero, layout.column(at)))]
-    named = [
-        at
-        for at in others
-        if at in headings.AMOUNT.columns(layout.headings) + headings.NEIGHBORS.columns(layout.headings)
-    ]
+    amounts = headings.AMOUNT.columns(layout.headings) + headings.NEIGHBORS.columns(layout.headings)
+    named = [at for at in others if at in amounts]
     unknown = [at for at in others if at > max(ends) and at not in headings.REMARK.columns(layout.headings)]
     return named or [at for at in unknown if all(map(is_number, layout.column(at)))][:1]
 

@@ -11,7 +11,7 @@ import numpy as np
 from bnp.formats.labels import MISSING, graph_of, merged
 from bnp.formats.source import Source, quote
 from bnp.formats.table import BLANKS, MARKED, TOTAL
-from bnp.formats.tables.cells import SEPARATOR, cell_at, incomplete, keyed_cells, splitter
+from bnp.formats.tables.cells import SEPARATOR, incomplete, keyed_cells, splitter
 from bnp.formats.tables.layout import Columns, Layout
 from bnp.graph import headings
 from bnp.graph.sparse import Graph
@@ -48,7 +48,7 @@ def _schedules(source: Source, layout: Layout) -> Groups:
     details = {at for at, name in enumerate(names[: headings.MOST_COLUMNS]) if name} if series else set()
     others = {student} | (details - {*series, *headings.stray_columns(names)})
     rows = (
-        (row.line, cell_at(row, student), [cell for at, cell in enumerate(row.fields) if cell and at not in others])
+        (row.line, row.cell(student), [cell for at, cell in enumerate(row.fields) if cell and at not in others])
         for row in layout.rows()
     )
     return _gathered(source, rows)

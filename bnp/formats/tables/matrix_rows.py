@@ -9,7 +9,6 @@ import numpy as np
 from bnp.formats.labels import typed
 from bnp.formats.source import Source, quote
 from bnp.formats.table import TOTAL, Row, Table, count_up, is_number
-from bnp.formats.tables.cells import cell_at
 from bnp.formats.tables.layout import Columns, Layout
 from bnp.graph.headings import OWNER, STUDENT
 from bnp.graph.sparse import Graph
@@ -33,7 +32,7 @@ class Frame(NamedTuple):
     has_totals: bool = False
 
     def entries(self, row: Row) -> list[str]:
-        return [cell_at(row, self.beside + at) for at in range(self.size)]
+        return [row.cell(self.beside + at) for at in range(self.size)]
 
 
 def frame_of(table: Table, header: bool) -> Frame | None:

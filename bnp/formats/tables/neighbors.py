@@ -10,7 +10,7 @@ from itertools import islice, permutations
 from bnp.formats.labels import is_integer
 from bnp.formats.source import quote
 from bnp.formats.table import MARKED, is_fraction
-from bnp.formats.tables.cells import SEPARATOR, cell_at, splitter
+from bnp.formats.tables.cells import SEPARATOR, splitter
 from bnp.formats.tables.layout import Columns, Evidence, Layout, Proposal
 from bnp.formats.tables.neighbor_rows import FIRST_VERTEX, MOST_KEYS, is_mutual, keyed_lists, loosely, numbered_lists
 from bnp.graph import headings
@@ -58,7 +58,7 @@ def _keys(layout: Layout, column: int) -> set[str]:
     """The first labels of the column, unless more than a few are there twice."""
     if len(layout.labels(column)) < 0.9 * len(layout.sample):
         return set()
-    keys = [loose(cell_at(row, column)) for row in islice(layout.rows(), MOST_KEYS)]
+    keys = [loose(row.cell(column)) for row in islice(layout.rows(), MOST_KEYS)]
     return set(keys) if len(set(keys)) >= len(keys) - 5 else set()
 
 
