@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from bnp.errors import InputError, LimitReached, PluginError
     from bnp.experiments.results import read_results
     from bnp.formats import read_graph, read_graphs
-    from bnp.model.contracts import (
+    from bnp.masters.cover.contracts import (
         BranchingNode,
         BranchingRule,
         Heuristic,
@@ -28,8 +28,8 @@ if TYPE_CHECKING:
         PricingResult,
         Threshold,
     )
-    from bnp.model.general.contracts import DualState, MasterNode, MasterPricingProblem
-    from bnp.model.general.parts import COUNT, Column, Pair, Row, Subproblem, SubsetRow
+    from bnp.masters.linear.contracts import DualState, MasterNode, MasterPricingProblem
+    from bnp.masters.linear.parts import COUNT, Column, Pair, Row, Subproblem, SubsetRow
     from bnp.outputs.results import CoverResult, CriticalResult, Explanation, MasterResult, Result
     from bnp.runtime.events import Event
     from bnp.storage.recording import read_pricing_problems
@@ -98,8 +98,8 @@ _MODULES = {
     "bnp.api.session": ["scip_model"],
     "bnp.api.covering": ["minimum_cover"],
     "bnp.api.master": ["Master", "include_branch_and_price"],
-    "bnp.model.general.parts": ["COUNT", "Column", "Pair", "Row", "Subproblem", "SubsetRow"],
-    "bnp.model.general.contracts": ["DualState", "MasterNode", "MasterPricingProblem"],
+    "bnp.masters.linear.parts": ["COUNT", "Column", "Pair", "Row", "Subproblem", "SubsetRow"],
+    "bnp.masters.linear.contracts": ["DualState", "MasterNode", "MasterPricingProblem"],
     "bnp.errors": ["InputError", "LimitReached", "PluginError"],
     "bnp.runtime.events": ["Event"],
     "bnp.experiments.results": ["read_results"],
@@ -113,7 +113,7 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'bnp' has no attribute {name!r}")
-        module = next((module for module, names in _MODULES.items() if name in names), "bnp.model.contracts")
+        module = next((module for module, names in _MODULES.items() if name in names), "bnp.masters.cover.contracts")
         globals()[name] = value = getattr(import_module(module), name)
         return value
 

@@ -22,7 +22,7 @@ from bnp.kernels.intrinsics import common, leading_zeros, members, popcount, sca
 from bnp.kernels.packing import PackedSets, empty_rows, incidence, pack, pack_pairs, renumbered
 from bnp.kernels.randomness import RandomState, random_below, random_state
 from bnp.kernels.vectors import lanes_meeting, load, ones_where_above, plus, store
-from bnp.model.general.parts import JointRow, whole
+from bnp.masters.linear.parts import JointRow, whole
 from bnp.runtime.pausing import SLICE, pause
 from bnp.storage.fingerprints import fingerprint
 

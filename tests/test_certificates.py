@@ -18,14 +18,14 @@ pytestmark = pytest.mark.usefixtures("without_dsatur")
 FIXTURES = Path(__file__).parent / "fixtures"
 PAPER = {"preset": "paper", "branching": "dual-weight"}
 NATIVE, PRICED = {"host": "native"}, {"enumeration": False}
-SMALL_POOLS = {"bnp.tree.enumeration.MOST_SETS": 25}
-TINY_MODELS = {"bnp.scip.covering.COLUMN_BUDGET": 3, "bnp.scip.covering.COLUMN_BUDGET_PER_ITEM": 0}
+SMALL_POOLS = {"bnp.masters.cover.enumeration.MOST_SETS": 25}
+TINY_MODELS = {"bnp.masters.cover.scip.COLUMN_BUDGET": 3, "bnp.masters.cover.scip.COLUMN_BUDGET_PER_ITEM": 0}
 # Small graphs take one road through the solver. These settings force the others.
 ROADS = {
     "native, enumerated at the root": ({}, NATIVE),
-    "native, with no enumeration": ({"bnp.lp.dense.MOST_ROWS_KEPT_FACTORIZED": 0}, NATIVE | PRICED),
+    "native, with no enumeration": ({"bnp.masters.cover.dense.MOST_ROWS_KEPT_FACTORIZED": 0}, NATIVE | PRICED),
     "native, enumerated deep in the tree": (SMALL_POOLS, NATIVE),
-    "native, with too many rows": ({"bnp.tree.covering.MOST_ROWS": 0}, NATIVE),
+    "native, with too many rows": ({"bnp.masters.cover.search.MOST_ROWS": 0}, NATIVE),
     "SCIP, enumerated at the root": ({}, {}),
     "SCIP, with no enumeration": ({}, PRICED),
     "SCIP, with no node reductions": ({}, {"node_reductions": False}),

@@ -9,7 +9,7 @@ import pytest
 
 from bnp import PricingHistory
 from bnp.graph.generators import mycielski
-from bnp.model.contracts import PastRound
+from bnp.masters.cover.contracts import PastRound
 from bnp.provisional import pack
 from pricers.exact import ExactPricer
 from pricers.local_search import LocalSearchPricer

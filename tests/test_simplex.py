@@ -10,10 +10,10 @@ from pyscipopt import LP
 
 from bnp.lp.probing import Prober
 from bnp.lp.simplex import CoveringLP
-from bnp.model.columns import Columns
-from bnp.model.decisions import Branch, RyanFoster, respecting
+from bnp.masters.cover.columns import Columns
+from bnp.masters.cover.decisions import Branch, RyanFoster, respecting
+from bnp.masters.cover.heavy_sets import heavy_sets
 from bnp.provisional import PackedSets, incidence, pack
-from bnp.tree.heavy_sets import heavy_sets
 
 GO = np.zeros(1, np.int64)
 

@@ -11,14 +11,14 @@ from typing import Any
 from bnp.api.registry import resolve
 from bnp.api.running import WORKERS_COUNT, new_runtime, running, with_distinct_names
 from bnp.errors import InputError, PluginError
-from bnp.model.config import SearchConfig
-from bnp.model.cover_nodes import CoverNode
+from bnp.masters.cover.background import Background
+from bnp.masters.cover.nodes import CoverNode
+from bnp.masters.cover.search import CoverSearch, Setup
+from bnp.masters.cover.setup import SearchConfig
 from bnp.model.options import Options
 from bnp.model.plugins import Plugin, Plugins
 from bnp.model.run_options import as_list
 from bnp.storage.recording import recording
-from bnp.tree.background import Background
-from bnp.tree.covering import CoverSearch, Setup
 from bnp.tree.native import process_natively
 
 COLORING_DEFAULTS: dict[str, Any] = {
@@ -51,7 +51,7 @@ def assembled(options: Options, task: str, seconds_gone: float = 0) -> Iterator[
     plugins = choose_plugins(options, task)
     setup = _setup(options, plugins, configure(options, plugins, task))
     if setup.config.host == "scip":
-        importlib.import_module("bnp.scip.covering")
+        importlib.import_module("bnp.masters.cover.scip")
     shared = Options(**{name: getattr(options, name) for name in FOR_WORKERS})
     replicate = partial(_replica, partial(_on_worker, shared, task, setup.config))
     with running(options, setup, replicate) as setup, ExitStack() as cleanup:
@@ -147,7 +147,7 @@ def _setup(options: Options, plugins: Plugins, config: SearchConfig) -> Setup:
 
 
 def _process_in_scip(settings: Any, search: CoverSearch, node: CoverNode, until: float) -> None:
-    from bnp.scip.covering import process_in_scip  # most runs of the native host never need SCIP
+    from bnp.masters.cover.scip import process_in_scip  # most runs of the native host never need SCIP
 
     process_in_scip(settings, search, node, until)
 

@@ -21,7 +21,7 @@ from bnp.graph.items import Items
 from bnp.graph.sparse import Graph
 from bnp.graph.terms import Terms, read_terms
 from bnp.graph.weights import vertex_attributes
-from bnp.model.formulation import Attributes
+from bnp.masters.cover.formulation import Attributes
 from bnp.model.options import Options
 from bnp.outputs.files import writing_outputs
 from bnp.outputs.results import Result

@@ -12,16 +12,16 @@ from bnp.api.keywords import SearchKeywords, showing_keywords
 from bnp.errors import InputError
 from bnp.kernels.compiler import BitMatrix, Integers
 from bnp.kernels.packing import pack_pairs
-from bnp.model.columns import Columns
-from bnp.model.cover_bounds import CoverBounds
-from bnp.model.formulation import MAXIMUM_ITEMS, Formulation
-from bnp.model.groups import Groups
+from bnp.masters.cover.background import close_gap_with_background
+from bnp.masters.cover.bounds import CoverBounds
+from bnp.masters.cover.columns import Columns
+from bnp.masters.cover.cover_codec import checkpointed_cover
+from bnp.masters.cover.formulation import MAXIMUM_ITEMS, Formulation
+from bnp.masters.cover.groups import Groups
+from bnp.masters.cover.outcome import outcome
+from bnp.masters.cover.search import CoverSearch, Setup
 from bnp.model.options import Options, numbered_sets
 from bnp.outputs.results import CoverResult
-from bnp.storage.cover_codec import checkpointed_cover
-from bnp.tree.background import close_gap_with_background
-from bnp.tree.covering import CoverSearch, Setup
-from bnp.tree.outcome import outcome
 
 
 @showing_keywords

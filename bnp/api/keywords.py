@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any, Literal, TypedDict, TypeVar, get_args
 
-from bnp.model.general.options import MasterOptions
+from bnp.masters.linear.options import MasterOptions
 from bnp.model.options import Options
 from bnp.runtime.events import Event
 from bnp.runtime.files import FilePath

@@ -5,21 +5,21 @@ from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from typing import Any, Unpack
 
-from bnp.api.general_assembly import DEFAULT_RULE, assembled, general_source
 from bnp.api.keywords import MasterKeywords, showing_keywords
-from bnp.api.registry import GENERAL_BUILT_IN, resolve
+from bnp.api.linear_setup import DEFAULT_RULE, assembled, source_of
+from bnp.api.registry import MASTER_BUILT_IN, resolve
 from bnp.api.running import new_runtime
 from bnp.errors import InputError
-from bnp.model.general.formulation import GeneralFormulation, Source
-from bnp.model.general.keys import Keys
-from bnp.model.general.options import MasterOptions
-from bnp.model.general.parts import Column, Row, Subproblem, merged
+from bnp.masters.linear.codec import MasterCodec, master_premises
+from bnp.masters.linear.formulation import LinearFormulation, Source
+from bnp.masters.linear.keys import Keys
+from bnp.masters.linear.options import MasterOptions
+from bnp.masters.linear.parts import Column, Row, Subproblem, merged
+from bnp.masters.linear.scip.inclusion import BranchAndPrice, include
+from bnp.masters.linear.search import LinearSearch
 from bnp.outputs.results import MasterResult
 from bnp.runtime.stats import GENERAL_SECTIONS
-from bnp.scip.general.inclusion import BranchAndPrice, include
 from bnp.storage.checkpointer import MASTER, opened_checkpoint
-from bnp.storage.master_codec import MasterCodec, master_premises
-from bnp.tree.general.search import MasterSearch
 from bnp.tree.team import Team
 from bnp.tree.trees import close_gap
 
@@ -43,7 +43,7 @@ class Master:
         given = pricer if isinstance(pricer, Subproblem) else Subproblem(pricer, at_least=at_least, at_most=at_most)
         if given is pricer and (at_least, at_most) != (0, None):
             raise InputError("a bnp.Subproblem has its own at_least and at_most")
-        self._sources.append(general_source(given))
+        self._sources.append(source_of(given))
         return len(self._sources) - 1
 
     def add_column(self, column: Column, *, at_least: int = 0, at_most: int | None = None) -> int:
@@ -63,7 +63,7 @@ class Master:
         """Find the cheapest solution and prove it, or prove that there is none. At a limit, return the bounds."""
         settings = MasterOptions.from_keywords(options)
         keys = Keys(must_travel=settings.checkpoint is not None or settings.scheduler is not None)
-        formulation = GeneralFormulation(list(self._rows), list(self._sources), keys)
+        formulation = LinearFormulation(list(self._rows), list(self._sources), keys)
         with assembled(formulation, settings) as search, ExitStack() as saving:
             runtime = search.runtime
             with runtime.limits.watched():
@@ -88,21 +88,21 @@ def include_branch_and_price(model: Any, rows: Mapping[Any, Any], subproblems: I
     given = list(subproblems) if isinstance(subproblems, Iterable) else []
     if not given or not all(isinstance(each, Subproblem) for each in given):
         raise InputError(f"subproblems must be a list with at least one bnp.Subproblem, not {subproblems!r}")
-    sources, rule = list(map(general_source, given)), resolve("branching", DEFAULT_RULE, GENERAL_BUILT_IN)
+    sources, rule = list(map(source_of, given)), resolve("branching", DEFAULT_RULE, MASTER_BUILT_IN)
     for source in sources:
         for pricer in source.pricers:
             pricer.warm_up()
     return include(model, rows, sources, rule, new_runtime(MasterOptions(), 1))
 
 
-def _start_from(search: MasterSearch, solution: Any) -> None:
+def _start_from(search: LinearSearch, solution: Any) -> None:
     try:
         search.offer_solution(solution)
     except InputError as error:
         raise InputError(f"initial_solution: {error}") from None
 
 
-def _result(search: MasterSearch, host: str) -> MasterResult:
+def _result(search: LinearSearch, host: str) -> MasterResult:
     bounds, runtime = search.bounds, search.runtime
     obstacles = [node.obstacle for node in search.frontier if not bounds.closes(node)]
     if bounds.is_reached:

@@ -10,13 +10,13 @@ import numpy as np
 
 from bnp.api.registry import get_plugin, resolve
 from bnp.api.running import with_distinct_names
-from bnp.colgen.guards import checked_bound, checked_columns, checked_result
 from bnp.errors import InputError, LimitReached
 from bnp.graph.inputs import as_graph
 from bnp.graph.terms import no_attribute
 from bnp.graph.weights import check_size, vertex_attributes
-from bnp.model.columns import Columns
-from bnp.model.contracts import PricingProblem, PricingResult
+from bnp.masters.cover.columns import Columns
+from bnp.masters.cover.contracts import PricingProblem, PricingResult
+from bnp.masters.cover.guards import checked_bound, checked_columns, checked_result
 from bnp.model.options import Options
 from bnp.model.plugins import Instance
 from bnp.model.run_options import as_list

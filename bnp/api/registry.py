@@ -18,7 +18,7 @@ from typing import Any
 
 from bnp.api import aliases
 from bnp.errors import InputError, PluginError
-from bnp.model.plugins import GENERAL_METHODS, METHODS, Plugin, method_of, other_contract
+from bnp.model.plugins import MASTER_METHODS, METHODS, Plugin, method_of, other_contract
 
 ENTRY_POINT_GROUPS = {
     "pricer": "bnp.pricers",
@@ -40,7 +40,7 @@ BUILT_IN = {
         "tabu": "bnp.coloring.heuristics.tabu:TabuStart",
         "evolution": "bnp.coloring.heuristics.evolution:Evolution",
         "partition": "bnp.coloring.heuristics.partition:Partition",
-        "diving": "bnp.tree.diving:Diving",
+        "diving": "bnp.masters.cover.diving:Diving",
         "augmented": "bnp.coloring.heuristics.augmented:AugmentedPricing",
         "augmented-paper": "bnp.coloring.heuristics.augmented:PaperAugmentedPricing",
         "ip": "bnp.scip.integer_program:IntegerProgram",
@@ -51,7 +51,7 @@ BUILT_IN = {
         "tau3": "pricers.thresholds:Tau3",
     },
 }
-GENERAL_BUILT_IN = {
+MASTER_BUILT_IN = {
     "pricer": {
         "knapsack": "pricers.knapsack:Knapsack",
         "shortest-path": "pricers.shortest_path:ShortestPath",
@@ -59,16 +59,16 @@ GENERAL_BUILT_IN = {
     },
     "branching": {"keys": "branching.keys:KeyBranching"},
     "heuristic": {
-        "diving": "bnp.tree.general.diving:Diving",
-        "restricted-master": "bnp.scip.general.integer_program:RestrictedMaster",
+        "diving": "bnp.masters.linear.diving:Diving",
+        "restricted-master": "bnp.masters.linear.scip.integer_program:RestrictedMaster",
     },
-    "separator": {"subset-row": "bnp.tree.general.subset_rows:SubsetRows"},
+    "separator": {"subset-row": "bnp.masters.linear.subset_rows:SubsetRows"},
     "stabilizer": {"smoothing": "pricers.smoothing:Smoothing"},
 }
 """For the general master, whose contracts are its own."""
 BUILT_IN_MODULES = {
     address.partition(":")[0]
-    for addresses in [*BUILT_IN.values(), *GENERAL_BUILT_IN.values()]
+    for addresses in [*BUILT_IN.values(), *MASTER_BUILT_IN.values()]
     for address in addresses.values()
 } | {"branching.classes", "pricers.screening"}  # which serve weights, lists and demands
 COLORING_ARGUMENTS = ("PricingProblem", "BranchingNode", "HeuristicState")
@@ -81,11 +81,11 @@ def get_plugin(kind: str, name: str, **parameters: Any) -> Any:
 
     A general master's is named as in `get_plugin("heuristic", "master/diving")`.
     """
-    if kind not in METHODS | GENERAL_METHODS:
-        raise InputError(f"the kind of a plugin is {', '.join(METHODS | GENERAL_METHODS)}, not {kind!r}")
+    if kind not in METHODS | MASTER_METHODS:
+        raise InputError(f"the kind of a plugin is {', '.join(METHODS | MASTER_METHODS)}, not {kind!r}")
     own = name.removeprefix("master/") if isinstance(name, str) else name
-    table = GENERAL_BUILT_IN if kind in GENERAL_METHODS or (own != name and kind != "threshold") else BUILT_IN
-    return resolve(kind, {"plugin": own if table is GENERAL_BUILT_IN else name, **parameters}, table).build()
+    table = MASTER_BUILT_IN if kind in MASTER_METHODS or (own != name and kind != "threshold") else BUILT_IN
+    return resolve(kind, {"plugin": own if table is MASTER_BUILT_IN else name, **parameters}, table).build()
 
 
 def resolve(kind: str, given: Any, table: Mapping[str, dict[str, str]] = BUILT_IN) -> Plugin:
@@ -104,7 +104,7 @@ def resolve(kind: str, given: Any, table: Mapping[str, dict[str, str]] = BUILT_I
     if not is_function and not callable(getattr(source, method, None)):
         raise PluginError(f"{plugin} needs a method {method}(), or must be a function: {given!r}")
     _check_constructor(plugin)
-    _check_contract(plugin, getattr(source, method, source), table is GENERAL_BUILT_IN)
+    _check_contract(plugin, getattr(source, method, source), table is MASTER_BUILT_IN)
     return plugin
 
 

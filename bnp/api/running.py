@@ -39,7 +39,7 @@ def running(options: RunOptions, setup: SetupType, replicate: Callable[[Any], An
         if options.scheduler is not None:
             options.refuse(["node_limit", "trace"], WORKERS_COUNT)
             client = cleanup.enter_context(connected(options.scheduler, int(options.threads)))
-            from bnp.tree.sharing import Cluster  # which needs Dask
+            from bnp.tree.cluster import Cluster  # which needs Dask
 
             setup = replace(setup, share=Cluster(client, replicate, options.seconds_between_saves / 2).share)
         if options.trace is not None:

@@ -19,13 +19,13 @@ from bnp.errors import InputError
 from bnp.graph.inputs import as_graph
 from bnp.graph.items import Items
 from bnp.graph.weights import vertex_attributes
-from bnp.model.columns import Columns
-from bnp.model.formulation import MAXIMUM_ITEMS
+from bnp.masters.cover.background import in_background
+from bnp.masters.cover.columns import Columns
+from bnp.masters.cover.formulation import MAXIMUM_ITEMS
+from bnp.masters.cover.scip import process_in_model
 from bnp.model.options import Options
 from bnp.outputs.results import Result
-from bnp.scip.covering import process_in_model
 from bnp.scip.master import MasterModel
-from bnp.tree.background import in_background
 from bnp.tree.trees import search_tree
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ A fingerprint shows what a pricer holds. These also show what it reads from a fi
 from collections import Counter
 from typing import Generic, NamedTuple, TypeVar
 
-from bnp.model.decisions import Decision
+from bnp.masters.cover.decisions import Decision
 
 Witness = TypeVar("Witness")
 

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from bnp.model.formulation import Attributes
+from bnp.masters.cover.formulation import Attributes
+from bnp.masters.cover.parts_codec import PartsCodec
+from bnp.masters.cover.search import Setup
 from bnp.model.options import Options
 from bnp.runtime.services import Runtime
-from bnp.storage.parts_codec import PartsCodec
 from bnp.storage.writer import Writer
-from bnp.tree.covering import Setup
 
 
 @dataclass(frozen=True)

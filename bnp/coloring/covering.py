@@ -2,8 +2,8 @@
 
 from bnp.coloring.bounds.claims import Bound
 from bnp.coloring.parts import Part
-from bnp.model.cover_bounds import CoverBounds
-from bnp.tree.covering import CoverSearch
+from bnp.masters.cover.bounds import CoverBounds
+from bnp.masters.cover.search import CoverSearch
 
 
 def covering_search(part: Part) -> CoverSearch:

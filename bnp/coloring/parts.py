@@ -15,8 +15,8 @@ from bnp.coloring.bounds.claims import Bound, Claim, clique_bound
 from bnp.coloring.start import Start, count_colors
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import Integers
+from bnp.masters.cover.encoding import Standing
 from bnp.storage.checkpointer import digest
-from bnp.storage.encoding import Standing
 
 
 class Step(NamedTuple):

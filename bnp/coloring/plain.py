@@ -6,8 +6,8 @@ from dataclasses import replace
 from bnp.coloring.context import Context
 from bnp.coloring.question import Question
 from bnp.coloring.solver import Solver
+from bnp.masters.cover.parts_codec import PartsCodec
 from bnp.storage.checkpointer import Checkpointer, digest
-from bnp.storage.parts_codec import PartsCodec
 
 
 class PlainQuestion:

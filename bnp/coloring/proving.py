@@ -6,11 +6,11 @@ from typing import Protocol
 from bnp.coloring.context import Context
 from bnp.graph.items import Items
 from bnp.kernels.compiler import Integers
+from bnp.masters.cover.parts_codec import pricer_premises
 from bnp.outputs.certificate import Certificate
 from bnp.outputs.results import Result
 from bnp.runtime.files import naming
 from bnp.storage.checkpointer import Checkpointer, Codec, opened_checkpoint
-from bnp.storage.parts_codec import pricer_premises
 from bnp.storage.writer import Writer, certifying, prepare_certificate
 
 

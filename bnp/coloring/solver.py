@@ -14,12 +14,12 @@ from bnp.coloring.presolve.decomposition import leaves
 from bnp.coloring.question import Question
 from bnp.coloring.start import Start
 from bnp.kernels.compiler import Integers
-from bnp.model.formulation import MAXIMUM_ITEMS
+from bnp.masters.cover.background import close_gap_with_background
+from bnp.masters.cover.formulation import MAXIMUM_ITEMS
+from bnp.masters.cover.outcome import outcome
 from bnp.outputs.certificate import Certificate
 from bnp.outputs.results import Result
 from bnp.storage.writer import Writer
-from bnp.tree.background import close_gap_with_background
-from bnp.tree.outcome import outcome
 
 
 class Solver:

@@ -10,10 +10,10 @@ from bnp.coloring.heuristics.greedy import color_greedily, greedy_clique, smalle
 from bnp.coloring.warm_start import checked_colors, checked_stable_sets
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import Integers
-from bnp.model.columns import Columns
-from bnp.model.cover_bounds import CoverBounds
-from bnp.model.formulation import Formulation
-from bnp.tree.covering import CoverSearch
+from bnp.masters.cover.bounds import CoverBounds
+from bnp.masters.cover.columns import Columns
+from bnp.masters.cover.formulation import Formulation
+from bnp.masters.cover.search import CoverSearch
 
 WORTH_WATCHING = 200_000  # edges; with fewer, the clique takes no time
 

@@ -7,9 +7,9 @@ from itertools import product
 from typing import Any
 
 from bnp.experiments.sections import Section
-from bnp.model.plugins import GENERAL_METHODS, METHODS
+from bnp.model.plugins import MASTER_METHODS, METHODS
 
-WITH_PARAMETERS = (*METHODS, *GENERAL_METHODS, "model")
+WITH_PARAMETERS = (*METHODS, *MASTER_METHODS, "model")
 """The options that name a plugin, or the function that builds a master."""
 
 Axis = tuple[str, str | None]

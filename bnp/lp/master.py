@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Protocol
 
-from bnp.model.columns import Columns, Solution
-from bnp.model.cover_nodes import CoverNode
-from bnp.model.decisions import Branch
+from bnp.masters.cover.columns import Columns, Solution
+from bnp.masters.cover.decisions import Branch
+from bnp.masters.cover.nodes import CoverNode
 
 
 class MasterLP(Protocol):

@@ -9,7 +9,7 @@ from bnp.model.run_options import as_list
 from bnp.runtime.stats import Stats
 
 METHODS = {"pricer": "price", "branching": "choose", "heuristic": "run", "threshold": "threshold"}
-GENERAL_METHODS = {"separator": "separate", "stabilizer": "stabilize"}
+MASTER_METHODS = {"separator": "separate", "stabilizer": "stabilize"}
 """Of the kinds that only the general master has."""
 ONE_CONTRACT_ONLY = (
     *("weights", "graph", "adjacency", "groups", "exact", "scale"),
@@ -31,7 +31,7 @@ TIMINGS = ("start", "round", "root", "node", "background")
 
 
 def method_of(kind: str) -> str:
-    return (METHODS | GENERAL_METHODS)[kind]
+    return (METHODS | MASTER_METHODS)[kind]
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, quicksum
 
-from bnp.model.contracts import HeuristicResult, HeuristicState
+from bnp.masters.cover.contracts import HeuristicResult, HeuristicState
 from bnp.runtime.cancellation import CancelToken
 from bnp.scip.model import new_model, optimize
 

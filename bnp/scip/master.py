@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_LPSOLSTAT, quicksum
 
-from bnp.colgen.generation import ColumnGeneration
 from bnp.errors import InputError
 from bnp.kernels.packing import unpack
-from bnp.lp.dense import DenseMaster
-from bnp.model.columns import Columns, Solution
-from bnp.model.cover_nodes import CoverNode
-from bnp.model.decisions import Branch, respecting
-from bnp.model.formulation import SCALE, TOLERANCE
+from bnp.masters.cover.columns import Columns, Solution
+from bnp.masters.cover.decisions import Branch, respecting
+from bnp.masters.cover.dense import DenseMaster
+from bnp.masters.cover.formulation import SCALE, TOLERANCE
+from bnp.masters.cover.generation import ColumnGeneration
+from bnp.masters.cover.nodes import CoverNode
 from bnp.scip import parameters
 from bnp.scip.adapters import Callbacks
 from bnp.scip.model import new_model

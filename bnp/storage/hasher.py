@@ -23,7 +23,7 @@ import networkx as nx
 import numpy as np
 from joblib.hashing import NumpyHasher
 
-from bnp.model.plugins import GENERAL_METHODS, METHODS
+from bnp.model.plugins import MASTER_METHODS, METHODS
 from bnp.storage.ownership import is_bnps, is_users, is_users_file
 
 NO_PART_OF_A_PROBLEM = (
@@ -152,7 +152,7 @@ class _Used(list[Any]):
 
 
 def _is_plugin(value: Any) -> bool:
-    return callable(value) or any(hasattr(type(value), method) for method in (METHODS | GENERAL_METHODS).values())
+    return callable(value) or any(hasattr(type(value), method) for method in (METHODS | MASTER_METHODS).values())
 
 
 def _is_wrapper(value: Any) -> bool:

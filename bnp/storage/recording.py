@@ -13,10 +13,10 @@ import numpy as np
 
 from bnp.errors import InputError
 from bnp.kernels.packing import PackedSets, pack
-from bnp.model.contracts import PricingProblem
-from bnp.model.decisions import RyanFoster
-from bnp.model.formulation import Formulation
-from bnp.model.groups import Groups
+from bnp.masters.cover.contracts import PricingProblem
+from bnp.masters.cover.decisions import RyanFoster
+from bnp.masters.cover.formulation import Formulation
+from bnp.masters.cover.groups import Groups
 from bnp.runtime.cancellation import CancelToken
 from bnp.runtime.files import FileKind, atomic_file
 

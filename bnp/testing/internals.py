@@ -8,24 +8,24 @@ from typing import Any
 import numpy as np
 
 from bnp.api.covering import checked_formulation
-from bnp.api.registry import GENERAL_BUILT_IN, resolve
-from bnp.colgen.general.pricing import checked_entries
-from bnp.colgen.guards import checked_bound, checked_columns, checked_result
+from bnp.api.registry import MASTER_BUILT_IN, resolve
 from bnp.errors import PluginError
 from bnp.kernels.packing import unpack
-from bnp.model.contracts import PricingProblem, PricingResult
-from bnp.model.decisions import RyanFoster
-from bnp.model.formulation import SCALE
-from bnp.model.general.contracts import MasterPricingProblem
-from bnp.model.general.keys import Keys
-from bnp.model.general.parts import Column
-from bnp.model.groups import Groups
+from bnp.masters.cover.contracts import PricingProblem, PricingResult
+from bnp.masters.cover.decisions import RyanFoster
+from bnp.masters.cover.formulation import SCALE
+from bnp.masters.cover.groups import Groups
+from bnp.masters.cover.guards import checked_bound, checked_columns, checked_result
+from bnp.masters.linear.contracts import MasterPricingProblem
+from bnp.masters.linear.keys import Keys
+from bnp.masters.linear.parts import Column
+from bnp.masters.linear.pricing import checked_entries
 from bnp.model.plugins import Plugin
 from bnp.model.run_options import as_list
 from bnp.runtime.cancellation import CancelToken
 
 __all__ = [
-    "GENERAL_BUILT_IN",
+    "MASTER_BUILT_IN",
     "SCALE",
     "Plugin",
     "as_list",

@@ -9,7 +9,7 @@ from typing import Any
 
 from bnp import Column
 from bnp.errors import InputError, PluginError
-from bnp.testing.internals import GENERAL_BUILT_IN, Plugin, as_list, ask_master_pricer, resolve
+from bnp.testing.internals import MASTER_BUILT_IN, Plugin, as_list, ask_master_pricer, resolve
 from bnp.testing.master_cases import MasterCase, draw_case
 from bnp.testing.trials import run_trials
 
@@ -33,7 +33,7 @@ def check_master_pricer(
     them, each answer is compared with the columns that the pricer gives for other prices, which finds fewer faults.
     With `exact`, the pricer (or the last of a list) must also find a column above the threshold or prove there is none.
     """
-    chain, keys = [resolve("pricer", each, GENERAL_BUILT_IN) for each in as_list(pricer)], list(dict.fromkeys(keys))
+    chain, keys = [resolve("pricer", each, MASTER_BUILT_IN) for each in as_list(pricer)], list(dict.fromkeys(keys))
     if not chain or not keys:
         raise InputError("the check takes at least one pricer and one key")
     known = _gathered(chain, keys) if columns is None else list(columns)

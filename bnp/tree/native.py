@@ -1,7 +1,7 @@
 """The native host: bnp's own loop on the dense simplex, which is quickest on small dense LPs."""
 
-from bnp.model.cover_nodes import CoverNode
-from bnp.tree.covering import CoverHost, CoverSearch
+from bnp.masters.cover.nodes import CoverNode
+from bnp.masters.cover.search import CoverHost, CoverSearch
 from bnp.tree.processor import NodeProcessor
 
 

@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple, Self
 
 from bnp.kernels.compiler import Integers
-from bnp.storage.encoding import WrittenClaim
+from bnp.masters.cover.encoding import WrittenClaim
 from bnp.storage.writer import Writer
 
 

@@ -12,11 +12,11 @@ from bnp.coloring.costs.standing import CostBound
 from bnp.coloring.costs.tree import SavedTree
 from bnp.graph.items import Items
 from bnp.graph.terms import Terms
-from bnp.model.general.nodes import GeneralNode
-from bnp.model.general.parts import Decision, JointRow, Pair, Row
+from bnp.masters.cover.parts_codec import believed_pricers
+from bnp.masters.linear.encoding import as_number, from_number
+from bnp.masters.linear.nodes import LinearNode
+from bnp.masters.linear.parts import Decision, JointRow, Pair, Row
 from bnp.storage.checkpointer import OtherProblem, State, digest
-from bnp.storage.general_encoding import as_number, from_number
-from bnp.storage.parts_codec import believed_pricers
 
 FORMAT_VERSION = 1
 
@@ -87,9 +87,9 @@ def _decision_fields(decision: Decision) -> list[Any]:
     return [kind, list(decision.coefficients), decision.sense, decision.right_side]
 
 
-def _node(fields: list[Any]) -> GeneralNode:
+def _node(fields: list[Any]) -> LinearNode:
     number, bound, decisions = fields[0], from_number(fields[1]), tuple(_decision(*each) for each in fields[2])
-    return GeneralNode(number=number, depth=len(decisions), decisions=decisions, bound=bound, lp_bound=bound - 1)
+    return LinearNode(number=number, depth=len(decisions), decisions=decisions, bound=bound, lp_bound=bound - 1)
 
 
 def _decision(kind: str, *fields: Any) -> Decision:

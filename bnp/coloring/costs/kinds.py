@@ -18,15 +18,15 @@ from bnp.coloring.costs.colorings import NONE
 from bnp.coloring.costs.reductions import Core
 from bnp.graph.terms import Mask, Terms
 from bnp.kernels.compiler import Integers
-from bnp.model.general.formulation import GeneralFormulation, Source
-from bnp.model.general.parts import Column, Plan, Row
+from bnp.masters.linear.formulation import LinearFormulation, Source
+from bnp.masters.linear.parts import Column, Plan, Row
 from bnp.model.plugins import Plugin
 
 MOST_FIRST_COLUMNS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
-class ClassFormulation(GeneralFormulation):
+class ClassFormulation(LinearFormulation):
     """A class formulation covers where a colouring partitions, since the subsets of its columns are columns too."""
 
     @cached_property

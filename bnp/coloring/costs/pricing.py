@@ -13,19 +13,19 @@ from typing import Any
 
 import numpy as np
 
-from bnp.colgen.guards import breach, checked_bound, checked_columns
-from bnp.colgen.pricing import PricerChain, surroundings
 from bnp.coloring.costs.kinds import Kinds
 from bnp.coloring.costs.quick_sets import Walk, fill_up, search_each
 from bnp.kernels.compiler import BitMatrix, IntegerMatrix, Integers
 from bnp.kernels.packing import incidence, pack_pairs
-from bnp.model.columns import Mask
-from bnp.model.contracts import PricingProblem, PricingResult
-from bnp.model.decisions import RyanFoster
-from bnp.model.formulation import Formulation
-from bnp.model.general.contracts import MasterPricingProblem
-from bnp.model.general.parts import Column
-from bnp.model.groups import Groups
+from bnp.masters.cover.columns import Mask
+from bnp.masters.cover.contracts import PricingProblem, PricingResult
+from bnp.masters.cover.decisions import RyanFoster
+from bnp.masters.cover.formulation import Formulation
+from bnp.masters.cover.groups import Groups
+from bnp.masters.cover.guards import breach, checked_bound, checked_columns
+from bnp.masters.cover.pricing import PricerChain, surroundings
+from bnp.masters.linear.contracts import MasterPricingProblem
+from bnp.masters.linear.parts import Column
 from bnp.model.plugins import Instance
 from bnp.runtime.pausing import pause
 

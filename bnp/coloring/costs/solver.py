@@ -21,12 +21,12 @@ from bnp.coloring.question import suffices
 from bnp.coloring.sat.process import find_cadical
 from bnp.graph.items import Items
 from bnp.graph.terms import Terms
+from bnp.masters.cover.outcome import outcome
 from bnp.outputs.certificate import Certificate
 from bnp.outputs.results import Result
 from bnp.runtime.memory import has_room
 from bnp.runtime.scheduler import Scheduler, Task
 from bnp.storage.writer import Writer
-from bnp.tree.outcome import outcome
 
 # For each colour of the lists and each vertex. Making these tables cannot be stopped, so their cost is foreseen.
 CORE_BYTES = 2

@@ -10,23 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp.colgen.general.generation import NOTHING, Duals, GeneralGeneration, GeneralLP
-from bnp.colgen.general.lagrangian import Reason
-from bnp.colgen.pricing import PricerChain
 from bnp.coloring.costs.kinds import Kinds
 from bnp.coloring.costs.pricing import KindPricer, QuickPricer, Screen, StableSets
 from bnp.coloring.costs.standing import CostBound, CostStep, CostSteps, Standing
 from bnp.kernels.compiler import Integers
-from bnp.model.formulation import TOLERANCE, Formulation
-from bnp.model.general.nodes import GeneralNode
-from bnp.model.general.parts import Decision, Pair, Row
+from bnp.masters.cover.formulation import TOLERANCE, Formulation
+from bnp.masters.cover.pricing import PricerChain
+from bnp.masters.linear.generation import NOTHING, Duals, LinearGeneration, LinearLP
+from bnp.masters.linear.lagrangian import Reason
+from bnp.masters.linear.nodes import LinearNode
+from bnp.masters.linear.parts import Decision, Pair, Row
+from bnp.masters.linear.search import LinearSearch, LinearSetup
+from bnp.masters.linear.views import NodeView
 from bnp.model.plugins import Instance, Plugin
 from bnp.model.proof import Recorder
 from bnp.runtime.pausing import in_slices, pause
 from bnp.runtime.threads import ThreadBudget
 from bnp.tree.frontier import Frontier
-from bnp.tree.general.search import GeneralSetup, MasterSearch
-from bnp.tree.general.views import NodeView
 
 MOST_VERTICES = 5000
 IDLE_ROUNDS = 1  # to give the branching rule a better LP solution
@@ -36,7 +36,7 @@ OWN_PRICERS = ("quick", "kinds")
 class Machinery(NamedTuple):
     """The machinery is what a tree needs of the plugins, which are found by name."""
 
-    new_setup: Callable[[Kinds], GeneralSetup]
+    new_setup: Callable[[Kinds], LinearSetup]
     screen: Screen
 
 
@@ -46,11 +46,11 @@ class SavedTree:
 
     root: int
     cutoff: int
-    nodes: Sequence[GeneralNode]
+    nodes: Sequence[LinearNode]
     unchecked: set[str]
 
 
-class ClassSearch(MasterSearch):
+class ClassSearch(LinearSearch):
     """Searches below a cutoff that others lower too, and writes each bound and each branching."""
 
     def __init__(self, standing: Standing, machinery: Machinery, lock: threading.RLock) -> None:
@@ -78,9 +78,9 @@ class ClassSearch(MasterSearch):
             root, nodes, self.sets.unchecked = saved.root, saved.nodes, saved.unchecked
         else:
             root = writer.classes(core.vertices, core.levels.written(writer)) if writer else self.proof.new_number()
-            nodes = [GeneralNode(number=root)]
+            nodes = [LinearNode(number=root)]
         with self.frontier.step():
-            self.frontier.plant(GeneralNode(number=root), self.sets.unchecked)
+            self.frontier.plant(LinearNode(number=root), self.sets.unchecked)
             self.frontier.replace(list(self.frontier), [replace(node, columns=first) for node in nodes])
 
     def saved(self) -> SavedTree:
@@ -94,13 +94,13 @@ class ClassSearch(MasterSearch):
         return CostBound(int(value), "branch-and-price", lambda _writer: root, unchecked) if value > 0 else None
 
     @contextmanager
-    def concluding(self, visit: GeneralGeneration) -> Iterator[None]:
+    def concluding(self, visit: LinearGeneration) -> Iterator[None]:
         with self.frontier.step():
             self.write_bound(visit)
             with super().concluding(visit):
                 yield
 
-    def write_bound(self, visit: GeneralGeneration) -> None:
+    def write_bound(self, visit: LinearGeneration) -> None:
         """In the words of docs/certificates.md, if the visit has raised its node's bound."""
         reason, visit.reason, kinds = visit.reason, None, self.kinds
         if reason is None or self._writer is None:
@@ -117,10 +117,10 @@ class ClassSearch(MasterSearch):
             visit.node.number, [multipliers[row] for row in kinds.demand_rows], rows, reason.scale, surplus
         )
 
-    def visit(self, node: GeneralNode) -> GeneralGeneration:
+    def visit(self, node: LinearNode) -> LinearGeneration:
         return _Visit(node, self)
 
-    def branch(self, visit: GeneralGeneration, master: GeneralLP) -> list[GeneralNode]:
+    def branch(self, visit: LinearGeneration, master: LinearLP) -> list[LinearNode]:
         children = super().branch(visit, master)
         if children and self._writer:
             few, many = sorted(children, key=lambda child: _asks_for_more(child.decisions[-1]))
@@ -136,10 +136,10 @@ class ClassSearch(MasterSearch):
                 self._writer.count(*numbers, kinds, [key for key in keys if key < size], decision.right_side)
         return children
 
-    def _ask_rule(self, rule: Instance, view: NodeView, visit: GeneralGeneration) -> list[list[Decision]]:
+    def _ask_rule(self, rule: Instance, view: NodeView, visit: LinearGeneration) -> list[list[Decision]]:
         return super()._ask_rule(rule, view, visit) or self._pinning(view, visit)
 
-    def _pinning(self, view: NodeView, visit: GeneralGeneration) -> list[list[Decision]]:
+    def _pinning(self, view: NodeView, visit: LinearGeneration) -> list[list[Decision]]:
         """With large costs, rounded prices may fall short of a whole LP solution. Rows on its classes then prove it."""
         kinds, counts = self.kinds, np.zeros(len(self.kinds.costs), np.int64)
         for column, count in visit.plan(view.primal) or ():
@@ -151,17 +151,17 @@ class ClassSearch(MasterSearch):
                 return [[kinds.row_from(kind, ">=", classes)], [kinds.row_from(kind, "<=", classes - 1)]]
         return []
 
-    def _known_solution(self, visit: GeneralGeneration) -> None:
+    def _known_solution(self, visit: LinearGeneration) -> None:
         """A plan may cover a vertex twice, and then lies in neither child of a pair."""
 
 
-class _Visit(GeneralGeneration):
+class _Visit(LinearGeneration):
     """A visit to the root, which may take long, makes each better bound count at once.
 
     Any other visit ends soon after its LP shows that the bound cannot rise.
     """
 
-    def __init__(self, node: GeneralNode, search: ClassSearch) -> None:
+    def __init__(self, node: LinearNode, search: ClassSearch) -> None:
         super().__init__(node, search.generator)
         self._search, self._rounds = search, 0
         floors = search.kinds.floors(self.rows.rows)

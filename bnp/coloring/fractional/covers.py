@@ -12,7 +12,7 @@ from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import Integers
 from bnp.kernels.packing import incidence
 from bnp.lp.rational import FractionalCover, Scaled
-from bnp.model.columns import Solution
+from bnp.masters.cover.columns import Solution
 
 RESOLUTION = 2**44
 

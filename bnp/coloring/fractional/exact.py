@@ -12,16 +12,16 @@ from functools import partial
 
 import numpy as np
 
-from bnp.colgen.guards import checked_columns
-from bnp.colgen.pricing import surroundings
 from bnp.kernels.compiler import BitMatrix
 from bnp.kernels.packing import empty_rows, renumbered, unpack
 from bnp.lp.linear_system import Stopped
 from bnp.lp.rational import FractionalCover, RationalLP, Scaled
 from bnp.lp.simplex import CoveringLP
-from bnp.model.contracts import PricingProblem
-from bnp.tree.covering import CoverSearch
-from bnp.tree.heavy_sets import heavy_sets
+from bnp.masters.cover.contracts import PricingProblem
+from bnp.masters.cover.guards import checked_columns
+from bnp.masters.cover.heavy_sets import heavy_sets
+from bnp.masters.cover.pricing import surroundings
+from bnp.masters.cover.search import CoverSearch
 
 MACHINE_BITS = 52
 MOST_SURVIVORS = 2_000_000

@@ -3,8 +3,8 @@
 import math
 
 from bnp.kernels.compiler import Integers
-from bnp.model.columns import Solution
-from bnp.model.cover_bounds import CoverBounds
+from bnp.masters.cover.bounds import CoverBounds
+from bnp.masters.cover.columns import Solution
 from bnp.model.nodes import Node
 
 ACCURACY = 5e-7

@@ -19,10 +19,10 @@ from bnp.coloring.presolve.reductions import components, removable
 from bnp.coloring.start import Start
 from bnp.graph.sparse import Graph
 from bnp.lp.rational import FractionalCover, Scaled
-from bnp.model.formulation import MAXIMUM_ITEMS
+from bnp.masters.cover.formulation import MAXIMUM_ITEMS
+from bnp.masters.cover.outcome import outcome
 from bnp.outputs.results import FractionalResult
 from bnp.storage.writer import Writer
-from bnp.tree.outcome import outcome
 from bnp.tree.processor import NodeProcessor
 from bnp.tree.trees import search_tree
 

@@ -6,7 +6,7 @@ from bnp.coloring.heuristics.classes import as_classes
 from bnp.coloring.heuristics.propagation import cover_edges, find_coloring
 from bnp.kernels.compiler import BitMatrix
 from bnp.kernels.packing import pack
-from bnp.model.contracts import HeuristicResult, HeuristicState
+from bnp.masters.cover.contracts import HeuristicResult, HeuristicState
 
 
 class AugmentedPricing:

@@ -6,7 +6,7 @@ import numpy as np
 
 from bnp.kernels.compiler import Integers
 from bnp.kernels.packing import PackedSets
-from bnp.model.columns import Columns
+from bnp.masters.cover.columns import Columns
 
 
 def as_classes(colors: Integers) -> PackedSets:

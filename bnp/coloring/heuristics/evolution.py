@@ -17,7 +17,7 @@ from bnp.coloring.heuristics.tabu import Tabu, minimize_conflicts
 from bnp.coloring.heuristics.weighting import luby
 from bnp.kernels.compiler import Integers, kernel
 from bnp.kernels.randomness import random_state
-from bnp.model.contracts import HeuristicResult, HeuristicState
+from bnp.masters.cover.contracts import HeuristicResult, HeuristicState
 
 CYCLE = 10
 MOST_CYCLES = 200

@@ -17,8 +17,8 @@ from bnp.kernels.bits import assign, contains, count_common, first_member, inter
 from bnp.kernels.compiler import BitMatrix, Bitset, Integers, helper, kernel
 from bnp.kernels.intrinsics import common, members
 from bnp.kernels.packing import PackedSets, empty_rows, pack, pack_pairs
-from bnp.model.contracts import HeuristicResult, HeuristicState
-from bnp.tree.heavy_sets import heavy_sets_in_slices
+from bnp.masters.cover.contracts import HeuristicResult, HeuristicState
+from bnp.masters.cover.heavy_sets import heavy_sets_in_slices
 
 MOST_VERTICES = 1000
 MOST_SETS = 200_000

@@ -35,7 +35,7 @@ from bnp.kernels.vectors import (
     store,
     whole_vectors,
 )
-from bnp.model.contracts import HeuristicResult, HeuristicState
+from bnp.masters.cover.contracts import HeuristicResult, HeuristicState
 
 Counts = Annotated[NDArray[np.uint16], types.uint16[:, ::1]]
 Indices = Bitset  # unsigned, so that indexing by them needs no test

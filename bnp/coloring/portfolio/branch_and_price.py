@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 from functools import partial
 
-from bnp.colgen.heuristics import Proposal
 from bnp.coloring.covering import covering_search, proven_bound, proving_search
 from bnp.coloring.parts import Part, Step, Steps
-from bnp.model.columns import Columns, Solution
+from bnp.masters.cover.background import CALL_WORK
+from bnp.masters.cover.columns import Columns, Solution
+from bnp.masters.cover.heuristics import Proposal
+from bnp.masters.cover.search import CoverSearch
 from bnp.runtime.pausing import in_slices, pause
 from bnp.runtime.scheduler import Task
-from bnp.tree.background import CALL_WORK
-from bnp.tree.covering import CoverSearch
 from bnp.tree.team import Team
 from bnp.tree.trees import search_tree
 

@@ -12,7 +12,7 @@ from bnp.coloring.bounds.clique_walk import walk_cliques
 from bnp.coloring.covering import covering_search
 from bnp.coloring.parts import Part, Step, Steps
 from bnp.kernels.compiler import Integers
-from bnp.model.formulation import SCALE
+from bnp.masters.cover.formulation import SCALE
 from bnp.runtime.pausing import SLICE, in_slices
 from bnp.runtime.scheduler import SECOND, Outlook, Task
 from bnp.runtime.threads import ThreadBudget

@@ -20,8 +20,8 @@ from bnp.coloring.sat.direct import DirectFormula
 from bnp.coloring.sat.formula import Formula
 from bnp.coloring.sat.process import HOW_TO_INSTALL, find_cadical
 from bnp.coloring.symmetry.finder import GroupFinder
-from bnp.lp.dense import MOST_ROWS
-from bnp.model.formulation import MAXIMUM_ITEMS
+from bnp.masters.cover.dense import MOST_ROWS
+from bnp.masters.cover.formulation import MAXIMUM_ITEMS
 from bnp.runtime.scheduler import SECOND, TRIAL, Scheduler, Task, Turn
 from bnp.runtime.services import Runtime
 

@@ -23,9 +23,9 @@ from bnp.coloring.symmetry.tiling import tile
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import BitMatrix, IntegerMatrix
 from bnp.kernels.packing import empty_rows, incidence, pack, pack_pairs
-from bnp.model.columns import Columns
+from bnp.masters.cover.columns import Columns
+from bnp.masters.cover.heavy_sets import heavy_sets_in_slices
 from bnp.runtime.pausing import SLICE, in_slices, pause
-from bnp.tree.heavy_sets import heavy_sets_in_slices
 
 MOST_VERTICES, MOST_EDGES = 3000, 1_000_000
 MOST_TILED_VERTICES = 1000

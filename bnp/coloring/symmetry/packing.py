@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp.colgen.pricing import PricingRound
 from bnp.coloring.symmetry.finder import GroupFinder
 from bnp.coloring.symmetry.groups import orbit_leaders
 from bnp.graph.sparse import Graph
@@ -17,10 +16,11 @@ from bnp.kernels.compiler import IntegerMatrix, Integers
 from bnp.kernels.matrices import Sparse
 from bnp.kernels.packing import incidence
 from bnp.lp.elastic import ElasticLP
-from bnp.model.columns import Columns, Solution
+from bnp.masters.cover.columns import Columns, Solution
+from bnp.masters.cover.pricing import PricingRound
+from bnp.masters.cover.search import CoverSearch
 from bnp.runtime.pausing import pause
 from bnp.storage.writer import Writer
-from bnp.tree.covering import CoverSearch
 
 FEW_VERTICES = 40  # a plain search is then quicker than finding the group
 NODE_WORK = 1_000_000

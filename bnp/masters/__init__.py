@@ -1,0 +1,1 @@
+"""The two formulations that the tree searches. Neither imports the other."""

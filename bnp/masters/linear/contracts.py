@@ -1,0 +1,239 @@
+"""The plugin contracts of the general master, and the data that they exchange with the framework.
+
+Only the framework constructs the arguments, so they may gain attributes.
+"""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnp.masters.cover.contracts import PricingResult
+from bnp.masters.linear.keys import COUNT_NUMBER, Keys
+from bnp.masters.linear.parts import Column, Decision, Plan, Row
+from bnp.runtime.cancellation import CancelToken
+
+
+class _Prices(dict[Hashable, int]):
+    """Prices are 0 for every key that is not listed."""
+
+    def __missing__(self, _key: Hashable) -> int:
+        return 0
+
+
+@dataclass(eq=False, kw_only=True)
+class _View:
+    """A view is what every plugin sees: the run's limits."""
+
+    _token: CancelToken = field(repr=False)
+    seed: int
+    """A fresh seed below 2^31 for each call, fixed by the run's seed."""
+    depth: int
+    """Of the node."""
+
+    @property
+    def seconds_left(self) -> float:
+        """Until the time limit; infinite without one."""
+        return self._token.seconds_left
+
+    @property
+    def stop(self) -> NDArray[np.int64]:
+        """One element, which turns non-zero when the run must end. Read it; never write it."""
+        return self._token.flag
+
+
+@dataclass(eq=False, kw_only=True)
+class MasterPricingProblem(_View):
+    """A master's pricing problem asks one subproblem for its columns of the greatest value.
+
+    A column's value is Σ price·amount − cost_scale·cost, less the penalties of any subset rows.
+    """
+
+    _keys: Keys = field(repr=False)
+    _prices: NDArray[np.int64] = field(repr=False)
+    _joint_prices: Sequence[tuple[tuple[Any, ...], int]] = field(repr=False, default=())
+    subproblem: int
+    """Its number, for a pricer that serves several."""
+    cost_scale: int
+    """0 while feasibility is sought."""
+    threshold: int
+    """Wanted: columns of a greater value."""
+    together: Sequence[tuple[Any, Any]] = ()
+    """A column must have both keys of each pair, or neither. Only for pricers that declare "ryan_foster"."""
+    apart: Sequence[tuple[Any, Any]] = ()
+    """A column must not have both keys of any pair. Likewise."""
+    subset_rows: Sequence[tuple[tuple[Any, ...], int]] = ()
+    """Three keys, and what a column loses for every two of them that it has. For those that declare "subset_rows"."""
+    limits: Mapping[Any, int] = field(default_factory=dict)
+    """In a dive, the most of some keys that is still of use. A pricer that keeps to it makes dives far better."""
+
+    @cached_property
+    def prices(self) -> Mapping[Any, int]:
+        """An integer for each key, of either sign. It is 0 for any key that is not listed."""
+        numbers = np.flatnonzero(self._prices)
+        numbers = numbers[numbers != COUNT_NUMBER]
+        labels = map(self._keys.labels.__getitem__, numbers.tolist())
+        return _Prices(zip(labels, self._prices[numbers].tolist(), strict=True))
+
+    def price_array(self, keys: Iterable[Hashable]) -> NDArray[np.int64]:
+        """The prices of these keys. It is quickest with the same tuple in every call."""
+        numbers = self._keys.remembered_numbers(keys) if type(keys) is tuple else self._keys.numbers(keys)
+        if len(self._prices) < len(self._keys):
+            self._prices = np.append(self._prices, np.zeros(len(self._keys) - len(self._prices), np.int64))
+        return self._prices.take(numbers)
+
+    def value(self, column: Column) -> int:
+        amounts = column.amounts
+        gain = sum(self.prices[key] * int(amount) for key, amount in amounts.items())
+        loss = sum(penalty * (sum(amounts.get(key, 0) for key in keys) // 2) for keys, penalty in self.subset_rows)
+        gain += sum(price for keys, price in self._joint_prices if all(map(amounts.get, keys)))
+        return gain - loss - self.cost_scale * int(column.cost)
+
+    def allows(self, column: Column) -> bool:
+        """Whether the column respects `together` and `apart`."""
+        has = {key for key, amount in column.amounts.items() if amount}.__contains__
+        is_split = any(has(first) != has(second) for first, second in self.together)
+        return not is_split and not any(has(first) and has(second) for first, second in self.apart)
+
+
+class MasterPricer(Protocol):
+    """A master's pricer finds columns, and may prove that none has a greater value.
+
+    With a method `useless_keys(problem)`, it also names keys that no column above the threshold has.
+    """
+
+    def price(self, problem: MasterPricingProblem) -> PricingResult: ...
+
+
+class Total(NamedTuple):
+    """A total is how much of a key the LP solution has, from one subproblem or (with None) from all."""
+
+    key: Hashable
+    subproblem: int | None
+    value: float
+
+
+class NodeServices(Protocol):
+    """The node services do what a plugin asks of its node."""
+
+    def cutoff(self) -> float: ...
+
+    def probe(self, decisions: Sequence[Decision], pivots: int) -> float: ...
+
+    def take(self, plan: Plan) -> "MasterNode | None": ...
+
+    def known_columns(self, most: int) -> list[Column]: ...
+
+    def fractional_totals(self) -> list[Total]: ...
+
+    def rows(self) -> list[Row]: ...
+
+
+@dataclass(eq=False, kw_only=True)
+class MasterNode(_View):
+    """A master's node shows its LP solution to branching rules, separators and heuristics."""
+
+    _services: NodeServices = field(repr=False)
+    columns: Sequence[Column]
+    """Those with a positive LP value."""
+    values: Sequence[float]
+    lp_value: float
+    """With the cost of `taken`."""
+    parent_lp_value: float | None
+    decisions: Sequence[Decision]
+    """From the root down."""
+    taken: Plan
+    """The columns that `take` has put into the solution."""
+    unit_keys: Sequence[Hashable]
+    """The keys that no solution has more than once. Pairs and subset rows are on these."""
+    capabilities: frozenset[str]
+    """Which of "ryan_foster" and "subset_rows" every subproblem has declared."""
+    visits: int
+    """How many nodes the search has had before this one."""
+
+    @property
+    def cutoff(self) -> float:
+        """Only solutions that are cheaper than this are wanted. It falls as they are found, and may be infinite."""
+        return self._services.cutoff()
+
+    @cached_property
+    def totals(self) -> Mapping[Any, float]:
+        """For each key, its amount in the LP solution. It is 0 for any key that is not listed."""
+        totals: Any = _Prices()
+        for column, value in zip(self.columns, self.values, strict=True):
+            for key, amount in column.amounts.items():
+                totals[key] += amount * value
+        return totals
+
+    @cached_property
+    def fractional_totals(self) -> Sequence[Total]:
+        """Those of every key, `bnp.COUNT` included, that are not whole."""
+        return self._services.fractional_totals()
+
+    @cached_property
+    def rows(self) -> Sequence[Row]:
+        """The master's own rows, with those on the counts of columns."""
+        return self._services.rows()
+
+    def known_columns(self, most: int) -> list[Column]:
+        """Columns that this node allows, from the least reduced cost up."""
+        return self._services.known_columns(most)
+
+    def probe(self, *decisions: Decision, pivots: int = 200) -> float:
+        """Estimate the LP value of a child with these decisions, on the columns so far. This is not a bound."""
+        return self._services.probe(decisions, pivots)
+
+    def take(self, plan: Iterable[tuple[Column, int]]) -> "MasterNode | None":
+        """One step of a dive: the node that remains once these columns are in the solution, after pricing.
+
+        None if it can lead to nothing below the cutoff, or if the run has stopped.
+        """
+        return self._services.take(list(plan))
+
+
+class MasterBranchingRule(Protocol):
+    """A master's branching rule returns the children, the most promising first, or None to leave it to the default.
+
+    A child is one decision or a list. Every solution must be in some child, and the LP solution in none.
+    """
+
+    def choose(self, node: MasterNode) -> Sequence[Decision | Sequence[Decision]] | None: ...
+
+
+class Separator(Protocol):
+    """A separator returns rows that every solution satisfies. Those that the LP solution breaks become cuts."""
+
+    def separate(self, node: MasterNode) -> Iterable[Row]: ...
+
+
+class MasterHeuristic(Protocol):
+    """A master's heuristic returns a whole solution, or None."""
+
+    def run(self, node: MasterNode) -> Iterable[tuple[Column, int]] | None: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class DualState:
+    """A dual state shows a stabiliser where column generation stands. Each array has one number for each row."""
+
+    duals: NDArray[np.float64]
+    """The restricted master's."""
+    lp_value: float
+    center: NDArray[np.float64]
+    """The duals with the best Lagrangian bound so far."""
+    center_bound: float
+    center_slope: NDArray[np.float64] | None
+    """A subgradient of that bound there, if one is known."""
+    was_rising: bool | None
+    """Whether the bound still rose towards the LP's duals at the point priced last. None at a node's first round."""
+    failures: int
+    """How many points of this round have given no column that improves the LP."""
+
+
+class Stabilizer(Protocol):
+    """A stabiliser chooses the duals to price. After some failures the framework prices the LP's own."""
+
+    def stabilize(self, state: DualState) -> NDArray[np.float64]: ...

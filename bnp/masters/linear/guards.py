@@ -1,0 +1,65 @@
+"""Checks the decisions, cuts and solutions that plugins give for a general master."""
+
+import copy
+from collections.abc import Iterable, Mapping
+from numbers import Integral
+from typing import Any
+
+from bnp.errors import InputError
+from bnp.masters.linear.formulation import LinearFormulation
+from bnp.masters.linear.keys import Entry
+from bnp.masters.linear.parts import Column, Decision, Pair, Row, SubsetRow
+from bnp.masters.linear.pricing import Pricers
+
+
+def checked_decisions(given: Any, pricers: Pricers) -> list[Decision]:
+    """Copies, since a row's identity is its name in an LP, and a plugin may return one object twice."""
+    decisions = [given] if isinstance(given, Row | Pair) else as_collection(given, "decisions")
+    for decision in decisions:
+        if isinstance(decision, Pair):
+            _check_unit_keys(decision[:2], "ryan_foster", pricers)
+            if decision.first == decision.second:
+                raise InputError(f"a pair is of two different keys, not {decision!r}")
+        elif isinstance(decision, SubsetRow):
+            _check_unit_keys(decision.coefficients, "subset_rows", pricers)
+        elif not isinstance(decision, Row):
+            raise InputError(f"{decision!r} is neither a bnp.Row nor a bnp.Pair")
+        elif decision.subproblem is not None:
+            _check_subproblem(decision.subproblem, pricers.formulation)
+    return [copy.copy(each) if isinstance(each, Row) else each._replace(together=bool(each[2])) for each in decisions]
+
+
+def checked_plan(plan: Any, formulation: LinearFormulation) -> list[tuple[Entry, int]]:
+    """A column is taken on its maker's word that its subproblem has it. Only a fixed one can be compared."""
+    entries = []
+    for each in as_collection(plan, "a solution"):
+        column, count = each if isinstance(each, tuple | list) and len(each) == 2 else (None, None)
+        if not isinstance(column, Column) or not isinstance(count, Integral) or count < 0:
+            raise InputError(f"a solution is a list of pairs of a bnp.Column and a whole number, not of {each!r}")
+        subproblem = 0 if column.subproblem is None and len(formulation.sources) == 1 else column.subproblem
+        entry = formulation.keys.enter(column, _check_subproblem(subproblem, formulation))
+        fixed = formulation.sources[entry.column.subproblem or 0].column
+        if fixed and formulation.keys.reenter([fixed])[0].packed != entry.packed:
+            raise InputError(f"{column!r} is not the fixed column number {subproblem}")
+        entries += [(entry, int(count))] if count else []
+    return entries
+
+
+def as_collection(given: Any, what: str) -> list[Any]:
+    if not isinstance(given, Iterable) or isinstance(given, str | Mapping | Pair):
+        raise InputError(f"{what} must be in a list, not {given!r}")
+    return list(given)
+
+
+def _check_subproblem(number: Any, formulation: LinearFormulation) -> int:
+    if not isinstance(number, Integral) or not 0 <= int(number) < len(formulation.sources):
+        raise InputError(f"`subproblem` must be a number from 0 to {len(formulation.sources) - 1}, not {number!r}")
+    return int(number)
+
+
+def _check_unit_keys(keys: Iterable[Any], capability: str, pricers: Pricers) -> None:
+    if capability not in pricers.capabilities:
+        raise InputError(f"this needs the last pricer of every subproblem to declare the capability {capability!r}")
+    for key in keys:
+        if key not in pricers.formulation.unit_keys:
+            raise InputError(f"pairs and subset rows are on keys with a row {{key: 1}} == 1 or <= 1, unlike {key!r}")

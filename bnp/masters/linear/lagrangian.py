@@ -1,0 +1,158 @@
+"""The lower bound of a general master, in integers.
+
+Take integer multipliers y of the right signs for the rows, and a scale s. Subproblem k supplies between L and U
+columns, and none of them has a value above V. Then, whatever y is,
+
+    s · optimum  ≥  y·b − Σ max(L·V, U·V),
+
+so rounding the duals loses no rigour. With s = 0, a positive right side proves that there is no solution.
+
+If U is infinite, V must not be positive. Raising s by μ lowers V by at least μ times the subproblem's least cost,
+which gives Farley's bound. Where that cost is not positive, the LP sees each cost lowered by a *margin*, so that
+its duals leave room for their rounding.
+"""
+
+import math
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from bnp.errors import InputError
+from bnp.kernels.compiler import Floats, Integers
+from bnp.masters.linear.table import ColumnTable
+
+ROUND_SCALE = 720720  # every number up to 16 divides it, so simple fractions round to themselves
+MOST_DOUBLINGS = 7
+USUAL_SIZE = 2.0**46  # of a sum of prices, if the scale is above 1
+LARGEST_SIZE = 2.0**58
+MARGIN = 2.0**-18
+
+Bound = Fraction | float
+"""A float only if it is infinite."""
+
+
+class Point(NamedTuple):
+    """A point is a set of duals in integers."""
+
+    multipliers: Integers
+    scale: int
+    size: int
+    """Neither the prices together nor the value of any known column is larger."""
+
+    @classmethod
+    def near(cls, duals: Floats, table: ColumnTable, seeks_feasibility: bool = False) -> "Point":
+        rows = table.restrictions
+        duals = duals.clip(np.where(rows.upper == np.inf, 0, -np.inf), np.where(rows.lower == -np.inf, 0, np.inf))
+        duals[rows.is_count] = 0
+        sizes = abs(duals)
+        if seeks_feasibility and sizes.any():
+            duals, sizes = duals / sizes.max(), sizes / sizes.max()
+        size = max(float(sizes @ rows.row_sizes), sizes.max(initial=0) * table.largest_column)
+        size += 1 if seeks_feasibility else table.largest_cost
+        if not size < LARGEST_SIZE:
+            raise InputError(f"the prices add up to {size:.3g}, which could overflow; use coarser units")
+        room = int(USUAL_SIZE / size)
+        doublings = min((room // ROUND_SCALE).bit_length() - 1, MOST_DOUBLINGS)
+        factor = ROUND_SCALE << doublings if doublings >= 0 else max(room, 1)
+        return cls(np.rint(duals * factor).astype(np.int64), 0 if seeks_feasibility else factor, int(size * factor))
+
+
+class Reason(NamedTuple):
+    """A reason is all that a proof needs of one bound."""
+
+    multipliers: Integers
+    values: Sequence[float]
+    scale: int
+    penalty: int
+    """The size of the multiplier of each decision that forbids a key."""
+
+
+@dataclass
+class Anchors:
+    """The anchors are what pricers have proven of each subproblem's columns, for the whole search."""
+
+    least_costs: list[float]
+    """Integers, or -∞."""
+    at_most: list[float]
+    """The limit on their number, which the rows may imply."""
+    margins: Floats
+
+
+class Lagrangian:
+    """A Lagrangian is the bound above at one point of one node, as a function of the subproblems' values."""
+
+    def __init__(self, point: Point, table: ColumnTable, anchors: Anchors) -> None:
+        rows = table.restrictions
+        self.point, self.at_least = point, rows.at_least
+        self.at_most = list(map(min, rows.at_most, anchors.at_most))
+        self._least_costs, self._taken_cost = anchors.least_costs, rows.taken_cost
+        self._weighted_sides: int = sum(map(operator.mul, point.multipliers.tolist(), rows.right_sides))
+
+    def bound(self, values: Sequence[float]) -> Bound:
+        """`values` are integers, or ∞ for a subproblem with no limit on them."""
+        if any(map(operator.gt, self.at_least, self.at_most)):
+            return math.inf
+        return self._bound(*self.best_scale(values)) + self._taken_cost
+
+    def best_scale(self, values: Sequence[float]) -> tuple[Sequence[float], int]:
+        """The scale that gives the best bound, and before it the limits on the values at that scale."""
+        choices = [(values, self.point.scale)]
+        for shift in self._shifts(values):
+            lowered = [value - shift * cost for value, cost in zip(values, self._least_costs, strict=True)]
+            choices.append((lowered, self.point.scale + shift))
+        return max(choices, key=lambda choice: self._bound(*choice)) if len(choices) > 1 else choices[0]
+
+    def surplus(self, values: Sequence[float]) -> float:
+        """The right side of the inequality."""
+        terms = zip(values, self.at_least, self.at_most, strict=True)
+        return self._weighted_sides - sum(_gain(value, least, most) for value, least, most in terms)
+
+    def least_useful_values(self, values: Sequence[float], cutoff: float) -> list[float]:
+        """For each subproblem, the value that a column must reach to be in a solution below the cutoff."""
+        slack = self.point.scale * (cutoff - 1 - self._taken_cost) - self.surplus(values)
+        return [
+            _gain(value, least, most) - _gain(value, max(least - 1, 0), max(most - 1, 0)) - slack
+            for value, least, most in zip(values, self.at_least, self.at_most, strict=True)
+        ]
+
+    def slope(self, table: ColumnTable, best: Integers, values: Sequence[int]) -> Floats:
+        """A subgradient. Without a limit, a subproblem takes as many copies of its best column as Farley's bound."""
+        rows, counts = table.restrictions, np.array(self.at_least, np.float64)
+        for subproblem, value in enumerate(values):
+            if value > 0 and best[subproblem] >= 0:
+                gain = value + self.point.scale * int(table.costs[best[subproblem]])
+                copies = max(self._weighted_sides / gain, 1) if gain > 0 else 1
+                counts[subproblem] = min(self.at_most[subproblem], max(copies, counts[subproblem]))
+        slope = np.array(rows.right_sides, np.float64) - table.activities(best[best >= 0], counts[best >= 0])
+        at_zero = self.point.multipliers == 0
+        is_blocked = at_zero & np.where(slope < 0, rows.upper == np.inf, rows.lower == -np.inf)
+        return np.where(is_blocked | rows.is_count, 0, slope)
+
+    def _shifts(self, values: Sequence[float]) -> set[int]:
+        """The μ that leave no positive value: in the unlimited subproblems, and in all whose costs are positive."""
+        if min(self._least_costs, default=0) == -math.inf:
+            return set()
+        terms = zip(values, self._least_costs, self.at_most, strict=True)
+        needed = [(int(-(-value // cost)), most) for value, cost, most in terms if 0 < value < math.inf and cost > 0]
+        unlimited = [shift for shift, most in needed if most == math.inf]
+        return {max(unlimited, default=0), max((shift for shift, _ in needed), default=0)} - {0}
+
+    def _bound(self, values: Sequence[float], scale: int) -> Bound:
+        surplus = self.surplus(values)
+        if scale == 0 or surplus == -math.inf:
+            return math.inf if surplus > 0 else -math.inf
+        return Fraction(int(surplus), scale)
+
+
+def rounded_up(bound: Bound) -> float:
+    return bound if isinstance(bound, float) else math.ceil(bound)
+
+
+def _gain(value: float, least: float, most: float) -> float:
+    """max(L·V, U·V), where 0·∞ is 0."""
+    count = most if value > 0 else least
+    return count * value if count else 0

@@ -1,0 +1,216 @@
+"""What a node's decisions come to: the rows of its LP, the counts of columns, and the keys and pairs that it forbids.
+
+A decision that a key's total is 0 needs no row. It forbids the columns with that key, and pricers see a prohibitive
+price. That price is a valid multiplier for the row that it stands for, so bounds never depend on its being high enough.
+
+Likewise, a key that must occur once and is left to one subproblem of one column needs no row. It is *required*: columns
+without it are forbidden, and pricers see a very high price. Deep in an assignment's tree, that goes for most keys.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from itertools import compress
+
+import numpy as np
+
+from bnp.kernels.compiler import Floats, IntegerMatrix, Integers
+from bnp.kernels.matrices import Sparse
+from bnp.kernels.sparse import Packed, RowIndex, apply_rows, count_forbidden, count_terms, mark_broken_pairs
+from bnp.masters.cover.columns import Mask
+from bnp.masters.linear.formulation import LinearFormulation
+from bnp.masters.linear.keys import ALL, Fixing, Keys, pack
+from bnp.masters.linear.nodes import Center, LinearNode
+from bnp.masters.linear.parts import COUNT, LARGEST, Pair, Row
+
+
+class Restrictions:
+    """The restrictions are one node's formulation, in the arrays that kernels and LPs need. They never change."""
+
+    def __init__(self, formulation: LinearFormulation, node: LinearNode) -> None:
+        self.formulation, self.keys = formulation, formulation.keys
+        self.assumes_no_negative_amounts = not self.keys.has_negative_amounts
+        self.pairs = [decision for decision in node.decisions if isinstance(decision, Pair)]
+        self._forbidden: dict[int, list[Integers]] = defaultdict(list)
+        own = [row for row in node.decisions if isinstance(row, Row) and not self._forbid_instead(row)]
+        self._required = node.required if self.keys.are_binary else ()
+        self._kept = self._kept_rows()
+        """The positions of the formulation's rows that the LP has."""
+        self.own_rows = [*(formulation.once_rows[each.subproblem] for each in self._required), *own, *node.cuts]
+        self.taken_cost = sum(entry.column.cost * count for entry, count in node.taken)
+        self._set_rows(node)
+        self.limits: dict[Hashable, int] = {}
+        """Only in a dive: how much of a key is still of use."""
+        if node.taken and self.assumes_no_negative_amounts:
+            self._drop_spent_rows()
+            self._set_rows(node)
+        self.caps = np.array([self.limits.get(row.single_key, LARGEST) for row in self.rows] if self.limits else [])
+        """For each row, the most that one column counts for. Empty if there are no limits."""
+        self.at_least, self.at_most = [0] * len(formulation.sources), [math.inf] * len(formulation.sources)
+        self.is_count = self._read_counts()
+        """For each row, whether it is on one subproblem's number of columns. Bounds use those without a multiplier."""
+        if self.assumes_no_negative_amounts:
+            for fixing in node.fixings:
+                self._forbidden[fixing.subproblem].append(self.keys.terms(fixing)[0])
+        self._build_masks()
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether a new column has broken an assumption, so that the node needs another visit."""
+        has_lost_signs = self.assumes_no_negative_amounts and self.keys.has_negative_amounts
+        return has_lost_signs or (bool(self._required) and not self.keys.are_binary)
+
+    def required(self, subproblem: int) -> Integers:
+        """The numbers of the keys that its columns must have."""
+        return self._required_numbers[self._required_lines[subproblem]]
+
+    def implied_requirements(self) -> tuple[Fixing, ...]:
+        """All that follow from what is forbidden."""
+        formulation = self.formulation
+        keys = [key for key, row in formulation.unit_keys.items() if row.sense == "=="]
+        if not (keys and formulation.once_rows and self.keys.are_binary):
+            return ()
+        numbers = self.keys.numbers(keys)
+        may_supply = (self._masks[:, numbers] == 0)[self._lines] & (np.array(self.at_most) > 0)[:, None]
+        for subproblem, source in enumerate(formulation.sources):
+            if source.column is not None:
+                may_supply[subproblem] &= np.isin(numbers, self.keys.numbers(source.column.amounts))
+        is_alone = may_supply & (may_supply.sum(axis=0) == 1)
+        found = (Fixing(owner, tuple(compress(keys, is_alone[owner].tolist()))) for owner in formulation.once_rows)
+        return tuple(fixing for fixing in found if fixing.keys)
+
+    def forbidden(self, subproblem: int) -> Integers:
+        """The numbers of the keys that its columns may not have."""
+        return self._forbidden_numbers[self._lines[subproblem]]
+
+    def allows(self, columns: Packed) -> Mask:
+        return self.respects_pairs(columns) & (self.forbidden_amounts(columns) == 0)
+
+    def forbidden_amounts(self, columns: Packed) -> Integers:
+        """A required key that is missing counts as one."""
+        counts, present = np.zeros((2, len(columns.starts) - 1), np.int64)
+        count_forbidden(columns, self._masks, self._lines, counts)
+        if not self._required:
+            return counts
+        count_forbidden(columns, self._required_masks, self._required_lines, present)
+        lines = self._required_lines[columns.pairs[columns.starts[:-1], 0]]
+        return counts + abs(self._required_masks.sum(axis=1)[lines] - present)
+
+    def respects_pairs(self, columns: Packed) -> Mask:
+        marks = np.zeros(len(columns.starts) - 1, np.int64)
+        mark_broken_pairs(columns, self._numbered_pairs, marks)
+        return marks == 0
+
+    def duals_at(self, center: Center) -> Floats:
+        return np.append(center.duals[self._kept], [center.others.get(row, 0.0) for row in self.own_rows])
+
+    def center_at(self, duals: Floats) -> Center:
+        shared, count = np.zeros(len(self.formulation.all_rows)), len(self._kept)
+        shared[self._kept] = duals[:count]
+        return Center(shared, dict(zip(self.own_rows, duals[count:].tolist(), strict=True)))
+
+    def _kept_rows(self) -> Integers:
+        formulation = self.formulation
+        implied = {formulation.unit_keys[key] for each in self._required for key in each.keys}
+        owners = {each.subproblem for each in self._required}
+        return np.flatnonzero([row not in implied and row.subproblem not in owners for row in formulation.all_rows])
+
+    def _forbid_instead(self, row: Row) -> bool:
+        """Forbid what the decision rules out. True if that says it all, so that the LP needs no row."""
+        key = row.single_key
+        if key in (None, COUNT) or not self.assumes_no_negative_amounts:
+            return False
+        if row.upper == 0:
+            self._forbid(key, ALL if row.subproblem is None else row.subproblem)
+            return True
+        unit_row = self.formulation.unit_keys.get(key)
+        if unit_row is None or row.subproblem is None or row.lower != 1:
+            return False
+        for other, source in enumerate(self.formulation.sources):
+            if other != row.subproblem and (source.column is None or key in source.column.amounts):
+                self._forbid(key, other)
+        return unit_row.sense == "=="
+
+    def _forbid(self, key: Hashable, subproblem: int) -> None:
+        self._forbidden[subproblem].append(self.keys.numbers([key]))
+
+    def _set_rows(self, node: LinearNode) -> None:
+        self.rows: list[Row] = [*map(self.formulation.all_rows.__getitem__, self._kept.tolist()), *self.own_rows]
+        self.index = index_rows(self.rows, self.keys)
+        self.row_sizes = np.bincount(self.index.by_key.indices, abs(self.index.by_key.values), len(self.rows))
+        self.right_sides = [row.right_side for row in self.rows]
+        """Less what a dive has taken."""
+        if node.taken:
+            self._subtract(node)
+        senses, sides = np.array([row.sense for row in self.rows], str), np.array(self.right_sides, np.float64)
+        self.lower, self.upper = np.where(senses == "<=", -np.inf, sides), np.where(senses == ">=", np.inf, sides)
+
+    def _subtract(self, node: LinearNode) -> None:
+        matrix, _ = coefficients_of(pack([entry for entry, _ in node.taken]), self.index)
+        counts = np.repeat([count for _, count in node.taken], np.diff(matrix.starts))
+        for row, coefficient, count in zip(*(each.tolist() for each in (*matrix[1:], counts)), strict=True):
+            self.right_sides[row] -= coefficient * count
+
+    def _drop_spent_rows(self) -> None:
+        """Those on one key that a dive has met. The others of that kind give the limits."""
+        is_kept = np.ones(len(self._kept), bool)
+        for position, (row, left) in enumerate(zip(self.rows[: len(is_kept)], self.right_sides, strict=False)):
+            if (key := row.single_key) in (None, COUNT) or row.subproblem is not None:
+                continue
+            is_kept[position] = left > 0 or (left < 0 and row.sense != ">=")
+            if left == 0 and row.sense != ">=":
+                self._forbid(key, ALL)
+            if self.keys.has_repeated_amounts and self.formulation.row_counts[key] == 1:
+                self.limits[key] = max(left, 0)
+        self._kept = self._kept[is_kept]
+
+    def _read_counts(self) -> Mask:
+        is_count = np.zeros(len(self.rows), bool)
+        for position, row in enumerate(self.rows):
+            subproblem = 0 if len(self.at_most) == 1 else row.subproblem
+            if subproblem is not None and COUNT in row.coefficients and row.single_key is COUNT:
+                is_count[position] = True
+                if row.sense != "<=":
+                    self.at_least[subproblem] = max(self.at_least[subproblem], self.right_sides[position])
+                if row.sense != ">=":
+                    self.at_most[subproblem] = min(self.at_most[subproblem], self.right_sides[position])
+        return is_count
+
+    def _build_masks(self) -> None:
+        keys = self.keys
+        pairs = [(keys[first], keys[second], together) for first, second, together in self.pairs]
+        self._numbered_pairs = np.array(pairs, np.int64).reshape(-1, 3)
+        required = {each.subproblem: [keys.terms(each)[0]] for each in self._required}
+        self._lines, self._masks = self._masks_of(self._forbidden)
+        self._required_lines, self._required_masks = self._masks_of(required)
+        self._forbidden_numbers = [np.flatnonzero(line) for line in self._masks]
+        self._required_numbers = [np.flatnonzero(line) for line in self._required_masks]
+
+    def _masks_of(self, numbers: dict[int, list[Integers]]) -> tuple[Integers, IntegerMatrix]:
+        """Each subproblem's line, and the lines. Subproblems with no keys of their own share the first."""
+        owners = [subproblem for subproblem in numbers if subproblem != ALL]
+        lines, masks = np.zeros(len(self.at_most), np.int64), np.zeros((len(owners) + 1, len(self.keys)), np.int64)
+        lines[owners] = np.arange(1, len(owners) + 1)
+        for subproblem, pieces in numbers.items():
+            masks[slice(None) if subproblem == ALL else lines[subproblem], np.concatenate(pieces)] = 1
+        return lines, masks
+
+
+def index_rows(rows: Sequence[Row], keys: Keys) -> RowIndex:
+    terms, nothing = [keys.terms(row) for row in rows], np.empty(0, np.int64)
+    numbers = np.concatenate([nothing, *(each for each, _ in terms)])
+    coefficients = np.concatenate([nothing, *(each for _, each in terms)])
+    positions = np.repeat(np.arange(len(rows)), [len(each) for each, _ in terms])
+    order = np.argsort(numbers, kind="stable")
+    starts = np.concatenate([[0], np.cumsum(np.bincount(numbers, minlength=1))])
+    subproblems = np.array([ALL if row.subproblem is None else row.subproblem for row in rows], np.int64)
+    divisors = np.array([row.divisor for row in rows], np.int64)
+    return RowIndex(Sparse(starts, positions[order], coefficients[order]), subproblems, divisors)
+
+
+def coefficients_of(columns: Packed, rows: RowIndex) -> tuple[Sparse, float]:
+    """The columns' coefficients in the rows, and the largest sum of one column's sizes."""
+    room, (totals, seen) = count_terms(columns, rows.by_key), np.zeros((2, len(rows.divisors)), np.int64)
+    matrix = Sparse(np.empty_like(columns.starts), np.empty(room, np.int64), np.empty(room, np.int64))
+    size = apply_rows(columns, rows, totals, seen, matrix)
+    return Sparse(matrix.starts, matrix.indices[: matrix.starts[-1]], matrix.values[: matrix.starts[-1]]), size

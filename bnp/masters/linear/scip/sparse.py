@@ -1,0 +1,143 @@
+"""A restricted master beside SCIP's tree, in SCIP's own LP solver.
+
+It stands in for the dense simplex where a master has too many rows or too large numbers for that.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from pyscipopt import LP, SCIP_BASESTAT, SCIP_LPPARAM
+
+from bnp.errors import InputError
+from bnp.kernels.compiler import Integers
+from bnp.masters.cover.formulation import TOLERANCE
+from bnp.masters.linear.generation import Duals, LinearGeneration, Primal
+
+MOST_COLUMNS_PER_ROW = 6
+KEPT_COLUMNS_PER_ROW = 3
+LEAST_ROOM = 100
+NO_LIMIT = 2**31 - 1
+SOLVER_TOLERANCE = 1e-9
+
+
+class SparseLP:
+    """A side LP is a `LinearLP` on some columns of one visit's table."""
+
+    def __init__(self, visit: LinearGeneration, positions: Integers) -> None:
+        self._visit, self._purged_at = visit, math.inf
+        self._solution: Duals | None = None
+        self._load(positions)
+
+    def add(self, positions: Integers) -> int:
+        if self._solution and self._solution.value < math.inf:
+            self._purge(self._solution)
+        self._append(positions)
+        return len(positions)
+
+    def solve(self) -> bool:
+        """False if the run has stopped, or the solver has failed."""
+        lp, rows, runtime = self._lp, self._visit.rows, self._visit.runtime
+        if runtime.stopped:
+            return False
+        if not len(self._positions):
+            ray = (rows.lower > 0).astype(np.float64) - (rows.upper < 0)
+            self._solution = Duals(math.inf if ray.any() else rows.taken_cost, ray, self._positions)
+            return True
+        lp.setRealParam(SCIP_LPPARAM.LPTILIM, min(max(runtime.token.seconds_left, 1e-3), lp.infinity()))
+        is_feasible = self._solution is not None and self._solution.value < math.inf
+        for dual in (not is_feasible, is_feasible):
+            if (value := self._optimize(dual)) is None:
+                continue
+            if lp.isOptimal():
+                self._solution = Duals(value + rows.taken_cost, np.array(lp.getDual()[:-1]), self._positions)
+                return True
+            if (ray := lp.getDualRay()) is not None:
+                self._solution = Duals(math.inf, np.array(ray[:-1]), self._positions)
+                return True
+            if (ray := lp.getPrimalRay()) is not None:
+                return self._solve_unbounded(np.array(ray))
+        return False
+
+    def solution(self) -> Duals:
+        assert self._solution is not None
+        return self._solution
+
+    def primal(self) -> Primal:
+        values = np.array(self._lp.getPrimal() if len(self._positions) else [], np.float64)
+        return Primal(self._positions[values > TOLERANCE**1.5], values[values > TOLERANCE**1.5])
+
+    def widen(self) -> bool:
+        return False  # it has no box
+
+    def resume(self, duals: Duals, primal: Primal) -> bool:
+        return self.solve() and self.solution().value < math.inf
+
+    def probe(self, rows: Sequence[tuple[Integers, float, float]], pivots: int, target: float) -> float:
+        lp, first = self._lp, self._lp.nrows()
+        basis = lp.getBase()
+        for coefficients, lower, upper in rows:
+            terms = list(
+                zip(np.flatnonzero(coefficients).tolist(), coefficients[coefficients != 0].tolist(), strict=True)
+            )
+            lp.addRow(terms, max(lower, -lp.infinity()), min(upper, lp.infinity()))
+        lp.setIntParam(SCIP_LPPARAM.LPITLIM, pivots)
+        found = self._optimize(dual=True)
+        value = -math.inf if found is None else found + self._visit.rows.taken_cost
+        is_infeasible = found is not None and not lp.isOptimal() and lp.getDualRay() is not None
+        lp.setIntParam(SCIP_LPPARAM.LPITLIM, NO_LIMIT)
+        lp.delRows(first, lp.nrows() - 1)
+        lp.setBase(*basis)
+        return target if is_infeasible else value
+
+    def _optimize(self, dual: bool) -> float | None:
+        try:
+            return float(self._lp.solve(dual=dual))
+        except Exception:  # PySCIPOpt has no class for a failure of the LP solver
+            return None
+
+    def _load(self, positions: Integers) -> None:
+        self._lp = lp = LP()
+        self._positions = positions[:0]
+        self._solution = None
+        for parameter in (SCIP_LPPARAM.FEASTOL, SCIP_LPPARAM.DUALFEASTOL):
+            lp.setRealParam(parameter, SOLVER_TOLERANCE)
+        lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
+        rows = self._visit.rows
+        # The last row is free, so that the LP always has one.
+        sides = (
+            np.append(*each).clip(-lp.infinity(), lp.infinity())
+            for each in ((rows.lower, -np.inf), (rows.upper, np.inf))
+        )
+        for lower, upper in zip(*sides, strict=True):
+            lp.addRow([], lower, upper)
+        self._append(positions)
+
+    def _append(self, positions: Integers) -> None:
+        for cost, rows, coefficients in self._visit.table.terms(positions):
+            self._lp.addCol(list(zip(rows, coefficients, strict=True)), cost)
+        self._positions = np.concatenate([self._positions, positions])
+
+    def _purge(self, solution: Duals) -> None:
+        """Only after a fall in value, so that generation cannot go round in a circle."""
+        lp, size = self._lp, len(solution.multipliers)
+        if len(self._positions) <= LEAST_ROOM + MOST_COLUMNS_PER_ROW * size or solution.value >= self._purged_at:
+            return
+        self._purged_at = solution.value - TOLERANCE
+        reduced = self._visit.table.reduced_costs(solution.multipliers)[self._positions]
+        columns, rows = lp.getBase()
+        reduced[np.array(columns) == SCIP_BASESTAT.BASIC] = -np.inf
+        kept = np.argsort(reduced, kind="stable")[: KEPT_COLUMNS_PER_ROW * size + 1]
+        self._load(self._positions[kept])
+        self._lp.setBase([columns[position] for position in kept.tolist()], rows)
+        self._solution = solution
+
+    def _solve_unbounded(self, ray: np.ndarray) -> bool:
+        if self._visit.drop_margins():
+            self._load(self._positions)
+            return self.solve()
+        columns = [self._visit.table.entries[position].column for position in self._positions[ray > 0][:3].tolist()]
+        raise InputError(
+            f"the master is unbounded, if it has a solution at all: more and more copies of {columns} "
+            "lower the cost and break no row; add a row, or give the subproblem `at_most`"
+        )

@@ -1,0 +1,167 @@
+"""What plugins see of a node of a general master, and what they may ask of it: estimates and dives."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from bnp.colgen.loop import generate_columns
+from bnp.kernels.compiler import Floats, Integers
+from bnp.kernels.sparse import Packed, mark_broken_pairs
+from bnp.masters.cover.formulation import TOLERANCE
+from bnp.masters.linear.boxed import BoxedLP, suits_dense_simplex
+from bnp.masters.linear.contracts import MasterNode, Total
+from bnp.masters.linear.generation import Duals, Generator, LinearGeneration, LinearLP, Primal
+from bnp.masters.linear.guards import checked_decisions, checked_plan
+from bnp.masters.linear.keys import Entry, Keys, pack
+from bnp.masters.linear.parts import Column, Decision, Pair, Plan, Row
+from bnp.masters.linear.restrictions import coefficients_of, index_rows
+
+PROBED_COLUMNS_PER_ROW = 4
+
+
+class Estimator(LinearLP, Protocol):
+    """An estimator is a restricted master beside the host's."""
+
+    def solve(self) -> bool: ...
+
+    def widen(self) -> bool: ...
+
+    def resume(self, duals: Duals, primal: Primal) -> bool: ...
+
+    def probe(self, rows: Sequence[tuple[Integers, float, float]], pivots: int, target: float) -> float:
+        """The value with more rows, each of which has a coefficient for every column and its two sides."""
+
+
+NewEstimator = Callable[[LinearGeneration, Integers], Estimator]
+
+
+def estimators(visit: LinearGeneration, sparse: NewEstimator) -> Iterator[NewEstimator]:
+    """The caller goes on to the next if one fails."""
+    if suits_dense_simplex(visit):
+        yield BoxedLP
+        if visit.runtime.stopped:
+            return
+        visit.runtime.stats.fallbacks.update(["the dense simplex failed"] if suits_dense_simplex(visit) else [])
+    yield sparse
+
+
+def run_aside(visit: LinearGeneration, sparse: NewEstimator) -> Estimator | None:
+    """All rounds of a visit. Returns the LP if it ends solved and feasible."""
+    for new_estimator in [] if visit.is_closed else estimators(visit, sparse):
+        master = new_estimator(visit, visit.first_columns())
+        while generate_columns(master, visit.next_columns, visit.runtime.stats):
+            if visit.is_closed or visit.rows.is_outdated or visit.runtime.stopped:
+                return None
+            if not master.widen():
+                return master if master.solution().value < math.inf else None
+    return None
+
+
+class NodeView:
+    """A node view holds one LP solution, and serves the `MasterNode` that shows it."""
+
+    def __init__(self, visit: LinearGeneration, master: LinearLP, generator: Generator, new: NewEstimator) -> None:
+        self._visit, self._generator, self._new_estimator = visit, generator, new
+        self._keys = visit.rows.keys
+        self.duals, self.primal = master.solution(), master.primal()
+        self.entries = [visit.table.entries[position] for position in self.primal.positions.tolist()]
+        visit.duals = self.duals
+
+    def node(self) -> MasterNode:
+        node, runtime, formulation = self._visit.node, self._visit.runtime, self._visit.rows.formulation
+        return MasterNode(
+            _services=self,
+            _token=runtime.token,
+            seed=runtime.next_seed(),
+            depth=node.depth,
+            columns=[entry.column for entry in self.entries],
+            values=self.primal.values.tolist(),
+            lp_value=self.duals.value,
+            parent_lp_value=node.parent_value,
+            decisions=node.decisions,
+            taken=[(entry.column, count) for entry, count in node.taken],
+            unit_keys=list(formulation.unit_keys),
+            capabilities=self._generator.pricers.capabilities,
+            visits=runtime.stats.counts["nodes"] - 1,
+        )
+
+    def cutoff(self) -> float:
+        return self._generator.bounds.cutoff
+
+    def violation(self, decision: Decision) -> float:
+        """By how much the LP solution breaks it."""
+        coefficients, lower, upper = as_row(decision, pack(self.entries), self._keys)
+        total = float(coefficients @ self.primal.values)
+        return max(lower - total, total - upper)
+
+    def probe(self, decisions: Sequence[Decision], pivots: int) -> float:
+        checked = checked_decisions(decisions, self._generator.pricers)
+        if self._estimator is None:
+            return self.duals.value
+        estimator, columns = self._estimator
+        rows, cutoff = [as_row(each, columns, self._keys) for each in checked], self._generator.bounds.cutoff
+        return max(estimator.probe(rows, pivots, cutoff), self.duals.value) if rows else self.duals.value
+
+    def take(self, plan: Plan) -> MasterNode | None:
+        node, taken = self._visit.node, checked_plan(plan, self._visit.rows.formulation)
+        rest = replace(node, taken=(*node.taken, *taken), pool=self._visit.pool(), bound=-math.inf, lp_bound=-math.inf)
+        visit = LinearGeneration(rest, self._generator)
+        master = run_aside(visit, self._new_estimator)
+        self._visit.table.add(visit.table.entries[len(rest.pool) :])
+        if master is None:
+            return None
+        self._generator.bounds.offer(visit.plan(master.primal()))
+        if visit.is_closed or master.solution().value > self._generator.bounds.cutoff - 1 + TOLERANCE:
+            return None
+        return NodeView(visit, master, self._generator, self._new_estimator).node()
+
+    def known_columns(self, most: int) -> list[Column]:
+        return [self._visit.table.entries[position].column for position in self._visit.by_merit()[:most].tolist()]
+
+    def fractional_totals(self) -> list[Total]:
+        return fractional_totals(self.entries, self.primal.values, self._keys, len(self._visit.rows.at_most) > 1)
+
+    def rows(self) -> list[Row]:
+        return list(self._visit.rows.formulation.all_rows)
+
+    @cached_property
+    def _estimator(self) -> tuple[Estimator, Packed] | None:
+        visit = self._visit
+        positions = np.union1d(self.primal.positions, visit.by_merit()[: PROBED_COLUMNS_PER_ROW * len(visit.rows.rows)])
+        for new_estimator in estimators(visit, self._new_estimator):
+            if (estimator := new_estimator(visit, positions)).resume(self.duals, self.primal):
+                return estimator, pack([visit.table.entries[position] for position in positions.tolist()])
+        return None
+
+
+def as_row(decision: Decision, packed: Packed, keys: Keys) -> tuple[Integers, float, float]:
+    """The columns' coefficients in a row that says the same, and its sides."""
+    coefficients = np.zeros(len(packed.starts) - 1, np.int64)
+    if isinstance(decision, Pair):
+        pair = np.array([[keys[decision.first], keys[decision.second], decision.together]], np.int64)
+        mark_broken_pairs(packed, pair, coefficients)
+        return coefficients, -math.inf, 0
+    matrix, _ = coefficients_of(packed, index_rows([decision], keys))
+    coefficients[np.flatnonzero(np.diff(matrix.starts))] = matrix.values
+    return coefficients, decision.lower, decision.upper
+
+
+def fractional_totals(entries: Sequence[Entry], values: Floats, keys: Keys, by_subproblem: bool) -> list[Total]:
+    starts, pairs = pack(entries)
+    lengths, is_key = np.diff(starts), np.ones(len(pairs), bool)
+    is_key[starts[:-1]] = False
+    numbers, amounts = pairs[is_key, 0], (pairs[:, 1] * np.repeat(values, lengths))[is_key]
+    subproblems = np.repeat(pairs[starts[:-1], 0], lengths)[is_key]
+    found: list[Any] = []
+    for owners in (np.full_like(subproblems, -1), subproblems)[: 1 + by_subproblem]:
+        codes, inverse = np.unique(owners * len(keys) + numbers, return_inverse=True)
+        totals = np.bincount(inverse, amounts, len(codes))
+        is_fractional = abs(totals - np.rint(totals)) > 10 * TOLERANCE
+        found += zip(codes[is_fractional].tolist(), totals[is_fractional].tolist(), strict=True)
+    return [
+        Total(keys.labels[code % len(keys)], None if code < 0 else code // len(keys), total) for code, total in found
+    ]

@@ -1,0 +1,63 @@
+"""A master's pricing problem with its answer, in the user's keys, as a checkpoint stores it."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from bnp.masters.linear.contracts import MasterPricingProblem
+from bnp.masters.linear.keys import Keys
+from bnp.masters.linear.parts import COUNT, Column
+from bnp.runtime.services import Runtime
+
+HIGHEST_PRICE = 1 << 24
+
+
+class MasterWitness(NamedTuple):
+    subproblem: int
+    prices: dict[Hashable, int]
+    cost_scale: int
+    threshold: int
+    reached: int | None
+    """The value of the best column that was found."""
+    bound: int | None
+    together: Sequence[tuple[Any, Any]] = ()
+    apart: Sequence[tuple[Any, Any]] = ()
+    subset_rows: Sequence[tuple[tuple[Any, ...], int]] = ()
+
+    @classmethod
+    def of(cls, problem: MasterPricingProblem, columns: Iterable[Column], bound: int | None) -> Self:
+        reached = max(map(problem.value, filter(problem.allows, columns)), default=None)
+        question = problem.subproblem, dict(problem.prices), problem.cost_scale, problem.threshold
+        return cls(*question, reached, bound, problem.together, problem.apart, problem.subset_rows)
+
+    @classmethod
+    def favoring(cls, column: Column, keys: Iterable[Hashable]) -> Self:
+        """A problem in which a column that lacks one of this column's keys, or has another, is worth less."""
+        price = min(abs(column.cost) + 1, HIGHEST_PRICE)
+        prices = {key: -price for key in keys if key is not COUNT}
+        prices |= {key: price if amount > 0 else -price for key, amount in column.amounts.items()}
+        value = price * sum(map(abs, column.amounts.values())) - column.cost
+        return cls(column.subproblem or 0, prices, 1, value - 1, value, None)
+
+    def problem(self, keys: Keys, runtime: Runtime) -> MasterPricingProblem:
+        numbers = keys.numbers(self.prices)
+        prices = np.zeros(len(keys), np.int64)
+        prices[numbers] = list(self.prices.values())
+        return MasterPricingProblem(
+            _keys=keys,
+            _prices=prices,
+            _token=runtime.token,
+            seed=runtime.next_seed(),
+            depth=0,
+            subproblem=self.subproblem,
+            cost_scale=self.cost_scale,
+            threshold=self.threshold,
+            together=self.together,
+            apart=self.apart,
+            subset_rows=self.subset_rows,
+        )
+
+    def refutes(self, other: "MasterWitness") -> bool:
+        """Whether its column exceeds the bound that the other has for the same problem."""
+        return self.reached is not None and other.bound is not None and self.reached > other.bound

@@ -1,1 +1,0 @@
-"""The general master as plain data: rows on keys, subproblems, columns with costs, and nodes."""

@@ -1,1 +1,0 @@
-"""The general master inside SCIP: in bnp's own models, and in the user's."""
