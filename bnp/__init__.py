@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from bnp.api.critical import critical_subgraph
     from bnp.api.fractional import fractional_chromatic_number
     from bnp.api.master import Master, include_branch_and_price
-    from bnp.api.pricing import max_clique, max_weight_stable_set, replay
+    from bnp.api.pricing import max_clique, max_weight_stable_set, read_pricing_problems, replay
     from bnp.api.registry import get_plugin
     from bnp.api.session import scip_model
     from bnp.checker import Verdict, verify
@@ -25,14 +25,13 @@ if TYPE_CHECKING:
         Pricer,
         PricingHistory,
         PricingProblem,
-        PricingResult,
         Threshold,
     )
-    from bnp.masters.linear.contracts import DualState, MasterNode, MasterPricingProblem
+    from bnp.masters.linear.contracts import MasterNode, MasterPricingProblem
     from bnp.masters.linear.parts import COUNT, Column, Pair, Row, Subproblem, SubsetRow
+    from bnp.model.contracts import DualState, PricingResult
     from bnp.outputs.results import CoverResult, CriticalResult, Explanation, MasterResult, Result
     from bnp.runtime.events import Event
-    from bnp.storage.recording import read_pricing_problems
 
 __version__ = "0.1.0"
 
@@ -92,14 +91,14 @@ _MODULES = {
     "bnp.api.coloring": ["chromatic_number", "is_colorable", "solve"],
     "bnp.api.critical": ["critical_subgraph"],
     "bnp.api.fractional": ["fractional_chromatic_number"],
-    "bnp.api.pricing": ["max_clique", "max_weight_stable_set", "replay"],
+    "bnp.api.pricing": ["max_clique", "max_weight_stable_set", "read_pricing_problems", "replay"],
     "bnp.api.registry": ["get_plugin"],
-    "bnp.storage.recording": ["read_pricing_problems"],
+    "bnp.model.contracts": ["DualState", "PricingResult"],
     "bnp.api.session": ["scip_model"],
     "bnp.api.covering": ["minimum_cover"],
     "bnp.api.master": ["Master", "include_branch_and_price"],
     "bnp.masters.linear.parts": ["COUNT", "Column", "Pair", "Row", "Subproblem", "SubsetRow"],
-    "bnp.masters.linear.contracts": ["DualState", "MasterNode", "MasterPricingProblem"],
+    "bnp.masters.linear.contracts": ["MasterNode", "MasterPricingProblem"],
     "bnp.errors": ["InputError", "LimitReached", "PluginError"],
     "bnp.runtime.events": ["Event"],
     "bnp.experiments.results": ["read_results"],

@@ -29,6 +29,8 @@ class Candidate(NamedTuple):
 class KeyBranching:
     """Key branching probes `candidates` splits at the root, and fewer further down. 0 leaves pseudo-costs alone."""
 
+    capabilities = ("threads",)
+
     def __init__(self, candidates: int = 10) -> None:
         if not isinstance(candidates, int) or candidates < 0:
             raise InputError(f"candidates must be a whole number of at least 0, not {candidates!r}")

@@ -47,7 +47,7 @@ class Knapsack:
         self._limits = np.minimum(self._numbers(limits, "limit", 0), fitting)
         self._capacity = min(capacity // unit, sum(self._sizes.astype(object) * self._limits))
         self._conflicts = [self._conflict(pair) for pair in conflicts]
-        self.capabilities = ("ryan_foster",) if (self._limits <= 1).all() else ()
+        self.capabilities = ("threads", "ryan_foster") if (self._limits <= 1).all() else ("threads",)
 
     @property
     def identity(self) -> str:

@@ -61,7 +61,7 @@ class ShortestPath:
     must say how often a vertex is visited. Every arc between those vertices must use some of the first resource.
     """
 
-    capabilities = ("subset_rows",)
+    capabilities = ("subset_rows", "threads")
 
     def __init__(self, costs: ArrayLike, resources: Sequence[Resource], *, neighbors: int = 8) -> None:
         size = len(np.atleast_1d(costs))

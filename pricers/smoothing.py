@@ -17,6 +17,8 @@ MOST_WEIGHT = 0.99
 class Smoothing:
     """Smoothing prices a mix of the best duals so far and the LP's. Its weight α adapts, unless one is given."""
 
+    capabilities = ("threads",)
+
     def __init__(self, weight: float | None = None, directional: bool = True) -> None:
         if weight is not None and not 0 <= weight < 1:
             raise InputError(f"the weight of smoothing must be at least 0 and below 1, not {weight!r}")

@@ -22,7 +22,7 @@ class StableSet:
     The keys are the vertices, and every column has the same `cost`. The search is that of colouring's exact pricer.
     """
 
-    capabilities = ("ryan_foster",)
+    capabilities = ("ryan_foster", "threads")
 
     def __init__(self, graph: nx.Graph, *, cost: int = 1) -> None:
         if not isinstance(graph, nx.Graph):

@@ -11,9 +11,9 @@ from oracles import NEEDS_BRANCHING, assert_optimal, assert_valid, is_colorable,
 import bnp
 from bnp.coloring.heuristics.propagation import cover_edges, find_coloring
 from bnp.graph.generators import mycielski, queen
+from bnp.masters.cover import heavy_sets
 from bnp.provisional import pack
 from bnp.runtime.cancellation import CancelToken
-from bnp.tree import heavy_sets
 
 
 @pytest.mark.parametrize("name", ["tabu", "augmented", "augmented-paper", "ip", "diving"])

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
-from bnp.api.assembly import assembled
+from bnp.api.cover_setup import cover_run
 from bnp.api.keywords import ColoringKeywords, SolveKeywords, showing_keywords
 from bnp.coloring.context import Context
 from bnp.coloring.explanation import explain
@@ -105,7 +105,7 @@ def solve_with(
     if options.balance:
         from bnp.api.balancing import with_even_classes
     explains = _reads_its_proof(options)
-    with assembled(options, "coloring", reading_seconds) as setup:
+    with cover_run(options, "coloring", reading_seconds) as setup:
         if options.engine == "sat" and find_cadical() is None:
             raise InputError(f"the engine 'sat' needs a SAT solver; {HOW_TO_INSTALL}")
         items = Items(load(), options.edges, options.precolor)

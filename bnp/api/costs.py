@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from bnp.api.linear_setup import master_host
+from bnp.api.linear_setup import linear_setup
 from bnp.api.registry import MASTER_BUILT_IN, load_address, resolve
 from bnp.coloring.context import Context
 from bnp.coloring.costs.kinds import Kinds
@@ -13,33 +13,32 @@ from bnp.coloring.costs.tree import Machinery
 from bnp.coloring.proving import answer
 from bnp.graph.items import Items
 from bnp.graph.terms import Terms
-from bnp.masters.linear.scip.sparse import SparseLP
+from bnp.masters.cover.setup import Setup
 from bnp.masters.linear.search import LinearSetup
-from bnp.model.plugins import Plugin
+from bnp.model.options import MasterOptions
 from bnp.outputs.results import Result
 
 RULE = load_address("branching.classes:ClassBranching")
 SCREEN = load_address("pricers.screening:may_exceed")  # now, so that it is compiled before a clock starts
-HEURISTICS = ("diving", "restricted-master")
 
 
 def solve_with_terms(items: Items, terms: Terms, context: Context) -> Result:
-    return answer(CostQuestion(items, terms, Machinery(partial(_setup, context), SCREEN)), context)
+    options = context.options
+    shared = MasterOptions(stabilizer=options.stabilizer, node_selection=options.node_selection, separator="none")
+    screen = _screen if options.pricer is None and options.record is None else None
+    machinery = Machinery(partial(_setup, shared), screen, has_users_pricers=options.pricer is not None)
+    return answer(CostQuestion(items, terms, machinery), context)
 
 
-def _setup(context: Context, kinds: Kinds) -> LinearSetup:
-    def plugin(kind: str, given: Any) -> Plugin:
-        return resolve(kind, given, MASTER_BUILT_IN)
-
+def _setup(options: MasterOptions, coloring: Setup, kinds: Kinds) -> LinearSetup:
     # Where lists only count their colours, the local search is far ahead of the master's heuristics.
-    dives = context.has_heuristics and (kinds.core.terms.lists is None or kinds.costs[0] < kinds.costs[-1])
-    rule = plugin("branching", {"plugin": RULE, "vertices": kinds.size, "costs": kinds.costs})
-    return LinearSetup(
-        runtime=context.runtime,
-        host=master_host(context.setup.config.host),
-        rules=[replace(rule, name="classes")],
-        separators=[],
-        heuristics=[plugin("heuristic", name) for name in HEURISTICS if dives],
-        stabilizer=plugin("stabilizer", "smoothing"),
-        new_estimator=SparseLP,
-    )
+    dives = coloring.plugins.heuristics and (kinds.core.terms.lists is None or kinds.costs[0] < kinds.costs[-1])
+    rule = resolve("branching", {"plugin": RULE, "vertices": kinds.size, "costs": kinds.costs}, MASTER_BUILT_IN)
+    options = replace(options, host=coloring.host, heuristic=None if dives else "none")
+    setup = linear_setup(options, replace(rule, name="classes"), coloring.runtime)
+    return replace(setup, helpers=coloring.helpers, hire=coloring.hire)
+
+
+def _screen(*arguments: Any) -> Any:
+    """A worker finds this function by its name. The kernel itself would be sent whole, and compiled again."""
+    return SCREEN(*arguments)

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from bnp.api.assembly import assembled
+from bnp.api.cover_setup import cover_run
 from bnp.api.keywords import SearchKeywords, showing_keywords
 from bnp.errors import InputError
 from bnp.kernels.compiler import BitMatrix, Integers
@@ -19,7 +19,8 @@ from bnp.masters.cover.cover_codec import checkpointed_cover
 from bnp.masters.cover.formulation import MAXIMUM_ITEMS, Formulation
 from bnp.masters.cover.groups import Groups
 from bnp.masters.cover.outcome import outcome
-from bnp.masters.cover.search import CoverSearch, Setup
+from bnp.masters.cover.search import CoverSearch
+from bnp.masters.cover.setup import Setup
 from bnp.model.options import Options, numbered_sets
 from bnp.outputs.results import CoverResult
 
@@ -49,7 +50,7 @@ def minimum_cover(
     settings = Options.from_keywords(keywords)
     others = {field.name for field in fields(settings)} - {"pricer", *SearchKeywords.__annotations__}
     settings.refuse(sorted(others), "it is for graph colouring")
-    with assembled(settings, "cover") as setup, ExitStack() as saving:
+    with cover_run(settings, "cover") as setup, ExitStack() as saving:
         singles = Groups(checked_formulation(items, conflicts, is_feasible))
         if not len(singles):
             return CoverResult(lower_bound=0, upper_bound=0, cover=[], **outcome(setup, optimal=True))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import TYPE_CHECKING, Unpack
 
-from bnp.api.assembly import assembled
+from bnp.api.cover_setup import cover_run
 from bnp.api.keywords import ColoringKeywords, showing_keywords
 from bnp.coloring.context import Context
 from bnp.coloring.fractional.solver import FractionalSolver
@@ -48,7 +48,7 @@ def solve_fractional_with(
     options.refuse_all_but_plain_search("it is for the chromatic number")
     if exact:
         options.refuse(["scip_parameters"] + ["host"] * (options.host == "scip"), "the exact fraction needs no SCIP")
-    with assembled(options, "fraction" if exact else "float", reading_seconds) as setup:
+    with cover_run(options, "fraction" if exact else "float", reading_seconds) as setup:
         solver, files = FractionalSolver(load(), Context(options, setup, attributes or {}), exact), setup.runtime.files
         with files.opened(certifying(options.certificate, Items(solver.graph), "fractional")) as writer:
             with setup.runtime.limits.watched():

@@ -1,11 +1,10 @@
 """The keywords of the public functions, for type checkers, editors and `help`."""
 
 import inspect
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, Literal, TypedDict, TypeVar, get_args
 
-from bnp.masters.linear.options import MasterOptions
-from bnp.model.options import Options
+from bnp.model.options import MasterOptions, Options
 from bnp.runtime.events import Event
 from bnp.runtime.files import FilePath
 
@@ -14,16 +13,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class RunKeywords(TypedDict, total=False):
-    """These keywords apply to any branch-and-price search."""
-
     time_limit: float | None
     node_limit: int | None
     memory_limit: float | None
     threads: int
     seed: int
     host: Literal["scip", "native"] | None
+    node_selection: Literal["depth-first", "best-bound"] | None
     branching: Any
     heuristic: Any
+    stabilizer: Any
+    initial_columns: Iterable[Any] | None
+    record: FilePath | None
     observer: Observer | Sequence[Observer] | None
     trace: FilePath | None
     checkpoint: FilePath | None
@@ -32,27 +33,20 @@ class RunKeywords(TypedDict, total=False):
 
 
 class MasterKeywords(RunKeywords, total=False):
-    """These are the keywords of `Master.solve`."""
-
     separator: Any
-    stabilizer: Any
     initial_solution: Iterable[tuple[Any, int]] | None
     progress: bool
 
 
 class SearchKeywords(RunKeywords, total=False):
-    """These keywords apply to covering and colouring."""
+    """For covering and colouring."""
 
     threshold: Any
-    record: FilePath | None
     initial_coloring: Mapping[Any, Hashable] | None
-    initial_columns: Iterable[Collection[Hashable]] | None
     scip_parameters: Mapping[str, Any] | None
 
 
 class ColoringKeywords(SearchKeywords, total=False):
-    """These keywords apply to colouring."""
-
     edges: bool
     precolor: Mapping[Any, int] | None
     weights: Mapping[Any, int] | str | None
@@ -78,8 +72,6 @@ class ColoringKeywords(SearchKeywords, total=False):
 
 
 class SolveKeywords(ColoringKeywords, total=False):
-    """These are the keywords of `solve`."""
-
     k: int | None
 
 

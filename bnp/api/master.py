@@ -1,27 +1,25 @@
-"""The public entry point for a general master."""
+"""The public entry point for a linear master."""
 
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from typing import Any, Unpack
 
+from bnp.api.assembly import new_runtime
 from bnp.api.keywords import MasterKeywords, showing_keywords
-from bnp.api.linear_setup import DEFAULT_RULE, assembled, source_of
-from bnp.api.registry import MASTER_BUILT_IN, resolve
-from bnp.api.running import new_runtime
+from bnp.api.linear_setup import default_rule, master_run, source_of
 from bnp.errors import InputError
 from bnp.masters.linear.codec import MasterCodec, master_premises
 from bnp.masters.linear.formulation import LinearFormulation, Source
+from bnp.masters.linear.guards import checked_column
 from bnp.masters.linear.keys import Keys
-from bnp.masters.linear.options import MasterOptions
 from bnp.masters.linear.parts import Column, Row, Subproblem, merged
 from bnp.masters.linear.scip.inclusion import BranchAndPrice, include
 from bnp.masters.linear.search import LinearSearch
+from bnp.model.options import MasterOptions
 from bnp.outputs.results import MasterResult
-from bnp.runtime.stats import GENERAL_SECTIONS
 from bnp.storage.checkpointer import MASTER, opened_checkpoint
 from bnp.tree.team import Team
-from bnp.tree.trees import close_gap
 
 
 class Master:
@@ -64,19 +62,20 @@ class Master:
         settings = MasterOptions.from_keywords(options)
         keys = Keys(must_travel=settings.checkpoint is not None or settings.scheduler is not None)
         formulation = LinearFormulation(list(self._rows), list(self._sources), keys)
-        with assembled(formulation, settings) as search, ExitStack() as saving:
+        with master_run(formulation, settings) as search, ExitStack() as saving:
             runtime = search.runtime
             with runtime.limits.watched():
-                if settings.initial_solution is not None:
-                    _start_from(search, settings.initial_solution)
+                _start_from(search, settings)
                 if settings.checkpoint is not None:
                     opened = opened_checkpoint(settings, runtime, MASTER, master_premises(search))
                     checkpointer = saving.enter_context(opened)
-                    codec = MasterCodec(search, settings.initial_solution is not None)
+                    codec = MasterCodec(search, settings.initial_solution is not None or bool(search.first_columns))
                     checkpointer.resume(codec)
                     saving.enter_context(checkpointer.saving(codec))
-                close_gap(search, Team(helpers=0))
-            runtime.files.result = result = _result(search, settings.host or "scip")
+                team = Team(search.setup.helpers, settings.seconds_between_saves / 2, has_rivals=False)
+                with team.in_threads():
+                    team.close_gap(search)
+            runtime.files.result = result = _result(search)
         return result
 
 
@@ -88,21 +87,25 @@ def include_branch_and_price(model: Any, rows: Mapping[Any, Any], subproblems: I
     given = list(subproblems) if isinstance(subproblems, Iterable) else []
     if not given or not all(isinstance(each, Subproblem) for each in given):
         raise InputError(f"subproblems must be a list with at least one bnp.Subproblem, not {subproblems!r}")
-    sources, rule = list(map(source_of, given)), resolve("branching", DEFAULT_RULE, MASTER_BUILT_IN)
+    sources, rule = list(map(source_of, given)), default_rule()
     for source in sources:
         for pricer in source.pricers:
             pricer.warm_up()
     return include(model, rows, sources, rule, new_runtime(MasterOptions(), 1))
 
 
-def _start_from(search: LinearSearch, solution: Any) -> None:
+def _start_from(search: LinearSearch, options: MasterOptions) -> None:
+    option = "initial_solution"
     try:
-        search.offer_solution(solution)
+        if options.initial_solution is not None:
+            search.offer_solution(options.initial_solution)
+        option, columns = "initial_columns", [] if options.initial_columns is None else options.initial_columns
+        search.first_columns += [checked_column(column, search.formulation) for column in columns]
     except InputError as error:
-        raise InputError(f"initial_solution: {error}") from None
+        raise InputError(f"{option}: {error}") from None
 
 
-def _result(search: LinearSearch, host: str) -> MasterResult:
+def _result(search: LinearSearch) -> MasterResult:
     bounds, runtime = search.bounds, search.runtime
     obstacles = [node.obstacle for node in search.frontier if not bounds.closes(node)]
     if bounds.is_reached:
@@ -113,15 +116,15 @@ def _result(search: LinearSearch, host: str) -> MasterResult:
         status, reason = "stalled", obstacles[0]
     else:
         raise RuntimeError("the search ended with open bounds and no limit; please report this")
-    stats = runtime.stats.as_dict(GENERAL_SECTIONS)
-    stats |= {"host": host, "cuts": runtime.stats.cuts, "root_bound": search.root_bound}
+    stats = runtime.stats.as_dict(seconds := runtime.limits.seconds)
+    stats |= {"host": search.setup.host, "cuts": runtime.stats.cuts, "root_bound": search.root_bound}
     return MasterResult(
         status=status,
         reason=reason,
         lower_bound=bounds.lower,
         upper_bound=None if bounds.incumbent is None else int(bounds.upper),
-        solution=None if bounds.incumbent is None else merged(bounds.incumbent),
-        seconds=runtime.limits.seconds,
-        stats=stats | ({"tasks": runtime.stats.assignments} if search.setup.share else {}),
+        solution=None if bounds.incumbent is None else merged(search.formulation.with_own_columns(bounds.incumbent)),
+        seconds=seconds,
+        stats=stats,
         unchecked_pricers=tuple(sorted(bounds.unchecked)),
     )

@@ -40,7 +40,7 @@ def load_solver(module: str) -> None:
         before_compiling.append(lambda: _compile_plugins_aside(cleanup))
         cleanup.callback(before_compiling.clear)
         import_module(module)
-        import_module("bnp.api.assembly").choose_plugins(Options(), "coloring")
+        import_module("bnp.api.cover_setup").choose_plugins(Options(), "coloring")
 
 
 @contextmanager

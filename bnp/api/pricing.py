@@ -1,28 +1,37 @@
 """Pricers outside a run: the exact one for stable sets and cliques, and any on recorded problems."""
 
+import itertools
+import math
 import os
 import pickle
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bnp.api.registry import get_plugin, resolve
-from bnp.api.running import with_distinct_names
+from bnp.api.assembly import with_distinct_names
+from bnp.api.registry import BUILT_IN, MASTER_BUILT_IN, get_plugin, resolve
+from bnp.colgen.guards import checked_bound, checked_result
 from bnp.errors import InputError, LimitReached
 from bnp.graph.inputs import as_graph
 from bnp.graph.terms import no_attribute
 from bnp.graph.weights import check_size, vertex_attributes
+from bnp.masters.cover import recording as cover_recording
 from bnp.masters.cover.columns import Columns
-from bnp.masters.cover.contracts import PricingProblem, PricingResult
-from bnp.masters.cover.guards import checked_bound, checked_columns, checked_result
+from bnp.masters.cover.contracts import PricingProblem
+from bnp.masters.cover.guards import checked_columns
+from bnp.masters.linear import recording as linear_recording
+from bnp.masters.linear.contracts import MasterPricingProblem
+from bnp.masters.linear.keys import Keys
+from bnp.masters.linear.pricing import checked_entries
+from bnp.model.contracts import PricingResult
 from bnp.model.options import Options
 from bnp.model.plugins import Instance
 from bnp.model.run_options import as_list
 from bnp.runtime.limits import Limits
 from bnp.runtime.stats import Stats
-from bnp.storage.recording import read_pricing_problems
+from bnp.storage.recording import read_recording
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -32,7 +41,7 @@ COUNTS = ("improved", "heaviest", "proved", "wrong_bounds")
 
 @dataclass(frozen=True)
 class _Unfinished:
-    """An unfinished search has the heaviest set that it met before a limit, and bounds on the greatest weight."""
+    """The heaviest set that a search met before a limit, and bounds on the greatest weight."""
 
     status: str | None
     lower_bound: int
@@ -74,30 +83,55 @@ def max_clique(graph: "nx.Graph", *, time_limit: float | None = None, threads: i
     return max_weight_stable_set(compact.complement(), time_limit=time_limit, threads=threads)[0]
 
 
-def replay(path: str | os.PathLike[str], pricers: Any) -> list[dict[str, Any]]:
-    """Give every problem of a recording to each pricer in turn. Returns a row of figures for each pricer."""
-    plugins, stats = with_distinct_names([resolve("pricer", each) for each in as_list(pricers)]), Stats()
+def read_pricing_problems(path: str | os.PathLike[str]) -> Iterator[Any]:
+    """The problems that the option `record` has written, in their order.
+
+    They are `PricingProblem`s, or from a `Master`, `MasterPricingProblem`s.
+    """
+    return read_recording(path, {each.VERSION: each.decode for each in (cover_recording, linear_recording)})
+
+
+def replay(path: str | os.PathLike[str], pricers: Any, subproblem: int | None = None) -> list[dict[str, Any]]:
+    """Give every problem of a recording to each pricer in turn. Returns a row of figures for each pricer.
+
+    For a master with several subproblems, `subproblem` keeps only the problems of that one.
+    """
+    problems, stats = read_pricing_problems(path), Stats()
+    first = list(itertools.islice(problems, 1))
+    table = MASTER_BUILT_IN if first and isinstance(first[0], MasterPricingProblem) else BUILT_IN
+    plugins = with_distinct_names([resolve("pricer", each, table) for each in as_list(pricers)])
     if not plugins:
         raise InputError("replay takes at least one pricer")
     for plugin in plugins:
         plugin.warm_up()
     instances, counts = [plugin.instantiate() for plugin in plugins], np.zeros((len(plugins), len(COUNTS)), int)
-    for problem in read_pricing_problems(path):
+    for problem in itertools.chain(first, problems):
+        if subproblem not in (None, getattr(problem, "subproblem", 0)):
+            continue
         answers = [_answer(instance, problem, stats) for instance in instances]
-        best = max(weight for weight, _ in answers)
-        for own, (weight, bound) in zip(counts, answers, strict=True):
-            is_wrong, improves = bound is not None and bound < best, weight > problem.threshold
-            proves = bound is not None and not is_wrong and bound <= max(weight, problem.threshold)
-            own += improves, improves and weight == best, proves, is_wrong
+        best = max(value for value, _ in answers)
+        for own, (value, bound) in zip(counts, answers, strict=True):
+            # Under a dive's limits, one pricer may rightly know fewer columns than another.
+            is_wrong = bound is not None and bound < (value if getattr(problem, "limits", None) else best)
+            proves = bound is not None and not is_wrong and bound <= max(value, problem.threshold)
+            own += value > problem.threshold, value == best > problem.threshold, proves, is_wrong
     return [
         {"pricer": each.plugin.name, **each.usage(stats), **dict(zip(COUNTS, own, strict=True))}
         for each, own in zip(instances, counts.tolist(), strict=True)
     ]
 
 
-def _answer(pricer: Instance, problem: PricingProblem, stats: Stats) -> tuple[int, int | None]:
-    """The weight of the pricer's heaviest set, and its bound."""
-    result = checked_result(pricer.plugin, pricer.call(pickle.loads(pickle.dumps(problem)), stats), PricingResult)
-    weights = Columns(checked_columns(pricer.plugin, result.columns, problem._groups)).weigh(problem.weights)
-    pricer.usage(stats)["columns"] += int((weights > problem.scale).sum())
-    return int(weights.max(initial=0)), checked_bound(pricer.plugin, result.bound)
+def _answer(pricer: Instance, problem: Any, stats: Stats) -> tuple[float, float | None]:
+    """The value of the pricer's best column, and its bound."""
+    plugin, is_linear = pricer.plugin, isinstance(problem, MasterPricingProblem)
+    own = replace(problem) if is_linear else pickle.loads(pickle.dumps(problem))
+    result = checked_result(plugin, pricer.call(own, stats), PricingResult)
+    if is_linear:
+        columns = (entry.column for entry in checked_entries(plugin, result.columns, problem.subproblem, Keys()))
+        values, least, useful = list(map(problem.value, filter(problem.allows, columns))), -math.inf, problem.threshold
+    else:
+        values = Columns(checked_columns(plugin, result.columns, problem._groups)).weigh(problem.weights).tolist()
+        least, useful = 0, problem.scale
+    pricer.usage(stats)["columns"] += sum(value > useful for value in values)
+    bound = -math.inf if is_linear and result.bound == -math.inf else checked_bound(plugin, result.bound)
+    return max(values, default=least), bound

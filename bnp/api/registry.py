@@ -18,13 +18,14 @@ from typing import Any
 
 from bnp.api import aliases
 from bnp.errors import InputError, PluginError
-from bnp.model.plugins import MASTER_METHODS, METHODS, Plugin, method_of, other_contract
+from bnp.model.plugins import FILE_MODULES, MASTER_METHODS, METHODS, Plugin, method_of, other_contract
 
 ENTRY_POINT_GROUPS = {
     "pricer": "bnp.pricers",
     "branching": "bnp.branching",
     "heuristic": "bnp.heuristics",
     "threshold": "bnp.thresholds",
+    "stabilizer": "bnp.stabilizers",
 }
 BUILT_IN = {
     "pricer": {
@@ -43,13 +44,14 @@ BUILT_IN = {
         "diving": "bnp.masters.cover.diving:Diving",
         "augmented": "bnp.coloring.heuristics.augmented:AugmentedPricing",
         "augmented-paper": "bnp.coloring.heuristics.augmented:PaperAugmentedPricing",
-        "ip": "bnp.scip.integer_program:IntegerProgram",
+        "ip": "bnp.masters.cover.integer_program:IntegerProgram",
     },
     "threshold": {
         "tau1": "pricers.thresholds:Tau1",
         "tau2": "pricers.thresholds:Tau2",
         "tau3": "pricers.thresholds:Tau3",
     },
+    "stabilizer": {"smoothing": "pricers.smoothing:Smoothing"},
 }
 MASTER_BUILT_IN = {
     "pricer": {
@@ -60,12 +62,12 @@ MASTER_BUILT_IN = {
     "branching": {"keys": "branching.keys:KeyBranching"},
     "heuristic": {
         "diving": "bnp.masters.linear.diving:Diving",
-        "restricted-master": "bnp.masters.linear.scip.integer_program:RestrictedMaster",
+        "restricted-master": "bnp.masters.linear.integer_program:RestrictedMaster",
     },
     "separator": {"subset-row": "bnp.masters.linear.subset_rows:SubsetRows"},
-    "stabilizer": {"smoothing": "pricers.smoothing:Smoothing"},
+    "stabilizer": BUILT_IN["stabilizer"],
 }
-"""For the general master, whose contracts are its own."""
+"""For a `Master`, whose contracts are its own."""
 BUILT_IN_MODULES = {
     address.partition(":")[0]
     for addresses in [*BUILT_IN.values(), *MASTER_BUILT_IN.values()]
@@ -79,7 +81,7 @@ PLUGIN_PACKAGES = ("pricers", "branching")
 def get_plugin(kind: str, name: str, **parameters: Any) -> Any:
     """A new instance of a registered plugin, to wrap or subclass: `get_plugin("pricer", "exact")`.
 
-    A general master's is named as in `get_plugin("heuristic", "master/diving")`.
+    A master's is named as in `get_plugin("heuristic", "master/diving")`.
     """
     if kind not in METHODS | MASTER_METHODS:
         raise InputError(f"the kind of a plugin is {', '.join(METHODS | MASTER_METHODS)}, not {kind!r}")
@@ -208,7 +210,7 @@ def _import_file(path: Path) -> ModuleType:
     if not path.is_file():
         raise PluginError(f"{path}: no such file")
     # The name is stable, for Numba's cache, and cannot hide a real module.
-    name = f"bnp_plugin_{hashlib.sha256(bytes(path.resolve()) + path.read_bytes()).hexdigest()[:16]}"
+    name = f"{FILE_MODULES}{hashlib.sha256(bytes(path.resolve()) + path.read_bytes()).hexdigest()[:16]}"
     if name not in sys.modules:
         specification = importlib.util.spec_from_file_location(name, path)
         assert specification and specification.loader

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
-from bnp.api.assembly import assembled, choose_plugins, configure
+from bnp.api.cover_setup import choose_plugins, configure, cover_run
 from bnp.api.keywords import SolveKeywords, showing_keywords
 from bnp.coloring.context import Context
 from bnp.coloring.covering import reporting_search
@@ -23,10 +23,10 @@ from bnp.masters.cover.background import in_background
 from bnp.masters.cover.columns import Columns
 from bnp.masters.cover.formulation import MAXIMUM_ITEMS
 from bnp.masters.cover.scip import process_in_model
+from bnp.masters.cover.scip_lp import CoverModel
 from bnp.model.options import Options
 from bnp.outputs.results import Result
-from bnp.scip.master import MasterModel
-from bnp.tree.trees import search_tree
+from bnp.tree.team import Team
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -41,7 +41,7 @@ class Session:
         if not 0 < len(items) <= MAXIMUM_ITEMS:
             raise InputError(f"a SCIP model needs 1 to {MAXIMUM_ITEMS:,} vertices, not {len(items):,}")
         greedy = Columns.of_classes(color_greedily(items.graph, smallest_last_order(items.graph), items.presets.copy()))
-        self._shared: MasterModel | None = MasterModel(len(items), greedy, options.seed, options.scip_parameters or {})
+        self._shared: CoverModel | None = CoverModel(len(items), greedy, options.seed, options.scip_parameters or {})
         self._outline = self._shared.outline()
         self._result: Result | None = None
         self._has_run = False
@@ -58,8 +58,10 @@ class Session:
             raise InputError("the model has been solved already; open a new scip_model")
         shared.check(self._outline)
         self._has_run = True
-        with assembled(self._options, "model") as setup:
-            context = Context(self._options, replace(setup, host=partial(process_in_model, shared)), self._attributes)
+        with cover_run(self._options, "model") as setup:
+            context = Context(
+                self._options, replace(setup, in_scip=partial(process_in_model, shared)), self._attributes
+            )
             question = PlainQuestion(Question(self._items, self._options.k), _WholeGraphSolver)
             self._result = setup.runtime.files.result = answer(question, context)
 
@@ -69,7 +71,7 @@ class Session:
             raise InputError("there is no result before optimize() has finished")
         return self._result
 
-    def _open_model(self) -> MasterModel:
+    def _open_model(self) -> CoverModel:
         if self._shared is None:
             raise InputError("the SCIP model was freed when its `with` block ended")
         return self._shared
@@ -82,7 +84,7 @@ class _WholeGraphSolver(ColoringSolver):
         search = reporting_search(self.whole)
         search.run_start_heuristics()
         with in_background(search):
-            search_tree(search)
+            Team(helpers=0).search_tree(search)
 
 
 @showing_keywords

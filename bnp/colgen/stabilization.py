@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from bnp.colgen.guards import breach
 from bnp.kernels.compiler import Floats
-from bnp.masters.cover.guards import breach
-from bnp.masters.linear.contracts import DualState
+from bnp.model.contracts import DualState
 from bnp.model.plugins import Instance
 from bnp.runtime.stats import Stats
 
@@ -19,9 +19,9 @@ RAY_GROWTH = 8
 
 
 class Stabilization:
-    """A stabilisation keeps the centre of one visit, and gives each round its series of duals to price."""
+    """Keeps the centre of one visit, and gives each round its series of duals to price."""
 
-    def __init__(self, stabilizer: Instance | None, stats: Stats, center: Floats, bound: float) -> None:
+    def __init__(self, stabilizer: Instance | None, stats: Stats, center: Floats, bound: float = -math.inf) -> None:
         self.center, self.bound = center, bound
         self._stabilizer, self._stats = stabilizer, stats
         self._slope: Floats | None = None

@@ -4,22 +4,12 @@ A fingerprint shows what a pricer holds. These also show what it reads from a fi
 """
 
 from collections import Counter
-from typing import Generic, NamedTuple, TypeVar
-
-from bnp.masters.cover.decisions import Decision
+from typing import Generic, TypeVar
 
 Witness = TypeVar("Witness")
 
 SPACING = 1.25  # between the numbers of the calls that are kept, if there is one pricer
 WIDEST_SPACING = 8
-
-
-class CoverWitness(NamedTuple):
-    """A pricer's claim that under these decisions, no set of groups outweighs the bound."""
-
-    decisions: tuple[Decision, ...]
-    weights: list[int]
-    bound: int
 
 
 class Witnesses(Generic[Witness]):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from bnp.masters.cover.formulation import Attributes
 from bnp.masters.cover.parts_codec import PartsCodec
-from bnp.masters.cover.search import Setup
+from bnp.masters.cover.setup import Setup
 from bnp.model.options import Options
 from bnp.runtime.services import Runtime
 from bnp.storage.writer import Writer

@@ -29,7 +29,7 @@ from bnp.model.options import TERMS, Options
 from bnp.model.plugins import METHODS
 from bnp.model.run_options import as_list
 from bnp.runtime.events import Event
-from bnp.runtime.stats import GENERAL_SECTIONS
+from bnp.runtime.stats import SECTIONS
 
 REQUEST, ANSWER, CERTIFICATE, TRACE = "request.pickle", "answer.json", "certificate", "trace.csv"
 WITH_KERNELS = ("bnp.checker", "bnp.coloring", "bnp.lp", "bnp.scip", "bnp.tree")
@@ -80,7 +80,7 @@ def _figures(result: Any, seconds: float, processor_seconds: float) -> dict[str,
     answer = {key: getattr(result, key) for key in ("status", "lower_bound", "upper_bound")}
     answer |= {key: stats[key] for key in ("nodes", "columns", "pricing_rounds", "root_bound")}
     # Numba compiles a user's kernel at its first call, which says nothing of how good the plugin is.
-    usages = [usage for section in GENERAL_SECTIONS.values() for usage in stats.get(section, {}).values()]
+    usages = [usage for section in SECTIONS.values() for usage in stats.get(section, {}).values()]
     answer["compile_seconds"] = compiling = sum(usage["compile_seconds"] for usage in usages)
     # Nor does the audit, which a built-in pricer is spared.
     auditing = sum(usage["seconds"] for usage in stats.get("audits", {}).values())

@@ -7,11 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bnp.api.linear_setup import DEFAULTS, chosen_plugins
+from bnp.api.assembly import chosen_plugins
+from bnp.api.linear_setup import DEFAULTS
 from bnp.api.master import Master
 from bnp.api.registry import load_address
 from bnp.errors import InputError
-from bnp.masters.linear.options import MasterOptions
+from bnp.model.options import MasterOptions
 from bnp.outputs.results import MasterResult
 
 

@@ -16,8 +16,7 @@ from bnp.experiments.external import PLACEHOLDERS, check_pattern
 from bnp.experiments.sections import Section, expanded, hint
 from bnp.experiments.sweeps import WITH_PARAMETERS, variants
 from bnp.graph.items import problem_name
-from bnp.masters.linear.options import MasterOptions
-from bnp.model.options import TERMS, Options
+from bnp.model.options import TERMS, MasterOptions, Options
 from bnp.model.run_options import as_list
 
 TASKS = ("solve", "fractional", "float")

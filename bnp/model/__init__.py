@@ -1,1 +1,1 @@
-"""Plain data and the plugin contracts: formulations, columns, decisions, nodes and options."""
+"""What both masters share as plain data: nodes, bounds, proofs, plugins and options."""

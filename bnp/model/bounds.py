@@ -10,6 +10,8 @@ from bnp.model.nodes import Node
 
 SolutionType = TypeVar("SolutionType")
 
+TOLERANCE = 1e-6  # for LP values, which steer the search and never bound it
+
 
 class Bounds(ABC, Generic[SolutionType]):
     """The best solution and the best proven lower bound of one search. Costs are integers, or infinite."""

@@ -1,10 +1,10 @@
-"""The settings of a colouring or a cover."""
+"""The settings of a colouring or a cover, and those of a master."""
 
 import os
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import Any, ClassVar
 
 from bnp.errors import InputError
 from bnp.model.run_options import RunOptions, as_list
@@ -14,15 +14,14 @@ MYCIELSKI_BOUNDS = ("generalized", "ordinary", "none")
 CONFLICTS = ("adjacent", "distance-2", "columns", "rows")
 PRESETS = ("paper",)
 TERMS = ("weights", "lists", "color_costs", "demands")
-NOT_WITH_TERMS = [
-    *("edges", "preset", "branching", "threshold", "enumeration", "node_reductions", "scip_parameters"),
-    *("scheduler", "initial_columns"),
-]
+NOT_WITH_TERMS = ["edges", "preset", "enumeration", "node_reductions", "scip_parameters"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options(RunOptions):
-    """docs/reference.md describes each. None stands for the default."""
+    """`bnp.solve` describes each. None stands for the default."""
+
+    ELSEWHERE: ClassVar = dict.fromkeys(("separator", "initial_solution"), "a bnp.Master")
 
     k: int | None = None
     edges: bool = False
@@ -46,11 +45,9 @@ class Options(RunOptions):
     threshold: Any = None
     audit: bool | None = None
     certificate: bool | str | os.PathLike[str] | None = None
-    record: str | os.PathLike[str] | None = None
     output: str | os.PathLike[str] | None = None
     plot: str | os.PathLike[str] | None = None
     initial_coloring: Mapping[Hashable, Hashable] | None = None
-    initial_columns: Iterable[Collection[Hashable]] | None = None
     scip_parameters: Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
@@ -67,11 +64,10 @@ class Options(RunOptions):
             self._check(name, isinstance(getattr(self, name), bool | None), "True, False or None")
         is_destination = isinstance(self.certificate, bool | str | os.PathLike | None)
         self._check("certificate", is_destination, "True or a path")
-        for name in ("record", "output", "plot"):
+        for name in ("output", "plot"):
             self._check(name, isinstance(getattr(self, name), str | os.PathLike | None), "a path")
         for name in ("precolor", "initial_coloring", "scip_parameters"):
             self._check(name, isinstance(getattr(self, name), Mapping | None), "a mapping")
-        self._check("initial_columns", isinstance(self.initial_columns, Iterable | None), "a list of sets")
         super().__post_init__()
 
     @property
@@ -83,7 +79,8 @@ class Options(RunOptions):
     def fixes_method(self) -> bool:
         """Whether the user has said how branch-and-price should work, so that no other method may stand in."""
         has_heuristics = as_list(self.heuristic) not in ([], ["none"])
-        has_plugins = has_heuristics or any(each is not None for each in (self.pricer, self.branching, self.threshold))
+        others = self.pricer, self.branching, self.threshold, self.stabilizer
+        has_plugins = has_heuristics or any(each is not None for each in others)
         return has_plugins or bool(self.preset or self.scip_parameters)
 
     @property
@@ -108,24 +105,35 @@ class Options(RunOptions):
         reason = f"it does not combine with {next(iter(self.terms))!r}"
         self.refuse(["precolor"], f"{reason}; a list can fix a colour")
         self.refuse(NOT_WITH_TERMS + ["engine"] * (self.engine in ("sat", "dsatur")), reason)
-        self.refuse(["heuristic"] * (as_list(self.heuristic) != ["none"]), reason)
+        self.refuse(
+            ["branching", "threshold"] + ["heuristic"] * (as_list(self.heuristic) != ["none"]),
+            f"{reason}, whose classes have costs and are branched on in other ways. A pricer or a stabilizer does "
+            "apply, as do initial_coloring and initial_columns; a bnp.Master takes every kind of plugin",
+        )
         self.refuse(["balance"] * (self.demands is not None), "it needs one colour for each vertex, unlike 'demands'")
 
     def refuse_all_but_plain_search(self, reason: str) -> None:
         """For a run that is only branch-and-price on the graph as given, in this process."""
-        others = [
-            "edges",
-            "precolor",
-            *TERMS,
-            "balance",
-            "explain",
-            "output",
-            "plot",
-            "mycielski",
-            "checkpoint",
-            "scheduler",
-        ]
+        others = ["edges", "precolor", *TERMS, "balance", "explain", "output", "plot", "mycielski"]
+        others += ["checkpoint", "scheduler", "node_selection"]
         self.refuse(others + ["engine"] * (self.engine in ("sat", "dsatur")), reason)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MasterOptions(RunOptions):
+    ELSEWHERE: ClassVar = {
+        "pricer": "add_subproblem",
+        "threshold": "colouring and minimum_cover; a master has a stabilizer",
+        "initial_coloring": "colouring and minimum_cover; a master takes initial_solution",
+    }
+
+    separator: Any = None
+    initial_solution: Any = None
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check("progress", isinstance(self.progress, bool), "True or False")
 
 
 def numbered_sets(labels: Sequence[Hashable], sets: Iterable[Collection[Hashable]] | None) -> list[list[int]]:

@@ -1,7 +1,7 @@
 """Plugins, once they have been found."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, is_dataclass, replace
 from typing import Any
 
 from bnp.errors import PluginError
@@ -10,23 +10,13 @@ from bnp.runtime.stats import Stats
 
 METHODS = {"pricer": "price", "branching": "choose", "heuristic": "run", "threshold": "threshold"}
 MASTER_METHODS = {"separator": "separate", "stabilizer": "stabilize"}
-"""Of the kinds that only the general master has."""
-ONE_CONTRACT_ONLY = (
+"""Of the kinds whose built-in plugins are all a master's."""
+PROBLEM_ATTRIBUTES = (
     *("weights", "graph", "adjacency", "groups", "exact", "scale"),
-    *(
-        "prices",
-        "price_array",
-        "cost_scale",
-        "value",
-        "allows",
-        "together",
-        "apart",
-        "subset_rows",
-        "subproblem",
-        "limits",
-    ),
+    *("prices", "price_array", "cost_scale", "value", "allows", "together", "apart", "subset_rows", "subproblem"),
 )
-"""Attributes of a colouring's pricing problem that a master's lacks, and the other way round."""
+"""Those that only a colouring's pricing problem has, and those that only a master's has."""
+FILE_MODULES = "bnp_plugin_"  # the names of those that plugins' files become
 TIMINGS = ("start", "round", "root", "node", "background")
 
 
@@ -36,7 +26,7 @@ def method_of(kind: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Plugin:
-    """A plugin is a pricer, branching rule, heuristic or other part that a run may use."""
+    """A pricer, branching rule, heuristic or other part that a run may use."""
 
     kind: str
     name: str
@@ -45,7 +35,7 @@ class Plugin:
     parameters: dict[str, Any]
     """For the class's constructor."""
     is_trusted: bool = False
-    """Whether it is one of bnp's own exact pricers, whose bounds need no audit."""
+    """Whether it is bnp's own and exact, so that its answers need no audit."""
 
     def __str__(self) -> str:
         return f"{'branching rule' if self.kind == 'branching' else self.kind} {self.name!r}"
@@ -81,7 +71,7 @@ def other_contract(plugin: Plugin, is_for_master: bool) -> PluginError:
 
 @dataclass(frozen=True)
 class Instance:
-    """An instance is a plugin that is ready to be called, for one search."""
+    """A plugin that is ready to be called, for one search."""
 
     plugin: Plugin
     owner: Any
@@ -93,9 +83,9 @@ class Instance:
 
     def answer(self, argument: Any) -> Any:
         try:
-            return self.function(argument)
+            return _unrolled(self.function(argument))
         except AttributeError as error:
-            if self.plugin.kind == "pricer" and error.obj is argument and error.name in ONE_CONTRACT_ONLY:
+            if self.plugin.kind == "pricer" and error.obj is argument and error.name in PROBLEM_ATTRIBUTES:
                 raise other_contract(self.plugin, hasattr(argument, "cost_scale")) from error
             raise
 
@@ -103,15 +93,12 @@ class Instance:
         return stats.usage(self.plugin.kind, self.plugin.name)
 
 
-@dataclass(frozen=True)
-class Plugins:
-    """These are the plugins of one run, with the defaults filled in."""
-
-    pricers: list[Plugin]
-    exact_pricer: Plugin | None
-    """Supplies the bounds that the others lack, and audits those that they claim."""
-    branching: Plugin
-    heuristics: list[Plugin]
-    threshold: Plugin
-    named: list[Plugin]
-    """Those that the user asked for."""
+def _unrolled(answer: Any) -> Any:
+    """A generator does its work when it is read, which must count as the plugin's time."""
+    if isinstance(answer, Iterator):
+        return list(answer)
+    if is_dataclass(answer) and not isinstance(answer, type):
+        parts = getattr(answer, "__dict__", {}).items()
+        if lazy := {name: list(part) for name, part in parts if isinstance(part, Iterator)}:
+            return replace(answer, **lazy)
+    return answer

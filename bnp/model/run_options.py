@@ -5,12 +5,13 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from bnp.errors import InputError
 from bnp.runtime.files import FilePath, check_apart
 
 HOSTS = ("scip", "native")
+NODE_SELECTIONS = ("depth-first", "best-bound")
 FILES = ("trace", "record", "certificate", "output", "plot", "checkpoint")
 CHECKPOINT_INTERVAL = 60.0
 LONGEST_INTERVAL = 1e9  # a wait cannot be infinite
@@ -18,7 +19,8 @@ LONGEST_INTERVAL = 1e9  # a wait cannot be infinite
 
 @dataclass(frozen=True, kw_only=True)
 class RunOptions:
-    """docs/reference.md describes each. None stands for the default."""
+    ELSEWHERE: ClassVar[dict[str, str]] = {}
+    """Options of other kinds of run, and what each is for."""
 
     time_limit: float | None = None
     node_limit: int | None = None
@@ -26,9 +28,13 @@ class RunOptions:
     threads: int = 1
     seed: int = 0
     host: str | None = None
+    node_selection: str | None = None
     branching: Any = None
     heuristic: Any = None
+    stabilizer: Any = None
+    initial_columns: Iterable[Any] | None = None
     observer: Any = None
+    record: FilePath | None = None
     trace: FilePath | None = None
     checkpoint: FilePath | None = None
     checkpoint_interval: float | None = None
@@ -38,6 +44,8 @@ class RunOptions:
     def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
         known = [field.name for field in fields(cls)]
         for name in keywords.keys() - known:
+            if name in cls.ELSEWHERE:
+                raise InputError(f"the option {name!r} does not apply: it is for {cls.ELSEWHERE[name]}")
             hints = difflib.get_close_matches(name, known, n=1)
             raise InputError(f"unknown option {name!r}" + "".join(f"; try {hint!r}" for hint in hints))
         return cls(**keywords)
@@ -50,8 +58,10 @@ class RunOptions:
         self._check_number("threads", Integral, 1)
         self._check_number("seed", Integral, 0)
         self._check("host", self.host in (None, *HOSTS), " or ".join(HOSTS))
+        self._check("node_selection", self.node_selection in (None, *NODE_SELECTIONS), " or ".join(NODE_SELECTIONS))
+        self._check("initial_columns", isinstance(self.initial_columns, Iterable | None), "a list of sets or columns")
         self._check("observer", all(map(callable, as_list(self.observer))), "a function or a list of them")
-        for name in ("trace", "checkpoint"):
+        for name in ("trace", "record", "checkpoint"):
             self._check(name, isinstance(getattr(self, name), str | os.PathLike | None), "a path")
         if self.checkpoint is None:
             self.refuse(["checkpoint_interval"], "there is no checkpoint")

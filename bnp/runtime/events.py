@@ -81,7 +81,7 @@ class Events:
         if not self.observers:
             return
         with self._emitting:  # so that the events are in the order of their figures
-            details |= self._stats.counts
+            details = dict(self._stats.counts) | details
             event = Event(
                 kind=kind,
                 seconds=self._limits.seconds,

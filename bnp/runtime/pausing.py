@@ -48,7 +48,7 @@ def pause(work: int, at_once: bool = False) -> None:
             paused = time.perf_counter()
             routine.pauses.put(True)
             routine.resumptions.get()
-            untimed.paused += time.perf_counter() - paused
+            untimed.elsewhere += time.perf_counter() - paused
         if routine.cancelled:
             raise _Cancelled
 

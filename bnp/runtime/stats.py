@@ -5,18 +5,31 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
-_PLUGINS = {"pricer": "pricers", "heuristic": "heuristics", "branching": "branching"}
-SECTIONS = _PLUGINS | {"audit": "audits"}
-GENERAL_SECTIONS = _PLUGINS | {"separator": "separators"}
+SECTIONS = {
+    "lp": "lp",
+    "pricer": "pricers",
+    "audit": "audits",
+    "heuristic": "heuristics",
+    "branching": "branching",
+    "separator": "separators",
+    "stabilizer": "stabilizers",
+    "threshold": "thresholds",
+}
+"""For each kind of timed call, its key in a result's `stats`."""
+
+Argument = TypeVar("Argument")
+Answer = TypeVar("Answer")
 
 
 class _Untimed(threading.local):
-    """These are the seconds that a thread has spent on what is no plugin's fault."""
+    """The seconds of one thread that a timed call must leave out."""
 
     def __init__(self) -> None:
-        self.paused = self.compiling = 0.0
+        self.elsewhere = 0.0
+        """Paused, or in another timed call."""
+        self.compiling = 0.0
         self.compilations: list[float] = []
         """When each of those that are under way began."""
 
@@ -25,7 +38,7 @@ untimed = _Untimed()
 
 
 class Stats:
-    """The statistics are the counters behind `Result.stats`."""
+    """The counters behind `Result.stats`."""
 
     def __init__(self) -> None:
         self.counts = Counter(nodes=0, columns=0, pricing_rounds=0)
@@ -33,8 +46,8 @@ class Stats:
         """How often the run had to do without something, by cause."""
         self.method_seconds: dict[str, float] = {}
         self.cuts = 0
-        self.assignments = 0
-        """How many the workers of a cluster have finished."""
+        self.assignments: int | None = None
+        """How many the workers in other processes have finished, if there are any."""
         self.earlier: dict[str, Any] | None = None
         """The totals of the runs before this one, if there is a checkpoint."""
         self.root: tuple[float, Any, Any] | None = None
@@ -50,17 +63,18 @@ class Stats:
             self._usage[kind, name] = {"calls": 0, **columns, "seconds": 0.0, "compile_seconds": 0.0}
         return self._usage[kind, name]
 
-    def timed(self, kind: str, name: str, function: Callable[[Any], Any], argument: Any) -> Any:
-        """Call a plugin. Its seconds leave out the time that it was paused, or that Numba compiled it."""
+    def timed(self, kind: str, name: str, function: Callable[[Argument], Answer], argument: Argument) -> Answer:
+        """No second counts twice: a dive's seconds leave out those of the pricers and the LP that it calls."""
         usage = self.usage(kind, name)
         usage["calls"] += 1
-        started, paused, compiling = time.perf_counter(), untimed.paused, untimed.compiling
+        started, elsewhere, compiling = time.perf_counter(), untimed.elsewhere, untimed.compiling
         try:
             return function(argument)
         finally:
-            compiled = untimed.compiling - compiling
+            seconds, compiled = time.perf_counter() - started, untimed.compiling - compiling
             usage["compile_seconds"] += compiled
-            usage["seconds"] += time.perf_counter() - started - compiled - (untimed.paused - paused)
+            usage["seconds"] += seconds - compiled - (untimed.elsewhere - elsewhere)
+            untimed.elsewhere, untimed.compiling = elsewhere + seconds, compiling
 
     def without_root(self) -> "Stats":
         """A view that counts into these, but keeps a root LP of its own."""
@@ -76,6 +90,8 @@ class Stats:
         return taken
 
     def add(self, other: "Stats") -> None:
+        """Take what a worker has counted in one assignment."""
+        self.assignments = (self.assignments or 0) + 1
         self.counts.update(other.counts)
         self.cuts += other.cuts
         self.fallbacks.update(other.fallbacks)
@@ -83,12 +99,19 @@ class Stats:
             totals = self.usage(*key)
             totals |= {name: totals[name] + value for name, value in usage.items()}
 
-    def as_dict(self, sections: dict[str, str] = SECTIONS) -> dict[str, Any]:
-        plugins = {
+    def as_dict(self, seconds: float) -> dict[str, Any]:
+        """For a run that has taken so long."""
+        sections = {
             section: {name: usage for (other, name), usage in self._usage.items() if other == kind}
-            for kind, section in sections.items()
+            for kind, section in SECTIONS.items()
         }
-        methods = {"methods": self.method_seconds} if self.method_seconds else {}
-        earlier = {"earlier": self.earlier} if self.earlier else {}
-        others = {"root_bound": self.root and float(self.root[0]), "fallbacks": dict(self.fallbacks)}
-        return {**self.counts, **plugins, **methods, **earlier, **others}
+        timed = sum(each["seconds"] + each["compile_seconds"] for rows in sections.values() for each in rows.values())
+        optional = {"methods": self.method_seconds or None, "earlier": self.earlier, "tasks": self.assignments}
+        return {
+            **self.counts,
+            **sections,
+            "other_seconds": max(seconds - timed, 0),
+            **{name: value for name, value in optional.items() if value is not None},
+            "root_bound": self.root and float(self.root[0]),
+            "fallbacks": dict(self.fallbacks),
+        }

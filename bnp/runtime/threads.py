@@ -16,14 +16,20 @@ def default_threads() -> int:
 
 
 class ThreadBudget:
-    """The thread budget tells each pricing call how many threads it may use."""
+    """Tells each pricing call how many threads it may use."""
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
+        self.lent = 0
+        """How many of their cores other processes are using just now."""
         self._last_core = threading.Lock()
         self._turnstile = threading.Lock()  # so that the background cannot retake the core ahead of a waiting pricer
         self._background_seconds = 0.0
         self._pricing_seconds = 0.0
+
+    @property
+    def at_hand(self) -> int:
+        return self.threads - self.lent
 
     @contextmanager
     def for_background(self) -> Iterator[None]:

@@ -1,1 +1,1 @@
-"""The SCIP host, and the only package that imports PySCIPOpt."""
+"""The SCIP host of either master."""

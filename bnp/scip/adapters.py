@@ -4,17 +4,19 @@ from typing import Any
 
 from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Branchrule, Conshdlr, Heur, Model, Pricer, Sepa
 
+from bnp.runtime.stats import Stats
 from bnp.scip.parameters import TOP_PRIORITY
 
 Reply = dict[str, Any]
 
 
 class Callbacks:
-    """The callbacks pass SCIP's calls on to `search`, and keep its exception, which SCIP would print and lose."""
+    """Passes SCIP's calls on to `search`, and keeps its exception, which SCIP would print and lose."""
 
     def __init__(self, model: Model, welcomes_solutions: bool = True) -> None:
         """A model that has no solution prunes nothing by itself."""
         self.search: Any = None
+        self.stats = Stats()
         self.failure: BaseException | None = None
         self._model = model
         model.includePricer(_Pricer(self), "bnp", "bnp's chain of pricers")
@@ -32,7 +34,10 @@ class Callbacks:
     def call(self, method: str, on_failure: Any, *arguments: Any) -> Reply:
         if self.search is not None and self.failure is None:
             try:
-                return getattr(self.search, method)(*arguments)
+                # The statistics have no such section. This keeps the time out of SCIP's.
+                return self.stats.timed(
+                    "callback", "any", lambda answer: answer(*arguments), getattr(self.search, method)
+                )
             except BaseException as error:
                 self.failure = error
         self._model.interruptSolve()
@@ -40,14 +45,12 @@ class Callbacks:
 
 
 class _Adapter:
-    """An adapter is one of SCIP's plugins that knows the callbacks."""
-
     def __init__(self, callbacks: Callbacks) -> None:
         self.call = callbacks.call
 
 
 class _Pricer(_Adapter, Pricer):
-    """SCIP's pricer runs one round of column generation for each LP solution."""
+    """Runs one round of column generation for each LP solution."""
 
     def pricerredcost(self) -> Reply:
         return self.call("price", SCIP_RESULT.DIDNOTRUN)
@@ -57,7 +60,7 @@ class _Pricer(_Adapter, Pricer):
 
 
 class _Branchrule(_Adapter, Branchrule):
-    """SCIP's branching rule asks bnp's for the children."""
+    """Asks bnp's rule for the children."""
 
     def branchexeclp(self, _allowaddcons: bool) -> Reply:
         # Declining would let SCIP branch on a column. A cutoff is safe: the node stays in the frontier.
@@ -67,7 +70,7 @@ class _Branchrule(_Adapter, Branchrule):
 
 
 class _Conshdlr(_Adapter, Conshdlr):
-    """SCIP's constraint handler fixes to zero the columns that a node forbids."""
+    """Fixes to zero the columns that a node forbids."""
 
     def consprop(self, *_arguments: Any) -> Reply:
         return self.call("propagate", SCIP_RESULT.DIDNOTRUN)
@@ -82,21 +85,17 @@ class _Conshdlr(_Adapter, Conshdlr):
 
 
 class _RejectingConshdlr(_Conshdlr):
-    """This constraint handler also keeps every solution from SCIP."""
+    """Also keeps every solution from SCIP."""
 
     def conscheck(self, *_arguments: Any) -> Reply:
         return {"result": SCIP_RESULT.INFEASIBLE}
 
 
 class _Sepa(_Adapter, Sepa):
-    """SCIP's separator runs bnp's."""
-
     def sepaexeclp(self) -> Reply:
         return self.call("separate", SCIP_RESULT.DIDNOTRUN)
 
 
 class _Heur(_Adapter, Heur):
-    """SCIP's heuristic runs bnp's."""
-
     def heurexec(self, timing: int, _infeasible: bool) -> Reply:
         return self.call("improve", SCIP_RESULT.DIDNOTRUN, self, timing != SCIP_HEURTIMING.BEFORENODE)

@@ -8,28 +8,44 @@ SCIP cannot delete columns. So a model stops at a budget, and each node that it 
 
 import time
 from abc import ABC, abstractmethod
-from typing import Any, Generic
+from functools import partial
+from typing import Any, Generic, Protocol, TypeVar
 
 from pyscipopt import SCIP_RESULT
 
+from bnp.colgen.loop import LPSolution, MasterLP
 from bnp.model.bounds import SolutionType
 from bnp.model.nodes import NodeType
-from bnp.scip.adapters import Reply
+from bnp.scip.adapters import Callbacks, Reply
+from bnp.scip.lp import ScipLP
 from bnp.scip.model import optimize
 from bnp.tree.processor import NodeProcessor
-from bnp.tree.search import LPType, Search, VisitType
+from bnp.tree.search import Search, VisitType
 
 ROOT = 1  # SCIP's number for it
 
 
-class ModelSearch(ABC, Generic[NodeType, VisitType, LPType, SolutionType]):
-    """A model search is the subtree that one SCIP model works on. Its public methods answer SCIP's callbacks."""
+class FocusLP(MasterLP[Any, LPSolution], Protocol):
+    """The LP of the node that SCIP has in focus."""
+
+    def enforce(self) -> bool:
+        """Add the node's rows, and fix to zero all that it forbids, wherever it was priced. True if that fixed any."""
+
+    def read(self) -> LPSolution:
+        """Take SCIP's current optimum, or its Farkas ray."""
+
+
+FocusType = TypeVar("FocusType", bound=FocusLP)
+
+
+class ModelSearch(ABC, Generic[NodeType, VisitType, FocusType, SolutionType]):
+    """The subtree that one SCIP model works on. Its public methods answer SCIP's callbacks."""
 
     def __init__(
-        self, shared: Any, search: Search[NodeType, VisitType, LPType, SolutionType], root: VisitType, until: float
+        self, lp: ScipLP, search: Search[NodeType, VisitType, Any, SolutionType], root: VisitType, until: float
     ) -> None:
-        """`shared` has the model, its callbacks and its variables. `root` is a visit that has begun."""
-        self._shared, self._model, self._search, self._until = shared, shared.model, search, until
+        """`root` is a visit that has begun."""
+        self._lp, self._model, self._search, self._until = lp, lp.model, search, until
         self._processor = NodeProcessor(search)
         self._children: dict[int, NodeType] = {}
         """Those that SCIP has yet to enter, by its numbers."""
@@ -38,11 +54,11 @@ class ModelSearch(ABC, Generic[NodeType, VisitType, LPType, SolutionType]):
         self._master = self._new_master(root)
         self._has_progressed = self._is_transformed = False
 
-    def solve(self) -> bool:
+    def solve(self, callbacks: Callbacks) -> bool:
         """False if SCIP gave up before it had done anything."""
-        callbacks = self._shared.callbacks
-        callbacks.search = self
-        optimize(self._model, self._search.runtime.token)
+        runtime, callbacks.search = self._search.runtime, self
+        callbacks.stats = runtime.stats
+        runtime.stats.timed("lp", "scip", partial(optimize, self._model), runtime.token)
         if callbacks.failure is not None:
             raise callbacks.failure
         self._leave(solved=False)
@@ -57,10 +73,10 @@ class ModelSearch(ABC, Generic[NodeType, VisitType, LPType, SolutionType]):
         return {"result": SCIP_RESULT.REDUCEDDOM if self._master.enforce() else SCIP_RESULT.DIDNOTFIND}
 
     def price(self) -> Reply:
-        if (visit := self._focus()) is None or not self._master.is_solved:
+        if (visit := self._focus()) is None or not self._lp.is_solved:
             return {"result": SCIP_RESULT.DIDNOTRUN}
         solution = self._master.read()
-        if self._is_over_budget() and self._set_aside(visit, solution):
+        if self._lp.is_over_budget and self._set_aside(visit, solution):
             self._give_up()
             return {"result": SCIP_RESULT.DIDNOTRUN}
         added = self._add(visit.next_columns(solution))
@@ -71,7 +87,7 @@ class ModelSearch(ABC, Generic[NodeType, VisitType, LPType, SolutionType]):
         return {"result": SCIP_RESULT.SUCCESS, "lowerbound": self._bound_for_scip(visit), "stopearly": not added}
 
     def branch(self) -> Reply:
-        if self._focus() is None or not self._master.is_solved:
+        if self._focus() is None or not self._lp.is_solved:
             return {"result": SCIP_RESULT.CUTOFF}
         value = self._master.read().value
         children = self._leave(solved=True)
@@ -79,12 +95,14 @@ class ModelSearch(ABC, Generic[NodeType, VisitType, LPType, SolutionType]):
             self._children[self._model.createChild(priority, value).getNumber()] = child
         return {"result": SCIP_RESULT.BRANCHED if children else SCIP_RESULT.CUTOFF}
 
-    @abstractmethod
-    def _new_master(self, visit: VisitType) -> Any:
-        """The LP of the node in focus."""
+    def improve(self, _heuristic: Any, after_lp: bool) -> Reply:
+        if (visit := self._focus()) and after_lp and self._lp.is_solved:
+            self._master.read()
+            self._search.run_heuristics(visit, self._master)
+        return {"result": SCIP_RESULT.DIDNOTFIND}
 
     @abstractmethod
-    def _is_over_budget(self) -> bool: ...
+    def _new_master(self, visit: VisitType) -> FocusType: ...
 
     @abstractmethod
     def _set_aside(self, visit: VisitType, solution: Any) -> bool:
@@ -94,7 +112,8 @@ class ModelSearch(ABC, Generic[NodeType, VisitType, LPType, SolutionType]):
     def _bound_for_scip(self, visit: VisitType) -> float: ...
 
     def _may_enter(self, child: NodeType) -> bool:
-        return time.perf_counter() < self._until and not self._is_over_budget()
+        is_worthwhile = self._search.bounds.closes(child) or self._search.may_plunge(child)
+        return is_worthwhile and time.perf_counter() < self._until and not self._lp.is_over_budget
 
     def _must_end(self) -> bool:
         return self._search.is_finished
@@ -102,7 +121,7 @@ class ModelSearch(ABC, Generic[NodeType, VisitType, LPType, SolutionType]):
     def _focus(self) -> Any:
         """The visit to the node that SCIP is at, unless that is done with or the search must end."""
         if not self._is_transformed:
-            self._shared.transform()
+            self._lp.transform()
             self._is_transformed = True
         number = self._number if self._model.inProbing() else self._model.getCurrentNode().getNumber()
         if number in self._children:
@@ -117,7 +136,7 @@ class ModelSearch(ABC, Generic[NodeType, VisitType, LPType, SolutionType]):
         return self._visit if number == self._number else None
 
     def _add(self, columns: Any) -> int:
-        added: int = self._master.add(columns)
+        added = self._master.add(columns)
         self._search.runtime.stats.counts["columns"] += added
         return added
 

@@ -17,7 +17,7 @@ import numpy as np
 from bnp.graph.identity import fingerprint
 from bnp.graph.items import Items
 from bnp.kernels.compiler import IntegerMatrix, Integers
-from bnp.model.proof import Recorder
+from bnp.model.nodes import Recorder
 from bnp.outputs.certificate import CERTIFICATE, Certificate
 from bnp.runtime.files import atomic_file, check_destination, remove_drafts
 
@@ -160,9 +160,6 @@ class Writer:
     def classes(self, vertices: Integers, levels: list[list[int]]) -> int:
         return self._open_root("classes", vertices=self._numbers[vertices].tolist(), levels=levels)
 
-    def count(self, node: int, few: int, many: int, kinds: list[int], holding: list[int], at_most: int) -> None:
-        self.write(rule="count", node=node, kinds=kinds, holding=holding, at_most=at_most, few=few, many=many)
-
     def bound(self, node: int, weights: list[int], rows: list[int], scale: int, surplus: list[int]) -> None:
         self.write(rule="bound", node=node, weights=weights, rows=rows, scale=scale, surplus=surplus)
 
@@ -199,7 +196,9 @@ class Writer:
 
 
 class _TreeRecorder(Recorder):
-    """A tree recorder writes the steps of a search on some of the vertices."""
+    """Writes the steps of a search on some of the vertices."""
+
+    keeps_steps = True
 
     def __init__(self, writer: Writer, vertices: list[int]) -> None:
         super().__init__(writer.node_numbers)

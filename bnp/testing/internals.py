@@ -9,17 +9,19 @@ import numpy as np
 
 from bnp.api.covering import checked_formulation
 from bnp.api.registry import MASTER_BUILT_IN, resolve
+from bnp.colgen.guards import checked_bound, checked_result
 from bnp.errors import PluginError
 from bnp.kernels.packing import unpack
-from bnp.masters.cover.contracts import PricingProblem, PricingResult
+from bnp.masters.cover.contracts import PricingProblem
 from bnp.masters.cover.decisions import RyanFoster
 from bnp.masters.cover.formulation import SCALE
 from bnp.masters.cover.groups import Groups
-from bnp.masters.cover.guards import checked_bound, checked_columns, checked_result
+from bnp.masters.cover.guards import checked_columns
 from bnp.masters.linear.contracts import MasterPricingProblem
 from bnp.masters.linear.keys import Keys
 from bnp.masters.linear.parts import Column
 from bnp.masters.linear.pricing import checked_entries
+from bnp.model.contracts import PricingResult
 from bnp.model.plugins import Plugin
 from bnp.model.run_options import as_list
 from bnp.runtime.cancellation import CancelToken

@@ -1,1 +1,1 @@
-"""The search tree: open nodes, branching, enumeration, diving, and the native host."""
+"""The search tree of either master: its open nodes, the steps at one node, and the workers that share it."""

@@ -1,178 +1,134 @@
-"""Shares a tree among the workers of a Dask cluster.
-
-Only this process holds the open nodes and the proof. An assignment changes nothing until its report arrives, so one
-that is lost, or run twice, does no harm.
-"""
+"""Shares a tree among the workers of a Dask cluster."""
 
 import logging
 import pickle
-import queue
-import secrets
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any, Generic
+from functools import partial
+from typing import Any
 
-import cloudpickle
-from distributed import Event, KilledWorker
+from distributed import Event, KilledWorker, get_client
 
 import bnp
 from bnp.errors import InputError
 from bnp.model.bounds import SolutionType
 from bnp.model.nodes import NodeType
+from bnp.runtime.cancellation import CancelToken
 from bnp.runtime.cluster import count_slots, explained, submit
-from bnp.runtime.pausing import pause
-from bnp.tree.notebook import take_back, wants_proof
-from bnp.tree.search import LPType, Search, VisitType
-from bnp.tree.worker import Assignment, Job, Report, work
+from bnp.tree.assignments import Assignment, Report
+from bnp.tree.remote import Remote, RemoteWorkers, pickled, work
+from bnp.tree.search import TreeSearch
+from bnp.tree.team import WAIT, Outcome, Team, Workers, WorkersLost, fulfil
 
-LONG_ASSIGNMENT = 3.0  # seconds
-SHORT_ASSIGNMENT = 0.2  # while a worker could run out of nodes
-WAIT = 0.05
 COUNT_INTERVAL = 1.0
+POLL_SECONDS = 1.0
 CLOSING_SECONDS = 0.3
 
 assignment_log = logging.getLogger("bnp.tasks")
-"""Has a debug record for each assignment, with its number, those that made its nodes, and its seconds."""
+"""Has a debug record for each assignment: the nodes that it took, those that it left, and its seconds."""
 
 
-class _ClusterLost(Exception):
-    """The cluster is of no more use to this run."""
-
-
-@dataclass
-class Cluster:
-    """A cluster executes trees on Dask's workers. Once it is lost, the run goes on without it."""
-
+@dataclass(kw_only=True)
+class Cluster(Remote):
+    name = "cluster"
     client: Any
-    replicate: Callable[[Any], Any]
-    """Given a search, returns what makes its like on a worker, from a seed."""
-    most_seconds: float
-    """For an assignment, so that a checkpoint is never far behind."""
 
-    def share(self, search: Search[NodeType, VisitType, LPType, SolutionType]) -> None:
-        if self.client is None:
-            return
-        sharing = _Sharing(self, search)
-        try:
-            sharing.go_on()
-        except _ClusterLost as error:
-            if not search.is_finished:
-                logging.getLogger("bnp").warning("going on without the cluster: %s", error)
-                search.runtime.stats.fallbacks["the cluster was lost"] += 1
-                self.client = None
-        finally:
-            if self.client is not None:
-                sharing.close()
+    def __call__(self, leader: TreeSearch[NodeType, SolutionType], team: Team) -> Workers[NodeType, SolutionType]:
+        return _DaskWorkers(self, leader, team)
 
 
-class _Sharing(Generic[NodeType, VisitType, LPType, SolutionType]):
-    """A sharing hands out the nodes of one tree, and merges the reports."""
+class _DaskWorkers(RemoteWorkers[NodeType, SolutionType]):
+    is_leader_busy = False
 
-    def __init__(self, cluster: Cluster, search: Search[NodeType, VisitType, LPType, SolutionType]) -> None:
-        self._cluster, self._client, self._search = cluster, cluster.client, search
-        self._name = f"bnp-{secrets.token_hex(8)}"
-        self._running: dict[Any, list[NodeType]] = {}
-        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._makers: dict[NodeType, int] = {}
-        self._slots = 0
+    def __init__(self, cluster: Cluster, leader: TreeSearch[NodeType, SolutionType], team: Team) -> None:
+        super().__init__(cluster, leader, team)
+        self._cluster, self._client, job = cluster, cluster.client, self._job
+        self._running: set[Any] = set()
         self._counted_at = 0.0
-
-    def go_on(self) -> None:
-        pickled = self._pickled_job()
         self._ask(lambda: Event(self._name, self._client).set())
-        job = self._submit(bytes, pickled)  # as a result, not scattered data, so that it outlives any worker
-        while (self._running or any(self._search.waiting())) and not self._search.is_finished:
-            self._hand_out(job)
-            with suppress(queue.Empty):
-                self._collect(self._finished.get(timeout=WAIT))
-            pause(0, at_once=True)
-            self._search.look_around()
+        # As a result, not scattered data, so that it outlives any worker.
+        self._stored_job = self._ask(lambda: submit(self._client, bytes, job))
+
+    def idle(self, busy: int) -> int:
+        if time.perf_counter() > self._counted_at + COUNT_INTERVAL:
+            slots = self._ask(lambda: count_slots(self._client))
+            if slots == 0 and (self._slots or not self._counted_at):
+                logging.getLogger("bnp").warning("waiting for a worker to join the cluster")
+            self._slots, self._counted_at = slots, time.perf_counter()
+        return self._slots - busy
+
+    def start(self, assignment: Assignment[NodeType, SolutionType]) -> Future[Report[NodeType, SolutionType]]:
+        arguments = bnp.__version__, self._name, self._stored_job, self._runtime.next_seed(), pickled(assignment)
+        self._running.add(task := self._ask(lambda: submit(self._client, _work, *arguments)))
+        return _in_thread(partial(self._report, task, assignment))
 
     def close(self) -> None:
         def call_off() -> None:
             Event(self._name, self._client).clear()
             self._client.cancel(list(self._running))
 
-        with suppress(_ClusterLost):
-            self._ask(call_off, CLOSING_SECONDS)
+        super().close()
+        if not self._cluster.is_lost:
+            wait([_in_thread(call_off)], CLOSING_SECONDS)
 
-    def _pickled_job(self) -> bytes:
-        search = self._search
-        return _pickled(Job(self._cluster.replicate(search), wants_proof(search)))
-
-    def _hand_out(self, job: Any) -> None:
-        """Each assignment takes its share of the deeper half. The rest is kept for whoever finishes first."""
-        search = self._search
-        if time.perf_counter() > self._counted_at + COUNT_INTERVAL:
-            slots = self._ask(lambda: count_slots(self._client))
-            if slots == 0 and (self._slots or not self._counted_at):
-                logging.getLogger("bnp").warning("waiting for a worker to join the cluster")
-            self._slots, self._counted_at = slots, time.perf_counter()
-        taken = {node for nodes in self._running.values() for node in nodes}
-        free = [node for node in search.waiting() if node not in taken]
-        while free and (idle := self._slots - len(self._running)) > 0:
-            count = max(1, len(free) // (2 * idle))
-            given, free = free[:count][::-1], free[count:]
-            seconds = LONG_ASSIGNMENT if len(free) >= self._slots + idle - 2 else SHORT_ASSIGNMENT
-            seconds = min(seconds, self._cluster.most_seconds)
-            assignment = Assignment(given, search.bounds.incumbent, seconds, search.runtime.next_seed())
-            future = self._submit(work, self._name, bnp.__version__, job, _pickled(assignment))
-            self._running[future] = given
-            future.add_done_callback(self._finished.put)
-
-    def _collect(self, future: Any) -> None:
-        error = self._ask(future.exception)
+    def _report(self, task: Any, assignment: Assignment[NodeType, SolutionType]) -> Report[NodeType, SolutionType]:
+        error = self._directly(task.exception)
         if isinstance(error, KilledWorker):
-            raise _ClusterLost("a task has killed one worker after another")
+            raise self._cluster.lose(self._runtime, "a task has killed one worker after another")
         if error is not None:
             raise explained(error)
-        report = pickle.loads(self._ask(future.result))
-        self._merge(self._running.pop(future), report)
+        report: Report[NodeType, SolutionType] = pickle.loads(self._directly(task.result))
+        self._running.discard(task)
+        assignment_log.debug("%s %s %f", assignment.nodes, report.nodes, report.seconds)
+        return report
 
-    def _merge(self, given: list[NodeType], report: Report[NodeType, SolutionType]) -> None:
-        search, stats = self._search, self._search.runtime.stats
-        stats.add(report.stats)
-        search.bounds.unchecked |= report.unchecked
-        search.bounds.offer(report.incumbent)
-        for each in report.nodes:
-            each.parent_id = None  # a worker's ids are its own
-        take_back(search, given, report.nodes, report.steps)
-        stats.assignments += 1
-        makers = {self._makers.pop(node, 0) for node in given}
-        assignment_log.debug("%d %s %f", stats.assignments, makers, report.seconds)
-        self._makers |= dict.fromkeys(report.nodes, stats.assignments)
-        search.runtime.events.emit("node", depth=given[-1].depth)
-
-    def _submit(self, function: Any, *arguments: Any) -> Any:
-        return self._ask(lambda: submit(self._client, function, *arguments))
-
-    def _ask(self, request: Callable[[], Any], patience: float = 0) -> Any:
-        """In a thread, since a frozen scheduler must not hold up a limit. After one, wait only for `patience`."""
-        if self._client.status != "running":
-            raise _ClusterLost("the scheduler is out of reach")
-        answer, deadline = Future[Any](), time.perf_counter() + patience
-
-        def ask() -> None:
-            try:
-                answer.set_result(request())
-            except BaseException as error:
-                answer.set_result(_ClusterLost(str(error) or type(error).__name__))
-
-        threading.Thread(target=ask, name="bnp-request", daemon=True).start()
+    def _ask(self, request: Callable[[], Outcome]) -> Outcome:
+        """In a thread, since a frozen scheduler must not hold up a limit."""
+        answer = _in_thread(partial(self._directly, request))
         while not wait([answer], WAIT).done:
-            if self._search.is_finished and time.perf_counter() > deadline:
-                raise _ClusterLost("the scheduler does not answer")
-        if isinstance(answer.result(), _ClusterLost):  # Dask has many kinds of error for a broken connection
-            raise answer.result()
+            if self._leader.is_finished:
+                raise WorkersLost
         return answer.result()
 
+    def _directly(self, request: Callable[[], Outcome]) -> Outcome:
+        if self._client.status != "running":
+            raise self._cluster.lose(self._runtime, "the scheduler is out of reach")
+        try:
+            return request()
+        except BaseException as error:  # Dask has many kinds of error for a broken connection
+            raise self._cluster.lose(self._runtime, str(error) or type(error).__name__) from None
 
-def _pickled(content: object) -> bytes:
+
+def _in_thread(request: Callable[[], Outcome]) -> Future[Outcome]:
+    answer = Future[Outcome]()
+    threading.Thread(target=fulfil, args=[answer, request], name="bnp-request", daemon=True).start()
+    return answer
+
+
+def _work(version: str, name: str, job: bytes, seed: int, assignment: bytes) -> bytes:
+    if version != bnp.__version__:
+        raise InputError(f"a worker has bnp {bnp.__version__}, and needs {version}")
+    return work(name, job, seed, assignment, partial(_while_wanted, name))
+
+
+@contextmanager
+def _while_wanted(name: str, token: CancelToken) -> Iterator[None]:
+    """Dask cannot end a function, and a node may take long. So watch the event that is set while a job lasts."""
+    is_wanted, done = Event(name, get_client()), threading.Event()
+
+    def watch() -> None:
+        with suppress(Exception):  # the scheduler is gone, and nobody waits for this report
+            while not done.wait(POLL_SECONDS) and is_wanted.is_set():
+                pass
+        if not done.is_set():
+            token.cancel()
+
+    threading.Thread(target=watch, name="bnp-watchdog", daemon=True).start()
     try:
-        return cloudpickle.dumps(content)
-    except (pickle.PicklingError, TypeError) as error:
-        raise InputError(f"the plugins and the problem must be picklable, to reach the workers: {error}") from None
+        yield
+    finally:
+        done.set()

@@ -9,7 +9,7 @@ from bnp.model.nodes import Node, NodeType
 
 
 class Tree(NamedTuple, Generic[NodeType]):
-    """A tree is a root's number in the proof, its open nodes, and the user's pricers that its closed ones rest on."""
+    """A root's number in the proof, its open nodes, and the user's pricers that its closed ones rest on."""
 
     root: int
     nodes: dict[int, NodeType]
@@ -18,7 +18,7 @@ class Tree(NamedTuple, Generic[NodeType]):
 
 
 class Frontier(Generic[NodeType]):
-    """The frontier is the only owner of a search's open nodes. A visit works on a copy of its node."""
+    """The only owner of a search's open nodes. A visit works on a copy of its node."""
 
     def __init__(
         self, trees: dict[int, Tree[NodeType]] | None = None, lock: AbstractContextManager[object] | None = None

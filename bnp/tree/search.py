@@ -4,18 +4,20 @@ The tree owns the open nodes, the bounds, the proof, the hosts and the threads. 
 pricing rounds and its branching. Each call across the seam is made once a node or once a round, on whole arrays.
 """
 
-import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from typing import Generic, Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, Generic, Never, Protocol, Self, TypeVar
 
+from bnp.colgen.loop import LPSolution, MasterLP
 from bnp.model.bounds import Bounds, SolutionType
-from bnp.model.nodes import Node, NodeType
-from bnp.model.proof import Recorder
+from bnp.model.nodes import Node, NodeType, Recorder
 from bnp.runtime.services import Runtime
 from bnp.tree.frontier import Frontier
+
+if TYPE_CHECKING:
+    from bnp.tree.team import Hiring
 
 
 class Visit(Protocol):
@@ -36,24 +38,10 @@ class Visit(Protocol):
         """The node, as events describe it."""
 
 
-class LPSolution(Protocol):
-    @property
-    def value(self) -> float: ...
-
-
-class NodeLP(Protocol):
-    """A node's restricted master, whoever solves it."""
-
-    def solution(self) -> LPSolution: ...
-
-
 VisitType = TypeVar("VisitType", bound=Visit)
-LPType = TypeVar("LPType", bound=NodeLP)
+LPType = TypeVar("LPType", bound=MasterLP[Never, LPSolution])
 
-
-class Sharer(Protocol):
-    def __call__(self, search: "Search[NodeType, VisitType, LPType, SolutionType]") -> None:
-        """Have a cluster work through the search's open nodes."""
+PLUNGE = 0.25  # of the gap; a plunge goes on while its node's bound is within this of the best
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,22 +49,27 @@ class Hosting:
     """Where the trees of one run are processed."""
 
     runtime: Runtime
-    share: Sharer | None = None
+    host: str | None
+    """Either "scip" or "native". An engine without branch-and-price has none."""
+    node_selection: str
     helpers: int = 0
     """How many more threads may work on one tree."""
+    record: Callable[..., None] | None = None
+    """Takes each pricing problem."""
+    hire: "Hiring | None" = None
+    """Supplies the workers that share a tree."""
 
 
-class Search(ABC, Generic[NodeType, VisitType, LPType, SolutionType]):
-    """The state of one formulation's trees. A subclass supplies the formulation's part of each step."""
+class TreeSearch(ABC, Generic[NodeType, SolutionType]):
+    """The state of one formulation's trees."""
 
-    setup: Hosting
     bounds: Bounds[SolutionType]
-    is_depth_first: bool
 
-    def __init__(self, runtime: Runtime) -> None:
+    def __init__(self, setup: Hosting) -> None:
+        self.setup, self.runtime = setup, setup.runtime.child()
         self.proof = Recorder()
         self.frontier: Frontier[NodeType] = Frontier()
-        self.runtime = runtime.child()
+        self.is_depth_first = setup.node_selection == "depth-first"
 
     @property
     def is_finished(self) -> bool:
@@ -84,14 +77,15 @@ class Search(ABC, Generic[NodeType, VisitType, LPType, SolutionType]):
 
     def waiting(self) -> Iterable[NodeType]:
         """The open nodes that are worth a visit, the next first."""
-        return self.frontier
+        nodes = (node for node in self.frontier if not node.obstacle)
+        return nodes if self.is_depth_first else sorted(nodes, key=lambda node: node.lp_bound)
 
-    def explore(self, until: float) -> None:
-        """The tree loop. It takes at least one node, and none after the given `time.perf_counter()`."""
-        while not self.is_finished and (node := next(iter(self.waiting()), None)):
-            self.host(node, until)
-            if time.perf_counter() >= until:
-                return
+    def may_plunge(self, child: NodeType) -> bool:
+        """Whether a host may go on with a child of its node, instead of the first that is waiting."""
+        if self.is_depth_first:
+            return True
+        best = min(node.lp_bound for node in self.frontier if not node.obstacle)
+        return child.lp_bound <= best or child.lp_bound <= best + PLUNGE * (self.bounds.cutoff - best)
 
     def take_bound(self) -> None:
         """What the current tree has proven so far."""
@@ -100,8 +94,6 @@ class Search(ABC, Generic[NodeType, VisitType, LPType, SolutionType]):
     def look_around(self) -> None:
         """Called while others work on the nodes, so that the search hears of what happens beside it."""
         return
-
-    # Trees
 
     @abstractmethod
     def resume_tree(self) -> bool:
@@ -115,15 +107,21 @@ class Search(ABC, Generic[NodeType, VisitType, LPType, SolutionType]):
         """After a tree has ended with open bounds: whether another could do more."""
         return True
 
+    def is_near_end(self) -> bool:
+        """Whether the current tree may well be the last."""
+        return True
+
     @abstractmethod
-    def replica(self, runtime: Runtime) -> Self:
-        """One for another thread, to work on nodes of the current tree with plugins of its own."""
+    def replicator(self) -> Callable[..., Self]:
+        """From a worker's setup, it makes a search for other nodes of the current tree. It can be pickled."""
 
     @abstractmethod
     def host(self, node: NodeType, until: float) -> None:
         """Have the host process an open node. It may go on below it until the given `time.perf_counter()`."""
 
-    # Nodes
+
+class Search(TreeSearch[NodeType, SolutionType], Generic[NodeType, VisitType, LPType, SolutionType]):
+    """A formulation's part of each step at a node."""
 
     @abstractmethod
     def copy(self, node: NodeType) -> NodeType:

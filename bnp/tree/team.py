@@ -1,38 +1,83 @@
-"""Shares one tree among the threads of this process. The kernels release the GIL, so they run side by side.
+"""Runs the trees that close a search's gap, and lends their nodes to workers.
 
-The *leader* owns the frontier and the proof, and works on the deepest nodes. It lends the shallowest to *helpers*.
-A loan changes nothing until it comes back, so a checkpoint is whole at any time.
+Each tree seeks only solutions below a limit. One that is exhausted raises the lower bound to that limit, and the next
+gets a higher one. So little time goes into nodes above the optimum, and the bound rises while the run goes on.
 """
 
 import math
 import queue
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
 from functools import partial
-from typing import Generic
+from typing import Any, Generic, Protocol, TypeVar
 
 from bnp.model.bounds import SolutionType
 from bnp.model.nodes import NodeType
-from bnp.runtime.pausing import pause
+from bnp.runtime.pausing import in_slices, pause
 from bnp.runtime.scheduler import Outlook
 from bnp.runtime.threads import ThreadBudget
-from bnp.tree.frontier import Frontier
-from bnp.tree.notebook import Notebook, take_back, wants_proof
-from bnp.tree.search import LPType, Search, VisitType
+from bnp.tree.assignments import HOST_SECONDS, Assignment, Report, carry_out, merge
+from bnp.tree.search import TreeSearch
 
 LOAN_SECONDS = 1.0
-HOST_SECONDS = 0.2  # a host that goes on below its node looks up this often
 WAIT = 0.01
 FIRST_NODES = 8  # are too few to judge a tree by
 GOOD_PACE, POOR_PACE = 0.005, 0.0002
-NARROW_GAP = 2  # with a wider one, this tree is far from the last
+
+Outcome = TypeVar("Outcome")
+
+
+class WorkersLost(Exception):
+    """The leader must go on alone."""
+
+
+class Workers(Generic[NodeType, SolutionType]):
+    """Those who take nodes of one tree off its leader. These are threads, which gain where kernels release the GIL.
+
+    A thread takes the shallowest node, and stays in its subtree, or the open nodes would pile up.
+    """
+
+    is_leader_busy = True
+    """Whether the leader works on nodes too."""
+    stays_in_subtree = True
+
+    def __init__(self, leader: TreeSearch[NodeType, SolutionType], team: "Team") -> None:
+        self._leader, self._team = leader, team
+        self._runtime = replace(leader.runtime.child(), threads=ThreadBudget(1))
+        self._replicas: list[TreeSearch[NodeType, SolutionType]] = []
+
+    def idle(self, busy: int) -> int:
+        return self._team.spare_cores - busy
+
+    def portion(self, free: list[NodeType], idle: int) -> tuple[list[NodeType], float]:
+        """Take one worker's nodes out of the free ones, and say how long it has for them."""
+        return [free.pop(-1 if self._leader.is_depth_first else 1)], self._team.loan_seconds
+
+    def start(self, assignment: Assignment[NodeType, SolutionType]) -> Future[Report[NodeType, SolutionType]]:
+        leader, replicas = self._leader, self._replicas
+        search = replicas.pop() if replicas else leader.replicator()(replace(leader.setup, runtime=self._runtime))
+
+        def work() -> Report[NodeType, SolutionType]:
+            report = carry_out(search, assignment, lambda: self._team.is_starved)
+            replicas.append(search)
+            return report
+
+        return self._team.offer(work)
+
+    def close(self) -> None:
+        self._runtime.token.cancel()
+
+
+class Hiring(Protocol):
+    def __call__(self, leader: TreeSearch[NodeType, SolutionType], team: "Team", /) -> Workers[NodeType, SolutionType]:
+        """Raises `WorkersLost` if there are none."""
 
 
 class Progress:
-    """The progress of a tree is how fast its open share shrinks, where a node at depth d has the share 2^-d."""
+    """How fast a tree's open share shrinks, where a node at depth d has the share 2^-d."""
 
     def __init__(self) -> None:
         self.outlook = Outlook.FAIR
@@ -40,55 +85,94 @@ class Progress:
         self._earlier = [1.0, 1.0]
         """The open share at the latest two powers of two."""
 
-    def look_at(self, search: Search[NodeType, VisitType, LPType, SolutionType]) -> None:
+    def look_at(self, search: TreeSearch[NodeType, SolutionType]) -> None:
         share = sum(0.5 ** min(node.depth, 1000) for node in search.frontier)
         self._looks += 1
         if self._looks.bit_count() == 1:
             self._earlier = [self._earlier[1], share]
         pace = 1 - share / self._earlier[0] if share else 1
-        if self._looks > FIRST_NODES and pace >= GOOD_PACE and search.bounds.upper - search.bounds.target <= NARROW_GAP:
+        if self._looks > FIRST_NODES and pace >= GOOD_PACE and search.is_near_end():
             self.outlook = Outlook.GOOD
         else:
             self.outlook = Outlook.POOR if self._looks > 3 * FIRST_NODES and pace < POOR_PACE else Outlook.FAIR
 
 
-@dataclass(eq=False)
-class _Loan(Generic[NodeType, VisitType, LPType, SolutionType]):
-    """Some open nodes, in the frontier of a helper's own search."""
-
-    search: Search[NodeType, VisitType, LPType, SolutionType]
-    nodes: list[NodeType]
-    notebook: Notebook
-    is_recalled: bool = False
-    returned: Future[None] = field(default_factory=Future)
-
-    def work(self, seconds: float) -> None:
-        search, deadline = self.search, time.perf_counter() + seconds
-        try:
-            while not search.is_finished and (node := next(iter(search.waiting()), None)):
-                search.host(node, min(time.perf_counter() + HOST_SECONDS, deadline))
-                if self.is_recalled or time.perf_counter() >= deadline:
-                    break
-        except Exception as error:  # the leader raises it
-            self.returned.set_exception(error)
-        else:
-            self.returned.set_result(None)
-
-
 class Team:
-    """A team is a leader and some helpers. Whoever makes it gives each helper a thread that calls `help`."""
+    """A leader and some helper threads. Whoever makes it gives each helper a thread that calls `help`."""
 
     def __init__(self, helpers: int, loan_seconds: float = math.inf, has_rivals: bool = True) -> None:
         """`has_rivals` says that other methods could use the cores."""
         self.helpers, self._has_rivals = helpers, has_rivals
+        self.most_seconds, self.loan_seconds = loan_seconds, min(loan_seconds, LOAN_SECONDS)
         self.progress = Progress()
-        self._loan_seconds = min(loan_seconds, LOAN_SECONDS)
+        self.is_starved = False
+        """Whether the leader has run out of nodes, and wants those that it has lent."""
         # A SimpleQueue with several readers can outwait its timeout.
         self._offers: queue.Queue[Callable[[], None]] = queue.Queue()
-        self._returns: list[Future[None]] = []
-        """Of the loans that are out."""
+        self._reports: Collection[Future[Any]] = ()
         self._is_waiting = self._is_dismissed = False
         self._busy: set[object] = set()
+
+    def close_gap(self, search: TreeSearch[NodeType, SolutionType]) -> None:
+        while not search.is_finished:
+            self.search_tree(search)
+            if not search.has_next_tree():
+                return
+
+    def search_tree(self, search: TreeSearch[NodeType, SolutionType]) -> None:
+        """Resume a tree or start one, and take the bound that it reaches."""
+        if not search.resume_tree():
+            search.host(search.plant_tree(), 0 if search.setup.hire else math.inf)
+        self.lead(search)
+        search.take_bound()
+
+    def lead(self, leader: TreeSearch[NodeType, SolutionType]) -> None:
+        """Work through the frontier, until no node is waiting or the search is finished."""
+        try:
+            if leader.setup.hire and len(leader.frontier) and not leader.is_finished:
+                with suppress(WorkersLost), closing(leader.setup.hire(leader, self)) as workers:
+                    self._share(leader, workers)
+            self._reports = ()
+            while not leader.is_finished and (node := next(iter(leader.waiting()), None)):
+                leader.host(node, math.inf)
+                self.progress.look_at(leader)
+        finally:
+            self.progress, self._reports = Progress(), ()
+
+    @property
+    def spare_cores(self) -> int:
+        """The last helper's core is better spent on other methods, unless the tree is closing in."""
+        return self.helpers - (self._has_rivals and self.progress.outlook is not Outlook.GOOD)
+
+    @property
+    def is_fully_employed(self) -> bool:
+        return 0 < self.helpers == len(self._reports)
+
+    def leader_has_work(self) -> bool:
+        return not self._is_waiting or any(report.done() for report in list(self._reports))
+
+    def has_work_for(self, helper: int) -> bool:
+        return helper in self._busy or not self._offers.empty()
+
+    def offer(self, work: Callable[[], Outcome]) -> Future[Outcome]:
+        """To the next helper that is free."""
+        outcome = Future[Outcome]()
+        self._offers.put(partial(fulfil, outcome, work))
+        return outcome
+
+    def help(self, helper: int) -> None:
+        while not self._is_dismissed:
+            pause(0, at_once=True)
+            with suppress(queue.Empty):
+                work = self._offers.get(timeout=WAIT)
+                self._busy.add(helper)
+                work()
+                self._busy.remove(helper)
+
+    def helping(self, helper: int, step: Callable[[int], Outcome]) -> Generator[Outcome, None, None]:
+        """The same as the steps of a scheduler's task."""
+        with closing(in_slices(partial(self.help, helper))) as slices:
+            yield from map(step, slices)
 
     @contextmanager
     def in_threads(self) -> Iterator[None]:
@@ -101,92 +185,45 @@ class Team:
             finally:
                 self._is_dismissed = True
 
-    @property
-    def is_fully_employed(self) -> bool:
-        return 0 < self.helpers == len(self._returns)
+    def _share(self, leader: TreeSearch[NodeType, SolutionType], workers: Workers[NodeType, SolutionType]) -> None:
+        loans: dict[Future[Report[NodeType, SolutionType]], Assignment[NodeType, SolutionType]] = {}
+        self._reports = loans
 
-    def leader_has_work(self) -> bool:
-        return not self._is_waiting or any(returned.done() for returned in self._returns)
+        def lend(nodes: list[NodeType], seconds: float) -> None:
+            assignment = Assignment.of(leader, nodes, seconds)
+            loans[workers.start(assignment)] = assignment
 
-    def has_work_for(self, helper: int) -> bool:
-        return helper in self._busy or not self._offers.empty()
+        while not leader.is_finished:
+            for done in [each for each in loans if each.done()]:
+                merge(leader, loans.pop(done), report := done.result())
+                stays = workers.stays_in_subtree and leader.is_depth_first and not self.is_starved
+                if stays and report.nodes and not leader.is_finished and workers.idle(len(loans)) > 0:
+                    lend(report.nodes, self.loan_seconds)
+            lent = {node.number for assignment in loans.values() for node in assignment.nodes}
+            free = [node for node in leader.waiting() if node.number not in lent]
+            # The root decides what the tree asks, so it stays with the leader.
+            works = workers.is_leader_busy or any(node.depth == 0 for node in free[:1])
+            self.is_starved = not free
+            while len(free) > works and not leader.is_finished and (idle := workers.idle(len(loans))) > 0:
+                lend(*workers.portion(free, idle))
+            if free and works and not leader.is_finished:
+                leader.host(free[0], time.perf_counter() + HOST_SECONDS)
+                self.progress.look_at(leader)
+            elif loans or free:
+                self._wait(loans)
+                leader.look_around()
+            else:
+                return
 
-    def help(self, helper: int) -> None:
-        while not self._is_dismissed:
-            pause(0, at_once=True)
-            with suppress(queue.Empty):
-                work = self._offers.get(timeout=WAIT)
-                self._busy.add(helper)
-                work()
-                self._busy.remove(helper)
-
-    def lead(self, leader: Search[NodeType, VisitType, LPType, SolutionType]) -> None:
-        """Work through the frontier, until no node is waiting or the search is finished."""
-        runtime = replace(leader.runtime.child(), threads=ThreadBudget(1))
-        spare: list[Search[NodeType, VisitType, LPType, SolutionType]] = []
-        loans: list[_Loan[NodeType, VisitType, LPType, SolutionType]] = []
-        try:
-            while not leader.is_finished:
-                for loan in [loan for loan in loans if loan.returned.done()]:
-                    loans.remove(loan)
-                    remaining = self._take_back(leader, loan)
-                    # Depth first, each thread stays in its own subtree, or the open nodes would pile up.
-                    stays = leader.is_depth_first and remaining and not (loan.is_recalled or leader.is_finished)
-                    if stays and self._may_lend():
-                        loans.append(self._lend(leader, loan.search, remaining))
-                    else:
-                        spare.append(loan.search)
-                lent = {node for loan in loans for node in loan.nodes}
-                free = [node for node in leader.waiting() if node not in lent]
-                while len(free) > 1 and self._may_lend():
-                    node = free.pop(-1 if leader.is_depth_first else 1)
-                    loans.append(self._lend(leader, spare.pop() if spare else leader.replica(runtime), [node]))
-                if free and not leader.is_finished:
-                    leader.host(free[0], time.perf_counter() + (HOST_SECONDS if self.helpers else math.inf))
-                    self.progress.look_at(leader)
-                elif loans:
-                    for loan in loans:
-                        loan.is_recalled = True
-                    self._wait_for_a_loan()
-                else:
-                    return
-        finally:
-            runtime.token.cancel()
-            self.progress, self._returns = Progress(), []
-
-    def _may_lend(self) -> bool:
-        """The last helper's core is better spent on heuristics, unless the tree is closing in."""
-        return len(self._returns) < self.helpers - (self._has_rivals and self.progress.outlook is not Outlook.GOOD)
-
-    def _lend(
-        self,
-        leader: Search[NodeType, VisitType, LPType, SolutionType],
-        helper: Search[NodeType, VisitType, LPType, SolutionType],
-        nodes: list[NodeType],
-    ) -> _Loan[NodeType, VisitType, LPType, SolutionType]:
-        helper.proof, helper.frontier = (notebook := Notebook(wants_proof(leader))), Frontier()
-        helper.frontier.replace([], nodes)
-        helper.bounds.offer(leader.bounds.incumbent)
-        loan = _Loan(helper, nodes, notebook)
-        self._returns.append(loan.returned)
-        self._offers.put(partial(loan.work, self._loan_seconds))
-        return loan
-
-    def _wait_for_a_loan(self) -> None:
-        self._is_waiting = True
+    def _wait(self, reports: Collection[Future[Any]]) -> None:
+        self._is_waiting = bool(reports)
         pause(0, at_once=True)
-        wait(self._returns, WAIT, FIRST_COMPLETED)
+        wait(reports or [Future()], WAIT, FIRST_COMPLETED)
         self._is_waiting = False
 
-    def _take_back(
-        self,
-        leader: Search[NodeType, VisitType, LPType, SolutionType],
-        loan: _Loan[NodeType, VisitType, LPType, SolutionType],
-    ) -> list[NodeType]:
-        """Returns the nodes that are still open."""
-        loan.returned.result()
-        self._returns.remove(loan.returned)
-        leader.bounds.unchecked |= loan.search.bounds.unchecked
-        leader.bounds.offer(loan.search.bounds.incumbent)
-        take_back(leader, loan.nodes, remaining := list(loan.search.frontier)[::-1], loan.notebook.steps)
-        return remaining
+
+def fulfil(outcome: Future[Outcome], work: Callable[[], Outcome]) -> None:
+    try:
+        outcome.set_result(work())
+    except Exception as error:  # whoever waits for it raises it
+        outcome.set_exception(error)

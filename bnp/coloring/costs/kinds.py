@@ -1,4 +1,4 @@
-"""A core's question as a general master.
+"""A core's question as a linear master.
 
 A column is a stable set with a kind. Its keys are its vertices, numbered from 0, and after those its kind. There is a
 row for each vertex's demand, for each level, and for each kind that has only so many colours. Colours with the same
@@ -8,9 +8,7 @@ Farley's bound stays good with few calls.
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -25,21 +23,8 @@ from bnp.model.plugins import Plugin
 MOST_FIRST_COLUMNS = 10_000
 
 
-@dataclass(frozen=True, eq=False)
-class ClassFormulation(LinearFormulation):
-    """A class formulation covers where a colouring partitions, since the subsets of its columns are columns too."""
-
-    @cached_property
-    def unit_keys(self) -> dict[Hashable, Row]:
-        return {row.single_key: row for row in self.rows if isinstance(row, _Demand) and row.right_side == 1}
-
-
-class _Demand(Row):
-    """A demand is the row of one vertex."""
-
-
 class Kinds:
-    """The kinds are those of one core, from the cheapest up."""
+    """The kinds of one core, from the cheapest up."""
 
     def __init__(self, core: Core) -> None:
         self.core, self.size, terms = core, len(core.graph), core.terms
@@ -50,7 +35,8 @@ class Kinds:
         self.allowed = terms.weights <= self.costs[:, None] if terms.lists is None else terms.lists[firsts]
         self.bands = np.split(np.arange(len(firsts)), np.flatnonzero(np.diff(np.frexp(self.costs)[1])) + 1)
         """The kinds of each subproblem."""
-        self.demand_rows = [_Demand({vertex: 1}, ">=", demand) for vertex, demand in enumerate(terms.demands.tolist())]
+        self._band_of = np.repeat(np.arange(len(self.bands)), list(map(len, self.bands))).tolist()
+        self.demand_rows = [Row({vertex: 1}, ">=", demand) for vertex, demand in enumerate(terms.demands.tolist())]
         self.level_rows = [
             self.row_from(int(np.searchsorted(self.costs, level.cost)), ">=", level.classes) for level in core.levels
         ]
@@ -60,11 +46,12 @@ class Kinds:
             if self._can_run_out(kind)
         }
 
-    def formulation(self, pricers: Sequence[Plugin]) -> ClassFormulation:
+    def formulation(self, pricers: Sequence[Plugin]) -> LinearFormulation:
         has_limits = self.core.terms.lists is not None
         supplies = (sum(len(self.members[kind]) for kind in band) if has_limits else math.inf for band in self.bands)
         rows = [*self.demand_rows, *self.level_rows, *self.supply_rows.values()]
-        return ClassFormulation(rows, [Source(pricers, None, 0, supply) for supply in supplies])
+        once = {row.single_key: row for row in self.demand_rows if row.right_side == 1}
+        return LinearFormulation(rows, [Source(pricers, None, 0, supply) for supply in supplies], covered_keys=once)
 
     def row_from(self, kind: int, sense: str, classes: int) -> Row:
         """On the classes of this kind and all later ones."""
@@ -80,10 +67,12 @@ class Kinds:
         return dict(zip(kept, (-np.diff([*(self.costs[firsts[row]] for row in kept), 0])).tolist(), strict=True))
 
     def column(self, kind: int, vertices: Iterable[int]) -> Column:
-        return Column(int(self.costs[kind]), dict.fromkeys([*vertices, self.size + kind], 1))
+        return Column(
+            int(self.costs[kind]), dict.fromkeys([*vertices, self.size + kind], 1), subproblem=self._band_of[kind]
+        )
 
     def columns_of(self, colors: Integers) -> list[Column]:
-        """The classes of a colouring of the core, each once, with their subproblems."""
+        """The classes of a colouring of the core, each once."""
         terms, classes = self.core.terms, defaultdict(list)
         is_wanted = _starts_a_run(terms, colors)[colors] if terms.problem == "demands" else slice(None)
         for vertex, color in zip(terms.owners[is_wanted].tolist(), colors[is_wanted].tolist(), strict=True):
@@ -98,8 +87,13 @@ class Kinds:
             ): None
             for color, vertices in classes.items()
         }
-        band_of = np.repeat(np.arange(len(self.bands)), list(map(len, self.bands))).tolist()
-        return [replace(self.column(kind, vertices), subproblem=band_of[kind]) for kind, *vertices in found]
+        return [self.column(kind, vertices) for kind, *vertices in found]
+
+    def cheapest_columns(self, stable_set: Integers) -> list[Column]:
+        """For the core's vertices among these of the whole graph, if some kind allows them all."""
+        vertices = np.flatnonzero(np.isin(self.core.vertices, stable_set))
+        kinds = np.flatnonzero(self.allowed[:, vertices].all(axis=1))[: min(len(vertices), 1)]
+        return [self.column(kind, vertices.tolist()) for kind in kinds.tolist()]
 
     def coloring(self, plan: Plan) -> Integers:
         """Of the core. A vertex that is covered too often keeps its first colours."""

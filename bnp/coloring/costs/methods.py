@@ -104,5 +104,6 @@ def _arrivals(standing: Standing) -> Iterator[tuple[int, Integers]]:
 def _plain_context(context: Context, vertices: Integers) -> Context:
     """For the plain colouring of a subgraph, in one thread."""
     runtime = replace(context.runtime.child(), stats=context.runtime.stats.without_root())
-    options, setup = replace(context.options, k=None, threads=1), replace(context.setup, runtime=runtime, helpers=0)
+    options = replace(context.options, k=None, threads=1, initial_coloring=None, initial_columns=None)
+    setup = replace(context.setup, runtime=runtime, helpers=0, hire=None)
     return Context(options, setup, {}, context.writer and context.writer.restricted(vertices))

@@ -7,9 +7,8 @@ Branching on a multicolouring also prices *joints*: sets of vertices, for a clas
 splits into cases, in which a class holds a joint or misses one of its vertices.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from itertools import chain
-from typing import Any
 
 import numpy as np
 
@@ -18,15 +17,13 @@ from bnp.coloring.costs.quick_sets import Walk, fill_up, search_each
 from bnp.kernels.compiler import BitMatrix, IntegerMatrix, Integers
 from bnp.kernels.packing import incidence, pack_pairs
 from bnp.masters.cover.columns import Mask
-from bnp.masters.cover.contracts import PricingProblem, PricingResult
 from bnp.masters.cover.decisions import RyanFoster
 from bnp.masters.cover.formulation import Formulation
 from bnp.masters.cover.groups import Groups
-from bnp.masters.cover.guards import breach, checked_bound, checked_columns
-from bnp.masters.cover.pricing import PricerChain, surroundings
+from bnp.masters.cover.pricing import CoverChain, SetPricing
 from bnp.masters.linear.contracts import MasterPricingProblem
 from bnp.masters.linear.parts import Column
-from bnp.model.plugins import Instance
+from bnp.model.contracts import PricingResult
 from bnp.runtime.pausing import pause
 
 COLUMNS_PER_CALL = 40
@@ -41,8 +38,8 @@ Joints = list[tuple[Integers, int]]
 class StableSets:
     """The stable sets of one core are sought by a chain of colouring's pricers, under the latest node's pairs."""
 
-    def __init__(self, kinds: Kinds, formulation: Formulation, chain: PricerChain, pricers: Sequence[Instance]) -> None:
-        self.kinds, self._formulation, self._chain, self._pricers = kinds, formulation, chain, pricers
+    def __init__(self, kinds: Kinds, formulation: Formulation, chain: CoverChain, stages: range) -> None:
+        self.kinds, self._formulation, self._chain, self._stages = kinds, formulation, chain, stages
         self.unchecked: set[str] = set()
         """The user's pricers whose bounds were taken on their word."""
         self.keys = tuple(range(kinds.size + len(kinds.costs)))
@@ -63,41 +60,18 @@ class StableSets:
 
     def heaviest(self, weights: Integers, threshold: int, scale: int, depth: int) -> Mask | None:
         """The heaviest set if it outweighs the threshold, unless the run stops. The last pricer is bnp's exact one."""
-        best, weight, claims = None, threshold, list[tuple[Instance, int]]()
-        for pricer in self._pricers if weights.sum() > threshold else ():
-            found, bound = self._ask(pricer, weights, weight, scale, depth)
-            if len(found) and (totals := found @ weights).max() > weight:
-                best, weight = found[totals.argmax()] & (weights > 0), int(totals.max())
-            if self._chain.runtime.stopped:
-                break
-            claims += [] if bound is None else [(pricer, bound)]
-            known = int(max(weights.max(), 0 if best is None else weight))
-            for claimant, claim in (each for each in claims if each[1] < known):
-                raise breach(claimant.plugin, f"a bound below the weight {known} of a known set", claim)
-            if bound is not None and bound <= weight:
-                if self._chain.must_audit(pricer):
-                    self._chain.audit(pricer, bound, self.groups, weights, weight)
-                elif not pricer.plugin.is_trusted:
-                    self.unchecked.add(pricer.plugin.name)
-                break
-        return best
-
-    def _ask(
-        self, pricer: Instance, weights: Integers, threshold: int, scale: int, depth: int
-    ) -> tuple[Mask, int | None]:
-        question: dict[str, Any] = {
-            "weights": weights.copy(),
-            "threshold": threshold,
-            "scale": max(scale, threshold, 1),
-            "depth": depth,
-        }
-        problem = PricingProblem(exact=True, **question, **surroundings(self.groups, self._chain.runtime))
-        if self._chain.record:
-            self._chain.record(problem)
-        result = self._chain.call(pricer, problem)
-        sets = incidence(checked_columns(pricer.plugin, result.columns, self.groups), len(weights)).view(bool)
-        pricer.usage(self._chain.runtime.stats)["columns"] += len(sets)
-        return sets, checked_bound(pricer.plugin, result.bound)
+        if weights.sum() <= threshold:
+            return None
+        pricing = SetPricing(self._chain, self.groups, weights, scale, depth)
+        pricing.walk(self._stages, lambda _: max(pricing.best_weight, threshold))
+        if pricing.needs_audit:
+            pricing.audit(max(pricing.best_weight, threshold, pricing.bound or 0))
+        self.unchecked |= pricing.unchecked()
+        if pricing.best is None or pricing.best_weight <= threshold:
+            return None
+        chosen = np.zeros(len(weights), bool)
+        chosen[pricing.best] = True
+        return chosen & (weights > 0)
 
 
 class _Round:

@@ -3,8 +3,8 @@
 import logging
 import math
 import threading
-from collections.abc import Hashable
-from contextlib import closing
+from collections.abc import Callable, Hashable
+from functools import partial
 from itertools import pairwise
 from typing import Any, cast
 
@@ -15,7 +15,12 @@ from bnp.coloring.costs.budget import budget_sat
 from bnp.coloring.costs.colorings import cost_of, is_valid
 from bnp.coloring.costs.methods import local_search, raise_levels
 from bnp.coloring.costs.standing import CostStep, CostSteps, Standing
-from bnp.coloring.costs.tree import MOST_VERTICES, OWN_PRICERS, ClassSearch, Machinery, SavedTree, branch_and_price
+from bnp.coloring.costs.tree import (
+    MOST_VERTICES,
+    ClassTree,
+    Machinery,
+    SavedTree,
+)
 from bnp.coloring.portfolio.strategy import take_turns
 from bnp.coloring.question import suffices
 from bnp.coloring.sat.process import find_cadical
@@ -27,6 +32,7 @@ from bnp.outputs.results import Result
 from bnp.runtime.memory import has_room
 from bnp.runtime.scheduler import Scheduler, Task
 from bnp.storage.writer import Writer
+from bnp.tree.team import Team
 
 # For each colour of the lists and each vertex. Making these tables cannot be stopped, so their cost is foreseen.
 CORE_BYTES = 2
@@ -35,14 +41,14 @@ TREE_SECONDS = 4e-8
 
 
 class CostSolver:
-    """A cost solver answers one question with terms."""
+    """Answers one question with terms."""
 
     def __init__(self, items: Items, terms: Terms, context: Context, machinery: Machinery) -> None:
         self.standing, self.runtime = Standing(items.graph, terms, context), context.runtime
         self._items, self._machinery = items, machinery
         self.lock = threading.RLock()
         """Holds the tree and its proof together."""
-        self.search: ClassSearch | None = None
+        self.tree: ClassTree | None = None
         self.saved_tree: SavedTree | None = None
 
     def solve(self) -> None:
@@ -75,7 +81,6 @@ class CostSolver:
             raise RuntimeError("the final check of the colouring failed; please report this")
         colorable = suffices(k, lower, upper)
         ending = outcome(standing.context.setup, lower == upper, decided=colorable is not None)
-        ending["stats"]["pricers"].pop(OWN_PRICERS[-1], None)  # its time is that of the pricers which it calls
         if lower == math.inf:
             ending["status"] = "infeasible"
         return Result(
@@ -108,42 +113,48 @@ class CostSolver:
     def _take_turns(self) -> None:
         """Once the tree has been planted and every exact method has ended, the local search alone proves nothing."""
         scheduler = Scheduler(iter([self._tasks()]), int(self.standing.context.options.threads))
-        take_turns(scheduler.turns(), self.runtime, lambda: self.search is not None and not scheduler.has_exact_task)
+        take_turns(scheduler.turns(), self.runtime, lambda: self.tree is not None and not scheduler.has_exact_task)
 
     def _tasks(self) -> list[Task]:
         standing, context = self.standing, self.standing.context
 
-        def exact(name: str, steps: CostSteps, share: float) -> Task:
-            return Task(name, standing, steps, share, exact=True, is_ready=lambda: standing.settled_core is not None)
+        def exact(name: str, steps: CostSteps, share: float, has_work: Callable[[], bool] = lambda: True) -> Task:
+            def is_ready() -> bool:
+                return standing.settled_core is not None and has_work()
+
+            return Task(name, standing, steps, share, exact=True, is_ready=is_ready)
 
         tasks = [] if standing.settled_core else [Task("levels", standing, raise_levels(standing), 2, exact=True)]
         for _ in range(max(int(context.options.threads) - 1, 1) if context.has_heuristics else 0):
             tasks.append(Task("local-search", standing, local_search(standing), 1))
-        tasks.append(exact("branch-and-price", self._tree(), 2))
+        team = Team(context.setup.helpers, context.options.seconds_between_saves / 2, has_rivals=context.has_heuristics)
+        tasks.append(exact("branch-and-price", self._tree(team), 2, team.leader_has_work))
+        for helper in range(team.helpers):
+            steps = team.helping(helper, CostStep)
+            tasks.append(Task("branch-and-price", standing, steps, is_ready=partial(team.has_work_for, helper)))
         if standing.terms.problem == "weighted" and context.engine == "auto" and (command := find_cadical()):
             tasks += [
                 exact("sat", budget_sat(standing, command, is_bold), 0.5 if is_bold else 1) for is_bold in (False, True)
             ]
         return tasks
 
-    def _tree(self) -> CostSteps:
+    def _tree(self, team: Team) -> CostSteps:
         standing, core = self.standing, self.standing.settled_core
         assert core is not None
         if not len(core.graph):
             yield CostStep(0, core.extended(standing.graph, standing.terms, core.vertices))
         elif len(core.graph) <= MOST_VERTICES and self._limits_allow_tree(core.terms.list_cells):
-            search = ClassSearch(standing, self._machinery, self.lock)
-            search.plant(standing, self.saved_tree)
-            self.search = search
-            with closing(search.pricers):
-                yield from branch_and_price(standing, search)
+            tree = ClassTree(standing, self._machinery, self.lock)
+            tree.plant(self.saved_tree)
+            self.tree = tree
+            yield from tree.steps(team)
 
     def _limits_allow_tree(self, cells: int) -> bool:
         is_in_time = self.runtime.has_time_for(TREE_SECONDS * cells)
         return is_in_time and has_room(TREE_BYTES * cells, self.standing.context.options.memory_limit)
 
     def _give_up(self) -> None:
-        nodes = list(self.search.frontier) if self.search else []
+        nodes = list(self.tree.search.frontier) if self.tree else []
         cause = (
             "the LP solver has failed; use smaller numbers"
             if nodes

@@ -13,7 +13,7 @@ from bnp.coloring.costs.cliques import GreedyCliques
 from bnp.coloring.costs.colorings import NONE, completed, cost_of, is_valid, tidied
 from bnp.coloring.costs.levels import Level, Levels
 from bnp.coloring.costs.reductions import Core
-from bnp.coloring.warm_start import checked_colors_under
+from bnp.coloring.warm_start import checked_colors_under, checked_stable_sets
 from bnp.graph.sparse import Graph
 from bnp.graph.terms import Terms
 from bnp.kernels.compiler import Integers
@@ -21,7 +21,7 @@ from bnp.storage.writer import Writer
 
 
 class CostBound(NamedTuple):
-    """A cost bound says that no colouring is cheaper, and knows how to write its proof."""
+    """Says that no colouring is cheaper, and knows how to write its proof."""
 
     value: int
     method: str
@@ -31,7 +31,7 @@ class CostBound(NamedTuple):
 
 
 class CostStep(NamedTuple):
-    """A cost step is a short piece of a method's work, with whatever it has found."""
+    """A short piece of a method's work, with whatever it has found."""
 
     work: int
     """In rough nanoseconds."""
@@ -44,7 +44,7 @@ CostSteps = Generator[CostStep, None, None]
 
 
 class Incumbent(NamedTuple):
-    """The incumbent is the best colouring. Without one, its cost is more than that of all colours together."""
+    """The best colouring. Without one, its cost is more than that of all colours together."""
 
     cost: int
     colors: Integers | None
@@ -52,7 +52,7 @@ class Incumbent(NamedTuple):
 
 
 class Standing:
-    """The standing is what the methods work on together. One thread changes it, and others may read any attribute."""
+    """What the methods work on together. One thread changes it, and others may read any attribute."""
 
     def __init__(self, graph: Graph, terms: Terms, context: Context) -> None:
         self.graph, self.terms, self.context, self.runtime = graph, terms, context, context.runtime
@@ -63,6 +63,7 @@ class Standing:
         """The one for the exact methods, once the levels are final."""
         self.publish: Callable[[], None] = lambda: None
         """Hears of better bounds."""
+        self.initial_columns = checked_stable_sets(graph, context.options.initial_columns)
         if context.options.initial_coloring is not None:
             self.offer_coloring(checked_colors_under(terms, graph, context.options.initial_coloring), "initial")
         order = np.lexsort([-graph.degrees(), -terms.demands, -terms.weights])

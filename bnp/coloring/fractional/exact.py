@@ -17,10 +17,7 @@ from bnp.kernels.packing import empty_rows, renumbered, unpack
 from bnp.lp.linear_system import Stopped
 from bnp.lp.rational import FractionalCover, RationalLP, Scaled
 from bnp.lp.simplex import CoveringLP
-from bnp.masters.cover.contracts import PricingProblem
-from bnp.masters.cover.guards import checked_columns
 from bnp.masters.cover.heavy_sets import heavy_sets
-from bnp.masters.cover.pricing import surroundings
 from bnp.masters.cover.search import CoverSearch
 
 MACHINE_BITS = 52
@@ -42,7 +39,10 @@ def exact_bounds(search: CoverSearch, program: CoveringLP) -> Iterator[tuple[Fra
 def _heavier_sets(search: CoverSearch, duals: Scaled) -> BitMatrix:
     """Some stable sets that outweigh the denominator, if there are any."""
     excess_bits = max(sum(duals.numerators), duals.denominator).bit_length() - MACHINE_BITS
-    columns = _price(search, duals) if excess_bits <= 0 else _survivors(search, duals, excess_bits)
+    if excess_bits <= 0:
+        columns = search.chain.heavier_sets(search.singles, np.array(duals.numerators, np.int64), duals.denominator)
+    else:
+        columns = _survivors(search, duals, excess_bits)
     weights = np.array(duals.numerators, object)
     heavier: list[int] = []
     for row, column in enumerate(columns):
@@ -55,19 +55,6 @@ def _heavier_sets(search: CoverSearch, duals: Scaled) -> BitMatrix:
     columns = columns[heavier]
     search.singles.extend(columns)
     return columns
-
-
-def _price(search: CoverSearch, duals: Scaled) -> BitMatrix:
-    pricer = search.chain.exact_pricer
-    assert pricer is not None
-    problem = PricingProblem(
-        weights=np.array(duals.numerators, np.int64),
-        threshold=duals.denominator,
-        exact=False,
-        scale=duals.denominator,
-        **surroundings(search.singles, search.runtime),
-    )
-    return checked_columns(pricer.plugin, search.chain.call(pricer, problem).columns, search.singles)
 
 
 def _survivors(search: CoverSearch, duals: Scaled, shift: int) -> BitMatrix:

@@ -24,7 +24,7 @@ from bnp.masters.cover.outcome import outcome
 from bnp.outputs.results import FractionalResult
 from bnp.storage.writer import Writer
 from bnp.tree.processor import NodeProcessor
-from bnp.tree.trees import search_tree
+from bnp.tree.team import Team
 
 MOST_VERTICES_FOR_FRACTION = 5000  # the basis is a dense matrix
 
@@ -112,7 +112,7 @@ class FractionalSolver:
             if self.exact and not search.is_finished:  # the fraction starts from the dense simplex's basis
                 master = NodeProcessor(search).begin(search.new_root()).run_on_dense_simplex()
             if not search.is_finished:
-                search_tree(search)
+                Team(helpers=0).search_tree(search)
         finally:
             self._take_floats(part, bounds)
         if not (self.exact and bounds.is_reached) or self._is_below_bound(part):

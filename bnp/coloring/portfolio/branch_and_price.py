@@ -13,7 +13,6 @@ from bnp.masters.cover.search import CoverSearch
 from bnp.runtime.pausing import in_slices, pause
 from bnp.runtime.scheduler import Task
 from bnp.tree.team import Team
-from bnp.tree.trees import search_tree
 
 
 class _Overtaken(Exception):
@@ -27,7 +26,7 @@ def branch_and_price_tasks(part: Part, share: float, helpers: int) -> Iterator[T
     roots: list[Solution] = []
     yield member(_lead(part, team, roots), exact=True, is_ready=team.leader_has_work)
     for helper in range(helpers):
-        yield member(_help(team, helper), is_ready=partial(team.has_work_for, helper))
+        yield member(team.helping(helper, Step), is_ready=partial(team.has_work_for, helper))
     if part.context.has_heuristics:
         yield Task("diving", part, _dive(part, roots), share / 6, is_ready=lambda: bool(roots))
 
@@ -38,11 +37,6 @@ def _dive(part: Part, roots: list[Solution]) -> Steps:
     with closing(in_slices(partial(search.heuristics.run, {"root"}, roots[0]))) as slices:
         for work in slices:
             yield Step(work, search.bounds.classes if search.bounds.upper < part.upper else None)
-
-
-def _help(team: Team, helper: int) -> Steps:
-    with closing(in_slices(partial(team.help, helper))) as slices:
-        yield from map(Step, slices)
 
 
 def _lead(part: Part, team: Team, roots: list[Solution]) -> Steps:
@@ -74,7 +68,7 @@ def _close_gap(search: CoverSearch, part: Part, team: Team) -> None:
     search.heuristics.between_rounds = between_rounds
     while not search.is_finished:
         with suppress(_Overtaken):
-            search_tree(search, team)
+            team.search_tree(search)
 
 
 def _catch_up(search: CoverSearch, part: Part) -> None:

@@ -121,7 +121,7 @@ def _derived_part(parent: Part, graph: Graph, colors: int) -> Part:
     runtime = replace(runtime, stats=stats, events=Events([], runtime.limits, stats))
     options = replace(context.options, k=colors, initial_coloring=None, initial_columns=None)
     writer = context.writer and context.writer.restricted(parent.vertices)
-    start = Start(graph, Context(options, replace(context.setup, runtime=runtime, share=None), {}, writer))
+    start = Start(graph, Context(options, replace(context.setup, runtime=runtime, hire=None), {}, writer))
     return Part(start, graph, np.arange(len(graph)), start.colors, start.clique, colors)
 
 

@@ -55,7 +55,7 @@ class OrbitLP:
         while program.solve(np.zeros(program.size), np.ones(program.size)):
             solution = Solution(program.value, program.duals[self._orbits], self._columns, program.values())
             pricing = PricingRound(covering.chain, covering.singles, solution)
-            pricing.seek_columns(covering.chain.cheap_pricers, pricing.improving)
+            pricing.seek_columns(covering.chain.cheap, pricing.improving)
             if not pricing.buffer.count:
                 return pricing.item_weights
             self.add(pricing.buffer.columns)

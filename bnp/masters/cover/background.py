@@ -18,7 +18,6 @@ from bnp.masters.cover.search import CoverSearch
 from bnp.model.plugins import Instance
 from bnp.runtime.scheduler import Scheduler, Task
 from bnp.tree.team import Team
-from bnp.tree.trees import close_gap
 
 CALL_SECONDS = 0.02
 IDLE_SECONDS = 0.001
@@ -28,8 +27,6 @@ LEAST_SHARE = 0.1
 
 
 class _Call(NamedTuple):
-    """A call is one step of a background heuristic."""
-
     proposal: Proposal
     work: int = CALL_WORK
 
@@ -38,15 +35,15 @@ def close_gap_with_background(search: CoverSearch, loan_seconds: float = math.in
     has_background = any("background" in heuristic.when for heuristic in search.heuristics.instances)
     team = Team(search.setup.helpers, loan_seconds, has_background)
     with team.in_threads(), in_background(search, lambda: team.is_fully_employed):
-        close_gap(search, team)
+        team.close_gap(search)
 
 
 @contextmanager
 def in_background(search: CoverSearch, is_crowded: Callable[[], bool] = lambda: False) -> Iterator[None]:
     """The search is over when the block ends. While its own threads crowd the cores, the heuristics give way."""
     background, runtime = Background(search), search.runtime
-    # On a cluster, the workers run them.
-    if runtime.threads.threads == 1 or search.setup.share or search.is_finished or not background.tasks:
+    is_on_cluster = runtime.stats.assignments is not None  # whose workers run them
+    if runtime.threads.threads == 1 or is_on_cluster or search.is_finished or not background.tasks:
         search.heuristics.between_rounds = background.catch_up
         yield
         return
@@ -64,7 +61,7 @@ def in_background(search: CoverSearch, is_crowded: Callable[[], bool] = lambda: 
 
 
 class Background:
-    """The background is the subject of these heuristics. Their proposals wait here for the search's own thread."""
+    """Calls these heuristics in turn. Their proposals wait here for the search's own thread."""
 
     def __init__(self, search: CoverSearch) -> None:
         self._search, self._best = search, search.bounds.cover

@@ -4,8 +4,7 @@ import numpy as np
 
 from bnp.kernels.compiler import Integers
 from bnp.masters.cover.columns import Columns, Solution
-from bnp.masters.cover.formulation import TOLERANCE
-from bnp.model.bounds import Bounds
+from bnp.model.bounds import TOLERANCE, Bounds
 from bnp.model.nodes import Node
 
 

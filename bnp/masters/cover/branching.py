@@ -5,22 +5,22 @@ import numpy as np
 from bnp.errors import PluginError
 from bnp.kernels.columns import add_joint_values
 from bnp.kernels.compiler import FloatMatrix, IntegerMatrix
-from bnp.lp.master import MasterLP
 from bnp.masters.cover.columns import Columns
 from bnp.masters.cover.contracts import BranchingNode
 from bnp.masters.cover.decisions import Branch, Pair, RyanFoster
-from bnp.masters.cover.formulation import TOLERANCE
+from bnp.masters.cover.dense import CoverLP
 from bnp.masters.cover.generation import ColumnGeneration
 from bnp.masters.cover.groups import Groups
 from bnp.masters.cover.guards import checked_pair
 from bnp.masters.cover.nodes import CoverNode
 from bnp.masters.cover.pricing import surroundings
+from bnp.model.bounds import TOLERANCE
 from bnp.model.plugins import Instance
 
 PROBE_MARGIN = 0.05  # past the target, a probe has seen enough
 
 
-def choose_branches(visit: ColumnGeneration, master: MasterLP, rule: Instance) -> list[Branch]:
+def choose_branches(visit: ColumnGeneration, master: CoverLP, rule: Instance) -> list[Branch]:
     """The `same` branch and the `differ` branch of the pair that the rule chooses."""
     groups, solution, target, has_chosen = visit.groups, master.solution(), visit.bounds.cutoff - 1, False
     joint = np.zeros((len(groups), len(groups)))
@@ -51,7 +51,7 @@ def choose_branches(visit: ColumnGeneration, master: MasterLP, rule: Instance) -
         has_chosen = True
 
 
-def child_of(parent: CoverNode, pool: Columns, branch: Branch, number: int, master: MasterLP) -> CoverNode:
+def child_of(parent: CoverNode, pool: Columns, branch: Branch, number: int, master: CoverLP) -> CoverNode:
     kept, parts = branch.restrict(pool)
     return CoverNode(
         number=number,

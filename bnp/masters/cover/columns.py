@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bnp.kernels.columns import weigh
 from bnp.kernels.compiler import BitMatrix, Floats, Integers
 from bnp.kernels.packing import distinct_rows, incidence, pack, pack_pairs, unpack
-from bnp.masters.cover.formulation import TOLERANCE
+from bnp.model.bounds import TOLERANCE
 
 Mask = NDArray[np.bool_]
 

@@ -1,8 +1,4 @@
-"""The four plugin contracts, and the data that they exchange with the framework.
-
-Only the framework constructs the arguments, so they may gain attributes. Every array but `stop` is
-the plugin's own copy.
-"""
+"""The contracts of the plugins for colouring and covering, and the data that they exchange with the framework."""
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -16,6 +12,7 @@ from bnp.graph.weights import weighted_graph
 from bnp.masters.cover.decisions import Pair
 from bnp.masters.cover.formulation import Attributes, Formulation
 from bnp.masters.cover.groups import Groups
+from bnp.model.contracts import PricingResult, View
 from bnp.runtime.cancellation import CancelToken
 
 if TYPE_CHECKING:
@@ -23,14 +20,11 @@ if TYPE_CHECKING:
 
 
 @dataclass(eq=False, kw_only=True)
-class _View:
-    """A view is what every plugin sees: a conflict graph on numbers from 0, and the run's limits."""
+class _View(View):
+    """Shows a conflict graph on numbers from 0."""
 
     _groups: Groups = field(repr=False)
-    _token: CancelToken = field(repr=False)
-    seed: int
-    """A fresh seed below 2^31 for each call, fixed by the run's seed."""
-    threads: int
+    threads: int = 1
     """How many threads the call may use."""
 
     @cached_property
@@ -38,16 +32,6 @@ class _View:
         """For each of the user's vertices, its attributes in the networkx graph."""
         formulation = self._groups.formulation
         return {label: dict(formulation.attributes.get(label, {})) for label in formulation.labels}
-
-    @property
-    def seconds_left(self) -> float:
-        """Until the time limit; infinite without one."""
-        return self._token.seconds_left
-
-    @property
-    def stop(self) -> NDArray[np.int64]:
-        """One element, which turns non-zero when the run must end. Read it; never write it."""
-        return self._token.flag
 
     @cached_property
     def adjacency(self) -> NDArray[np.uint64]:
@@ -78,8 +62,6 @@ class PricingProblem(_View):
     """The LP value of each of those sets."""
     lp_value: float | None = None
     """z, the restricted master's value."""
-    depth: int = 0
-    """Of the node."""
     round: int = 0
     """How many pricing rounds the node has had before this one."""
 
@@ -96,7 +78,6 @@ class PricingProblem(_View):
             _groups=Groups(Formulation.of_graph(compact, attributes)),
             _token=CancelToken(),
             seed=0,
-            threads=1,
             weights=numbers,
             threshold=int(threshold),
             exact=True,
@@ -112,16 +93,6 @@ class PricingProblem(_View):
     def groups(self) -> Sequence[tuple[Any, ...]]:
         """For each group, the user's vertices or items in it."""
         return self._groups.labels
-
-
-@dataclass(frozen=True)
-class PricingResult:
-    """A pricing result holds what a pricer has found and what it has proven."""
-
-    columns: Iterable[Any]
-    """Stable sets of group numbers, which the framework extends to maximal ones. For a master, `Column`s."""
-    bound: int | None = None
-    """A proven upper limit on the weight of every stable set, or on the value of every column."""
 
 
 class Pricer(Protocol):
@@ -144,7 +115,6 @@ class BranchingNode(_View):
     lp_value: float
     target: int
     """A child is pruned once its LP value is proven to exceed this."""
-    depth: int
 
     @cached_property
     def candidates(self) -> dict[Pair, float]:
@@ -187,7 +157,6 @@ class HeuristicState(_View):
     """The dual value of each item."""
     last_column: list[int] | None
     """The heaviest column of the latest pricing round that found one at this node."""
-    depth: int
 
     @cached_property
     def items(self) -> Sequence[Hashable]:

@@ -3,23 +3,20 @@
 import random
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 
-from bnp.colgen.witnesses import CoverWitness, Witnesses
+from bnp.colgen.witnesses import Witnesses
 from bnp.masters.cover.columns import Columns
-from bnp.masters.cover.contracts import PricingProblem
 from bnp.masters.cover.decisions import RyanFoster
 from bnp.masters.cover.encoding import Standing, WrittenClaim
 from bnp.masters.cover.formulation import SCALE
 from bnp.masters.cover.groups import Groups
-from bnp.masters.cover.guards import checked_columns
 from bnp.masters.cover.parts_codec import PartsCodec, pricer_premises
-from bnp.masters.cover.pricing import surroundings
+from bnp.masters.cover.pricing import CoverWitness
 from bnp.masters.cover.search import CoverSearch
+from bnp.model.nodes import Recorder
 from bnp.model.options import Options
-from bnp.model.proof import Recorder
 from bnp.storage.checkpointer import OtherProblem, State, digest, opened_checkpoint
 
 PROBES = 64  # maximal sets that stand for the feasibility test in a checkpoint's identity
@@ -84,20 +81,8 @@ class CoverCodec(PartsCodec):
         return open_nodes
 
     def _still_holds(self, witness: CoverWitness) -> bool:
-        chain, weights = self._search.chain, np.array(witness.weights, np.int64)
-        if chain.runtime.stopped:
-            return True
-        groups, pricer = Groups(self._search.formulation, witness.decisions), chain.pricers[-1]
-        question: dict[str, Any] = {
-            "weights": weights.copy(),
-            "threshold": witness.bound,
-            "exact": False,
-            "scale": SCALE,
-        }
-        result = chain.call(pricer, PricingProblem(**question, **surroundings(groups, chain.runtime)))
-        return bool(
-            (Columns(checked_columns(pricer.plugin, result.columns, groups)).weigh(weights) <= witness.bound).all()
-        )
+        groups, weights = Groups(self._search.formulation, witness.decisions), np.array(witness.weights, np.int64)
+        return not len(self._search.chain.heavier_sets(groups, weights, witness.bound, SCALE))
 
 
 def _identity(singles: Groups) -> str:

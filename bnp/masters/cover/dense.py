@@ -2,19 +2,20 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Self
+from typing import ClassVar, Protocol, Self
 
 import numpy as np
 
+from bnp.colgen.loop import MasterLP
 from bnp.kernels.compiler import Floats
 from bnp.kernels.packing import unpack
 from bnp.lp.probing import Prober
 from bnp.lp.simplex import CoveringLP
 from bnp.masters.cover.columns import Columns, Solution
 from bnp.masters.cover.decisions import Branch, respecting
-from bnp.masters.cover.formulation import TOLERANCE
 from bnp.masters.cover.nodes import CoverNode
 from bnp.masters.cover.thresholds import ReducedCostThresholds
+from bnp.model.bounds import TOLERANCE
 from bnp.runtime.services import Runtime
 
 MOST_ROWS = 1500  # the inverse has rows² entries, and every pivot touches them all
@@ -23,8 +24,26 @@ COLUMNS_PER_ROW = 2
 PROBED_COLUMNS_PER_ROW = 3
 
 
+class CoverLP(MasterLP[Columns, Solution], Protocol):
+    """One node's covering LP, in the dense simplex or in SCIP."""
+
+    def restrict_to(self, node: CoverNode) -> None:
+        """Fix to zero the columns that the node does not allow."""
+
+    def uncovered(self) -> list[int]:
+        """The items of a Farkas ray: no column covers them, so the LP is infeasible."""
+
+    def probe(self, branch: Branch, pivots: int, target: float) -> float:
+        """Estimate the LP value of a child, looking no further than `target`."""
+
+    def warm_start(self, branch: Branch) -> Callable[[], "CoverLP"] | None:
+        """What makes a child's LP from this one, unless the host does that itself."""
+
+
 class DenseMaster:
-    """A dense master is a `MasterLP` that bnp's own simplex solver holds."""
+    """A `CoverLP` that bnp's own simplex solver holds."""
+
+    solver: ClassVar[str] = "dense simplex"
 
     def __init__(self, program: CoveringLP, incoming: Columns, runtime: Runtime) -> None:
         self.program = program
@@ -60,7 +79,6 @@ class DenseMaster:
         return [item for item in unpack(~covered) if item < self.program.size]
 
     def solve(self) -> bool:
-        """False if the run was stopped, or rounding errors kept the method from an optimum."""
         program, room = self.program, None if self._solution is None else COLUMNS_PER_ROW * self.program.size
         self.purged, self._incoming = Columns(program.load(self._incoming.items, room)), self._incoming[:0]
         if not program.solve():

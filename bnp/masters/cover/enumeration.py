@@ -11,10 +11,10 @@ import numpy as np
 
 from bnp.kernels.compiler import Integers
 from bnp.masters.cover.columns import Columns, Solution
-from bnp.masters.cover.formulation import TOLERANCE
 from bnp.masters.cover.generation import ColumnGeneration
 from bnp.masters.cover.heavy_sets import heavy_sets
 from bnp.masters.cover.thresholds import least_class_weight
+from bnp.model.bounds import TOLERANCE
 
 MOST_SETS = 300_000
 MOST_STEPS = 600_000

@@ -1,4 +1,4 @@
-"""The problem that a search solves."""
+"""A covering problem."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,14 +10,13 @@ from bnp.kernels.packing import pack_pairs
 
 MAXIMUM_ITEMS = 30_000  # conflicts are a bit matrix
 SCALE = 1 << 36  # the weight of a dual value of 1; with the limit above, weights sum to less than 2^53
-TOLERANCE = 1e-6  # for LP values, which steer the search and never bound it
 
 Attributes = Mapping[Hashable, Mapping[str, Any]]
 
 
 @dataclass(frozen=True, eq=False)
 class Formulation:
-    """A formulation asks for the fewest feasible sets that cover some items.
+    """Asks for the fewest feasible sets that cover some items.
 
     The master has a row for each item, and a column of cost 1 for each feasible set. A set is feasible if it
     holds no conflict and passes `test`. Its subsets are then feasible too.

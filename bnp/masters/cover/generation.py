@@ -12,23 +12,24 @@ from typing import Any
 import numpy as np
 
 from bnp.colgen.loop import generate_columns
+from bnp.colgen.stabilization import Stabilization
 from bnp.kernels.compiler import Bitset, Floats, Integers
-from bnp.kernels.packing import pack
+from bnp.kernels.packing import incidence, pack
 from bnp.masters.cover.bounds import CoverBounds
 from bnp.masters.cover.buffer import ColumnBuffer
 from bnp.masters.cover.columns import Columns, Solution
 from bnp.masters.cover.contracts import PastRound, PricingHistory
 from bnp.masters.cover.decisions import respecting
 from bnp.masters.cover.dense import COLUMNS_PER_ROW, DenseMaster
-from bnp.masters.cover.formulation import SCALE, TOLERANCE
+from bnp.masters.cover.formulation import SCALE
 from bnp.masters.cover.groups import Groups
 from bnp.masters.cover.guards import checked_threshold
 from bnp.masters.cover.heuristics import Heuristics
 from bnp.masters.cover.nodes import CoverNode
-from bnp.masters.cover.pricing import PricerChain, PricingRound
+from bnp.masters.cover.pricing import CoverChain, PricingRound
 from bnp.masters.cover.reductions import redundant_groups, with_redundant_groups
-from bnp.masters.cover.setup import SearchConfig
-from bnp.model.proof import Recorder
+from bnp.model.bounds import TOLERANCE
+from bnp.model.nodes import Recorder
 
 COLUMNS_FROM_POOL = 100
 PLENTY_PER_ITEM = 0.5  # with this many improving columns from the pool, a round needs no pricer
@@ -37,27 +38,27 @@ ROUND_WORK = 500_000
 
 
 class ColumnGeneration:
-    """Column generation prices one node, raises its bound and records the proof of that."""
+    """Prices one node, raises its bound and records the proof of that."""
 
     def __init__(
         self,
         node: CoverNode,
         groups: Groups,
         bounds: CoverBounds,
-        chain: PricerChain,
+        chain: CoverChain,
         heuristics: Heuristics,
         proof: Recorder,
-        config: SearchConfig,
     ) -> None:
         self.node, self.groups, self.bounds, self.proof, self.runtime = node, groups, bounds, proof, chain.runtime
         self.last_column: Bitset | None = None
         self.redundant = np.empty(0, np.int64)
         """The groups that the LP need not cover."""
-        if node.depth and config.node_reductions and not self.is_closed:
+        if node.depth and chain.config.node_reductions and not self.is_closed:
             self.redundant = redundant_groups(groups, bounds.cutoff - 1)
-        self._chain, self._heuristics, self._config = chain, heuristics, config
+        self._chain, self._heuristics, self._config = chain, heuristics, chain.config
         self._known_bound = self._proven_lp_bound = node.lp_bound
         self._rounds: list[PastRound] = []
+        self._stabilization = Stabilization(chain.stabilizer, self.runtime.stats, np.zeros(len(groups.formulation)))
 
     @property
     def is_stuck(self) -> bool:
@@ -160,10 +161,13 @@ class ColumnGeneration:
             self._end_round(solution, pricing, pricing.improving, exact=False)
         elif self.bounds.settles(self.node, solution):
             # No bound is at stake, but a better LP solution branches better, so the cheap pricers go on.
-            pricing.seek_columns(self._chain.cheap_pricers, pricing.improving)
+            pricing.seek_columns(self._chain.cheap, pricing.improving)
+            self._end_round(solution, pricing, pricing.improving, exact=False)
+        elif self._price_near_center(pricing, solution):
             self._end_round(solution, pricing, pricing.improving, exact=False)
         else:
             self._price(pricing, solution)
+            self._note_point(pricing, solution)
         if self.is_closed or not pricing.buffer.count:
             return pricing.buffer.columns
         self.last_column = pricing.buffer.witness
@@ -172,7 +176,7 @@ class ColumnGeneration:
 
     def _price(self, pricing: PricingRound, solution: Solution) -> None:
         threshold = self._decision_threshold(pricing, solution)
-        pricing.seek_columns(self._chain.pricers, threshold)
+        pricing.seek_columns(self._chain.all, threshold)
         if pricing.buffer.count:
             self._try_for_bound(pricing, solution)
         self._end_round(solution, pricing, threshold, exact=False)
@@ -180,6 +184,30 @@ class ColumnGeneration:
         if not (is_over or pricing.buffer.count):
             pricing.optimize()
             self._end_round(solution, pricing, pricing.improving, exact=True)
+
+    def _price_near_center(self, pricing: PricingRound, solution: Solution) -> bool:
+        """Price the stabiliser's duals, if there is one. True if that improves the LP, or closes the node."""
+        known = pricing.buffer.count
+        for point in self._stabilization.series(solution.duals, solution.value):
+            shown = solution._replace(duals=point.clip(0, 1))
+            trial = PricingRound(self._chain, self.groups, shown, self.node.depth, len(self._rounds))
+            trial.seek_columns(self._chain.all, trial.improving)
+            if trial.bound:
+                self._take_bound(trial, trial.bound, converged=False)
+            self._note_point(trial, solution)
+            pricing.buffer.add(trial.buffer.columns)
+            if pricing.buffer.count > known or self.is_closed:
+                return True
+        return False
+
+    def _note_point(self, pricing: PricingRound, solution: Solution) -> None:
+        """Divided by the weight of the heaviest set, the duals would be feasible, and their sum a bound."""
+        if self._chain.stabilizer and (heaviest := max(pricing.buffer.heaviest, pricing.bound or 0)):
+            estimate, size = pricing.total / heaviest, len(solution.duals)
+            slope = self.demand() * (1 - estimate * incidence(pricing.buffer.witness[None], size)[0])
+            if pricing.bound:
+                self._stabilization.distrust(max(self.node.lp_bound, estimate))
+            self._stabilization.note(pricing.item_weights / heaviest, estimate, slope, solution.duals)
 
     def _decision_threshold(self, pricing: PricingRound, solution: Solution) -> int:
         history = PricingHistory(lp_value=solution.value, known_bound=self._known_bound, rounds=tuple(self._rounds))
@@ -203,16 +231,16 @@ class ColumnGeneration:
         if pricing.bound:
             heaviest, lp_bound = pricing.bound / SCALE, pricing.total / pricing.bound
             self.node.lp_bound = max(self.node.lp_bound, lp_bound)
-            self._take_bound(pricing, pricing.bound)
+            self._take_bound(pricing, pricing.bound, pricing.proves(pricing.improving))
         stats = self.runtime.stats
         if self.node.depth == 0 and (stats.root is None or self._proven_lp_bound >= stats.root[0]):
             stats.root = self._proven_lp_bound, solution, self.groups.formulation.labels
         self._rounds.append(PastRound(solution.value, heaviest, lp_bound, exact))
         self._report_round(solution, lp_bound, threshold)
 
-    def _take_bound(self, pricing: PricingRound, heaviest: int) -> None:
+    def _take_bound(self, pricing: PricingRound, heaviest: int, converged: bool) -> None:
         """A user's claim counts only once it is audited. One that would change nothing merely steers the pricing."""
-        node, total, converged = self.node, pricing.total, pricing.proves(pricing.improving)
+        node, total = self.node, pricing.total
         if pricing.needs_audit:
             bound = -(-total // heaviest)
             if node.depth == 0:
@@ -223,7 +251,7 @@ class ColumnGeneration:
             if not (is_of_use and pricing.audit(heaviest)):
                 return
         self._proven_lp_bound = max(self._proven_lp_bound, total / heaviest)
-        self.bounds.unchecked.update(pricing.unchecked_source())
+        self.bounds.unchecked.update(pricing.unchecked())
         self._raise_bound(pricing.item_weights, total, heaviest)
         if node.depth == 0:
             self.bounds.note_root_bound(node, pricing.item_weights, heaviest, converged)
@@ -234,6 +262,7 @@ class ColumnGeneration:
         buffer = ColumnBuffer(weights, solution.columns)
         heaviest = max(buffer.add(self.node.pool, COLUMNS_FROM_POOL), 1)
         self._raise_bound(weights, total, heaviest)
+        self.node.lp_bound = max(self.node.lp_bound, total / heaviest)
         self._report_round(solution, total / heaviest, buffer.improving)
         return buffer.columns
 

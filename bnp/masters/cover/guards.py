@@ -1,35 +1,19 @@
 """Checks what plugins return. Nothing from a plugin enters the search by another door."""
 
 import operator
-import reprlib
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from bnp.errors import PluginError
+from bnp.colgen.guards import breach
 from bnp.kernels.columns import first_faulty
 from bnp.kernels.compiler import BitMatrix, FloatMatrix
 from bnp.kernels.packing import PackedSets, pack, unpack
 from bnp.masters.cover.decisions import Pair
 from bnp.masters.cover.groups import Groups
-from bnp.masters.linear.parts import Column
 from bnp.model.plugins import Plugin, other_contract
-
-_SHORT = reprlib.Repr()
-_SHORT.maxlist = _SHORT.maxtuple = _SHORT.maxset = 40
-_SHORT.maxother = 120
-
-
-def breach(plugin: Plugin, what: str, value: Any) -> PluginError:
-    return PluginError(f"{plugin} returned {what}: {_SHORT.repr(value)}")
-
-
-def checked_result(plugin: Plugin, result: Any, expected: type) -> Any:
-    if not isinstance(result, expected):
-        raise breach(plugin, f"a {type(result).__name__} instead of a bnp.{expected.__name__}", result)
-    return result
 
 
 def checked_columns(plugin: Plugin, columns: Any, groups: Groups) -> BitMatrix:
@@ -60,14 +44,6 @@ def checked_cover(plugin: Plugin, cover: Any, groups: Groups) -> BitMatrix:
     return rows
 
 
-def checked_bound(plugin: Plugin, bound: Any) -> int | None:
-    if bound is None:
-        return None
-    if isinstance(bound, bool) or not isinstance(bound, int | Integral):
-        raise breach(plugin, "a bound that is not an integer", bound)
-    return int(bound)
-
-
 def checked_pair(plugin: Plugin, pair: Any, groups: Groups, joint_values: FloatMatrix) -> Pair:
     numbers = _numbers(plugin, pair, len(groups))
     if len(numbers) != 2 or numbers[0] == numbers[1]:
@@ -93,7 +69,7 @@ def _is_collection(value: Any) -> bool:
 
 
 def _numbers(plugin: Plugin, collection: Any, size: int) -> list[int]:
-    if isinstance(collection, Column):
+    if hasattr(collection, "amounts"):
         raise other_contract(plugin, is_for_master=False)
     if not _is_collection(collection):
         raise breach(plugin, "something other than a collection of numbers", collection)

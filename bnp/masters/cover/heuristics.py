@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnp.colgen.guards import checked_result
 from bnp.colgen.loop import generate_columns
 from bnp.errors import PluginError
 from bnp.kernels.compiler import Bitset
@@ -15,8 +16,8 @@ from bnp.masters.cover.columns import Columns, Solution
 from bnp.masters.cover.contracts import HeuristicResult, HeuristicState
 from bnp.masters.cover.dense import MOST_ROWS, DenseMaster
 from bnp.masters.cover.groups import Groups
-from bnp.masters.cover.guards import checked_columns, checked_cover, checked_result
-from bnp.masters.cover.pricing import PricerChain, PricingRound, surroundings
+from bnp.masters.cover.guards import checked_columns, checked_cover
+from bnp.masters.cover.pricing import CoverChain, PricingRound, surroundings
 from bnp.model.plugins import Instance, Plugin
 
 SPARE_COLUMNS = 1000
@@ -33,7 +34,7 @@ class Proposal(NamedTuple):
 class Heuristics:
     """The heuristics of one search are called through this object, at the occasions that they ask for."""
 
-    def __init__(self, plugins: list[Plugin], singles: Groups, bounds: CoverBounds, chain: PricerChain) -> None:
+    def __init__(self, plugins: list[Plugin], singles: Groups, bounds: CoverBounds, chain: CoverChain) -> None:
         self.instances = [plugin.instantiate() for plugin in plugins]
         self.between_rounds: Callable[[], None] = lambda: None
         """Gives whatever runs beside the search a turn."""
@@ -112,7 +113,7 @@ class Heuristics:
             if (number := next(rounds, None)) is None:
                 return solution.columns[:0]
             pricing = PricingRound(chain, self._singles, solution, depth, number)
-            pricing.seek_columns(chain.cheap_pricers or chain.pricers, pricing.improving)
+            pricing.seek_columns(chain.cheap or chain.all, pricing.improving)
             return pricing.buffer.columns
 
         return master if generate_columns(master, next_columns, self._runtime.stats) else None

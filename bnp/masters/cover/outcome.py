@@ -4,8 +4,8 @@ import logging
 from dataclasses import asdict
 from typing import Any
 
-from bnp.masters.cover.formulation import TOLERANCE
-from bnp.masters.cover.search import Setup
+from bnp.masters.cover.setup import Setup
+from bnp.model.bounds import TOLERANCE
 from bnp.outputs.results import RootLP
 
 
@@ -14,15 +14,15 @@ def outcome(setup: Setup, optimal: bool, decided: bool = False) -> dict[str, Any
     if not optimal and limits.token.reason is None:
         raise RuntimeError("the search ended with open bounds and no limit; please report this")
     called = [plugin for plugin in setup.plugins.named if stats.usage(plugin.kind, plugin.name)["calls"]]
-    # A pricer behind one that was called is a reserve, and a threshold is seldom needed.
-    spare_kinds = {"threshold"} | ({"pricer"} & {plugin.kind for plugin in called})
+    # A pricer behind one that was called is a reserve, and a threshold or a stabiliser is seldom needed.
+    spare_kinds = {"threshold", "stabilizer"} | ({"pricer"} & {plugin.kind for plugin in called})
     for plugin in setup.plugins.named if optimal or decided else []:
         if plugin not in called and plugin.kind not in spare_kinds:
             logging.getLogger("bnp").warning("the bounds closed before the %s was called", plugin)
     return {
         "status": "optimal" if optimal else "decided" if decided else limits.token.reason,
-        "seconds": limits.seconds,
-        "stats": stats.as_dict() | asdict(setup.config) | ({"tasks": stats.assignments} if setup.share else {}),
+        "seconds": (seconds := limits.seconds),
+        "stats": stats.as_dict(seconds) | asdict(setup.config),
         "root": stats.root and _root_lp(*stats.root),
     }
 

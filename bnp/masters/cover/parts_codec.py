@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from bnp.masters.cover.encoding import Standing, decode, encode
-from bnp.masters.cover.search import CoverSearch, Setup
+from bnp.masters.cover.search import CoverSearch
+from bnp.masters.cover.setup import Setup
 from bnp.storage.checkpointer import Premises, State, premises_of
 from bnp.tree.frontier import Frontier
 

@@ -5,19 +5,17 @@ from typing import Any
 
 from pyscipopt import SCIP_RESULT
 
-from bnp.lp.master import MasterLP
 from bnp.masters.cover.columns import Columns, Solution
 from bnp.masters.cover.generation import ColumnGeneration
 from bnp.masters.cover.nodes import CoverNode
+from bnp.masters.cover.scip_lp import CoverFocus, CoverModel
 from bnp.masters.cover.search import CoverSearch
 from bnp.scip.adapters import Reply
 from bnp.scip.host import ModelSearch
-from bnp.scip.master import MasterModel, ScipMaster
 from bnp.tree.processor import NodeProcessor
 
 COLUMN_BUDGET = 2000
 COLUMN_BUDGET_PER_ITEM = 20
-ENTRY_BUDGET = 1_000_000  # freeing a larger model could hold a stopped run up
 FIRST_COLUMNS_PER_ITEM = 3  # the others wait in the pool
 WORK_PER_COLUMN_AND_ROW = 3000
 SCIP_LIMITS = {
@@ -40,43 +38,42 @@ def process_in_scip(settings: Mapping[str, Any], search: CoverSearch, node: Cove
         NodeProcessor(search).conclude(visit, None)
         return
     first_columns = visit.sample()[: FIRST_COLUMNS_PER_ITEM * size]
-    shared = MasterModel(size, first_columns, search.runtime.next_seed(), settings)
+    shared = CoverModel(size, first_columns, search.runtime.next_seed(), settings)
     try:
         _CoverModelSearch(shared, search, visit, until).run()
     finally:
         shared.model.free()
 
 
-def process_in_model(shared: MasterModel, search: CoverSearch, node: CoverNode, until: float) -> None:
+def process_in_model(shared: CoverModel, search: CoverSearch, node: CoverNode, until: float) -> None:
     """A host for one root, once it is given a model that the user has had in hand."""
     _CoverModelSearch(shared, search, NodeProcessor(search).begin(node), until).run()
 
 
-class _CoverModelSearch(ModelSearch[CoverNode, ColumnGeneration, MasterLP, Columns]):
-    """A covering search also frees its LP of redundant items, and may be the only model of its run."""
+class _CoverModelSearch(ModelSearch[CoverNode, ColumnGeneration, CoverFocus, Columns]):
+    """Also frees its LP of redundant items, and may be the only model of its run."""
 
     _search: CoverSearch
-    _shared: MasterModel
-    _master: ScipMaster
+    _lp: CoverModel
 
-    def __init__(self, shared: MasterModel, search: CoverSearch, root: ColumnGeneration, until: float) -> None:
+    def __init__(self, shared: CoverModel, search: CoverSearch, root: ColumnGeneration, until: float) -> None:
         super().__init__(shared, search, root, until)
         self._is_only_model = search.setup.config.one_model
-        self._most_columns = len(shared.columns) + COLUMN_BUDGET + COLUMN_BUDGET_PER_ITEM * len(shared.rows)
-        self._most_entries = shared.entries + ENTRY_BUDGET
+        if not self._is_only_model:
+            shared.allow_growth(COLUMN_BUDGET + COLUMN_BUDGET_PER_ITEM * len(shared.rows))
         self._submitted = 0
 
     def run(self) -> None:
-        search, has_progressed = self._search, self.solve()
+        search, has_progressed = self._search, self.solve(self._lp.callbacks)
         if self._is_only_model:  # where the user may have switched SCIP's own heuristics on
-            search.bounds.offer(self._shared.best_cover())
+            search.bounds.offer(self._lp.best_cover())
             if not (search.is_finished or all(map(search.bounds.closes, search.frontier))):
                 search.runtime.halt(SCIP_LIMITS.get(self._model.getStatus(), "stopped"))
         elif not has_progressed:
             raise RuntimeError(f"SCIP gave up on a node with the status {self._model.getStatus()}")
 
     def price(self) -> Reply:
-        if self._focus() and self._master.is_solved and self._master.add_waiver():
+        if self._focus() and self._lp.is_solved and self._master.add_waiver():
             return {"result": SCIP_RESULT.SUCCESS}
         return super().price()
 
@@ -90,12 +87,10 @@ class _CoverModelSearch(ModelSearch[CoverNode, ColumnGeneration, MasterLP, Colum
         return {"result": SCIP_RESULT.SUCCESS if added or visit.is_closed else SCIP_RESULT.DIDNOTRUN}
 
     def improve(self, heuristic: Any, after_lp: bool) -> Reply:
-        bounds, shared = self._search.bounds, self._shared
-        if (visit := self._focus()) and after_lp and self._master.is_solved:
-            self._master.read()
-            self._search.run_heuristics(visit, self._master)
+        bounds, shared = self._search.bounds, self._lp
+        reply = super().improve(heuristic, after_lp)
         if not self._is_only_model or self._submitted == bounds.upper:
-            return {"result": SCIP_RESULT.DIDNOTFIND}
+            return reply
         # SCIP's users see the incumbent in its log, statistics and events.
         self._submitted = bounds.upper
         shared.add(bounds.cover, priced=False)
@@ -103,16 +98,12 @@ class _CoverModelSearch(ModelSearch[CoverNode, ColumnGeneration, MasterLP, Colum
         for variable in shared.variables_of(bounds.cover):
             self._model.setSolVal(candidate, variable, 1)
         accepted = self._model.trySol(candidate, printreason=False)
-        if visit:
+        if self._focus():
             self._master.enforce()
         return {"result": SCIP_RESULT.FOUNDSOL if accepted else SCIP_RESULT.DIDNOTFIND}
 
-    def _new_master(self, visit: ColumnGeneration) -> ScipMaster:
-        return ScipMaster(self._shared, visit, self._search.suits_dense_simplex)
-
-    def _is_over_budget(self) -> bool:
-        is_large = len(self._shared.columns) > self._most_columns or self._shared.entries > self._most_entries
-        return is_large and not self._is_only_model
+    def _new_master(self, visit: ColumnGeneration) -> CoverFocus:
+        return CoverFocus(self._lp, visit, self._search.suits_dense_simplex)
 
     def _set_aside(self, visit: ColumnGeneration, solution: Solution) -> bool:
         if not visit.node.is_enumerated:
@@ -128,5 +119,5 @@ class _CoverModelSearch(ModelSearch[CoverNode, ColumnGeneration, MasterLP, Colum
 
     def _add(self, columns: Columns) -> int:
         added = super()._add(columns)
-        self._search.runtime.spend(added * WORK_PER_COLUMN_AND_ROW * len(self._shared.rows))
+        self._search.runtime.spend(added * WORK_PER_COLUMN_AND_ROW * len(self._lp.rows))
         return added

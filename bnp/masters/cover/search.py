@@ -6,52 +6,41 @@ the bound by one. Depth-first order keeps the open nodes few.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from typing import Self
 
 from bnp.kernels.compiler import Integers
-from bnp.lp.master import MasterLP
 from bnp.masters.cover.bounds import CoverBounds
 from bnp.masters.cover.branching import child_of, choose_branches
 from bnp.masters.cover.columns import Columns, Solution
-from bnp.masters.cover.contracts import PricingProblem
-from bnp.masters.cover.dense import MOST_ROWS
+from bnp.masters.cover.dense import MOST_ROWS, CoverLP
 from bnp.masters.cover.enumeration import Enumerator
 from bnp.masters.cover.formulation import Formulation
 from bnp.masters.cover.generation import ColumnGeneration
 from bnp.masters.cover.groups import Groups
 from bnp.masters.cover.heuristics import Heuristics
 from bnp.masters.cover.nodes import CoverNode
-from bnp.masters.cover.pricing import PricerChain
-from bnp.masters.cover.setup import SearchConfig
+from bnp.masters.cover.pricing import CoverChain
+from bnp.masters.cover.setup import Setup
 from bnp.masters.cover.thresholds import ReducedCostThresholds
-from bnp.model.plugins import Plugins
-from bnp.runtime.services import Runtime
-from bnp.tree.search import Hosting, Search
+from bnp.tree.processor import NodeProcessor
+from bnp.tree.search import Search
+
+NARROW_GAP = 2  # with a wider one, a tree is far from the last
 
 
-@dataclass(frozen=True, kw_only=True)
-class Setup(Hosting):
-    """A setup is all that the covering searches of one run have in common."""
-
-    host: "CoverHost"
-    config: SearchConfig
-    plugins: Plugins
-    record: Callable[[PricingProblem], None] | None = None
-
-
-class CoverSearch(Search[CoverNode, ColumnGeneration, MasterLP, Columns]):
+class CoverSearch(Search[CoverNode, ColumnGeneration, CoverLP, Columns]):
     """Branches on pairs of items, in trees that each ask about one number of classes."""
 
     setup: Setup
     bounds: CoverBounds
-    is_depth_first = True
 
     def __init__(self, formulation: Formulation, bounds: CoverBounds, setup: Setup) -> None:
-        super().__init__(setup.runtime)
-        self.formulation, self.bounds, self.setup = formulation, bounds, setup
+        super().__init__(setup)
+        self.formulation, self.bounds = formulation, bounds
         self.singles = Groups(formulation)
-        self.chain = PricerChain(setup.plugins, self.runtime, setup.config, setup.record)
+        self.chain = CoverChain(setup, self.runtime)
         self.heuristics = Heuristics(setup.plugins.heuristics, self.singles, bounds, self.chain)
         self.root_columns = bounds.cover[:0]
         """What the next root starts with, beside the incumbent."""
@@ -65,17 +54,17 @@ class CoverSearch(Search[CoverNode, ColumnGeneration, MasterLP, Columns]):
     def suits_dense_simplex(self) -> bool:
         return self.setup.config.dense_simplex and len(self.formulation) <= MOST_ROWS
 
-    def replica(self, runtime: Runtime) -> Self:
-        return self.for_subtrees(
-            self.formulation, self.bounds.classes, self.bounds.cutoff, replace(self.setup, runtime=runtime)
-        )
+    def is_near_end(self) -> bool:
+        return self.bounds.upper - self.bounds.target <= NARROW_GAP
+
+    def replicator(self) -> Callable[..., Self]:
+        return partial(type(self)._replica, self.formulation, self.bounds.classes, self.bounds.cutoff)
 
     @classmethod
-    def for_subtrees(cls, formulation: Formulation, classes: Integers, cutoff: int, setup: Setup) -> Self:
-        """A search for nodes of a tree that another one has begun."""
+    def _replica(cls, formulation: Formulation, classes: Integers, cutoff: int, setup: Setup) -> Self:
         search = cls(formulation, CoverBounds(classes, cutoff - 1), setup)
-        search.bounds.seek_below(cutoff)
         search.has_seen_root = True
+        setup.equip_replica(search)
         return search
 
     def look_around(self) -> None:
@@ -108,12 +97,18 @@ class CoverSearch(Search[CoverNode, ColumnGeneration, MasterLP, Columns]):
         return root
 
     def host(self, node: CoverNode, until: float) -> None:
-        self.setup.host(self, node, until)
+        if self.setup.host != "native":
+            self.setup.in_scip(self, node, until)
+        elif not self.suits_dense_simplex:
+            self.runtime.stats.fallbacks["too many rows for the dense simplex"] += 1
+            self.setup.in_scip(self, node, until)
+        elif not NodeProcessor(self).process(node):
+            self.setup.in_scip(self, self.frontier.tree.nodes[node.number], 0)  # for this node alone
 
-    def solve_lp(self, visit: ColumnGeneration) -> MasterLP | None:
+    def solve_lp(self, visit: ColumnGeneration) -> CoverLP | None:
         return visit.run_on_dense_simplex()
 
-    def run_heuristics(self, visit: ColumnGeneration, master: MasterLP) -> None:
+    def run_heuristics(self, visit: ColumnGeneration, master: CoverLP) -> None:
         if not (visit.is_closed or self.runtime.stopped):
             solution = master.solution()
             occasions, self.has_seen_root = {"node"} if self.has_seen_root else {"node", "root"}, True
@@ -130,9 +125,9 @@ class CoverSearch(Search[CoverNode, ColumnGeneration, MasterLP, Columns]):
 
     def visit(self, node: CoverNode) -> ColumnGeneration:
         groups = Groups(self.formulation, node.decisions)
-        return ColumnGeneration(node, groups, self.bounds, self.chain, self.heuristics, self.proof, self.setup.config)
+        return ColumnGeneration(node, groups, self.bounds, self.chain, self.heuristics, self.proof)
 
-    def branch(self, visit: ColumnGeneration, master: MasterLP) -> list[CoverNode]:
+    def branch(self, visit: ColumnGeneration, master: CoverLP) -> list[CoverNode]:
         node, solution, config = visit.node, master.solution(), self.setup.config
         fixes_question = node.depth == 0 and not config.one_model
         if fixes_question:
@@ -150,6 +145,3 @@ class CoverSearch(Search[CoverNode, ColumnGeneration, MasterLP, Columns]):
             if fixes_question:
                 self.frontier.keep(self.bounds.cutoff)
         return children
-
-
-CoverHost = Callable[[CoverSearch, CoverNode, float], None]

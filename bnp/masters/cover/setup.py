@@ -1,11 +1,17 @@
-"""Which machinery a run uses."""
+"""Which plugins and which methods a covering search uses."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
+
+from bnp.masters.cover.nodes import CoverNode
+from bnp.model.plugins import Plugin
+from bnp.tree.search import Hosting
 
 
 @dataclass(frozen=True, kw_only=True)
 class SearchConfig:
-    """A search configuration is decided once, before a run starts, and is reported in its statistics."""
+    """Decided once, before a run starts, and reported in its statistics."""
 
     engine: str
     host: str | None
@@ -22,3 +28,29 @@ class SearchConfig:
     """Whether bnp's exact search confirms a bound from a user's pricer before the answer can rest on it."""
     audit_all: bool
     """Whether it also confirms the bounds that change nothing."""
+
+
+@dataclass(frozen=True)
+class Plugins:
+    """The plugins of one run, with the defaults filled in."""
+
+    pricers: list[Plugin]
+    exact_pricer: Plugin | None
+    """Supplies the bounds that the others lack, and audits those that they claim."""
+    branching: Plugin
+    heuristics: list[Plugin]
+    threshold: Plugin
+    stabilizer: Plugin | None
+    named: list[Plugin]
+    """Those that the user asked for."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup(Hosting):
+    """All that the covering searches of one run have in common."""
+
+    in_scip: Callable[[Any, CoverNode, float], None]
+    """The SCIP host, which takes a `CoverSearch`."""
+    config: SearchConfig
+    plugins: Plugins
+    equip_replica: Callable[[Any], None] = lambda _search: None

@@ -8,12 +8,12 @@ from bnp.masters.linear.keys import Entry
 from bnp.masters.linear.lagrangian import MARGIN, Anchors, Lagrangian, Point
 from bnp.masters.linear.nodes import LinearNode
 from bnp.masters.linear.parts import LARGEST
-from bnp.masters.linear.pricing import Evaluation, Pricers
+from bnp.masters.linear.pricing import Evaluation, LinearChain
 from bnp.masters.linear.restrictions import Restrictions
 from bnp.masters.linear.table import ColumnTable
 
 
-def find_anchors(pricers: Pricers) -> tuple[Anchors, list[Entry], set[str]]:
+def find_anchors(pricers: LinearChain) -> tuple[Anchors, list[Entry], set[str]]:
     """Also returns the columns that were met, and the pricers whose word was taken."""
     rows = Restrictions(pricers.formulation, LinearNode(number=0))
     count = len(rows.at_most)
@@ -23,7 +23,7 @@ def find_anchors(pricers: Pricers) -> tuple[Anchors, list[Entry], set[str]]:
     # Without prices, the most valuable column is the cheapest.
     free = Evaluation(pricers, table, Point(np.zeros(len(rows.rows), np.int64), 1, 1), 0, -LARGEST - 1).run()
     anchors.least_costs = [-limit if most else 1 for limit, most in zip(free.limits(), rows.at_most, strict=True)]
-    unchecked = free.unchecked
+    unchecked = free.unchecked()
     if math.inf in anchors.at_most and (has_ceiling := (rows.upper < np.inf) & ~rows.is_count).any():
         # If every column uses up some of the rows' upper sides, those limit the number of columns.
         point = Point(-has_ceiling.astype(np.int64), 0, 1)
@@ -34,7 +34,7 @@ def find_anchors(pricers: Pricers) -> tuple[Anchors, list[Entry], set[str]]:
             if limit < 0 and surplus > -math.inf:
                 implied = rows.at_least[subproblem] + max(-surplus, 0) // -limit
                 anchors.at_most[subproblem] = min(anchors.at_most[subproblem], implied)
-        unchecked |= packing.unchecked
+        unchecked |= packing.unchecked()
     is_unlimited = np.isinf(np.array(anchors.at_most, np.float64))
     if (np.array(anchors.least_costs, np.float64)[is_unlimited] <= 0).any():
         anchors.margins[is_unlimited] = MARGIN

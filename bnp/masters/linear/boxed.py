@@ -7,13 +7,14 @@ inside it, it grows until the LP has a solution without artificials.
 
 import math
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 
 from bnp.kernels.compiler import Integers
 from bnp.lp.elastic import ElasticLP
-from bnp.masters.cover.formulation import TOLERANCE
 from bnp.masters.linear.generation import Duals, LinearGeneration, Primal
+from bnp.model.bounds import TOLERANCE
 
 MOST_ROWS = 700  # the inverse has rows² entries, and every pivot touches them all
 LARGEST_COEFFICIENTS = 1e5  # the sum for one column
@@ -37,7 +38,9 @@ def suits_dense_simplex(visit: LinearGeneration) -> bool:
 
 
 class BoxedLP:
-    """A boxed LP is a `LinearLP` on some columns of one visit's table."""
+    """A `LinearLP` on some columns of one visit's table."""
+
+    solver: ClassVar[str] = "dense simplex"
 
     def __init__(self, visit: LinearGeneration, positions: Integers) -> None:
         self._visit, self._positions = visit, positions[:0]
@@ -60,7 +63,6 @@ class BoxedLP:
         return len(positions)
 
     def solve(self) -> bool:
-        """False if the run has stopped, or the solver has failed."""
         lp, visit = self._lp, self._visit
         if not suits_dense_simplex(visit):
             return False

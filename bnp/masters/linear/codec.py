@@ -7,6 +7,7 @@ it may declare, its fingerprint, and its answers to some stored pricing problems
 from collections.abc import Callable
 from typing import Any
 
+from bnp.colgen.chain import Question
 from bnp.colgen.witnesses import Witnesses
 from bnp.errors import InputError
 from bnp.masters.linear import version_1
@@ -22,7 +23,7 @@ FORMAT_VERSION = 2
 
 def master_premises(search: LinearSearch) -> Premises:
     """The pricers go together, since they often share their data."""
-    pricers = [pricer for chain in search.pricers.chains for pricer in chain if not pricer.plugin.is_trusted]
+    pricers = [pricer for chain in search.pricers.by_subproblem for pricer in chain if not pricer.plugin.is_trusted]
 
     def users_pricers() -> list[Any]:
         return [pricer.plugin.build() for pricer in pricers]
@@ -37,7 +38,7 @@ class MasterCodec:
         self.lock, self._search, self._formulation = search.frontier.lock, search, search.formulation
         as_table(list(self._formulation.row_counts))  # so that a key that cannot be stored shows at once
         self._witnesses = search.pricers.witnesses = Witnesses[MasterWitness](len(self._formulation.sources))
-        self._pricers = [chain[-1].owner if chain else None for chain in search.pricers.chains]
+        self._pricers = [chain[-1].owner if chain else None for chain in search.pricers.by_subproblem]
         self._identities = [str(getattr(pricer, "identity", "")) for pricer in self._pricers]
 
     def snapshot(self) -> Callable[[], State] | None:
@@ -128,11 +129,9 @@ class MasterCodec:
 
     def _still_holds(self, witness: MasterWitness) -> bool:
         """Whether the old answer and the new can both be true of one subproblem."""
-        pricers = self._search.pricers
-        pricer, problem = (
-            pricers.chains[witness.subproblem][-1],
-            witness.problem(self._formulation.keys, pricers.runtime),
-        )
-        entries, bound = pricers.checked(pricer, problem, *pricers.call([(pricer, problem)]))
-        again = MasterWitness.of(problem, (entry.column for entry in entries), bound)
+        chain = self._search.pricers
+        problem = witness.problem(self._formulation.keys, chain.runtime)
+        question = Question(witness.subproblem, chain.by_subproblem[witness.subproblem][-1], problem)
+        (answer,) = chain.ask([question])
+        again = MasterWitness.of(problem, (entry.column for entry in chain.entries(question, answer)), answer.bound)
         return not (again.refutes(witness) or witness.refutes(again))

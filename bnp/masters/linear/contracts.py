@@ -1,7 +1,4 @@
-"""The plugin contracts of the general master, and the data that they exchange with the framework.
-
-Only the framework constructs the arguments, so they may gain attributes.
-"""
+"""The contracts of a `Master`'s plugins, and the data that they exchange with the framework."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,10 +8,9 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp.masters.cover.contracts import PricingResult
 from bnp.masters.linear.keys import COUNT_NUMBER, Keys
 from bnp.masters.linear.parts import Column, Decision, Plan, Row
-from bnp.runtime.cancellation import CancelToken
+from bnp.model.contracts import PricingResult, View
 
 
 class _Prices(dict[Hashable, int]):
@@ -25,28 +21,7 @@ class _Prices(dict[Hashable, int]):
 
 
 @dataclass(eq=False, kw_only=True)
-class _View:
-    """A view is what every plugin sees: the run's limits."""
-
-    _token: CancelToken = field(repr=False)
-    seed: int
-    """A fresh seed below 2^31 for each call, fixed by the run's seed."""
-    depth: int
-    """Of the node."""
-
-    @property
-    def seconds_left(self) -> float:
-        """Until the time limit; infinite without one."""
-        return self._token.seconds_left
-
-    @property
-    def stop(self) -> NDArray[np.int64]:
-        """One element, which turns non-zero when the run must end. Read it; never write it."""
-        return self._token.flag
-
-
-@dataclass(eq=False, kw_only=True)
-class MasterPricingProblem(_View):
+class MasterPricingProblem(View):
     """A master's pricing problem asks one subproblem for its columns of the greatest value.
 
     A column's value is Σ price·amount − cost_scale·cost, less the penalties of any subset rows.
@@ -133,7 +108,7 @@ class NodeServices(Protocol):
 
 
 @dataclass(eq=False, kw_only=True)
-class MasterNode(_View):
+class MasterNode(View):
     """A master's node shows its LP solution to branching rules, separators and heuristics."""
 
     _services: NodeServices = field(repr=False)
@@ -215,25 +190,9 @@ class MasterHeuristic(Protocol):
     def run(self, node: MasterNode) -> Iterable[tuple[Column, int]] | None: ...
 
 
-@dataclass(frozen=True, kw_only=True)
-class DualState:
-    """A dual state shows a stabiliser where column generation stands. Each array has one number for each row."""
-
-    duals: NDArray[np.float64]
-    """The restricted master's."""
-    lp_value: float
-    center: NDArray[np.float64]
-    """The duals with the best Lagrangian bound so far."""
-    center_bound: float
-    center_slope: NDArray[np.float64] | None
-    """A subgradient of that bound there, if one is known."""
-    was_rising: bool | None
-    """Whether the bound still rose towards the LP's duals at the point priced last. None at a node's first round."""
-    failures: int
-    """How many points of this round have given no column that improves the LP."""
-
-
-class Stabilizer(Protocol):
-    """A stabiliser chooses the duals to price. After some failures the framework prices the LP's own."""
-
-    def stabilize(self, state: DualState) -> NDArray[np.float64]: ...
+def master_pricing_problem(keys: Keys, prices: Mapping[Any, int], **fields: Any) -> MasterPricingProblem:
+    """One that does not come from an LP."""
+    numbers = keys.numbers(prices)
+    array = np.zeros(len(keys), np.int64)
+    array[numbers] = list(prices.values())
+    return MasterPricingProblem(_keys=keys, _prices=array, **fields)

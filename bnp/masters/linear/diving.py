@@ -1,4 +1,4 @@
-"""Diving for the general master: take the LP's surest columns into the solution, price again, and repeat.
+"""Diving for a linear master: take the LP's surest columns into the solution, price again, and repeat.
 
 The first dive is greedy. Where a solution at the node's bound seems near, or no rule can split the node, more dives
 follow. They choose with some noise, and try another column where a step fails.
@@ -25,7 +25,9 @@ NOISE = 0.3
 
 
 class Diving:
-    """Dives run at the root, now and then below it, and at each node that no rule can split."""
+    """Runs at the root, now and then below it, and at each node that no rule can split."""
+
+    capabilities = ("threads",)
 
     def run(self, node: MasterNode) -> None:
         """Each whole LP solution on the way is offered by `take`."""

@@ -1,4 +1,4 @@
-"""The problem that a search of a general master solves."""
+"""A linear master, and its bounds."""
 
 import math
 from collections import Counter
@@ -8,12 +8,13 @@ from functools import cached_property
 
 from bnp.masters.linear.keys import Keys
 from bnp.masters.linear.parts import COUNT, Column, Plan, Row
+from bnp.model.bounds import Bounds
 from bnp.model.plugins import Plugin
 
 
 @dataclass(frozen=True)
 class Source:
-    """A source is a subproblem that is ready to run. It has a chain of pricers, or else one fixed column."""
+    """A subproblem that is ready to run. It has a chain of pricers, or else one fixed column."""
 
     pricers: Sequence[Plugin]
     column: Column | None
@@ -24,11 +25,13 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class LinearFormulation:
-    """A general formulation asks for the cheapest whole numbers of columns that satisfy its rows and counts."""
+    """Asks for the cheapest whole numbers of columns that satisfy its rows and counts."""
 
     rows: Sequence[Row]
     sources: Sequence[Source]
     keys: Keys = field(default_factory=Keys)
+    covered_keys: dict[Hashable, Row] | None = None
+    """If the subsets of a column are columns too: the keys that are wanted just once, though their rows say >= 1."""
 
     @cached_property
     def all_rows(self) -> list[Row]:
@@ -47,6 +50,8 @@ class LinearFormulation:
     @cached_property
     def unit_keys(self) -> dict[Hashable, Row]:
         """The keys that no solution has more than once, each with the row that says so."""
+        if self.covered_keys is not None:
+            return self.covered_keys
         rows = [row for row in self.rows if row.subproblem is None and row.upper == 1]
         return {row.single_key: row for row in rows if row.single_key not in (None, COUNT)}
 
@@ -76,6 +81,10 @@ class LinearFormulation:
         """Whether every subproblem's exact pricer does."""
         return all(source.pricers[-1].declares(capability) for source in self.sources if source.pricers)
 
+    def with_own_columns(self, plan: Plan) -> Plan:
+        """A worker returns copies of the fixed columns, whose data the user may know by its identity."""
+        return [(self.sources[column.subproblem or 0].column or column, count) for column, count in plan]
+
     def broken_row(self, plan: Plan) -> Row | None:
         """Checks a solution in Python's own integers, on the user's keys."""
         totals: Counter[tuple[int | None, Hashable]] = Counter()
@@ -88,3 +97,15 @@ class LinearFormulation:
             if not row.lower <= total <= row.upper:
                 return row
         return None
+
+
+class MasterBounds(Bounds[Plan]):
+    """A plan is a solution if it satisfies every row."""
+
+    def __init__(self, formulation: LinearFormulation) -> None:
+        super().__init__()
+        self._formulation = formulation
+
+    def _if_better(self, candidate: Plan) -> tuple[Plan, int] | None:
+        cost = sum(column.cost * count for column, count in candidate)
+        return None if cost >= self.upper or self._formulation.broken_row(candidate) else (candidate, cost)

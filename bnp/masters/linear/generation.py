@@ -1,4 +1,4 @@
-"""Column generation at one node of a general master, a round at a time.
+"""Column generation at one node of a linear master, a round at a time.
 
 A round prices a series of points, from near the best duals so far out to the LP's own, until some column improves
 the LP. Each point that exact pricers have settled bounds the node. Generation ends once that bound is close to the
@@ -6,24 +6,27 @@ LP's value z and rounds up to ⌈z⌉, since more columns can only lower z.
 """
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from bnp.colgen.loop import MasterLP
 from bnp.colgen.stabilization import Stabilization
 from bnp.kernels.compiler import Floats, Integers
-from bnp.masters.cover.formulation import TOLERANCE
-from bnp.masters.linear.bounds import MasterBounds
 from bnp.masters.linear.discounts import price_with_discounts
+from bnp.masters.linear.formulation import MasterBounds
 from bnp.masters.linear.keys import Entry, Fixing
 from bnp.masters.linear.lagrangian import Anchors, Lagrangian, Reason, rounded_up
 from bnp.masters.linear.nodes import LinearNode
 from bnp.masters.linear.parts import Plan, Row
-from bnp.masters.linear.pricing import Evaluation, Pricers, evaluate
+from bnp.masters.linear.pricing import Evaluation, LinearChain, evaluate
 from bnp.masters.linear.restrictions import Restrictions
 from bnp.masters.linear.table import ColumnTable
+from bnp.model.bounds import TOLERANCE
+from bnp.model.nodes import Recorder
 from bnp.model.plugins import Instance
 
 COLUMNS_PER_ROUND = 100
@@ -32,12 +35,13 @@ FIRST_COLUMNS_PER_ROW = 3
 POOL_COLUMNS_PER_ROW = 10
 PLENTY = 30  # with this many improving columns from the pool, a round needs no pricer
 CLOSE_ENOUGH = 0.05
+IDLE_ROUNDS = 1  # for a client, to give the branching rule a better LP solution
 UNPROVEN = 0.5  # an LP value this far above the bound, with no column to come, is an obstacle
 NOTHING = np.empty(0, np.int64)
 
 
 class Duals(NamedTuple):
-    """Duals are those of a restricted master's optimum, or its Farkas ray if its value is infinite."""
+    """Those of a restricted master's optimum, or its Farkas ray if its value is infinite."""
 
     value: float
     multipliers: Floats
@@ -46,37 +50,49 @@ class Duals(NamedTuple):
 
 
 class Primal(NamedTuple):
-    """A primal solution has the positions in the table of the columns with a positive value, and those values."""
+    """The positions in the table of the columns with a positive value, and those values."""
 
     positions: Integers
     values: Floats
 
 
-class LinearLP(Protocol):
-    """A general LP is one node's restricted master, whoever solves it."""
-
-    def add(self, positions: Integers) -> int: ...
-
-    def solution(self) -> Duals: ...
+class LinearLP(MasterLP[Integers, Duals], Protocol):
+    """Its columns are positions in the visit's table."""
 
     def primal(self) -> Primal: ...
 
 
+class Client(Protocol):
+    """Whoever has stated the master, if it knows more of it than rows and pricers tell, and proves its bounds.
+
+    It has other ways to find solutions, so a visit below the root ends soon after its bound has ceased to rise.
+    """
+
+    def first_bound(self, rows: Sequence[Row]) -> tuple[int, Reason]:
+        """For a node with these rows, before any pricing."""
+
+    def write_bound(self, proof: Recorder, node: LinearNode, rows: Sequence[Row], reason: Reason) -> None: ...
+
+    def write_branching(self, proof: Recorder, node: LinearNode, children: list[LinearNode]) -> None: ...
+
+
 @dataclass(frozen=True)
 class Generator:
-    """A generator is what all visits of one search share."""
+    """What all visits of one search share."""
 
-    pricers: Pricers
+    pricers: LinearChain
     stabilizer: Instance | None
     anchors: Anchors
     bounds: MasterBounds
+    client: Client | None
+    after_root_round: Callable[["LinearGeneration"], None]
 
 
 class LinearGeneration:
-    """General column generation prices one node, and raises its bound."""
+    """Prices one node, and raises its bound."""
 
     def __init__(self, node: LinearNode, generator: Generator) -> None:
-        self.node, self.runtime, self._generator = node, generator.pricers.runtime, generator
+        self.node, self.runtime, self.generator = node, generator.pricers.runtime, generator
         self.table = ColumnTable(Restrictions(generator.pricers.formulation, node), generator.anchors.margins)
         self.table.add([*generator.pricers.fixed, *node.pool])
         self.duals: Duals | None = None
@@ -89,6 +105,9 @@ class LinearGeneration:
         self._best: tuple[float, Evaluation] | None = None
         center = self.rows.duals_at(node.center) if node.center else np.zeros(len(self.rows.rows))
         self._stabilization = Stabilization(generator.stabilizer, self.runtime.stats, center, node.lp_bound)
+        self._client, self._rounds = None if node.taken else generator.client, 0
+        if self._client and (first := self._client.first_bound(self.rows.rows))[0] > node.bound:
+            node.bound, self.reason = first
 
     @property
     def rows(self) -> Restrictions:
@@ -106,7 +125,7 @@ class LinearGeneration:
 
     @property
     def is_closed(self) -> bool:
-        return self._generator.bounds.closes(self.node)
+        return self.generator.bounds.closes(self.node)
 
     @property
     def is_stuck(self) -> bool:
@@ -121,7 +140,8 @@ class LinearGeneration:
     def next_columns(self, duals: Duals) -> Integers:
         """One round: the positions of columns for the master. With none, generation at this node is over."""
         self.duals, self._first_value = duals, self._first_value or (duals.value,)
-        if self._is_over(duals):
+        self._rounds += 1
+        if self._is_over(duals) or (self._client and self._rounds > IDLE_ROUNDS and not self._seeks_bound(duals)):
             return NOTHING
         if len(improving := self._improving(duals)) < PLENTY:
             self._price(duals)
@@ -140,7 +160,7 @@ class LinearGeneration:
 
     def drop_margins(self) -> bool:
         """They make an LP unbounded if some columns cancel each other at no cost. False if there were none."""
-        margins = self._generator.anchors.margins
+        margins = self.generator.anchors.margins
         had_margins, margins[:] = bool(margins.any()), 0
         self.table = self.table.under(self.rows)
         return had_margins
@@ -176,13 +196,13 @@ class LinearGeneration:
 
     def fixings(self) -> list[Fixing]:
         """By reduced costs: the keys that cannot come from a subproblem in any solution below the cutoff."""
-        cutoff = self._generator.bounds.cutoff
+        cutoff = self.generator.bounds.cutoff
         if cutoff == math.inf or not (self.rows.assumes_no_negative_amounts and self.rows.formulation.can_fix_keys):
             return []
-        pricers, depth = self._generator.pricers, self.node.depth
+        pricers, depth = self.generator.pricers, self.node.depth
         evaluation = self._best[1] if self._best else evaluate(pricers, self.table, self.center, False, depth, bool)
-        self._generator.bounds.unchecked |= evaluation.unchecked
-        least = Lagrangian(evaluation.point, evaluation.table, self._generator.anchors)
+        self.generator.bounds.unchecked |= evaluation.unchecked()
+        least = Lagrangian(evaluation.point, evaluation.table, self.generator.anchors)
         found = [
             Fixing(subproblem, tuple(evaluation.useless_keys(subproblem, int(value))))
             for subproblem, value in enumerate(least.least_useful_values(evaluation.limits(), cutoff))
@@ -198,9 +218,13 @@ class LinearGeneration:
 
     def _seeks_bound(self, duals: Duals) -> bool:
         """If not, the last pricer of a chain is spared. A dive proves nothing, unless its LP is infeasible."""
+        if self._client and self.node.depth:  # more columns can only lower the LP's value
+            return duals.value > self.node.bound + TOLERANCE
         return not self.node.taken or duals.value == math.inf
 
     def _is_unproven(self, duals: Duals) -> bool:
+        if self._client:  # which can branch even on a whole LP solution
+            return duals.value == math.inf
         return duals.value == math.inf or duals.value - self.node.lp_bound > UNPROVEN + TOLERANCE * abs(duals.value)
 
     def _improving(self, duals: Duals) -> Integers:
@@ -225,13 +249,13 @@ class LinearGeneration:
             price_with_discounts(
                 self.rows,
                 duals.multipliers,
-                lambda point: evaluate(self._generator.pricers, table, point, is_ray, self.node.depth, bool),
+                lambda point: evaluate(self.generator.pricers, table, point, is_ray, self.node.depth, bool),
                 lambda: bool((self._improving(duals) >= known).any()),
             )
 
     def _evaluate(self, point: Floats, is_ray: bool, duals: Duals) -> bool:
         """Price a point. True if that has given a column which improves the LP."""
-        pricers, known = self._generator.pricers, len(self.table)
+        pricers, known = self.generator.pricers, len(self.table)
 
         def has_improved() -> bool:
             return len(self.table) > known and bool((self._improving(duals) >= known).any())
@@ -242,19 +266,19 @@ class LinearGeneration:
 
     def _note(self, evaluation: Evaluation, duals: Duals) -> None:
         node, point, limits = self.node, evaluation.point, evaluation.limits()
-        lagrangian = Lagrangian(point, self.table, self._generator.anchors)
+        lagrangian = Lagrangian(point, self.table, self.generator.anchors)
         bound = lagrangian.bound(limits)
         if rounded_up(bound) > node.bound:
             self.reason = Reason(point.multipliers, *lagrangian.best_scale(limits), evaluation.penalty)
         if bound > -math.inf:
-            self._generator.bounds.unchecked |= evaluation.unchecked
+            self.generator.bounds.unchecked |= evaluation.unchecked()
             node.bound, node.lp_bound = max(node.bound, rounded_up(bound)), max(node.lp_bound, float(bound))
         if point.scale == 0:
             return
         if bound > (self._best[0] if self._best else -math.inf):
             self._best = float(bound), evaluation
         is_proven = math.inf not in limits
-        if is_proven and self._generator.pricers.stages > 1:
+        if is_proven and self.generator.pricers.stages > 1:
             self._stabilization.distrust(node.lp_bound)
         estimate = float(bound if is_proven else lagrangian.bound(evaluation.best_values))
         slope = lagrangian.slope(self.table, evaluation.best, evaluation.best_values)
@@ -274,7 +298,7 @@ class LinearGeneration:
         if self.node.taken:
             return
         if self.node.depth == 0:
-            self._generator.bounds.prove(min(self.node.bound, self._generator.bounds.cutoff))
+            self.generator.after_root_round(self)
         if self.runtime.events.observers:
             lp_bound = self.node.lp_bound if self.node.lp_bound > -math.inf else None
             self.runtime.events.emit("round", **self.place, lp_value=duals.value, lp_bound=lp_bound)

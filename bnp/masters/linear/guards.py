@@ -1,4 +1,4 @@
-"""Checks the decisions, cuts and solutions that plugins give for a general master."""
+"""Checks the decisions, cuts and solutions that plugins give for a linear master."""
 
 import copy
 from collections.abc import Iterable, Mapping
@@ -9,10 +9,10 @@ from bnp.errors import InputError
 from bnp.masters.linear.formulation import LinearFormulation
 from bnp.masters.linear.keys import Entry
 from bnp.masters.linear.parts import Column, Decision, Pair, Row, SubsetRow
-from bnp.masters.linear.pricing import Pricers
+from bnp.masters.linear.pricing import LinearChain
 
 
-def checked_decisions(given: Any, pricers: Pricers) -> list[Decision]:
+def checked_decisions(given: Any, pricers: LinearChain) -> list[Decision]:
     """Copies, since a row's identity is its name in an LP, and a plugin may return one object twice."""
     decisions = [given] if isinstance(given, Row | Pair) else as_collection(given, "decisions")
     for decision in decisions:
@@ -30,19 +30,26 @@ def checked_decisions(given: Any, pricers: Pricers) -> list[Decision]:
 
 
 def checked_plan(plan: Any, formulation: LinearFormulation) -> list[tuple[Entry, int]]:
-    """A column is taken on its maker's word that its subproblem has it. Only a fixed one can be compared."""
     entries = []
     for each in as_collection(plan, "a solution"):
         column, count = each if isinstance(each, tuple | list) and len(each) == 2 else (None, None)
         if not isinstance(column, Column) or not isinstance(count, Integral) or count < 0:
             raise InputError(f"a solution is a list of pairs of a bnp.Column and a whole number, not of {each!r}")
-        subproblem = 0 if column.subproblem is None and len(formulation.sources) == 1 else column.subproblem
-        entry = formulation.keys.enter(column, _check_subproblem(subproblem, formulation))
-        fixed = formulation.sources[entry.column.subproblem or 0].column
-        if fixed and formulation.keys.reenter([fixed])[0].packed != entry.packed:
-            raise InputError(f"{column!r} is not the fixed column number {subproblem}")
+        entry = checked_column(column, formulation)
         entries += [(entry, int(count))] if count else []
     return entries
+
+
+def checked_column(column: Any, formulation: LinearFormulation) -> Entry:
+    """It is taken on its maker's word that its subproblem has it. Only a fixed one can be compared."""
+    if not isinstance(column, Column):
+        raise InputError(f"{column!r} is not a bnp.Column")
+    subproblem = 0 if column.subproblem is None and len(formulation.sources) == 1 else column.subproblem
+    entry = formulation.keys.enter(column, _check_subproblem(subproblem, formulation))
+    fixed = formulation.sources[entry.column.subproblem or 0].column
+    if fixed and formulation.keys.reenter([fixed])[0].packed != entry.packed:
+        raise InputError(f"{column!r} is not the fixed column number {subproblem}")
+    return entry
 
 
 def as_collection(given: Any, what: str) -> list[Any]:
@@ -57,7 +64,7 @@ def _check_subproblem(number: Any, formulation: LinearFormulation) -> int:
     return int(number)
 
 
-def _check_unit_keys(keys: Iterable[Any], capability: str, pricers: Pricers) -> None:
+def _check_unit_keys(keys: Iterable[Any], capability: str, pricers: LinearChain) -> None:
     if capability not in pricers.capabilities:
         raise InputError(f"this needs the last pricer of every subproblem to declare the capability {capability!r}")
     for key in keys:

@@ -25,7 +25,7 @@ PAIR_BYTES = 16
 
 
 class Entry(NamedTuple):
-    """An entry is the framework's own copy of a column, with its form for kernels. That form is its identity too."""
+    """The framework's own copy of a column, with its form for kernels. That form is its identity too."""
 
     column: Column
     packed: bytes
@@ -34,14 +34,14 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fixing:
-    """A fixing names some keys of one subproblem, which every solution that still matters leaves out, or else has."""
+    """Some keys of one subproblem, which every solution that still matters leaves out, or else has."""
 
     subproblem: int
     keys: tuple[Hashable, ...]
 
 
 class Keys(dict[Hashable, int]):
-    """The keys map each key to its number, and give a new key the next."""
+    """Maps each key to its number, and gives a new key the next."""
 
     def __init__(self, must_travel: bool = False) -> None:
         super().__init__({COUNT: COUNT_NUMBER})
@@ -59,9 +59,14 @@ class Keys(dict[Hashable, int]):
     def are_binary(self) -> bool:
         return not (self.has_negative_amounts or self.has_repeated_amounts)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process numbers them afresh."""
+        Keys(must_travel=True).numbers(self.labels)
+        return Keys, (True,)
+
     def __missing__(self, key: Hashable) -> int:
         if self._must_travel and copy.deepcopy(key) != key:
-            raise InputError(f"for a checkpoint or a cluster, a key must equal its own copy, unlike {key!r}")
+            raise InputError(f"for a checkpoint or another process, a key must equal its own copy, unlike {key!r}")
         with self._lock:  # pricers may run side by side
             if key not in self:
                 self.labels.append(key)

@@ -32,8 +32,6 @@ class LinearNode(Node):
     center: Center | None = None
     parent_value: float | None = None
     """Of the parent's LP."""
-    obstacle: str | None = None
-    """Why nothing more can be done at this node, which stays open."""
     columns: Sequence[Column] = field(default=(), repr=False)
     """The pool, while the node travels."""
 

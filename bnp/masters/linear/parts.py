@@ -72,6 +72,10 @@ class Row:
         return math.inf if self.sense == ">=" else self.right_side
 
     @property
+    def sides(self) -> tuple[float, float]:
+        return self.lower, self.upper
+
+    @property
     def single_key(self) -> Hashable | None:
         """The key, if the row is on its plain total."""
         if len(self.coefficients) != 1:

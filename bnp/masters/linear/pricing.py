@@ -1,20 +1,17 @@
 """Asks every subproblem's pricers about one point, and checks and keeps what they find and prove."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
-from bnp.colgen.witnesses import Witnesses
+from bnp.colgen.chain import NO_COLUMN, PricerChain, Pricing, Question
+from bnp.colgen.guards import breach, checked_bound
 from bnp.errors import InputError, PluginError
 from bnp.kernels.compiler import Floats, Integers
 from bnp.kernels.sparse import add_prices
-from bnp.masters.cover.contracts import PricingResult
-from bnp.masters.cover.guards import breach, checked_bound, checked_result
 from bnp.masters.linear.contracts import MasterPricingProblem
 from bnp.masters.linear.formulation import LinearFormulation
 from bnp.masters.linear.keys import ALL, COUNT_NUMBER, Entry, Keys, pack
@@ -22,78 +19,60 @@ from bnp.masters.linear.lagrangian import LARGEST_SIZE, Point
 from bnp.masters.linear.parts import Column, JointRow, SubsetRow
 from bnp.masters.linear.table import ColumnTable
 from bnp.masters.linear.witnesses import MasterWitness
+from bnp.model.contracts import PricingResult
 from bnp.model.plugins import Instance, Plugin
 from bnp.runtime.services import Runtime
 
-NO_COLUMN = -(1 << 62)  # the value of a subproblem that has none
-WORTH_A_THREAD = 5e-4  # seconds a call
 CAPABILITIES = ("ryan_foster", "subset_rows")
 
 
-class Pricers:
-    """The pricers are one search's chains, one for each subproblem, and the threads that call them."""
+class LinearChain(PricerChain[MasterPricingProblem, MasterWitness]):
+    """Fixed columns stand beside the pricers, as subproblems with an empty chain."""
 
-    def __init__(self, formulation: LinearFormulation, runtime: Runtime) -> None:
-        self.formulation, self.runtime = formulation, runtime
-        self.chains = [[plugin.instantiate() for plugin in source.pricers] for source in formulation.sources]
-        self.witnesses: Witnesses[MasterWitness] | None = None
-        """For a checkpoint."""
-        self.stages = max(map(len, self.chains), default=0)
+    def __init__(
+        self,
+        formulation: LinearFormulation,
+        runtime: Runtime,
+        record: Callable[[MasterPricingProblem], None] | None = None,
+    ) -> None:
+        super().__init__([source.pricers for source in formulation.sources], runtime, record)
+        self.formulation = formulation
         self.fixed = formulation.keys.reenter(source.column for source in formulation.sources if source.column)
         declared = {name for name in CAPABILITIES if formulation.declares(name) and self.stages}
         self.capabilities = frozenset(() if formulation.keys.has_negative_amounts else declared)
         self.penalty_factor = 4
         """The price of a forbidden key is this many times below anything else."""
-        self._threads = ThreadPoolExecutor(runtime.threads.threads, "bnp-pricer")  # which start when first needed
 
-    def call(self, requests: Sequence[tuple[Instance, MasterPricingProblem]]) -> list[Any]:
-        stats = self.runtime.stats
-        if self.runtime.threads.threads > 1 and len(requests) > 1:
-            usage = requests[0][0].usage(stats)
-            if usage["seconds"] >= WORTH_A_THREAD * usage["calls"] > 0:
-                return list(self._threads.map(self._call, requests))
-        return list(map(self._call, requests))
-
-    def checked(self, pricer: Instance, problem: MasterPricingProblem, result: Any) -> tuple[list[Entry], int | None]:
-        """A pricer's columns and its bound. A search that a limit cut short proves nothing, whatever it says."""
-        plugin, keys, subproblem = pricer.plugin, self.formulation.keys, problem.subproblem
-        entries = checked_entries(plugin, checked_result(plugin, result, PricingResult).columns, subproblem, keys)
+    def entries(self, question: Question[MasterPricingProblem], answer: PricingResult) -> list[Entry]:
+        """The answer's columns, once they are checked."""
+        plugin, keys = question.pricer.plugin, self.formulation.keys
+        entries = checked_entries(plugin, answer.columns, question.subproblem, keys)
         if keys.has_negative_amounts and self.capabilities:
             raise PluginError(f"{plugin} returned a negative amount, which rules out pairs and subset rows")
-        pricer.usage(self.runtime.stats)["columns"] += len(entries)
-        is_empty = isinstance(result.bound, float) and result.bound == -math.inf
-        bound = NO_COLUMN if is_empty else checked_bound(plugin, result.bound)
-        return entries, None if self.runtime.stopped else bound
+        question.pricer.usage(self.runtime.stats)["columns"] += len(entries)
+        return entries
 
-    def close(self) -> None:
-        self._threads.shutdown(wait=False, cancel_futures=True)
-
-    def _call(self, request: tuple[Instance, MasterPricingProblem]) -> Any:
-        return PricingResult([]) if self.runtime.stopped else request[0].call(request[1], self.runtime.stats)
+    def _checked_bound(self, plugin: Plugin, bound: object) -> int | None:
+        return NO_COLUMN if isinstance(bound, float) and bound == -math.inf else checked_bound(plugin, bound)
 
 
-@dataclass(frozen=True)
-class _Claim:
-    """A claim is a pricer's word that no column of its subproblem has a greater value."""
+class Evaluation(Pricing[MasterPricingProblem, MasterWitness]):
+    """Prices one point: each subproblem's best known column there, and the bounds that its pricers claim."""
 
-    bound: int
-    plugin: Plugin
-
-
-class Evaluation:
-    """An evaluation is one point, each subproblem's best known column there, and the bounds that pricers claim."""
+    _chain: LinearChain
 
     def __init__(
-        self, pricers: Pricers, table: ColumnTable, point: Point, depth: int, floor: int | None = None
+        self, pricers: LinearChain, table: ColumnTable, point: Point, depth: int, floor: int | None = None
     ) -> None:
         """Columns must exceed `floor`, if it is given, instead of what can help the bound."""
+        super().__init__(pricers)
         self.point, self.table = point, table
         self.has_overflowed = False
         self.found: list[Entry] = []
         """By the pricers that were asked last."""
         self._largest_multiplier = float(abs(point.multipliers).max(initial=0))
-        self._pricers, self._rows, self._depth, self._floor = pricers, table.restrictions, depth, floor
-        self._claims: dict[int, _Claim] = {}
+        self._rows, self._depth, self._floor = table.restrictions, depth, floor
+        self._is_penalty_too_low = False
         self._shared_prices = np.zeros(len(self._rows.keys), np.int64)
         add_prices(self._rows.index, point.multipliers, ALL, self._shared_prices)
         has_own_price = (self._rows.index.subproblems != ALL) & (point.multipliers != 0)
@@ -106,26 +85,21 @@ class Evaluation:
         self._joint_prices = [(tuple(row.coefficients), y) for row, y in nonlinear if isinstance(row, JointRow)]
         self._find_best()
 
-    @property
-    def unchecked(self) -> set[str]:
-        return {claim.plugin.name for claim in self._claims.values() if not claim.plugin.is_trusted}
-
     def run(self, is_enough: Callable[[], bool] = bool, stages: int | None = None) -> "Evaluation":
-        """Go down the chains, for the subproblems that are not settled, until the columns so far are enough."""
-        for stage in range(self._pricers.stages if stages is None else stages):
-            if not self._ask(stage) and not self.has_overflowed:
-                self._raise_penalty()
-                return self.run(is_enough, stages)
-            if self.has_overflowed or is_enough():
-                break
+        """Price the subproblems that are not settled, until the columns so far are enough."""
+        wanted = range(self._chain.stages if stages is None else stages)
+        self.walk(wanted, self.threshold, lambda: self.has_overflowed or self._is_penalty_too_low or is_enough())
+        if self._is_penalty_too_low and not self.has_overflowed:
+            self._raise_penalty()
+            return self.run(is_enough, stages)
         return self
 
     def limits(self) -> list[float]:
         """For each subproblem, a value that none of its columns exceeds."""
         limits: list[float] = [math.inf if most > 0 else NO_COLUMN for most in self._rows.at_most]
-        for subproblem, claim in self._claims.items():
+        for subproblem, claim in self.claims.items():
             limits[subproblem] = claim.bound
-        for entry in [] if self.has_overflowed else self._pricers.fixed:
+        for entry in [] if self.has_overflowed else self._chain.fixed:
             assert entry.column.subproblem is not None
             number = entry.column.subproblem
             limits[number] = self.best_values[number] if self.best[number] >= 0 else self._penalized_value(entry)
@@ -138,11 +112,11 @@ class Evaluation:
 
     def useless_keys(self, subproblem: int, least_value: int) -> list[Hashable]:
         """The keys that no column of at least this value has, if its exact pricer can tell."""
-        chain = self._pricers.chains[subproblem]
+        chain = self._chain.by_subproblem[subproblem]
         if not chain or not hasattr(chain[-1].owner, "useless_keys") or least_value < -self.penalty // 2:
             return []
-        plugin, runtime = chain[-1].plugin, self._pricers.runtime
-        problem, _ = self._problem(subproblem, plugin, least_value - 1)
+        plugin, runtime = chain[-1].plugin, self._chain.runtime
+        problem = self._question(subproblem, chain[-1], least_value - 1).problem
         named = runtime.stats.timed(plugin.kind, plugin.name, chain[-1].owner.useless_keys, problem)
         try:
             numbers = np.setdiff1d(self._rows.keys.numbers(named), self._rows.forbidden(subproblem))
@@ -159,39 +133,35 @@ class Evaluation:
     @property
     def penalty(self) -> int:
         """What a forbidden key costs."""
-        return self._pricers.penalty_factor * (self.point.size + 1)
+        return self._chain.penalty_factor * (self.point.size + 1)
 
     def _raise_penalty(self) -> None:
         """All claims must rest on one penalty."""
-        self._pricers.penalty_factor *= 16
-        self._claims.clear()
+        self._chain.penalty_factor *= 16
+        self.claims.clear()
         if self.penalty > 4 * LARGEST_SIZE:
             raise InputError("no price keeps a pricer from a forbidden key without an overflow; use smaller amounts")
 
-    def _ask(self, stage: int) -> bool:
-        """False if a forbidden column has outweighed the penalty."""
-        requests, offsets = [], []
-        for subproblem, chain in enumerate(self._pricers.chains):
-            claim, threshold = self._claims.get(subproblem), self.threshold(subproblem)
-            if stage < len(chain) and self._rows.at_most[subproblem] > 0 and not (claim and claim.bound <= threshold):
-                problem, offset = self._problem(subproblem, chain[stage].plugin, threshold)
-                requests.append((chain[stage], problem))
-                offsets.append(offset)
-        found = [
-            self._accept(pricer, problem, result, offset)
-            for (pricer, problem), result, offset in zip(requests, self._pricers.call(requests), offsets, strict=True)
-        ]
-        self.found = [entry for entries in found for entry in entries]
-        forbidden = self.table.add(self.found)
-        self._find_best()
-        if not self._rows.limits:  # a pricer that keeps to them knows fewer columns than the table
-            self._check_claims()
-        asked = {problem.subproblem: (pricer.plugin, problem) for pricer, problem in requests}
-        return all(self._is_harmless(entry, *asked[entry.column.subproblem or 0]) for entry in forbidden)
+    def _is_open(self, subproblem: int, threshold: int) -> bool:
+        return self._rows.at_most[subproblem] > 0 and not self.proves(threshold, subproblem)
 
-    def _problem(self, subproblem: int, plugin: Plugin, threshold: int) -> tuple[MasterPricingProblem, int]:
-        """Also returns the price of being a column, which pricers do not see."""
-        rows, runtime, prices = self._rows, self._pricers.runtime, self._shared_prices.copy()
+    def _take(self, answers: list[tuple[Question[MasterPricingProblem], PricingResult]]) -> None:
+        self.found, witnesses = [], self._chain.witnesses
+        for question, answer in answers:
+            self.found += (entries := self._chain.entries(question, answer))
+            subproblem, pricer, problem, _ = question
+            is_telling = answer.bound is not None and not (pricer.plugin.is_trusted or problem.limits)
+            if witnesses and is_telling and witnesses.wants_next(subproblem):
+                witnesses.kept.append(MasterWitness.of(problem, (entry.column for entry in entries), answer.bound))
+        forbidden, asked = self.table.add(self.found), {question.subproblem: question for question, _ in answers}
+        self._find_best()
+        self._is_penalty_too_low = not all(
+            self._is_harmless(entry, asked[entry.column.subproblem or 0]) for entry in forbidden
+        )
+
+    def _question(self, subproblem: int, pricer: Instance, threshold: int) -> Question[MasterPricingProblem]:
+        """Its offset is the price of being a column."""
+        rows, runtime, prices = self._rows, self._chain.runtime, self._shared_prices.copy()
         if subproblem in self._with_own_prices:
             add_prices(rows.index, self.point.multipliers, subproblem, prices)
         prices[rows.forbidden(subproblem)] -= self.penalty
@@ -211,42 +181,31 @@ class Evaluation:
             threshold=threshold - offset,
             limits=MappingProxyType(rows.limits),
         )
-        if rows.pairs and plugin.declares("ryan_foster"):
+        if rows.pairs and pricer.plugin.declares("ryan_foster"):
             problem.together = [pair[:2] for pair in rows.pairs if pair.together]
             problem.apart = [pair[:2] for pair in rows.pairs if not pair.together]
-        if self._subset_rows and plugin.declares("subset_rows"):
+        if self._subset_rows and pricer.plugin.declares("subset_rows"):
             problem.subset_rows = list(self._subset_rows)
-        return problem, offset
-
-    def _accept(self, pricer: Instance, problem: MasterPricingProblem, result: Any, offset: int) -> list[Entry]:
-        entries, bound = self._pricers.checked(pricer, problem, result)
-        if bound is None:
-            return entries
-        subproblem, witnesses = problem.subproblem, self._pricers.witnesses
-        if subproblem not in self._claims or bound + offset < self._claims[subproblem].bound:
-            self._claims[subproblem] = _Claim(bound + offset, pricer.plugin)
-        if witnesses and not (pricer.plugin.is_trusted or problem.limits) and witnesses.wants_next(subproblem):
-            witnesses.kept.append(MasterWitness.of(problem, (entry.column for entry in entries), bound))
-        return entries
+        return Question(subproblem, pricer, problem, offset)
 
     def _find_best(self) -> None:
         table, point = self.table, self.point
         if table.largest_cost * point.scale + table.largest_column * self._largest_multiplier > 8 * LARGEST_SIZE:
             # A new column dwarfs those that the scale was chosen for. The next point is rounded to suit it.
-            self.has_overflowed, self._claims = True, {}
+            self.has_overflowed, self.claims = True, {}
         self._values = table.values(point.multipliers, point.scale)
         self.best: Integers = table.best(self._values)
         self.best_values: list[int] = np.append(self._values, NO_COLUMN)[self.best].tolist()
 
-    def _check_claims(self) -> None:
-        for subproblem, claim in self._claims.items():
-            if self.best[subproblem] >= 0 and claim.bound < self.best_values[subproblem]:
-                _, offset = self._problem(subproblem, claim.plugin, 0)
-                bound, value = claim.bound - offset, self.best_values[subproblem] - offset
-                column = self.table.entries[self.best[subproblem]].column
-                raise breach(claim.plugin, f"the bound {bound}, below the value {value} of the known column", column)
+    def _best_value(self, subproblem: int) -> float:
+        # In a dive, a pricer that keeps to the limits knows fewer columns than the table.
+        return -math.inf if self._rows.limits or self.best[subproblem] < 0 else self.best_values[subproblem]
 
-    def _is_harmless(self, forbidden: Entry, plugin: Plugin, problem: MasterPricingProblem) -> bool:
+    def _best_column(self, subproblem: int, value: float) -> tuple[str, object]:
+        return f"the value {value} of the known column", self.table.entries[self.best[subproblem]].column
+
+    def _is_harmless(self, forbidden: Entry, question: Question[MasterPricingProblem]) -> bool:
+        plugin, problem = question.pricer.plugin, question.problem
         if not problem.allows(forbidden.column):
             decisions = f"together {problem.together} and apart {problem.apart}"
             raise breach(plugin, f"a column that breaks a decision, of {decisions}", forbidden.column)
@@ -264,7 +223,7 @@ class Evaluation:
 
 
 def evaluate(
-    pricers: Pricers,
+    pricers: LinearChain,
     table: ColumnTable,
     duals: Floats,
     is_ray: bool,

@@ -1,31 +1,37 @@
-"""The search of a general master: bound a node, cut it, let the heuristics see it, and branch."""
+"""The search of a linear master: bound a node, cut it, let the heuristics see it, and branch.
+
+Reduced costs fix the more keys, the lower the cutoff is, and the first incumbents are often poor. So a tree seeks only
+solutions below a guessed *limit*. If it has none, the limit is a lower bound, and the next tree gets twice the gap.
+Trees grow so fast with the gap that the earlier ones cost little (Posta, Ferland and Michelon, 2012).
+"""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
+from bnp.colgen.guards import breach
 from bnp.errors import InputError, PluginError
-from bnp.masters.cover.formulation import TOLERANCE
-from bnp.masters.cover.guards import breach
 from bnp.masters.linear.anchors import find_anchors
-from bnp.masters.linear.bounds import MasterBounds
-from bnp.masters.linear.formulation import LinearFormulation
-from bnp.masters.linear.generation import Generator, LinearGeneration, LinearLP
+from bnp.masters.linear.formulation import LinearFormulation, MasterBounds
+from bnp.masters.linear.generation import Client, Generator, LinearGeneration, LinearLP
 from bnp.masters.linear.guards import as_collection, checked_decisions, checked_plan
-from bnp.masters.linear.guessing import next_limit
 from bnp.masters.linear.keys import Entry
 from bnp.masters.linear.nodes import LinearNode
 from bnp.masters.linear.parts import Decision, Pair, Plan, Row
-from bnp.masters.linear.pricing import Pricers
+from bnp.masters.linear.pricing import LinearChain
 from bnp.masters.linear.restrictions import Restrictions
-from bnp.masters.linear.views import NewEstimator, NodeView, run_aside
+from bnp.masters.linear.views import NodeView, run_aside
+from bnp.model.bounds import TOLERANCE
 from bnp.model.plugins import Instance, Plugin
-from bnp.runtime.services import Runtime
+from bnp.tree.processor import NodeProcessor
 from bnp.tree.search import Hosting, Search
 
-PLUNGE = 0.25  # of the gap; a plunge goes on while its node's bound is within this of the best
+FIRST_GAP = 2e-4  # of the root's bound
+MOST_DOUBLINGS = 8  # without any solution, the gap would double for ever
+WORTH_A_TREE = 1.5  # the incumbent's gap, in times the guessed one
 LEAST_VIOLATION = 1e-4
 CUT_ROUNDS_COMPARED = 3
 LEAST_CUT_GAIN = 0.02  # of the gap, over those rounds
@@ -39,35 +45,36 @@ TOO_COARSE = "a node's LP solution is whole, but rounded prices cannot prove its
 
 @dataclass(frozen=True, kw_only=True)
 class LinearSetup(Hosting):
-    """A general setup has the plugins of one run, apart from the pricers."""
+    """The plugins of one run, apart from the pricers."""
 
-    host: Callable[["LinearSearch", LinearNode, float], None]
+    in_scip: Callable[["LinearSearch", LinearNode, float], None]
     rules: Sequence[Plugin]
     """The next is asked if one returns None."""
     separators: Sequence[Plugin]
     heuristics: Sequence[Plugin]
     stabilizer: Plugin | None
-    new_estimator: NewEstimator
 
 
 class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
-    """Searches by best bound, and plunges while a child stays near that."""
+    """Branches by the rules of its setup, in trees with ever higher limits."""
 
     setup: LinearSetup
     bounds: MasterBounds
-    is_depth_first = False
 
-    def __init__(self, formulation: LinearFormulation, setup: LinearSetup) -> None:
-        super().__init__(setup.runtime)
-        self.formulation, self.setup = formulation, setup
+    def __init__(self, formulation: LinearFormulation, setup: LinearSetup, client: Client | None = None) -> None:
+        super().__init__(setup)
+        self.formulation, self._client = formulation, client
+        self.rebuild: Callable[..., Self] | None = None
+        """In place of a copy of the formulation, if its pricers are bound to this process."""
         self.bounds = MasterBounds(formulation)
-        self.pricers = Pricers(formulation, self.runtime)
+        self.pricers = LinearChain(formulation, self.runtime, setup.record)
         self.separators, self._heuristics, self._rules = (
             [plugin.instantiate() for plugin in plugins]
             for plugins in (setup.separators, setup.heuristics, setup.rules)
         )
         self._generator: Generator | None = None
-        self._cheapest: list[Entry] = []
+        self.first_columns: list[Entry] = []
+        """For the root."""
         self.root_bound: float | None = None
         self.root: LinearNode | None = None
         """As it was when it last branched, for the next tree to start from."""
@@ -79,10 +86,11 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
     def generator(self) -> Generator:
         """Its first use calls the pricers."""
         if self._generator is None:
-            anchors, self._cheapest, unchecked = find_anchors(self.pricers)
+            anchors, cheapest, unchecked = find_anchors(self.pricers)
+            self.first_columns += cheapest
             self.bounds.unchecked |= unchecked
             stabilizer = self.setup.stabilizer.instantiate() if self.setup.stabilizer else None
-            self._generator = Generator(self.pricers, stabilizer, anchors, self.bounds)
+            self._generator = Generator(self.pricers, stabilizer, anchors, self.bounds, self._client, self._keep_root)
         return self._generator
 
     def resume_tree(self) -> bool:
@@ -105,29 +113,19 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
         self.guesses &= self.bounds.lower >= self.bounds.limit
         return self.bounds.limit < self.bounds.upper
 
-    def replica(self, runtime: Runtime) -> Self:
-        return self.for_subtrees(self.formulation, self.bounds.limit, replace(self.setup, runtime=runtime))
-
-    @classmethod
-    def for_subtrees(cls, formulation: LinearFormulation, limit: float, setup: LinearSetup) -> Self:
-        """A search for nodes of a tree that another one has begun."""
-        search = cls(formulation, setup)
-        search.bounds.seek_below(limit)
-        search.bounds.is_partial = True
-        return search
+    def replicator(self) -> Callable[..., Self]:
+        return self.rebuild or partial(type(self), self.formulation)
 
     def host(self, node: LinearNode, until: float) -> None:
-        self.setup.host(self, node, until)
+        if self.setup.host == "native":
+            NodeProcessor(self).process(self.presolved(node))
+        else:
+            self.setup.in_scip(self, node, until)
 
     def waiting(self) -> Iterable[LinearNode]:
         closed = [node for node in self.frontier if self.bounds.closes(node)]
         self.frontier.replace(closed, [])
-        nodes = (node for node in self.frontier if not (node.obstacle or self.bounds.closes(node)))
-        return sorted(nodes, key=lambda node: node.lp_bound)
-
-    def may_plunge(self, child: LinearNode) -> bool:
-        best = min(node.lp_bound for node in self.frontier if not node.obstacle)
-        return child.lp_bound <= best or child.lp_bound <= best + PLUNGE * (self.bounds.cutoff - best)
+        return super().waiting()
 
     def presolved(self, node: LinearNode) -> LinearNode:
         """The same node, without the rows that its fixings have made needless."""
@@ -137,13 +135,13 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
 
     def warm_up(self, root: LinearGeneration) -> None:
         """The root needs many rounds with poor columns, so it has them in an LP that can purge."""
-        if (master := run_aside(root, self.setup.new_estimator)) is not None:
+        if (master := run_aside(root)) is not None:
             self.note_solution(root, master)
             if root.node.obstacle or self.separators:  # rounds of cuts may take long, and a limit may come first
                 self.run_heuristics(root, master)
 
     def solve_lp(self, visit: LinearGeneration) -> LinearLP | None:
-        if (master := run_aside(visit, self.setup.new_estimator)) is not None:
+        if (master := run_aside(visit)) is not None:
             self.note_solution(visit, master)
         elif not (visit.is_closed or visit.rows.is_outdated or self.runtime.stopped):
             visit.node.obstacle = visit.node.obstacle or "the LP solver has failed on a node; use smaller numbers"
@@ -156,7 +154,7 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
         """Add the cuts that the LP solution breaks, until they stop paying. True if there were any."""
         if visit.is_closed or visit.node.obstacle or self._has_tailed_off(visit, master.solution().value):
             return False
-        view, cuts = self._view(visit, master), list[Row]()
+        view, cuts = NodeView(visit, master), list[Row]()
         for separator in self.separators:
             rows = separator.call(view.node(), self.runtime.stats)
             with _blaming(separator):
@@ -173,7 +171,7 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
         return bool(cuts)
 
     def run_heuristics(self, visit: LinearGeneration, master: LinearLP) -> None:
-        view = self._view(visit, master)
+        view = NodeView(visit, master)
         for heuristic in self._heuristics:
             if not (visit.is_closed or self.runtime.stopped):
                 found = heuristic.call(view.node(), self.runtime.stats)
@@ -194,22 +192,34 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
             self.root_bound = min(visit.node.lp_bound, self.bounds.upper)
         if not visit.is_closed:
             visit.node.pool = visit.pool()
-        yield
+        with self.frontier.step() if self._client else nullcontext():
+            self._write_bound(visit)
+            yield
         self.take_bound()
+
+    def _write_bound(self, visit: LinearGeneration) -> None:
+        reason, visit.reason = visit.reason, None
+        if reason and self._client and self.proof.keeps_steps:
+            self._client.write_bound(self.proof, visit.node, visit.rows.rows, reason)
+
+    def _keep_root(self, visit: LinearGeneration) -> None:
+        """A visit to the root may take long, so each better bound counts at once."""
+        if self._client and visit.reason:
+            with self.frontier.step():
+                self._write_bound(visit)
+                self.frontier.update(replace(visit.node))
+        self.bounds.prove(min(visit.node.bound, self.bounds.cutoff))
 
     def copy(self, node: LinearNode) -> LinearNode:
         return node.unpacked(self.formulation.keys)
 
     def visit(self, node: LinearNode) -> LinearGeneration:
         generator = self.generator
-        node.pool = node.pool or self._cheapest
+        node.pool = node.pool or self.first_columns
         return LinearGeneration(node, generator)
 
-    def _view(self, visit: LinearGeneration, master: LinearLP) -> NodeView:
-        return NodeView(visit, master, self.generator, self.setup.new_estimator)
-
     def branch(self, visit: LinearGeneration, master: LinearLP) -> list[LinearNode]:
-        node, view = visit.node, self._view(visit, master)
+        node, view = visit.node, NodeView(visit, master)
         branches = next(filter(None, (self._ask_rule(rule, view, visit) for rule in self._rules)), [])
         if not branches:
             node.obstacle = NO_RULE if visit.plan(view.primal) is None else TOO_COARSE
@@ -217,7 +227,7 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
             return []
         if node.depth == 0 and not self.bounds.is_partial:
             self.root = node
-            self.bounds.seek_below(next_limit(self.bounds, node.bound) if self.guesses else math.inf)
+            self.bounds.seek_below(_next_limit(self.bounds, node.bound) if self.guesses else math.inf)
         shared = replace(node, depth=node.depth + 1, id=None, parent_id=node.id, parent_value=view.duals.value)
         shared.fixings += tuple(visit.fixings())
         duals = view.duals.multipliers[len(view.duals.multipliers) - len(node.cuts) :]
@@ -228,6 +238,8 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
             for decisions in reversed(branches)
         ]
         self.frontier.replace([node], children)
+        if self._client and self.proof.keeps_steps:
+            self._client.write_branching(self.proof, node, children)
         return children
 
     def _ask_rule(self, rule: Instance, view: NodeView, visit: LinearGeneration) -> list[list[Decision]]:
@@ -235,7 +247,7 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
             return []
         with _blaming(rule):
             branches = [checked_decisions(child, self.pricers) for child in as_collection(chosen, "children")]
-        for decisions in branches:
+        for decisions in [] if rule.plugin.is_trusted else branches:
             if not any(view.violation(decision) > TOLERANCE for decision in decisions):
                 raise breach(
                     rule.plugin, "a child that the LP solution is in, so the search would never end", decisions
@@ -246,8 +258,8 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
         return branches
 
     def _known_solution(self, visit: LinearGeneration) -> Plan | None:
-        """The incumbent, if it is in this node."""
-        incumbent = self.bounds.incumbent
+        """The incumbent, if it is in this node. One that covers a key twice lies in neither child of a pair."""
+        incumbent = self.bounds.incumbent if self.formulation.covered_keys is None else None
         return incumbent if incumbent is not None and _admit(visit.node.decisions, incumbent) else None
 
     def _has_tailed_off(self, visit: LinearGeneration, value: float) -> bool:
@@ -269,3 +281,14 @@ def _blaming(plugin: Instance) -> Iterator[None]:
         yield
     except InputError as error:
         raise PluginError(f"{plugin.plugin} returned what cannot be used: {error}") from None
+
+
+def _next_limit(bounds: MasterBounds, root_bound: float) -> float:
+    lower = max(bounds.lower, root_bound)
+    if not math.isfinite(root_bound):
+        return math.inf
+    first_gap = max(math.ceil(FIRST_GAP * abs(root_bound)), 1)
+    if lower - root_bound > first_gap * 2**MOST_DOUBLINGS:
+        return math.inf
+    limit = lower + max(lower - root_bound, first_gap)
+    return limit if bounds.upper - root_bound > WORTH_A_TREE * (limit - root_bound) else math.inf

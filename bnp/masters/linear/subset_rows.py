@@ -19,7 +19,9 @@ CUTS_PER_KEY = 2  # in one round, since cuts on the same keys say much the same
 
 
 class SubsetRows:
-    """The subset-row separator looks at every triple of keys that share columns."""
+    """Looks at every triple of keys that share columns."""
+
+    capabilities = ("threads",)
 
     def separate(self, node: MasterNode) -> list[Row]:
         if "subset_rows" not in node.capabilities:

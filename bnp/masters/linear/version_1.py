@@ -5,13 +5,14 @@ multipliers of the root's rows.
 """
 
 import base64
+import json
 from collections import Counter
 from collections.abc import Hashable, Iterator
 from typing import Any
 
+from bnp.colgen.chain import NO_COLUMN
 from bnp.masters.linear.formulation import LinearFormulation
-from bnp.masters.linear.parts import COUNT
-from bnp.masters.linear.pricing import NO_COLUMN
+from bnp.masters.linear.parts import COUNT, Column
 from bnp.masters.linear.witnesses import MasterWitness
 from bnp.storage.checkpointer import State
 from bnp.storage.objects import table_of_pickle
@@ -25,6 +26,8 @@ def migrated(state: State, pricers: list[object]) -> State:
     is_same = len(old) == len(now) and all(was in ("", *same) for was, *same in zip(old, then, now, strict=True))
     known = now if is_same else old
     tables = {name: table_of_pickle(base64.b64decode(state[name])) for name in ("keys", "payloads")}
+    # A key or a column's data may hold a `Column` or a `Pair`, which it names by their module of that time.
+    tables = json.loads(json.dumps(tables).replace('"bnp.masters.linear.parts:', f'"{Column.__module__}:'))
     return state | tables | {"master": state["master"] | {"identities": known}}
 
 

@@ -8,25 +8,24 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from bnp.colgen.loop import generate_columns
+from bnp.colgen.loop import SolvableLP, generate_columns
 from bnp.kernels.compiler import Floats, Integers
 from bnp.kernels.sparse import Packed, mark_broken_pairs
-from bnp.masters.cover.formulation import TOLERANCE
 from bnp.masters.linear.boxed import BoxedLP, suits_dense_simplex
 from bnp.masters.linear.contracts import MasterNode, Total
-from bnp.masters.linear.generation import Duals, Generator, LinearGeneration, LinearLP, Primal
+from bnp.masters.linear.generation import Duals, LinearGeneration, LinearLP, Primal
 from bnp.masters.linear.guards import checked_decisions, checked_plan
 from bnp.masters.linear.keys import Entry, Keys, pack
 from bnp.masters.linear.parts import Column, Decision, Pair, Plan, Row
 from bnp.masters.linear.restrictions import coefficients_of, index_rows
+from bnp.masters.linear.scip.sparse import SparseLP
+from bnp.model.bounds import TOLERANCE
 
 PROBED_COLUMNS_PER_ROW = 4
 
 
-class Estimator(LinearLP, Protocol):
-    """An estimator is a restricted master beside the host's."""
-
-    def solve(self) -> bool: ...
+class Estimator(LinearLP, SolvableLP[Integers, Duals], Protocol):
+    """A restricted master beside the host's."""
 
     def widen(self) -> bool: ...
 
@@ -36,22 +35,19 @@ class Estimator(LinearLP, Protocol):
         """The value with more rows, each of which has a coefficient for every column and its two sides."""
 
 
-NewEstimator = Callable[[LinearGeneration, Integers], Estimator]
-
-
-def estimators(visit: LinearGeneration, sparse: NewEstimator) -> Iterator[NewEstimator]:
+def estimators(visit: LinearGeneration) -> Iterator[Callable[[LinearGeneration, Integers], Estimator]]:
     """The caller goes on to the next if one fails."""
     if suits_dense_simplex(visit):
         yield BoxedLP
         if visit.runtime.stopped:
             return
         visit.runtime.stats.fallbacks.update(["the dense simplex failed"] if suits_dense_simplex(visit) else [])
-    yield sparse
+    yield SparseLP
 
 
-def run_aside(visit: LinearGeneration, sparse: NewEstimator) -> Estimator | None:
+def run_aside(visit: LinearGeneration) -> Estimator | None:
     """All rounds of a visit. Returns the LP if it ends solved and feasible."""
-    for new_estimator in [] if visit.is_closed else estimators(visit, sparse):
+    for new_estimator in [] if visit.is_closed else estimators(visit):
         master = new_estimator(visit, visit.first_columns())
         while generate_columns(master, visit.next_columns, visit.runtime.stats):
             if visit.is_closed or visit.rows.is_outdated or visit.runtime.stopped:
@@ -62,10 +58,10 @@ def run_aside(visit: LinearGeneration, sparse: NewEstimator) -> Estimator | None
 
 
 class NodeView:
-    """A node view holds one LP solution, and serves the `MasterNode` that shows it."""
+    """Holds one LP solution, and serves the `MasterNode` that shows it."""
 
-    def __init__(self, visit: LinearGeneration, master: LinearLP, generator: Generator, new: NewEstimator) -> None:
-        self._visit, self._generator, self._new_estimator = visit, generator, new
+    def __init__(self, visit: LinearGeneration, master: LinearLP) -> None:
+        self._visit, self._generator = visit, visit.generator
         self._keys = visit.rows.keys
         self.duals, self.primal = master.solution(), master.primal()
         self.entries = [visit.table.entries[position] for position in self.primal.positions.tolist()]
@@ -110,14 +106,14 @@ class NodeView:
         node, taken = self._visit.node, checked_plan(plan, self._visit.rows.formulation)
         rest = replace(node, taken=(*node.taken, *taken), pool=self._visit.pool(), bound=-math.inf, lp_bound=-math.inf)
         visit = LinearGeneration(rest, self._generator)
-        master = run_aside(visit, self._new_estimator)
+        master = run_aside(visit)
         self._visit.table.add(visit.table.entries[len(rest.pool) :])
         if master is None:
             return None
         self._generator.bounds.offer(visit.plan(master.primal()))
         if visit.is_closed or master.solution().value > self._generator.bounds.cutoff - 1 + TOLERANCE:
             return None
-        return NodeView(visit, master, self._generator, self._new_estimator).node()
+        return NodeView(visit, master).node()
 
     def known_columns(self, most: int) -> list[Column]:
         return [self._visit.table.entries[position].column for position in self._visit.by_merit()[:most].tolist()]
@@ -132,7 +128,7 @@ class NodeView:
     def _estimator(self) -> tuple[Estimator, Packed] | None:
         visit = self._visit
         positions = np.union1d(self.primal.positions, visit.by_merit()[: PROBED_COLUMNS_PER_ROW * len(visit.rows.rows)])
-        for new_estimator in estimators(visit, self._new_estimator):
+        for new_estimator in estimators(visit):
             if (estimator := new_estimator(visit, positions)).resume(self.duals, self.primal):
                 return estimator, pack([visit.table.entries[position] for position in positions.tolist()])
         return None

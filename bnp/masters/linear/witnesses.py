@@ -3,9 +3,7 @@
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple, Self
 
-import numpy as np
-
-from bnp.masters.linear.contracts import MasterPricingProblem
+from bnp.masters.linear.contracts import MasterPricingProblem, master_pricing_problem
 from bnp.masters.linear.keys import Keys
 from bnp.masters.linear.parts import COUNT, Column
 from bnp.runtime.services import Runtime
@@ -41,22 +39,8 @@ class MasterWitness(NamedTuple):
         return cls(column.subproblem or 0, prices, 1, value - 1, value, None)
 
     def problem(self, keys: Keys, runtime: Runtime) -> MasterPricingProblem:
-        numbers = keys.numbers(self.prices)
-        prices = np.zeros(len(keys), np.int64)
-        prices[numbers] = list(self.prices.values())
-        return MasterPricingProblem(
-            _keys=keys,
-            _prices=prices,
-            _token=runtime.token,
-            seed=runtime.next_seed(),
-            depth=0,
-            subproblem=self.subproblem,
-            cost_scale=self.cost_scale,
-            threshold=self.threshold,
-            together=self.together,
-            apart=self.apart,
-            subset_rows=self.subset_rows,
-        )
+        question = {name: value for name, value in self._asdict().items() if name not in ("reached", "bound")}
+        return master_pricing_problem(keys, **question, _token=runtime.token, seed=runtime.next_seed())
 
     def refutes(self, other: "MasterWitness") -> bool:
         """Whether its column exceeds the bound that the other has for the same problem."""

@@ -15,19 +15,20 @@ from pyscipopt import SCIP_LPSOLSTAT, SCIP_RESULT
 
 from bnp.errors import InputError, PluginError
 from bnp.kernels.compiler import Floats, Integers
-from bnp.masters.cover.formulation import TOLERANCE
 from bnp.masters.linear.contracts import MasterNode, Total
 from bnp.masters.linear.keys import pack
 from bnp.masters.linear.nodes import LinearNode
 from bnp.masters.linear.parts import COUNT, Decision, Plan, Row
-from bnp.masters.linear.pricing import Evaluation, Pricers, evaluate
+from bnp.masters.linear.pricing import Evaluation, LinearChain, evaluate
 from bnp.masters.linear.restrictions import Restrictions
-from bnp.masters.linear.scip.lp import ColumnVariables
+from bnp.masters.linear.scip.lp import LinearModel
 from bnp.masters.linear.search import NO_RULE
 from bnp.masters.linear.table import ColumnTable
 from bnp.masters.linear.views import as_row, fractional_totals
+from bnp.model.bounds import TOLERANCE
 from bnp.model.plugins import Instance
 from bnp.scip.adapters import Reply
+from bnp.scip.lp import values_of
 
 COLUMNS_PER_ROUND = 100
 LEAST_GAIN = 1e-7  # above SCIP's tolerance, or a column that it has would come back
@@ -37,13 +38,13 @@ NOTHING: Reply = {"result": SCIP_RESULT.DIDNOTRUN}
 
 
 class EmbeddedSearch:
-    """An embedded search is one solve of the user's model. Its public methods answer SCIP's callbacks."""
+    """One solve of the user's model. Its public methods answer SCIP's callbacks."""
 
-    def __init__(self, model: Any, constraints: Sequence[Any], pricers: Pricers, rule: Instance) -> None:
+    def __init__(self, model: Any, constraints: Sequence[Any], pricers: LinearChain, rule: Instance) -> None:
         """`constraints` are the transformed ones of the formulation's rows."""
         self._model, self._pricers, self._rule, self._runtime = model, pricers, rule, pricers.runtime
-        self._columns = ColumnVariables(model, pricers.formulation.keys)
-        self._columns.constraints = dict(zip(pricers.formulation.all_rows, constraints, strict=True))
+        self._columns = LinearModel(model, pricers.formulation.keys)
+        self._columns.rows = dict(zip(pricers.formulation.all_rows, constraints, strict=True))
         self._decisions: dict[int, tuple[Decision, ...]] = {}
         """Of the nodes that bnp has made, by their numbers."""
         self._indices: set[int] = set()
@@ -66,14 +67,14 @@ class EmbeddedSearch:
         if not self._focus() or self._model.inProbing():
             return NOTHING
         self._columns.activate(self._table.restrictions.own_rows)
-        has_fixed = self._columns.fix_to_zero(np.flatnonzero(self._positions < 0))
+        has_fixed = self._columns.fix_to_zero(self._columns.at(np.flatnonzero(self._positions < 0)))
         return {"result": SCIP_RESULT.REDUCEDDOM if has_fixed else SCIP_RESULT.DIDNOTFIND}
 
     def price(self) -> Reply:
-        return self._price(self._model.getDualsolLinear, is_ray=False)
+        return self._price(is_ray=False)
 
     def restore_feasibility(self) -> Reply:
-        return self._price(self._model.getDualfarkasLinear, is_ray=True)
+        return self._price(is_ray=True)
 
     def branch(self) -> Reply:
         model, self.reason = self._model, None
@@ -161,11 +162,11 @@ class EmbeddedSearch:
     def _new_child(self, priority: int) -> int:
         return int(self._model.createChild(priority, self._model.getLocalEstimate()).getNumber())
 
-    def _price(self, dual_of: Any, is_ray: bool) -> Reply:
+    def _price(self, is_ray: bool) -> Reply:
         if not self._focus() or self._model.inProbing():
             return NOTHING
         self._is_priced, rows = False, self._table.restrictions
-        duals = np.array([dual_of(self._columns.constraints[row]) for row in rows.rows], np.float64)
+        duals = self._columns.multipliers(map(self._columns.rows.get, rows.rows), is_ray)
         with self._within_time_limit():
             evaluation = self._find_columns(duals, is_ray)
             is_stopped = self._pricers.runtime.stopped
@@ -209,8 +210,9 @@ class EmbeddedSearch:
         """SCIP takes a round without a column as proof."""
         for subproblem, limit in enumerate(evaluation.limits()):
             if limit > evaluation.threshold(subproblem) + ROUNDING * evaluation.point.size:
+                pricer = self._pricers.by_subproblem[subproblem][-1]
                 raise PluginError(
-                    f"{self._pricers.chains[subproblem][-1].plugin} found no column, but its bound does not prove that "
+                    f"{pricer.plugin} found no column, but its bound does not prove that "
                     "there is none; the last pricer of each subproblem must return the greatest value as its bound"
                 )
 
@@ -228,7 +230,7 @@ class EmbeddedSearch:
             timer.cancel()
 
     def _support(self) -> tuple[list[Any], Floats]:
-        values = np.array([variable.getLPSol() for variable in self._columns.variables], np.float64)
+        values = values_of(self._columns.variables)
         used = np.flatnonzero(values > TOLERANCE**1.5)
         return [self._columns.entries[position] for position in used.tolist()], values[used]
 

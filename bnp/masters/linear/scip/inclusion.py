@@ -10,14 +10,13 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Eventhdlr
 
 from bnp.masters.linear.formulation import LinearFormulation, Source
 from bnp.masters.linear.parts import Plan, merged
-from bnp.masters.linear.pricing import Pricers
+from bnp.masters.linear.pricing import LinearChain
 from bnp.masters.linear.scip import user_model
 from bnp.masters.linear.scip.embedded import EmbeddedSearch
-from bnp.masters.linear.scip.lp import empty_row
 from bnp.model.plugins import Plugin
 from bnp.runtime.services import Runtime
-from bnp.runtime.stats import GENERAL_SECTIONS
 from bnp.scip.adapters import Callbacks, Reply
+from bnp.scip.lp import empty_row
 
 
 class BranchAndPrice:
@@ -40,7 +39,7 @@ class BranchAndPrice:
     @property
     def stats(self) -> dict[str, Any]:
         """The columns and pricing rounds, and each plugin's calls and seconds."""
-        stats = self._callbacks.runtime.stats.as_dict(GENERAL_SECTIONS)
+        stats = self._callbacks.runtime.stats.as_dict(0)
         return {name: stats[name] for name in ("columns", "pricing_rounds", "pricers", "branching")}
 
 
@@ -58,7 +57,9 @@ class _ModelCallbacks(Callbacks):
         self._rows, self._sources, self._rule, self.runtime = rows, sources, rule, runtime
         self.best: Plan | None = None
         counts = LinearFormulation([], sources).all_rows
-        self._counts = [model.addCons(empty_row(row), f"bnp count {row.subproblem}", modifiable=True) for row in counts]
+        self._counts = [
+            model.addCons(empty_row(row.sides), f"bnp count {row.subproblem}", modifiable=True) for row in counts
+        ]
         super().__init__(model)
         model.includeEventhdlr(_Events(self), "bnp", "follows the solve and its best solution")
         self._required = user_model.configure(model)
@@ -93,7 +94,9 @@ class _ModelCallbacks(Callbacks):
         model = self._model
         formulation = user_model.embedded_formulation(model, self._rows, self._sources)
         constraints = list(map(model.getTransformedCons, [*self._rows.values(), *self._counts]))
-        self.search = EmbeddedSearch(model, constraints, Pricers(formulation, self.runtime), self._rule.instantiate())
+        self.search = EmbeddedSearch(
+            model, constraints, LinearChain(formulation, self.runtime), self._rule.instantiate()
+        )
         self.search.has_integral_objective = user_model.has_integral_objective(model)
         self.best = [] if model.getNSols() else None
 
@@ -125,7 +128,7 @@ def _raise_after_optimize(error: BaseException) -> None:
     That would detach a debugger or a coverage tool. Under one, the error is logged, and `solution` raises it.
     """
     frame: FrameType | None = sys._getframe()
-    while frame is not None and frame.f_globals["__name__"].startswith("bnp.scip."):
+    while frame is not None and frame.f_globals["__name__"].startswith(("bnp.scip.", "bnp.masters.", "bnp.runtime.")):
         frame = frame.f_back
     if frame is None or sys.gettrace() is not None:
         logging.getLogger("bnp").error("interrupting SCIP: %r", error)

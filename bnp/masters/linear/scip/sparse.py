@@ -5,14 +5,15 @@ It stands in for the dense simplex where a master has too many rows or too large
 
 import math
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 from pyscipopt import LP, SCIP_BASESTAT, SCIP_LPPARAM
 
 from bnp.errors import InputError
 from bnp.kernels.compiler import Integers
-from bnp.masters.cover.formulation import TOLERANCE
 from bnp.masters.linear.generation import Duals, LinearGeneration, Primal
+from bnp.model.bounds import TOLERANCE
 
 MOST_COLUMNS_PER_ROW = 6
 KEPT_COLUMNS_PER_ROW = 3
@@ -22,7 +23,9 @@ SOLVER_TOLERANCE = 1e-9
 
 
 class SparseLP:
-    """A side LP is a `LinearLP` on some columns of one visit's table."""
+    """A `LinearLP` on some columns of one visit's table."""
+
+    solver: ClassVar[str] = "soplex"
 
     def __init__(self, visit: LinearGeneration, positions: Integers) -> None:
         self._visit, self._purged_at = visit, math.inf
@@ -36,7 +39,6 @@ class SparseLP:
         return len(positions)
 
     def solve(self) -> bool:
-        """False if the run has stopped, or the solver has failed."""
         lp, rows, runtime = self._lp, self._visit.rows, self._visit.runtime
         if runtime.stopped:
             return False

@@ -1,35 +1,37 @@
 """The set-covering LP inside SCIP: min Σλ, with every item covered at least once."""
 
-from collections.abc import Mapping
+import itertools
+import math
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_LPSOLSTAT, quicksum
+from pyscipopt import SCIP_LPSOLSTAT
 
 from bnp.errors import InputError
 from bnp.kernels.packing import unpack
 from bnp.masters.cover.columns import Columns, Solution
 from bnp.masters.cover.decisions import Branch, respecting
 from bnp.masters.cover.dense import DenseMaster
-from bnp.masters.cover.formulation import SCALE, TOLERANCE
+from bnp.masters.cover.formulation import SCALE
 from bnp.masters.cover.generation import ColumnGeneration
 from bnp.masters.cover.nodes import CoverNode
+from bnp.model.bounds import TOLERANCE
 from bnp.scip import parameters
 from bnp.scip.adapters import Callbacks
-from bnp.scip.model import new_model
+from bnp.scip.lp import ScipLP, hosting_model, values_of
 
 BASIC_WEIGHT = SCALE - (SCALE >> 16)  # a lighter column has a positive reduced cost, and so the value 0
 
 
-class MasterModel:
-    """A master model is a SCIP model with the covering rows, some columns, and bnp's plugins."""
+class CoverModel(ScipLP):
+    """A SCIP model with the covering rows, some columns, and bnp's plugins."""
 
     def __init__(self, size: int, columns: Columns, seed: int, settings: Mapping[str, Any]) -> None:
-        self.model = model = new_model("bnp master", seed)
-        parameters.configure(model)
-        self.rows = [model.addCons(quicksum([]) >= 1, f"cover_{item}", modifiable=True) for item in range(size)]
-        self.columns, self.entries = columns[:0], 0
-        self.variables: list[Any] = []
+        super().__init__(model := hosting_model(seed))
+        for item in range(size):
+            self.add_row(item, (1, math.inf), f"cover_{item}")
+        self.columns = columns[:0]
         self.waivers: list[tuple[set[int], Any]] = []
         """Variables of cost 0, each for the items that were redundant at one node. SCIP cannot relax a row locally."""
         self._positions: dict[bytes, int] = {}
@@ -37,23 +39,18 @@ class MasterModel:
         self.callbacks = Callbacks(model)
         parameters.apply(model, settings)
 
-    def transform(self) -> None:
-        """Switch to the copies that SCIP solves with."""
-        self.rows = [self.model.getTransformedCons(row) for row in self.rows]
-        self.variables = [self.model.getTransformedVar(variable) for variable in self.variables]
-
     def add(self, columns: Columns, priced: bool) -> int:
-        """Add the columns that are new, and count them. `priced` is for the pricer alone: elsewhere it crashes."""
+        """Add the columns that are new, and count them."""
         is_new = np.zeros(len(columns), bool)
         for position, column in enumerate(columns.items):
             if self._positions.setdefault(column.tobytes(), len(self.variables)) == len(self.variables):
-                self.variables.append(self._new_variable(unpack(column), 1, priced))
+                self.variables.append(self.new_variable(1, self._ones(unpack(column)), priced))
                 is_new[position] = True
         self.columns += columns.where(is_new)
         return int(is_new.sum())
 
     def waive(self, items: list[int]) -> None:
-        self.waivers.append((set(items), self._new_variable(items, 0, priced=True)))
+        self.waivers.append((set(items), self.new_variable(0, self._ones(items), priced=True, kind="C")))
 
     def variables_of(self, columns: Columns) -> list[Any]:
         return [self.variables[self._positions[column.tobytes()]] for column in columns.items]
@@ -66,11 +63,9 @@ class MasterModel:
 
     def outline(self) -> tuple[dict[str, Any], list[Any]]:
         """The settings, and all else that a user can change before the solve."""
-        model = self.model
+        model, own = self.model, set(self.rows.values())
         variables = [(each.getObj(), each.getLbOriginal(), each.getUbOriginal()) for each in model.getVars()]
-        rows = [
-            row.name if row not in self.rows else (model.getLhs(row), model.getRhs(row)) for row in model.getConss()
-        ]
+        rows = [row.name if row not in own else (model.getLhs(row), model.getRhs(row)) for row in model.getConss()]
         return model.getParams(), [model.getObjectiveSense(), model.getObjoffset(), variables, rows]
 
     def check(self, outline: tuple[dict[str, Any], list[Any]]) -> None:
@@ -81,19 +76,14 @@ class MasterModel:
         if self.outline()[1] != outline[1]:
             raise InputError("the SCIP model's objective, variables and constraints must stay as bnp made them")
 
-    def _new_variable(self, items: list[int], cost: int, priced: bool) -> Any:
-        # An upper bound of 1 would take a dual value that the rows' duals leave out.
-        variable = self.model.addVar(vtype="I" if cost else "C", obj=cost, pricedVar=priced)
-        for item in items:
-            self.model.addConsCoeff(self.rows[item], variable, 1)
-        self.entries += len(items)
-        return variable
+    def _ones(self, items: list[int]) -> Iterator[tuple[Any, int]]:
+        return zip(map(self.rows.__getitem__, items), itertools.repeat(1))
 
 
-class ScipMaster:
-    """A SCIP master is the `MasterLP` of the node that SCIP has in focus."""
+class CoverFocus:
+    """The `CoverLP` of the node that SCIP has in focus."""
 
-    def __init__(self, shared: MasterModel, visit: ColumnGeneration, estimates_densely: bool) -> None:
+    def __init__(self, shared: CoverModel, visit: ColumnGeneration, estimates_densely: bool) -> None:
         self._shared, self._model, self._visit = shared, shared.model, visit
         self._estimates_densely = estimates_densely
         self._estimator: DenseMaster | None = None
@@ -101,10 +91,6 @@ class ScipMaster:
         self._allowed = visit.node.allows(shared.columns)
         self._waived = set(np.flatnonzero(np.isin(visit.groups.group_of, visit.redundant)).tolist())
         self._has_waiver = not self._waived
-
-    @property
-    def is_solved(self) -> bool:
-        return bool(self._model.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL)
 
     def add(self, columns: Columns) -> int:
         return self._shared.add(columns, priced=True)
@@ -117,30 +103,23 @@ class ScipMaster:
         return not had_waiver
 
     def enforce(self) -> bool:
-        """Fix to zero all that the node forbids, wherever it was priced. True if any of it was still free."""
         shared = self._shared
-        forbidden = [shared.variables[position] for position in np.flatnonzero(~self._allowed_now()).tolist()]
-        forbidden += [variable for items, variable in shared.waivers if not items <= self._waived]
-        free = [variable for variable in forbidden if variable.getUbLocal() > 0.5]
-        for variable in free:
-            self._model.tightenVarUb(variable, 0, force=True)
-        return bool(free)
+        waivers = [variable for items, variable in shared.waivers if not items <= self._waived]
+        return shared.fix_to_zero(shared.at(np.flatnonzero(~self._allowed_now())) + waivers)
 
     def restrict_to(self, node: CoverNode) -> None:
         """Only estimates heed this. SCIP's own LP is fixed when it enters a child."""
         self._estimator = None
 
     def uncovered(self) -> list[int]:
-        multipliers = map(self._model.getDualfarkasLinear, self._shared.rows)
-        return [item for item, multiplier in enumerate(multipliers) if multiplier > TOLERANCE]
+        return np.flatnonzero(self._shared.multipliers(self._shared.rows.values(), is_ray=True) > TOLERANCE).tolist()
 
     def read(self) -> Solution:
-        """Take SCIP's current optimum."""
         shared, allowed = self._shared, np.flatnonzero(self._allowed_now())
-        duals = np.array(list(map(self._model.getDualsolLinear, shared.rows)))
+        duals = shared.multipliers(shared.rows.values(), is_ray=False)
         columns, values = shared.columns.take(allowed), np.zeros(len(allowed))
         candidates = np.flatnonzero(columns.weigh((duals * SCALE).astype(np.int64)) >= BASIC_WEIGHT)
-        values[candidates] = [shared.variables[position].getLPSol() for position in allowed[candidates].tolist()]
+        values[candidates] = values_of(shared.at(allowed[candidates]))
         self._solution = Solution(float(values.sum()), duals, columns, values)
         return self._solution
 

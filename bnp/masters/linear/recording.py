@@ -1,0 +1,54 @@
+"""A linear master's pricing problems as the lines of a recording. Keys are stored as in a checkpoint."""
+
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+from bnp.masters.linear.contracts import MasterPricingProblem, master_pricing_problem
+from bnp.masters.linear.keys import Keys
+from bnp.masters.linear.parts import COUNT
+from bnp.runtime.cancellation import CancelToken
+from bnp.storage.objects import as_table, from_table
+from bnp.storage.recording import Line
+
+VERSION = 2
+PLAIN_FIELDS = ("subproblem", "cost_scale", "threshold", "seed", "depth")
+
+
+class Encoder:
+    def __init__(self) -> None:
+        self._known = 1  # the keys that are written, with COUNT
+
+    def __call__(self, problem: MasterPricingProblem) -> Iterator[Line]:
+        keys = problem._keys
+        if new := keys.labels[self._known :]:
+            self._known += len(new)
+            yield {"keys": as_table(new)}
+        yield {name: getattr(problem, name) for name in PLAIN_FIELDS} | {
+            "prices": [[keys[key], price] for key, price in problem.prices.items()],
+            "limits": [[keys[key], limit] for key, limit in problem.limits.items()],
+            "together": list(map(keys.numbers, problem.together)),
+            "apart": list(map(keys.numbers, problem.apart)),
+            "subset_rows": [[keys.numbers(triple), penalty] for triple, penalty in problem.subset_rows],
+        }
+
+
+def decode(lines: Iterator[Line]) -> Iterator[MasterPricingProblem]:
+    keys, labels = Keys(), list[Hashable]([COUNT])
+
+    def named(numbers: list[int]) -> Any:
+        return tuple(labels[number] for number in numbers)
+
+    for fields in lines:
+        if "keys" in fields:
+            labels += from_table(fields["keys"])
+            continue
+        yield master_pricing_problem(
+            keys,
+            {labels[number]: price for number, price in fields["prices"]},
+            _token=CancelToken(),
+            limits={labels[number]: limit for number, limit in fields["limits"]},
+            together=list(map(named, fields["together"])),
+            apart=list(map(named, fields["apart"])),
+            subset_rows=[(named(triple), penalty) for triple, penalty in fields["subset_rows"]],
+            **{name: fields[name] for name in PLAIN_FIELDS},
+        )
