@@ -47,7 +47,7 @@ is_fraction = re.compile(r"[-+]?[0-9]*[.,][0-9]*[1-9][0-9]*(?:[eE][-+]?[0-9]+)?"
 
 
 class Row(NamedTuple):
-    """A row is the fields of one line of a table."""
+    """The fields of one line of a table, or of several lines if a quoted field spans them."""
 
     line: int
     start: int
@@ -60,8 +60,6 @@ class Row(NamedTuple):
 
 
 class Table:
-    """A table splits text into rows of fields."""
-
     def __init__(self, source: Source, separator: str | None = None, comments: bool | None = None) -> None:
         """If `comments` is False, a mark begins a comment only if a blank follows it."""
         self.source, self.comments = source, comments
@@ -101,9 +99,8 @@ class Table:
             elif self.separator == BLANKS:
                 fields = self._words(text, line)
             elif self.separator == MARKED:
-                fields = (
-                    [marked[1].strip("'\""), marked[3]] if (marked := _MARKED_ROW.fullmatch(text)) else [text.strip()]
-                )
+                marked = _MARKED_ROW.fullmatch(text)
+                fields = [marked[1].strip("'\""), marked[3]] if marked else [text.strip()]
             elif '"' in text:
                 text, fields = self._read_quoted(text, remaining, line)
                 line += text.count("\n") - 1
@@ -187,11 +184,11 @@ def _separator(text: str) -> str:
     """Of those that split the rows, the first that makes them all equally long. Others may lie within a list."""
     sample = [_ENCLOSED.sub("q", line).partition(" # ")[0].strip(" \n") for line in islice(_data_lines(text), SAMPLE)]
     fitting = [separator for separator in _SEPARATORS if _separates(separator, sample)]
+    if "\t" in fitting:
+        return "\t"
     lower = sample[len(sample) // 3 : -1]
-    even = [
-        each for each in "|;," if each in fitting and len(lower) > 1 and len({line.count(each) for line in lower}) == 1
-    ]
-    return (even or fitting or [BLANKS])[0] if fitting[:1] != ["\t"] else "\t"
+    even = [each for each in "|;," if each in fitting and len({line.count(each) for line in lower}) == 1]
+    return even[0] if even and len(lower) > 1 else fitting[0] if fitting else BLANKS
 
 
 def _separates(separator: str, sample: list[str]) -> bool:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import permutations, product
+from typing import NamedTuple
 
 MOST_COLUMNS = 40
 """How many columns are searched for one with a meaning."""
@@ -22,19 +23,17 @@ def words(heading: str) -> list[str]:
     return [word.casefold() for word in _WORD.findall(heading[:100])]
 
 
-@lru_cache(maxsize=1024)  # an attribute's name is looked at again for each edge
-def _fits(pattern: str, heading: str) -> bool:
-    return re.fullmatch(pattern, " ".join(words(heading))) is not None
+class Meaning(NamedTuple):
+    """A family of headings, given as a pattern for their words in lower case with blanks between."""
 
+    pattern: str
 
-class Meaning:
-    """A meaning is a family of headings, given as a pattern for their words in lower case with blanks between."""
+    def __or__(self, other: "Meaning") -> "Meaning":
+        return Meaning(f"{self.pattern}|{other.pattern}")
 
-    def __init__(self, pattern: str) -> None:
-        self._pattern = pattern
-
+    @lru_cache(maxsize=1024)  # noqa: B019 (an attribute's name is looked at again for each edge)
     def fits(self, heading: str) -> bool:
-        return _fits(self._pattern, heading)
+        return re.fullmatch(self.pattern, " ".join(words(heading))) is not None
 
     def columns(self, headings: Sequence[str]) -> list[int]:
         return [at for at, heading in enumerate(headings[:MOST_COLUMNS]) if self.fits(heading)]
@@ -50,17 +49,19 @@ AMOUNT = Meaning(r".*\b(?:w|weight|value|cost|count|distance|length|shared|commo
 REMARK = Meaning(
     r".*\b(?:id|key|index|type|kind|label|note|remark|comment|time(?:stamp)?|date|year|colou?r|group|relation)s?\b.*"
 )
+ATTRIBUTE = AMOUNT | REMARK
 SEPARATION = Meaning(r"(?:.* )?(?:separation|sep|min gap|minimum gap|spacing)(?: .*)?|gap")
 MULTIPLICITY = Meaning(r"multiplicity|copies")
 ENROLLED = Meaning(r"(?:is )?(?:enroll?ed|registered|active|takes|taking|sits|dropped|withdrawn|value|(?:\w+ )?status)")
 CATALOG_NUMBER = Meaning(r"(?:catalog(?:ue)? )?(?:number|nbr|num|no|nr)|catalog(?:ue)?")
 PLACEHOLDER = Meaning(r"(?:v|x|c|col|column|field|var|unnamed) [0-9]+|[0-9]*")
 """What a program calls a column that has no name."""
-_DETAIL = Meaning(
+_PARTICULARS = Meaning(
     r".*\b(?:(?:first|last|full|given|family) name|[sf]\w+name|e ?mail|phone|address|age|gender|form|program(?:me)?"
     r"|major|degree|faculty|department|school|tutor|room|mark|score|grade|credit|total)s?\b.*"
 )
 _DESCRIPTION = Meaning(r".*\b(?:name|title|label)\b.*")
+_DETAIL = _PARTICULARS | STUDENT | OWNER | ROW_NUMBER | REMARK | _DESCRIPTION
 _COUNTED = Meaning(rf"{_ORDINAL} .*|.* {_COUNT}{_KEY}")
 _TIME = Meaning(r".*\b(?:date|time|year|valid|effective)\b.*")
 
@@ -83,7 +84,7 @@ def end_columns(headings: Sequence[str]) -> tuple[int, int] | None:
 
 def _leading_pair(headings: Sequence[str]) -> tuple[int, int] | None:
     """Further right, a pair such as "start" and "end", or "score 1" and "score 2", is more likely an attribute."""
-    tail = int(len(headings) > 2 and (ROW_NUMBER.fits(headings[0]) or STUDENT.fits(headings[0])))
+    tail = int(len(headings) > 2 and (ROW_NUMBER | STUDENT).fits(headings[0]))
     if len(headings) < 2 or PLACEHOLDER.fits(headings[tail]) or words(headings[tail]) == ["x"]:
         return None
     if len(series_columns(headings)) > 2 or (tail and STUDENT.fits(headings[0]) and exam_series(headings) != [1, 2]):
@@ -101,7 +102,7 @@ def enrolment_columns(headings: Sequence[str]) -> list[tuple[int, int]]:
     """Each pair of columns that may hold a student and one exam."""
     if not (exams := EXAM.columns(headings)) or exam_series(headings) or NEIGHBORS.columns(headings):
         return []
-    is_owner = exams[0] == 1 or (all(map(_is_detail, headings[: exams[0]])) and not _DESCRIPTION.fits(headings[0]))
+    is_owner = exams[0] == 1 or (all(map(_DETAIL.fits, headings[: exams[0]])) and not _DESCRIPTION.fits(headings[0]))
     owners = OWNER.columns(headings[:1]) if is_owner else []
     return list(product(student_columns(headings) or owners, _keys(headings, exams)))
 
@@ -120,7 +121,7 @@ def _keys(headings: Sequence[str], columns: list[int]) -> list[int]:
 def exam_series(headings: Sequence[str]) -> list[int]:
     """The columns of one row's several exams, such as "subject 1", "subject 2" and "first elective"."""
     if not (exams := EXAM.columns(headings)):
-        return [at for at in series_columns(headings) if not _is_detail(headings[at])]
+        return [at for at in series_columns(headings) if not _DETAIL.fits(headings[at])]
     stems = [[word for word in words(headings[at]) if not word.isdecimal()] for at in exams]
     series = [at for at, stem in zip(exams, stems, strict=True) if _COUNTED.fits(headings[at]) or stems.count(stem) > 1]
     series = [at for at in series if not _DESCRIPTION.fits(headings[at])] or series
@@ -136,11 +137,7 @@ def is_series(headings: Sequence[str]) -> bool:
 def stray_columns(headings: Sequence[str]) -> list[int]:
     """Beside a series of exams, those that may hold exams too, since nothing else is known of them."""
     series = exam_series(headings)
-    return [at for at, name in enumerate(headings[:MOST_COLUMNS]) if at not in series and not _is_detail(name)]
-
-
-def _is_detail(heading: str) -> bool:
-    return any(meaning.fits(heading) for meaning in (STUDENT, OWNER, ROW_NUMBER, REMARK, _DETAIL, _DESCRIPTION))
+    return [at for at, name in enumerate(headings[:MOST_COLUMNS]) if at not in series and not _DETAIL.fits(name)]
 
 
 def against_enrolments(headings: Sequence[str], exam: int, is_varied: Callable[[int], bool]) -> str:
@@ -159,9 +156,8 @@ def series_columns(headings: Sequence[str]) -> list[int]:
         counts = {
             name[-1] if name != stem else "1": at for at, name in enumerate(names) if name and stem in (name, name[:-1])
         }
-        if re.fullmatch("[0-9]+|[a-z]", last) and (
-            counts.keys() >= {"a", "b"} or (stem and counts.keys() >= {"1", "2"})
-        ):
+        has_two = counts.keys() >= {"a", "b"} or (stem and counts.keys() >= {"1", "2"})
+        if has_two and re.fullmatch("[0-9]+|[a-z]", last):
             return sorted(at for count, at in counts.items() if count.isdecimal() or len(count) == 1)
     return []
 

@@ -34,6 +34,10 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
+def describe_size(vertices: int, edges: int, joint: str = ", ") -> str:
+    return counted(vertices, "vertex", "vertices") + joint + counted(edges, "edge")
+
+
 def describe_bounds(result: Any, quantity: str, digits: int, fraction: Fraction | None = None) -> str:
     lower, upper = f"{result.lower_bound:.{digits}f}", f"{result.upper_bound:.{digits}f}"
     if result.status == "optimal":
@@ -55,15 +59,14 @@ def describe_coloring(result: Any) -> str:
     question = f"cost at most {result._k}" if result._problem in ("weighted", "lists") else f"{result._k}-colourable"
     lines = [] if result._k is None else [f"{question}: {answers[result.colorable]}"]
     lines += [describe_answer(result), *([describe_balance(result)] if result.class_sizes else [])]
-    sizes = f"{counted(result.vertices, 'vertex', 'vertices')}, {counted(result.edges, 'edge')}"
     methods = f"lower bound by {result.lower_bound_method}"
     methods += "" if result.upper_bound is None else f", upper by {result.upper_bound_method}"
-    lines.append(f"{sizes}; {methods}; {describe_work(result)}")
+    lines.append(f"{describe_size(result.vertices, result.edges)}; {methods}; {describe_work(result)}")
     return "\n".join(lines + ([result.explanation.text] if result.explanation else []))
 
 
 def describe_critical(result: Any, edge_critical: bool) -> str:
-    size = f"{counted(len(result.vertices), 'vertex', 'vertices')} and {counted(len(result.edges), 'edge')}"
+    size = describe_size(len(result.vertices), len(result.edges), " and ")
     kind = f"{'edge' if edge_critical else 'vertex'}-critical subgraph"
     kind = kind if result.critical else f"smallest subgraph so far ({ENDINGS.get(result.status, result.status)})"
     need = f"chromatic number {'' if result.chromatic_number is not None else 'at least '}{result.lower_bound}"

@@ -1,5 +1,5 @@
 """Graphs in tables.
 
-`margins` and `headers` find the data. Each of `edges`, `neighbors`, `groups` and `matrix` says what speaks for its
-readings, and `choice` weighs that. The modules that end in `_rows` build the graph of one reading.
+`margins` and `headers` find the data. Each of `edges`, `neighbors`, `groups` and `matrix` proposes its readings with
+their evidence, and `choice` weighs them. Each builds its graph with `read`, which for edges is in `edge_rows`.
 """

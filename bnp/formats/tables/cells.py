@@ -34,9 +34,8 @@ def splitter(cells: Iterable[str], known: Collection[str], at_blanks: bool = Fal
             parts = ["".join(groups).strip() for groups in item.findall(re.sub("[-=]+>", marks[0], text))]
         else:
             parts = ["".join(groups) for groups in _WORD.findall(text)]
-            are_labels = (at_blanks and not found) or all(
-                loose(part) in known or re.search(r"\d", part) for part in parts
-            )
+            are_known = all(loose(part) in known or re.search(r"\d", part) for part in parts)
+            are_labels = are_known or (at_blanks and not found)
             parts = parts if len(parts) < 2 or (are_labels and not _JOINED.search(text)) else [text]
         return [label for part in parts for label in _unjoined(part, known) if label]
 

@@ -6,30 +6,49 @@ and nothing speaks against them, that is the graph. Otherwise the table is refus
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any, NamedTuple
 
-from bnp.errors import InputError
-from bnp.formats.reading import TABLES
+from bnp.errors import Doubt, InputError
+from bnp.formats.reading import NAMES, TABLES, flag
 from bnp.formats.source import Source
 from bnp.formats.table import Table
-from bnp.formats.tables import edges, groups, matrix, neighbors
+from bnp.formats.tables import edge_rows, edges, groups, matrix, neighbors
 from bnp.formats.tables.headers import layouts
 from bnp.formats.tables.layout import Evidence, Proposal
 from bnp.formats.tables.margins import graph_tables
-from bnp.formats.tables.trials import distinct, offers, tried
+from bnp.graph.identity import canonical_numbers, fingerprint
 from bnp.graph.sparse import Graph
+from bnp.outputs.text import describe_size
 
 # A format that the user names also stands for these, where the table shows one of them and not the format itself.
 _KIN = {"adjlist": ("neighbors0", "neighbors1"), "cliques": ("enrolments",), "enrolments": ("schedules",)}
 _BY_EXTENSION = {".adjlist": "adjlist"}
+_READERS = {
+    "edgelist": edge_rows.read,
+    "matrix": matrix.read,
+    **dict.fromkeys(["adjlist", "neighbors0", "neighbors1"], neighbors.read),
+    **dict.fromkeys(["cliques", "schedules", "enrolments"], groups.read),
+}
+
+
+class Trial(NamedTuple):
+    """A reading that the table fits, with its graph."""
+
+    keywords: dict[str, Any]
+    graph: Graph
+    account: list[str]
+    objections: list[str]
+    doubts: list[str]
+    """Those about its cells, which the keywords settle in one way."""
 
 
 def read(source: Source) -> Iterator[Graph]:
     name = source.reading.format if source.reading.format in TABLES else _BY_EXTENSION.get(source.extension)
     proposals = [proposal for table in graph_tables(source) for proposal in _proposals(table, name)]
     best = _best(proposals, name)
-    trials, faults = tried(source, best)
+    trials, faults = _tried(source, best)
     objections = [] if name else [objection for trial in trials for objection in trial.objections]
-    if not objections and len(distinct(trials)) == 1:
+    if not objections and len(_distinct(trials)) == 1:
         source.account[:0] = trials[0].account
         yield trials[0].graph
         return
@@ -43,8 +62,8 @@ def read(source: Source) -> Iterator[Graph]:
         # A wrong reading may square the number of edges, and they would only be counted.
         most_edges = min(source.reading.max_edges, max(10**6, len(source.text)))
         others = [each for each in proposals if each not in best and _can_be_named(each, proposals)]
-        trials += tried(source.trial(replace(source.reading, max_edges=most_edges)), others)[0]
-    raise InputError(cause + offers(trials))
+        trials += _tried(source.trial(replace(source.reading, max_edges=most_edges)), others)[0]
+    raise InputError(cause + _offers(trials))
 
 
 def _proposals(table: Table, name: str | None) -> list[Proposal]:
@@ -71,3 +90,55 @@ def _best(proposals: list[Proposal], name: str | None) -> list[Proposal]:
 def _can_be_named(proposal: Proposal, proposals: list[Proposal]) -> bool:
     """Whether its flags would pick it, and not its kin."""
     return all(each.format == proposal.format for each in _best(proposals, proposal.format))
+
+
+def _tried(source: Source, proposals: list[Proposal]) -> tuple[list[Trial], list[str]]:
+    """The readings that fit, and why the others do not. One that meets a doubt is tried both ways."""
+    trials, faults = [], []
+    waiting = [(proposal, proposal.keywords, list[str]()) for proposal in proposals]
+    while waiting:
+        proposal, keywords, doubts = waiting.pop(0)
+        copy, header = source.trial(replace(source.reading, **keywords)), proposal.layout.header
+        try:
+            graph = _READERS[proposal.format](copy, proposal.layout, proposal.columns)
+        except Doubt as doubt:
+            waiting[:0] = [(proposal, keywords | {doubt.keyword: way}, [*doubts, doubt.cause]) for way in (True, False)]
+        except InputError as fault:
+            faults.append(str(fault))
+        else:
+            account = [NAMES[proposal.format], *copy.account]
+            account += [f"under the header of line {header.line}"] if header else []
+            objections = [proposal.complaint] * bool(proposal.objection) + list(map(str, copy.objections))
+            trials.append(Trial(keywords, graph, account, objections, doubts))
+    return trials, faults
+
+
+def _distinct(trials: list[Trial]) -> list[Trial]:
+    """The first for each graph."""
+    if len(trials) < 2:
+        return trials
+    first: dict[tuple[Any, ...], Trial] = {}
+    for trial in trials:
+        graph = trial.graph
+        first.setdefault((frozenset(graph.labels), fingerprint(graph, canonical_numbers(graph))), trial)
+    return list(first.values())
+
+
+def _offers(trials: list[Trial]) -> str:
+    """The end of a refusal. A reading in which nothing conflicts is only worth a mention if it is the likeliest."""
+    texts = [
+        f"{_flags(keywords)} ({account[0]}: {describe_size(len(graph), graph.edge_count)})"
+        for place, (keywords, graph, account, _, _) in enumerate(_distinct(trials))
+        if graph.edge_count or not place
+    ]
+    return f"; to read it, give {'; or '.join(texts)}" if texts else ""
+
+
+def _flags(keywords: dict[str, Any]) -> str:
+    words = []
+    for keyword, value in keywords.items():
+        if isinstance(value, bool):
+            words.append(flag(keyword if value else f"no_{keyword}"))
+        else:
+            words += flag(keyword), value if isinstance(value, str) else ",".join(map(str, value))
+    return " ".join(words)

@@ -83,7 +83,8 @@ def _stated_size(source: Source, layout: Layout, stated: list[int], vertices: in
 def _integer_edges(source: Source, layout: Layout, ends: Columns) -> Indices | None:
     """All the edges by their labels, unless some row needs care."""
     separator = None if layout.table.separator == BLANKS else layout.table.separator
-    plain, parts = _plain_rows(source, layout, ends, rf" *+{INTEGER} *+" if separator else INTEGER, skips=True), []
+    label = rf" *+{INTEGER} *+" if separator else INTEGER
+    plain, parts = _plain_rows(source, layout, ends, label, skips=True), []
     for block in blocks(source.text, layout.sample[0].start):
         if not (plain and plain.fullmatch(block.removesuffix("\n") + "\n")):
             return None
@@ -139,7 +140,7 @@ def _weight_columns(source: Source, layout: Layout, ends: Columns) -> list[int]:
     if source.reading.skip_zeros is False:
         return []
     others = [at for at in range(layout.width) if at not in ends and not all(map(_is_zero, layout.column(at)))]
-    amounts = headings.AMOUNT.columns(layout.headings) + headings.NEIGHBORS.columns(layout.headings)
+    amounts = (headings.AMOUNT | headings.NEIGHBORS).columns(layout.headings)
     named = [at for at in others if at in amounts]
     unknown = [at for at in others if at > max(ends) and at not in headings.REMARK.columns(layout.headings)]
     return named or [at for at in unknown if all(map(is_number, layout.column(at)))][:1]
@@ -149,18 +150,16 @@ def _in_bulk(source: Source, layout: Layout, ends: Columns) -> Iterator[tuple[li
     """The ends in each block of plain rows, and the place after that block."""
     separator, (line, start, *_) = layout.table.separator, layout.sample[0]
     word = rf'[^\s"({{#%/{re.escape(separator)}][^\s"{re.escape(separator)}]*+'
-    plain = _plain_rows(
-        source, layout, ends, word if separator == BLANKS else rf'(?:{word}(?: {word})*+|"{word}(?: {word})*+")'
-    )
+    label = word if separator == BLANKS else rf'(?:{word}(?: {word})*+|"{word}(?: {word})*+")'
+    plain = _plain_rows(source, layout, ends, label)
     heading = "".join(layout.headings[ends[0] : ends[0] + 1])
     for block in blocks(source.text, start, 1 << 18):
         if layout.table.is_short or not (plain and plain.fullmatch(block)):
             break
-        fields = (
-            block.split()
-            if separator == BLANKS
-            else block.replace('"', "").replace("\n", separator).split(separator)[:-1]
-        )
+        if separator == BLANKS:
+            fields = block.split()
+        else:
+            fields = block.replace('"', "").replace("\n", separator).split(separator)[:-1]
         labels = [""] * (2 * len(fields) // layout.width)
         labels[::2], labels[1::2] = (fields[at :: layout.width] for at in ends)
         if heading in labels:
@@ -181,9 +180,7 @@ def _plain_rows(
     else:
         margin, between = "", re.escape(separator)
         other = rf'(?:"[^\n"{between}]*+"|[^\n"{between}]*+)'
-    weights, weight = (
-        _weight_columns(source, layout, ends),
-        rf'(?![ "]*+(?:{_ZERO})(?![^\s"{re.escape(separator)}])){other}',
-    )
+    weights = _weight_columns(source, layout, ends)
+    weight = rf'(?![ "]*+(?:{_ZERO})(?![^\s"{re.escape(separator)}])){other}'
     fields = between.join(label if at in ends else weight if at in weights else other for at in range(layout.width))
     return re.compile(rf"(?:(?:(?!{COMMENT}){margin}{fields}{margin}{f'|(?:{COMMENT}.*+)?+' * skips})\n)*+")

@@ -80,7 +80,7 @@ def _against_named(layout: Layout, ends: Columns) -> str:
 
 def _against_columns(layout: Layout, ends: Columns) -> str:
     """What shows that these two columns are not the ends, or that others hold vertices too."""
-    described = headings.AMOUNT.columns(layout.headings) + headings.REMARK.columns(layout.headings)
+    described = headings.ATTRIBUTE.columns(layout.headings)
     further = [at for at in range(max(ends) + 1, layout.width) if at not in described]
     cells = [cell for at in further for cell in layout.column(at) if cell[0] != "{" and not is_missing(cell)]
     are_fractions = [2 * sum(map(bool, map(is_fraction, layout.column(at)))) > len(layout.sample) for at in ends]

@@ -15,8 +15,7 @@ _MOST_TITLES = 20
 _TITLE = re.compile(
     r"(?i).*(?:\b(?:the|for|my|graph|lists?|edges|table|export(?:ed)?|conflicts|clashes|matrix|report)\b|\w: ).*|.*:"
 )
-_KNOWN = (headings.STUDENT, headings.EXAM, headings.NEIGHBORS, headings.VERTEX, headings.PLACEHOLDER)
-_KNOWN_FURTHER = (headings.AMOUNT, headings.REMARK)
+_KNOWN = headings.STUDENT | headings.EXAM | headings.NEIGHBORS | headings.VERTEX | headings.PLACEHOLDER
 
 
 def layouts(table: Table) -> list[Layout]:
@@ -68,7 +67,7 @@ class _Top:
         names = self.rows[at].fields[: headings.MOST_COLUMNS]
         known = () if all(map(is_number, names)) else headings.end_columns(names) or headings.series_columns(names)
         if not known and not self._is_prose(at):
-            known = [at for at, name in enumerate(names) if name[:1].isalpha() and _is_one_of(name, _KNOWN)]
+            known = [at for at, name in enumerate(names) if name[:1].isalpha() and _KNOWN.fits(name)]
         return [names[at] for at in known] if len(known) > 1 else []
 
     def _is_prose(self, at: int) -> bool:
@@ -109,7 +108,7 @@ class _Top:
         if self._is_unlike(at):
             return None if labels else True
         written = {cell for row in below if row.fields != fields for cell in row.fields}
-        further = [name for name in fields[2:] if name[:1].isalpha() and _is_one_of(name, _KNOWN_FURTHER)]
+        further = [name for name in fields[2:] if name[:1].isalpha() and headings.ATTRIBUTE.fits(name)]
         has_headings = any(names and written.isdisjoint(names) for names in (self._known_headings(at), further))
         return False if labels and not has_headings else None
 
@@ -148,10 +147,6 @@ class _Top:
         """Rows that are surely data, since a few more titles may follow this row."""
         first = max(at + 1, min(len(self.rows) // 2, at + 3))
         return [row for row in self.rows[first : first + 50] if row.fields != self.rows[at].fields]
-
-
-def _is_one_of(heading: str, meanings: tuple[headings.Meaning, ...]) -> bool:
-    return any(meaning.fits(heading) for meaning in meanings)
 
 
 def _shape(cell: str) -> str:

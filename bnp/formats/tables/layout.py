@@ -26,7 +26,7 @@ class Evidence(IntEnum):
 
 
 class Proposal(NamedTuple):
-    """A proposal is one reading of a table, with what speaks for it."""
+    """One reading of a table, with what speaks for it."""
 
     layout: "Layout"
     format: str
@@ -51,7 +51,7 @@ class Proposal(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """A layout is a table's header, if it has one, and the first rows below it."""
+    """A table's header, if it has one, and the first rows below it."""
 
     table: Table
     header: Row | None
