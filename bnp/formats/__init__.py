@@ -56,9 +56,8 @@ def load(path: Location, reading: Reading = _DEFAULT, account: list[str] | None 
 
 def load_terms(paths: Mapping[str, Location], graph: "Graph", encoding: str | None = None) -> dict[str, Any]:
     """From the files of the options `weights`, `lists`, `color_costs` and `demands`, the mappings for those."""
-    from bnp.formats.amounts import read_color_costs, read_numbers
-    from bnp.formats.color_lists import read_lists
     from bnp.formats.source import opened
+    from bnp.formats.terms import read_color_costs, read_lists, read_numbers
 
     terms: dict[str, Any] = {}
     for option in sorted(paths, key="color_costs".__eq__):

@@ -3,7 +3,7 @@
 import re
 
 from bnp.errors import InputError
-from bnp.formats import dimacs, dot, gal, graph6, metis
+from bnp.formats import counted_lists, dimacs, dot, graph6, metis
 from bnp.formats.source import Source
 from bnp.formats.table import Table
 from bnp.formats.unpacking import CHUNK
@@ -31,7 +31,9 @@ _SIGNATURES = {
     "matrixmarket": r'(?:\s*+[#%].*+\n)*?\s*+"?%+[ \t]*+MatrixMarket[\s,;]++matrix',
     "dot": rf'{dot.GAP}(?:strict\b{dot.GAP})?(?:di)?graph\b{dot.GAP}(?:"(?:[^"\\]|\\.)*+"|[-.\w]++|<.*>)?{dot.GAP}\{{',
     "gml": r'(?:\s++|#.*+|(?:Creator|Version|comment|name)\s++(?:"[^"]*+"|\S++))*+graph\s*+\[',
-    "dimacs": rf'(?:.*+\n)*?[ \t"]*+p[ \t,;]++(?:{"|".join(dimacs.PROBLEMS)}|cnf)[ \t,;]++-?[0-9]++[ \t,;]++-?[0-9]',
+    "dimacs": r"(?:\s*+[cp]\b.*+\n)*+(?:\s*+e[ \t]++[0-9]++[ \t]++[0-9]++.*+(?:\n|\Z)){2}"  # even with no `p` line
+    r"|\s*+(?:c .*+\n\s*+)*+p (?:edge|col) "
+    rf'|(?:.*+\n)*?[ \t"]*+p[ \t,;]++(?:{"|".join(dimacs.PROBLEMS)}|cnf)[ \t,;]++-?[0-9]++[ \t,;]++-?[0-9]',
 }
 # Formats that are not read, and that could pass for tables.
 _OTHERS = {
@@ -47,9 +49,6 @@ _PACKAGES = {
 }
 _MULTILINE = (
     r"(?:\s*+#.*+)*+(?:\s*+\S++[ \t]++0[ \t]*+\n)*+\s*+\S++[ \t]++[0-9]++\s++\S++[ \t]++\{.*+\s++\S++[ \t]++\S++.*+"
-)
-_HEADLESS_DIMACS = (
-    r"(?:\s*+[cp]\b.*+\n)*+(?:\s*+e[ \t]++[0-9]++[ \t]++[0-9]++.*+(?:\n|\Z)){2}|\s*+(?:c .*+\n\s*+)*+p (?:edge|col) "
 )
 _BINARY_DIMACS = re.compile(rb"[1-9][0-9]+ *\n(?:c\s|p[ \t]+(?:edge|col))")
 _WORD = re.compile(rb"(?:(?:[A-Za-z][a-z]{2,}|[A-Z]{3,})\|?)++")
@@ -77,8 +76,7 @@ def detect(source: Source) -> str:
         raise source.error(f"this looks like {name}, which bnp does not read", 1)
     if _looks_like_graph6(text[:CHUNK].encode(errors="replace")):
         return "graph6"
-    name = _signed(text, _XML | _SIGNATURES | {"dimacs": _HEADLESS_DIMACS + "|" + _SIGNATURES["dimacs"]})
-    return name or by_extension or "edgelist"
+    return _signed(text, _XML | _SIGNATURES) or by_extension or "edgelist"
 
 
 def content_of_table(source: Source) -> str:
@@ -92,7 +90,7 @@ def content_of_table(source: Source) -> str:
         return "multiline"
     elif reading.format in (None, "xlsx") and reading.columns is None and reading.header is None:
         table = Table(source)
-        return "metis" if table.sample and _is_metis(table) else "gal" if gal.is_gal(table) else "edgelist"
+        return "metis" if table.sample and _is_metis(table) else "gal" if counted_lists.is_gal(table) else "edgelist"
     return "edgelist"
 
 
@@ -107,9 +105,8 @@ def _looks_like_graph6(start: bytes) -> bool:
         return True
     if not all(re.fullmatch(rb"[:&;]?[?-~]+", line) for line in [first, *others]):
         return False
-    return (graph6.is_graph(first) and b"|" not in first) or not (
-        first.replace(b"|", b"").replace(b"_", b"").isalpha() or first.startswith((b"graph", b"digraph"))
-    )
+    is_word = first.replace(b"|", b"").replace(b"_", b"").isalpha() or first.startswith((b"graph", b"digraph"))
+    return not is_word or (graph6.is_graph(first) and b"|" not in first)
 
 
 def _is_metis(table: Table) -> bool:

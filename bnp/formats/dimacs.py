@@ -1,13 +1,14 @@
-"""DIMACS text: a line `p edge VERTICES EDGES`, then `e U V` for each edge. PACE has `p tw`, and no `e`."""
+"""DIMACS: a line `p edge VERTICES EDGES`, then `e U V` for each edge. PACE has `p tw`, and no `e`."""
 
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
-from bnp.formats.coordinates import coordinates
+import numpy as np
+
 from bnp.formats.numbered import VERTEX, EdgeLines
-from bnp.formats.source import Source, quote
+from bnp.formats.source import Source, coordinates, quote
 from bnp.graph.headings import CHANGES_THE_QUESTION
 from bnp.graph.sparse import Graph
 
@@ -22,6 +23,8 @@ _BAND = re.compile(r"^\W*+p\W++band\W", re.IGNORECASE | re.MULTILINE)
 _SEPARATION = re.compile(r"^\W*+e\W++([0-9]++)\W++(?!\1\b)[0-9]++[ \t,;]++(?!1\b)[0-9]", re.IGNORECASE | re.MULTILINE)
 _WHOLE = re.compile(VERTEX)
 _SEPARATORS = str.maketrans(',;"', "   ")
+_PREAMBLE_LENGTH = re.compile(rb" *([0-9]{1,9}) *\n")
+_BINARY_HEADER = re.compile(rb"^p[ \t]+[a-z]+[ \t]+([0-9]{1,18})[ \t]+([0-9]{1,18})", re.MULTILINE)
 
 
 def read(source: Source) -> Iterator[Graph]:
@@ -76,3 +79,32 @@ def _read_edge(edges: EdgeLines, fields: list[str], mark: str) -> None:
     if mark in fields:
         raise edges.error("two edges on one line; each needs a line of its own")
     edges.add(fields[0], fields[1])
+
+
+def read_binary(source: Source) -> Iterator[Graph]:
+    """A line with the preamble's length, the preamble, then each row of the lower triangle as bits."""
+    content = source.content()
+    if not (length := _PREAMBLE_LENGTH.match(content)):
+        raise source.error("binary DIMACS begins with the length of its preamble", 1)
+    position = length.end() + int(length[1])
+    if not (header := _BINARY_HEADER.search(content, length.end(), position)):
+        raise source.error("the preamble has no 'p edge VERTICES EDGES' line")
+    size, declared = int(header[1]), int(header[2])
+    source.check("vertices", size)
+    source.check("edges", declared)
+    octets, rest = divmod(size, 8)
+    needed = position + (4 * octets + rest) * (octets + 1)
+    if len(content) < needed or content[needed:].strip():
+        fault = "is cut short" if len(content) < needed else "is too long"
+        raise source.error(f"the file {fault}: {size:,} vertices need {needed:,} bytes, not {len(content):,}")
+    source.check("edges", int(np.bitwise_count(np.frombuffer(content, np.uint8)[position:needed]).sum()))
+    edges = [np.empty((0, 2), np.int64)]
+    for vertex in range(size):
+        row = np.frombuffer(content, np.uint8, vertex // 8 + 1, position)
+        neighbors = np.flatnonzero(np.unpackbits(row, count=vertex + 1))
+        edges.append(np.column_stack([np.full(len(neighbors), vertex), neighbors]))
+        position += len(row)
+    graph = source.graph(range(1, size + 1), np.concatenate(edges))
+    if declared not in (graph.edge_count, 2 * graph.edge_count):
+        source.warn(f"read {graph.edge_count} edges, though the 'p' line says {declared}")
+    yield graph

@@ -8,8 +8,7 @@ from itertools import chain, pairwise, product
 import numpy as np
 
 from bnp.errors import InputError
-from bnp.formats.coordinates import placed
-from bnp.formats.source import Source, quote
+from bnp.formats.source import Source, placed, quote
 from bnp.graph.sparse import Graph
 
 GAP = r"(?:[ \t\n\f\v]++|(?:#|//).*+|/\*(?s:.*?)\*/)*+"
@@ -43,8 +42,6 @@ def read(source: Source) -> Iterator[Graph]:
 
 
 class _Parser:
-    """This parser reads the vertices and edges of a DOT file."""
-
     def __init__(self, source: Source) -> None:
         self.source = source
         self.position = self.depth = 0

@@ -4,8 +4,7 @@ import html
 import re
 from collections.abc import Hashable, Iterator
 
-from bnp.formats.coordinates import placed
-from bnp.formats.source import Source, quote
+from bnp.formats.source import Source, placed, quote
 from bnp.graph.numbering import number_ends
 from bnp.graph.sparse import Graph
 
@@ -15,11 +14,12 @@ _ENTITY = re.compile(r"&#?\w{1,32};")
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 
 Record = dict[str, str]
+Records = list[tuple[Record, int]]  # each with its position in the text
 
 
 def read(source: Source) -> Iterator[Graph]:
     path: list[str] = []
-    records: dict[str, list[tuple[Record, int]]] = {"node": [], "edge": []}
+    records: dict[str, Records] = {"node": [], "edge": []}
     record: Record = {}
     found = is_directed = False
     for item in _ITEM.finditer(source.text):
@@ -47,12 +47,10 @@ def read(source: Source) -> Iterator[Graph]:
             record[key.lower()] = value
     if path or not found:
         cause = "the file is cut short: a '[' is never closed" if path else "the file ends without a 'graph [ ... ]'"
-        raise source.error(cause, source.line_at(len(source.text)))
+        raise source.error(cause, source.last_line)
 
 
-def _graph(
-    source: Source, nodes: list[tuple[Record, int]], edges: list[tuple[Record, int]], is_directed: bool
-) -> Graph:
+def _graph(source: Source, nodes: Records, edges: Records, is_directed: bool) -> Graph:
     def vertex(record: Record, key: str, position: int) -> Hashable:
         if key not in record:
             raise source.error(f"a node or an edge has no {key!r}", source.line_at(position))

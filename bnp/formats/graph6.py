@@ -67,9 +67,8 @@ def _read_line(source: Source, text: bytes, line: int) -> Graph | Batch:
         return source.graph(range(size), _sparse_edges(source, size, body, line), line, "edges")
     if len(body) != (needed := _characters(size, kind)):
         fault = "is cut short" if len(body) < needed else "is too long"
-        raise source.error(
-            f"the graph6 line {fault}: {size:,} vertices need {needed:,} characters, not {len(body):,}", line
-        )
+        counts = f"{size:,} vertices need {needed:,} characters, not {len(body):,}"
+        raise source.error(f"the graph6 line {fault}: {counts}", line)
     if not kind and 1 <= size <= MOST_TINY_VERTICES:
         return _batch(source, size, _prefix(size) + body + b"\n", line)
     bits = _bits(body)[: size * size if kind else size * (size - 1) // 2]

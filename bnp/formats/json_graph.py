@@ -13,9 +13,8 @@ from typing import Any
 import networkx as nx
 
 from bnp.errors import InputError
-from bnp.formats.coordinates import placed
 from bnp.formats.labels import is_missing
-from bnp.formats.source import Source
+from bnp.formats.source import Source, placed
 from bnp.formats.tables import choice
 from bnp.graph.containers import TwoSides
 from bnp.graph.conversion import take_apart
@@ -138,15 +137,13 @@ def _graph_in(source: Source, document: Any) -> Any:
         if rows and all(isinstance(row, dict) and "data" in row for row in rows):
             return _graph_in(source, {"elements": rows})
         return _edges(source, rows)
-    if isinstance(elements := document.get("elements"), list | dict) and (
-        isinstance(elements, list) or "nodes" in elements
-    ):
+    elements = document.get("elements")
+    if isinstance(elements, list) or (isinstance(elements, dict) and "nodes" in elements):
         groups = elements.values() if isinstance(elements, dict) else [elements]  # Cytoscape has both layouts
         records = [element["data"] for group in groups for element in group]
         named, links = ([each for each in records if ("source" in each) == is_edge] for is_edge in (False, True))
-        return _graph_in(
-            source, {"directed": document.get("directed", True), "nodes": named, "edges": _by_id(named, links)}
-        )
+        node_link = {"directed": document.get("directed", True), "nodes": named, "edges": _by_id(named, links)}
+        return _graph_in(source, node_link)
     if len(document) == 1 and isinstance(inner := next(iter(document.values())), dict) and len(inner) > 1:
         return _graph_in(source, inner)
     if "nodes" in document and "adjacency" in document:
@@ -157,14 +154,11 @@ def _graph_in(source: Source, document: Any) -> Any:
     graph = nx.MultiDiGraph() if document.get("directed", True) else nx.MultiGraph()
     graph.add_nodes_from(_names([] if nodes is None or isinstance(nodes, int) else nodes))
     ends = [tuple(map(_hashable, edge[:2])) for edge in _edges(source, edges)]
-    if len(graph) and not all(end in graph for edge in ends for end in edge):
+    if len(graph) and (strangers := [end for edge in ends for end in edge if end not in graph]):
         names = list(graph)  # D3 may give the ends as positions
-        if any(isinstance(name, int) for name in names) or not all(
-            end in range(len(names)) for edge in ends for end in edge
-        ):
-            raise InputError(
-                f"an edge names {next(end for edge in ends for end in edge if end not in graph)!r}, which is no node"
-            )
+        are_positions = all(end in range(len(names)) for edge in ends for end in edge)
+        if not are_positions or any(isinstance(name, int) for name in names):
+            raise InputError(f"an edge names {strangers[0]!r}, which is no node")
         ends = [(names[tail], names[head]) for tail, head in ends]
     graph.add_edges_from(ends)
     return nx.Graph(graph) if document.get("multigraph") is False and not graph.is_directed() else graph

@@ -31,9 +31,10 @@ def read(source: Source) -> Iterator[Graph]:
         raise edges.error(f"a symmetric matrix is square, but this one is {size[0]} × {size[1]}")
     with source.naming(edges.line):
         check_shape(shape, source.reading.conflicts)
-    first, entries = (
-        (1, _read_array(edges, shape, banner)) if "array" in banner else _read_coordinates(edges, size, banner)
-    )
+    if "array" in banner:
+        first, entries = 1, _read_array(edges, shape, banner)
+    else:
+        first, entries = _read_coordinates(edges, size, banner)
     if (entries.max(axis=0, initial=-1) >= shape).any():
         raise source.error(f"an entry lies outside the declared size {size[0]} × {size[1]}")
     if is_mirrored and source.reading.conflicts in ("columns", "rows"):

@@ -23,20 +23,16 @@ def read(source: Source) -> Iterator[Graph]:
 
 def read_arcs(source: Source) -> tuple[int, Indices]:
     if not (header := _HEADER.search(source.text)):
-        raise source.error("the file ends before METIS's line 'VERTICES EDGES'", source.line_at(len(source.text)))
+        raise source.error("the file ends before METIS's line 'VERTICES EDGES'", source.last_line)
     line = source.line_at(header.start())
     size, declared, skipped, stride = _read_header(source, header[1], line)
     numbers, counts, lines = _read_lists(source, header.end(), line + 1)
-    last_line = source.line_at(len(source.text))
     filled = np.flatnonzero(counts)
     if len(filled) == size:  # no vertex is isolated, so blank lines mean nothing
         counts, lines = counts[filled], lines[filled]
     elif len(filled) and filled[-1] >= size:
-        raise source.error(
-            f"more lines than the {size:,} vertices of METIS's header; a blank line is a vertex with no neighbours, "
-            "and an edge list needs --format edgelist",
-            lines[size],
-        )
+        advice = "a blank line is a vertex with no neighbours, and an edge list needs --format edgelist"
+        raise source.error(f"more lines than the {size:,} vertices of METIS's header; {advice}", lines[size])
     counts = counts[:size]
     if len(wrong := np.flatnonzero((counts < skipped) | ((counts - skipped) % stride != 0))):
         raise source.error("the line lacks a weight that METIS's header promises", lines[wrong[0]])
@@ -46,19 +42,15 @@ def read_arcs(source: Source) -> tuple[int, Indices]:
         kept = (places >= 0) & (places % stride == 0)
         tails, numbers = tails[kept], numbers[kept]
     if len(wrong := np.flatnonzero((numbers < 1) | (numbers > size))):
-        raise source.error(
-            f"vertex {numbers[wrong[0]]} is outside the declared range 1 to {size}", lines[tails[wrong[0]]]
-        )
+        number, vertex = numbers[wrong[0]], tails[wrong[0]]
+        raise source.error(f"vertex {number} is outside the declared range 1 to {size}", lines[vertex])
     heads = numbers - 1
     # An editor may drop the blank lines of the last vertices, so it is the edges that tell of a cut.
     if len(heads) + np.count_nonzero(heads == tails) < (2 if len(counts) < size else 1) * declared:
-        raise source.error(f"the file is cut short: it has {len(counts):,} of its {size:,} vertices", last_line)
+        raise source.error(f"the file is cut short: it has {len(counts):,} of its {size:,} vertices", source.last_line)
     if (arc := _one_way_arc(tails, heads, size)) is not None:
-        tail, head = arc
-        raise source.error(
-            f"vertex {tail + 1} lists {head + 1}, but not the reverse; the file is cut short, or is not METIS",
-            lines[tail],
-        )
+        cause = f"vertex {arc[0] + 1} lists {arc[1] + 1}, but not the reverse"
+        raise source.error(f"{cause}; the file is cut short, or is not METIS", lines[arc[0]])
     if declared not in (len(heads), listed := int(np.count_nonzero(tails <= heads)), np.count_nonzero(tails < heads)):
         raise source.error(f"the file has {listed:,} edges, but METIS's header says {declared:,}", line)
     return size, np.column_stack([tails, heads])

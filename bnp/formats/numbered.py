@@ -17,7 +17,7 @@ _LEAST_ORDERED_EDGES = 10
 
 
 class EdgeLines:
-    """This reader goes through lines and collects edges: runs of plain lines in bulk, the others from `add`."""
+    """Goes through the lines and collects edges: runs of plain lines in bulk, the others from `add`."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -78,10 +78,8 @@ class EdgeLines:
         """The labels, and the edges by position. A file that uses vertex 0 and not vertex n counts from 0."""
         edges = np.frombuffer(self.ends, np.int64).reshape(-1, 2)
         if len(edges) < self.declared:
-            raise self.error(
-                f"the file ends after {len(edges)} of its {self.declared} edges; "
-                f"if it is not cut short, correct the {header}"
-            )
+            cause = f"the file ends after {len(edges)} of its {self.declared} edges"
+            raise self.error(f"{cause}; if it is not cut short, correct the {header}")
         if self.zero_line and edges.max() == self.vertices:
             raise self.source.error(f"vertex 0 is outside the declared range 1 to {self.vertices}", self.zero_line)
         first = 0 if self.zero_line else 1
@@ -100,7 +98,5 @@ def check_last_line(source: Source, edges: Indices, largest: int) -> None:
     ascending = (tails[1:] != tails[:-1]) | (heads[1:] > heads[:-1])
     patterns = tails < heads, ascending & (tails[1:] >= tails[:-1]), heads[1:] >= heads[:-1]
     if len(edges) > _LEAST_ORDERED_EDGES and any(kept[:-1].all() and not kept[-1] for kept in patterns):
-        raise source.error(
-            "the last line has no line end and breaks the order of the edges; if it is not cut short, end the line",
-            source.line_at(len(source.text)),
-        )
+        cause = "the last line has no line end and breaks the order of the edges"
+        raise source.error(f"{cause}; if it is not cut short, end the line", source.last_line)

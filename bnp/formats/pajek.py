@@ -8,14 +8,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bnp.formats.coordinates import placed
 from bnp.formats.labels import typed
-from bnp.formats.source import Source, lines, quote
+from bnp.formats.source import Source, lines, placed, quote
 from bnp.formats.table import is_number
 from bnp.graph.parallel import Repeats
 from bnp.graph.sparse import Graph
 
 _WORD = re.compile(r'"([^"]*+)"|(\S+)')
+_NETWORK = re.compile(r"^\s*\*network\b", re.IGNORECASE | re.MULTILINE)
 _SECTIONS = ("*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 
 
@@ -58,20 +58,14 @@ def read(source: Source) -> Iterator[Graph]:
         elif section.endswith("list") or len(fields) > 1:
             for name in filter(str.isidentifier, fields[3::2]):  # pairs of name and value follow the weight
                 source.check_attribute(name, line)
-            edges += [
-                (vertex(fields[0]), vertex(other)) for other in fields[1 : None if section.endswith("list") else 2]
-            ]
+            others = fields[1:] if section.endswith("list") else fields[1:2]
+            edges += [(vertex(fields[0]), vertex(other)) for other in others]
         else:
             raise source.error("an edge line needs two vertices", line)
-    if (
-        size < 0
-        or (section in ("*vertices", "*network") and not edges)
-        or (section == "*matrix" and row < (first_mode or size))
-    ):
-        raise source.error("the file is cut short before its *Edges or *Arcs end", source.line_at(len(source.text)))
-    if re.search(
-        r"^\s*\*network\b", source.text[source.text.lower().find("*vertices") :], re.IGNORECASE | re.MULTILINE
-    ):
+    lacks_rows = section == "*matrix" and row < (first_mode or size)
+    if size < 0 or lacks_rows or (section in ("*vertices", "*network") and not edges):
+        raise source.error("the file is cut short before its *Edges or *Arcs end", source.last_line)
+    if _NETWORK.search(source.text[source.text.lower().find("*vertices") :]):
         raise source.error("the project holds several networks; save one of them as a .net file")
     is_named = len(set(names.values())) == size
     labels = typed([names[each] for each in range(size)]) if is_named else range(1, size + 1)

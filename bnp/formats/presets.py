@@ -5,16 +5,7 @@ import io
 import re
 from collections.abc import Hashable, Iterator, Sequence
 
-from bnp.formats.side_tables import (
-    INDEX_HEADING,
-    VERTEX_HEADING,
-    Labels,
-    check_comments,
-    unguarded,
-    whole_number,
-    without_total,
-    written_text,
-)
+from bnp.formats.side_tables import INDEX_HEADING, VERTEX_HEADING, Labels, unguarded, whole_number, written_text
 from bnp.formats.source import Source, quote
 from bnp.formats.table import BLANKS, Row, Table, is_number
 from bnp.graph.headings import end_columns
@@ -29,7 +20,7 @@ def read_presets(source: Source, graph: Graph, edges: bool) -> dict[Hashable, in
     labels = Labels(source, graph.labels)
     ends = 2 if edges else 1
     presets: dict[Hashable, int] = {}
-    for line, fields in _records(source, labels, ends):
+    for line, _, fields, _ in _records(source, labels, ends):
         if len(fields) <= ends:
             expected = "two vertices and a colour" if edges else "a vertex and a colour"
             raise source.error(f"expected {expected}, found {quote(' '.join(fields))}", line)
@@ -43,25 +34,23 @@ def read_presets(source: Source, graph: Graph, edges: bool) -> dict[Hashable, in
     return presets
 
 
-def _records(source: Source, labels: Labels, ends: int) -> Iterator[tuple[int, list[str]]]:
+def _records(source: Source, labels: Labels, ends: int) -> Iterator[Row]:
     written = written_text(source)
     if header := _OWN_HEADER.match(written):
         if header[0].count(",") != ends:
             raise source.error("the file colours edges; give --edges" if ends == 1 else "the file colours vertices", 1)
-        yield from (
-            (row.line, row.fields) for row in without_total(list(_own_records(source, labels, written)), labels)
-        )
+        yield from labels.without_total(list(_own_records(source, labels, written)))
         return
     table = Table(source)
     if not _has_records(table, labels, ends) and _has_records(by_blanks := Table(source, BLANKS), labels, ends):
         table = by_blanks  # the separator was part of a label
     titles = _titles(table.sample, labels, ends)
     columns = _columns(source, titles[-1], table.sample[len(titles) :], labels, ends) if titles else range(ends + 1)
-    for row in without_total(list(table.rows())[len(titles) :], labels):
+    for row in labels.without_total(list(table.rows())[len(titles) :]):
         if ends == 1 and not titles and len(row.fields) == 3 and all(map(is_number, row.fields[1:])):
             raise source.error("the row has three fields; give --edges for an edge's colour, or add a header", row.line)
-        yield row.line, [row.fields[at] for at in columns if at < len(row.fields)]
-    check_comments(source, labels)
+        yield row._replace(fields=[row.fields[at] for at in columns if at < len(row.fields)])
+    labels.check_comments()
 
 
 def _own_records(source: Source, labels: Labels, written: str) -> Iterator[Row]:
@@ -70,7 +59,7 @@ def _own_records(source: Source, labels: Labels, written: str) -> Iterator[Row]:
     try:
         next(reader)
         for fields in reader:
-            comment = "".join(fields).startswith(("#", "%")) and labels.spelling(fields[0]) is None
+            comment = "".join(fields).startswith(("#", "%")) and not labels.has(fields[0])
             if "".join(fields).strip() and not comment:
                 yield Row(reader.line_num, 0, list(map(unguarded, fields)))
     except csv.Error as error:
@@ -78,15 +67,8 @@ def _own_records(source: Source, labels: Labels, written: str) -> Iterator[Row]:
 
 
 def _has_records(table: Table, labels: Labels, ends: int) -> bool:
-    return any(_is_record(row.fields, labels, ends) for row in table.sample)
-
-
-def _is_record(fields: list[str], labels: Labels, ends: int) -> bool:
-    return (
-        len(fields) > ends
-        and any(map(is_number, fields))
-        and any(labels.spelling(field) is not None for field in fields)
-    )
+    rows = (row.fields for row in table.sample if len(row.fields) > ends)
+    return any(any(map(is_number, fields)) and any(map(labels.has, fields)) for fields in rows)
 
 
 def _titles(rows: list[Row], labels: Labels, ends: int) -> list[Row]:
@@ -96,7 +78,7 @@ def _titles(rows: list[Row], labels: Labels, ends: int) -> list[Row]:
         if numbers in ([False], [False, True]) and any(field.casefold() in _COLOR_NAMES for field in row.fields):
             return rows[: at + 1]
         numbered = len(row.fields) == ends + 1 and is_number(row.fields[ends])
-        if numbered or labels.spelling(row.fields[0]) is not None:
+        if numbered or labels.has(row.fields[0]):
             above = [title for title in rows[: max(at - 1, 0)] if len(title.fields) == ends + 1]
             return [] if above else rows[:at]
     return []

@@ -8,53 +8,42 @@ from bnp.errors import InputError
 
 CONFLICTS = ("adjacent", "distance-2", "columns", "rows")
 
-TABLES = ("edgelist", "adjlist", "neighbors0", "neighbors1", "matrix", "cliques", "schedules", "enrolments")
-
-# Each format's name, and the module that reads it.
-FORMATS = {
-    "dimacs": "dimacs",
-    "dimacs-binary": "dimacs_binary",
-    "pace": "dimacs",
-    "graph6": "graph6",
-    "sparse6": "graph6",
-    "metis": "metis",
-    "matrixmarket": "matrix_market",
-    **dict.fromkeys(TABLES, "tables.choice"),
-    "gal": "gal",
-    "multiline": "multiline",
-    "gml": "gml",
-    "graphml": "xml_graph",
-    "dot": "dot",
-    "pajek": "pajek",
-    "gexf": "xml_graph",
-    "json": "json_graph",
-    "xlsx": "tables.choice",
-    "npz": "arrays",
-}
-NAMES = {
-    "dimacs": "DIMACS",
-    "dimacs-binary": "binary DIMACS",
-    "graph6": "graph6 or sparse6",
-    "matrixmarket": "MatrixMarket",
+TABLES = {
     "edgelist": "an edge list",
     "adjlist": "lists of neighbours",
     "neighbors0": "the neighbours of vertex 0, 1, 2 and so on",
     "neighbors1": "the neighbours of vertex 1, 2, 3 and so on",
-    "multiline": "networkx's multiline lists",
     "matrix": "a matrix",
     "cliques": "rows whose fields all conflict",
     "schedules": "a student and all their exams in each row",
     "enrolments": "enrolments, in which a student's exams conflict",
-    "graphml": "GraphML",
-    "pajek": "Pajek",
-    "npz": "a NumPy or SciPy array",
 }
-"""How an answer names a format, if not in capitals."""
+FORMATS = {
+    "dimacs": ("dimacs:read", "DIMACS"),
+    "dimacs-binary": ("dimacs:read_binary", "binary DIMACS"),
+    "pace": ("dimacs:read", "PACE"),
+    "graph6": ("graph6:read", "graph6 or sparse6"),
+    "sparse6": ("graph6:read", "SPARSE6"),
+    "metis": ("metis:read", "METIS"),
+    "matrixmarket": ("matrix_market:read", "MatrixMarket"),
+    **{name: ("tables.choice:read", title) for name, title in TABLES.items()},
+    "gal": ("counted_lists:read_gal", "GAL"),
+    "multiline": ("counted_lists:read_multiline", "networkx's multiline lists"),
+    "gml": ("gml:read", "GML"),
+    "graphml": ("xml_graph:read", "GraphML"),
+    "dot": ("dot:read", "DOT"),
+    "pajek": ("pajek:read", "Pajek"),
+    "gexf": ("xml_graph:read", "GEXF"),
+    "json": ("json_graph:read", "JSON"),
+    "xlsx": ("tables.choice:read", "a workbook"),
+    "npz": ("arrays:read", "a NumPy or SciPy array"),
+}
+"""For each format, the function in this package that reads it, and what an answer calls it."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """A reading holds the user's choices on how to read a graph, and the limits on its size."""
+    """The user's choices on how to read a graph, and the limits on its size."""
 
     format: str | None = None
     strict: bool = False

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from importlib import import_module
 from itertools import islice
+from pkgutil import resolve_name
 
 from bnp.errors import InputError
 from bnp.formats.detection import content_of_table, detect
-from bnp.formats.reading import FORMATS, NAMES, TABLES
+from bnp.formats.reading import FORMATS, TABLES
 from bnp.formats.source import Source
 from bnp.formats.workbook import ZIP, sheet_text
 from bnp.graph.batch import Batch
 from bnp.graph.conflicts import MEANINGS, square
 from bnp.graph.sparse import Graph
+from bnp.outputs.text import counted
 
 
 def chosen_graphs(source: Source) -> Iterator[Graph | Batch]:
@@ -21,24 +22,22 @@ def chosen_graphs(source: Source) -> Iterator[Graph | Batch]:
         source.text, index = sheet_text(source), None  # a sheet is a table of any kind, and `index` picks it
     if name == "xlsx" or name in TABLES:
         name = content_of_table(source)
-    source.account[:0] = [] if name in TABLES else [NAMES.get(name, name.upper())]  # a table names its own reading
-    graphs = _indexed(source, import_module(f"bnp.formats.{FORMATS[name]}").read(source), index)
-    if source.reading.conflicts == "adjacent":
-        yield from (_checked(source, name, graph) for graph in graphs)
-        return
-    source.account.append(MEANINGS[source.reading.conflicts])
-    for graph in singly(_checked(source, name, graph) for graph in graphs):
-        with source.naming():
-            posed = square(graph, source.reading.memory_limit) if source.reading.conflicts == "distance-2" else graph
-        yield replace(posed, attributes=graph.attributes, graph6=graph.graph6, loops=graph.loops)
-
-
-def _checked(source: Source, name: str, graph: Graph | Batch) -> Graph | Batch:
-    if source.objections and source.reading.format is None:
-        raise InputError(f"{source.objections[0]}; to read the file all the same, give --format {name}")
-    if isinstance(graph, Graph):
-        graph.warn_of_loops()
-    return graph
+    reader, title = FORMATS[name]
+    source.account[:0] = [] if name in TABLES else [title]  # a table names its own reading
+    conflicts = source.reading.conflicts
+    source.account += [MEANINGS[conflicts]] if conflicts in MEANINGS else []
+    for item in _indexed(source, resolve_name(f"bnp.formats.{reader}")(source), index):
+        if source.objections and source.reading.format is None:
+            raise InputError(f"{source.objections[0]}; to read the file all the same, give --format {name}")
+        if isinstance(item, Graph):
+            item.warn_of_loops()
+        if conflicts != "distance-2":
+            yield item
+            continue
+        for graph in singly([item]):
+            with source.naming():
+                squared = square(graph, source.reading.memory_limit)
+            yield replace(squared, attributes=graph.attributes, graph6=graph.graph6, loops=graph.loops)
 
 
 def _indexed(source: Source, items: Iterator[Graph | Batch], index: int | None) -> Iterator[Graph | Batch]:
@@ -52,7 +51,7 @@ def _indexed(source: Source, items: Iterator[Graph | Batch], index: int | None) 
             yield graphs[index - passed - 1]
             return
         passed += len(graphs)
-    raise source.error(f"--index is {index:,}, but the file holds {passed:,} graph{'s' * (passed != 1)}")
+    raise source.error(f"--index is {index:,}, but the file holds {counted(passed, 'graph')}")
 
 
 def only_graph(source: Source) -> Graph:

@@ -1,12 +1,16 @@
-"""What the files beside a graph share: text that names its vertices, and numbers as people and programs write them."""
+"""What the files beside a graph share: rows with a key, such as a vertex, and its values, perhaps under a header."""
 
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
 from fractions import Fraction
+from typing import NamedTuple
 
+from bnp.errors import InputError
 from bnp.formats.source import Source, quote, with_line_feeds
-from bnp.formats.table import TOTAL, Row
+from bnp.formats.table import BLANKS, TOTAL, Row, Table, is_number
 from bnp.formats.workbook import ZIP, sheet_text
+from bnp.graph.headings import TICKS, Meaning
 from bnp.graph.spelling import loose
 from bnp.outputs.labels import without_controls
 
@@ -14,10 +18,13 @@ VERTEX_HEADING = re.compile("(?:vertex|vertices|nodes?)(?:[ _]?(?:id|name|label)
 INDEX_HEADING = re.compile(r"|index|unnamed: 0")
 # "1.000" is a thousand to some, and "2E1" may be a room.
 _NUMBER = re.compile(r"[-+]?\d{1,18}(?:[.,](?!000$)\d{1,30})?(?:[eE][-+]\d\d)?")
+_ARROWS = (":", "=", "=>", "->", "-", "→")
+_NEGATION = Meaning(r".*\b(?:unavail|forbid|exclu|except|block|banned|avoid|disallow|cannot|not\b).*")
+_MOST_TITLE_ROWS = 20
 
 
 class Labels:
-    """This index finds the vertex that a piece of text names."""
+    """Finds the vertex that a piece of text names."""
 
     def __init__(self, source: Source, labels: Iterable[Hashable]) -> None:
         self.source = source
@@ -32,7 +39,7 @@ class Labels:
             if self.by_text.setdefault(without_controls(text), self.by_text[text]) is not self.by_text[text]:
                 self.shared.add(without_controls(text))
 
-    def spelling(self, field: str) -> str | None:
+    def _spelling(self, field: str) -> str | None:
         """The graph's own. Unless two vertices differ just so, it may differ in case, blanks or leading zeros."""
         if exact := [text for text in (field, unguarded(field), field.strip()) if text in self.by_text]:
             return exact[0]
@@ -41,19 +48,24 @@ class Labels:
         return self._similar.get(loose(field))
 
     def has(self, field: str) -> bool:
-        return self.spelling(field) is not None
+        return self._spelling(field) is not None
 
     def find(self, field: str, line: int) -> Hashable:
-        if (text := self.spelling(field)) is None:
+        if (text := self._spelling(field)) is None:
             raise self.source.error(f"the graph has no vertex {quote(field)}", line)
         if text in self.shared:
             raise self.source.error(f"the graph has several vertices that are written {quote(field)}", line)
         return self.by_text[text]
 
+    def without_total(self, rows: list[Row]) -> list[Row]:
+        is_total = rows and TOTAL(rows[-1].fields[0]) and not self.has(rows[-1].fields[0])
+        return rows[:-1] if is_total else rows
 
-def without_total(rows: list[Row], labels: Labels) -> list[Row]:
-    is_total = rows and TOTAL(rows[-1].fields[0]) and not labels.has(rows[-1].fields[0])
-    return rows[:-1] if is_total else rows
+    def check_comments(self) -> None:
+        for comment in re.finditer(r"^([#%]\S*?)[ \t,;].*[0-9]$", self.source.text, re.MULTILINE):
+            if comment[1] in self.by_text:
+                cause = f"the line may be a comment; put the vertex {quote(comment[1])} in double quotes"
+                raise self.source.error(cause, self.source.line_at(comment.start()))
 
 
 def unguarded(field: str) -> str:
@@ -77,8 +89,104 @@ def whole_number(text: str) -> int | None:
     return int(number) if number is not None and number.denominator == 1 else None
 
 
-def check_comments(source: Source, labels: Labels) -> None:
-    for comment in re.finditer(r"^([#%]\S*?)[ \t,;].*[0-9]$", source.text, re.MULTILINE):
-        if comment[1] in labels.by_text:
-            cause = f"the line may be a comment; put the vertex {quote(comment[1])} in double quotes"
-            raise source.error(cause, source.line_at(comment.start()))
+class Headings(NamedTuple):
+    """What a header calls the key's column and the values', in lower case."""
+
+    key: re.Pattern[str]
+    value: re.Pattern[str]
+    value_name: str
+    are_several: bool = False
+    """Whether a key has any number of values."""
+
+
+def keyed_rows(source: Source, labels: Labels, headings: Headings) -> tuple[list[Row], str]:
+    """Each row as its key and then its values, without titles and other columns. Also returns the separator."""
+    written_text(source)
+    table = _table(source, labels)
+    rows = labels.without_total([_without_arrow(row, labels) for row in table.rows()])
+    start = _count_titles(rows, labels, headings)
+    if start and (len(rows[start - 1].fields) > 1) and rows[start:]:
+        return _by_header(source, rows[start - 1], rows[start:], labels, headings), table.separator
+    return rows[start:], table.separator
+
+
+def _table(source: Source, labels: Labels) -> Table:
+    def count_keys(table: Table) -> int:
+        return sum(labels.has(_without_arrow(row, labels).fields[0]) for row in table.sample)
+
+    table = Table(source)
+    if count_keys(table) < len(table.sample):
+        with suppress(InputError):  # the separator may be part of a label, or only lie between the values
+            return max(table, Table(source, BLANKS), key=count_keys)
+    return table
+
+
+def _without_arrow(row: Row, labels: Labels) -> Row:
+    """As in "a: 1, 2" and "a -> 1 2"."""
+    key, colon, first = row.fields[0].partition(":")
+    if colon and not labels.has(row.fields[0]) and labels.has(key):
+        return row._replace(fields=[key.strip(), *[first.strip()] * bool(first), *row.fields[1:]])
+    has_arrow = len(row.fields) > 1 and row.fields[1] in _ARROWS
+    return row._replace(fields=[row.fields[0], *row.fields[2:]]) if has_arrow else row
+
+
+def _count_titles(rows: list[Row], labels: Labels, headings: Headings) -> int:
+    """With the header. A row that may be data with a fault is data, so that the fault is named."""
+    for at, row in enumerate(rows[:_MOST_TITLE_ROWS]):
+        names, first = [field.casefold() for field in row.fields], row.fields[0]
+        is_named = any(headings.key.fullmatch(name) or headings.value.fullmatch(name) for name in names)
+        if not labels.has(first) and not is_number(first) and len(names) > 1 and (is_named or not first):
+            return at + 1
+        if labels.has(first) or (len(names) > 1 and _looks_like_data(row, rows[at + 1 :], labels)):
+            return at
+    return 0
+
+
+def _looks_like_data(row: Row, later: list[Row], labels: Labels) -> bool:
+    key, *values = row.fields
+    if is_number(key) or key.casefold() in map(str.casefold, labels.by_text):
+        return True
+    return all(map(is_number, values)) or any(not set(values).isdisjoint(other.fields[1:]) for other in later)
+
+
+def _by_header(source: Source, header: Row, rows: list[Row], labels: Labels, headings: Headings) -> list[Row]:
+    names = [field.casefold() for field in header.fields]
+
+    def columns(test: Callable[[str], object], among: list[int]) -> list[int]:
+        """Those whose cells all pass."""
+        return [at for at in among if all(test(row.cell(at)) for row in rows)]
+
+    named_keys = [at for at, name in enumerate(names) if headings.key.fullmatch(name)]
+    values = [at for at, name in enumerate(names) if headings.value.fullmatch(name) and at not in named_keys]
+    keys = named_keys or columns(labels.has, [at for at in range(len(names)) if at not in values])
+    if len(names) == 2 and not values:  # values that happen to be keys too
+        keys = keys[:1]
+    if len({tuple(row.fields[at] for row in rows if at < len(row.fields)) for at in keys}) > 1:
+        first, second = (quote(header.fields[at]) for at in keys[:2])
+        raise source.error(f"both {first} and {second} may be the column of the keys; drop or rename one", header.line)
+    key = keys[0] if keys else 0
+    others = [at for at, name in enumerate(names) if at not in (*keys, key) and not INDEX_HEADING.fullmatch(name)]
+    if not values and (values := others if headings.are_several else columns(is_number, others) or others):
+        stems = {names[at].rstrip("0123456789") for at in values}
+        values = values if len(values) == 1 or (headings.are_several and len(stems) == 1) else []
+    if len(values) != 1 and not (values and headings.are_several):
+        advice = "; a table of ticks must become lists of names" * headings.are_several
+        raise source.error(f"call the column that counts {headings.value_name!r}{advice}", header.line)
+    if headings.are_several:
+        _check_lists(source, header, rows, values)
+    is_open_ended = headings.are_several and values[-1] == len(names) - 1
+    picked = []
+    for row in rows:
+        if (surplus := row.fields[len(names) :]) and not is_open_ended:
+            raise source.error(f"the row has {len(row.fields)} fields, and the header {len(names)}", row.line)
+        cells = [row.fields[at] for at in values if at < len(row.fields)]
+        picked.append(row._replace(fields=[row.cell(key), *cells, *surplus]))
+    return picked
+
+
+def _check_lists(source: Source, header: Row, rows: list[Row], values: list[int]) -> None:
+    for at in _NEGATION.columns(header.fields):
+        raise source.error(f"the column {quote(header.fields[at])} rules colours out; list those allowed", header.line)
+    cells = {row.cell(at).casefold() for row in rows for at in values} - {""}
+    if len(values) > 1 and cells <= TICKS and not header.fields[values[0]].casefold().startswith("colo"):
+        raise source.error("this looks like a table of ticks; list each vertex's colours by name", header.line)

@@ -1,16 +1,18 @@
 """An open input, with what every reader needs: its text, its limits, and errors that say where."""
 
+import io
 import logging
 import os
 import re
 import sys
-from collections.abc import Hashable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 from pathlib import PurePath
-from typing import Self
+from typing import Any, Self
 
 from bnp.errors import Doubt, InputError
 from bnp.formats.reading import Reading, flag
@@ -29,7 +31,7 @@ COPIES_OF_TEXT = 3  # while it is decoded
 
 
 class Source:
-    """A source is the content of one input, with its name and line numbers for messages."""
+    """The content of one input, with its name and line numbers for messages."""
 
     def __init__(self, name: str, chunks: Iterator[bytes], reading: Reading, account: list[str]) -> None:
         self.name = name
@@ -82,17 +84,9 @@ class Source:
         except UnicodeError as error:
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise self.error(f"the file is cut short, or is not text in {encoding}; see --encoding", line) from None
-        if "\0" in text:
-            raise self.error(
-                "a zero byte: the file is damaged, or is not text", text.count("\n", 0, text.index("\0")) + 1
-            )
+        if (zero := text.find("\0")) >= 0:
+            raise self.error("a zero byte: the file is damaged, or is not text", text.count("\n", 0, zero) + 1)
         return text
-
-    def xml(self) -> bytes | str:
-        """The bytes, since XML names its own encoding. But parsers lack UTF-32, and UTF-16 often has a false name."""
-        if "text" in vars(self) or self.reading.encoding or b"\0" in self.peek():
-            return self.text
-        return bytes(self.content())
 
     @cached_property
     def text(self) -> str:
@@ -100,6 +94,10 @@ class Source:
 
     def line_at(self, position: int) -> int:
         return self.text.count("\n", 0, min(position, len(self.text) - 1)) + 1
+
+    @property
+    def last_line(self) -> int:
+        return self.line_at(len(self.text))
 
     def places_of(self, label: str, start: int = 0, end: int = sys.maxsize) -> Iterator[int]:
         """Where the text has this label, and not just as part of a word."""
@@ -116,11 +114,9 @@ class Source:
         if count > (limit := getattr(self.reading, f"max_{what}")):
             things = "levels of nesting" if what == "nesting" else what
             raise self.error(f"{count:,} {things} are over the limit of {limit:,}; raise {flag(f'max_{what}')}", line)
-        if (
-            self.reading.memory_limit is not None
-            and what != "nesting"
-            and count > 1.1 * self._admitted.get(what, 10**4)
-        ):
+        if self.reading.memory_limit is None or what == "nesting":
+            return
+        if count > 1.1 * self._admitted.get(what, 10**4):
             self._check_room(f"{count:,} {what}", BYTES_PER_ELEMENT * count, line)
             self._admitted[what] = count
 
@@ -135,10 +131,9 @@ class Source:
     ) -> Graph:
         self.check("vertices", len(labels), line)
         self.check("edges", len(edges), line)
-        if self.reading.conflicts in ("columns", "rows"):
-            raise self.error(f"--conflicts {self.reading.conflicts} needs a matrix, such as a MatrixMarket file")
+        if (reading := self.reading).conflicts in ("columns", "rows"):
+            raise self.error(f"--conflicts {reading.conflicts} needs a matrix, such as a MatrixMarket file")
         with self.naming(line):
-            reading = self.reading
             return posed_graph(labels, edges, repeats, reading.strict, reading.multigraph, reading.edges)
 
     def matrix(self, rows: Sequence[Hashable], columns: Sequence[Hashable], entries: Indices) -> Graph:
@@ -198,14 +193,28 @@ def opened(path: str | os.PathLike[str], reading: Reading, account: list[str] | 
         raise InputError("standard input is closed")
     name = "standard input" if path == "-" else os.fspath(path)
     try:
-        with ExitStack() as stack:
-            file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
+        with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
             unpacked = plain_chunks(file, any_ratio=reading.max_unpacked is not None)
             yield Source(name, unpacked, reading, [] if account is None else account)
     except OSError as error:
         raise InputError(f"{name}: {error.strerror or error}") from None
     except UnpackingError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def coordinates(x: Any, y: Any) -> dict[str, float]:
+    """They only serve pictures, so faulty ones are left out."""
+    try:
+        return {"x": float(x), "y": float(y)}
+    except (TypeError, ValueError, OverflowError):
+        return {}
+
+
+def placed(graph: Graph, places: Iterable[tuple[Any, Any]]) -> Graph:
+    """`places` has x and y for each vertex, in order."""
+    found = {label: coordinates(*place) for label, place in zip(graph.labels, places, strict=False)}
+    is_filler = len({tuple(place.values()) for place in found.values()}) < 2  # as some programs write all at 0
+    return graph if is_filler else replace(graph, attributes={label: place for label, place in found.items() if place})
 
 
 def with_line_feeds(text: str) -> str:
@@ -222,10 +231,7 @@ def with_line_feeds(text: str) -> str:
 def lines(text: str, start: int = 0) -> Iterator[str]:
     """Each line with its end, without a copy of the whole text."""
     for block in blocks(text, start, 1 << 16):
-        *whole, rest = block.split("\n")
-        yield from [line + "\n" for line in whole]
-        if rest:
-            yield rest
+        yield from io.StringIO(block)
 
 
 def blocks(text: str, start: int = 0, size: int = 1 << 20) -> Iterator[str]:

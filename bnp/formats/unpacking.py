@@ -20,7 +20,7 @@ class UnpackingError(Exception):
 
 
 class _Counted(io.RawIOBase):
-    """This stream counts the bytes that are taken from a file. It has no name, so the content tells the packing."""
+    """Counts the bytes that are taken from a file. It has no name, so the content tells the packing."""
 
     def __init__(self, file: Any) -> None:
         self._read = getattr(file, "read1", file.read)  # read1 returns what a pipe has, so a slow writer gets answers

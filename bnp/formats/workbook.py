@@ -26,9 +26,8 @@ def opened_archive(source: Source) -> tuple[io.BytesIO, list[str]]:
         raise source.error("the file is cut short, or is not a workbook or a NumPy archive") from None
     source.check_size(size := sum(member.file_size for member in members))
     if source.reading.max_unpacked is None and size > max(MOST_SUSPECT_BYTES, MOST_RATIO * len(content)):
-        raise source.error(
-            "it is packed like a compression bomb; if you trust it, allow its size with --max-unpacked MB"
-        )
+        advice = "if you trust it, allow its size with --max-unpacked MB"
+        raise source.error(f"it is packed like a compression bomb; {advice}")
     file.seek(0)
     return file, [member.filename for member in members]
 
@@ -51,17 +50,16 @@ def sheet_text(source: Source) -> str:
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise source.error(f"the workbook is damaged: {error}") from None
-    filled, index = (
-        [title for title, text in sheets.items() if text.strip('\t\n"') or uncalculated[title]],
-        source.reading.index,
-    )
+    index = source.reading.index
+    filled = [title for title, text in sheets.items() if text.strip('\t\n"') or uncalculated[title]]
     filled = [title for title in filled if "\t" in sheets[title]] or filled  # a sheet of one column is a note
     if index is None and len(filled) > 1:
         choices = ", ".join(f"{place} for {quote(title)}" for place, title in enumerate(sheets, 1) if title in filled)
         raise source.error(f"the workbook has several sheets; pick one with --index: {choices}")
     if (index or 0) > len(sheets) or not filled:
         raise source.error(f"the workbook has no sheet {index}" if filled else "the workbook is empty")
-    source.account.append(f"from the sheet {quote(title := filled[0] if index is None else list(sheets)[index - 1])}")
+    title = filled[0] if index is None else list(sheets)[index - 1]
+    source.account.append(f"from the sheet {quote(title)}")
     if formula := uncalculated[title]:
         cause = f"the formula in {formula[1].decode()} has no stored value"
         raise source.error(f"{cause}; open the workbook in a spreadsheet program, and save it again")

@@ -9,8 +9,7 @@ from typing import Any
 from xml.parsers import expat
 
 from bnp.errors import InputError
-from bnp.formats.coordinates import placed
-from bnp.formats.source import Source, quote
+from bnp.formats.source import Source, placed, quote
 from bnp.graph.numbering import number_ends
 from bnp.graph.sparse import Graph
 
@@ -39,15 +38,15 @@ def read(source: Source) -> Iterator[Graph]:
 
 
 class _Parser:
-    """This parser collects the vertices and edges of a file as its elements arrive."""
-
     def __init__(self, source: Source) -> None:
         self.source = source
         self.graphs: list[_Found] = []
         self.axes: dict[str | None, str] = {}  # "x" or "y", by the id of its <key>
         self.place: dict[str, str] = {}  # of the latest node
         self.path: list[str | None] = []  # None within data, where any element may occur
-        whole: Any = source.xml()
+        # XML names its own encoding. But expat lacks UTF-32, and UTF-16 often has a false name.
+        needs_text = "text" in vars(source) or source.reading.encoding or b"\0" in source.peek()
+        whole: Any = source.text if needs_text else bytes(source.content())
         self.content = whole.lstrip()
         self.blank_lines = len(whole[: len(whole) - len(self.content) + 1].splitlines()) - 1
         self.expat = expat.ParserCreate()
@@ -64,25 +63,26 @@ class _Parser:
             self.expat.Parse(self.content, True)
         except expat.ExpatError as error:
             cause = f"the XML is cut short or damaged: {expat.ErrorString(error.code)}"
-            raise self.source.error(
-                cause + "; see --encoding" * ("token" in cause or "encoding" in cause), self.line
-            ) from None
+            raise self._error(cause + "; see --encoding" * ("token" in cause or "encoding" in cause)) from None
         except InputError:
             raise
         except (ValueError, LookupError) as error:
             raise self.source.error(f"its encoding cannot be read by itself ({error}); give --encoding", 1) from None
         if not self.graphs:
-            raise self.source.error("the file ends without a <graph>", self.line)
+            raise self._error("the file ends without a <graph>")
         return self.graphs
+
+    def _error(self, cause: str) -> InputError:
+        return self.source.error(cause, self.line)
 
     def _doctype(self, name: str, system: str | None, public: str | None, has_definitions: bool) -> None:
         if has_definitions:
-            raise self.source.error("a DOCTYPE that defines entities or defaults can be a bomb; remove it", self.line)
+            raise self._error("a DOCTYPE that defines entities or defaults can be a bomb; remove it")
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         name = name.rpartition(":")[2].lower()
         if not self.path and name not in _ROOTS:
-            raise self.source.error(f"expected GraphML or GEXF, found the XML element {quote(name)}", self.line)
+            raise self._error(f"expected GraphML or GEXF, found the XML element {quote(name)}")
         within_data, is_gexf = bool(self.path) and self.path[-1] is None, self.path[:1] == ["gexf"]
         is_structure = name in _STRUCTURE or (is_gexf and name in _GEXF_LISTS)
         self.path.append(name if is_structure and not within_data else None)
@@ -92,11 +92,11 @@ class _Parser:
         if within_data:
             return
         if name in ("hyperedge", "locator", "nodes", "edges") and not is_gexf:
-            raise self.source.error(f"<{name}> is not supported; the graph needs <node> and <edge> elements", self.line)
+            raise self._error(f"<{name}> is not supported; the graph needs <node> and <edge> elements")
         if name == "graph" and self.path.count("graph") == 1:
             self.graphs.append(_Found(attributes.get("edgedefault", attributes.get("defaultedgetype")) == "directed"))
         elif name in ("node", "edge") and not (self.graphs and self.path[-2] in ("graph", f"{name}s")):
-            raise self.source.error(f"a <{name}> outside a <graph>", self.line)
+            raise self._error(f"a <{name}> outside a <graph>")
         elif name == "node":
             self.place = self.graphs[-1].nodes.setdefault(self._attribute(attributes, "id"), {})
             self.place |= {"label": attributes["label"]} if is_gexf and "label" in attributes else {}
@@ -124,5 +124,5 @@ class _Parser:
 
     def _attribute(self, attributes: dict[str, str], name: str) -> str:
         if (value := attributes.get(name, attributes.get(name.upper()))) is None:
-            raise self.source.error(f"a <{self.path[-1]}> has no {name!r}", self.line)
+            raise self._error(f"a <{self.path[-1]}> has no {name!r}")
         return value

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from bnp.errors import Doubt, InputError
-from bnp.formats.reading import NAMES, TABLES, flag
+from bnp.formats.reading import TABLES, flag
 from bnp.formats.source import Source
 from bnp.formats.table import Table
 from bnp.formats.tables import edge_rows, edges, groups, matrix, neighbors
@@ -106,7 +106,7 @@ def _tried(source: Source, proposals: list[Proposal]) -> tuple[list[Trial], list
         except InputError as fault:
             faults.append(str(fault))
         else:
-            account = [NAMES[proposal.format], *copy.account]
+            account = [TABLES[proposal.format], *copy.account]
             account += [f"under the header of line {header.line}"] if header else []
             objections = [proposal.complaint] * bool(proposal.objection) + list(map(str, copy.objections))
             trials.append(Trial(keywords, graph, account, objections, doubts))

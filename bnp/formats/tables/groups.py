@@ -205,4 +205,4 @@ def _check_last_label(source: Source, labels: list[str]) -> None:
     widths = set(map(len, others))
     padded = len(widths) == 1 and any(label[0] == "0" for label in others)
     if padded and len(last) < min(widths) and source.text.endswith(last):
-        raise source.error(f"the file is cut short within {quote(last)}", source.line_at(len(source.text)))
+        raise source.error(f"the file is cut short within {quote(last)}", source.last_line)

@@ -23,7 +23,7 @@ def graph_tables(source: Source) -> list[Table]:
     """One, or two if some comments may be data."""
     source.text, reading = visible(source.text), source.reading
     if not (table := Table(source)).sample:
-        raise source.error("the file has no edges", source.line_at(len(source.text)))
+        raise source.error("the file has no edges", source.last_line)
     if marks_of(source.text) and not _are_arrows(table):
         table = Table(source, MARKED)
     if table.sample[0].start < (end := _end_of_data(table)) < len(source.text):

@@ -129,7 +129,7 @@ def _is_title(rows: list[Row], at: int, width: int) -> bool:
 
 def read(source: Source, layout: Layout, _columns: Columns | None) -> Graph:
     if not (frame := _frame_of(layout.table, bool(source.reading.header))):
-        raise source.error("the file has no rows of a matrix", source.line_at(len(source.text)))
+        raise source.error("the file has no rows of a matrix", source.last_line)
     size, line = max(frame.size, 1), frame.body[0].line
     source.check("vertices", size, line)
     beside, neighbors, listed = [], [], 0
@@ -154,7 +154,7 @@ def read(source: Source, layout: Layout, _columns: Columns | None) -> Graph:
         columns = typed(frame.names) if frame.names else rows if len(rows) == size else range(size)
     elif len(beside) != size:
         cause = f"the matrix has {size} columns and {len(beside)} rows, so it is cut short or is no adjacency matrix"
-        raise source.error(cause, source.line_at(len(source.text)))
+        raise source.error(cause, source.last_line)
     else:
         rows, tails = _labels(source, frame, beside)
         columns = rows

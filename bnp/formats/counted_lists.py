@@ -1,4 +1,4 @@
-"""GAL, from GeoDa and PySAL: a line with the number of regions, then for each a line `ID COUNT` and its neighbours."""
+"""Formats in which a line `VERTEX COUNT` comes before that vertex's neighbours."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,22 @@ from bnp.graph.sparse import Graph
 _LEAST_REGIONS = 3  # with fewer, other tables have this shape by chance
 
 
-def read(source: Source) -> Iterator[Graph]:
+def read_multiline(source: Source) -> Iterator[Graph]:
+    """As networkx writes it: each neighbour has a line, with its attributes."""
+    import networkx as nx
+
+    try:
+        graph = nx.parse_multiline_adjlist(filter(str.strip, source.text.split("\n")), create_using=nx.MultiDiGraph)
+    except (TypeError, ValueError, SyntaxError) as error:
+        raise source.error(f"the lists are cut short or damaged: {error}") from None
+    for name in {name for *_, attributes in graph.edges(data=True) for name in attributes}:
+        source.check_attribute(str(name))
+    labels, edges = number_ends(graph.edges(), graph)
+    yield source.graph(typed(list(map(str, labels))), edges, repeats="lists")
+
+
+def read_gal(source: Source) -> Iterator[Graph]:
+    """As GeoDa and PySAL write it: the number of regions comes first, and a region's neighbours share a line."""
     lists = _lists(Table(source))
     _, edges = number_ends(((region, other) for region, others in lists.items() for other in others), lists)
     yield source.graph(typed(list(lists)), edges, repeats="pairs")
@@ -40,6 +55,6 @@ def _lists(table: Table) -> dict[str, list[str]]:
             raise source.error(f"the region has {len(neighbors)} of its {count} neighbours; is it cut short?", row.line)
     if len(lists) != size:
         raise source.error(f"the file has {len(lists)} regions, and its first line says {size}", header.line)
-    for stranger in sorted(set().union(*lists.values()) - lists.keys())[:1]:
-        raise source.error(f"the neighbour {quote(stranger)} is no region")
+    if strangers := set().union(*lists.values()) - lists.keys():
+        raise source.error(f"the neighbour {quote(min(strangers))} is no region")
     return lists

@@ -1,0 +1,197 @@
+"""Files of weights, demands and colours' costs, whose rows have a key and a whole number, and files of lists."""
+
+import re
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from itertools import dropwhile, pairwise
+
+from bnp.formats.side_tables import (
+    VERTEX_HEADING,
+    Headings,
+    Labels,
+    keyed_rows,
+    unguarded,
+    whole_number,
+    written_text,
+)
+from bnp.formats.source import Source, lines, quote
+from bnp.formats.table import BLANKS, SPREADSHEET_ERROR, Row, Table, is_number
+from bnp.graph.sparse import Graph
+from bnp.graph.spelling import two_spellings
+from bnp.graph.terms import LARGEST_NUMBER
+
+_DIMACS = re.compile(r"^[ \t]*+p[ \t]++[a-z]++[ \t]++[0-9]++[ \t]++[0-9]|^[ \t]*+n(?:[ \t]++[0-9]++){2}", re.I | re.M)
+_COST_HEADINGS = Headings(re.compile("colou?rs?"), re.compile("costs?"), "cost")
+_LIST_HEADING = re.compile(
+    r"(?!.*(?:cost|count|number|price))(?:.*[ _])?(?:colou?r|list|allowed|available|slot)s?[ _\d]*"
+)
+_LIST_HEADINGS = Headings(VERTEX_HEADING, _LIST_HEADING, "colors", are_several=True)
+_PRINTED = re.compile(r"(?:frozenset|set|array|c)?(?:\(?[\[{](.*)[\]}]\)?|\((.*)\))", re.DOTALL)
+_SCALAR = re.compile(r"np\.\w+\(([^()]*)\)")
+_ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^,;|]+)""")
+_MISSING = re.compile(rf"NA|NaN|nan|[Nn]/[Aa]|None|null|NULL|[-*?]|{SPREADSHEET_ERROR}")
+_RANGE = re.compile(r"([0-9]{1,9}) ?(?:-|–|\.\.) ?([0-9]{1,9})")
+_HEX = re.compile(r"\S[ \t]+\S+[ \t]+#[0-9a-fA-F]{3,8}(?!\S)")
+
+
+def read_numbers(source: Source, graph: Graph, noun: str) -> dict[Hashable, int]:
+    """Each vertex's "weight" or "demand". A DIMACS file has them on lines `n VERTEX NUMBER`."""
+    labels = Labels(source, graph.labels)
+    written_text(source)
+    if is_dimacs := bool(_DIMACS.search(source.text)) and not {"n", "p"} & labels.by_text.keys():
+        rows = list(_dimacs_rows(source))
+    elif not (rows := _one_a_line(source, graph, noun)):
+        rows, _ = keyed_rows(source, labels, Headings(VERTEX_HEADING, re.compile(f"{noun}s?"), noun))
+        labels.check_comments()
+    if len(graph) and not rows:
+        raise source.error(f"the file has no {noun}s" + " on lines `n VERTEX NUMBER`" * is_dimacs)
+    numbers = _numbers(source, rows, labels.find, "vertex", noun)
+    if is_dimacs:  # whose specification gives the other vertices 1
+        return dict.fromkeys(graph.labels, 1) | numbers
+    for label in (label for label in graph.labels if label not in numbers):
+        cause = f"the file has {len(numbers):,} {noun}s for {len(graph):,} vertices, and none for {quote(str(label))}"
+        raise source.error(cause, source.last_line)
+    return numbers
+
+
+def _one_a_line(source: Source, graph: Graph, noun: str) -> list[Row]:
+    """If no row names a vertex, the rows are for the vertices in the order of their numbers."""
+    table = Table(source)
+    rows = list(dropwhile(lambda row: not is_number(row.fields[0]), table.rows()))
+    if not rows or any(len(row.fields) > 1 for row in rows):
+        return []
+    if not isinstance(graph.labels, range):
+        raise source.error(f"the vertices are not numbered in order, so each row needs a vertex and its {noun}", 1)
+    if len(rows) != len(graph):
+        raise source.error(f"the file has {len(rows):,} {noun}s for {len(graph):,} vertices", rows[-1].line)
+    return [row._replace(fields=[str(label), *row.fields]) for label, row in zip(graph.labels, rows, strict=True)]
+
+
+def read_color_costs(source: Source, lists: Mapping[Hashable, list[Hashable]]) -> dict[Hashable, int]:
+    labels = Labels(source, {color for colors in lists.values() for color in colors})
+    rows, _ = keyed_rows(source, labels, _COST_HEADINGS)
+    labels.check_comments()
+    if not rows:
+        raise source.error("the file has no costs")
+
+    def color(text: str, line: int) -> Hashable:
+        return labels.find(text, line) if labels.has(text) else _color_of(text)
+
+    return _numbers(source, rows, color, "colour", "cost")
+
+
+def _dimacs_rows(source: Source) -> Iterator[Row]:
+    for line, text in enumerate(lines(source.text), 1):
+        if text.lstrip()[:2].lower() in ("n ", "n\t"):
+            yield Row(line, 0, text.split()[1:])
+
+
+def _numbers(
+    source: Source, rows: Iterable[Row], find: Callable[[str, int], Hashable], owner: str, noun: str
+) -> dict[Hashable, int]:
+    numbers: dict[Hashable, int] = {}
+    for line, _, fields, _ in rows:
+        if len(fields) < 2:
+            raise source.error(f"expected a {owner} and its {noun}, found {quote(' '.join(fields))}", line)
+        if any(map(is_number, fields[2:])):
+            raise source.error(f"the row has several numbers; add a header that names the column {noun!r}", line)
+        key, text = find(fields[0], line), fields[1]
+        if (number := whole_number(text)) is None or not 0 <= number <= LARGEST_NUMBER:
+            cause = f"a {noun} is a whole number from 0 to 10^9, not {quote(text)}"
+            raise source.error(cause + _remedy(text, noun), line)
+        if numbers.setdefault(key, number) != number:
+            raise source.error(f"{quote(fields[0])} gets the {noun} {number}, but already has {numbers[key]}", line)
+    return numbers
+
+
+def _remedy(text: str, noun: str) -> str:
+    if re.fullmatch(r"[0-9]{1,3}(?:[., ][0-9]{3})+", text):
+        return "; leave out any mark between the thousands"
+    return "; multiply them all by 10, 100 or so" * bool(noun != "demand" and re.fullmatch(r"[0-9]*[.,][0-9]+", text))
+
+
+def read_lists(source: Source, graph: Graph) -> dict[Hashable, list[Hashable]]:
+    """From rows `VERTEX COLOUR COLOUR …`, lists in one cell, or a row for each colour of a vertex."""
+    labels, lists = Labels(source, graph.labels), dict[Hashable, list[Hashable]]()
+    rows, separator = keyed_rows(source, labels, _LIST_HEADINGS)
+    if separator == BLANKS and (doubtful := _HEX.search(source.text)):
+        line = source.line_at(doubtful.start())
+        raise source.error("a # may begin a colour or a comment; put colours in quotes", line)
+    has_one_cell = all(len(row.fields) <= 2 for row in rows)
+    is_long = has_one_cell and len({row.fields[0] for row in rows}) < len(rows)
+    listed = {name for row in rows for cell in row.fields[1:] if len(names := _split(cell)) > 1 for name in names}
+    for row in rows:
+        vertex = labels.find(row.fields[0], row.line)
+        colors = list(map(_color_of, _names(source, row, has_one_cell and not is_long, separator, listed)))
+        if is_long and len(colors) == 1:
+            lists.setdefault(vertex, []).extend(colors)
+        elif set(lists.setdefault(vertex, colors)) != set(colors):
+            raise source.error(f"vertex {quote(row.fields[0])} already has another list", row.line)
+    if len(graph) and len(lists) != 1 and not any(lists.values()):  # a column is missing, or the whole table
+        raise source.error("the file has no lists")
+    _check_spellings(source, used := {color for colors in lists.values() for color in colors})
+    _check_shorthands(source, used)
+    if len(used) <= 2 and not is_long and any(len(set(colors)) < len(colors) for colors in lists.values()):
+        raise source.error("this looks like a table of ticks; list each vertex's colours by name", rows[0].line)
+    labels.check_comments()
+    return lists
+
+
+def _color_of(text: str) -> Hashable:
+    """A leading zero, as in a time of day, makes it a name."""
+    return unguarded(text) if re.match(r"0\d", text) or (number := whole_number(text)) is None else number
+
+
+def _names(source: Source, row: Row, has_one_cell: bool, separator: str, listed: set[str]) -> list[str]:
+    """The colours of a row. A list as a program prints it may have been cut into several cells."""
+    cells = [cell for cell in row.fields[1:] if cell]
+    if printed := _PRINTED.fullmatch(_SCALAR.sub(r"\1", ",".join(cells))):
+        items = re.sub(r"""\s+(?=['"])|(?<=\d)\s+(?=\d+\b(?![:.]))""", ",", printed[1] or printed[2] or "")
+        names = [quoted or other or bare.strip() for quoted, other, bare in _ITEM.findall(items)]
+    elif has_one_cell or separator == BLANKS:
+        names = [part for cell in cells for part in _parts(source, cell, row, listed)]
+    else:
+        names = cells
+    for name in filter(_MISSING.fullmatch, names):
+        raise source.error(f"{quote(name)} may be a colour or a missing value; leave the cell empty", row.line)
+    for name in (name for name in names if sum(map(name.count, "([{")) != sum(map(name.count, ")]}"))):
+        raise source.error(f"the brackets of the colour {quote(name)} do not match", row.line)
+    return list(filter(None, names))
+
+
+def _split(cell: str) -> list[str]:
+    return [part.strip() for part in re.split("[,;|]", cell)]
+
+
+def _parts(source: Source, cell: str, row: Row, listed: set[str]) -> list[str]:
+    """A cell such as "Mon am" is one colour if it is `listed` between separators in another cell."""
+    parts = _split(cell)
+    if len(parts) == 1 and cell not in listed and len(words := cell.split()) > 1:
+        if all(map(is_number, words)):
+            return words
+        if f'"{cell}"' not in source.text:
+            raise source.error(f"{quote(cell)} may be one colour or several; quote it, or put ; between them", row.line)
+    return parts
+
+
+def _check_shorthands(source: Source, colors: set[Hashable]) -> None:
+    """A name such as "any", "Mon/Tue" or "1-3" may stand for other colours. Hours such as "9-11" do not overlap."""
+    names = sorted(color for color in colors if isinstance(color, str))
+    ranges = sorted((int(found[1]), int(found[2]), name) for name in names if (found := _RANGE.fullmatch(name)))
+    suspects = [name for *_, name in ranges if len(names) < len(colors)]
+    suspects += [later[2] for earlier, later in pairwise(ranges) if later[0] < earlier[1]]
+    suspects += [name for name in names if name.casefold() in ("any", "all")]
+    suspects += [name for name in names if "/" in name and not colors.isdisjoint(map(_color_of, name.split("/")))]
+    for name in suspects:
+        raise source.error(f"{quote(name)} may be one colour or stand for several; write each colour out", name)
+
+
+def _check_spellings(source: Source, colors: set[Hashable]) -> None:
+    """Two spellings of one colour would count as two."""
+    names = sorted(color for color in colors if isinstance(color, str))
+    for name in names:
+        if (number := whole_number(name)) in colors:
+            raise source.error(f"{quote(name)} and {number} may be one colour or two; spell each colour in one way")
+    if spellings := two_spellings(names):
+        one, other = map(str, spellings)
+        cause = f"{quote(one)} and {quote(other)} may be one colour or two; spell each colour in one way"
+        raise source.error(cause, other)
