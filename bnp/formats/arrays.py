@@ -9,7 +9,7 @@ import numpy as np
 from bnp.errors import InputError, import_extra
 from bnp.formats.source import Source
 from bnp.formats.workbook import ZIP, opened_archive
-from bnp.graph.conversion import take_apart
+from bnp.graph.inputs import take_apart
 from bnp.graph.sparse import Graph
 
 

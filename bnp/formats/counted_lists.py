@@ -6,8 +6,7 @@ from bnp.errors import InputError
 from bnp.formats.labels import typed
 from bnp.formats.source import Source, quote
 from bnp.formats.table import Table
-from bnp.graph.numbering import number_ends
-from bnp.graph.sparse import Graph
+from bnp.graph.sparse import Graph, number_ends
 
 _LEAST_REGIONS = 3  # with fewer, other tables have this shape by chance
 

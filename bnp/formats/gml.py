@@ -5,8 +5,7 @@ import re
 from collections.abc import Hashable, Iterator
 
 from bnp.formats.source import Source, placed, quote
-from bnp.graph.numbering import number_ends
-from bnp.graph.sparse import Graph
+from bnp.graph.sparse import Graph, number_ends
 
 _GAP = r"(?:\s++|#.*+)*+"
 _ITEM = re.compile(rf'{_GAP}(?:(\])|([^\W\d][-\w.]*+){_GAP}(\[|"(?:\\"(?=[^"\n]*+")|[^"])*+"|[^\s\[\]"]++)|(\S.*+)|\Z)')

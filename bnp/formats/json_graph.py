@@ -17,8 +17,8 @@ from bnp.formats.labels import is_missing
 from bnp.formats.source import Source, placed
 from bnp.formats.tables import choice
 from bnp.graph.containers import TwoSides
-from bnp.graph.conversion import take_apart
 from bnp.graph.headings import end_columns
+from bnp.graph.inputs import take_apart
 from bnp.graph.sparse import Graph
 from bnp.graph.spelling import two_spellings
 

@@ -16,7 +16,7 @@ from typing import Any, Self
 
 from bnp.errors import Doubt, InputError
 from bnp.formats.reading import Reading, flag
-from bnp.formats.unpacking import CHUNK, MEGABYTE, UnpackingError, plain_chunks
+from bnp.formats.unpacking import CHUNK, MEGABYTE, plain_chunks
 from bnp.graph.conflicts import matrix_graph
 from bnp.graph.headings import CHANGES_THE_QUESTION, SEPARATION
 from bnp.graph.parallel import Repeats, posed_graph
@@ -198,8 +198,6 @@ def opened(path: str | os.PathLike[str], reading: Reading, account: list[str] | 
             yield Source(name, unpacked, reading, [] if account is None else account)
     except OSError as error:
         raise InputError(f"{name}: {error.strerror or error}") from None
-    except UnpackingError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def coordinates(x: Any, y: Any) -> dict[str, float]:

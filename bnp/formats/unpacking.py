@@ -15,10 +15,6 @@ MOST_RATIO = 100
 MOST_SUSPECT_BYTES = 64 * MEGABYTE
 
 
-class UnpackingError(Exception):
-    """The message is the cause, without the file's name."""
-
-
 class _Counted(io.RawIOBase):
     """Counts the bytes that are taken from a file. It has no name, so the content tells the packing."""
 
@@ -50,7 +46,7 @@ def plain_chunks(file: Any, any_ratio: bool) -> Iterator[bytes]:
         held.append(chunk)
         taken, held_size = counted.taken, held_size + len(chunk)
         if held_size > MOST_SUSPECT_BYTES:
-            raise UnpackingError(
+            raise OSError(
                 f"over {MOST_SUSPECT_BYTES // MEGABYTE} MB are packed more than {MOST_RATIO} to 1, like a "
                 "compression bomb; if you trust the file, allow its size with --max-unpacked MB"
             )
@@ -63,4 +59,4 @@ def _next_chunk(unpacked: Any) -> bytes:
     except MemoryError:
         raise
     except Exception as error:  # each unpacker has its own
-        raise UnpackingError(f"the data is cut short or damaged ({error})") from None
+        raise OSError(f"the data is cut short or damaged ({error})") from None

@@ -10,8 +10,7 @@ from xml.parsers import expat
 
 from bnp.errors import InputError
 from bnp.formats.source import Source, placed, quote
-from bnp.graph.numbering import number_ends
-from bnp.graph.sparse import Graph
+from bnp.graph.sparse import Graph, number_ends
 
 _ROOTS = ("graphml", "graph", "gexf")
 _STRUCTURE = {*_ROOTS, "node", "edge"}

@@ -9,7 +9,7 @@ MOST_TINY_VERTICES = 64
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """A batch holds tiny graphs. In graph g, the ascending neighbours of v begin at `starts[g * size + v]`."""
+    """In graph g, the ascending neighbours of v begin at `starts[g * size + v]`."""
 
     size: int
     """The vertices of each graph: 1 to MOST_TINY_VERTICES."""

@@ -2,20 +2,31 @@
 
 import reprlib
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cache
 from numbers import Integral, Number
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bnp.errors import InputError
 from bnp.graph.headings import CHANGES_THE_QUESTION, SEPARATION, end_columns, enrolment_columns
-from bnp.graph.numbering import Numbered, number_ends
+from bnp.graph.parallel import Repeats
+from bnp.graph.sparse import Indices, Numbered, number_ends
 from bnp.graph.spelling import are_one_series
 
 EXPECTED = "expected a graph, an adjacency matrix, a mapping to neighbours or an iterable of edges"
 _PARTS_OF_A_GRAPH = ("source", "target", "from", "to", "src", "dst", "nodes", "vertices", "edges", "links", "graph")
+
+
+class Parts(NamedTuple):
+    """A graph's labels, and its edges as pairs of positions among them."""
+
+    labels: Sequence[Hashable]
+    edges: Indices
+    repeats: Repeats = "arcs"
+    columns: Sequence[Hashable] | None = None
+    """For a matrix, whose rows have the labels and whose entries are the edges."""
 
 
 class TwoSides(InputError):
@@ -27,11 +38,11 @@ class TwoSides(InputError):
     )
 
 
-def from_mapping(graph: Mapping[Any, Any]) -> Numbered:
+def from_mapping(graph: Mapping[Any, Any]) -> Parts:
     """From each vertex to its neighbours, or from each edge to its weight or attributes."""
     if graph and all(_is_edge_entry(key, value) for key, value in graph.items()):
         refuse_separations(value for value in graph.values() if isinstance(value, Mapping))
-        return from_edges(list(graph))
+        return from_edges(list(graph))._replace(repeats="lists")
     lists = {vertex: _neighbors(vertex, others, graph) for vertex, others in graph.items()}
     rows = list(lists.values())
     if len(rows) > 2 and all(len(row) == len(rows) for row in rows) and _are_bits(rows):
@@ -45,10 +56,19 @@ def from_mapping(graph: Mapping[Any, Any]) -> Numbered:
             raise InputError(f"{word!r} seems to name a part of a graph, not a vertex; pass just the edges")
         if any(len(row) > 1 for row in rows) and not are_one_series(labels):
             raise TwoSides(f"no neighbour is a key of the mapping, so {TwoSides.ADVICE}")
-    return labels, ends
+    return Parts(labels, ends, "lists")
 
 
-def as_mapping(pairs: list[Any]) -> dict[Any, Any] | None:
+def from_iterable(graph: Any) -> Parts:
+    """From vertices with their neighbours, lists of neighbours, or edges."""
+    items, is_series = list(graph), hasattr(graph, "to_dict") and hasattr(graph, "index")
+    has_keys = is_series and not any(isinstance(each, tuple) for each in items)
+    if lists := _as_mapping(list(graph.items()) if has_keys else items):
+        return from_mapping(lists)
+    return _from_neighbor_lists(items) or from_edges(items)
+
+
+def _as_mapping(pairs: list[Any]) -> dict[Any, Any] | None:
     """If each pair is a vertex and its list of neighbours, as `dict.items` gives them."""
     if not pairs or not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
         return None
@@ -59,8 +79,8 @@ def as_mapping(pairs: list[Any]) -> dict[Any, Any] | None:
     return dict(pairs) if len(vertices) == len(pairs) and is_closed else None
 
 
-def are_neighbor_lists(rows: list[Any]) -> int | None:
-    """The first vertex, 0 or 1, if row v lists the neighbours of v and each of them lists v."""
+def _from_neighbor_lists(rows: list[Any]) -> Parts | None:
+    """If row v lists the neighbours of v, counted from 0 or from 1, and each of them lists v."""
     if not rows or not all(_is_collection(row) and hasattr(row, "__len__") for row in rows):
         return None
     if (are_pairs := all(len(row) == 2 for row in rows)) and not isinstance(rows[0], list):
@@ -68,26 +88,20 @@ def are_neighbor_lists(rows: list[Any]) -> int | None:
     if hasattr(rows[0], "_fields") or not all(isinstance(other, Integral) for row in rows for other in row):
         return None
     for first in (0, 1):
-        if not all(
-            0 <= other - first < len(rows) and vertex in rows[other - first]
-            for vertex, row in enumerate(rows, first)
-            for other in row
-        ):
+        vertices = range(first, first + len(rows))
+        listed = ((vertex, other - first) for vertex, row in enumerate(rows, first) for other in row)
+        if not all(0 <= place < len(rows) and vertex in rows[place] for vertex, place in listed):
             continue
-        arcs = Counter((vertex, other) for vertex, row in enumerate(rows, first) for other in row)
-        if all(tail != head and arcs[head, tail] == count for (tail, head), count in arcs.items()):
-            if are_pairs and not all(tuple(row) in arcs for row in rows):
+        arcs = [(vertex, other) for vertex, row in enumerate(rows, first) for other in row]
+        counts = Counter(arcs)
+        if all(tail != head and counts[head, tail] == count for (tail, head), count in counts.items()):
+            if are_pairs and not all(tuple(row) in counts for row in rows):
                 raise InputError("these lists may be edges or each vertex's two neighbours; pass tuples, or a mapping")
-            return None if are_pairs else first
+            return None if are_pairs else Parts(vertices, np.array(arcs, np.int64).reshape(-1, 2) - first, "lists")
     return None
 
 
-def from_neighbor_lists(rows: list[Any], first: int) -> Numbered:
-    arcs = [(vertex, other - first) for vertex, row in enumerate(rows) for other in row]
-    return range(first, first + len(rows)), np.array(arcs, np.int64).reshape(-1, 2)
-
-
-def from_edges(items: list[Any]) -> Numbered:
+def from_edges(items: list[Any]) -> Parts:
     """Each is a pair, perhaps followed by a weight, a text, or attributes. pandas puts a row's `Index` before it."""
     if _is_matrix(items):
         raise InputError("these lists may be a matrix or edges; pass a NumPy array for a matrix, or pairs as tuples")
@@ -95,7 +109,7 @@ def from_edges(items: list[Any]) -> Numbered:
     labels, ends = _numbered([row[:2] for row in rows], ())
     if thirds := [row[2] for row in rows if len(row) == 3]:
         _check_thirds(thirds, list(labels), ends)
-    return labels, ends
+    return Parts(labels, ends)
 
 
 def _numbered(edges: Iterable[Any], vertices: Iterable[Any]) -> Numbered:
@@ -142,18 +156,15 @@ def _check_thirds(thirds: list[Any], labels: list[Any], ends: Any) -> None:
     """The third fields must not be vertices, as they are after a row's number, in a clique or in a triple."""
     tails, heads = ([labels[end] for end in side] for side in ends.T.tolist())
     if any(isinstance(third, str) for third in thirds):
-        are_labels = not set(labels).isdisjoint(thirds) or (
-            set(tails).isdisjoint(heads) and len(set(thirds)) == len(thirds)
-        )
+        are_triples = set(tails).isdisjoint(heads) and len(set(thirds)) == len(thirds)
+        are_labels = are_triples or not set(labels).isdisjoint(thirds)
     else:
         is_counted = len(tails) > 2 and tails in (list(range(len(tails))), list(range(1, len(tails) + 1)))
         are_labels = is_counted and heads[:-1] != tails[1:] and 2 * len(set(heads) & set(thirds)) > len(set(heads)) > 1
         are_labels |= is_counted and set(heads) == set(thirds)
     if are_labels:
-        row = reprlib.repr((tails[0], heads[0], thirds[0]))
-        raise InputError(
-            f"{row} is not a pair of vertices, and its third field may be a vertex too; pass just the pairs"
-        )
+        cause = f"{reprlib.repr((tails[0], heads[0], thirds[0]))} is not a pair of vertices"
+        raise InputError(f"{cause}, and its third field may be a vertex too; pass just the pairs")
 
 
 def _is_collection(value: Any) -> bool:
@@ -168,9 +179,9 @@ def _is_edge_entry(key: Any, value: Any) -> bool:
 def _neighbors(vertex: Any, others: Any, graph: Mapping[Any, Any]) -> list[Any]:
     if not _is_collection(others) and not isinstance(others, Mapping):
         raise InputError(f"{EXPECTED}, but {vertex!r} has {reprlib.repr(others)} in the place of its neighbours")
-    if isinstance(others, Mapping) and any(isinstance(each, Number) and not each for each in others.values()):
-        raise InputError(f"a zero at {vertex!r} may be a weight or no edge; list only the neighbours")
     if isinstance(others, Mapping):
+        if any(isinstance(each, Number) and not each for each in others.values()):
+            raise InputError(f"a zero at {vertex!r} may be a weight or no edge; list only the neighbours")
         edges = [(other, edge) for other, data in others.items() for edge in _copies(data)]
         refuse_separations(edge for _, edge in edges if isinstance(edge, Mapping))
         others = [other for other, _ in edges]

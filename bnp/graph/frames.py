@@ -5,65 +5,55 @@ from itertools import combinations
 from typing import Any
 
 from bnp.errors import InputError
-from bnp.graph.containers import TwoSides, from_mapping, refuse_separations
-from bnp.graph.headings import (
-    AMOUNT,
-    NEIGHBORS,
-    TICKS,
-    against_enrolments,
-    are_neutral,
-    end_columns,
-    enrolment_columns,
-    stray_columns,
-    student_columns,
-)
-from bnp.graph.numbering import Numbered, number_ends
-from bnp.graph.parallel import Repeats
+from bnp.graph import headings
+from bnp.graph.containers import Parts, TwoSides, from_mapping, refuse_separations
+from bnp.graph.sparse import Numbered, number_ends
 from bnp.graph.spelling import are_one_series, two_spellings
 
 Pairs = list[tuple[Any, Any]]
 
 
-def from_frame(frame: Any) -> tuple[Numbered, Repeats]:
+def from_frame(frame: Any) -> Parts:
     columns = list(frame.columns)
-    headings = list(map(str, columns))
-    refuse_separations([headings])
-    ends, enrolments = end_columns(headings), enrolment_columns(headings)
-    amounts = AMOUNT.columns(headings)
+    names = list(map(str, columns))
+    refuse_separations([names])
+    ends, enrolments = headings.end_columns(names), headings.enrolment_columns(names)
+    amounts = headings.AMOUNT.columns(names)
     is_plain = len(columns) > 1 and all(at in amounts for at in range(2, len(columns)))
     if not ends and len(enrolments) != 1 and not is_plain:
         cause = f"cannot tell which of the columns {columns[:10]} hold an edge's ends, or a student and an exam"
         raise InputError(f"{cause}; pass frame[[one, other]]")
     chosen = ends or (enrolments[0] if enrolments else (0, 1))
-    if cause := _doubt(frame, headings, ends, enrolments):
+    if cause := _doubt(frame, names, ends, enrolments):
         raise InputError(cause)
     pairs = list(zip(*(map(_plain, frame[columns[at]].to_list()) for at in chosen), strict=True))
     if any(not isinstance(first, Hashable) or _is_missing(first) for first, _ in pairs):
         raise InputError(f"a row has a list or a missing value in the column {columns[chosen[0]]!r}")
     if enrolments and not ends:
-        return _enrolments(pairs), "pairs"
+        return Parts(*_enrolments(pairs), "pairs")
     if any(isinstance(head, list | set) for _, head in pairs):
         lists: dict[Hashable, list[Any]] = {}
         for tail, heads in pairs:
             lists.setdefault(tail, []).extend(_members(heads))
-        return from_mapping(lists), "lists"
+        return from_mapping(lists)
     for name in (columns[at] for at in amounts if at not in chosen and 0 in frame[columns[at]].to_list()):
         raise InputError(f"a 0 under {name!r} may be a weight or no edge; drop those rows, or drop the column")
-    return _edges(pairs, are_named=ends is not None, is_neutral=are_neutral(headings[:2])), "rows"
+    return Parts(*_edges(pairs, are_named=ends is not None, is_neutral=headings.are_neutral(names[:2])), "rows")
 
 
-def _doubt(frame: Any, headings: list[str], ends: tuple[int, int] | None, enrolments: list[tuple[int, int]]) -> str:
+def _doubt(frame: Any, names: list[str], ends: tuple[int, int] | None, enrolments: list[tuple[int, int]]) -> str:
     """What the other columns say against those that the headings name."""
 
     def texts(*columns: int) -> set[str]:
         return {str(cell).casefold() for at in columns for cell in frame[frame.columns[at]].to_list()}
 
     if not ends:
-        return against_enrolments(headings, enrolments[0][1], lambda at: len(texts(at)) > 1) if enrolments else ""
-    if enrolments or (ends[0] and student_columns(headings) and (stray_columns(headings) or texts(*ends) <= TICKS)):
-        return f"the columns {headings[:10]} may hold edges, or students and exams; pass frame[[one, other]]"
-    for at in (at for at in NEIGHBORS.columns(headings) if at not in ends and texts(at) & {"0", "false", "no"}):
-        return f"the column {headings[at]!r} may say that some rows are no edges; drop those rows, or drop the column"
+        return headings.against_enrolments(names, enrolments[0][1], lambda at: len(texts(at)) > 1) if enrolments else ""
+    has_students = ends[0] and headings.student_columns(names)
+    if enrolments or (has_students and (headings.stray_columns(names) or texts(*ends) <= headings.TICKS)):
+        return f"the columns {names[:10]} may hold edges, or students and exams; pass frame[[one, other]]"
+    for at in (at for at in headings.NEIGHBORS.columns(names) if at not in ends and texts(at) & {"0", "false", "no"}):
+        return f"the column {names[at]!r} may say that some rows are no edges; drop those rows, or drop the column"
     return ""
 
 
@@ -74,9 +64,8 @@ def _edges(pairs: Pairs, are_named: bool, is_neutral: bool) -> Numbered:
     texts = set(map(str, tails))
     for head in (head for _, head in edges if head not in tails):
         if not texts.isdisjoint(part.strip() for part in str(head).split(",")):
-            raise InputError(
-                f"{head!r} names other vertices in another form; give both columns one type, or real lists"
-            )
+            cause = f"{head!r} names other vertices in another form"
+            raise InputError(f"{cause}; give both columns one type, or real lists")
     labels, ends = number_ends(edges, tails)
     _check_spellings(labels)
     if not are_named and len(edges) > 1:

@@ -21,7 +21,7 @@ def problem_name(are_edges: bool, has_presets: bool) -> str:
 
 
 class Items:
-    """The items are what gets a colour, in the graph's own order. `presets` has each one's colour, or UNSET."""
+    """A graph's vertices or edges, in its own order. `presets` has each one's colour, or UNSET."""
 
     def __init__(self, graph: Graph, edges: bool = False, precolor: Mapping[Any, int] | None = None) -> None:
         self.graph = graph
@@ -71,9 +71,8 @@ class Items:
             sightings = (ends * len(colors) + ranks[:, None])[colors != UNSET].ravel()
             ascending = np.sort(sightings)
             repeated = ascending[1:][ascending[1:] == ascending[:-1]][:1]
-            pairs = np.flatnonzero(colors != UNSET)[np.flatnonzero(np.isin(sightings, repeated))[:2] // 2].reshape(
-                -1, 2
-            )
+            clashing = np.flatnonzero(np.isin(sightings, repeated))[:2] // 2
+            pairs = np.flatnonzero(colors != UNSET)[clashing].reshape(-1, 2)
         first, second = colors[pairs].T
         for one, other in pairs[(first == second) & (first != UNSET)][:1].tolist():
             return one, other

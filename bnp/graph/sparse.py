@@ -1,7 +1,7 @@
-"""An undirected graph on the vertices 0 to n - 1, as sorted adjacency lists."""
+"""An undirected graph on the vertices 0 to n - 1, as sorted adjacency lists, and the numbering of labels."""
 
 import logging
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
@@ -14,11 +14,13 @@ if TYPE_CHECKING:
     import networkx as nx
 
 Indices = NDArray[np.int64]
+Numbered = tuple[Sequence[Hashable], Indices]
+"""The labels, and the edges as pairs of positions among them."""
 
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """A graph gives vertex v the label `labels[v]` and the neighbours `neighbors[starts[v]:starts[v + 1]]`."""
+    """Vertex v has the label `labels[v]` and the neighbours `neighbors[starts[v]:starts[v + 1]]`."""
 
     labels: Sequence[Hashable]
     starts: Indices
@@ -120,6 +122,26 @@ class Graph:
         heads = number[self.neighbors[np.arange(len(tails)) + shifts[tails]]] - 1
         starts = np.searchsorted(tails[heads >= 0], np.arange(len(vertices) + 1))
         return Graph([self.labels[vertex] for vertex in vertices.tolist()], starts, heads[heads >= 0])
+
+
+def number_ends(edges: Iterable[Iterable[Hashable]], vertices: Iterable[Hashable] = ()) -> Numbered:
+    """Number the labels in the order in which they first appear."""
+    number = {label: vertex for vertex, label in enumerate(vertices)}
+    ends = np.fromiter((number.setdefault(end, len(number)) for edge in edges for end in edge), np.int64)
+    return list(number), ends.reshape(-1, 2)
+
+
+def number_integers(edges: Indices) -> Numbered:
+    """Number integer labels in ascending order."""
+    if not len(edges) or int(edges.max()) - (least := int(edges.min())) > 4 * edges.size:
+        labels, ends = np.unique(edges, return_inverse=True)
+        return labels.tolist(), ends.reshape(-1, 2)
+    edges = edges - least
+    used = np.zeros(edges.max() + 1, bool)
+    used[edges] = True
+    if used.all():
+        return range(least, least + len(used)), edges
+    return (np.flatnonzero(used) + least).tolist(), (used.cumsum() - 1)[edges]
 
 
 def _where(loops: Sequence[Hashable]) -> str:

@@ -41,9 +41,8 @@ def two_spellings(labels: Collection[Hashable]) -> tuple[Hashable, Hashable] | N
     if len(set(keys)) >= len(labels):
         return None
     first: dict[str, Hashable] = {}
-    return next(
-        (first[key], each) for key, each in zip(keys, labels, strict=True) if first.setdefault(key, each) is not each
-    )
+    pairs = ((first.setdefault(key, label), label) for key, label in zip(keys, labels, strict=True))
+    return next((earlier, label) for earlier, label in pairs if earlier is not label)
 
 
 def are_one_series(labels: Collection[Hashable]) -> bool:

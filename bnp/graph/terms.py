@@ -10,6 +10,7 @@ which fixes its cost and the vertices that it allows:
 
 import reprlib
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
@@ -33,7 +34,7 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """The terms say what the classes of one graph may hold and what they cost.
+    """What the classes of one graph may hold, and what they cost.
 
     A colouring is one array: the colours of the first vertex, then those of the second, and so on.
     """
@@ -102,9 +103,8 @@ def read_terms(
         return Terms("demands", np.ones(1, np.int64), zeros, numbers)
     if lists is not None:
         names, matrix = _list_matrix(graph, _by_vertex(graph, attributes, lists, "lists"), memory_limit)
-        return Terms(
-            "lists", _color_costs(names, {} if color_costs is None else color_costs), zeros, ones, matrix, names
-        )
+        costs = _color_costs(names, {} if color_costs is None else color_costs)
+        return Terms("lists", costs, zeros, ones, matrix, names)
     return None
 
 
@@ -140,20 +140,19 @@ def _numbers(graph: Graph, given: dict[int, Any], noun: str) -> Indices:
     numbers = np.empty(len(graph), np.int64)
     for vertex, number in given.items():
         numbers[vertex] = _whole(number, f"the {noun} of vertex", graph.labels[vertex])
-    if missing := len(graph) - len(given):
-        first = next(label for vertex, label in enumerate(graph.labels) if vertex not in given)
-        others = f" and {missing - 1:,} more" if missing > 1 else ""
-        raise InputError(f"no {noun} is given for vertex {first!r}{others}; every vertex needs one")
+    _refuse_missing(noun, "vertex", [label for vertex, label in enumerate(graph.labels) if vertex not in given])
     return numbers
 
 
+def _refuse_missing(noun: str, owner: str, missing: list[Hashable]) -> None:
+    if missing:
+        others = f" and {len(missing) - 1:,} more" if len(missing) > 1 else ""
+        raise InputError(f"no {noun} is given for {owner} {missing[0]!r}{others}; every {owner} needs one")
+
+
 def _whole(number: Any, what: str, owner: Hashable) -> int:
-    if (
-        isinstance(number, bool)
-        or not isinstance(number, Real)
-        or not 0 <= float(number) <= LARGEST_NUMBER
-        or number % 1
-    ):
+    is_number = isinstance(number, Real) and not isinstance(number, bool)
+    if not is_number or not 0 <= float(number) <= LARGEST_NUMBER or number % 1:
         raise InputError(f"{what} {owner!r} must be a whole number from 0 to 10^9, not {number!r}")
     return round(float(number))
 
@@ -174,11 +173,9 @@ def _list_matrix(graph: Graph, given: dict[int, Any], memory_limit: float | None
 
 
 def _colors(label: Hashable, colors: Any) -> set[Hashable]:
-    try:
+    with suppress(TypeError):  # from a colour that cannot be hashed
         if isinstance(colors, Iterable) and not isinstance(colors, str | bytes):
             return {color.item() if isinstance(color, np.generic) else color for color in colors}
-    except TypeError:  # a colour that cannot be hashed
-        pass
     raise InputError(f"the list of vertex {label!r} must be a collection of colours, not {reprlib.repr(colors)}")
 
 
@@ -186,8 +183,5 @@ def _color_costs(names: list[Hashable], given: Any) -> Indices:
     if not hasattr(given, "items"):
         raise InputError(f"color_costs must be a mapping from colours, not {reprlib.repr(given)}")
     costs = {name: _whole(cost, "the cost of colour", name) for name, cost in given.items()}
-    unpriced = set(names) - costs.keys()
-    if costs and unpriced:
-        others = f" and {len(unpriced) - 1:,} more" if len(unpriced) > 1 else ""
-        raise InputError(f"no cost is given for colour {min(unpriced, key=sort_key)!r}{others}; every colour needs one")
+    _refuse_missing("cost", "colour", [name for name in names if costs and name not in costs])
     return np.array([costs.get(name, 1) for name in names], np.int64)

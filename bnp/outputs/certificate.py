@@ -13,7 +13,7 @@ CERTIFICATE = FileKind.beginning("a certificate", rb'{\s*"format":\s*"bnp certif
 
 
 class Certificate(os.PathLike[str]):
-    """A certificate is a file. Without a path of its own it is temporary, and goes when this object does."""
+    """A certificate's file. Without a path of its own it is temporary, and goes when this object does."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._path = Path(path).absolute()

@@ -77,9 +77,8 @@ def drawn(
     shows_edges = places is not None or items.are_edges
     if places is None:
         places = places_by_class([""] * len(graph) if items.are_edges else _class_numbers(result, len(graph)))
-        notes += (
-            [] if shows_edges else [f"the vertices are grouped by colour, without their {graph.edge_count:,} edges"]
-        )
+    if not shows_edges:
+        notes.append(f"the vertices are grouped by colour, without their {graph.edge_count:,} edges")
     _draw_edges(axes, items, places, shades, is_marked, shows_edges)
     _draw_vertices(axes, items, places, np.array([BLANK] * len(graph) if items.are_edges else shades), is_marked)
     axes.set_title("\n".join([describe_answer(result), *notes]), parse_math=False)
@@ -117,10 +116,9 @@ def _draw_vertices(axes: Any, items: Items, places: Places, fills: Any, is_marke
     size = max(area, min(60, 6000 / max(is_marked.sum(), 1)))
     outline = {"edgecolors": "black", "linewidths": min(2.5, math.sqrt(size) / 5), "zorder": 3}
     axes.scatter(*places[is_marked].T, s=size, c=fills[is_marked].tolist(), **outline)
-    for label, (x, y) in zip(items.graph.labels, places, strict=True) if len(places) <= MOST_LABELLED else ():
-        axes.text(
-            x, y, _shortened(label), ha="center", va="center", fontsize=8, parse_math=False, usetex=False, zorder=4
-        )
+    if len(places) <= MOST_LABELLED:
+        for text, (x, y) in zip(map(_shortened, items.graph.labels), places, strict=True):
+            axes.text(x, y, text, ha="center", va="center", fontsize=8, parse_math=False, usetex=False, zorder=4)
 
 
 def _add_legend(figure: Any, items: Items, result: Result, witness: list[Any]) -> None:

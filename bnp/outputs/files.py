@@ -7,9 +7,8 @@ from typing import Any
 
 from bnp.graph.items import Items
 from bnp.graph.terms import Terms
-from bnp.outputs.colorings import coloring_writer
+from bnp.outputs.colorings import coloring_format
 from bnp.outputs.drawing import PLOT, drawn, picture_kind
-from bnp.outputs.recognition import coloring_kind
 from bnp.outputs.results import Explanation, Result
 from bnp.runtime.answer_files import AnswerFiles
 from bnp.runtime.files import FilePath, atomic_file, naming
@@ -27,11 +26,9 @@ def writing_outputs(
     """Whatever would stop a file from being written is an error on entry, before any search."""
     with ExitStack() as table_file, ExitStack() as picture_file:
         if output is not None:
-            write_coloring, mode = (
-                coloring_writer(output, items),
-                "wb" if os.fspath(output).lower().endswith(".xlsx") else "w",
-            )
-            table = table_file.enter_context(atomic_file(output, mode, coloring_kind(output, items, terms)))
+            write_coloring, replaceable = coloring_format(output, items, terms)
+            mode = "wb" if os.fspath(output).lower().endswith(".xlsx") else "w"
+            table = table_file.enter_context(atomic_file(output, mode, replaceable))
         if plot is not None:
             kind, picture = picture_kind(plot, items), picture_file.enter_context(atomic_file(plot, "wb", PLOT))
 

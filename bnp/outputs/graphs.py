@@ -32,9 +32,9 @@ def subgraph_kind(path: FilePath, whole: Graph, subgraph: Graph) -> FileKind:
         old, everything = existing.read_text("utf-8", "replace"), _FORMATS[suffix](whole)
         if old == _FORMATS[suffix](subgraph):
             return True
-        return (
-            _is_smaller_graph6(old, everything) if suffix == ".g6" else {*old.splitlines()} < {*everything.splitlines()}
-        )
+        if suffix == ".g6":
+            return _is_smaller_graph6(old, everything)
+        return {*old.splitlines()} < {*everything.splitlines()}
 
     return FileKind(f"{name} of this graph", recognizes)
 

@@ -28,16 +28,12 @@ def own_places(graph: Graph, attributes: Mapping[Hashable, Mapping[str, Any]]) -
     """From the attribute `pos`, or `x` and `y`, if every vertex has them."""
     try:
         found = [data.get("pos", (data.get("x"), data.get("y"))) for data in map(attributes.__getitem__, graph.labels)]
-        places = np.array(
-            [each.rstrip("!").split(",")[:2] if isinstance(each, str) else each[:2] for each in found], float
-        )
+        pairs = [each.rstrip("!").split(",")[:2] if isinstance(each, str) else each[:2] for each in found]
+        places = np.array(pairs, float)
     except (LookupError, TypeError, ValueError):
         return None
-    return (
-        places
-        if places.shape == (len(graph), 2) and np.isfinite(places).all() and np.ptp(places, axis=0).any()
-        else None
-    )
+    is_usable = places.shape == (len(graph), 2) and np.isfinite(places).all() and np.ptp(places, axis=0).any()
+    return places if is_usable else None
 
 
 def places_by_edges(graph: Graph) -> Places | None:
@@ -79,9 +75,8 @@ def places_by_class(classes: Sequence[Any]) -> Places:
     ranks = np.argsort(np.argsort(numbers, kind="stable")) - (np.cumsum(sizes) - sizes)[numbers]
     widths = np.sqrt(sizes) + 1
     if len(sizes) <= 12:
-        centers = max(widths.sum() / 2.6, widths.max()) * np.exp(
-            2j * np.pi * (np.cumsum(widths) - widths / 2) / widths.sum()
-        )
+        radius = max(widths.sum() / 2.6, widths.max())
+        centers = radius * np.exp(2j * np.pi * (np.cumsum(widths) - widths / 2) / widths.sum())
     else:  # a circle of so many would leave the picture empty
         side = math.ceil(math.sqrt(len(sizes)))
         centers = 2 * widths.max() * (np.arange(len(sizes)) % side - 1j * (np.arange(len(sizes)) // side))
@@ -91,16 +86,12 @@ def places_by_class(classes: Sequence[Any]) -> Places:
 
 def _pivot_distances(graph: Graph) -> tuple[list[int], Indices]:
     """Each pivot is as far as can be from those before."""
-    pivots, rows = [int(graph.degrees().argmax())], []
+    import networkx as nx
+
+    network, pivots, rows = graph.to_networkx(), [int(graph.degrees().argmax())], []
     for _ in range(min(PIVOTS, len(graph))):
-        distances, queue = [len(graph)] * len(graph), [pivots[-1]]
-        distances[pivots[-1]] = 0
-        for vertex in queue:
-            for neighbor in graph.neighbors_of(vertex).tolist():
-                if distances[neighbor] == len(graph):
-                    distances[neighbor] = distances[vertex] + 1
-                    queue.append(neighbor)
-        rows.append(distances)
+        steps = nx.single_source_shortest_path_length(network, graph.labels[pivots[-1]])
+        rows.append([steps[label] for label in graph.labels])
         pivots.append(int(np.min(rows, axis=0).argmax()))
     return pivots[:-1], np.array(rows).T
 
@@ -109,9 +100,8 @@ def _main_axes(distances: Indices) -> Places:
     squares = distances.astype(float) ** 2
     centered = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
     places = np.linalg.svd(centered, full_matrices=False)[0][:, :2]
-    return places * distances.max() / np.ptp(places, axis=0).max() + np.random.default_rng(0).normal(
-        0, 0.3, places.shape
-    )
+    jitter = np.random.default_rng(0).normal(0, 0.3, places.shape)
+    return places * distances.max() / np.ptp(places, axis=0).max() + jitter
 
 
 def _relaxed(graph: Graph, places: Places, pivots: list[int], distances: Indices) -> Places:

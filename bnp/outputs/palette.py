@@ -21,7 +21,6 @@ def shading(result: Any) -> Callable[[Any], str]:
 def shade(color: int) -> str:
     if color < len(_DISTINCT):
         return _DISTINCT[color]
-    channels = colorsys.hsv_to_rgb(
-        color % 2**32 * _GOLDEN_TURN % 1, 0.35 + 0.25 * (color % 3), 0.95 - 0.2 * (color % 2)
-    )
+    hue = color % 2**32 * _GOLDEN_TURN % 1
+    channels = colorsys.hsv_to_rgb(hue, 0.35 + 0.25 * (color % 3), 0.95 - 0.2 * (color % 2))
     return "#" + "".join(f"{round(255 * channel):02x}" for channel in channels)

@@ -49,7 +49,7 @@ def showing_checked_nodes(quiet: bool) -> Iterator[Callable[[int, int], None] | 
             bar.update(bar.task_ids[0], completed=done, total=total)
         elif now - shown_at >= PLAIN_INTERVAL:
             shown_at = now
-            print(f"checked {done:,} of {total:,} nodes   {now - started:.1f} s", file=sys.stderr, flush=True)
+            _print(f"checked {done:,} of {total:,} nodes   {now - started:.1f} s")
 
     with ExitStack() as cleanup:
         yield None if quiet else show
@@ -64,18 +64,16 @@ def showing_shrinking(quiet: bool, has_limit: bool) -> Callable[[int, int, int],
         nonlocal due
         if not quiet and (now := time.perf_counter()) >= due:
             due, hint = now + PLAIN_INTERVAL, "" if has_limit else f"   {SAFE_TO_STOP}"
-            print(
-                f"{vertices:,} vertices   {edges:,} edges   {untried:,} to try   {now - started:.1f} s{hint}",
-                file=sys.stderr,
-                flush=True,
-            )
+            _print(f"{vertices:,} vertices   {edges:,} edges   {untried:,} to try   {now - started:.1f} s{hint}")
 
     return show
 
 
-class _Display:
-    """A display shows the latest event of a run on standard error."""
+def _print(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)
 
+
+class _Display:
     def __init__(self, has_limit: bool) -> None:
         self._hint = "" if has_limit else f"   {SAFE_TO_STOP}"
         self.done = threading.Event()
@@ -100,7 +98,7 @@ class _Display:
             bounds = event.lower_bound, event.upper_bound
             if bounds != shown_bounds or time.perf_counter() - shown_at >= PLAIN_INTERVAL:
                 shown_bounds, shown_at = bounds, time.perf_counter()
-                print(self._describe(event), file=sys.stderr, flush=True)
+                _print(self._describe(event))
 
     def _latest(self, interval: float) -> Iterator[Event]:
         while not self.done.wait(interval):

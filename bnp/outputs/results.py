@@ -7,13 +7,12 @@ from fractions import Fraction
 from typing import Any
 
 from bnp.outputs.certificate import Certificate
-from bnp.outputs.notebook import as_html
-from bnp.outputs.text import describe_coloring
+from bnp.outputs.text import as_html, describe_coloring
 
 
 @dataclass(frozen=True, kw_only=True)
 class RootLP:
-    """The root LP is the last restricted master of a root, with the user's labels."""
+    """The last restricted master of a root, with the user's labels."""
 
     bound: float
     """A proven lower bound on the LP's optimum. It meets `value` if column generation ran to its end."""
@@ -26,7 +25,7 @@ class RootLP:
 
 @dataclass(frozen=True, kw_only=True)
 class Explanation:
-    """An explanation tells why the lower bound holds."""
+    """Why the lower bound holds."""
 
     method: str
     vertices: list[Any]
@@ -93,7 +92,7 @@ class Result(_Outcome):
 
 @dataclass(frozen=True, kw_only=True)
 class CriticalResult:
-    """A critical result is a subgraph that is proven to need `lower_bound` colours."""
+    """A subgraph that is proven to need `lower_bound` colours."""
 
     status: str
     """`optimal` if it is critical, else why the run ended."""
@@ -108,7 +107,7 @@ class CriticalResult:
 
 
 class EdgeColoring(dict[Hashable, int]):
-    """An edge colouring has each edge once, and looks it up either way round."""
+    """Holds each edge once, and looks it up either way round."""
 
     def __missing__(self, edge: Hashable) -> int:
         if type(edge) is tuple and (reverse := (*edge[1::-1], *edge[2:])) in self:
@@ -164,7 +163,7 @@ def _summary(result: CoverResult | MasterResult) -> dict[str, Any]:
 
 @dataclass(frozen=True, kw_only=True)
 class FractionalResult(_Outcome):
-    """A fractional result has bounds on the fractional chromatic number."""
+    """Bounds on the fractional chromatic number."""
 
     lower_bound: float
     upper_bound: float

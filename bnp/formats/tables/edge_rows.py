@@ -17,8 +17,7 @@ from bnp.formats.tables.cells import incomplete, keyed_cells
 from bnp.formats.tables.edges import COUNT_IN_A_COMMENT, check_sides, check_texts, counts_in
 from bnp.formats.tables.layout import Columns, Layout
 from bnp.graph import headings
-from bnp.graph.numbering import number_integers
-from bnp.graph.sparse import Graph, Indices
+from bnp.graph.sparse import Graph, Indices, number_integers
 
 _ZERO = r"[-+]?+0++(?:[.,]0++)?(?:[eE][-+]?+[0-9]++)?+|(?i:false|no)"
 _QUOTED = re.compile(r'"([^"]*)"')

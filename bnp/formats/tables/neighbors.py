@@ -15,8 +15,7 @@ from bnp.formats.table import ARROW, BLANKS, MARKED, is_fraction
 from bnp.formats.tables.cells import SEPARATOR, splitter
 from bnp.formats.tables.layout import Columns, Evidence, Layout, Proposal
 from bnp.graph import headings
-from bnp.graph.numbering import number_ends
-from bnp.graph.sparse import Graph
+from bnp.graph.sparse import Graph, number_ends
 from bnp.graph.spelling import are_one_series, loose
 
 Lists = list[tuple[str, list[str]]]
