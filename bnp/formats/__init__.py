@@ -55,7 +55,7 @@ def load(path: Location, reading: Reading = _DEFAULT, account: list[str] | None 
 
 
 def load_terms(paths: Mapping[str, Location], graph: "Graph", encoding: str | None = None) -> dict[str, Any]:
-    """From the files of the options `weights`, `lists`, `color_costs` and `demands`, the mappings for those."""
+    """Read the files of the options `weights`, `lists`, `color_costs` and `demands` into mappings."""
     from bnp.formats.source import opened
     from bnp.formats.terms import read_color_costs, read_lists, read_numbers
 

@@ -63,7 +63,7 @@ def _replace_text(source: Source, rows: list[list[Any]]) -> None:
 
 
 def _rows(document: Any) -> list[list[Any]]:
-    """If the document is a list of rows or of records, or an object of lists, with only texts and numbers in them."""
+    """The rows of a list of rows or records, or of an object of lists. Empty unless all cells are text or numbers."""
     rows: list[list[Any]] = []
     if isinstance(document, dict) and not document.keys().isdisjoint(_EDGES):
         return []
@@ -131,7 +131,7 @@ def _without_repeats(source: Source, pairs: list[tuple[Any, Any]]) -> dict[Any, 
 
 
 def _graph_in(source: Source, document: Any) -> Any:
-    """Something that the Python functions take."""
+    """The document as an object that the Python functions take as a graph."""
     if not isinstance(document, dict):
         rows = list(document)
         if rows and all(isinstance(row, dict) and "data" in row for row in rows):

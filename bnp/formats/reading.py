@@ -101,7 +101,7 @@ class Reading:
 
     @classmethod
     def from_keywords(cls, keywords: dict[str, Any]) -> Self:
-        """For a networkx graph, which keeps the parallel edges that a file states."""
+        """For `read_graph`, which by default keeps the parallel edges that a file states."""
         names = [field.name for field in fields(cls)]
         if unknown := keywords.keys() - names:
             raise InputError(f"unknown keyword {min(unknown)!r}; the keywords are {', '.join(names)}")

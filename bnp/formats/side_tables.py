@@ -40,7 +40,7 @@ class Labels:
                 self.shared.add(without_controls(text))
 
     def _spelling(self, field: str) -> str | None:
-        """The graph's own. Unless two vertices differ just so, it may differ in case, blanks or leading zeros."""
+        """The graph's spelling. Case, blanks and leading zeros may differ, if only one vertex fits."""
         if exact := [text for text in (field, unguarded(field), field.strip()) if text in self.by_text]:
             return exact[0]
         for text in () if self._similar else self.by_text:
@@ -74,7 +74,7 @@ def unguarded(field: str) -> str:
 
 
 def written_text(source: Source) -> str:
-    """Of a text file or a sheet. The source's own text is then the same, with plain line ends."""
+    """The text of a file or a sheet, as written. This also sets `source.text`, with plain line ends."""
     written = vars(source).get("text")
     if written is None:
         written = sheet_text(source) if source.peek().startswith(ZIP) else source.decoded()
@@ -131,7 +131,7 @@ def _without_arrow(row: Row, labels: Labels) -> Row:
 
 
 def _count_titles(rows: list[Row], labels: Labels, headings: Headings) -> int:
-    """With the header. A row that may be data with a fault is data, so that the fault is named."""
+    """The number of rows above the data. A row that may be data with a fault is data, so that the fault is named."""
     for at, row in enumerate(rows[:_MOST_TITLE_ROWS]):
         names, first = [field.casefold() for field in row.fields], row.fields[0]
         is_named = any(headings.key.fullmatch(name) or headings.value.fullmatch(name) for name in names)
@@ -153,7 +153,7 @@ def _by_header(source: Source, header: Row, rows: list[Row], labels: Labels, hea
     names = [field.casefold() for field in header.fields]
 
     def columns(test: Callable[[str], object], among: list[int]) -> list[int]:
-        """Those whose cells all pass."""
+        """The columns whose cells all pass the test."""
         return [at for at in among if all(test(row.cell(at)) for row in rows)]
 
     named_keys = [at for at, name in enumerate(names) if headings.key.fullmatch(name)]

@@ -80,7 +80,7 @@ class Table:
         return len(self.sample) < SAMPLE
 
     def count_rows(self, first: Row) -> int:
-        """From this one on. A long table's are counted by their lines."""
+        """The number of rows from `first` on. In a long table, the lines are counted instead."""
         if self.is_short:
             return sum(row.line >= first.line for row in self.sample)
         if first.start not in self._counts:
@@ -181,7 +181,7 @@ def _have_terminators(rows: list[Row]) -> bool:
 
 
 def _separator(text: str) -> str:
-    """Of those that split the rows, the first that makes them all equally long. Others may lie within a list."""
+    """The first separator that splits the rows into equal lengths, since others may lie within a list."""
     sample = [_ENCLOSED.sub("q", line).partition(" # ")[0].strip(" \n") for line in islice(_data_lines(text), SAMPLE)]
     fitting = [separator for separator in _SEPARATORS if _separates(separator, sample)]
     if "\t" in fitting:

@@ -69,7 +69,7 @@ def from_iterable(graph: Any) -> Parts:
 
 
 def _as_mapping(pairs: list[Any]) -> dict[Any, Any] | None:
-    """If each pair is a vertex and its list of neighbours, as `dict.items` gives them."""
+    """The mapping, if each pair is a vertex and its list of neighbours, as `dict.items` gives them."""
     if not pairs or not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
         return None
     if not all(isinstance(others, tuple | list | set) and not _is_collection(vertex) for vertex, others in pairs):

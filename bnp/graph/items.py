@@ -16,7 +16,7 @@ COLOR_LIMIT = 2**62
 
 
 def problem_name(are_edges: bool, has_presets: bool) -> str:
-    """As certificates and results have it."""
+    """The problem's name in certificates and results."""
     return ("precolored " if has_presets else "") + ("edges" if are_edges else "chromatic")
 
 

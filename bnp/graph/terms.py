@@ -75,7 +75,7 @@ class Terms:
         return replace(self, weights=self.weights[vertices], demands=self.demands[vertices], lists=lists)
 
     def places(self, vertices: Indices) -> Indices:
-        """Those of these vertices' colours in a colouring."""
+        """The places of these vertices' colours in a colouring."""
         counts = self.demands[vertices]
         return np.repeat(self.offsets[vertices] - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
 

@@ -15,7 +15,7 @@ MOST_TOTAL = 2**53 - 1
 
 
 def vertex_attributes(graph: Any) -> dict[Hashable, Mapping[str, Any]]:
-    """Those of a networkx graph's vertices that have any."""
+    """The attributes of a networkx graph's vertices. Vertices that have none are left out."""
     return {label: data for label, data in graph.nodes.items() if data} if hasattr(graph, "nbunch_iter") else {}
 
 

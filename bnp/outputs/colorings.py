@@ -161,7 +161,7 @@ def _elements(items: Items, result: Result, quote: Callable[[str], str]) -> Iter
 
 
 def _is_workbook(path: Path) -> bool:
-    """One with no other sheet or column."""
+    """Whether it has only a colouring's sheet and columns."""
     openpyxl = import_extra("openpyxl", "formats", "writing a workbook")
     try:
         with path.open("rb") as file:
@@ -212,7 +212,7 @@ def _is_proper(graph: Graph, colors_of: dict[str, list[str]]) -> bool:
 
 
 def _are_numbered(colors: set[str], count: int) -> bool:
-    """From 0, as bnp numbers so many colours."""
+    """Whether the colours lie from 0 to `count` - 1, as bnp numbers them."""
     return colors <= set(map(str, range(count)))
 
 

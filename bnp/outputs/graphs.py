@@ -15,7 +15,7 @@ from bnp.runtime.files import FileKind, FilePath
 
 
 def graph_writer(path: FilePath, whole: Graph) -> Callable[[IO[bytes], Graph], object]:
-    """For any subgraph of `whole`."""
+    """A function that writes any subgraph of `whole`."""
     check_distinct(whole.labels)
     if (spell := _FORMATS.get(Path(path).suffix.lower())) is None:
         raise InputError(f"a graph cannot be written to {os.fspath(path)}; end the name in one of {' '.join(_FORMATS)}")

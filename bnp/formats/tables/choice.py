@@ -39,7 +39,7 @@ class Trial(NamedTuple):
     account: list[str]
     objections: list[str]
     doubts: list[str]
-    """Those about its cells, which the keywords settle in one way."""
+    """The doubts about its cells, which the keywords settle in one way."""
 
 
 def read(source: Source) -> Iterator[Graph]:
@@ -76,7 +76,7 @@ def _proposals(table: Table, name: str | None) -> list[Proposal]:
 
 
 def _best(proposals: list[Proposal], name: str | None) -> list[Proposal]:
-    """Those with the most evidence, of the format that the user has named or of any."""
+    """The proposals with the most evidence, of the format that the user has named or of any."""
     own = [each for each in proposals if name in (None, each.format) and not each.conflicts]
     most = max((each.evidence for each in own), default=Evidence.POSSIBLE)
     kin = [each for each in proposals if each.format in _KIN.get(name or "", ()) and each.evidence == Evidence.SHOWN]
@@ -114,7 +114,7 @@ def _tried(source: Source, proposals: list[Proposal]) -> tuple[list[Trial], list
 
 
 def _distinct(trials: list[Trial]) -> list[Trial]:
-    """The first for each graph."""
+    """The first trial for each distinct graph."""
     if len(trials) < 2:
         return trials
     first: dict[tuple[Any, ...], Trial] = {}

@@ -135,7 +135,7 @@ def _may_be_island(source: Source, layout: Layout, row: Row) -> bool:
 
 
 def _weight_columns(source: Source, layout: Layout, ends: Columns) -> list[int]:
-    """Those in which a zero may say that the row is no edge, as it does in a matrix."""
+    """The columns in which a zero may say that the row is no edge, as it does in a matrix."""
     if source.reading.skip_zeros is False:
         return []
     others = [at for at in range(layout.width) if at not in ends and not all(map(_is_zero, layout.column(at)))]

@@ -50,7 +50,7 @@ def proposals(layout: Layout) -> Iterator[Proposal]:
 
 
 def _first_two(layout: Layout) -> Columns:
-    """Of the columns that hold something other than arrows, after any that the header calls row numbers."""
+    """The first two columns that hold neither arrows nor what the header calls row numbers."""
     filled = [at for at in range(layout.width) if not all(map(ARROW.fullmatch, layout.column(at)))]
     is_numbered = headings.ROW_NUMBER.columns(layout.headings[:1]) and (
         layout.counts_rows(0) or (not layout.headings[0] and any(layout.headings[1:2]))
@@ -176,7 +176,7 @@ def check_texts(source: Source, layout: Layout, texts: list[str], edges: Indices
 
 
 def _cell_with_a_list(layout: Layout, texts: list[str], edges: Indices) -> str | None:
-    """Such as "b, c". It is never a first end, and its parts are labels too, or such cells are the rule."""
+    """A cell such as "b, c" that is never a first end, if its parts are labels too or such cells are the rule."""
     is_tail, is_marked = np.bincount(edges[:, 0], minlength=len(texts)) > 0, layout.table.separator == MARKED
     whole = set() if headings.end_columns(layout.headings) else set(texts)
     at_blanks = is_marked and not any(BLANKS in cell for cell in layout.column(0))

@@ -82,7 +82,7 @@ def _are_cliques(layout: Layout) -> bool:
 
 
 def _student_column(layout: Layout) -> int | None:
-    """In rows of several exams. Beside just two, a column of "students" further right may count them."""
+    """The students beside several exams. Beside just two, a column of "students" further right may be a count."""
     names = layout.headings if len(headings.exam_series(layout.headings)) > 2 else layout.headings[:1]
     return next(iter(headings.student_columns(names) or headings.OWNER.columns(names[:1])), None)
 

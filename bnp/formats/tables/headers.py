@@ -19,7 +19,7 @@ _KNOWN = headings.STUDENT | headings.EXAM | headings.NEIGHBORS | headings.VERTEX
 
 
 def layouts(table: Table) -> list[Layout]:
-    """With the header and without it. The user or the table may leave only one of them."""
+    """The layouts with a header and without one, unless the user or the table rules one out."""
     start, found = _Top(table).first_row()
     (first, *rest), reading, doubt = table.sample[start:], table.source.reading, ""
     known = found if reading.header is None else reading.header
@@ -118,7 +118,7 @@ class _Top:
         return self._recurs(at, cell) or (_shape(cell) != "word" and _shape(cell) in shapes)
 
     def _recurs(self, at: int, cell: str) -> bool:
-        """In any spelling and also within a list, but not in a copy of the row."""
+        """Whether another row has the cell, in any spelling or within a list. A copy of this row does not count."""
         row, source = self.rows[at], self.table.source
         rows = set[tuple[str, ...]]().union(*(self._rows_with[label] for label in self._labels_in(cell)))
         if rows - {tuple(row.fields[: headings.MOST_COLUMNS])}:

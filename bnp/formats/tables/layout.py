@@ -38,7 +38,7 @@ class Proposal(NamedTuple):
 
     @property
     def keywords(self) -> dict[str, Any]:
-        """Those of `Reading` that pick it."""
+        """The keywords of `Reading` that pick it."""
         columns = self.columns and (self.columns[0] + 1, self.columns[1] + 1)
         keywords = {"format": self.format, "header": self.layout.header is not None, "columns": columns}
         keywords |= {"conflicts": self.conflicts, "comments": self.layout.table.comments}
@@ -76,7 +76,7 @@ class Layout:
         return min(max(self.widths), MOST_COLUMNS)
 
     def rows(self, first: Row | None = None) -> Iterator[Row]:
-        """Without subtotals, and without the header where joined files repeat it. Counts may equal a row by chance."""
+        """Skips subtotals, and the header where joined files repeat it. A header of counts may equal a row."""
         header = self.header.fields if self.header and not self.header.fields[-1].isdecimal() else None
         for row in self.table.rows(first or self.sample[0]):
             if (fields := row.fields) != header and not (len(fields) > 2 and not fields[1] and TOTAL(fields[0])):
@@ -92,7 +92,7 @@ class Layout:
         return count_up(list(map(loose, self.column(at)))) and len(self.column(at)) == len(self.sample)
 
     def chosen_columns(self) -> Columns | None:
-        """Those of --columns."""
+        """The positions of the columns that --columns names."""
         source, names = self.table.source, list(map(loose, self.headings))
         given = source.reading.columns or ()
         for name in (column for column in given if isinstance(column, str) and loose(column) not in names):

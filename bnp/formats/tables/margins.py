@@ -20,7 +20,7 @@ _TIGHT_COMMENT = re.compile(r"\n([#%](?!N/A|\w+[!?]|DIV/0)[^\s#%].*)")
 
 
 def graph_tables(source: Source) -> list[Table]:
-    """One, or two if some comments may be data."""
+    """The table, or two of them if some comments may be data: one that skips those, and one that reads them."""
     source.text, reading = visible(source.text), source.reading
     if not (table := Table(source)).sample:
         raise source.error("the file has no edges", source.last_line)
@@ -54,7 +54,7 @@ def _are_arrows(table: Table) -> bool:
 
 
 def _end_of_data(table: Table) -> int:
-    """Before any totals and notes at the bottom. A row whose first word is a label above is data."""
+    """The position before any totals and notes at the bottom. A row whose first word is a label above is data."""
     text = table.source.text
     end = len(text)
     for _ in range(FEW_TITLES):
@@ -71,7 +71,7 @@ def _end_of_data(table: Table) -> int:
 
 
 def _is_label_above(table: Table, label: str, end: int) -> bool:
-    """The last heading of a matrix with totals is none."""
+    """Whether an earlier row uses the label. The heading above a matrix's totals does not count."""
     text = table.source.text
     for place in table.source.places_of(label, 0, end):
         cells = _cells(table, text[text.rfind("\n", 0, place) + 1 : text.find("\n", place)])

@@ -50,17 +50,17 @@ def proposals(table: Table) -> Iterator[Proposal]:
         layout = Layout(table, table.sample[table.sample.index(frame.body[0]) - 1] if header else None, frame.body)
         corner = [frame.entries(row)[:_CORNER] for row in frame.body[:_CORNER]]
         cells, rows = [cell for row in corner for cell in row], table.count_rows(frame.body[0])
-        is_binary = all(not is_number(cell) or float(cell.replace(",", ".")) == 1 for cell in filter(entry, cells))
+        is_binary = all(not is_number(cell) or float(cell.replace(",", ".")) == 1 for cell in filter(_entry, cells))
         beside = {loose(row.fields[0]) for row in frame.body if frame.beside and row.fields[0]}
         is_labelled = len(beside) == len(frame.body) > 1 and beside <= set(map(loose, frame.names))
         # A symmetric matrix of weights repeats its first row down its first column, just as labels do.
-        may_be_weights = is_labelled and all(cell and entry(cell) is not None for cell in [frame.corner, *frame.names])
-        if is_labelled and not may_be_weights and 2 * [*map(entry, cells)].count(None) < len(cells):
+        may_be_weights = is_labelled and all(cell and _entry(cell) is not None for cell in [frame.corner, *frame.names])
+        if is_labelled and not may_be_weights and 2 * [*map(_entry, cells)].count(None) < len(cells):
             # pandas numbers both the rows and the columns of a short list of edges.
-            may_be_edges = frame.size < 4 and count_up(frame.names) and not is_binary and entry(corner[-1][-1])
+            may_be_edges = frame.size < 4 and count_up(frame.names) and not is_binary and _entry(corner[-1][-1])
             yield Proposal(layout, "matrix", Evidence.SHOWN, objection=_MATRIX_OR_EDGES if may_be_edges else "")
             return
-        if None in map(entry, cells) or (may_be_weights and not (is_binary or count_up(frame.names))):
+        if None in map(_entry, cells) or (may_be_weights and not (is_binary or count_up(frame.names))):
             continue
         are_numbered = count_up(frame.names) if is_rectangle else rows == frame.size
         if header and all(map(is_number, frame.names)) and not are_numbered:
@@ -75,12 +75,12 @@ def proposals(table: Table) -> Iterator[Proposal]:
 
 
 def _by_entries(layout: Layout, frame: Frame, corner: list[list[str]], is_binary: bool) -> Proposal:
-    """Also for a matrix that is cut short, so that it fails as one and does not pass for an edge list."""
+    """Judges by the entries. A matrix that is cut short is proposed too, so that it cannot pass for edges."""
     rows, is_cut = layout.table.count_rows(frame.body[0]), frame.body[-1].width < frame.body[0].width
     if len({row.width for row in frame.body[:-1]}) > 1 or rows > frame.size:
         return Proposal(layout, "matrix", Evidence.POSSIBLE)
     order = min(len(corner) - is_cut, frame.size)
-    square = np.array([[cell if entry(cell) else "" for cell in row[:order]] for row in corner[:order]])
+    square = np.array([[cell if _entry(cell) else "" for cell in row[:order]] for row in corner[:order]])
     signs = int(not any(square.diagonal())) + int((square == square.T).all())
     is_shaped = (order > 3 and signs > 0) or (order > 1 and order + frame.size > 5 and signs > 1)
     if frame.size > 2 and (is_shaped or (is_binary and rows + frame.size > 4)):
@@ -101,7 +101,7 @@ def _frame_of(table: Table, header: bool) -> Frame | None:
     if len({row.width for row in body}) == 1 and not header:  # blank entries at the end of every row
         width = min(body[0].width, max(width, table.count_rows(body[0])))
     firsts = [row.fields[0] for row in body]
-    beside = 2 * sum(entry(cell) is None for cell in firsts) > len(firsts)
+    beside = 2 * sum(_entry(cell) is None for cell in firsts) > len(firsts)
     are_distinct, is_square = len(set(firsts)) == len(firsts), table.source.reading.conflicts not in ("columns", "rows")
     beside |= is_square and are_distinct and len(firsts) > 2 and width == table.count_rows(body[0]) + 1
     if not header:
@@ -121,9 +121,9 @@ def _is_title(rows: list[Row], at: int, width: int) -> bool:
     if fields == [str(width)] * 2 and width > 2:  # the numbers of rows and columns
         return True
     if len(fields) == 1:
-        return width > 1 and (entry(fields[0]) is None or rows[at].width == 1)
-    is_above_words = at + 1 < len(rows) and all(entry(cell) is None for cell in rows[at + 1].fields[1:] or [""])
-    has_words = [entry(cell) is None for cell in fields]
+        return width > 1 and (_entry(fields[0]) is None or rows[at].width == 1)
+    is_above_words = at + 1 < len(rows) and all(_entry(cell) is None for cell in rows[at + 1].fields[1:] or [""])
+    has_words = [_entry(cell) is None for cell in fields]
     return (any(has_words) and rows[at].width not in (width - 1, width)) or (any(has_words[1:]) and is_above_words)
 
 
@@ -137,7 +137,7 @@ def read(source: Source, layout: Layout, _columns: Columns | None) -> Graph:
         cells = row.fields[frame.beside : frame.beside + size if frame.has_totals else None]
         if len(cells) > size or row.width < size + frame.beside:
             raise source.error(f"the row has {len(cells)} entries, but the matrix has {size} columns", row.line)
-        if None in (entries := list(map(entry, cells))):
+        if None in (entries := list(map(_entry, cells))):
             raise source.error(f"expected a number in the matrix, found {quote(cells[entries.index(None)])}", row.line)
         beside.append(row.fields[0])
         neighbors.append(np.flatnonzero(np.array(entries, bool)))
@@ -178,6 +178,6 @@ def _labels(source: Source, frame: Frame, beside: list[str]) -> tuple[Sequence[H
 
 
 @lru_cache(maxsize=1024)
-def entry(cell: str) -> bool | None:
+def _entry(cell: str) -> bool | None:
     """Whether the cell is an edge, or None if it is no entry at all."""
     return float(cell.replace(",", ".")) != 0 if is_number(cell) else _MARKS.get(cleaned(cell).lower())

@@ -19,8 +19,8 @@ from bnp.graph.sparse import Graph, number_ends
 from bnp.graph.spelling import are_one_series, loose
 
 Lists = list[tuple[str, list[str]]]
-FIRST_VERTEX = {"neighbors0": 0, "neighbors1": 1}
-MOST_KEYS = 5000
+_FIRST_VERTEX = {"neighbors0": 0, "neighbors1": 1}
+_MOST_KEYS = 5000
 """Of a long table, so many rows are searched for evidence."""
 _MOST_SKIPPED = 3  # a degree, or coordinates, may come before the neighbours
 
@@ -39,7 +39,7 @@ def _proposals(layout: Layout) -> Iterator[Proposal]:
     columns = layout.chosen_columns() or _list_columns(layout)
     yield (keyed := _with_vertices(layout, columns))
     if not columns and (layout.table.is_short or not keyed.evidence):
-        for name, first in FIRST_VERTEX.items():
+        for name, first in _FIRST_VERTEX.items():
             if _may_be_numbered(layout, first) and (lists := _numbered_lists(layout, first)):
                 yield _without_vertices(layout, name, _loosely(lists))
 
@@ -55,7 +55,7 @@ def _list_columns(layout: Layout) -> Columns | None:
         if not all(map(str.isalnum, cells := layout.column(listed))) and (keys := _keys(layout, own)):
             parts = [loose(part) for each in map(splitter(cells, keys), cells) if len(each) > 1 for part in each]
             count = sum(part in keys for part in parts)
-            if count > most and (2 * count > len(parts) or len(keys) == MOST_KEYS):
+            if count > most and (2 * count > len(parts) or len(keys) == _MOST_KEYS):
                 best, most = (own, listed), count
     return best
 
@@ -64,7 +64,7 @@ def _keys(layout: Layout, column: int) -> set[str]:
     """The first labels of the column, unless more than a few are there twice."""
     if len(layout.labels(column)) < 0.9 * len(layout.sample):
         return set()
-    keys = [loose(row.cell(column)) for row in islice(layout.rows(), MOST_KEYS)]
+    keys = [loose(row.cell(column)) for row in islice(layout.rows(), _MOST_KEYS)]
     return set(keys) if len(set(keys)) >= len(keys) - 5 else set()
 
 
@@ -112,7 +112,7 @@ def _may_be_numbered(layout: Layout, first: int) -> bool:
     neighbor, vertex = min((int(last), at) for at, last in enumerate(lasts, first))
     if layout.table.is_short or len(layout.widths) > 2:
         return neighbor <= 2 * layout.table.count_rows(layout.sample[0])
-    row = next(islice(layout.rows(), max(0, neighbor - first), 10 * MOST_KEYS), None)
+    row = next(islice(layout.rows(), max(0, neighbor - first), 10 * _MOST_KEYS), None)
     return row is not None and str(vertex) in row.fields
 
 
@@ -156,7 +156,7 @@ def _after_skipped(keys: list[str], rows: list[list[str]]) -> Lists:
     are_degrees = all(row[:1] == [str(len(row) - 1)] for row in rows)
     most = 1 if [row[:1] for row in rows] == [[key] for key in keys] else min(_MOST_SKIPPED, *map(len, rows))
     are_fractions = all(any(map(is_fraction, row[:_MOST_SKIPPED])) for row in rows[:10])
-    for skipped in range(2, most + 1) if len(rows) < MOST_KEYS or are_fractions else ():
+    for skipped in range(2, most + 1) if len(rows) < _MOST_KEYS or are_fractions else ():
         lists = _listed(keys, (row[skipped:] for row in rows))
         lengths = [len(others) for _, others in lists]  # one weight after each edge may pair the rows by chance
         if _is_mutual(_loosely(lists)) and (are_fractions or (all(lengths) and max(lengths) > 1)):
@@ -167,7 +167,7 @@ def _after_skipped(keys: list[str], rows: list[list[str]]) -> Lists:
 
 
 def _listed(keys: list[str], rows: Iterable[list[str]]) -> Lists:
-    """Without what ends a list, pads it, or stands for an empty one."""
+    """Pairs each key with its row, less any last cells that end a list, pad it, or stand for an empty one."""
     known, lists = set(keys), []
     for key, row in zip(keys, rows, strict=True):
         others = list(filter(None, row))
@@ -195,7 +195,7 @@ def _is_mutual(lists: dict[str, list[str]]) -> bool:
 
 
 def read(source: Source, layout: Layout, columns: Columns | None) -> Graph:
-    if (first := FIRST_VERTEX.get(source.reading.format or "")) is None:
+    if (first := _FIRST_VERTEX.get(source.reading.format or "")) is None:
         lists = _keyed_lists(layout, columns)
         if not all(key for key, _ in lists):
             raise source.error("a row has neighbours but no vertex", layout.sample[0].line)
