@@ -129,3 +129,10 @@ def test_a_dense_row_is_announced():
         bnp.solve(np.ones((1, 20_000)), conflicts="columns")
     with pytest.raises(bnp.InputError, match="needs a matrix"):
         bnp.solve(nx.path_graph(3), conflicts="rows")
+
+
+@pytest.mark.parametrize("vertices", [3, 100])
+def test_graph6_of_any_size_is_no_matrix(tmp_path, vertices):
+    nx.write_graph6(nx.path_graph(vertices), tmp_path / "path.g6")
+    with pytest.raises(bnp.InputError, match="needs a matrix"):
+        bnp.read_graph(tmp_path / "path.g6", conflicts="columns")

@@ -100,6 +100,7 @@ def _sparse_edges(source: Source, size: int, body: bytes, line: int) -> Indices:
 
 def _batch(source: Source, size: int, run: bytes, line: int) -> Batch:
     source.check("vertices", size, line)
+    source.refuse_matrix_conflicts()
     characters = np.frombuffer(run, np.uint8).reshape(-1, run.index(b"\n") + 1)
     matrices = np.unpackbits(characters - 63, axis=1).view(bool).take(_bit_of_entry(size), axis=1)
     entries = np.flatnonzero(matrices)

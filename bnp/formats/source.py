@@ -131,10 +131,14 @@ class Source:
     ) -> Graph:
         self.check("vertices", len(labels), line)
         self.check("edges", len(edges), line)
-        if (reading := self.reading).conflicts in ("columns", "rows"):
-            raise self.error(f"--conflicts {reading.conflicts} needs a matrix, such as a MatrixMarket file")
+        self.refuse_matrix_conflicts()
+        reading = self.reading
         with self.naming(line):
             return posed_graph(labels, edges, repeats, reading.strict, reading.multigraph, reading.edges)
+
+    def refuse_matrix_conflicts(self) -> None:
+        if self.reading.conflicts in ("columns", "rows"):
+            raise self.error(f"--conflicts {self.reading.conflicts} needs a matrix, such as a MatrixMarket file")
 
     def matrix(self, rows: Sequence[Hashable], columns: Sequence[Hashable], entries: Indices) -> Graph:
         """From the labels, and the places of the entries that are not zero."""
