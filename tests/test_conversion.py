@@ -10,14 +10,16 @@ from scipy import sparse
 
 import bnp
 from bnp import InputError
-from bnp.graph.inputs import as_graph
 
 PATH = np.array([[0, 1, 0], [1, 0, 2], [0, 2, 0]])
 
 
 def edges_of(graph):
-    compact = as_graph(graph)
-    return {frozenset(compact.labels[end] for end in edge) for edge in compact.edges().tolist()}
+    return set(map(frozenset, bnp.solve(graph, edges=True, multigraph=False).coloring))
+
+
+def labels_of(graph):
+    return list(bnp.solve(graph).coloring)
 
 
 @pytest.mark.parametrize(
@@ -65,7 +67,7 @@ def test_each_kind_gives_the_same_graph_without_a_warning(graph, caplog):
 
 
 def test_neighbour_lists_are_not_edges_with_weights():
-    assert as_graph([[other for other in range(4) if other != vertex] for vertex in range(4)]).edge_count == 6
+    assert bnp.solve([[other for other in range(4) if other != vertex] for vertex in range(4)]).edges == 6
 
 
 def test_an_attribute_that_no_vertex_has_is_refused():
@@ -80,30 +82,30 @@ def test_an_attribute_that_no_vertex_has_is_refused():
 
 
 def test_names_and_islands_are_kept():
-    assert as_graph(igraph.Graph.TupleList([("a", "b")])).labels == ["a", "b"]
-    frame = as_graph(pd.DataFrame({"from": ["a", "c"], "to": ["b", None]}))
-    assert (set(frame.labels), frame.edge_count) == (set("abc"), 1)
+    assert labels_of(igraph.Graph.TupleList([("a", "b")])) == ["a", "b"]
+    frame = bnp.solve(pd.DataFrame({"from": ["a", "c"], "to": ["b", None]}))
+    assert (set(frame.coloring), frame.edges) == (set("abc"), 1)
 
 
 def test_labels_of_mixed_types_are_kept():
     edges = [(1, "1"), ("1", (2, 3))]
-    assert as_graph(edges).labels == as_graph(nx.Graph(edges)).labels == [1, "1", (2, 3)]
+    assert labels_of(edges) == labels_of(nx.Graph(edges)) == [1, "1", (2, 3)]
 
 
 def test_a_sparse_matrix_is_left_as_it_is():
     matrix = sparse.coo_array(([1, 1, -1, 0, 5], ([0, 1, 1, 0, 2], [1, 2, 2, 2, 2])), shape=(4, 4))
     for form in (matrix, matrix.tocsr(), sparse.lil_matrix(matrix.copy()), matrix.copy().todok()):
-        assert len(as_graph(form)) == 4
+        assert len(labels_of(form)) == 4
         assert edges_of(form) == {frozenset([0, 1])}
     assert matrix.data.tolist() == [1, 1, -1, 0, 5]
 
 
 @pytest.mark.parametrize("graph", [nx.Graph([(257, 257)]), [(257, 257)], np.array([[257, 257]])])
 def test_a_loop_is_dropped_with_a_warning_or_refused(graph, caplog):
-    assert as_graph(graph).edge_count == 0
+    assert bnp.solve(graph).edges == 0
     assert "dropped the loop on vertex 257" in caplog.text
     with pytest.raises(InputError, match="loop on vertex 257"):
-        as_graph(graph, strict=True)
+        bnp.solve(graph, strict=True)
 
 
 @pytest.mark.parametrize(
@@ -144,4 +146,4 @@ def test_a_loop_is_dropped_with_a_warning_or_refused(graph, caplog):
 )
 def test_what_is_no_graph_or_is_ambiguous_is_refused(graph, cause):
     with pytest.raises(InputError, match=cause):
-        as_graph(graph)
+        bnp.solve(graph)

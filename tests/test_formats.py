@@ -14,8 +14,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from bnp import InputError
-from bnp.formats import Reading, read_graph, read_graphs, stream
+from bnp import InputError, read_graph, read_graphs
+from bnp.formats import stream
 from bnp.formats.reading import FORMATS
 
 GRAPH = nx.gnm_random_graph(9, 19, seed=3)
@@ -270,4 +270,4 @@ def test_a_stream_answers_before_it_reads_on(monkeypatch):
 
 def test_an_empty_stream_of_graph6_has_no_graphs(tmp_path):
     (tmp_path / "none").touch()
-    assert list(stream(tmp_path / "none", Reading(format="graph6"))) == []
+    assert list(read_graphs(tmp_path / "none", format="graph6")) == []

@@ -31,6 +31,12 @@ def edges_of(graph):
     return set(map(frozenset, graph.edges))
 
 
+def edges_in_frame(frame):
+    graph = nx.Graph(list(bnp.solve(frame, edges=True, multigraph=False).coloring))
+    graph.add_nodes_from(bnp.solve(frame).coloring)
+    return edges_of(graph)
+
+
 def frame_of(rows):
     return pd.read_csv(io.StringIO(rows.replace(" / ", "\n")))
 
@@ -67,7 +73,7 @@ def test_the_columns_that_count_are_found(write, rows):
 
 @pytest.mark.parametrize("rows", AS_FRAMES_TOO)
 def test_the_columns_that_count_are_found_in_a_frame(rows):
-    assert edges_of(as_graph(frame_of(rows)).to_networkx()) == PATH
+    assert edges_in_frame(frame_of(rows)) == PATH
 
 
 def test_a_name_made_of_other_names_is_one_exam(write):
@@ -107,7 +113,7 @@ def test_a_column_in_doubt_refuses_the_table(write, rows):
 @pytest.mark.parametrize("rows", DOUBTS_IN_FRAMES_TOO)
 def test_a_column_in_doubt_refuses_the_frame(rows):
     with pytest.raises(InputError, match=r"may|cannot tell"):
-        as_graph(frame_of(rows))
+        bnp.solve(frame_of(rows))
 
 
 @pytest.mark.parametrize(
@@ -125,7 +131,7 @@ def test_numbers_that_look_like_labels(write, rows, reading, counts):
 
 def test_arrays_in_a_frame_are_lists():
     frame = pd.DataFrame({"student": ["Ann", "Bob"], "exams": [np.array(["Maths", "Art"]), np.array(["Art", "Bio"])]})
-    assert edges_of(as_graph(frame).to_networkx()) == PATH
+    assert edges_in_frame(frame) == PATH
 
 
 SHANNON = nx.MultiGraph(2 * [(0, 1), (1, 2), (2, 0)])

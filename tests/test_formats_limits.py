@@ -10,9 +10,9 @@ import tracemalloc
 
 import pytest
 
-from bnp import InputError
+from bnp import InputError, read_graph, read_graphs
 from bnp.cli.reading import add_reading_flags, reading_from
-from bnp.formats import Reading, read_graph, stream
+from bnp.formats import Reading
 
 ENTITIES = "".join(f'<!ENTITY e{level + 1} "{f"&e{level};" * 10}">' for level in range(12))
 BOMBS = {
@@ -39,7 +39,7 @@ def test_a_bomb_is_refused_before_any_graph_in_little_memory(tmp_path, name):
     tracemalloc.start()
     try:
         with pytest.raises(InputError, match=cause):
-            next(stream(tmp_path / name))
+            next(read_graphs(tmp_path / name))
         assert tracemalloc.get_traced_memory()[1] < 100_000_000
     finally:
         tracemalloc.stop()

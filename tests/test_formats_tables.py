@@ -4,8 +4,8 @@ import networkx as nx
 import pytest
 
 import bnp
-from bnp import InputError
-from bnp.formats import load_presets, read_graph
+from bnp import InputError, read_graph
+from bnp.formats import load_presets
 from bnp.graph.inputs import as_graph
 
 

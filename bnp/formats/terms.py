@@ -4,15 +4,7 @@ import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from itertools import dropwhile, pairwise
 
-from bnp.formats.side_tables import (
-    VERTEX_HEADING,
-    Headings,
-    Labels,
-    keyed_rows,
-    unguarded,
-    whole_number,
-    written_text,
-)
+from bnp.formats.side_tables import VERTEX_HEADING, Headings, Labels, keyed_rows, unguarded, whole_number, written_text
 from bnp.formats.source import Source, lines, quote
 from bnp.formats.table import BLANKS, SPREADSHEET_ERROR, Row, Table, is_number
 from bnp.graph.sparse import Graph

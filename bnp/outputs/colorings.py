@@ -37,6 +37,7 @@ OTHER_FORMATS = re.compile(
     r"|feather|h5|np[yz]|parquet|pickle|pkl|bz2|gz|xz|zip|zst)"
 )
 NAME = "a colouring"
+# The patterns below tell a colouring that bnp has written.
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 _FIELD = re.compile(rf'{_QUOTED}|[^ "]+')
 _DOT_LINE = re.compile(
