@@ -1,10 +1,13 @@
-"""Puts results into words."""
+"""Puts results into words, as plain text or as HTML for a notebook."""
 
 import math
+from collections import defaultdict
 from fractions import Fraction
+from html import escape
 from typing import Any
 
-from bnp.outputs.labels import word
+from bnp.outputs.labels import without_controls, word
+from bnp.outputs.palette import shade, shading
 
 QUANTITIES = {
     "chromatic": "chromatic number",
@@ -23,6 +26,9 @@ ENDINGS = {
     "memory_limit": "memory limit reached",
 }
 MOST_SIZES = 20
+MOST_CLASSES = 30
+MOST_MEMBERS = 12
+LONGEST_LABEL = 60
 
 
 def printable(text: str) -> str:
@@ -32,6 +38,10 @@ def printable(text: str) -> str:
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def describe_size(vertices: int, edges: int, joint: str = ", ") -> str:
+    return counted(vertices, "vertex", "vertices") + joint + counted(edges, "edge")
 
 
 def describe_bounds(result: Any, quantity: str, digits: int, fraction: Fraction | None = None) -> str:
@@ -55,15 +65,14 @@ def describe_coloring(result: Any) -> str:
     question = f"cost at most {result._k}" if result._problem in ("weighted", "lists") else f"{result._k}-colourable"
     lines = [] if result._k is None else [f"{question}: {answers[result.colorable]}"]
     lines += [describe_answer(result), *([describe_balance(result)] if result.class_sizes else [])]
-    sizes = f"{counted(result.vertices, 'vertex', 'vertices')}, {counted(result.edges, 'edge')}"
     methods = f"lower bound by {result.lower_bound_method}"
     methods += "" if result.upper_bound is None else f", upper by {result.upper_bound_method}"
-    lines.append(f"{sizes}; {methods}; {describe_work(result)}")
+    lines.append(f"{describe_size(result.vertices, result.edges)}; {methods}; {describe_work(result)}")
     return "\n".join(lines + ([result.explanation.text] if result.explanation else []))
 
 
 def describe_critical(result: Any, edge_critical: bool) -> str:
-    size = f"{counted(len(result.vertices), 'vertex', 'vertices')} and {counted(len(result.edges), 'edge')}"
+    size = describe_size(len(result.vertices), len(result.edges), " and ")
     kind = f"{'edge' if edge_critical else 'vertex'}-critical subgraph"
     kind = kind if result.critical else f"smallest subgraph so far ({ENDINGS.get(result.status, result.status)})"
     need = f"chromatic number {'' if result.chromatic_number is not None else 'at least '}{result.lower_bound}"
@@ -111,3 +120,25 @@ def describe_verdict(verdict: Any) -> str:
 
 def _with_decimal(number: Fraction | int) -> str:
     return str(number) if number.denominator == 1 else f"{number}, about {float(number):.6f}"
+
+
+def as_html(result: Any) -> str:
+    headline, *details = map(escape, describe_coloring(result).splitlines())
+    classes = defaultdict(list)
+    for label, given in result.coloring.items():
+        for color in given if result._problem == "demands" else [given]:
+            classes[color].append(label)
+    order, swatch = (list(classes), shading(result)) if result._problem == "lists" else (sorted(classes), shade)
+    rows = [_row(color, swatch(color), classes[color]) for color in order[:MOST_CLASSES]]
+    if len(classes) > MOST_CLASSES:
+        rows.append(f'<tr><td colspan="3">and {len(classes) - MOST_CLASSES:,} more colours</td></tr>')
+    heading = '<tr><th>Colour</th><th>Size</th><th style="text-align:left">Members</th></tr>'
+    summary = "<br/>".join([f"<b>{headline}</b>", *details])
+    return f'<div class="tex2jax_ignore mathjax_ignore"><p>{summary}</p><table>{heading}{"".join(rows)}</table></div>'
+
+
+def _row(color: Any, tint: str, members: list[Any]) -> str:
+    names = [escape(without_controls(label)[:LONGEST_LABEL]) for label in members[:MOST_MEMBERS]]
+    listed = ", ".join(names + ["…"] * (len(members) > MOST_MEMBERS))
+    swatch = f'<span style="color:{tint}">■</span> {escape(without_controls(color))}'
+    return f'<tr><td>{swatch}</td><td>{len(members):,}</td><td style="text-align:left"><code>{listed}</code></td></tr>'

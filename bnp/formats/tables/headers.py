@@ -15,12 +15,11 @@ _MOST_TITLES = 20
 _TITLE = re.compile(
     r"(?i).*(?:\b(?:the|for|my|graph|lists?|edges|table|export(?:ed)?|conflicts|clashes|matrix|report)\b|\w: ).*|.*:"
 )
-_KNOWN = (headings.STUDENT, headings.EXAM, headings.NEIGHBORS, headings.VERTEX, headings.PLACEHOLDER)
-_KNOWN_FURTHER = (headings.AMOUNT, headings.REMARK)
+_KNOWN = headings.STUDENT | headings.EXAM | headings.NEIGHBORS | headings.VERTEX | headings.PLACEHOLDER
 
 
 def layouts(table: Table) -> list[Layout]:
-    """With the header and without it. The user or the table may leave only one of them."""
+    """The layouts with a header and without one, unless the user or the table rules one out."""
     start, found = _Top(table).first_row()
     (first, *rest), reading, doubt = table.sample[start:], table.source.reading, ""
     known = found if reading.header is None else reading.header
@@ -68,7 +67,7 @@ class _Top:
         names = self.rows[at].fields[: headings.MOST_COLUMNS]
         known = () if all(map(is_number, names)) else headings.end_columns(names) or headings.series_columns(names)
         if not known and not self._is_prose(at):
-            known = [at for at, name in enumerate(names) if name[:1].isalpha() and _is_one_of(name, _KNOWN)]
+            known = [at for at, name in enumerate(names) if name[:1].isalpha() and _KNOWN.fits(name)]
         return [names[at] for at in known] if len(known) > 1 else []
 
     def _is_prose(self, at: int) -> bool:
@@ -109,7 +108,7 @@ class _Top:
         if self._is_unlike(at):
             return None if labels else True
         written = {cell for row in below if row.fields != fields for cell in row.fields}
-        further = [name for name in fields[2:] if name[:1].isalpha() and _is_one_of(name, _KNOWN_FURTHER)]
+        further = [name for name in fields[2:] if name[:1].isalpha() and headings.ATTRIBUTE.fits(name)]
         has_headings = any(names and written.isdisjoint(names) for names in (self._known_headings(at), further))
         return False if labels and not has_headings else None
 
@@ -119,7 +118,7 @@ class _Top:
         return self._recurs(at, cell) or (_shape(cell) != "word" and _shape(cell) in shapes)
 
     def _recurs(self, at: int, cell: str) -> bool:
-        """In any spelling and also within a list, but not in a copy of the row."""
+        """Whether another row has the cell, in any spelling or within a list. A copy of this row does not count."""
         row, source = self.rows[at], self.table.source
         rows = set[tuple[str, ...]]().union(*(self._rows_with[label] for label in self._labels_in(cell)))
         if rows - {tuple(row.fields[: headings.MOST_COLUMNS])}:
@@ -148,10 +147,6 @@ class _Top:
         """Rows that are surely data, since a few more titles may follow this row."""
         first = max(at + 1, min(len(self.rows) // 2, at + 3))
         return [row for row in self.rows[first : first + 50] if row.fields != self.rows[at].fields]
-
-
-def _is_one_of(heading: str, meanings: tuple[headings.Meaning, ...]) -> bool:
-    return any(meaning.fits(heading) for meaning in meanings)
 
 
 def _shape(cell: str) -> str:
