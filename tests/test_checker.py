@@ -14,11 +14,11 @@ from certificate_tools import assert_rejected, check_mutants, encode, header, re
 from oracles import NEEDS_BRANCHING, brute_chromatic_number
 from reference_prover import heaviest, prove, stable_sets
 
-from bnp.checker import check, limits, verify
+from bnp import InputError, verify
+from bnp.checker import check, limits
 from bnp.checker.elimination import heaviest_by_elimination
 from bnp.checker.family import Family
 from bnp.checker.stable_sets import arrange, list_maximal, outweighs
-from bnp.errors import InputError
 
 GO = np.zeros(1, np.int64)
 CYCLE = nx.cycle_graph(5)

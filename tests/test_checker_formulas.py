@@ -11,7 +11,8 @@ from certificate_tools import assert_rejected, with_root, write
 from oracles import brute_chromatic_number, is_colorable
 from reference_prover import binary_drat, cadical_proof, coloring_formula, formula_steps
 
-from bnp.checker import check, formula, limits, propagation, verify
+from bnp import verify
+from bnp.checker import check, formula, limits, propagation
 from bnp.checker.clausal import refute
 from bnp.checker.limits import CertificateError
 from bnp.graph.generators import mycielski, queen

@@ -3,6 +3,7 @@
 import random
 from collections import Counter
 from itertools import combinations
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -11,10 +12,10 @@ from certificate_tools import assert_rejected, header, with_root, write
 from oracles import brute_chromatic_number, is_colorable
 from reference_prover import formula_steps
 
-from bnp.checker import check, limits, verify
+from bnp import verify
+from bnp.checker import check, limits
 from bnp.checker.limits import CertificateError
 from bnp.checker.mycielski import check_image
-from bnp.checker.steps import Mycielski
 from bnp.graph.inputs import as_graph
 
 
@@ -111,7 +112,7 @@ def test_an_image_is_checked_to_its_last_edge(path):
 
 
 def test_a_stopped_check_never_succeeds():
-    step = Mycielski(1, np.arange(2), 2, np.arange(0), np.arange(2))
+    step = SimpleNamespace(clique=2, layers=np.arange(0), image=np.arange(2), vertices=np.arange(2))
     with pytest.raises(CertificateError, match="stopped"):
         check_image(as_graph(nx.complete_graph(2)), step, np.ones(1, np.int64))
 

@@ -1,11 +1,13 @@
 """Names the argument of a proof that has been checked."""
 
-from bnp.checker.steps import Budget, Formula, Join, Mycielski, Orbit, Overfull, Packing, Steps
+from bnp.checker.lines import Line
+from bnp.checker.steps import Budget, Direct, Formula, Join, Mycielski, Orbit, Overfull, Packing, Steps
 
 MOST_NAMED = 4
 
 
-def argument(steps: Steps, root: int | None, bound: int) -> str:
+def argument(steps: Steps, conclusion: Line) -> str:
+    root, bound = conclusion.fields["root"], conclusion.fields["lower_bound"]
     if root is None:
         return "none is needed"
     if step := steps.cost_roots.get(root):
@@ -29,6 +31,7 @@ def _chromatic(steps: Steps, root: int, bound: int) -> str:
         Overfull: "a count of the edges among",
         Mycielski: "a Mycielski graph on",
         Formula: "a SAT refutation on",
+        Direct: "a SAT refutation on",
         Orbit: "cases by symmetry on",
         Packing: "weights, with a search by symmetry, on",
     }
@@ -36,17 +39,9 @@ def _chromatic(steps: Steps, root: int, bound: int) -> str:
         return "a vertex"
     if type(step) in kinds:
         return f"{kinds[type(step)]} {size}"
-    if (leaves := _count_leaves(steps, root, bound - 1)) > 1:
+    if (leaves := (steps.count_nodes(root, bound - 1) + 1) // 2) > 1:
         return f"a search tree with {leaves:,} leaves on {size}"
     weighting = steps.strongest[root]
     support = int((weighting.weights > 0).sum())
     is_clique = weighting.total == support == bound and root not in steps.floors
     return f"a clique of {support:,} vertices" if is_clique else f"weights on {support:,} vertices"
-
-
-def _count_leaves(steps: Steps, root: int, colors: int) -> int:
-    nodes = [root]
-    for node in nodes:
-        if not ((step := steps.strongest.get(node)) and step.total > colors * step.heaviest):
-            nodes += steps.splits[node].same, steps.splits[node].differ
-    return (len(nodes) + 1) // 2

@@ -11,14 +11,14 @@ import numpy as np
 from bnp.checker import formula, limits, propagation
 from bnp.checker.limits import CertificateError, require
 from bnp.checker.propagation import HEADER, Records
-from bnp.checker.steps import Formula
+from bnp.checker.steps import Direct, Formula
 from bnp.checker.workers import Workers
 from bnp.graph.sparse import Graph, Indices
 
 
 def check_formula(graph: Graph, step: Formula, proof: bytearray, workers: Workers) -> None:
     """Return only if the proof shows that the graph, whose first vertices are a clique, needs more colours."""
-    clique, colors, is_direct = step.clique, step.colors, step.rule == "direct"
+    clique, colors, is_direct = step.clique, step.colors, isinstance(step, Direct)
     require(colors < len(graph), f"{colors} colours suffice for {len(graph)} vertices")
     inner_edges = np.count_nonzero((graph.edges() < clique).all(axis=1))
     require(inner_edges == clique * (clique - 1) // 2, f"the first {clique} vertices are not a clique")

@@ -16,7 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class _Announcer(event.Listener):
-    """This listener says once that the checker is being compiled. Numba calls it only when its cache has missed."""
+    """Says once that the checker is being compiled. Numba calls it only when its cache has missed."""
 
     announced = False
 

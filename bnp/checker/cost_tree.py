@@ -14,20 +14,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp.checker import kernels, limits
-from bnp.checker.family import add_up
-from bnp.checker.limits import naming, require
+from bnp.checker import limits
+from bnp.checker.limits import require, require_path_room
 from bnp.checker.stable_sets import outweighs
-from bnp.checker.steps import Multipliers, Steps
-from bnp.checker.tree import after_split
-from bnp.checker.workers import Job, Workers
+from bnp.checker.steps import Bound, Steps
+from bnp.checker.tree import after_split, contract
+from bnp.checker.workers import Plan, Workers
 from bnp.graph.sparse import Graph, Indices
 from bnp.graph.terms import Mask, Terms
 
 
 class _Row(NamedTuple):
-    """A row limits the number of classes of some kinds that hold some positions."""
-
     kinds: Mask
     holding: Indices
     sign: int  # 1 for "at least", -1 for "at most"
@@ -35,8 +32,6 @@ class _Row(NamedTuple):
 
 
 class _State(NamedTuple):
-    """A state is a node with its graph and its rows."""
-
     node: int
     groups: Indices
     added: Indices
@@ -48,8 +43,6 @@ Joints = list[tuple[Indices, int]]
 
 
 class CostRefutation:
-    """A cost refutation is a branching tree whose leaves must each rule out a colouring below the claimed bound."""
-
     def __init__(
         self, subgraph: Graph, terms: Terms, steps: Steps, levels: list[list[int]], bound: int, workers: Workers
     ) -> None:
@@ -62,16 +55,14 @@ class CostRefutation:
             _Row(terms.costs >= cost, np.empty(0, np.int64), 1, count) for cost, count, _ in levels
         )
 
-    def plan(self, root: int) -> tuple[Iterator[Job], int]:
-        """The jobs that check the leaves, and their number."""
+    def plan(self, root: int) -> Plan:
         return (partial(self._check_leaf, leaf) for leaf in self._leaves(root)), sum(1 for _ in self._leaves(root))
 
     def _leaves(self, root: int) -> Iterator[_State]:
         size = len(self._subgraph)
         waiting = [_State(root, np.arange(size), np.zeros((0, 2), np.int64), self._first_rows)]
         while waiting:
-            held = len(waiting) * (8 * size + len(self._terms.costs) + 24 * len(waiting))
-            require(held <= limits.PATH_BYTES, f"past the limit of {limits.PATH_BYTES} bytes")
+            require_path_room(len(waiting) * (8 * size + len(self._terms.costs) + 24 * len(waiting)))
             if self._claims_enough(state := waiting.pop()):
                 yield state
             else:
@@ -80,7 +71,7 @@ class CostRefutation:
     def _claims_enough(self, state: _State) -> bool:
         if (step := self._steps.bounds.get(state.node)) is None:
             return False
-        with naming(state.node, "bound", step.line):
+        with step.naming():
             require(len(step.weights) == len(self._subgraph), "there must be a weight for each position")
             require(len(step.rows) == len(state.rows), "there must be a multiplier for each row")
             colors = 0 if self._terms.lists is None else len(self._terms.costs)
@@ -92,7 +83,7 @@ class CostRefutation:
     def _children(self, state: _State) -> list[_State]:
         node, groups, added, rows = state
         if count := self._steps.counts.get(node):
-            with naming(node, "count", count.line):
+            with count.naming():
                 require(count.kinds.max(initial=0) < len(self._terms.costs), "there is no such kind")
                 require((count.holding < len(groups)).all(), "there is no such position")
             counted = np.isin(np.arange(len(self._terms.costs)), count.kinds), count.holding.astype(np.int64)
@@ -100,28 +91,27 @@ class CostRefutation:
             return [_State(count.few, groups, added, (*rows, few)), _State(count.many, groups, added, (*rows, many))]
         reason = f"node {node}: it has no split or count, and no bound step that reaches {self._bound}"
         require(node in self._steps.splits, reason)
-        with naming(node, "split", (split := self._steps.splits[node]).line):
+        with (split := self._steps.splits[node]).naming():
             same, differ = (after_split(self._subgraph, groups, added, split, merge) for merge in (True, False))
-            require((self._terms.demands[[split.first, split.second]] == 1).all(), "the pair must demand 1 each")
+            require((self._terms.demands[list(split.pair)] == 1).all(), "the pair must demand 1 each")
         return [_State(split.same, *same, rows), _State(split.differ, *differ, rows)]
 
     def _check_leaf(self, state: _State) -> None:
-        step, groups, size = self._steps.bounds[state.node], state.groups, int(state.groups.max(initial=-1)) + 1
-        weights = add_up(step.weights.astype(np.int64), groups, size)
-        edges = kernels.renumber(np.concatenate([self._edges, state.added]), groups)
-        allowed = np.ones((size, len(self._terms.costs)), bool)
+        step, groups = self._steps.bounds[state.node], state.groups
+        weights, edges = contract(step.weights.astype(np.int64), self._edges, groups, state.added)
+        allowed = np.ones((len(weights), len(self._terms.costs)), bool)
         np.logical_and.at(allowed, groups, self._allowed.T)
         priced = [(row, row.sign * size) for row, size in zip(state.rows, step.rows.tolist(), strict=True) if size]
         ceilings, joints = self._ceilings(step, priced), [(row, gain) for row, gain in priced if len(row.holding)]
         most = (weights @ allowed).astype(object) + sum(gain for _, gain in joints if gain > 0)
-        with naming(state.node, "bound", step.line):
+        with step.naming():
             for kind in np.flatnonzero(most > ceilings).tolist():
                 own = [(np.unique(groups[row.holding]), gain) for row, gain in joints if row.kinds[kind]]
                 fails = _Search(weights, edges, self._workers.stop).exceeds(allowed[:, kind], ceilings[kind], own)
                 require(not fails, f"a class of kind {kind} is worth more than it costs")
         self._workers.advance()
 
-    def _ceilings(self, step: Multipliers, priced: list[tuple[_Row, int]]) -> np.ndarray:
+    def _ceilings(self, step: Bound, priced: list[tuple[_Row, int]]) -> np.ndarray:
         """For each kind, in Python's integers: the most that the positions of a class may add to its worth."""
         ceilings = step.scale * self._terms.costs.astype(object)
         ceilings += step.surplus.astype(object) if len(step.surplus) else 0
@@ -132,7 +122,7 @@ class CostRefutation:
 
 
 class _Search(NamedTuple):
-    """A search is on the groups of one leaf."""
+    """Finds out whether some class is worth too much, on the groups of one leaf."""
 
     weights: Indices
     edges: Indices

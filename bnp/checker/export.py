@@ -11,7 +11,7 @@ _OPENINGS = {".cnf": (b"p cnf ",), ".drat": (b"a", b"d")}
 
 
 class Export:
-    """An export is a folder with two files for each SAT step that a proof uses, named after its line."""
+    """A folder with two files for each SAT step that a proof uses, named after its line."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self._folder = Path(folder)

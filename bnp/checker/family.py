@@ -21,8 +21,6 @@ from bnp.graph.sparse import Indices
 
 @dataclass(frozen=True)
 class Family:
-    """A family is the list of maximal stable sets that reach a floor, which replaces the search below that node."""
-
     bits: Indices  # for each position of the subgraph
     rows: Words
     sets: Words

@@ -31,10 +31,14 @@ def require(condition: object, reason: str) -> None:
         raise CertificateError(reason)
 
 
+def require_path_room(held: int, prefix: str = "") -> None:
+    require(held <= PATH_BYTES, f"{prefix}past the limit of {PATH_BYTES} bytes")
+
+
 @contextmanager
-def naming(node: int, rule: str, line: int) -> Iterator[None]:
-    """Put the step in front of the reason for any failure."""
+def naming(place: str) -> Iterator[None]:
+    """Put the place in front of the reason for any failure."""
     try:
         yield
     except CertificateError as error:
-        raise CertificateError(f"line {line}, {rule} step at node {node}: {error}") from None
+        raise CertificateError(f"{place}: {error}") from None

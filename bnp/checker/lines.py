@@ -17,7 +17,7 @@ _NOT_STRUCTURE = bytes(set(range(256)) - set(b'{}[]"\\'))
 
 @dataclass(frozen=True)
 class Line:
-    """A line is one JSON object of a certificate, whose fields are checked as they are read."""
+    """One JSON object of a certificate. Its fields are checked as they are read."""
 
     number: int
     fields: dict[str, Any]

@@ -4,6 +4,7 @@ The colouring is checked on the items themselves. Lower bounds are proven on the
 proper colouring of the items that keeps the presets is one of that graph, with as many colours.
 """
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,13 +15,11 @@ from bnp.checker.lines import Line
 from bnp.graph.sparse import Graph, Indices
 
 
+@dataclass(frozen=True)
 class Problem:
-    """A problem is the question that a certificate answers, in canonical numbers. No preset colour is -1."""
-
-    def __init__(self, graph: Graph, are_edges: bool, presets: Indices) -> None:
-        self.graph = graph
-        self.are_edges = are_edges
-        self.presets = presets
+    graph: Graph  # in canonical numbers
+    are_edges: bool
+    presets: Indices  # -1 for an item that has none
 
     @property
     def size(self) -> int:

@@ -34,8 +34,6 @@ _ADD, _DELETE = b"ad"
 
 
 class _Database(NamedTuple):
-    """The database holds the live clauses, their watches and the current assignment."""
-
     store: Records
     buckets: Records  # the first clause of each; their number is a power of two
     watches: Records  # rows of a clause and its blocker: another of its literals, which if true saves a visit

@@ -1,8 +1,11 @@
-"""Files the steps of a chromatic certificate by node. A new rule adds a reader to `_RULES`."""
+"""Reads the steps of a certificate, and files them by node.
+
+Each rule is a class of its name, whose fields after `line` are its keys. A key has one type in all rules.
+"""
 
 from base64 import b64decode
 from collections import defaultdict
-from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,365 +13,302 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp.checker import limits
-from bnp.checker.limits import CertificateError
+from bnp.checker.limits import CertificateError, require
 from bnp.checker.lines import Line
 
-_BYTES_PER_STEP = 600  # Python's objects, besides the array
+Array = NDArray[Any]  # of the narrowest type that holds its values, as the steps of a large tree fill the memory
+
+_BYTES_PER_STEP = 600  # Python's objects, besides the arrays
 
 
-@dataclass(frozen=True, slots=True)
-class Weighting:
-    """A weights step or a floor step. `heaviest` is only a claim."""
-
+@dataclass(slots=True)
+class Step:
     line: int
-    weights: NDArray[Any]
-    total: int
-    heaviest: int
+    node: int
+
+    def finish(self, line: Line) -> None:
+        """Check what this rule asks beyond the types of its keys, and fill in any derived field."""
+
+    def naming(self) -> AbstractContextManager[None]:
+        return limits.naming(f"line {self.line}, {type(self).__name__.lower()} step at node {self.node}")
 
 
-@dataclass(frozen=True, slots=True)
-class Split:
-    """A split step branches a node on a pair of vertices."""
+@dataclass(slots=True)
+class Weights(Step):
+    weights: Array
+    heaviest: int  # only a claim
+    total: int = field(init=False)
 
-    line: int
-    first: int
-    second: int
+    def finish(self, line: Line) -> None:
+        self.total = int(self.weights.sum())
+
+
+class Floor(Weights):
+    __slots__ = ()
+
+
+@dataclass(slots=True)
+class Split(Step):
+    pair: tuple[int, int]
     same: int
     differ: int
 
 
-@dataclass(frozen=True, slots=True)
-class Part:
-    """A part is a root on some distinct vertices. As it stands, it is a subgraph step."""
+@dataclass(slots=True)
+class Subgraph(Step):
+    """Opens a tree on some distinct vertices. The rules that derive from it can be parts of a join too."""
 
-    line: int
-    vertices: NDArray[Any]
+    vertices: Array
 
 
-@dataclass(frozen=True, slots=True)
-class Mycielski(Part):
-    """A Mycielski step maps such a graph into the given one. `vertices` holds those of the image, ascending."""
-
+@dataclass(slots=True)
+class Mycielski(Subgraph):
+    vertices: Array = field(init=False)  # those of the image, ascending
     clique: int
-    layers: NDArray[Any]
-    image: NDArray[Any]
+    layers: Array
+    image: Array
+
+    def finish(self, line: Line) -> None:
+        size = line.integer("clique", 2)
+        for depth in self.layers.tolist():
+            if size > len(self.image):  # it only grows, and could do so without bound
+                break
+            size = depth * size + 1
+        line.require(size == len(self.image), "'image' must have a vertex for each vertex of the Mycielski graph")
+        self.vertices = np.unique(self.image)
 
 
-@dataclass(frozen=True, slots=True)
-class Formula(Part):
-    """A formula step or a direct step is a root whose SAT formula the lemmas refute."""
-
-    rule: str
+@dataclass(slots=True)
+class Formula(Subgraph):
     clique: int
     colors: int
 
+    def finish(self, line: Line) -> None:
+        line.require(self.clique <= min(self.colors, len(self.vertices)), "'clique' has a value out of range")
 
-@dataclass(frozen=True, slots=True)
-class Orbit(Part):
-    """An orbit step hands a colouring on to one of two roots, each about a graph of its own."""
 
-    first: int
-    second: int
-    generators: NDArray[Any]
+class Direct(Formula):
+    __slots__ = ()
+
+
+@dataclass(slots=True)
+class Lemmas(Step):
+    drat: bytes
+
+
+@dataclass(slots=True)
+class Orbit(Subgraph):
+    pair: tuple[int, int]
+    generators: Array
     same: int
     differ: int
 
-
-@dataclass(frozen=True, slots=True)
-class Packing(Part):
-    """A packing step is a root whose claim about the heaviest stable set comes with a tree of choices."""
-
-    weighting: Weighting
+    def finish(self, line: Line) -> None:
+        line.vertices(list(self.pair), "pair", len(self.vertices))
 
 
-@dataclass(frozen=True, slots=True)
-class Choice:
-    """A choice step says that a stable set holds a vertex, up to symmetry, or none of its orbit."""
+@dataclass(slots=True)
+class Packing(Subgraph):
+    weights: Array
+    heaviest: int  # only a claim
 
-    line: int
+    def finish(self, line: Line) -> None:
+        line.require(len(self.weights) == len(self.vertices), "there must be a weight for each position")
+        line.require(self.heaviest >= 1, "'heaviest' has a value out of range")
+
+
+@dataclass(slots=True)
+class Choice(Step):
     vertex: int
-    generators: NDArray[Any]
+    generators: Array
     taken: int
     left: int
 
 
-@dataclass(frozen=True, slots=True)
-class Join:
-    """A join step adds up the bounds of parts that are completely adjacent to each other."""
+@dataclass(slots=True)
+class Join(Step):
+    parts: Array
+    bounds: Array
 
-    line: int
-    parts: NDArray[Any]
-    bounds: NDArray[Any]
-
-
-@dataclass(frozen=True, slots=True)
-class Overfull:
-    """An overfull step names too many edges on few vertices: the given graph's, not the conflict graph's."""
-
-    line: int
-    vertices: NDArray[Any]
+    def finish(self, line: Line) -> None:
+        line.require(len(self.parts) == len(self.bounds), "each part needs one bound")
 
 
-@dataclass(frozen=True, slots=True)
-class Classes:
-    """A classes step opens a tree about the cost of a colouring, on some distinct vertices."""
-
-    line: int
-    vertices: NDArray[Any]
-    levels: list[list[int]]
-    """Each has a cost, a number of classes and a root."""
+@dataclass(slots=True)
+class Overfull(Step):
+    vertices: Array  # the given graph's, not the conflict graph's
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
+class Classes(Step):
+    vertices: Array
+    levels: list[list[int]]  # each has a cost, a number of classes and a root
+
+
+@dataclass(slots=True)
 class Budget(Classes):
-    """A budget step is a root whose lemmas refute that a weighted colouring costs at most so much."""
-
     classes: int
     budget: int
 
 
-@dataclass(frozen=True, slots=True)
-class Count:
-    """A count step branches on how many classes of some kinds hold some positions."""
-
-    line: int
-    kinds: NDArray[Any]
-    holding: NDArray[Any]
+@dataclass(slots=True)
+class Count(Step):
+    kinds: Array
+    holding: Array
     at_most: int
     few: int
     many: int
 
 
-@dataclass(frozen=True, slots=True)
-class Multipliers:
-    """A bound step has multipliers, which only claim that no class is worth more than it costs."""
-
-    line: int
-    weights: NDArray[Any]
-    rows: NDArray[Any]
+@dataclass(slots=True)
+class Bound(Step):
+    weights: Array
+    rows: Array
     scale: int
-    surplus: NDArray[Any]
+    surplus: Array
 
 
-@dataclass
+_NEW_IN_VERSION: dict[int, list[Any]] = {
+    1: [Subgraph, Split, Weights, Floor],
+    2: [Mycielski, Formula, Lemmas, Join, Overfull],
+    3: [Direct, Orbit, Packing, Choice],
+    4: [Classes, Count, Bound, Budget],
+}
+_RULES = {kind.__name__.lower(): (version, kind) for version, kinds in _NEW_IN_VERSION.items() for kind in kinds}
+
+
 class Steps:
-    """These are a certificate's steps. No node is placed twice, so what a root reaches is a tree."""
+    """No node is placed twice, so what a root reaches is a tree. `vertex_count` is the conflict graph's."""
 
-    vertex_count: int
-    """Of the conflict graph."""
-    given_vertex_count: int
-    version: int
-    roots: dict[int, Part | Join | Overfull] = field(default_factory=dict)
-    cost_roots: dict[int, Classes] = field(default_factory=dict)
-    counts: dict[int, Count] = field(default_factory=dict)
-    bounds: dict[int, Multipliers] = field(default_factory=dict)
-    lemmas: dict[int, bytearray] = field(default_factory=lambda: defaultdict(bytearray))
-    splits: dict[int, Split] = field(default_factory=dict)
-    choices: dict[int, Choice] = field(default_factory=dict)
-    strongest: dict[int, Weighting] = field(default_factory=dict)
-    floors: dict[int, list[Weighting]] = field(default_factory=lambda: defaultdict(list))
-    placed: set[int] = field(default_factory=set)
-    bytes_held: int = 0
+    def __init__(self, vertex_count: int, given_vertex_count: int, version: int) -> None:
+        self._vertex_count, self._given_vertex_count, self._version = vertex_count, given_vertex_count, version
+        self.roots: dict[int, Subgraph | Join | Overfull] = {}
+        self.cost_roots: dict[int, Classes] = {}
+        self.counts: dict[int, Count] = {}
+        self.bounds: dict[int, Bound] = {}
+        self.lemmas: dict[int, bytearray] = defaultdict(bytearray)
+        self.splits: dict[int, Split] = {}
+        self.choices: dict[int, Choice] = {}
+        self.floors: dict[int, list[Floor]] = defaultdict(list)
+        self.strongest: dict[int, Weights] = {}
+        self._placed: set[int] = set()
+        self._bytes_held = 0
 
     def add(self, line: Line) -> None:
         rule = line.fields.get("rule")
         line.require(type(rule) is str and rule in _RULES, "unknown rule")
-        since, read = _RULES[str(rule)]
-        line.require(since <= self.version, f"unknown rule in version {self.version}")
-        read(self, line, line.integer("node"))
-        self.bytes_held += _BYTES_PER_STEP
-        line.require(self.bytes_held <= limits.STEP_BYTES, f"past the limit of {limits.STEP_BYTES} bytes")
+        since, kind = _RULES[str(rule)]
+        line.require(since <= self._version, f"unknown rule in version {self._version}")
+        line.require_keys("rule", *(keys := kind.__match_args__[1:]))
+        step = kind(line.number, *[self._read(line, key) for key in keys])
+        step.finish(line)
+        self._file(line, step)
+        self._bytes_held += _BYTES_PER_STEP + (step.vertices.nbytes if kind is Mycielski else 0)
+        line.require(self._bytes_held <= limits.STEP_BYTES, f"past the limit of {limits.STEP_BYTES} bytes")
 
-    def place(self, line: Line, node: int) -> int:
-        line.require(node not in self.placed, f"node {node} is already a root or a child")
-        self.placed.add(node)
-        return node
+    def closing_step(self, node: int, colors: int) -> Weights | None:
+        """The node's weights step, if it claims enough to refute so many colours."""
+        step = self.strongest.get(node)
+        return step if step and step.total > colors * step.heaviest else None
 
-    def pack(self, values: list[int]) -> NDArray[Any]:
-        """In the narrowest type, as the steps of a large tree fill the memory."""
+    def count_nodes(self, root: int, colors: int) -> int:
+        """Of the tree that refutes so many colours. Each must have a closing step or a split."""
+        nodes = [root]
+        for node in nodes:
+            if self.closing_step(node, colors) is None:
+                reason = f"node {node}: it has no split, and no weights step that refutes {colors} colours"
+                require(node in self.splits, reason)
+                nodes += self.splits[node].same, self.splits[node].differ
+        return len(nodes)
+
+    def _read(self, line: Line, key: str) -> Any:
+        value = line.fields[key]
+        match key:
+            case "weights":
+                weights = line.integers(key)
+                line.require(sum(weights) < limits.MACHINE_INTEGER, "the sum of the weights reaches the limit of 2^62")
+                return self._pack(weights)
+            case "pair":
+                line.require(len(line.integers(key)) == 2, "'pair' must have two positions")
+                return tuple(value)
+            case "vertices":
+                size = self._given_vertex_count if line.fields["rule"] == "overfull" else self._vertex_count
+                return self._pack(line.vertices(value, key, size))
+            case "image":
+                return self._pack(line.integers(key, 0, self._vertex_count))
+            case "layers" | "bounds":
+                return self._pack(line.integers(key, 1))
+            case "parts" | "kinds" | "holding" | "rows" | "surplus":
+                return self._pack(line.integers(key))
+            case "generators":  # permutations of one length, a row for each
+                line.require(type(value) is list and set(map(type, value)) <= {list}, "'generators' has the wrong type")
+                size = len(value[0]) if value else 0
+                line.require(all(len(row) == size for row in value), "the generators differ in length")
+                images = [image for row in value for image in line.vertices(row, key, size)]
+                return self._pack(images).reshape(len(value), size)
+            case "levels":
+                line.require(type(value) is list, "'levels' has the wrong type")
+                levels = [line.checked(level, key, 0, limits.MACHINE_INTEGER) for level in value]
+                line.require(set(map(len, levels)) <= {3}, "each level has a cost, a number of classes and a root")
+                self._bytes_held += _BYTES_PER_STEP * len(levels)
+                return levels
+            case "drat":
+                line.require(type(value) is str, "'drat' has the wrong type")
+                try:
+                    return b64decode(value, validate=True)
+                except ValueError:
+                    raise CertificateError(f"line {line.number}: 'drat' is not base64") from None
+            case "colors" | "classes":
+                return line.integer(key, 1)
+        return line.integer(key)
+
+    def _file(self, line: Line, step: Step) -> None:
+        node = step.node
+        if isinstance(step, Split | Count):
+            line.require(node not in self.splits and node not in self.counts, f"node {node} is already split")
+        match step:
+            case Floor():
+                self.floors[node].append(step)
+            case Weights():
+                self._keep_strongest(step)
+            case Split():
+                self._place(line, step.same, step.differ)
+                self.splits[node] = step
+            case Count():
+                self._place(line, step.few, step.many)
+                self.counts[node] = step
+            case Choice():
+                line.require(node not in self.choices, f"node {node} already has a choice")
+                self._place(line, step.taken, step.left)
+                self.choices[node] = step
+            case Bound():  # a later one replaces an earlier one
+                self.bounds[node] = step
+            case Lemmas():
+                self.lemmas[node] += step.drat
+                self._bytes_held += len(step.drat)
+            case Classes():
+                self._place(line, node)
+                self.cost_roots[node] = step
+            case Subgraph() | Join() | Overfull():
+                self._place(line, node)
+                self.roots[node] = step
+
+    def _keep_strongest(self, step: Weights) -> None:
+        """That is the step that claims the greatest Σw / W: if any suffices, it does."""
+        rival = self.strongest.get(step.node)
+        if step.total and (rival is None or step.total * rival.heaviest > rival.total * step.heaviest):
+            self.strongest[step.node], dropped = step, rival
+        else:
+            dropped = step
+        if dropped is not None:
+            self._bytes_held -= dropped.weights.nbytes
+
+    def _place(self, line: Line, *nodes: int) -> None:
+        for node in nodes:
+            line.require(node not in self._placed, f"node {node} is already a root or a child")
+            self._placed.add(node)
+
+    def _pack(self, values: list[int]) -> Array:
         array = np.array(values, np.min_scalar_type(max(values, default=0)))
-        self.bytes_held += array.nbytes
+        self._bytes_held += array.nbytes
         return array
-
-
-def _read_subgraph(steps: Steps, line: Line, node: int) -> None:
-    line.require_keys("rule", "node", "vertices")
-    vertices = line.vertices(line.fields["vertices"], "vertices", steps.vertex_count)
-    steps.roots[steps.place(line, node)] = Part(line.number, steps.pack(vertices))
-
-
-def _read_split(steps: Steps, line: Line, node: int) -> None:
-    line.require_keys("rule", "node", "pair", "same", "differ")
-    line.require(node not in steps.splits and node not in steps.counts, f"node {node} is already split")
-    pair = line.integers("pair")
-    line.require(len(pair) == 2, "'pair' must have two positions")
-    same, differ = steps.place(line, line.integer("same")), steps.place(line, line.integer("differ"))
-    steps.splits[node] = Split(line.number, pair[0], pair[1], same, differ)
-
-
-def _read_weights(steps: Steps, line: Line, node: int) -> None:
-    """Keep the step that claims the greatest Σw / W: if any suffices, this one does."""
-    line.require_keys("rule", "node", "weights", "heaviest")
-    step, rival = _weighting(steps, line), steps.strongest.get(node)
-    if step.total and (rival is None or step.total * rival.heaviest > rival.total * step.heaviest):
-        steps.strongest[node], dropped = step, rival
-    else:
-        dropped = step
-    if dropped is not None:
-        steps.bytes_held -= dropped.weights.nbytes
-
-
-def _read_floor(steps: Steps, line: Line, node: int) -> None:
-    line.require_keys("rule", "node", "weights", "heaviest")
-    steps.floors[node].append(_weighting(steps, line))
-
-
-def _weighting(steps: Steps, line: Line) -> Weighting:
-    weights = line.integers("weights")
-    total = sum(weights)
-    line.require(total < limits.MACHINE_INTEGER, "the sum of the weights reaches the limit of 2^62")
-    return Weighting(line.number, steps.pack(weights), total, line.integer("heaviest"))
-
-
-def _read_mycielski(steps: Steps, line: Line, node: int) -> None:
-    line.require_keys("rule", "node", "clique", "layers", "image")
-    clique, layers = line.integer("clique", 2), line.integers("layers", 1)
-    image = line.integers("image", 0, steps.vertex_count)
-    size = clique
-    for depth in layers:
-        if size > len(image):  # it only grows, and could do so without bound
-            break
-        size = depth * size + 1
-    line.require(size == len(image), "'image' must have a vertex for each vertex of the Mycielski graph")
-    vertices = steps.pack(sorted(set(image)))
-    steps.roots[steps.place(line, node)] = Mycielski(
-        line.number, vertices, clique, steps.pack(layers), steps.pack(image)
-    )
-
-
-def _read_formula(steps: Steps, line: Line, node: int) -> None:
-    line.require_keys("rule", "node", "vertices", "clique", "colors")
-    vertices = line.vertices(line.fields["vertices"], "vertices", steps.vertex_count)
-    colors = line.integer("colors", 1)
-    clique = line.integer("clique", 0, min(colors, len(vertices)) + 1)
-    steps.roots[steps.place(line, node)] = Formula(
-        line.number, steps.pack(vertices), line.fields["rule"], clique, colors
-    )
-
-
-def _read_lemmas(steps: Steps, line: Line, node: int) -> None:
-    line.require_keys("rule", "node", "drat")
-    line.require(type(line.fields["drat"]) is str, "'drat' has the wrong type")
-    try:
-        chunk = b64decode(line.fields["drat"], validate=True)
-    except ValueError:
-        raise CertificateError(f"line {line.number}: 'drat' is not base64") from None
-    steps.lemmas[node] += chunk
-    steps.bytes_held += len(chunk)
-
-
-def _read_join(steps: Steps, line: Line, node: int) -> None:
-    line.require_keys("rule", "node", "parts", "bounds")
-    parts, bounds = line.integers("parts"), line.integers("bounds", 1)
-    line.require(len(parts) == len(bounds), "each part needs one bound")
-    steps.roots[steps.place(line, node)] = Join(line.number, steps.pack(parts), steps.pack(bounds))
-
-
-def _read_overfull(steps: Steps, line: Line, node: int) -> None:
-    line.require_keys("rule", "node", "vertices")
-    vertices = line.vertices(line.fields["vertices"], "vertices", steps.given_vertex_count)
-    steps.roots[steps.place(line, node)] = Overfull(line.number, steps.pack(vertices))
-
-
-def _read_orbit(steps: Steps, line: Line, node: int) -> None:
-    line.require_keys("rule", "node", "vertices", "pair", "generators", "same", "differ")
-    vertices = line.vertices(line.fields["vertices"], "vertices", steps.vertex_count)
-    pair = line.vertices(line.fields["pair"], "pair", len(vertices))
-    line.require(len(pair) == 2, "'pair' must have two positions")
-    generators, children = _generators(steps, line), (line.integer("same"), line.integer("differ"))
-    step = Orbit(line.number, steps.pack(vertices), pair[0], pair[1], generators, *children)
-    steps.roots[steps.place(line, node)] = step
-
-
-def _read_packing(steps: Steps, line: Line, node: int) -> None:
-    line.require_keys("rule", "node", "vertices", "weights", "heaviest")
-    vertices = line.vertices(line.fields["vertices"], "vertices", steps.vertex_count)
-    weighting = _weighting(steps, line)
-    line.require(len(weighting.weights) == len(vertices), "there must be a weight for each position")
-    line.require(weighting.heaviest >= 1, "'heaviest' has a value out of range")
-    steps.roots[steps.place(line, node)] = Packing(line.number, steps.pack(vertices), weighting)
-
-
-def _read_choice(steps: Steps, line: Line, node: int) -> None:
-    line.require_keys("rule", "node", "vertex", "generators", "taken", "left")
-    line.require(node not in steps.choices, f"node {node} already has a choice")
-    taken, left = steps.place(line, line.integer("taken")), steps.place(line, line.integer("left"))
-    steps.choices[node] = Choice(line.number, line.integer("vertex"), _generators(steps, line), taken, left)
-
-
-def _read_classes(steps: Steps, line: Line, node: int) -> None:
-    line.require_keys("rule", "node", "vertices", "levels")
-    steps.cost_roots[steps.place(line, node)] = Classes(line.number, *_vertices_and_levels(steps, line))
-
-
-def _read_budget(steps: Steps, line: Line, node: int) -> None:
-    line.require_keys("rule", "node", "vertices", "levels", "classes", "budget")
-    sizes = line.integer("classes", 1), line.integer("budget")
-    steps.cost_roots[steps.place(line, node)] = Budget(line.number, *_vertices_and_levels(steps, line), *sizes)
-
-
-def _vertices_and_levels(steps: Steps, line: Line) -> tuple[NDArray[Any], list[list[int]]]:
-    vertices, levels = line.vertices(line.fields["vertices"], "vertices", steps.vertex_count), line.fields["levels"]
-    line.require(type(levels) is list, "'levels' has the wrong type")
-    levels = [line.checked(level, "levels", 0, limits.MACHINE_INTEGER) for level in levels]
-    line.require(all(len(level) == 3 for level in levels), "each level has a cost, a number of classes and a root")
-    steps.bytes_held += _BYTES_PER_STEP * len(levels)
-    return steps.pack(vertices), levels
-
-
-def _read_count(steps: Steps, line: Line, node: int) -> None:
-    line.require_keys("rule", "node", "kinds", "holding", "at_most", "few", "many")
-    line.require(node not in steps.splits and node not in steps.counts, f"node {node} is already split")
-    counted = steps.pack(line.integers("kinds")), steps.pack(line.integers("holding"))
-    few, many = steps.place(line, line.integer("few")), steps.place(line, line.integer("many"))
-    steps.counts[node] = Count(line.number, *counted, line.integer("at_most"), few, many)
-
-
-def _read_bound(steps: Steps, line: Line, node: int) -> None:
-    """A later step replaces an earlier one."""
-    line.require_keys("rule", "node", "weights", "rows", "scale", "surplus")
-    weights, rows, surplus = (steps.pack(line.integers(key)) for key in ("weights", "rows", "surplus"))
-    line.require(sum(weights.tolist()) < limits.MACHINE_INTEGER, "the sum of the weights reaches the limit of 2^62")
-    steps.bounds[node] = Multipliers(line.number, weights, rows, line.integer("scale"), surplus)
-
-
-def _generators(steps: Steps, line: Line) -> NDArray[Any]:
-    """Permutations of one length, a row for each."""
-    rows = line.fields["generators"]
-    line.require(type(rows) is list and all(type(row) is list for row in rows), "'generators' has the wrong type")
-    size = len(rows[0]) if rows else 0
-    line.require(all(len(row) == size for row in rows), "the generators differ in length")
-    images = [image for row in rows for image in line.vertices(row, "generators", size)]
-    return steps.pack(images).reshape(len(rows), size)
-
-
-# Each rule's first version, and its reader.
-_RULES: dict[str, tuple[int, Callable[[Steps, Line, int], None]]] = {
-    "subgraph": (1, _read_subgraph),
-    "split": (1, _read_split),
-    "weights": (1, _read_weights),
-    "floor": (1, _read_floor),
-    "mycielski": (2, _read_mycielski),
-    "formula": (2, _read_formula),
-    "lemmas": (2, _read_lemmas),
-    "join": (2, _read_join),
-    "overfull": (2, _read_overfull),
-    "direct": (3, _read_formula),
-    "orbit": (3, _read_orbit),
-    "packing": (3, _read_packing),
-    "choice": (3, _read_choice),
-    "classes": (4, _read_classes),
-    "count": (4, _read_count),
-    "bound": (4, _read_bound),
-    "budget": (4, _read_budget),
-}

@@ -8,32 +8,32 @@ Likewise a stable set that meets the orbit of v has an image of the same weight 
 import numpy as np
 
 from bnp.checker import kernels, limits
-from bnp.checker.limits import naming, require
+from bnp.checker.limits import require, require_path_room
 from bnp.checker.stable_sets import outweighs
-from bnp.checker.steps import Orbit, Steps, Weighting
+from bnp.checker.steps import Orbit, Packing, Steps
 from bnp.graph.sparse import Graph, Indices
 
 
 def derived_graphs(size: int, subgraph: Graph, step: Orbit) -> tuple[Graph, Graph]:
     """Those of the children `same` and `differ`, in the numbers of the whole graph, which has `size` vertices."""
-    vertices, edges = step.vertices.astype(np.int64), subgraph.edges()
-    require(step.second not in subgraph.neighbors_of(step.first), "the pair is adjacent")
-    orbit = _orbit_of_pair(step.first, step.second, _automorphisms(subgraph, step.generators))
-    merged, joined = np.where(edges == step.second, step.first, edges), np.concatenate([edges, orbit])
+    vertices, edges, (first, second) = step.vertices.astype(np.int64), subgraph.edges(), step.pair
+    require(second not in subgraph.neighbors_of(first), "the pair is adjacent")
+    orbit = _orbit_of_pair(first, second, _automorphisms(subgraph, step.generators))
+    merged, joined = np.where(edges == second, first, edges), np.concatenate([edges, orbit])
     return Graph.from_edges(range(size), vertices[merged]), Graph.from_edges(range(size), vertices[joined])
 
 
-def check_packing(subgraph: Graph, steps: Steps, root: int, claim: Weighting, stop: Indices) -> None:
+def check_packing(subgraph: Graph, steps: Steps, root: Packing, stop: Indices) -> None:
     """Return only if no stable set outweighs the claim."""
-    all_weights = claim.weights.astype(np.int64)
-    waiting = [(root, np.arange(len(subgraph)), claim.heaviest)]
+    all_weights = root.weights.astype(np.int64)
+    waiting = [(root.node, np.arange(len(subgraph)), root.heaviest)]
     while waiting and not stop[0]:
         node, remaining, limit = waiting.pop()
         graph, weights, choice = subgraph.subgraph(remaining), all_weights[remaining], steps.choices.get(node)
         if choice is None:
             require(not outweighs(weights.tolist(), graph.edges(), limit, stop), f"node {node} has a set too heavy")
             continue
-        with naming(node, "choice", choice.line):
+        with choice.naming():
             require(choice.vertex < len(graph), "the vertex is not in the node's graph")
             generators = _automorphisms(graph, choice.generators)
             require((weights[generators] == weights).all(), "a generator changes a weight")
@@ -42,9 +42,7 @@ def check_packing(subgraph: Graph, steps: Steps, root: int, claim: Weighting, st
                 (choice.left, np.delete(remaining, _orbit_of_vertex(choice.vertex, generators)), limit),
                 (choice.taken, np.delete(remaining, ruled_out), limit - int(weights[choice.vertex])),
             ]
-            require(
-                len(waiting) * 8 * len(subgraph) <= limits.PATH_BYTES, f"past the limit of {limits.PATH_BYTES} bytes"
-            )
+            require_path_room(len(waiting) * 8 * len(subgraph))
 
 
 def _automorphisms(graph: Graph, generators: Indices) -> Indices:

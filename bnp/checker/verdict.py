@@ -11,8 +11,7 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 
 from bnp.checker.arguments import argument
-from bnp.checker.conclusions import chromatic_bounds, fractional_bounds
-from bnp.checker.costs import cost_bounds
+from bnp.checker.conclusions import chromatic_bounds, cost_bounds, fractional_bounds
 from bnp.checker.export import Export
 from bnp.checker.limits import CertificateError, require
 from bnp.checker.lines import Line, read_lines
@@ -118,7 +117,10 @@ def check(
             problem, version = _read_header(lines, items, terms.problem if terms else items.problem)
             steps = Steps(posed.size, len(graph), version)
             conclusion = _read_body(lines, problem, steps)
-        started += _load_clausal_kernels(steps)
+        if any(isinstance(root, Formula | Budget) for root in (*steps.roots.values(), *steps.cost_roots.values())):
+            loading = time.perf_counter()
+            import_module("bnp.checker.clausal")
+            started += time.perf_counter() - loading  # a verdict's seconds leave out the loading of kernels
         if problem == "fractional":
             lower, upper = fractional_bounds(canonical, conclusion, workers)
         elif terms:
@@ -128,10 +130,7 @@ def check(
     except (CertificateError, MemoryError) as error:
         reason = str(error) if isinstance(error, CertificateError) else "the check ran out of memory"
         return Verdict(False, False, None, None, problem, time.perf_counter() - started, reason)
-    fields = conclusion.fields
-    name = (
-        "weights on the vertices" if problem == "fractional" else argument(steps, fields["root"], fields["lower_bound"])
-    )
+    name = "weights on the vertices" if problem == "fractional" else argument(steps, conclusion)
     return Verdict(True, lower == upper, lower, upper, problem, time.perf_counter() - started, None, name)
 
 
@@ -178,11 +177,3 @@ def _read_body(lines: Iterator[Line], problem: str, steps: Steps) -> Line:
         steps.add(line)
         last = line.number
     raise CertificateError(f"line {last}: the file ends here, without a conclusion")
-
-
-def _load_clausal_kernels(steps: Steps) -> float:
-    """Only a formula needs them. Return the seconds taken, which a verdict leaves out."""
-    started = time.perf_counter()
-    if any(isinstance(root, Formula | Budget) for root in (*steps.roots.values(), *steps.cost_roots.values())):
-        import_module("bnp.checker.clausal")
-    return time.perf_counter() - started

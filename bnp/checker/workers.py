@@ -3,19 +3,22 @@
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager
 
 import numpy as np
 
 from bnp.checker.export import Export
 
 Job = Callable[[], None]
+Plan = tuple[Iterator[Job], int]
+"""Jobs, and how often they call `advance` between them."""
 Progress = Callable[[int, int], None]
 
 
 class Workers:
-    """The workers run checks in threads. `stop[0]` cuts searches short, only when `run` is bound to raise."""
+    """`stop[0]` cuts searches short, only when `run` is bound to raise."""
 
-    def __init__(self, threads: int, progress: Progress | None, export: Export | None = None) -> None:
+    def __init__(self, threads: int, progress: Progress | None, export: Export | None) -> None:
         self.export = export
         self.stop = np.zeros(1, np.int64)
         self._threads = threads
@@ -28,8 +31,16 @@ class Workers:
         with self._counting:
             self._done += 1
 
+    def one_job(self, check: Job, naming: AbstractContextManager[None]) -> Plan:
+        def job() -> None:
+            with naming:
+                check()
+            self.advance()
+
+        return iter([job]), 1
+
     def run(self, jobs: Iterator[Job], total: int) -> None:
-        """Run every job, or raise the first error. Between them they must call `advance` `total` times."""
+        """Run every job, or raise the first error."""
         self._progress(0, total)
         with ThreadPoolExecutor(self._threads) as pool:
             try:
