@@ -1,9 +1,12 @@
 """The built-ins pass the conformance kit, and plugins with typical faults fail it."""
 
 import ast
+import io
+import json
 import re
 import subprocess
 import sys
+from contextlib import redirect_stdout
 
 import networkx as nx
 import numpy as np
@@ -13,7 +16,7 @@ from plugin_support import EXAMPLES, example, heaviest, honest, silent
 
 import bnp
 from bnp import HeuristicResult, PricingResult
-from bnp.api.registry import BUILT_IN
+from bnp.cli import main
 from bnp.testing import ConformanceError, check_branching_rule, check_heuristic, check_pricer, check_threshold
 from bnp.testing.brute_force import fewest_colors
 
@@ -37,7 +40,13 @@ def shown(error, name):
     return ast.literal_eval(re.search(rf"{name} = (\[.*\])", str(error))[1])
 
 
-@pytest.mark.parametrize(("kind", "name"), [(kind, name) for kind in BUILT_IN for name in BUILT_IN[kind]])
+def registered():
+    with redirect_stdout(io.StringIO()) as output:
+        main(["plugins", "--json"])
+    return [(kind, name) for kind, names in json.loads(output.getvalue()).items() for name in names]
+
+
+@pytest.mark.parametrize(("kind", "name"), registered())
 def test_the_built_ins_pass(kind, name):
     options = {"exact": name == "exact"} if kind == "pricer" else {"cases": 10}  # enough for a wide and a stopped one
     assert CHECKS[kind](name, **options) is None

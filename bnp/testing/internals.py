@@ -1,40 +1,34 @@
 """The kit's only use of bnp's internals: loading a plugin, and calling a pricer outside a run."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
-from bnp.api.covering import checked_formulation
-from bnp.api.registry import GENERAL_BUILT_IN, resolve
+from bnp import Column, MasterPricingProblem, PricingProblem, PricingResult
+from bnp.api.covering import checked_formulation as checked_formulation
+from bnp.api.registry import BUILT_IN, GENERAL_BUILT_IN, resolve
 from bnp.colgen.general.pricing import checked_entries
 from bnp.colgen.guards import checked_bound, checked_columns, checked_result
-from bnp.errors import PluginError
+from bnp.errors import InputError, PluginError
 from bnp.kernels.packing import unpack
-from bnp.model.contracts import PricingProblem, PricingResult
 from bnp.model.decisions import RyanFoster
-from bnp.model.formulation import SCALE
-from bnp.model.general.contracts import MasterPricingProblem
+from bnp.model.formulation import SCALE as SCALE
 from bnp.model.general.keys import Keys
-from bnp.model.general.parts import Column
 from bnp.model.groups import Groups
-from bnp.model.plugins import Plugin
+from bnp.model.plugins import Plugin as Plugin
 from bnp.model.run_options import as_list
 from bnp.runtime.cancellation import CancelToken
 
-__all__ = [
-    "GENERAL_BUILT_IN",
-    "SCALE",
-    "Plugin",
-    "as_list",
-    "ask_master_pricer",
-    "ask_pricer",
-    "checked_formulation",
-    "master_problem",
-    "resolve",
-]
+
+def load_chain(kind: str, given: Any, is_for_master: bool = False) -> list[Plugin]:
+    plugins = [resolve(kind, each, GENERAL_BUILT_IN if is_for_master else BUILT_IN) for each in as_list(given)]
+    if not plugins:
+        raise InputError(f"there is no plugin to check in {given!r}")
+    return plugins
 
 
 def ask_pricer(
@@ -42,7 +36,6 @@ def ask_pricer(
     groups: Sequence[tuple[Hashable, ...]],
     conflicts: Iterable[tuple[int, int]],
     is_feasible: Callable[[list[Any]], bool] | None,
-    weights: Sequence[int],
     stopped: bool,
     **fields: Any,
 ) -> tuple[list[list[int]], int | None]:
@@ -52,12 +45,8 @@ def ask_pricer(
     spans = pairwise(accumulate(map(len, groups), initial=0))
     merges = tuple(RyanFoster(start, other, True) for start, end in spans for other in range(start + 1, end))
     merged = Groups(checked_formulation(items, pairs, is_feasible), merges)
-    token = _token(stopped)
-    problem = PricingProblem(_groups=merged, _token=token, weights=np.array(weights, np.int64), threads=1, **fields)
-    result = checked_result(plugin, plugin.instantiate().function(problem), PricingResult)
+    result = _answer(plugin, PricingProblem(_groups=merged, _token=_token(stopped), threads=1, **fields))
     columns = [unpack(row) for row in checked_columns(plugin, result.columns, merged)]
-    if token.flag[0] != stopped:
-        raise PluginError(f"{plugin} wrote to the stop flag")
     return columns, checked_bound(plugin, result.bound)
 
 
@@ -70,13 +59,20 @@ def master_problem(prices: Mapping[Hashable, int], stopped: bool, **fields: Any)
 
 def ask_master_pricer(plugin: Plugin, problem: MasterPricingProblem) -> tuple[list[Column], float | None]:
     """The columns and the bound, once they have passed the solver's own guards."""
-    was_stopped = problem.stop[0]
-    result = checked_result(plugin, plugin.instantiate().function(problem), PricingResult)
+    result = _answer(plugin, problem)
     columns = [entry.column for entry in checked_entries(plugin, result.columns, 0, Keys())]
-    if problem.stop[0] != was_stopped:
-        raise PluginError(f"{plugin} wrote to the stop flag")
     is_empty = isinstance(result.bound, float) and result.bound == -math.inf
     return columns, -math.inf if is_empty else checked_bound(plugin, result.bound)
+
+
+def _answer(plugin: Plugin, problem: PricingProblem | MasterPricingProblem) -> PricingResult:
+    was_stopped = problem.stop[0]
+    result = checked_result(plugin, plugin.instantiate().function(problem), PricingResult)
+    if isinstance(result.columns, Iterator):  # a generator's code runs only now
+        result = replace(result, columns=list(result.columns))
+    if problem.stop[0] != was_stopped:
+        raise PluginError(f"{plugin} wrote to the stop flag")
+    return result
 
 
 def _token(stopped: bool) -> CancelToken:

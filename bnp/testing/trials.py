@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from numbers import Integral
 from textwrap import indent
@@ -23,8 +24,6 @@ class ConformanceError(AssertionError):
 
 
 class Case(Protocol):
-    """A case is an input for a plugin that can be shown, and made simpler."""
-
     SHRINKING_ATTEMPTS: ClassVar[int]
 
     def simpler(self) -> Iterator[Self]:
@@ -51,7 +50,11 @@ def run_trials(
     for number in range(count):
         case = draw(number, generator)
         if (fault := _fault(attempt, case)) is not None:
-            raise _report(title, attempt, *_shrink(attempt, case, fault))
+            case, fault = _shrink(attempt, case, fault)
+            headline = str(fault) if isinstance(fault, PluginError) else f"{title} led to {fault!r}"
+            error = ConformanceError(f"{headline}\nThe smallest failing case found:\n{indent(case.describe(), '    ')}")
+            error._replay = partial(attempt, case)
+            raise error from fault
 
 
 def chunks(elements: Sequence[Element]) -> Iterator[Sequence[Element]]:
@@ -85,10 +88,3 @@ def _shrink(attempt: Callable[[AnyCase], None], case: AnyCase, fault: Exception)
         else:
             position += 1
     return case, fault
-
-
-def _report(title: str, attempt: Callable[[AnyCase], None], case: AnyCase, fault: Exception) -> Exception:
-    headline = str(fault) if isinstance(fault, PluginError) else f"{title} led to {fault!r}"
-    error = ConformanceError(f"{headline}\nThe smallest failing case found:\n{indent(case.describe(), '    ')}")
-    error.__cause__, error._replay = fault, lambda: attempt(case)
-    return error
