@@ -14,7 +14,6 @@ import pytest
 from oracles import dimacs_text
 
 from bnp.cli import main
-from bnp.graph.generators import mycielski
 
 BNP = [sys.executable, "-m", "bnp"]
 
@@ -30,7 +29,7 @@ def write(tmp_path):
 
 
 def test_the_default_answer_is_short(write, capsys):
-    assert main(["solve", write(mycielski(4))]) == 0
+    assert main(["solve", write(nx.mycielski_graph(4))]) == 0
     first, second, third = capsys.readouterr().out.splitlines()
     assert (first, third) == ("chromatic number 4 (optimal)", "read as DIMACS")
     assert second.startswith("11 vertices, 20 edges")
@@ -46,7 +45,7 @@ def test_json_is_keyed_by_the_files_labels(write, capsys):
 
 
 def test_bounds_at_a_limit_are_an_answer(write, capsys):
-    assert main(["solve", write(mycielski(5)), "--engine", "bnp", "--node-limit", "1"]) == 0
+    assert main(["solve", write(nx.mycielski_graph(5)), "--engine", "bnp", "--node-limit", "1"]) == 0
     assert "between 4 and 5 (node limit reached)" in capsys.readouterr().out
 
 
@@ -54,7 +53,7 @@ def test_bounds_at_a_limit_are_an_answer(write, capsys):
 def test_the_root_lp_and_its_trace(write, capsys, tmp_path, threshold):
     trace = tmp_path / "trace.csv"
     flags = ["--float", "--json", "--threshold", threshold, "--pricer", "exact", "--trace", str(trace)]
-    assert main(["fractional", write(mycielski(5)), *flags]) == 0
+    assert main(["fractional", write(nx.mycielski_graph(5)), *flags]) == 0
     answer = json.loads(capsys.readouterr().out)
     assert (answer["status"], answer["fractional_chromatic_number"]) == ("optimal", None)
     assert answer["lower_bound"] - 1e-12 <= 941 / 290 <= answer["upper_bound"] + 1e-12
@@ -78,7 +77,7 @@ def test_the_root_lp_and_its_trace(write, capsys, tmp_path, threshold):
     ],
 )
 def test_a_users_error_is_one_line(write, capsys, monkeypatch, arguments, message):
-    monkeypatch.chdir(Path(write(mycielski(4))).parent)
+    monkeypatch.chdir(Path(write(nx.mycielski_graph(4))).parent)
     Path("broken.col").write_text("p edge 2 1\ne 1 9\n")
     assert main(["solve", *arguments]) == 2
     output = capsys.readouterr()
@@ -91,7 +90,11 @@ def test_a_fresh_process_runs_from_the_warm_cache():
     """A cached kernel can crash where a freshly compiled one does not."""
     for _ in range(2):
         run = subprocess.run(
-            [*BNP, "solve", "-", "--json"], input=dimacs_text(mycielski(5)), capture_output=True, text=True, check=True
+            [*BNP, "solve", "-", "--json"],
+            input=dimacs_text(nx.mycielski_graph(5)),
+            capture_output=True,
+            text=True,
+            check=True,
         )
         assert json.loads(run.stdout)["chromatic_number"] == 5
     assert "compiling" not in run.stderr
@@ -104,7 +107,7 @@ def test_help_loads_nothing_heavy():
 
 
 def test_ctrl_c_still_prints_the_bounds(write):
-    command = [*BNP, "solve", write(mycielski(8)), "--engine", "bnp", "--json"]
+    command = [*BNP, "solve", write(nx.mycielski_graph(8)), "--engine", "bnp", "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         assert any(line.startswith("bounds") for line in process.stderr)
         process.send_signal(signal.SIGINT)
@@ -115,7 +118,7 @@ def test_ctrl_c_still_prints_the_bounds(write):
 
 def test_a_terminal_gets_one_live_line(write):
     screen, terminal = os.openpty()
-    command = [*BNP, "solve", write(mycielski(8)), "--engine", "bnp"]
+    command = [*BNP, "solve", write(nx.mycielski_graph(8)), "--engine", "bnp"]
     with subprocess.Popen(command, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as run:
         os.close(terminal)
         shown = b""
@@ -129,7 +132,7 @@ def test_a_terminal_gets_one_live_line(write):
 def test_a_users_own_pricers_and_branching_files_hide_nothing(write, tmp_path):
     (tmp_path / "pricers.py").write_text("import bnp\ndef mine(problem):\n    return bnp.PricingResult([])\n")
     (tmp_path / "branching.py").write_text("raise SystemExit('this is not for bnp to import')")
-    command = [*BNP, "solve", write(mycielski(4)), "--pricer", "pricers:mine", "--json"]
+    command = [*BNP, "solve", write(nx.mycielski_graph(4)), "--pricer", "pricers:mine", "--json"]
     answer = json.loads(subprocess.check_output(command, cwd=tmp_path))
     assert answer["chromatic_number"] == 4 and answer["unchecked_pricers"] == []
     assert answer["stats"]["pricers"].keys() == {"pricers:mine", "exact"}
@@ -139,7 +142,7 @@ def test_a_users_own_pricers_and_branching_files_hide_nothing(write, tmp_path):
 @pytest.mark.parametrize("command", ["solve", "fractional"])
 @pytest.mark.parametrize("flag", ["--trace", "--certificate"])
 def test_a_full_disk_does_not_cost_the_answer(write, capsys, command, flag):
-    assert main([command, write(mycielski(5)), flag, "/dev/full"]) == 2
+    assert main([command, write(nx.mycielski_graph(5)), flag, "/dev/full"]) == 2
     output = capsys.readouterr()
     assert "(optimal)" in output.out
     assert "error: cannot write /dev/full: No space left" in output.err
@@ -148,13 +151,13 @@ def test_a_full_disk_does_not_cost_the_answer(write, capsys, command, flag):
 @pytest.mark.parametrize("action", ["raise BrokenPipeError", "raise SystemExit(0)"])
 def test_a_plugin_cannot_end_the_command_silently(write, capsys, tmp_path, action):
     (tmp_path / "quits.py").write_text(f"def price(problem):\n    {action}\n")
-    assert main(["solve", write(mycielski(4)), "--pricer", f"{tmp_path}/quits.py:price"]) == 2
+    assert main(["solve", write(nx.mycielski_graph(4)), "--pricer", f"{tmp_path}/quits.py:price"]) == 2
     assert "Traceback" in capsys.readouterr().err
 
 
 def test_a_plugins_output_stays_out_of_the_json(write, capfd, tmp_path):
     (tmp_path / "noisy.py").write_text("import os\ndef threshold(history):\n    return os.write(1, b'x')\n")
-    assert main(["solve", write(mycielski(4)), "--json", "--threshold", f"{tmp_path}/noisy.py:threshold"]) == 0
+    assert main(["solve", write(nx.mycielski_graph(4)), "--json", "--threshold", f"{tmp_path}/noisy.py:threshold"]) == 0
     assert json.loads(capfd.readouterr().out)["chromatic_number"] == 4
 
 
@@ -162,7 +165,7 @@ def test_a_failed_certificate_fails_with_nobody_reading(write, tmp_path):
     (tmp_path / "empty.cert").write_text("")
     reader, writer = os.pipe()
     os.close(reader)
-    run = subprocess.run([*BNP, "verify", write(mycielski(4)), tmp_path / "empty.cert"], stdout=writer)
+    run = subprocess.run([*BNP, "verify", write(nx.mycielski_graph(4)), tmp_path / "empty.cert"], stdout=writer)
     os.close(writer)
     assert run.returncode == 1
 

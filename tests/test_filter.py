@@ -1,19 +1,24 @@
 """`bnp filter` passes just the lines in its range, and streams name their graphs."""
 
 import json
+from itertools import combinations, product
 
 import networkx as nx
 import pytest
 from oracles import brute_chromatic_number
 
 from bnp.cli import main
-from bnp.graph.generators import mycielski, queen
 
 ATLAS = nx.graph_atlas_g()[:400]
 
 
 def line(graph, spell=nx.to_graph6_bytes):
     return spell(nx.convert_node_labels_to_integers(graph), header=False).decode().strip()
+
+
+def queen(size):
+    pairs = combinations(product(range(size), repeat=2), 2)
+    return nx.Graph(((a, b), (c, d)) for (a, b), (c, d) in pairs if a == c or b == d or abs(a - c) == abs(b - d))
 
 
 @pytest.fixture
@@ -35,7 +40,12 @@ def test_the_lines_in_the_range_pass_in_order(run, chi):
 
 
 def test_large_graphs_and_sparse6_pass_unchanged(run):
-    lines = [line(mycielski(6)), line(nx.cycle_graph(101), nx.to_sparse6_bytes), line(mycielski(7)), "Bw"]
+    lines = [
+        line(nx.mycielski_graph(6)),
+        line(nx.cycle_graph(101), nx.to_sparse6_bytes),
+        line(nx.mycielski_graph(7)),
+        "Bw",
+    ]
     assert run(lines, "filter", "--chi", "3:6")[1] == [lines[0], lines[1], lines[3]]
     assert json.loads(run(lines, "filter", "--chi", "7:", "--json")[1][0]) == {"index": 3, "graph6": lines[2]}
 

@@ -1,33 +1,34 @@
 """The command line. It parses and prints; heavy imports wait until a command needs them."""
 
+import io
 import logging
 import os
 import sys
 import traceback
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager, redirect_stdout
+from importlib import import_module
 
 from bnp.cli.arguments import build_parser
-from bnp.cli.streams import allow_any_label, answer_only, replace_closed_streams
 from bnp.errors import InputError, PluginError
 from bnp.outputs.text import printable
 
 FAILED_CHECK = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
+MODULES = {"experiment": "experiments", "report": "experiments", "filter": "filtering"}  # the others are in `commands`
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    replace_closed_streams()
-    allow_any_label()
+    _prepare_streams()
     parsed = build_parser().parse_args(arguments)
     logger, handler = logging.getLogger("bnp"), _StandardErrorHandler()
     logger.addHandler(handler)
     logger.setLevel(logging.WARNING if getattr(parsed, "quiet", False) else logging.INFO)
     try:
-        from bnp.cli import commands
-
-        commands.check_files(parsed)
+        commands = import_module(f"bnp.cli.{MODULES.get(parsed.command, 'commands')}")
+        if parsed.command in ("solve", "fractional", "critical"):
+            commands.check_files(parsed)
         with closing(getattr(commands, parsed.command)(parsed)) as answers:
             return _print_answers(answers)
     except (InputError, PluginError) as error:
@@ -51,7 +52,7 @@ def _print_answers(answers: Iterator[tuple[str | None, int]]) -> int:
     """Each text as it comes, until one has a status other than 0."""
     status = 0
     while status == 0:
-        with answer_only():
+        with _answer_only():
             if (following := next(answers, None)) is None:
                 break
         answer, status = following
@@ -68,8 +69,31 @@ def _print_answers(answers: Iterator[tuple[str | None, int]]) -> int:
     return status
 
 
+def _prepare_streams() -> None:
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:  # the shell has closed it
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
+    # A pipe or a file gets UTF-8, as bnp's own files do. On Windows it would get a code page.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+
+
+@contextmanager
+def _answer_only() -> Iterator[None]:
+    """Send to standard error whatever a plugin, its C library or its child process prints."""
+    original = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(original, 1)
+        os.close(original)
+
+
 class _StandardErrorHandler(logging.Handler):
-    """This log handler looks up `sys.stderr` each time, because the live display redirects it."""
+    """Looks up `sys.stderr` each time, because the live display redirects it."""
 
     def emit(self, record: logging.LogRecord) -> None:
         label = "error: " if record.levelno >= logging.ERROR else ""

@@ -4,10 +4,11 @@ import argparse
 import ast
 import math
 import re
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from bnp import __version__
-from bnp.cli.experiments import add_commands
 from bnp.cli.reading import add_reading_flags
 from bnp.model.options import ENGINES, MYCIELSKI_BOUNDS, PRESETS
 from bnp.model.run_options import HOSTS
@@ -38,7 +39,7 @@ def build_parser() -> argparse.ArgumentParser:
         command("critical", "find a subgraph with the same chromatic number, from which nothing can go")
     )
     _add_filter_flags(command("filter", "pass on the graph6 lines whose chromatic number is in a range"))
-    add_commands(command)
+    _add_experiment_commands(command)
     replay = command("replay", "give the pricing problems of a recording to several pricers, side by side")
     replay.add_argument("recording", metavar="RECORDING", help="a file written by --record")
     replay.add_argument(
@@ -46,6 +47,22 @@ def build_parser() -> argparse.ArgumentParser:
     )
     command("plugins", "list the pricers, branching rules, heuristics and thresholds")
     return parser
+
+
+def _add_experiment_commands(command: Callable[[str, str], argparse.ArgumentParser]) -> None:
+    running = command("experiment", "run a plan of graphs, configurations and seeds, or resume it").add_argument
+    running("plan", type=Path, metavar="PLAN", help="a TOML file")
+    running("--out", type=Path, required=True, metavar="DIR", help="where the results go")
+    running("--jobs", type=int, metavar="N", help="runs at a time (default: 1, or all that the ADDRESS can take)")
+    running("--scheduler", metavar="local|ADDRESS", help="run on Dask")
+    running("--quiet", action="store_true", help="show no progress")
+    reporting = command("report", "make the tables and plots of an experiment, in DIR/report").add_argument
+    reporting("folder", type=Path, metavar="DIR", help="the experiment's --out")
+    reporting("--clock", choices=["own", "wall"], default="own", help="the time to compare (default: own)")
+    reporting("--shift", type=float, default=1, metavar="S", help="of the geometric means, in seconds (default: 1)")
+    reporting("--plots", choices=["png", "pdf", "svg"], default="png", help="their format (default: png)")
+    for add in (running, reporting):
+        add("--known", type=Path, action="append", metavar="CSV", help="published values to check the bounds against")
 
 
 def _add_critical_flags(parser: argparse.ArgumentParser) -> None:

@@ -16,8 +16,6 @@ from typing import TYPE_CHECKING, Any
 
 from bnp.api.preloading import load_solver
 from bnp.cli import BAD_INPUT, FAILED_CHECK, INTERRUPTED
-from bnp.cli.experiments import experiment as experiment
-from bnp.cli.experiments import report as report
 from bnp.cli.reading import reading_from
 from bnp.errors import InputError
 from bnp.formats import load, load_presets, load_terms, stream
@@ -133,12 +131,6 @@ def critical(arguments: Namespace) -> Answers:
     yield json.dumps(critical_record(result)) if arguments.json else text, status
 
 
-def filter(arguments: Namespace) -> Answers:
-    from bnp.cli.filtering import filtered
-
-    yield from filtered(arguments)
-
-
 def checker(arguments: Namespace) -> Answers:
     source = Path(__file__).parents[1].joinpath("standalone.py").read_text("utf-8")
     yield json.dumps({"source": source}) if arguments.json else source.rstrip("\n"), 0
@@ -168,12 +160,9 @@ def plugins(arguments: Namespace) -> Answers:
 
 def check_files(arguments: Namespace) -> None:
     """Call it while the standard streams are still the user's."""
-    if arguments.command in ("solve", "fractional", "critical"):
-        outputs = {name: path for name, path in written_files(arguments).items() if (name, path) != ("the output", "-")}
-        inputs = {SIDE_FILES[name]: path for name, path in _side_files(arguments).items()} | {
-            "the graph": arguments.graph
-        }
-        check_apart(outputs, {name: path for name, path in inputs.items() if path != "-"})
+    outputs = {name: path for name, path in written_files(arguments).items() if (name, path) != ("the output", "-")}
+    inputs = {SIDE_FILES[name]: path for name, path in _side_files(arguments).items()} | {"the graph": arguments.graph}
+    check_apart(outputs, {name: path for name, path in inputs.items() if path != "-"})
 
 
 def _options(arguments: Namespace) -> Options:

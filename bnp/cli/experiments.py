@@ -1,50 +1,32 @@
-"""The commands `experiment` and `report`: their flags, their progress and their answers."""
+"""The commands `experiment` and `report`: their progress and their answers."""
 
 import json
 import logging
 import math
 import sys
 import time
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bnp.cli import FAILED_CHECK
 from bnp.errors import InputError
+from bnp.experiments.checks import Claim, read_known
+from bnp.experiments.results import Results, load_results
 from bnp.outputs.text import counted, printable
 
 if TYPE_CHECKING:
-    from bnp.experiments.checks import Claim
-    from bnp.experiments.results import Results
     from bnp.experiments.runner import Progress
 
-FAILED_CHECK = 1
 PLAIN_INTERVAL = 60.0  # seconds between plain lines while no run ends
-
-
-def add_commands(command: Callable[[str, str], ArgumentParser]) -> None:
-    running = command("experiment", "run a plan of graphs, configurations and seeds, or resume it").add_argument
-    running("plan", type=Path, metavar="PLAN", help="a TOML file")
-    running("--out", type=Path, required=True, metavar="DIR", help="where the results go")
-    running("--jobs", type=int, metavar="N", help="runs at a time (default: 1, or all that the ADDRESS can take)")
-    running("--scheduler", metavar="local|ADDRESS", help="run on Dask")
-    running("--quiet", action="store_true", help="show no progress")
-    reporting = command("report", "make the tables and plots of an experiment, in DIR/report").add_argument
-    reporting("folder", type=Path, metavar="DIR", help="the experiment's --out")
-    reporting("--clock", choices=["own", "wall"], default="own", help="the time to compare (default: own)")
-    reporting("--shift", type=float, default=1, metavar="S", help="of the geometric means, in seconds (default: 1)")
-    reporting("--plots", choices=["png", "pdf", "svg"], default="png", help="their format (default: png)")
-    for add in (running, reporting):
-        add("--known", type=Path, action="append", metavar="CSV", help="published values to check the bounds against")
 
 
 def experiment(arguments: Namespace) -> Iterator[tuple[str, int]]:
     if sys.platform == "win32":
         raise InputError("an experiment needs a POSIX system")
     from bnp.experiments.plan import read_plan
-    from bnp.experiments.results import load_results
     from bnp.experiments.runner import run_plan
 
     if arguments.jobs is not None and arguments.jobs < 1:
@@ -63,7 +45,6 @@ def experiment(arguments: Namespace) -> Iterator[tuple[str, int]]:
 
 def report(arguments: Namespace) -> Iterator[tuple[str, int]]:
     from bnp.experiments.report import Report
-    from bnp.experiments.results import load_results
 
     if not 0 <= arguments.shift < math.inf:
         raise InputError(f"--shift must be a number from 0, not {arguments.shift:g}")
@@ -75,13 +56,11 @@ def report(arguments: Namespace) -> Iterator[tuple[str, int]]:
     yield json.dumps(record) if arguments.json else made.markdown(), FAILED_CHECK * bool(failures)
 
 
-def _known(arguments: Namespace) -> list["Claim"]:
-    from bnp.experiments.checks import read_known
-
+def _known(arguments: Namespace) -> list[Claim]:
     return [claim for path in arguments.known or [] for claim in read_known(path)]
 
 
-def _failures(results: "Results") -> list[str]:
+def _failures(results: Results) -> list[str]:
     return [f"{row.title}: {row.failure}" for row in results.rows if row.failure]
 
 

@@ -21,9 +21,10 @@ from bnp.model.options import Options
 from bnp.outputs.text import counted
 
 IN, OUT, UNDECIDED = 1, 0, -1
+logger = logging.getLogger("bnp")
 
 
-def filtered(arguments: Namespace) -> Iterator[tuple[str | None, int]]:
+def filter(arguments: Namespace) -> Iterator[tuple[str | None, int]]:
     """The lines that pass. An undecided graph is named on standard error, and makes the exit status 1."""
     (least, most), passed, undecided = arguments.chi, (arguments.index or 1) - 1, 0
     options = Options(time_limit=arguments.time_limit, threads=arguments.threads)
@@ -34,20 +35,17 @@ def filtered(arguments: Namespace) -> Iterator[tuple[str | None, int]]:
         lines = graphs.graph6.decode().split()
         verdicts = _settle(graphs, least, most) if isinstance(graphs, Batch) else np.array([UNDECIDED])
         for place in np.flatnonzero(verdicts == UNDECIDED).tolist():
-            verdicts[place], status = _decide(
-                graphs[place] if isinstance(graphs, Batch) else graphs, least, most, options
-            )
+            graph = graphs[place] if isinstance(graphs, Batch) else graphs
+            verdicts[place], status = _decide(graph, least, most, options)
             if verdicts[place] == UNDECIDED:
                 undecided += 1
-                logging.getLogger("bnp").warning(
-                    "graph %d is undecided (%s): %s", passed + place + 1, status, lines[place]
-                )
+                logger.warning("graph %d is undecided (%s): %s", passed + place + 1, status, lines[place])
             if status == "interrupted":
                 yield _spelt(lines, np.flatnonzero(verdicts[:place] == IN), passed, arguments.json), INTERRUPTED
         yield _spelt(lines, np.flatnonzero(verdicts == IN), passed, arguments.json), 0
         passed += len(lines)
     if undecided:
-        logging.getLogger("bnp").error("%s left out undecided; raise --time-limit", counted(undecided, "graph"))
+        logger.error("%s left out undecided; raise --time-limit", counted(undecided, "graph"))
         yield None, FAILED_CHECK
 
 

@@ -20,7 +20,7 @@ _NO_COLORING = '"coloring": {}'
 
 
 class Tiny:
-    """This is the shortcut for tiny graphs: DSATUR on a whole batch at once, if the options allow it."""
+    """DSATUR on a whole batch at once, if the options allow it."""
 
     def __init__(self, options: Options, describe: Callable[[Result], str], enabled: bool) -> None:
         others = dataclasses.replace(options, **{name: getattr(Options, name) for name in HARMLESS})
@@ -53,9 +53,8 @@ class Tiny:
             return self._describe(self._result(count, batch.size, edges, seconds)).partition(_NO_COLORING)
 
         lines: list[str] = []
-        names = [
-            f', "graph6": "{name}"' for name in (batch.graph6 or b"").replace(b"\\", b"\\\\").decode().split()
-        ] or [""]
+        spellings = (batch.graph6 or b"").replace(b"\\", b"\\\\").decode().split()
+        names = [f', "graph6": "{spelling}"' for spelling in spellings] or [""]
         edge_counts = np.diff(batch.starts[:: batch.size]) // 2
         rows = zip(counts.tolist(), edge_counts.tolist(), colorings.tolist(), strict=True)
         for index, (count, edges, colors) in enumerate(rows):
