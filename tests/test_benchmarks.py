@@ -5,6 +5,7 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import networkx as nx
 import pytest
 from oracles import dimacs_text
 from plugin_support import ROOT
@@ -12,7 +13,6 @@ from plugin_support import ROOT
 from bnp.experiments.external import filled, read_output
 from bnp.experiments.plan import read_plan
 from bnp.experiments.runs import prepare
-from bnp.graph.generators import mycielski
 
 PLANS = sorted(ROOT.glob("benchmarks/plans/*.toml")) + sorted(ROOT.glob("examples/plans/*.toml"))
 
@@ -22,10 +22,10 @@ def plans(tmp_path, monkeypatch):
     """With one small graph in the place of each DIMACS graph."""
     monkeypatch.setenv("DIMACS", str(tmp_path))
     for name in re.findall(r"\$DIMACS/([\w.]+)", "".join(path.read_text() for path in PLANS)):
-        (tmp_path / name).write_text(dimacs_text(mycielski(4)))
+        (tmp_path / name).write_text(dimacs_text(nx.mycielski_graph(4)))
     for folder, name in [("ASSIGNMENT", "c101"), ("SOLOMON", "c101"), ("FAMILIES", "queen.col.gz")]:
         (tmp_path / folder).mkdir()
-        (tmp_path / folder / name).write_text(dimacs_text(mycielski(4)))
+        (tmp_path / folder / name).write_text(dimacs_text(nx.mycielski_graph(4)))
         monkeypatch.setenv(folder, str(tmp_path / folder))
     for folder in ("WEIGHTED", "LISTS"):
         monkeypatch.setenv(folder, str(tmp_path / "terms"))

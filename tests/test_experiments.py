@@ -1,5 +1,6 @@
 """The runner catches what goes wrong, and loses or doubles nothing. Tiny shell scripts play the external solvers."""
 
+import csv
 import json
 import random
 import signal
@@ -8,21 +9,19 @@ import sys
 import time
 from itertools import product
 
+import networkx as nx
 import psutil
 import pytest
-from oracles import brute_chromatic_number
+from oracles import brute_chromatic_number, dimacs_text
+from plugin_support import EXAMPLES
 
 import bnp
 from bnp.cli import main
 from bnp.experiments.checks import certificate_failure
-from bnp.experiments.forecast import seconds_left
 from bnp.experiments.plan import read_plan
-from bnp.experiments.process import BNP
 from bnp.experiments.results import load_results
-from bnp.experiments.runner import run_plan
-from bnp.graph.generators import gnp
+from bnp.experiments.runner import run_plan, seconds_left
 from bnp.runtime.cluster import connected
-from bnp.storage.trace import read_trace
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the scripts need Linux")
 
@@ -30,6 +29,7 @@ TRIANGLE = 'graphs = [{ generator = "gnp", vertices = 3, density = 1, name = "tr
 READERS = [r"bounds (?P<lower>\S+) (?P<upper>\S+)", r"^(?P<vertex>\d+):(?P<color>\d+)$"]
 HONEST = r"printf 'bounds 3 3\n1:0\n2:1\n3:2'"
 PATIENCE = 120
+BNP = [sys.executable, "-m", "bnp"]
 
 
 def script(text, more=""):
@@ -104,7 +104,8 @@ def test_bnp_is_run_traced_and_verified(experiment):
     assert [rows[name]["upper_bound"] for name in ("solve", "fraction", "preset", "edges")] == [4, 2.9, 4, 5]
     assert rows["fraction"]["fraction"] == "29/10"
     assert rows["solve"]["check_seconds"] > 0 and rows["fraction"]["check_seconds"] > 0
-    assert len(read_trace(experiment.out / rows["solve"]["trace"])) == rows["solve"]["pricing_rounds"]
+    rounds = csv.DictReader((experiment.out / rows["solve"]["trace"]).read_text().splitlines())
+    assert len(list(rounds)) == rows["solve"]["pricing_rounds"]
     assert (rows["faulty"]["status"], rows["faulty"]["message"]) == ("crash", "exit status 1: OSError: oh")
     assert f"bnp {bnp.__version__}" in rows["solve"]["software"]
 
@@ -267,7 +268,8 @@ def test_a_plan_may_grow_shrink_and_move(experiment, tmp_path):
         (tmp_path / name).rename(moved / name)
     assert Experiment(moved).write(two='command = "sh solver.sh"').run() == 0
     assert (tmp_path / "log").read_text() == "ran\n" * 4
-    assert load_results(moved / "out", []).left_out == 3
+    assert main(["report", str(moved / "out")]) == 0
+    assert "does not have them: 3 of the rows" in (moved / "out" / "report" / "report.md").read_text()
 
 
 @pytest.mark.parametrize(
@@ -306,8 +308,10 @@ def test_the_forecast_goes_by_like_runs(experiment):
 def test_a_grid_on_dask_survives_a_killed_worker(experiment, tmp_path):
     # Only the first run of `victim` sleeps, and its worker is killed meanwhile.
     sleepy = f"mkdir {tmp_path}/once && echo $$ > {tmp_path}/note && sleep 600; echo bounds 1 12"
-    graphs = 'graphs = [{ generator = "gnp", vertices = 12, density = 0.5, seed = [1, 2] }]\nrelabel = true'
-    experiment.write(graphs, victim=script(sleepy), bnp="trace = true")
+    graphs = {f"random{seed}": nx.gnp_random_graph(12, 0.5, seed) for seed in (1, 2)}
+    for name, graph in graphs.items():
+        (tmp_path / f"{name}.col").write_text(dimacs_text(graph))
+    experiment.write('graphs = ["*.col"]\nrelabel = true', victim=script(sleepy), bnp="trace = true")
     killed = []
 
     def kill_the_worker(_progress):
@@ -321,11 +325,11 @@ def test_a_grid_on_dask_survives_a_killed_worker(experiment, tmp_path):
         run_plan(read_plan(experiment.plan), experiment.out, None, client, kill_the_worker)
     rows = {(row["graph"], row["configuration"]): row for row in experiment.rows()}
     assert len(rows) == experiment.count() == 4
-    for seed in (1, 2):
-        row = rows[f"gnp-12-0.5-{seed}", "bnp"]
-        assert row["lower_bound"] == row["upper_bound"] == brute_chromatic_number(gnp(12, 0.5, seed))
+    for name, graph in graphs.items():
+        row = rows[name, "bnp"]
+        assert row["lower_bound"] == row["upper_bound"] == brute_chromatic_number(graph)
         assert (experiment.out / row["trace"]).is_file()
-        assert rows[f"gnp-12-0.5-{seed}", "victim"]["status"] == "unsolved"
+        assert rows[name, "victim"]["status"] == "unsolved"
     wait_for(lambda: has_ended(killed[0]))
 
 
@@ -361,3 +365,71 @@ class Mine:
     for line in tables["details"]:  # χ is 4, and χ_f is 2.9
         assert 2 < line["root bound"] <= 2.9 and line["processor"] > 0
         assert line["root gap, %"] == pytest.approx(100 * (1 - line["root bound"] / 4))
+
+
+PACKING = f"""
+import runpy
+import bnp
+from pricers.knapsack import Knapsack
+
+KnapsackPricer = runpy.run_path({str(EXAMPLES / "bin_packing.py")!r})["KnapsackPricer"]
+
+def read(path):
+    return dict(enumerate(map(int, path.read_text().split())))
+
+def cover(path, capacity=10):
+    sizes = read(path)
+    fits = lambda items: sum(sizes[item] for item in items) <= capacity
+    return dict(items=sizes, is_feasible=fits, pricer=KnapsackPricer(sizes, capacity))
+
+def master(path):
+    sizes, model = read(path), bnp.Master()
+    for item in sizes:
+        model.add_row({{item: 1}}, ">=", 1)
+    model.add_subproblem(Knapsack(list(sizes.values()), 10, cost=1))
+    return model
+"""
+COVER = 'task = "cover"\nmodel = "packing.py:cover"\n'
+
+
+@pytest.fixture
+def packing(experiment):
+    """Two bins of size 10 suffice, and first fit takes three."""
+    (experiment.folder / "bins.txt").write_text("4 4 3 3 3 3")
+    (experiment.folder / "packing.py").write_text(PACKING)
+    return lambda **configurations: experiment.write('instances = ["bins.txt"]', **configurations)
+
+
+def test_a_plan_compares_a_cover_with_a_master(packing):
+    experiment = packing(
+        cover=COVER + 'branching = "most-fractional"\nthreshold = "tau1"\ntrace = true',
+        master='model = "packing.py:master"',
+        untold='model = "packing.py:cover"',
+    )
+    assert experiment.run() == 0
+    cover, master, untold = experiment.rows()
+    for row in cover, master:
+        assert (row["status"], row["lower_bound"], row["upper_bound"], row["problem"]) == ("optimal", 2, 2, "master")
+    assert "KnapsackPricer" in cover["pricers"] and (experiment.out / cover["trace"]).is_file()
+    assert untold["status"] == "crash" and 'task = "cover"' in untold["message"]
+
+
+def test_covers_that_disagree_fail_their_checks(packing):
+    experiment = packing(a=COVER + "sweep.model.capacity = [10, 20]")
+    assert experiment.run() == 1
+    assert [row["configuration"] for row in experiment.rows() if row["failure"]] == ["a capacity=10"]
+
+
+@pytest.mark.parametrize(
+    ("configuration", "message"),
+    [
+        (COVER + 'pricer = "exact"', "a: the built-in pricer 'exact' is for colouring"),
+        (COVER + 'branching = "keys"', "a.branching: unknown branching 'keys'"),
+        (COVER + 'stabilizer = "none"', "a: unknown option 'stabilizer'"),
+        ('model = "packing.py:master"\nthreshold = 1', "a: unknown option 'threshold'"),
+        ('model = "packing.py:master"\ntask = "solve"', "a.task: 'solve' is for a plan with `graphs`"),
+    ],
+)
+def test_an_option_of_another_task_is_refused_before_anything_runs(packing, capsys, configuration, message):
+    assert packing(a=configuration).run() == 2
+    assert message in capsys.readouterr().err

@@ -23,7 +23,7 @@ KNOWN_PROBLEMS = ("chromatic", "master", "weighted", "lists", "demands")
 
 
 class Claim(NamedTuple):
-    """A claim gives bounds for one problem on one graph, and says where they come from."""
+    """Bounds for one problem on one graph, from a run or from a file of known values."""
 
     graph: str
     problem: str

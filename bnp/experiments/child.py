@@ -3,6 +3,7 @@
 The answer goes to a file, since a plugin may print.
 """
 
+import inspect
 import json
 import logging
 import os
@@ -12,19 +13,20 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import bnp
 from bnp.api.preloading import load_solver
-from bnp.api.registry import BUILT_IN, resolve
+from bnp.api.registry import BUILT_IN, load_address, resolve
 from bnp.errors import InputError, PluginError
-from bnp.experiments.configurations import MASTER
-from bnp.experiments.instances import GRAPH
+from bnp.experiments.configurations import MODEL_TASKS, WITH_PARAMETERS
 from bnp.formats import Reading, load
 from bnp.graph.inputs import as_graph
 from bnp.graph.sparse import Graph
+from bnp.model.general.options import MasterOptions
 from bnp.model.options import TERMS, Options
 from bnp.model.plugins import METHODS
 from bnp.model.run_options import as_list
@@ -33,46 +35,31 @@ from bnp.runtime.stats import GENERAL_SECTIONS
 
 REQUEST, ANSWER, CERTIFICATE, TRACE = "request.pickle", "answer.json", "certificate", "trace.csv"
 WITH_KERNELS = ("bnp.checker", "bnp.coloring", "bnp.lp", "bnp.scip", "bnp.tree")
+IMPROVEMENTS = {"bound": "lower_bound_seconds", "incumbent": "upper_bound_seconds"}
+
+Timed = tuple[Any, float, float]
+"""A result, with the seconds and the processor seconds from the reading of the instance on."""
 
 
-class _Improvements(dict[str, float]):
-    """The improvements say when each bound was last raised or lowered, as fields of a row."""
+def solve(task: str, path: Path, options: dict[str, Any]) -> dict[str, Any]:
+    """Fields of a row, and for the task `solve` the colour of each item."""
+    improved = dict.fromkeys(IMPROVEMENTS.values(), 0.0)
 
-    def __init__(self) -> None:
-        super().__init__(lower_bound_seconds=0.0, upper_bound_seconds=0.0)
+    def observe(event: Event) -> None:
+        if event.kind in IMPROVEMENTS:
+            improved[IMPROVEMENTS[event.kind]] = event.seconds
 
-    def observe(self, event: Event) -> None:
-        if event.kind in ("bound", "incumbent"):
-            self["lower_bound_seconds" if event.kind == "bound" else "upper_bound_seconds"] = event.seconds
-
-
-def solve(task: str, options: dict[str, Any]) -> dict[str, Any]:
-    """Fields of a row, and the colour of each item."""
-    improvements = _Improvements()
-    result, processor_seconds = _run(task, options | {"observer": improvements.observe}, _graph)
-    answer, stats = _figures(result, result.seconds, processor_seconds), result.stats
-    switches = [name.replace("_", " ") for name in ("enumeration", "node_reductions") if stats[name]]
-    answer["search"] = ", ".join(filter(None, [stats["engine"], stats["host"], *switches, *stats["fallbacks"]]))
+    options = _with_files(options) | {"observer": observe}
+    if task in MODEL_TASKS:
+        result, *times = _solve_model(task, path, options)
+        return _figures(result, *times) | improved | {"message": result.reason if task == "master" else None}
+    result, *times = _solve_graph(task, partial(_graph, path), options)
+    answer = _figures(result, *times)
     if task != "solve":
         fraction = result.fractional_chromatic_number
         return answer | {"fraction": None if fraction is None else str(fraction)}
     coloring = list(result.coloring.items())
-    return answer | improvements | {"lower_bound_method": result.lower_bound_method, "coloring": coloring}
-
-
-def solve_master(path: Path, options: dict[str, Any]) -> dict[str, Any]:
-    """Fields of a row. The time to read the instance and build the master counts, and comes off the limit."""
-    from bnp.experiments import child_master  # loads SCIP and Numba
-
-    build, improvements = child_master.load_model(options.pop("model")), _Improvements()
-    child_master.load_plugins(options)
-    started, processor_started = time.perf_counter(), _processor_time()
-    master = build(path)
-    building = time.perf_counter() - started
-    options |= {"time_limit": max(options["time_limit"] - building, 0), "observer": improvements.observe}
-    result = child_master.solve_master(master, options | {"trace": TRACE if options.get("trace") else None})
-    answer = _figures(result, building + result.seconds, _processor_time() - processor_started)
-    return answer | improvements | child_master.row_fields(result)
+    return answer | improved | {"lower_bound_method": result.lower_bound_method, "coloring": coloring}
 
 
 def _figures(result: Any, seconds: float, processor_seconds: float) -> dict[str, Any]:
@@ -89,13 +76,15 @@ def _figures(result: Any, seconds: float, processor_seconds: float) -> dict[str,
     answer["unchecked_pricers"] = ", ".join(result.unchecked_pricers) or None
     for key, plugins in (("pricing_seconds", "pricers"), ("heuristic_seconds", "heuristics")):
         answer[key] = sum(usage["seconds"] for usage in stats[plugins].values())
+    switches = [name.replace("_", " ") for name in ("enumeration", "node_reductions") if stats.get(name)]
+    answer["search"] = ", ".join(filter(None, [stats.get("engine"), stats["host"], *switches, *stats["fallbacks"]]))
     return answer | {"pricers": json.dumps(stats["pricers"])}
 
 
-def verify(options: dict[str, Any]) -> dict[str, Any]:
+def verify(path: Path, options: dict[str, Any]) -> dict[str, Any]:
     """With the solver's threads, so that their times compare."""
     shared = {key: options[key] for key in ("edges", "precolor", "threads", *TERMS) if key in options}
-    return vars(bnp.verify(_graph(), CERTIFICATE, **shared))
+    return vars(bnp.verify(_graph(path), CERTIFICATE, **shared))
 
 
 def prepare(configurations: dict[str, tuple[str, dict[str, Any]]]) -> dict[str, Any]:
@@ -103,7 +92,7 @@ def prepare(configurations: dict[str, tuple[str, dict[str, Any]]]) -> dict[str, 
     logging.disable()
     try:
         for name, (task, options) in configurations.items():
-            (_judge_master if task == MASTER else _judge_coloring)(f"configurations.{name}", task, options)
+            _judge(f"configurations.{name}", task, _with_files(options))
     except InputError as error:
         return {"mistake": str(error)}
     for package in map(import_module, WITH_KERNELS):
@@ -117,29 +106,68 @@ def prepare(configurations: dict[str, tuple[str, dict[str, Any]]]) -> dict[str, 
     return {}
 
 
-def _judge_coloring(key: str, task: str, options: dict[str, Any]) -> None:
-    for kind in METHODS:
+def _judge(key: str, task: str, options: dict[str, Any]) -> None:
+    """Load the model and each plugin, and then try the options on a problem with nothing in it."""
+    if task in MODEL_TASKS:
+        with _naming(f"{key}.model"):
+            _load_model(options.pop("model"))
+    for kind in METHODS if task != "master" else ():
         with _naming(f"{key}.{kind}"):
             for plugin in as_list(options.get(kind)):
                 if (kind, plugin) != ("heuristic", "none"):
                     resolve(kind, plugin)
     with _naming(key):
-        _run(task, options, lambda: as_graph([]))
+        if task in MODEL_TASKS:
+            _load_plugins(task, options)
+        else:
+            _solve_graph(task, lambda: as_graph([]), options)
 
 
-def _judge_master(key: str, _task: str, options: dict[str, Any]) -> None:
-    from bnp.experiments import child_master
+def _solve_model(task: str, path: Path, options: dict[str, Any]) -> Timed:
+    """The time to read the instance and build the model counts, and comes off the limit."""
+    build = _load_model(options.pop("model"))
+    _load_plugins(task, {key: value for key, value in options.items() if key in WITH_PARAMETERS})
+    started, processor_started = time.perf_counter(), _processor_time()
+    model = build(path)
+    building = time.perf_counter() - started
+    options["time_limit"] = max(options["time_limit"] - building, 0)
+    result: Any
+    if task == "master" and isinstance(model, bnp.Master):
+        result = model.solve(**options)
+    elif task == "cover" and isinstance(model, dict):
+        result = bnp.minimum_cover(**model | options)
+    else:
+        wanted = 'a bnp.Master, or with task = "cover" a dict of arguments for bnp.minimum_cover'
+        raise InputError(f"the model must return {wanted}, not {model!r}")
+    return result, building + result.seconds, _processor_time() - processor_started
 
-    with _naming(f"{key}.model"):
-        child_master.load_model(options["model"])
-    with _naming(key):
-        child_master.load_plugins(options)
+
+def _load_model(given: str | dict[str, Any]) -> Callable[[Path], Any]:
+    """From "file.py:function", or from a table with that as its `plugin` and the function's other arguments."""
+    arguments = dict(given) if isinstance(given, dict) else {"plugin": given}
+    function = load_address(address := arguments.pop("plugin"))
+    try:
+        inspect.signature(function).bind(Path(), **arguments)
+    except TypeError as error:
+        raise InputError(f"{address} cannot be called with a path and {arguments}: {error}") from None
+    return partial(function, **arguments)
 
 
-def _run(task: str, options: dict[str, Any], read: Callable[[], Graph]) -> tuple[Any, float]:
-    """The result, and the processor time of this process and its children from the reading of the graph on."""
-    files = {key: path if options.get(key) else None for key, path in (("certificate", CERTIFICATE), ("trace", TRACE))}
-    settings, started = Options.from_keywords(options | files), [0.0]
+def _load_plugins(task: str, options: dict[str, Any]) -> None:
+    """For a model, with the solver. This refuses the options that the task lacks."""
+    if task == "cover":
+        options = {"pricer": lambda _problem: bnp.PricingResult([])} | options
+        bnp.minimum_cover([], is_feasible=bool, **options)
+        return
+    from bnp.api.general_assembly import DEFAULTS, chosen_plugins
+
+    import_module("bnp.api.master")
+    for kind in DEFAULTS:
+        chosen_plugins(MasterOptions.from_keywords(options), kind)
+
+
+def _solve_graph(task: str, read: Callable[[], Graph], options: dict[str, Any]) -> Timed:
+    settings, started = Options.from_keywords(options), [0.0]
 
     def read_on_the_clock() -> Graph:
         started[0] = _processor_time()
@@ -157,16 +185,23 @@ def _run(task: str, options: dict[str, Any], read: Callable[[], Graph]) -> tuple
         from bnp.api.fractional import solve_fractional_with
 
         result = solve_fractional_with(read_on_the_clock, settings, exact=task == "fractional")
-    return result, _processor_time() - started[0]
+    return result, result.seconds, _processor_time() - started[0]
+
+
+def _with_files(options: dict[str, Any]) -> dict[str, Any]:
+    """A plan only says whether it wants these files."""
+    files = {"certificate": CERTIFICATE, "trace": TRACE}
+    return options | {key: name if options[key] else None for key, name in files.items() if key in options}
 
 
 def _processor_time() -> float:
+    """Of this process and its children."""
     return time.process_time() + os.times().children_user + os.times().children_system
 
 
-def _graph() -> Graph:
+def _graph(path: Path) -> Graph:
     """The same file that an external command would get, read within the run's time."""
-    return load(GRAPH, Reading(format="dimacs", max_vertices=sys.maxsize, max_edges=sys.maxsize))
+    return load(path, Reading(format="dimacs", max_vertices=sys.maxsize, max_edges=sys.maxsize))
 
 
 @contextmanager
@@ -182,7 +217,7 @@ def _naming(key: str) -> Iterator[None]:
 def main() -> None:
     action, folder, arguments = pickle.loads(Path(REQUEST).read_bytes())
     sys.path.append(str(folder))  # for the modules that plugins import from beside the plan
-    actions: dict[str, Any] = {"solve": solve, "solve_master": solve_master, "verify": verify, "prepare": prepare}
+    actions: dict[str, Any] = {"solve": solve, "verify": verify, "prepare": prepare}
     answer_path = Path(ANSWER).absolute()
     answer_path.write_text(json.dumps(actions[action](*arguments), default=float))
 

@@ -30,12 +30,8 @@ MEDIANS = {
 }
 
 
-def shifted_geometric_mean(values: Iterable[float], shift: float) -> float:
-    return geometric_mean([value + shift for value in values]) - shift
-
-
 class Comparison:
-    """A comparison sets the configurations of an experiment side by side, by one clock."""
+    """The configurations side by side. A run that is unsolved, late or wrong counts as its time limit."""
 
     def __init__(self, results: Results, clock: str, shift: float) -> None:
         self.clock, self.shift = clock, shift
@@ -124,7 +120,7 @@ class Comparison:
         return [self.time(self.runs[graph, configuration][seed]) for seed in self.shared[graph]]
 
     def _mean(self, times: Iterable[float]) -> float:
-        return shifted_geometric_mean(times, self.shift)
+        return geometric_mean([time + self.shift for time in times]) - self.shift
 
     def _summary(self, name: str) -> dict[str, Any]:
         rows, graphs, first = self.shared_rows(name), list(self.shared), self.configurations[0]

@@ -7,21 +7,24 @@ import os
 import re
 import shlex
 import shutil
-from dataclasses import dataclass, fields
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from bnp.errors import InputError
 from bnp.experiments.external import PLACEHOLDERS, check_pattern
 from bnp.experiments.sections import Section, expanded, hint
-from bnp.experiments.sweeps import WITH_PARAMETERS, variants
+from bnp.experiments.texts import read_bytes
 from bnp.graph.items import problem_name
 from bnp.model.general.options import MasterOptions
 from bnp.model.options import TERMS, Options
+from bnp.model.plugins import GENERAL_METHODS, METHODS
 from bnp.model.run_options import as_list
 
-TASKS = ("solve", "fractional", "float")
-MASTER = "master"  # the task of a plan with `instances`
+GRAPH_TASKS = ("solve", "fractional", "float")
+MODEL_TASKS = ("master", "cover")  # for a plan with `instances`
 DEFAULTS: dict[str, Any] = {"task": "solve", "memory_limit": 4096.0, "grace": 10.0}
 SHARED_KEYS = ("time_limit", *DEFAULTS)
 COMMAND_KEYS = ("command", "read", "success")
@@ -38,12 +41,17 @@ REFUSED = {
     **dict.fromkeys(["checkpoint", "checkpoint_interval"], "a run that is cut off starts afresh, to be timed whole"),
 }
 OPTION_KEYS = [field.name for field in fields(Options) if field.name not in (*REFUSED, *SHARED_KEYS)]
-MASTER_KEYS = ["model", "node_limit", "threads", "host", "trace", "branching", "separator", "heuristic", "stabilizer"]
+MODEL_KEYS = ["model", "node_limit", "threads", "host", "trace", *METHODS, *GENERAL_METHODS]
+WITH_PARAMETERS = (*METHODS, *GENERAL_METHODS, "model")
+"""The options that name a plugin, or the function that builds a master."""
+
+Axis = tuple[str, str | None]
+"""An option, and perhaps one parameter of its plugin."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Configuration:
-    """A configuration is one way to solve every instance of a plan."""
+    """One way to solve every instance of a plan."""
 
     name: str
     task: str
@@ -64,7 +72,7 @@ class Configuration:
     @property
     def problem(self) -> str:
         if self.task != "solve":
-            return MASTER if self.task == MASTER else "fractional"
+            return "master" if self.task in MODEL_TASKS else "fractional"
         return problem_name(bool(self.options.get("edges")), bool(self.options.get("precolor")))
 
     @property
@@ -84,21 +92,21 @@ class Configuration:
 
 def read_configurations(plan: Section) -> list[Configuration]:
     defaults, files = plan.inner("defaults", plan.get("defaults", dict, {})), dict[str, str]()
-    is_master = "instances" in plan.values
-    shared: dict[str, Any] = DEFAULTS | ({"task": MASTER} if is_master else {}) | _shared(defaults, is_master)
-    options = _options(defaults, files, is_master)
+    has_model = "instances" in plan.values
+    shared: dict[str, Any] = DEFAULTS | ({"task": "master"} if has_model else {}) | _shared(defaults, has_model)
+    options = _options(defaults, files, has_model)
     tables = plan.inner("configurations", plan.get("configurations", dict))
     if not tables.values:
         raise plan.error("configurations", "there is none; an empty [configurations.NAME] is bnp as it comes")
     configurations: list[Configuration] = []
-    swept = [each for name, values in tables.values.items() for each in variants(name, tables.inner(name, values))]
+    swept = [each for name, values in tables.values.items() for each in _swept(name, tables.inner(name, values))]
     for name, section in swept:
         if any(name == other.name for other in configurations):
             raise plan.error("configurations", f"two are named {name!r}")
         is_external = bool(section.values.keys() & COMMAND_KEYS)
-        own = _command(section, files) if is_external else options | _options(section, files, is_master)
-        settings = shared | _shared(section, is_master)
-        if is_master and not is_external and "model" not in own:
+        own = _command(section, files) if is_external else options | _options(section, files, has_model)
+        settings = shared | _shared(section, has_model)
+        if has_model and not is_external and "model" not in own:
             raise section.error("model", 'this key is missing; name the function, as "file.py:function"')
         if "time_limit" not in settings:
             raise section.error("time_limit", "this key is missing; set it here or under [defaults]")
@@ -108,12 +116,41 @@ def read_configurations(plan: Section) -> list[Configuration]:
     return configurations
 
 
-def _shared(section: Section, is_master: bool) -> dict[str, Any]:
-    if is_master and "task" in section.values:
-        raise section.error("task", "this key is for graphs, and the plan has `instances`")
+def _swept(name: str, section: Section) -> Iterator[tuple[str, Section]]:
+    """A section for each combination of the values under `sweep`, with a name such as "tau3 phi1=1.5"."""
+    sweep, axes = section.inner("sweep", section.get("sweep", dict, {})), dict[Axis, Any]()
+    for key, values in sweep.values.items():
+        option, _, parameter = key.partition(".")
+        nested = values if isinstance(values, dict) else {parameter or None: values}  # as TOML reads `pricer.depth`
+        axes |= {(option, parameter): each for parameter, each in nested.items()}
+        if not all(isinstance(each, list) and each for each in nested.values()):
+            raise sweep.error(key, "expected a list of the values to try")
+        if None not in nested and not (option in WITH_PARAMETERS and option in section.values):
+            raise sweep.error(key, "only a plugin that this configuration names has parameters to sweep")
+    for combination in product(*axes.values()):
+        values, words = {key: value for key, value in section.values.items() if key != "sweep"}, [name]
+        for (option, own), value in zip(axes, combination, strict=True):
+            values[option] = value if own is None else _with_parameter(sweep, option, values[option], {own: value})
+            words.append(f"{own or option}={value if isinstance(value, str) else json.dumps(value, default=str)}")
+        yield " ".join(words), replace(section, values=values)
+
+
+def _with_parameter(sweep: Section, option: str, plugins: Any, parameter: dict[str, Any]) -> Any:
+    """Of several plugins, the one that is written as a table gets it."""
+    if not isinstance(plugins, list):
+        return (plugins if isinstance(plugins, dict) else {"plugin": plugins}) | parameter
+    if sum(isinstance(each, dict) for each in plugins) != 1:
+        raise sweep.error(option, 'in a list, write just the plugin to sweep as a table: { plugin = "..." }')
+    return [each | parameter if isinstance(each, dict) else each for each in plugins]
+
+
+def _shared(section: Section, has_model: bool) -> dict[str, Any]:
     shared = {key: section.values[key] for key in SHARED_KEYS if key in section.values}
-    if (task := section.get("task", str, "solve")) not in TASKS:
-        raise section.error("task", f"unknown task {task!r}; {hint(task, TASKS)}")
+    tasks = MODEL_TASKS if has_model else GRAPH_TASKS
+    if (task := section.get("task", str, tasks[0])) not in GRAPH_TASKS + MODEL_TASKS:
+        raise section.error("task", f"unknown task {task!r}; {hint(task, tasks)}")
+    if task not in tasks:
+        raise section.error("task", f"{task!r} is for a plan with `{'graphs' if has_model else 'instances'}`")
     for key, least in (("time_limit", 0.001), ("memory_limit", 1), ("grace", 0)):
         if key in shared:
             shared[key] = float(section.get(key, float))
@@ -122,12 +159,12 @@ def _shared(section: Section, is_master: bool) -> dict[str, Any]:
     return shared
 
 
-def _options(section: Section, files: dict[str, str], is_master: bool) -> dict[str, Any]:
+def _options(section: Section, files: dict[str, str], has_model: bool) -> dict[str, Any]:
     for key in section.values.keys() & REFUSED.keys():
         raise section.error(key, f"a configuration does not take this key: {REFUSED[key]}")
-    if "model" in section.values and not is_master:
+    if "model" in section.values and not has_model:
         raise section.error("model", "a model reads the plan's `instances`, and this plan has none")
-    section.allow_only([*SHARED_KEYS, *(MASTER_KEYS if is_master else OPTION_KEYS)])
+    section.allow_only([*SHARED_KEYS, *(MODEL_KEYS if has_model else OPTION_KEYS)])
     options = {key: value for key, value in section.values.items() if key not in SHARED_KEYS}
     for key, value in options.items():
         if key in ("certificate", "trace"):
@@ -137,7 +174,7 @@ def _options(section: Section, files: dict[str, str], is_master: bool) -> dict[s
             if key == "model":
                 _check_model(value)
             else:
-                (MasterOptions if is_master else Options)(**{key: value})
+                (MasterOptions if key in GENERAL_METHODS else Options)(**{key: value})
             if key in WITH_PARAMETERS:
                 plugins = [_located(plugin, section.folder, files) for plugin in as_list(value)]
                 options[key] = plugins if isinstance(value, list) else plugins[0]
@@ -195,7 +232,4 @@ def _word(word: str, folder: Path, files: dict[str, str]) -> str:
 
 
 def _file_hash(path: Path) -> str:
-    try:
-        return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    return hashlib.sha256(read_bytes(path)).hexdigest()[:16]

@@ -14,11 +14,13 @@ import numpy as np
 
 from bnp.errors import InputError
 from bnp.experiments.sections import Section, expanded, hint
+from bnp.experiments.texts import read_bytes
 from bnp.formats import Reading, load_terms, stream
 from bnp.formats.selection import singly
 from bnp.graph import generators
 from bnp.graph.identity import canonical_numbers, fingerprint
 from bnp.graph.inputs import as_graph
+from bnp.graph.items import Items
 from bnp.graph.sparse import Graph, Indices
 from bnp.graph.terms import check_combination, read_terms
 from bnp.model.options import TERMS
@@ -31,6 +33,7 @@ GENERATORS: dict[str, tuple[Any, dict[str, int]]] = {
     "kneser": (generators.kneser, {"ground": 1, "subset": 1}),
 }
 GRAPH = "graph.col"
+LABELLED_OPTIONS = {"precolor", "initial_coloring", "initial_columns"}
 PROBLEMS = {"weights": "weighted", "lists": "lists", "demands": "demands"}
 READING_KEYS = [each.name for each in fields(Reading) if each.name not in ("multigraph", "edges", "memory_limit")]
 _SUFFIXES = re.compile(r"(?<=.)(\.col\.b|\.[a-z][a-z0-9]*)(\.(gz|bz2|xz|zst|zip))?$", re.IGNORECASE)
@@ -39,8 +42,6 @@ _NOT_A_GRAPH = re.compile(r"(\.|readme|licen[cs]e).*|.*\.(md|py|toml)", re.IGNOR
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """An instance is one named graph of a plan."""
-
     name: str
     labels: Sequence[Hashable]
     edges: Indices
@@ -78,18 +79,46 @@ class Instance:
         lines = (f"e {tail} {head}\n" for tail, head in (self.edges + 1).tolist())
         return f"p edge {len(self.labels)} {len(self.edges)}\n" + "".join(lines)
 
-    @property
-    def size(self) -> dict[str, Any]:
-        return {"vertices": len(self.labels), "edges": len(self.edges)}
-
     def write(self, folder: Path) -> Path:
         (folder / GRAPH).write_text(self.dimacs())
         return folder / GRAPH
 
+    def numbered_options(self, given_options: Mapping[str, Any]) -> dict[str, Any]:
+        """The options and the terms, with each label replaced by its number in `dimacs()`."""
+        options = dict(given_options)
+        if not (options.keys() & LABELLED_OPTIONS or self.terms):
+            return options
+        numbers = {str(label): number for number, label in enumerate(self.labels, 1)}
+
+        def item(label: Any) -> Any:
+            if options.get("edges"):
+                return tuple(sorted(numbers[end] for end in str(label).split()))
+            return numbers[str(label)]
+
+        for key, given in self.terms.items():
+            options[key] = given if key == "color_costs" else {item(label): value for label, value in given.items()}
+        for key in options.keys() & LABELLED_OPTIONS:
+            try:
+                if key == "initial_columns":
+                    options[key] = [[item(label) for label in column] for column in options[key]]
+                else:
+                    options[key] = {item(label): color for label, color in options[key].items()}
+            except KeyError as error:
+                raise InputError(f"{key} names {error.args[0]!r}, which is not in {self.name}") from None
+            except TypeError:
+                raise InputError(f"{key} must be a list of lists of labels") from None
+        return options
+
+    def items(self, given_options: Mapping[str, Any]) -> Items:
+        """What gets a colour under these options, labelled as in `dimacs()`."""
+        options = self.numbered_options(given_options)
+        graph = Graph.from_edges(range(1, len(self.labels) + 1), self.edges)
+        return Items(graph, options.get("edges", False), options.get("precolor"))
+
 
 @dataclass(frozen=True, eq=False)
 class InstanceFile:
-    """An instance file is one named input for the user's model. Only that model knows its format."""
+    """An input for the user's model, which alone knows its format."""
 
     name: str
     file_name: str
@@ -98,10 +127,6 @@ class InstanceFile:
     @cached_property
     def hash(self) -> str:
         return hashlib.sha256(self.content).hexdigest()
-
-    @property
-    def size(self) -> dict[str, Any]:
-        return {"vertices": 0, "edges": 0}
 
     def write(self, folder: Path) -> Path:
         (path := folder / "instance" / self.file_name).parent.mkdir()
@@ -114,10 +139,7 @@ def read_instance_files(plan: Section) -> list[InstanceFile]:
     for place, pattern in enumerate(plan.several("instances", str), 1):
         with plan.naming(f"instances[{place}]"):
             for path in _paths(plan.folder, expanded(pattern)):
-                try:
-                    file = InstanceFile(_SUFFIXES.sub("", path.name), path.name, path.read_bytes())
-                except OSError as error:
-                    raise InputError(f"cannot read {path}: {error.strerror}") from None
+                file = InstanceFile(_SUFFIXES.sub("", path.name), path.name, read_bytes(path))
                 if files.setdefault(file.name, file) is not file:
                     raise InputError(f"two instances have the name {file.name!r}; drop or rename one")
     return list(files.values())

@@ -14,14 +14,14 @@ from bnp.experiments.plan import Plan
 from bnp.experiments.results import GRID, Grid
 from bnp.experiments.rows import FORMAT_VERSION, RESULTS, TRACES, Row, parse_rows
 from bnp.experiments.texts import file_stem
-from bnp.runtime.files import FileKind, atomic_file
+from bnp.runtime.files import FileKind, atomic_file, naming
 from bnp.storage.trace import TRACE
 
 GRID_KIND = FileKind.beginning("an experiment's grid", rb'{"format_version": [0-9]+, "graphs": ')
 
 
 class Journal:
-    """A journal appends rows to an experiment's folder, so that a crash loses no finished run."""
+    """Appends rows so that a crash loses no finished run. Opening it drops a torn last line."""
 
     def __init__(self, folder: Path, file: IO[bytes]) -> None:
         self._folder, self._file = folder, file
@@ -56,7 +56,7 @@ class Journal:
 
     def append(self, row: Row, trace: bytes | None) -> None:
         """The trace goes first, so that no row names a missing one."""
-        with _writing(self._folder):
+        with naming(self._folder):
             if trace is not None:
                 row = replace(row, trace=f"{TRACES}/{file_stem(*row.key)}.csv")
                 (self._folder / TRACES).mkdir(exist_ok=True)
@@ -75,11 +75,11 @@ class Journal:
 @contextmanager
 def open_journal(folder: Path) -> Iterator[Journal]:
     """The system lifts the lock when the process ends, however it ends."""
-    with _writing(folder):
+    with naming(folder):
         folder.mkdir(parents=True, exist_ok=True)
         file = (folder / RESULTS).open("a+b", buffering=0)
     with file:
-        with _writing(folder):
+        with naming(folder):
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
@@ -98,17 +98,9 @@ def _difference(old: dict[str, object], new: dict[str, object]) -> str:
 
 def _sync(folder: Path) -> None:
     """So that the names of its files survive a power cut."""
-    with _writing(folder):
+    with naming(folder):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
-
-
-@contextmanager
-def _writing(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from None

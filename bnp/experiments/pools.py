@@ -3,15 +3,15 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import partial
-from typing import Any, Protocol
+from typing import Any
 
 from bnp.errors import InputError
-from bnp.experiments.cells import Cell
 from bnp.experiments.configurations import Configuration
+from bnp.experiments.plan import Cell
 from bnp.experiments.process import Cancelled
 from bnp.experiments.runs import Finished, prepare, run_cell
 from bnp.runtime.cluster import connected, count_slots, explained, submit
@@ -19,36 +19,7 @@ from bnp.runtime.cluster import connected, count_slots, explained, submit
 SHUTDOWN_SECONDS = 1.0
 
 
-class Pool(Protocol):
-    """A pool runs cells, several at a time."""
-
-    def slots(self) -> int:
-        """How many cells can run at once, just now."""
-
-    def submit(self, cell: Cell) -> Any:
-        """A future."""
-
-    def result(self, future: Any) -> Finished | None:
-        """None if the cell must run again."""
-
-
-@contextmanager
-def open_pool(scheduler: Any, jobs: int | None, configurations: Sequence[Configuration]) -> Iterator[Pool]:
-    """Leaving the block ends the runs that are under way."""
-    if scheduler is None:
-        threads = _Threads(jobs or 1)
-        try:
-            yield threads
-        finally:
-            threads.close()
-    else:
-        with connected(scheduler, jobs or 1) as client:
-            yield _Tasks(client, jobs, configurations)
-
-
 class _Threads:
-    """This pool runs cells on this machine."""
-
     def __init__(self, jobs: int) -> None:
         self._jobs, self._executor, self._closed = jobs, ThreadPoolExecutor(jobs), threading.Event()
 
@@ -58,7 +29,7 @@ class _Threads:
     def submit(self, cell: Cell) -> Any:
         return self._executor.submit(run_cell, cell, self._closed.is_set)
 
-    def result(self, future: Any) -> Finished | None:
+    def result(self, future: Any) -> Finished:
         return future.result()
 
     def close(self) -> None:
@@ -67,12 +38,11 @@ class _Threads:
 
 
 class _Tasks:
-    """This pool runs cells on the workers of a Dask cluster."""
-
     def __init__(self, client: Any, jobs: int | None, configurations: Sequence[Configuration]) -> None:
         self._client, self._jobs, self._configurations = client, jobs, configurations
 
     def slots(self) -> int:
+        """How many cells can run at once, just now."""
         with self._reaching():
             slots = count_slots(self._client)
         return min(slots, self._jobs or slots)
@@ -82,6 +52,7 @@ class _Tasks:
             return submit(self._client, partial(_run_on_worker, cell, self._configurations))
 
     def result(self, future: Any) -> Finished | None:
+        """None if the cell must run again."""
         from distributed import KilledWorker
 
         try:
@@ -104,8 +75,29 @@ class _Tasks:
             raise lost from None
 
 
+Pool = _Threads | _Tasks
+
+
+@contextmanager
+def open_pool(scheduler: Any, jobs: int | None, configurations: Sequence[Configuration]) -> Iterator[Pool]:
+    """Leaving the block ends the runs that are under way."""
+    if scheduler is None:
+        with closing(_Threads(jobs or 1)) as threads:
+            yield threads
+    else:
+        with connected(scheduler, jobs or 1) as client:
+            yield _Tasks(client, jobs, configurations)
+
+
 def _run_on_worker(cell: Cell, configurations: Sequence[Configuration]) -> Finished:
-    is_cancelled = _cancellation()
+    from distributed import get_worker
+
+    worker = get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+
+    def is_cancelled() -> bool:  # Dask cannot stop a task whose client has gone. It only marks it
+        return task.state == "cancelled" or worker.status.name in ("closing", "closed")
+
     prepare(configurations, is_cancelled)
     row, trace = run_cell(cell, is_cancelled)
     if row.status == "crash":  # a batch system ends a worker by signalling all its processes, which is no crash
@@ -113,12 +105,3 @@ def _run_on_worker(cell: Cell, configurations: Sequence[Configuration]) -> Finis
         if is_cancelled():
             raise Cancelled
     return row, trace
-
-
-def _cancellation() -> Callable[[], bool]:
-    """Dask cannot stop a task whose client has gone. It only marks it."""
-    from distributed import get_worker
-
-    worker = get_worker()
-    task = worker.state.tasks[worker.get_current_task()]
-    return lambda: task.state == "cancelled" or worker.status.name in ("closing", "closed")

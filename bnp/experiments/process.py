@@ -27,8 +27,6 @@ class Cancelled(Exception):
 
 @dataclass(frozen=True)
 class Outcome:
-    """An outcome is what a command printed, how it ended and what it used."""
-
     output: str
     errors: str
     exit_status: int

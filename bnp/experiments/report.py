@@ -14,7 +14,7 @@ from bnp.experiments.rows import TRACES
 from bnp.experiments.tables import Table, as_csv, as_latex, as_markdown, markdown_text
 from bnp.experiments.texts import file_stem
 from bnp.outputs.drawing import PLOT, rendered
-from bnp.runtime.files import FileKind, atomic_file
+from bnp.runtime.files import FileKind, atomic_file, naming
 from bnp.storage.trace import read_trace
 
 FOLDER = "report"
@@ -23,8 +23,6 @@ DOTS_PER_INCH = 130
 
 
 class Report:
-    """A report holds the tables of an experiment, and writes them with its pictures."""
-
     def __init__(self, results: Results, clock: str, shift: float) -> None:
         if not results.rows:
             raise InputError(f"no run in {results.folder} has finished yet")
@@ -52,10 +50,8 @@ class Report:
         return "\n\n".join(parts)
 
     def write(self, picture_format: str) -> list[Path]:
-        try:
+        with naming(self.folder):
             self.folder.mkdir(exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot write to {self.folder}: {error.strerror}") from None
         texts = {f"{name}.{kind}": WRITERS[kind](table) for name, table in self.tables.items() for kind in WRITERS}
         texts["report.md"] = self.markdown()
         paths = [self._save(name, f"{text}\n".encode(), _table_kind(text)) for name, text in texts.items()]

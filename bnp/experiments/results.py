@@ -10,7 +10,7 @@ from typing import Any
 from bnp.errors import InputError
 from bnp.experiments.checks import Claim, cross_checked
 from bnp.experiments.rows import RESULTS, Row, parse_rows
-from bnp.experiments.texts import read_text
+from bnp.experiments.texts import read_bytes, read_text
 
 GRID = "grid.json"
 
@@ -27,22 +27,15 @@ class Grid:
     def size(self) -> int:
         return len(self.graphs) * len(self.configurations) * len(self.seeds)
 
-    def select(self, rows: Sequence[Row]) -> list[Row]:
-        graphs, configurations, seeds = set(self.graphs), set(self.configurations), set(self.seeds)
-        return [
-            row for row in rows if row.graph in graphs and row.configuration in configurations and row.seed in seeds
-        ]
-
 
 @dataclass(frozen=True)
 class Results:
-    """The results are the rows in an experiment's folder that belong to its latest plan."""
-
     folder: Path
     grid: Grid
     rows: list[Row]
     """Those of the grid, checked against each other."""
     left_out: int
+    """How many other rows the folder holds."""
 
 
 def read_results(folder: str | os.PathLike[str]) -> list[dict[str, Any]]:
@@ -53,15 +46,13 @@ def read_results(folder: str | os.PathLike[str]) -> list[dict[str, Any]]:
 def load_results(folder: Path, known: Iterable[Claim]) -> Results:
     rows = _rows(folder)
     grid = _grid(folder / GRID, rows)
-    selected = grid.select(rows)
+    graphs, names, seeds = set(grid.graphs), set(grid.configurations), set(grid.seeds)
+    selected = [row for row in rows if row.graph in graphs and row.configuration in names and row.seed in seeds]
     return Results(folder, grid, cross_checked(selected, known), len(rows) - len(selected))
 
 
 def _rows(folder: Path) -> list[Row]:
-    try:
-        return parse_rows((folder / RESULTS).read_bytes(), folder / RESULTS)[0]
-    except OSError as error:
-        raise InputError(f"cannot read {folder / RESULTS}: {error.strerror}") from None
+    return parse_rows(read_bytes(folder / RESULTS), folder / RESULTS)[0]
 
 
 def _grid(path: Path, rows: Sequence[Row]) -> Grid:

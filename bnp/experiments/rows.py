@@ -15,8 +15,6 @@ _OPENING = b'{"format_version": '
 
 @dataclass(frozen=True, kw_only=True)
 class Row:
-    """A row records one run."""
-
     format_version: int = FORMAT_VERSION
     graph: str
     configuration: str

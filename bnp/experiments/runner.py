@@ -1,18 +1,17 @@
 """Runs the cells of a plan that have no row yet. Only this process writes rows."""
 
 import time
-from collections import deque
-from collections.abc import Callable
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from queue import Empty, SimpleQueue
+from statistics import fmean
 from typing import Any
 
 from bnp.errors import InputError
-from bnp.experiments.cells import Cell
-from bnp.experiments.forecast import seconds_left
 from bnp.experiments.journal import Journal, open_journal
-from bnp.experiments.plan import Plan
+from bnp.experiments.plan import Cell, Plan
 from bnp.experiments.pools import Pool, open_pool
 from bnp.experiments.rows import Row
 from bnp.experiments.runs import prepare
@@ -22,8 +21,6 @@ TICK = 1.0  # seconds between estimates
 
 @dataclass(frozen=True)
 class Progress:
-    """Progress tells how far an experiment has come."""
-
     done: int
     total: int
     seconds_left: float
@@ -76,3 +73,32 @@ def _drain(waiting: deque[Cell], total: int, pool: Pool, journal: Journal, show:
             row = finished[0]
         else:
             waiting.appendleft(cell)
+
+
+def seconds_left(
+    rows: Iterable[Row], waiting: Iterable[Cell], running: Iterable[tuple[Cell, float]], slots: int
+) -> float:
+    """A run is expected to take as long as the finished ones most like it. `running` has the seconds so far."""
+    times: dict[tuple[str | None, str | None], list[float]] = defaultdict(list)
+    for row in rows:
+        for likeness in _likenesses(row.graph, row.configuration):
+            times[likeness].append(row.wall_seconds + (row.check_seconds or 0))
+    means = {likeness: fmean(seconds) for likeness, seconds in times.items()}
+
+    def expected(graph: str, configuration: str, limit: float) -> float:
+        return next((means[likeness] for likeness in _likenesses(graph, configuration) if likeness in means), limit)
+
+    def kind(cell: Cell) -> tuple[str, str, float]:
+        return cell.instance.name, cell.configuration.name, cell.configuration.time_limit
+
+    # A run that has outlasted the expectation will probably reach its limit.
+    rests = [
+        max(0, (mean if (mean := expected(*kind(cell))) > spent / 2 else cell.configuration.time_limit) - spent)
+        for cell, spent in running
+    ]
+    queued = sum(count * expected(*each) for each, count in Counter(map(kind, waiting)).items())
+    return max([(queued + sum(rests)) / max(slots, 1), *rests])
+
+
+def _likenesses(graph: str, configuration: str) -> list[tuple[str | None, str | None]]:
+    return [(graph, configuration), (graph, None), (None, configuration), (None, None)]

@@ -1,6 +1,7 @@
 """Runs one cell in a scratch folder, on whichever machine this is, and checks the answer."""
 
 import json
+import math
 import pickle
 import re
 import tempfile
@@ -14,10 +15,10 @@ from typing import Any
 
 from bnp.errors import InputError
 from bnp.experiments import child, external, machine
-from bnp.experiments.cells import LABELLED_OPTIONS, Cell
 from bnp.experiments.checks import certificate_failure, coloring_failure, cost_failure
-from bnp.experiments.configurations import MASTER, Configuration
-from bnp.experiments.instances import Instance, InstanceFile
+from bnp.experiments.configurations import GRAPH_TASKS, Configuration
+from bnp.experiments.instances import LABELLED_OPTIONS, Instance
+from bnp.experiments.plan import Cell
 from bnp.experiments.process import Outcome, run_process
 from bnp.experiments.rows import Row
 from bnp.graph.generators import gnp
@@ -41,7 +42,7 @@ _preparing = threading.Lock()
 
 @dataclass(frozen=True)
 class Scratch:
-    """A scratch is a temporary folder in which commands run."""
+    """A temporary folder in which commands run."""
 
     path: Path
     is_cancelled: Callable[[], bool]
@@ -71,23 +72,24 @@ def prepare(configurations: Sequence[Configuration], is_cancelled: Callable[[], 
             raise InputError(answer["mistake"] if answer else f"loading the plugins failed with {outcome.complaint()}")
         for each in new:
             # A user's kernels compile when called.
-            if each.task != MASTER and any(":" in str(each.options.get(kind)) for kind in METHODS):
+            if each.task in GRAPH_TASKS and any(":" in str(each.options.get(kind)) for kind in METHODS):
                 brief = replace(each, time_limit=min(each.time_limit, WARM_UP_SECONDS), options=_without_labels(each))
                 run_cell(Cell(Instance.of("warm-up", as_graph(gnp(40, 0.5, 0))), brief, 0, False), is_cancelled)
         _prepared.update(each.settings for each in new)
 
 
 def run_cell(cell: Cell, is_cancelled: Callable[[], bool]) -> Finished:
-    configuration, instance = cell.configuration, cell.posed()
+    instance, configuration = cell.instance, cell.configuration
+    described: dict[str, Any] = {"problem": configuration.problem, "vertices": 0, "edges": 0}
+    if isinstance(instance, Instance):
+        problem = instance.problem or configuration.problem
+        described = {"problem": problem, "vertices": len(instance.labels), "edges": len(instance.edges)}
+        instance = instance.relabelled(cell.seed) if cell.relabel else instance
     with _scratch(is_cancelled) as scratch:
         path = instance.write(scratch.path)
         configuration.check_files()
-        if configuration.is_external:
-            fields, outcome = _run_command(cell, instance, path, scratch)
-        elif isinstance(instance, InstanceFile):
-            fields, outcome = _ask_solver(cell, "solve_master", path, configuration.options, scratch)
-        else:
-            fields, outcome = _run_bnp(cell, instance, scratch)
+        run = _run_command if configuration.is_external else _run_bnp
+        fields, outcome = run(cell._replace(instance=instance), path, scratch)
         trace_path = scratch.path / child.TRACE
         trace = trace_path.read_bytes() if configuration.options.get("trace") and trace_path.exists() else None
     if outcome.has_failed or not fields:
@@ -100,10 +102,9 @@ def run_cell(cell: Cell, is_cancelled: Callable[[], bool]) -> Finished:
         **fields,
         wall_seconds=outcome.seconds,
         megabytes=outcome.megabytes,
-        problem=cell.problem,
         time_limit=configuration.time_limit,
         settings=configuration.settings,
-        **instance.size,
+        **described,
         graph_hash=cell.instance.hash,
         relabelled=cell.relabel,
         software=machine.software(),
@@ -113,41 +114,33 @@ def run_cell(cell: Cell, is_cancelled: Callable[[], bool]) -> Finished:
     return row, trace
 
 
-def _ask_solver(
-    cell: Cell, action: str, subject: Any, options: dict[str, Any], scratch: Scratch
-) -> tuple[dict[str, Any], Outcome]:
-    own = cell.configuration
-    options = options | {"seed": cell.seed, "time_limit": own.time_limit, "memory_limit": own.memory_limit}
-    request = action, own.folder, [subject, options]
+def _run_bnp(cell: Cell, path: Path, scratch: Scratch) -> tuple[dict[str, Any], Outcome]:
+    instance, own = cell.instance, cell.configuration
+    options = instance.numbered_options(own.options) if isinstance(instance, Instance) else own.options
+    settings = options | {"seed": cell.seed, "time_limit": own.time_limit, "memory_limit": own.memory_limit}
+    request = "solve", own.folder, [own.task, path, settings]
     fields, outcome = scratch.ask(request, own.time_limit + own.grace, MEMORY_ROOM * own.memory_limit)
-    return fields or {}, outcome
-
-
-def _run_bnp(cell: Cell, instance: Instance, scratch: Scratch) -> tuple[dict[str, Any], Outcome]:
-    own, options = cell.configuration, cell.numbered_options(instance)
-    fields, outcome = _ask_solver(cell, "solve", own.task, options, scratch)
     if not fields:
-        return fields, outcome
-    if own.task == "solve":
+        return {}, outcome
+    lower, upper = fields["lower_bound"], fields["upper_bound"]
+    if isinstance(instance, Instance) and own.task == "solve":
         coloring = {tuple(item) if isinstance(item, list) else item: color for item, color in fields.pop("coloring")}
-        items, bounds = cell.items(instance), (fields["lower_bound"], fields["upper_bound"])
-        terms = read_terms(items.graph, {}, **{name: options[name] for name in instance.terms})
-        fields["failure"] = (
-            cost_failure(items, terms, coloring, bounds[1]) if terms else coloring_failure(items, coloring, *bounds)
-        )
+        items = instance.items(own.options)
+        if terms := read_terms(items.graph, {}, **{name: options[name] for name in instance.terms}):
+            fields["failure"] = cost_failure(items, terms, coloring, upper)
+        else:
+            fields["failure"] = coloring_failure(items, coloring, lower, upper)
     if options.get("certificate") and not fields.get("failure"):
         seconds = max(CHECK_ALLOWANCE * own.time_limit, LEAST_CHECK_SECONDS) + own.grace
-        verdict, check = scratch.ask(("verify", own.folder, [options]), seconds, MEMORY_ROOM * own.memory_limit)
+        verdict, check = scratch.ask(("verify", own.folder, [path, options]), seconds, MEMORY_ROOM * own.memory_limit)
         verdict = verdict or {"valid": False, "reason": check.complaint(), "seconds": None}
-        fields["failure"] = certificate_failure(verdict, fields["lower_bound"], fields["upper_bound"])
+        fields["failure"] = certificate_failure(verdict, lower, upper)
         fields["check_seconds"] = verdict["seconds"]
-    return fields | ({"lower_bound": None} if fields["status"] == "infeasible" else {}), outcome
+    return fields | {"lower_bound": lower if math.isfinite(lower) else None}, outcome  # JSON has no infinity
 
 
-def _run_command(
-    cell: Cell, instance: Instance | InstanceFile, path: Path, scratch: Scratch
-) -> tuple[dict[str, Any], Outcome]:
-    own = cell.configuration
+def _run_command(cell: Cell, path: Path, scratch: Scratch) -> tuple[dict[str, Any], Outcome]:
+    instance, own = cell.instance, cell.configuration
     command = external.filled(own.options["command"], path, cell.seed, own.time_limit)
     outcome = scratch.run(command, own.time_limit + own.grace, own.memory_limit)
     text, readers, success = f"{outcome.output}\n{outcome.errors}", own.options["read"], own.options["success"]
@@ -167,7 +160,7 @@ def _run_command(
             lower, upper = upper if lower is None else lower, lower if upper is None else upper
         fields |= {"lower_bound": lower, "upper_bound": upper}
         if (coloring or owes_coloring) and isinstance(instance, Instance):
-            fields["failure"] = coloring_failure(cell.items(instance), coloring, lower, upper)
+            fields["failure"] = coloring_failure(instance.items({}), coloring, lower, upper)
     fields["processor_seconds"] = outcome.processor_seconds
     return fields | {"status": "optimal" if is_optimal else "unsolved"}, outcome
 

@@ -12,6 +12,7 @@ from typing import Any, Self
 
 from bnp.errors import InputError
 from bnp.experiments.texts import read_text
+from bnp.model.run_options import as_list
 
 REQUIRED = object()
 _VARIABLE = re.compile(r"\$(?:(\$)|([A-Za-z_]\w*)|\{(\w+)\})")
@@ -20,8 +21,6 @@ _NOUNS = {bool: "true or false", int: "a whole number", float: "a number", str: 
 
 @dataclass(frozen=True)
 class Section:
-    """A section is one table of a plan. It knows its own key, for messages."""
-
     path: Path
     key: str
     values: dict[str, Any]
@@ -45,14 +44,16 @@ class Section:
         return Section(self.path, self._key_of(name), self._checked(name, values, dict))
 
     def get(self, name: str, kind: type, default: Any = REQUIRED) -> Any:
-        return self._checked(name, self.values[name], kind) if name in self.values else self._missing(name, default)
+        if name in self.values:
+            return self._checked(name, self.values[name], kind)
+        if default is REQUIRED:
+            raise self.error(name, "this key is missing")
+        return default
 
     def several(self, name: str, kind: type, default: Any = REQUIRED) -> list[Any]:
         """One value, or a list of them."""
-        if name not in self.values:
-            return self._missing(name, default)
-        values = self.values[name] if isinstance(self.values[name], list) else [self.values[name]]
-        if not values:
+        values = as_list(self.get(name, object, default))
+        if name in self.values and not values:
             raise self.error(name, "the list is empty")
         return [self._checked(name, value, kind) for value in values]
 
@@ -73,11 +74,6 @@ class Section:
 
     def _key_of(self, name: str) -> str:
         return ".".join(filter(None, [self.key, name]))
-
-    def _missing(self, name: str, default: Any) -> Any:
-        if default is REQUIRED:
-            raise self.error(name, "this key is missing")
-        return default
 
     def _checked(self, name: str, value: Any, kind: type) -> Any:
         if kind not in (object, type(value)) and (kind, type(value)) != (float, int):
