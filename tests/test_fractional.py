@@ -111,7 +111,7 @@ def test_large_systems_go_to_a_child_process(tmp_path, monkeypatch):
 
 
 def test_an_integral_master_does_not_end_the_float_lp_in_scip(monkeypatch):
-    monkeypatch.setattr("bnp.masters.cover.scip.COLUMN_BUDGET", 5)
+    monkeypatch.setattr("bnp.masters.cover.scip.host.COLUMN_BUDGET", 5)
     for seed in range(30):
         graph = nx.gnp_random_graph(20, 0.2, seed)
         options = Options(preset="paper", reduce=False, seed=seed)

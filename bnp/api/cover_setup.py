@@ -122,7 +122,7 @@ def _setup(task: str, options: Options) -> Setup:
     plugins, threads = choose_plugins(options, task), int(options.threads)
     config = configure(options, plugins, task)
     if config.host == "scip":
-        importlib.import_module("bnp.masters.cover.scip")
+        importlib.import_module("bnp.masters.cover.scip.host")
     for plugin in plugins.named:
         plugin.warm_up()
     is_shareable = all(isinstance(each.source, type) and each.declares("threads") for each in plugins.named)
@@ -144,6 +144,6 @@ def _with_background(search: CoverSearch) -> None:
 
 
 def _process_in_scip(settings: Any, search: CoverSearch, node: CoverNode, until: float) -> None:
-    from bnp.masters.cover.scip import process_in_scip  # most runs of the native host never need SCIP
+    from bnp.masters.cover.scip.host import process_in_scip  # most runs of the native host never need SCIP
 
     process_in_scip(settings, search, node, until)

@@ -42,7 +42,7 @@ def master_run(formulation: LinearFormulation, options: MasterOptions) -> Iterat
     pricers = {id(plugin.source): plugin for source in formulation.sources for plugin in source.pricers}.values()
     for plugin in pricers:
         plugin.warm_up()
-    new_setup = partial(_master_setup, all(plugin.declares("threads") for plugin in pricers))
+    new_setup = partial(master_setup, pricers_are_shareable=all(plugin.declares("threads") for plugin in pricers))
     with assembled(options, new_setup, recording, in_processes=True) as setup, ExitStack() as cleanup:
         search, events = LinearSearch(formulation, setup), setup.runtime.events
         if show := cleanup.enter_context(showing_progress(not options.progress, options.has_limit)):
@@ -74,7 +74,7 @@ def default_rule() -> Plugin:
     return resolve("branching", DEFAULT_RULE, MASTER_BUILT_IN)
 
 
-def _master_setup(pricers_are_shareable: bool, options: MasterOptions) -> LinearSetup:
+def master_setup(options: MasterOptions, pricers_are_shareable: bool = False) -> LinearSetup:
     setup = linear_setup(options, default_rule(), new_runtime(options, int(options.threads)))
     plugins = [*setup.rules, *setup.separators, *setup.heuristics, *filter(None, [setup.stabilizer])]
     for plugin in plugins:

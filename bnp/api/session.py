@@ -22,8 +22,8 @@ from bnp.graph.weights import vertex_attributes
 from bnp.masters.cover.background import in_background
 from bnp.masters.cover.columns import Columns
 from bnp.masters.cover.formulation import MAXIMUM_ITEMS
-from bnp.masters.cover.scip import process_in_model
-from bnp.masters.cover.scip_lp import CoverModel
+from bnp.masters.cover.scip.host import process_in_model
+from bnp.masters.cover.scip.lp import CoverModel
 from bnp.model.options import Options
 from bnp.outputs.results import Result
 from bnp.tree.team import Team

@@ -11,7 +11,7 @@ from typing import Any
 from bnp import __version__
 from bnp.cli.reading import add_reading_flags
 from bnp.model.options import ENGINES, MYCIELSKI_BOUNDS, PRESETS
-from bnp.model.run_options import HOSTS
+from bnp.model.run_options import HOSTS, NODE_SELECTIONS
 from bnp.runtime.threads import default_threads
 
 
@@ -45,7 +45,8 @@ def build_parser() -> argparse.ArgumentParser:
     replay.add_argument(
         "--pricer", action="append", required=True, type=_plugin, metavar="PLUGIN", help="repeat it for each"
     )
-    command("plugins", "list the pricers, branching rules, heuristics and thresholds")
+    replay.add_argument("--subproblem", type=int, metavar="N", help="of a master's problems, only those of this one")
+    command("plugins", "list the pricers, branching rules, heuristics, thresholds and stabilisers")
     return parser
 
 
@@ -141,6 +142,7 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
     method("--no-reduce", dest="reduce", action="store_false", help="switch off graph reductions")
     if tree:
         switch = argparse.BooleanOptionalAction
+        method("--node-selection", choices=NODE_SELECTIONS, help="default: depth-first; best-bound with costs")
         method("--enumeration", action=switch, help="replace pricing by a pool where few stable sets still count")
         method("--node-reductions", action=switch, help="set aside the vertices that cannot decide a node")
     method(
@@ -152,6 +154,7 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
         "--heuristic", action="append", type=_plugin, metavar="PLUGIN", help="repeat it for several; `none` for none"
     )
     method("--threshold", type=_plugin, metavar="PLUGIN", help="tau1, tau2 (default), tau3, a number, or your own")
+    method("--stabilizer", type=_plugin, metavar="PLUGIN", help="chooses the duals to price, as smoothing does")
     audit_help = "check every bound from your pricers, or none (default: those that the answer rests on)"
     method("--audit", action=argparse.BooleanOptionalAction, help=audit_help)
     method(

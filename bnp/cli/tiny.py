@@ -26,7 +26,7 @@ class Tiny:
         others = dataclasses.replace(options, **{name: getattr(Options, name) for name in HARMLESS})
         self._enabled = enabled and others in (Options(engine=engine) for engine in (None, "auto", "dsatur"))
         self._k, self._describe = options.k, describe
-        self._stats = Stats().as_dict() | {"engine": options.chosen_engine, "host": options.chosen_host}
+        self._stats = Stats().as_dict(0) | {"engine": options.chosen_engine, "host": options.chosen_host}
 
     def answers_or_graphs(self, graphs: Graph | Batch, first: int) -> Iterator[str | tuple[int, Graph]]:
         """In order: the text for runs of graphs that are settled, and each other graph after its index."""

@@ -26,15 +26,14 @@ from bnp.experiments.configurations import MODEL_TASKS, WITH_PARAMETERS
 from bnp.formats import Reading, load
 from bnp.graph.inputs import as_graph
 from bnp.graph.sparse import Graph
-from bnp.model.general.options import MasterOptions
-from bnp.model.options import TERMS, Options
+from bnp.model.options import TERMS, MasterOptions, Options
 from bnp.model.plugins import METHODS
 from bnp.model.run_options import as_list
 from bnp.runtime.events import Event
-from bnp.runtime.stats import GENERAL_SECTIONS
+from bnp.runtime.stats import SECTIONS
 
 REQUEST, ANSWER, CERTIFICATE, TRACE = "request.pickle", "answer.json", "certificate", "trace.csv"
-WITH_KERNELS = ("bnp.checker", "bnp.coloring", "bnp.lp", "bnp.scip", "bnp.tree")
+WITH_KERNELS = ("bnp.checker", "bnp.coloring", "bnp.lp", "bnp.masters")
 IMPROVEMENTS = {"bound": "lower_bound_seconds", "incumbent": "upper_bound_seconds"}
 
 Timed = tuple[Any, float, float]
@@ -67,7 +66,7 @@ def _figures(result: Any, seconds: float, processor_seconds: float) -> dict[str,
     answer = {key: getattr(result, key) for key in ("status", "lower_bound", "upper_bound")}
     answer |= {key: stats[key] for key in ("nodes", "columns", "pricing_rounds", "root_bound")}
     # Numba compiles a user's kernel at its first call, which says nothing of how good the plugin is.
-    usages = [usage for section in GENERAL_SECTIONS.values() for usage in stats.get(section, {}).values()]
+    usages = [usage for section in SECTIONS.values() for usage in stats.get(section, {}).values()]
     answer["compile_seconds"] = compiling = sum(usage["compile_seconds"] for usage in usages)
     # Nor does the audit, which a built-in pricer is spared.
     auditing = sum(usage["seconds"] for usage in stats.get("audits", {}).values())
@@ -159,11 +158,10 @@ def _load_plugins(task: str, options: dict[str, Any]) -> None:
         options = {"pricer": lambda _problem: bnp.PricingResult([])} | options
         bnp.minimum_cover([], is_feasible=bool, **options)
         return
-    from bnp.api.general_assembly import DEFAULTS, chosen_plugins
+    from bnp.api.linear_setup import master_setup
 
     import_module("bnp.api.master")
-    for kind in DEFAULTS:
-        chosen_plugins(MasterOptions.from_keywords(options), kind)
+    master_setup(MasterOptions.from_keywords(options))
 
 
 def _solve_graph(task: str, read: Callable[[], Graph], options: dict[str, Any]) -> Timed:

@@ -18,9 +18,8 @@ from bnp.experiments.external import PLACEHOLDERS, check_pattern
 from bnp.experiments.sections import Section, expanded, hint
 from bnp.experiments.texts import read_bytes
 from bnp.graph.items import problem_name
-from bnp.model.general.options import MasterOptions
-from bnp.model.options import TERMS, Options
-from bnp.model.plugins import GENERAL_METHODS, METHODS
+from bnp.model.options import TERMS, MasterOptions, Options
+from bnp.model.plugins import MASTER_METHODS, METHODS
 from bnp.model.run_options import as_list
 
 GRAPH_TASKS = ("solve", "fractional", "float")
@@ -41,8 +40,8 @@ REFUSED = {
     **dict.fromkeys(["checkpoint", "checkpoint_interval"], "a run that is cut off starts afresh, to be timed whole"),
 }
 OPTION_KEYS = [field.name for field in fields(Options) if field.name not in (*REFUSED, *SHARED_KEYS)]
-MODEL_KEYS = ["model", "node_limit", "threads", "host", "trace", *METHODS, *GENERAL_METHODS]
-WITH_PARAMETERS = (*METHODS, *GENERAL_METHODS, "model")
+MODEL_KEYS = ["model", "node_limit", "threads", "host", "trace", *METHODS, *MASTER_METHODS]
+WITH_PARAMETERS = (*METHODS, *MASTER_METHODS, "model")
 """The options that name a plugin, or the function that builds a master."""
 
 Axis = tuple[str, str | None]
@@ -174,7 +173,7 @@ def _options(section: Section, files: dict[str, str], has_model: bool) -> dict[s
             if key == "model":
                 _check_model(value)
             else:
-                (MasterOptions if key in GENERAL_METHODS else Options)(**{key: value})
+                (MasterOptions if key in MASTER_METHODS else Options)(**{key: value})
             if key in WITH_PARAMETERS:
                 plugins = [_located(plugin, section.folder, files) for plugin in as_list(value)]
                 options[key] = plugins if isinstance(value, list) else plugins[0]

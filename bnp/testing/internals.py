@@ -10,22 +10,23 @@ import numpy as np
 
 from bnp import Column, MasterPricingProblem, PricingProblem, PricingResult
 from bnp.api.covering import checked_formulation as checked_formulation
-from bnp.api.registry import BUILT_IN, GENERAL_BUILT_IN, resolve
-from bnp.colgen.general.pricing import checked_entries
-from bnp.colgen.guards import checked_bound, checked_columns, checked_result
+from bnp.api.registry import BUILT_IN, MASTER_BUILT_IN, resolve
+from bnp.colgen.guards import checked_bound, checked_result
 from bnp.errors import InputError, PluginError
 from bnp.kernels.packing import unpack
-from bnp.model.decisions import RyanFoster
-from bnp.model.formulation import SCALE as SCALE
-from bnp.model.general.keys import Keys
-from bnp.model.groups import Groups
+from bnp.masters.cover.decisions import RyanFoster
+from bnp.masters.cover.formulation import SCALE as SCALE
+from bnp.masters.cover.groups import Groups
+from bnp.masters.cover.guards import checked_columns
+from bnp.masters.linear.keys import Keys
+from bnp.masters.linear.pricing import checked_entries
 from bnp.model.plugins import Plugin as Plugin
 from bnp.model.run_options import as_list
 from bnp.runtime.cancellation import CancelToken
 
 
 def load_chain(kind: str, given: Any, is_for_master: bool = False) -> list[Plugin]:
-    plugins = [resolve(kind, each, GENERAL_BUILT_IN if is_for_master else BUILT_IN) for each in as_list(given)]
+    plugins = [resolve(kind, each, MASTER_BUILT_IN if is_for_master else BUILT_IN) for each in as_list(given)]
     if not plugins:
         raise InputError(f"there is no plugin to check in {given!r}")
     return plugins

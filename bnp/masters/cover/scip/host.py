@@ -8,7 +8,7 @@ from pyscipopt import SCIP_RESULT
 from bnp.masters.cover.columns import Columns, Solution
 from bnp.masters.cover.generation import ColumnGeneration
 from bnp.masters.cover.nodes import CoverNode
-from bnp.masters.cover.scip_lp import CoverFocus, CoverModel
+from bnp.masters.cover.scip.lp import CoverFocus, CoverModel
 from bnp.masters.cover.search import CoverSearch
 from bnp.scip.adapters import Reply
 from bnp.scip.host import ModelSearch

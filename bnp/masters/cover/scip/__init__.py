@@ -1,0 +1,1 @@
+"""A cover in SCIP."""
