@@ -21,7 +21,7 @@ PROBED = 20
 
 
 class ClassBranching(KeyBranching):
-    """Class branching knows that the keys are so many vertices, and then the kinds, with these ascending costs."""
+    """The keys are the vertices, and then the kinds, whose costs ascend."""
 
     def __init__(self, vertices: int, costs: Integers) -> None:
         super().__init__(PROBED)

@@ -18,7 +18,7 @@ LEAST_GAIN = 1e-3
 
 
 class Candidate(NamedTuple):
-    """A candidate is a way to split a node in two."""
+    """A way to split a node in two."""
 
     name: Hashable
     fraction: float
@@ -27,7 +27,7 @@ class Candidate(NamedTuple):
 
 
 class KeyBranching:
-    """Key branching probes `candidates` splits at the root, and fewer further down. 0 leaves pseudo-costs alone."""
+    """Probes `candidates` splits at the root, and fewer further down. With 0, pseudo-costs alone decide."""
 
     def __init__(self, candidates: int = 10) -> None:
         if not isinstance(candidates, int) or candidates < 0:
@@ -61,14 +61,11 @@ class KeyBranching:
     def _probe(self, node: MasterNode, candidate: Candidate) -> float:
         most = min(node.cutoff - node.lp_value, 0.1 * abs(node.lp_value) + 1)
         gains = [min(node.probe(child) - node.lp_value, most) for child in candidate.children]
-        for history, gain, step in zip(self._gains[candidate.name], gains, _steps(candidate), strict=True):
+        steps = candidate.fraction, 1 - candidate.fraction
+        for history, gain, step in zip(self._gains[candidate.name], gains, steps, strict=True):
             history[0] += gain / step
             history[1] += 1
         return _score(*gains)
-
-
-def _steps(candidate: Candidate) -> tuple[float, float]:
-    return candidate.fraction, 1 - candidate.fraction
 
 
 def _score(down: float, up: float) -> float:

@@ -7,7 +7,7 @@ from bnp import BranchingNode
 
 
 class MostFractional:
-    """This rule chooses the pair whose joint LP value is nearest to one half."""
+    """Chooses the pair whose joint LP value is nearest to one half."""
 
     capabilities = ("threads",)
 
@@ -16,7 +16,7 @@ class MostFractional:
 
 
 class DualWeight:
-    """This rule chooses a fractional pair with large duals, since deciding it moves the LP most."""
+    """Chooses a fractional pair with large duals, since deciding it moves the LP most."""
 
     capabilities = ("threads",)
 

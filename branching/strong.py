@@ -22,7 +22,7 @@ LEAST_RISE = 1e-4
 
 
 class StrongBranching:
-    """Strong branching probes promising pairs in the LP, and remembers how they did."""
+    """Probes promising pairs in the LP, and remembers how they did."""
 
     capabilities = ("threads",)
 

@@ -35,7 +35,7 @@ ALL = ~np.uint64(0)
 
 
 class Graphs(NamedTuple):
-    """These are the graphs along a search's path, each below the one that it came from, and the scratch to make one."""
+    """The graphs along a search's path, each below the one that it came from, and the scratch to make one."""
 
     memory: Bitset
     most_words: int  # that a row may need; a graph's own rows are no longer than they must be

@@ -46,7 +46,7 @@ DEPTH, SUBTREES = range(2)
 
 
 class DenseMemory(NamedTuple):
-    """This is all the memory of one dense search. It has few arrays, since each slows a short search down."""
+    """All the memory of one search, in few arrays, since each one passed slows a short search down."""
 
     rows: BitMatrix
     frames: IntegerMatrix  # the set's weight, its latest vertex, and its graph's first row and words
@@ -62,8 +62,6 @@ class DenseMemory(NamedTuple):
 
 
 class _Stack(NamedTuple):
-    """The stack holds one frame in each row."""
-
     frames: IntegerMatrix
     candidates: BitMatrix
     branches: BitMatrix
@@ -128,11 +126,8 @@ def _start_greedily(adjacency: BitMatrix, weights: Integers, stack: _Stack, find
 def _cover(graphs: Graphs, stack: _Stack, depth: int, gap: int) -> int:
     """Find the frame's branches, and return their number. One word is left to `_finish`."""
     first, words, (unpaid, clique, affordable) = stack.frames[depth, GRAPH], stack.frames[depth, WORDS], stack.scratch
-    rows, weights, branches = (
-        graphs.memory[first * graphs.most_words :],
-        graphs.weights[first:],
-        stack.branches[depth, :words],
-    )
+    rows, weights = graphs.memory[first * graphs.most_words :], graphs.weights[first:]
+    branches = stack.branches[depth, :words]
     assign(branches, stack.candidates[depth])
     if words > 2:
         adjacency = rows[: 64 * words * words].reshape(64 * words, words)

@@ -38,7 +38,7 @@ Outcome = tuple[BitMatrix, int | None]
 
 
 class ExactPricer:
-    """The exact pricer decides the threshold or finds the heaviest stable set, by branch and bound on bitsets."""
+    """Decides the threshold or finds the heaviest stable set, by branch and bound on bitsets."""
 
     capabilities = ("enumeration", "threads")
     needs_only_conflicts = True
@@ -75,23 +75,19 @@ def _search(adjacency: BitMatrix, weights: Integers, findings: Findings, stop: I
 def _search_in_shares(
     adjacency: BitMatrix, weights: Integers, first: Findings, stop: Integers, threads: int
 ) -> Outcome:
-    opening_target, gathered = (
-        int(first.target[0]),
-        [first.with_same_target(adjacency.shape[1]) for _ in range(threads)],
-    )
+    opening_target, work = int(first.target[0]), SLICES_TOGETHER * SLICE
+    gathered = [first.with_same_target(adjacency.shape[1]) for _ in range(threads)]
     memories = [DenseMemory.allocate(adjacency.shape[1]) for _ in range(threads)]
 
     def has_ended(share: int) -> bool:
         division = share, threads, opening_target
-        return search_dense(
-            adjacency, weights, *memories[share], gathered[share], *division, SLICES_TOGETHER * SLICE, stop
-        )
+        return search_dense(adjacency, weights, *memories[share], gathered[share], *division, work, stop)
 
     shares = list(range(threads))
     with ThreadPoolExecutor(threads) as pool:
         while shares and not (stop[0] or first.has_enough()):
             shares = [share for share, ended in zip(shares, pool.map(has_ended, shares), strict=True) if not ended]
-            pause(SLICES_TOGETHER * SLICE if shares else 0)
+            pause(work if shares else 0)
     bound = max(opening_target, *(int(each.tally[HEAVIEST]) for each in gathered))  # a race may have lowered the target
     return np.concatenate([each.found() for each in (first, *gathered)]), None if shares else bound
 

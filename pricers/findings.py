@@ -11,8 +11,6 @@ COUNT, HEAVIEST = range(2)
 
 
 class Findings(NamedTuple):
-    """The findings are a search's target weight and the heavy sets that it has met."""
-
     target: Integers  # one number, shared by all threads: only heavier sets are sought
     enough: int  # the search ends once the target passes this
     worth_keeping: int

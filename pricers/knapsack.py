@@ -20,7 +20,7 @@ ByKey = Mapping[Any, int] | Sequence[int]
 
 
 class Knapsack:
-    """A knapsack's columns are the packings of its keys whose sizes fit into its capacity, the empty one included.
+    """The columns are the packings of keys whose sizes fit into the capacity, the empty one included.
 
     A packing costs `cost`, plus `costs[key]` for each copy of a key. It has each key at most `limits` times, which is
     one number or one for each key, and has no two keys that are a pair in `conflicts`.

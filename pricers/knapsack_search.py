@@ -16,7 +16,7 @@ TOO_LARGE = -1
 
 
 class Items(NamedTuple):
-    """Each item has a profit, a size, and a limit on its amount, which fits into the knapsack."""
+    """As many copies of an item as its limit allows must fit into the knapsack."""
 
     profits: Integers
     sizes: Integers
@@ -119,10 +119,8 @@ def branch_and_bound(
             if first < len(amounts):
                 amounts[first] = min(items.limits[first], room // items.sizes[first] if items.sizes[first] else 1 << 62)
                 _block(conflicts, first, blockers, 1)
-                room, profit = (
-                    room - amounts[first] * items.sizes[first],
-                    profit + amounts[first] * items.profits[first],
-                )
+                room -= amounts[first] * items.sizes[first]
+                profit += amounts[first] * items.profits[first]
                 first += 1
                 continue
             if profit > target:

@@ -34,7 +34,7 @@ DONE, FULL, STOPPED, OVERFLOW = range(4)
 
 
 class Network(NamedTuple):
-    """A network has the arcs, by head, and each vertex's windows, neighbours and subset rows."""
+    """The arcs, by head, and each vertex's windows, neighbours and subset rows."""
 
     arcs: IntegerMatrix
     lower: IntegerMatrix
@@ -56,7 +56,7 @@ class Labels(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """The scratch space has each arc's next label to extend, and one vertex's new labels with their order."""
+    """Each arc's next label to extend, and one vertex's new labels with their order."""
 
     cursors: Integers
     fresh: IntegerMatrix
@@ -280,15 +280,6 @@ def _best_partner(network: Network, label: Integers, backward: Labels, arc: int,
     return cutoff, best
 
 
-@helper
-def _worst(routes: IntegerMatrix) -> int:
-    worst = 0
-    for route in range(len(routes)):
-        if routes[route, TOTAL] > routes[worst, TOTAL]:
-            worst = route
-    return worst
-
-
 @kernel
 def find_routes(network: Network, forward: Labels, backward: Labels, middle: int, routes: IntegerMatrix) -> None:
     """Join labels on the arcs that pass the time `middle`. A better route takes the place of the worst in `routes`."""
@@ -300,7 +291,7 @@ def find_routes(network: Network, forward: Labels, backward: Labels, middle: int
                 total, partner = _best_partner(network, forward.fields[label], backward, arc, routes[worst, TOTAL])
                 if partner >= 0:
                     routes[worst, TOTAL], routes[worst, FORWARD], routes[worst, BACKWARD] = total, label, partner
-                    worst = _worst(routes)
+                    worst = int(routes[:, TOTAL].argmax())
 
 
 @kernel

@@ -60,7 +60,7 @@ WARM_PERCENT = 75  # of the walks start from a set of the LP solution
 
 
 class LocalSearchPricer:
-    """The local search pricer finds many good columns a round by tabu search, and never a bound."""
+    """Finds many good columns a round by tabu search, and never a bound."""
 
     capabilities = ("enumeration", "threads")
     needs_only_conflicts = True
@@ -104,8 +104,6 @@ def _search(problem: PricingProblem, weights: Integers, starts: BitMatrix, count
 
 
 class Walk(NamedTuple):
-    """A walk is one tabu search's stable set, with the gain of every move."""
-
     adjacency: BitMatrix
     masks: Masks  # -1 for a neighbour, else 0
     weights: Integers
@@ -180,14 +178,12 @@ def keep(kept: Kept, chosen: Bitset, weight: int) -> int:
     digest = np.int64(0)
     for word in chosen:
         digest = digest * 0x2545F4914F6CDD1D + np.int64(word)
-    lightest, known = 0, False
+    known = False
     for row in range(len(kept.weights)):
         known |= kept.hashes[row] == digest
     if known:
         return 0
-    for row in range(len(kept.weights)):
-        if kept.weights[row] < kept.weights[lightest]:
-            lightest = row
+    lightest = kept.weights.argmin()
     floor = kept.weights[lightest]
     if weight > floor:
         assign(kept.sets[lightest], chosen)

@@ -13,7 +13,7 @@ HOPELESS = 1 << 61  # a loss that no price makes up for
 
 
 class Merging(NamedTuple):
-    """A merging has one *group* for each set of keys that must go together."""
+    """Keys that must go together form one *group*."""
 
     groups: Integers
     """Of each key, by its place."""

@@ -13,7 +13,7 @@ WORK = 300_000  # for each problem, in rough nanoseconds
 def may_exceed(adjacency: BitMatrix, weights: IntegerMatrix, thresholds: Integers, stop: Integers) -> Integers:
     """For each row of weights: 0 if a short search proves that no stable set outweighs its threshold, and else 1."""
     findings, verdicts = Findings.allocate(weights.shape[1], 0, 1 << 62, 0), np.ones(len(weights), np.int64)
-    _screen(adjacency, weights, thresholds, *DenseMemory.allocate(adjacency.shape[1]), findings, verdicts, stop)
+    _screen(adjacency, weights, thresholds, DenseMemory.allocate(adjacency.shape[1]), findings, verdicts, stop)
     return verdicts
 
 
@@ -22,13 +22,12 @@ def _screen(
     adjacency: BitMatrix,
     weights: IntegerMatrix,
     thresholds: Integers,
-    rows: BitMatrix,
-    frames: IntegerMatrix,
-    numbers: Integers,
+    memory: DenseMemory,
     findings: Findings,
     verdicts: Integers,
     stop: Integers,
 ) -> None:
+    rows, frames, numbers = memory
     for row in range(len(weights)):
         threshold = thresholds[row]
         if threshold >= 0:

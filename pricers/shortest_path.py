@@ -54,7 +54,7 @@ class Resource(NamedTuple):
 
 
 class ShortestPath:
-    """A shortest path pricer's columns are the routes from the depot, vertex 0, and back that keep within all windows.
+    """The columns are the routes from the depot, vertex 0, and back that keep within all windows.
 
     A route's keys are its other vertices and its arcs (i, j), and its data is the list of those vertices. It may come
     back to a vertex only after one that does not have it among its nearest `neighbors` (an ng-route), so the master
@@ -152,10 +152,8 @@ class ShortestPath:
 
     def _labels(self, network: Network, horizon: int, stop: Integers, room: int | None = None) -> Labels | None:
         """None if the run stops, or if a given room is not enough."""
-        size, width = (
-            len(self._vertices),
-            TIME + sum(each.shape[1] for each in (network.lower, network.neighbors, network.rows)),
-        )
+        size = len(self._vertices)
+        width = TIME + sum(each.shape[1] for each in (network.lower, network.neighbors, network.rows))
         while True:
             each = room or self._room
             labels = Labels(np.empty((size * each, width), np.int64), np.empty(size, np.int64), each)

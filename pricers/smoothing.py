@@ -15,7 +15,7 @@ MOST_WEIGHT = 0.99
 
 
 class Smoothing:
-    """Smoothing prices a mix of the best duals so far and the LP's. Its weight α adapts, unless one is given."""
+    """Prices a mix of the best duals so far and the LP's. The weight α adapts, unless one is given."""
 
     def __init__(self, weight: float | None = None, directional: bool = True) -> None:
         if weight is not None and not 0 <= weight < 1:

@@ -46,35 +46,24 @@ from .findings import Findings, report
 
 
 class SparseStack(NamedTuple):
-    """This stack holds one frame of the sparse search in each row, and the trail that rebuilds its sets."""
+    """One frame in each row, and the trail that rebuilds the sets."""
 
     candidates: BitMatrix
     weights: IntegerMatrix
-    banked: Integers
-    goal: Integers  # the frame at which this frame's goal began
-    goal_weight: Integers  # for such a frame: the best weight so far, the set, and where its trail starts
-    goal_set: BitMatrix
+    spare: BitMatrix
+    goal_set: BitMatrix  # for a frame at which a goal began: the best set so far, its weight, and its trail's start
+    goal_weight: Integers
     goal_start: Integers
+    goal: Integers  # the frame at which this frame's goal began
+    banked: Integers
     trail_end: Integers
     trail: Integers
-    spare: BitMatrix
 
     @classmethod
     def allocate(cls, size: int) -> Self:
         depth = size + 2
-        numbers = np.zeros((6, depth), np.int64)
-        return cls(
-            empty_rows(depth, size),
-            np.empty((depth, size), np.int64),
-            numbers[0],
-            numbers[1],
-            numbers[2],
-            empty_rows(depth, size),
-            numbers[3],
-            numbers[4],
-            numbers[5],
-            empty_rows(3, size),
-        )
+        weights, numbers = np.empty((depth, size), np.int64), np.zeros((6, depth), np.int64)
+        return cls(empty_rows(depth, size), weights, empty_rows(3, size), empty_rows(depth, size), *numbers)
 
 
 @helper

@@ -17,7 +17,7 @@ COLUMNS_PER_CALL = 10
 
 
 class StableSet:
-    """A stable set pricer's columns are the stable sets of a networkx graph, the empty one included.
+    """The columns are the stable sets of a networkx graph, the empty one included.
 
     The keys are the vertices, and every column has the same `cost`. The search is that of colouring's exact pricer.
     """

@@ -8,7 +8,7 @@ from bnp import PricingHistory
 
 
 class Tau1:
-    """This threshold is τ = z / κ, for a known lower bound κ such as a clique's size."""
+    """τ = z / κ, for a known lower bound κ such as a clique's size."""
 
     capabilities = ("threads",)
 
@@ -17,7 +17,7 @@ class Tau1:
 
 
 class Tau2(Tau1):
-    """This threshold is τ = z / L, for the bound L of the last optimisation round."""
+    """τ = z / L, for the bound L of the last optimisation round."""
 
     def threshold(self, history: PricingHistory) -> float:
         bounds = _last_bounds(history, 1)
@@ -25,7 +25,7 @@ class Tau2(Tau1):
 
 
 class Tau3(Tau2):
-    """This threshold is τ = z / L, for L extrapolated from the last two optimisation rounds."""
+    """τ = z / L, for L extrapolated from the last two optimisation rounds."""
 
     # The paper leaves φ1 and φ2 open. With 2 and 0.5, φ1 (newer - φ2 older) is linear extrapolation.
     def __init__(self, phi1: float = 2.0, phi2: float = 0.5) -> None:

@@ -6,33 +6,44 @@ on to the neighbour. So one colouring often shows many critical vertices, all th
 colours on the way.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bnp.graph.sparse import Graph
+from bnp.kernels.adjacency import Adjacency
+from bnp.kernels.arrays import fill
 from bnp.kernels.compiler import Integers, helper, kernel
 from bnp.kernels.randomness import RandomState, random_below, random_state
 
 STEPS_PER_VERTEX = 300  # without a new find
 
 
+class _Walk(NamedTuple):
+    graph: Adjacency
+    colors: Integers  # k for the hole
+    counts: Integers  # of each colour around one vertex
+    last_arcs: Integers  # from that vertex to each colour
+    holes: Integers  # these two mark what is critical
+    arcs: Integers
+    random: RandomState
+
+
 def critical_arcs(graph: Graph, colors: Integers, hole: int, k: int, seed: int) -> tuple[Integers, Integers]:
     """From k colours on the others: some critical vertices, and some critical edges as places in `graph.neighbors`."""
     holes, arcs, colors = np.zeros(len(graph), np.int64), np.zeros(len(graph.neighbors), np.int64), colors.copy()
     colors[hole] = k
-    scratch = np.empty(k + 1, np.int64), np.empty(k + 1, np.int64)
-    _walk(graph.starts, graph.neighbors, colors, hole, *scratch, holes, arcs, random_state(seed))
+    counts, last_arcs = np.empty((2, k + 1), np.int64)
+    _run(_Walk(Adjacency.of(graph), colors, counts, last_arcs, holes, arcs, random_state(seed)), hole)
     return np.flatnonzero(holes), np.flatnonzero(arcs)
 
 
 @helper
-def _survey(
-    starts: Integers, neighbors: Integers, colors: Integers, vertex: int, counts: Integers, last_arcs: Integers
-) -> None:
-    for color in range(len(counts)):
-        counts[color] = 0
-    for arc in range(starts[vertex], starts[vertex + 1]):
-        counts[colors[neighbors[arc]]] += 1
-        last_arcs[colors[neighbors[arc]]] = arc
+def _survey(graph: Adjacency, colors: Integers, vertex: int, counts: Integers, last_arcs: Integers) -> None:
+    fill(counts, 0)
+    for arc in range(graph.starts[vertex], graph.starts[vertex + 1]):
+        counts[colors[graph.neighbors[arc]]] += 1
+        last_arcs[colors[graph.neighbors[arc]]] = arc
 
 
 @helper
@@ -47,26 +58,17 @@ def _any_color_with(counts: Integers, count: int, random: RandomState) -> int:
 
 
 @kernel
-def _walk(
-    starts: Integers,
-    neighbors: Integers,
-    colors: Integers,
-    hole: int,
-    counts: Integers,
-    last_arcs: Integers,
-    holes: Integers,
-    arcs: Integers,
-    random: RandomState,
-) -> None:
+def _run(walk: _Walk, hole: int) -> None:
+    graph, colors, counts, last_arcs, holes, arcs, random = walk
     holes[hole], patience = 1, STEPS_PER_VERTEX * len(colors)
     while patience > 0:
         vertex, patience = hole if patience % 2 else random_below(random, len(colors)), patience - 1
-        _survey(starts, neighbors, colors, vertex, counts, last_arcs)
+        _survey(graph, colors, vertex, counts, last_arcs)
         color = _any_color_with(counts, 1 if vertex == hole else 0, random)
         if color < 0:
             continue
         colors[vertex] = color
         if vertex == hole:
-            hole = neighbors[last_arcs[color]]
+            hole = graph.neighbors[last_arcs[color]]
             patience = patience if arcs[last_arcs[color]] else STEPS_PER_VERTEX * len(colors)
             colors[hole], holes[hole], arcs[last_arcs[color]] = len(counts) - 1, 1, 1

@@ -19,7 +19,7 @@ MOST_TOLD = 6  # sides of a join, or levels
 
 
 class _Argument(NamedTuple):
-    """An argument is some sentences, and the vertices that they are about, in the certificate's numbers."""
+    """Some sentences, and the vertices that they are about, in the certificate's numbers."""
 
     sentences: list[str]
     vertices: list[int]
@@ -29,9 +29,7 @@ def explain(result: Result, items: Items, terms: Terms | None, outline: Outline)
     narrator, (root, bound) = _Narrator(items, outline), (outline.conclusion[key] for key in ("root", "lower_bound"))
     if root is None:
         vertices = narrator.own_vertices([0] * bound)
-        sentences = [
-            f"Any {'edge' if items.are_edges else 'vertex'} needs a colour." if bound else "No bound is needed."
-        ]
+        sentences = [f"Any {narrator.singular} needs a colour." if bound else "No bound is needed."]
     elif (step := outline.roots[root])["rule"] == "overfull":
         vertices, sentences = _overfull(items, step, bound)
     else:
@@ -46,11 +44,9 @@ def _ending(result: Result) -> str:
     if result.status == "infeasible":
         return "So the lists allow no colouring."
     if result.colorable is False:
-        return (
-            f"So no colouring costs {result._k} or less."
-            if has_costs
-            else f"So {counted(result._k or 0, 'colour')} cannot suffice."
-        )
+        if has_costs:
+            return f"So no colouring costs {result._k} or less."
+        return f"So {counted(result._k or 0, 'colour')} cannot suffice."
     if result.upper_bound is None:
         return "No colouring has been found yet."
     found = f"costs {result.upper_bound}" if has_costs else f"has {counted(result.upper_bound, 'colour')}"
@@ -96,15 +92,13 @@ def _listed(names: Iterable[str]) -> str:
 
 
 class _Narrator:
-    """A narrator knows what each vertex of the conflict graph stands for: an item, or a preset colour."""
+    """Knows what each vertex of the conflict graph stands for: an item, or a preset colour."""
 
     def __init__(self, items: Items, outline: Outline) -> None:
         self._items, self._outline, order = items, outline, np.argsort(items.numbers)
-        self._free, self._palette = (
-            order[items.presets[order] == UNSET],
-            np.unique(items.presets[items.presets != UNSET]),
-        )
-        self._plural = "edges" if items.are_edges else "vertices"
+        self._free = order[items.presets[order] == UNSET]
+        self._palette = np.unique(items.presets[items.presets != UNSET])
+        self.singular, self._plural = ("edge", "edges") if items.are_edges else ("vertex", "vertices")
 
     def own_vertices(self, numbers: list[int]) -> list[int]:
         """Those of the user's graph, in its order."""
@@ -135,9 +129,8 @@ class _Narrator:
                 sentences.append(self._level(own, cost, classes, result._problem == "weighted"))
         if (untold := len(step["levels"]) - MOST_TOLD) > 0:
             sentences.append(f"The heavier vertices give {counted(untold, 'more such bound')}.")
-        claim = (
-            "no colouring exists" if result.lower_bound == math.inf else f"the cost is at least {result.lower_bound}"
-        )
+        bound, is_by_tree = result.lower_bound, result.lower_bound_method == "branch-and-price"
+        claim = "no colouring exists" if bound == math.inf else f"the cost is at least {bound}"
         if step["rule"] == "budget":
             sentences.append(
                 f"A SAT solver has then shown, clause by clause on {len(step['vertices'])} vertices, that {claim}."
@@ -146,11 +139,11 @@ class _Narrator:
         leaves = self._outline.leaves(root)
         if result.lower_bound_method == "empty-list":
             sentences.append(f"The list of vertex {self._name(leaves.vertices[0])} is empty.")
-        elif result.lower_bound_method != "branch-and-price" and len(leaves.vertices) == 1:
-            sentences.append(f"Vertex {self._name(leaves.vertices[0])} alone demands {result.lower_bound}.")
-        elif result.lower_bound_method != "branch-and-price" and leaves.vertices:
+        elif not is_by_tree and len(leaves.vertices) == 1:
+            sentences.append(f"Vertex {self._name(leaves.vertices[0])} alone demands {bound}.")
+        elif not is_by_tree and leaves.vertices:
             sentences.append(f"Take {self._these(leaves.vertices)}.")
-            sentences.append(f"They are all adjacent to each other, and their demands add up to {result.lower_bound}.")
+            sentences.append(f"They are all adjacent to each other, and their demands add up to {bound}.")
         elif leaves.vertices:
             cases = f"In each of the {leaves.number:,} cases of a search, they" if leaves.number > 1 else "They"
             sentences.append(f"Take {self._these(leaves.vertices)}.")
@@ -174,7 +167,7 @@ class _Narrator:
             return f"all {len(numbers):,} {self._plural}"
         names = _listed(map(self._name, sorted(numbers)))
         if len(numbers) == 1 and numbers[0] < len(self._free):
-            return f"{'edge' if self._items.are_edges else 'vertex'} {names}"
+            return f"{self.singular} {names}"
         return names if max(numbers) >= len(self._free) else f"these {len(numbers):,} {self._plural}: {names}"
 
     def _tree(self, step: Step, bound: int) -> _Argument:

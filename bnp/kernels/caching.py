@@ -54,7 +54,7 @@ def _with_public_cache(function: Callable[..., Any], signature: Any, stamp: int,
 
 
 class _Cache:
-    """This cache keeps a kernel in one file, with its key and a checksum, in the first folder that takes it."""
+    """Keeps a kernel in one file, with its key and a checksum, in the first folder that takes it."""
 
     def __init__(self, function: Callable[..., Any], stamp: int, allocates: bool) -> None:
         # Compiled code names its module, and a built-in plugin has a second name where a user's file has the first.

@@ -17,8 +17,6 @@ SIX, LOW_SIX = np.uint64(6), np.uint64(63)
 
 
 class CoverScratch(NamedTuple):
-    """This is the working memory of `cover`."""
-
     unpaid: Integers
     clique: Bitset  # a list of vertices, unsigned so that indexing by them needs no test
     affordable: Bitset

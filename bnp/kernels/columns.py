@@ -54,6 +54,15 @@ def _take(column: Bitset, adjacency: BitMatrix, free: Bitset, element: int) -> N
     subtract(free, free, adjacency[element])
 
 
+@helper
+def take_in_turn(column: Bitset, adjacency: BitMatrix, free: Bitset, rotation: int, size: int) -> None:
+    """Add each element below `size` that is still free, from `rotation` round."""
+    for first in (rotation, 0):
+        for element in members(free):
+            if first <= element < size and contains(free, element):
+                _take(column, adjacency, free, element)
+
+
 @kernel
 def extend(columns: BitMatrix, adjacency: BitMatrix, weights: Integers, rotation: int, free: Bitset) -> None:
     """Make each column maximal: heaviest element first, then the weightless ones from `rotation` round."""
@@ -70,10 +79,7 @@ def extend(columns: BitMatrix, adjacency: BitMatrix, weights: Integers, rotation
             if best < 0:
                 break
             _take(columns[row], adjacency, free, best)
-        for first in (rotation, 0):
-            for element in members(free):
-                if first <= element < len(weights) and contains(free, element):
-                    _take(columns[row], adjacency, free, element)
+        take_in_turn(columns[row], adjacency, free, rotation, len(weights))
 
 
 @kernel

@@ -14,12 +14,12 @@ from collections.abc import Callable
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
-from numba import types
+from numba import njit, types
 from numba.core import event
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from bnp.kernels.caching import IS_TESTED_RELEASE, compiled
+from bnp.kernels.caching import IS_TESTED_RELEASE, compiled, jit_enabled
 from bnp.kernels.fingerprint import fingerprint
 from bnp.runtime.stats import untimed
 
@@ -62,6 +62,12 @@ def helper(function: Function) -> Function:
     return function
 
 
+def slicing_helper(function: Function) -> Function:
+    """A helper that returns a slice. Without reference counts Numba refuses that, unless it inlines the source."""
+    with jit_enabled():
+        return cast(Function, njit(inline="always")(function))
+
+
 def _numba_type(annotation: Any) -> Any:
     if get_origin(annotation) is Annotated:
         return annotation.__metadata__[0]
@@ -74,7 +80,7 @@ def _numba_type(annotation: Any) -> Any:
 
 
 class _CompilationClock(event.Listener):
-    """This listener adds up the time that each thread spends in Numba's compiler, for anybody's functions."""
+    """Adds up the time that each thread spends in Numba's compiler, for anybody's functions."""
 
     def on_start(self, _event: object) -> None:
         untimed.compilations.append(time.perf_counter())
@@ -88,7 +94,7 @@ event.register("numba:compiler_lock", _CompilationClock())
 
 
 class _CompilationNotice(event.Listener):
-    """This listener hears of the first kernel that is not in the cache."""
+    """Announces the first kernel that is not in the cache."""
 
     def on_start(self, _event: object) -> None:
         _announce_compilation()

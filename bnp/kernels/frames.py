@@ -7,7 +7,7 @@ from bnp.kernels.compiler import BitMatrix, Integers, helper
 
 
 class Stack(Protocol):
-    """A stack holds, by depth, a stable set, its weight, the candidates to join it, and the branches to try."""
+    """By depth: a stable set, its weight, the candidates to join it, and the branches to try."""
 
     @property
     def chosen(self) -> BitMatrix: ...

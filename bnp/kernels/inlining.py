@@ -8,7 +8,7 @@ from numba.core.compiler import Compiler
 
 
 class _HelperLibrary(JITCodeLibrary):
-    """This library neither optimises a helper nor makes machine code for it, since it only ever runs inlined."""
+    """A helper only ever runs inlined, so it needs no optimising and no machine code of its own."""
 
     codegen = SimpleNamespace(set_env=lambda _name, _environment: None)
 
@@ -23,8 +23,6 @@ class _HelperLibrary(JITCodeLibrary):
 
 
 class HelperCompiler(Compiler):
-    """This compiler puts a helper into a `_HelperLibrary`."""
-
     def define_pipelines(self) -> Any:
         self.state.library = _HelperLibrary(self.state.targetctx.codegen(), "bnp helper")
         return super().define_pipelines()

@@ -13,25 +13,14 @@ from bnp.kernels.compiler import Bitset, Integers
 _WORD = ir.IntType(64)
 
 
-def _popcount(_typing: Any, word: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.ctpop(arguments[0])
+def _count_in_word(instruction: Callable[[Any, Any], Any]) -> Any:
+    def count_in_word(_typing: Any, word: Any) -> Any:
+        def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            return instruction(builder, arguments[0])
 
-    return types.int64(types.uint64), generate
+        return types.int64(types.uint64), generate
 
-
-def _leading_zeros(_typing: Any, word: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.ctlz(arguments[0], cgutils.false_bit)
-
-    return types.int64(types.uint64), generate
-
-
-def _trailing_zeros(_typing: Any, word: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], cgutils.false_bit)
-
-    return types.int64(types.uint64), generate
+    return intrinsic(count_in_word)
 
 
 def _scalar_loop(_typing: Any) -> Any:
@@ -52,16 +41,12 @@ def _stopped(_typing: Any, stop: Any) -> Any:
 
 
 class _BitIterator(types.SimpleIteratorType):
-    """This is Numba's type for a loop over the members of a bitset."""
-
     def __init__(self) -> None:
         super().__init__("bit_iterator", types.int64)
 
 
 @register_model(_BitIterator)
 class _BitIteratorModel(models.StructModel):
-    """This model tells Numba how a `_BitIterator` lies in memory."""
-
     def __init__(self, manager: Any, iterator_type: Any) -> None:
         fields = [
             ("first", types.CPointer(types.uint64)),
@@ -119,20 +104,16 @@ def _common(_typing: Any, first: Any, second: Any) -> Any:
 
 
 def _is_bitset(array: Any) -> bool:
-    return isinstance(array, types.Array) and (array.dtype, array.ndim, array.layout) == (
-        types.uint64,
-        1,
-        "C",
-    )
+    return isinstance(array, types.Array) and (array.dtype, array.ndim, array.layout) == (types.uint64, 1, "C")
 
 
 lower_builtin("iternext", _BitIterator)(iternext_impl(RefType.UNTRACKED)(_next_bit))
 
-popcount: Callable[[Any], int] = intrinsic(_popcount)
+popcount: Callable[[Any], int] = _count_in_word(lambda builder, word: builder.ctpop(word))
 """The number of ones in a word."""
-leading_zeros: Callable[[Any], int] = intrinsic(_leading_zeros)
+leading_zeros: Callable[[Any], int] = _count_in_word(lambda builder, word: builder.ctlz(word, cgutils.false_bit))
 """The number of zeros above a word's highest one."""
-trailing_zeros: Callable[[Any], int] = intrinsic(_trailing_zeros)
+trailing_zeros: Callable[[Any], int] = _count_in_word(lambda builder, word: builder.cttz(word, cgutils.false_bit))
 """The position of a word's lowest one."""
 scalar_loop: Callable[[], None] = intrinsic(_scalar_loop)
 """Keeps the enclosing loop from becoming vector code or a library call, which cost more on a few words."""

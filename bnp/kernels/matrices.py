@@ -6,7 +6,7 @@ from bnp.kernels.compiler import Integers
 
 
 class Sparse(NamedTuple):
-    """A sparse matrix has the indices and values of its line i from `starts[i]` up to `starts[i + 1]`."""
+    """The indices and values of line i lie from `starts[i]` up to `starts[i + 1]`."""
 
     starts: Integers
     indices: Integers

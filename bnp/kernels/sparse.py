@@ -11,14 +11,14 @@ from bnp.kernels.matrices import Sparse
 
 
 class Packed(NamedTuple):
-    """Packed columns lie end to end. Each has the pair (subproblem, cost), and then its pairs (key, amount)."""
+    """Columns laid end to end. Each has the pair (subproblem, cost), and then its pairs (key, amount)."""
 
     starts: Integers
     pairs: IntegerMatrix
 
 
 class RowIndex(NamedTuple):
-    """A row index lists the rows of each key. It also has each row's subproblem, or -1, and its divisor."""
+    """The rows of each key, and each row's subproblem, or -1, and divisor."""
 
     by_key: Sparse
     subproblems: Integers

@@ -33,7 +33,7 @@ def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
 
 
 class _Vector(types.Type):
-    """This is Numba's type for a vector of unsigned integers."""
+    """Numba's type for a vector of unsigned integers."""
 
     def __init__(self, element: Any) -> None:
         self.element, self.lanes = element, 8 * VECTOR_BYTES // element.bitwidth
@@ -43,8 +43,6 @@ class _Vector(types.Type):
 
 @register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):
-    """This model tells Numba that a `_Vector` is one value in LLVM."""
-
     def __init__(self, manager: Any, vector: _Vector) -> None:
         super().__init__(manager, vector, vector.in_llvm)
 
@@ -85,14 +83,15 @@ def _store(_typing: Any, array: Any, start: Any, vector: Any) -> Any:
     return types.void(array, start, vector), generate
 
 
-def _lane_by_lane(operation: Callable[[Any, _Vector, Any, Any], Any]) -> Any:
-    """An intrinsic for a vector and another, or a vector and a number."""
+def _lane_by_lane(operation: Callable[[Any, _Vector, Any, Any], Any], is_test: bool = False) -> Any:
+    """An intrinsic for a vector and another, or a vector and a number. A test gives a word with a bit for each lane."""
 
     def lane_by_lane(_typing: Any, vector: Any, other: Any) -> Any:
         def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            return operation(builder, vector, arguments[0], _as_vector(context, builder, vector, other, arguments[1]))
+            lanes = operation(builder, vector, arguments[0], _as_vector(context, builder, vector, other, arguments[1]))
+            return builder.zext(builder.bitcast(lanes, ir.IntType(vector.lanes)), ir.IntType(64)) if is_test else lanes
 
-        return vector(vector, other), generate
+        return (types.uint64 if is_test else vector)(vector, other), generate
 
     return intrinsic(lane_by_lane)
 
@@ -103,19 +102,6 @@ def _least_lane(_typing: Any, vector: Any) -> Any:
         return builder.zext(least, ir.IntType(64))
 
     return types.int64(vector), generate
-
-
-def _bit_for_each_lane(test: Callable[[Any, Any, Any], Any]) -> Any:
-    """Likewise, where the result is a word."""
-
-    def bit_for_each_lane(_typing: Any, vector: Any, other: Any) -> Any:
-        def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            flags = test(builder, arguments[0], _as_vector(context, builder, vector, other, arguments[1]))
-            return builder.zext(builder.bitcast(flags, ir.IntType(vector.lanes)), ir.IntType(64))
-
-        return types.uint64(vector, other), generate
-
-    return intrinsic(bit_for_each_lane)
 
 
 def _ones_at(_typing: Any, bits: Any, like: Any) -> Any:
@@ -142,12 +128,12 @@ minimum: Callable[[Any, Any], Any] = _lane_by_lane(
 """The smaller in each lane."""
 least_lane: Callable[[Any], int] = intrinsic(_least_lane)
 """The smallest value in a vector."""
-lanes_equal: Callable[[Any, Any], Any] = _bit_for_each_lane(
-    lambda builder, first, second: builder.icmp_unsigned("==", first, second)
+lanes_equal: Callable[[Any, Any], Any] = _lane_by_lane(
+    lambda builder, _vector, first, second: builder.icmp_unsigned("==", first, second), is_test=True
 )
 """A word whose bit i says whether lane i equals a number."""
-lanes_meeting: Callable[[Any, Any], Any] = _bit_for_each_lane(
-    lambda builder, first, second: builder.icmp_unsigned("!=", builder.and_(first, second), first.type(None))
+lanes_meeting: Callable[[Any, Any], Any] = _lane_by_lane(
+    lambda builder, _vector, lanes, mask: cgutils.is_not_null(builder, builder.and_(lanes, mask)), is_test=True
 )
 """A word whose bit i says whether lane i has a bit in common with a number."""
 ones_where_above: Callable[[Any, Any], Any] = _lane_by_lane(

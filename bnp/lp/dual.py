@@ -12,6 +12,7 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
+from bnp.kernels.arrays import copy, fill
 from bnp.kernels.compiler import FloatMatrix, Floats, Integers, helper, kernel
 from bnp.kernels.intrinsics import stopped
 from bnp.lp.pivoting import (
@@ -21,7 +22,6 @@ from bnp.lp.pivoting import (
     OPTIMALITY,
     Tableau,
     dot,
-    fill,
     jitter,
     load_column,
     swap_basic,
@@ -37,7 +37,7 @@ TOGETHER = 4  # rows are added in one pass
 
 
 class Etas(NamedTuple):
-    """The etas are the pivots that the inverse does not have yet, with the scratch to work with them."""
+    """The pivots that the inverse does not have yet, and scratch space to work with them."""
 
     columns: FloatMatrix  # u_j
     rows: FloatMatrix  # ρ_j
@@ -52,14 +52,6 @@ class Etas(NamedTuple):
         terms = max(size, capacity) + TOGETHER
         rough = np.empty((size, size), np.float32), np.empty(size, np.float32)
         return cls(columns, rows, *rough, np.empty(terms), np.empty(terms, np.int64))
-
-
-def run_dual(tableau: Tableau, etas: Etas, pivots: int, target: float, stop: Integers) -> tuple[int, float]:
-    """Pivot towards feasible values until the objective has risen by `target`. Returns the pivots and the rise.
-
-    Costs are shifted so that all reduced costs start positive. The primal method then undoes that.
-    """
-    return pivot_dually(tableau, etas, pivots, target, False, stop)
 
 
 @helper
@@ -79,18 +71,9 @@ def _add_terms(target: Floats | RoughFloats, matrix: FloatMatrix | RoughMatrix, 
         third, fourth = matrix[indices[term + 2]], matrix[indices[term + 3]]
         times = number(factors[term]), number(factors[term + 1]), number(factors[term + 2]), number(factors[term + 3])
         for index in range(len(target)):
-            early, late = (
-                times[0] * first[index] + times[1] * second[index],
-                times[2] * third[index] + times[3] * fourth[index],
-            )
+            early = times[0] * first[index] + times[1] * second[index]
+            late = times[2] * third[index] + times[3] * fourth[index]
             target[index] += early + late
-
-
-@helper
-def _round_inverse(tableau: Tableau, etas: Etas) -> None:
-    for row in range(len(tableau.basic)):
-        for position in range(len(tableau.basic)):
-            etas.rough_inverse[row, position] = tableau.inverse[row, position]
 
 
 @helper
@@ -105,8 +88,7 @@ def _apply_etas(tableau: Tableau, etas: Etas, pending: int) -> None:
 @helper
 def _load_pivot_row(tableau: Tableau, etas: Etas, pending: int, position: int) -> None:
     rho, terms = tableau.rho[:-1], 0
-    for row in range(len(rho)):
-        rho[row] = tableau.inverse[row, position]
+    copy(rho, tableau.inverse[:, position])
     for eta in range(pending):
         terms = _note_term(etas, terms, eta, -etas.columns[eta, position])
     _add_terms(rho, etas.rows, etas, terms)
@@ -136,8 +118,7 @@ def _load_column_and_product(tableau: Tableau, etas: Etas, pending: int, variabl
     for row in range(size):
         etas.rough_product[row], terms = 0, _note_term(etas, terms, row, tableau.rho[row])
     _add_terms(etas.rough_product, etas.rough_inverse, etas, terms)
-    for position in range(size):
-        tableau.product[position] = etas.rough_product[position]
+    copy(tableau.product, etas.rough_product)
     for is_product in range(2):
         terms = 0
         for eta in range(pending):
@@ -204,22 +185,24 @@ def _update_position_weights(tableau: Tableau, position: int) -> None:
 @helper
 def _start(tableau: Tableau, etas: Etas) -> None:
     squares = etas.rough_product
-    for position in range(len(squares)):
-        squares[position] = 0
+    fill(squares, 0.0)
     for line in range(len(squares)):
         for position in range(len(squares)):
             squares[position] += etas.rough_inverse[line, position] * etas.rough_inverse[line, position]
-    for position in range(len(squares)):
-        tableau.position_weights[position] = squares[position]
+    copy(tableau.position_weights, squares)
     for variable in range(len(tableau.reduced)):
         tableau.reduced[variable] = max(tableau.reduced[variable], jitter(variable)) * tableau.enterable[variable]
 
 
 @kernel
-def pivot_dually(
+def run_dual(
     tableau: Tableau, etas: Etas, pivots: int, target: float, is_probe: bool, stop: Integers
 ) -> tuple[int, float]:
-    """A probe needs the rough inverse filled in, and room for all its etas. It leaves the inverse as it was."""
+    """Pivot towards feasible values until the objective has risen by `target`. Returns the pivots and the rise.
+
+    Costs are shifted so that all reduced costs start positive. The primal method then undoes that.
+    A probe needs the rough inverse filled in, and room for all its etas. It leaves the inverse as it was.
+    """
     done, pending, rise = 0, 0, 0.0
     fill(tableau.position_weights, 1.0)
     while True:
@@ -231,7 +214,7 @@ def pivot_dually(
         if is_over:
             return done, rise
         if not is_probe and pending == 0:
-            _round_inverse(tableau, etas)
+            copy(etas.rough_inverse.reshape(-1), tableau.inverse.reshape(-1))
         if done == 0:
             _start(tableau, etas)
             position = _worst_position(tableau)

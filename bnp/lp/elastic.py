@@ -19,7 +19,7 @@ NO_ENTRIES = np.empty((0, 0), np.uint16)
 
 
 class ElasticLP:
-    """An elastic LP holds columns and a basis. Its variables are the surpluses, the artificials and the columns."""
+    """The variables are numbered in this order: the surpluses, the artificials, the columns."""
 
     def __init__(self, lower: Floats, upper: Floats, stop: Integers) -> None:
         """Each row has one finite side, or two that are equal."""
@@ -73,7 +73,7 @@ class ElasticLP:
         limit = PIVOTS_PER_ROW * self.size
         for _ in range(ATTEMPTS):
             self._refresh()
-            if not run_dual(tableau, Etas.allocate(self.size), limit, np.inf, self._stop)[0]:
+            if not run_dual(tableau, Etas.allocate(self.size), limit, np.inf, False, self._stop)[0]:
                 tableau.values[:] += self._jitter * tableau.allowed[self._basic]  # against degeneracy
                 if not run_primal(tableau, limit, self._stop):
                     self._refresh()
@@ -114,7 +114,8 @@ class ElasticLP:
         basic = np.concatenate([self._basic + count * (self._basic >= size), np.arange(size, size + count)])
         tableau = self._new_tableau(columns, basic, inverse, np.concatenate([self._demand, lower]))
         refresh(tableau, False)
-        return run_dual(tableau, Etas.allocate(size + count), pivots, target / self._unit, self._stop)[1] * self._unit
+        _, rise = run_dual(tableau, Etas.allocate(size + count), pivots, target / self._unit, False, self._stop)
+        return rise * self._unit
 
     def _refresh(self) -> None:
         if not refresh(self._tableau, False) <= LARGEST_ERROR * self.size:

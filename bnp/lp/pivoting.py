@@ -16,6 +16,7 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
+from bnp.kernels.arrays import copy, fill
 from bnp.kernels.compiler import BitMatrix, FloatMatrix, Floats, Integers, helper, kernel
 from bnp.kernels.intrinsics import members, scalar_loop, stopped
 
@@ -30,7 +31,7 @@ PERTURBATION = 1e-7
 
 
 class GeneralColumns(NamedTuple):
-    """General columns have any costs and coefficients. Those of column j lie from `starts[j]` to `starts[j + 1]`."""
+    """Columns with any costs and coefficients. Those of column j lie from `starts[j]` to `starts[j + 1]`."""
 
     starts: Integers
     rows: Rows
@@ -42,7 +43,7 @@ NO_COLUMNS = GeneralColumns(np.zeros(1, np.int64), np.empty(0, np.uint16), np.em
 
 
 class Tableau(NamedTuple):
-    """A tableau holds the LP, its basis and all vectors of the simplex method, in a form that kernels can take."""
+    """The LP, its basis and all vectors of the simplex method."""
 
     entries: Entries  # each column's rows, padded with m so that every loop over one is equally long
     general: GeneralColumns  # an LP has either these or entries
@@ -70,8 +71,7 @@ def fill_entries(columns: BitMatrix, fixed: int, entries: Entries, allowed: Floa
     for variable in range(len(allowed)):
         allowed[variable] = not size <= variable < size + fixed
     for column in range(len(columns)):
-        for entry in range(entries.shape[1]):
-            entries[column, entry] = size
+        fill(entries[column], size)
         for entry, row in enumerate(members(columns[column])):
             entries[column, entry] = row
 
@@ -80,12 +80,6 @@ def fill_entries(columns: BitMatrix, fixed: int, entries: Entries, allowed: Floa
 def jitter(index: int) -> float:
     """A fixed, irregular amount that breaks ties."""
     return PERTURBATION * (1 + (index * 40503 & 1023) / 1024)
-
-
-@helper
-def fill(vector: Floats, value: float) -> None:
-    for index in range(len(vector)):
-        vector[index] = value
 
 
 @helper
@@ -144,13 +138,6 @@ def load_column(tableau: Tableau, variable: int) -> None:
     for row in tableau.entries[variable - size]:
         if row < size:
             add_multiple(tableau.alpha, 1.0, tableau.inverse[row])
-
-
-@helper
-def _load_row(tableau: Tableau, position: int) -> None:
-    for row in range(len(tableau.basic)):
-        tableau.rho[row] = tableau.inverse[row, position]
-    times_matrix(tableau, tableau.rho, tableau.pivot_row)
 
 
 @helper
@@ -283,7 +270,8 @@ def run_primal(tableau: Tableau, pivots: int, stop: Integers) -> int:
             return done + 1  # by rounding, or else the LP is unbounded
         pivot, leaving = tableau.alpha[position], tableau.basic[position]
         weight = 1 + dot(tableau.alpha, tableau.alpha)
-        _load_row(tableau, position)
+        copy(tableau.rho, tableau.inverse[:, position])
+        times_matrix(tableau, tableau.rho, tableau.pivot_row)
         take_step(tableau, position, variable, max(tableau.values[position] / pivot, 0.0))
         _exchange(tableau, position, variable, True)
         _update_variable_weights(tableau, pivot, weight)

@@ -9,7 +9,7 @@ import numpy as np
 from bnp.kernels.bits import contains, meets, weight_of
 from bnp.kernels.compiler import BitMatrix, Bitset, Floats, kernel
 from bnp.kernels.packing import empty_rows
-from bnp.lp.dual import Etas, pivot_dually
+from bnp.lp.dual import Etas, run_dual
 from bnp.lp.pivoting import Tableau, refresh
 from bnp.lp.simplex import CoveringLP
 
@@ -19,7 +19,7 @@ CHANGED = ("entries", "allowed", "basic", "values", "reduced", "enterable")
 
 
 class Prober:
-    """A prober keeps a copy of a solved LP, and a second one of all that a trial changes."""
+    """Keeps a copy of a solved LP, and a second one of all that a trial changes."""
 
     def __init__(self, program: CoveringLP, room: int) -> None:
         """Only the best `room` columns take part."""
@@ -38,7 +38,7 @@ class Prober:
         if not is_short:
             trial, etas = trial._replace(inverse=trial.inverse.copy()), Etas.allocate(base.size)
         _decide(trial, base.columns, base.tableau.duals, first, second, same)
-        done, rise = pivot_dually(trial, etas, pivots, target, is_short, base.stop)
+        done, rise = run_dual(trial, etas, pivots, target, is_short, base.stop)
         return min(rise, target), base.work_of(done) // 2
 
 

@@ -23,7 +23,7 @@ STALLED_PIVOTS = 20  # after these, Bland's rule takes over, which is slow but c
 
 
 class Scaled(NamedTuple):
-    """These are rationals with one positive denominator."""
+    """Rationals with one positive denominator."""
 
     numerators: list[int]
     denominator: int
@@ -37,7 +37,7 @@ FractionalCover = tuple[NDArray[np.uint8], Scaled]
 
 
 class RationalLP:
-    """A rational LP is solved exactly. It numbers the surpluses, the columns, and perhaps an artificial variable.
+    """The variables are the surpluses, the columns, and perhaps an artificial one.
 
     Any method may raise `Stopped`.
     """

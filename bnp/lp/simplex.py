@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from bnp.kernels.arrays import fill
 from bnp.kernels.bits import assign, count_common
 from bnp.kernels.compiler import BitMatrix, FloatMatrix, Floats, Integers, helper, kernel
 from bnp.kernels.packing import empty_rows
@@ -19,7 +20,7 @@ ATTEMPTS = 100
 
 
 class CoveringLP:
-    """A covering LP holds columns and a basis. As in `pivoting`, the surpluses come before the columns."""
+    """The variables are numbered as in `pivoting`: the surpluses, and then the columns."""
 
     def __init__(self, size: int, stop: Integers) -> None:
         self.size = size
@@ -66,15 +67,9 @@ class CoveringLP:
         size, known = self.size, len(self.columns)
         columns = np.empty((known + len(incoming), incoming.shape[1]), np.uint64)
         places = np.empty(size + known, np.int64)
+        room = known if room is None else room
         self._fixed, count, purged, longest = _arrange(
-            self.columns,
-            self.allowed,
-            self._reduced,
-            known if room is None else room,
-            self.basic,
-            incoming,
-            places,
-            columns,
+            self.columns, self.allowed, self._reduced, room, self.basic, incoming, places, columns
         )
         self.columns = columns[:count]
         missing = self._inverse is None
@@ -91,7 +86,8 @@ class CoveringLP:
             if not refresh(tableau, True) <= LARGEST_ERROR * self.size:
                 self._invert()
                 refresh(tableau, True)
-            pivots = run_dual(tableau, etas, limit, math.inf, self.stop)[0] or run_primal(tableau, limit, self.stop)
+            pivots, _ = run_dual(tableau, etas, limit, math.inf, False, self.stop)
+            pivots = pivots or run_primal(tableau, limit, self.stop)
             self.work += self.work_of(pivots)
             if self.stop[0]:
                 break
@@ -166,8 +162,7 @@ def _arrange(
     """
     size = len(basic)
     limit = _cost_that_admits(reduced[size:], room)
-    for variable in range(len(places)):
-        places[variable] = -1
+    fill(places, -1)
     count = purged = fixed = longest = 0
     for is_allowed in range(2):
         fixed = count

@@ -10,7 +10,7 @@ from bnp.storage.writer import Writer
 
 
 class Claim(NamedTuple):
-    """A claim says that some vertices need this many colours."""
+    """Says that some vertices need this many colours."""
 
     colors: int
     method: str
@@ -28,7 +28,7 @@ class Claim(NamedTuple):
 
 
 class Bound:
-    """A bound is a sum of claims, about sets of vertices that are completely adjacent to each other."""
+    """A sum of claims about sets of vertices that are completely adjacent to each other."""
 
     def __init__(self, claims: Sequence[Claim]) -> None:
         self.claims = claims

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bnp.graph.sparse import Graph
+from bnp.kernels.adjacency import Adjacency, degree_of, neighbors_of
 from bnp.kernels.bits import assign, clear, first_member, insert, last_member, remove
 from bnp.kernels.clique_cover import CoverScratch, cover
 from bnp.kernels.compiler import BitMatrix, Integers, helper, kernel
@@ -20,10 +21,7 @@ from bnp.kernels.packing import empty_rows
 
 
 class _State(NamedTuple):
-    """The state is the ordered graph, one vertex's neighbourhood as bitsets, and the search's stack."""
-
-    starts: Integers
-    earlier: Integers
+    earlier: Adjacency
     positions: Integers  # in the current neighbourhood, or -1
     complement: BitMatrix
     ones: Integers
@@ -41,20 +39,10 @@ def search_cliques(graph: Graph, order: Integers, known: Callable[[], int], work
     backward = ordered.neighbors < tails
     starts = np.searchsorted(tails[backward], np.arange(len(graph) + 1))
     most = int(np.diff(starts).max()) + 1
+    earlier, positions = Adjacency(starts, ordered.neighbors[backward]), np.full(len(graph), -1)
     complement, chosen, candidates, branches = (empty_rows(most, most) for _ in range(4))
-    ones, positions, best = np.ones(most, np.int64), np.full(len(graph), -1), np.empty(most, np.int64)
-    state = _State(
-        starts,
-        ordered.neighbors[backward],
-        positions,
-        complement,
-        ones,
-        chosen,
-        ones.copy(),
-        candidates,
-        branches,
-        best,
-    )
+    ones, weight, best = np.ones((3, most), np.int64)
+    state = _State(earlier, positions, complement, ones, chosen, weight, candidates, branches, best)
     scratch, root, depth = CoverScratch.allocate(most), -1, -1
     while root < len(graph):
         size = known()
@@ -65,7 +53,7 @@ def search_cliques(graph: Graph, order: Integers, known: Callable[[], int], work
 @helper
 def _load(state: _State, root: int) -> int:
     """Set up the search among the earlier neighbours of `root`, and return the work."""
-    around = state.earlier[state.starts[root] : state.starts[root + 1]]
+    around = neighbors_of(state.earlier, root)
     clear(state.candidates[0])
     for position in range(len(around)):
         state.positions[around[position]] = position
@@ -75,8 +63,8 @@ def _load(state: _State, root: int) -> int:
         vertex = around[position]
         assign(state.complement[position], state.candidates[0])
         remove(state.complement[position], position)
-        work += 20 + 3 * (state.starts[vertex + 1] - state.starts[vertex])
-        for neighbor in state.earlier[state.starts[vertex] : state.starts[vertex + 1]]:
+        work += 20 + 3 * degree_of(state.earlier, vertex)
+        for neighbor in neighbors_of(state.earlier, vertex):
             other = state.positions[neighbor]
             if other >= 0:
                 remove(state.complement[position], other)
@@ -90,7 +78,7 @@ def _load(state: _State, root: int) -> int:
 def _keep(state: _State, root: int, depth: int) -> int:
     state.best[0], size = root, 1
     for position in members(state.chosen[depth]):
-        state.best[size] = state.earlier[state.starts[root] + position]
+        state.best[size] = neighbors_of(state.earlier, root)[position]
         size += 1
     return size
 
@@ -103,7 +91,7 @@ def _search(state: _State, scratch: CoverScratch, root: int, depth: int, size: i
             root += 1
             if root == len(state.positions):
                 break
-            if state.starts[root + 1] - state.starts[root] < size:
+            if degree_of(state.earlier, root) < size:
                 continue
             work, depth = work - _load(state, root), 0
         if state.weight[depth] > size and first_member(state.candidates[depth]) < 0:

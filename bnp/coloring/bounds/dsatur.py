@@ -11,6 +11,8 @@ import numpy as np
 
 from bnp.graph.batch import Batch
 from bnp.graph.sparse import Graph
+from bnp.kernels.adjacency import Adjacency, degree_of, neighbors_of
+from bnp.kernels.arrays import copy, fill
 from bnp.kernels.compiler import IntegerMatrix, Integers, Table, helper, kernel
 
 TINY_GRAPH_MOVES = 5000  # a millisecond or two, after which the other methods do better
@@ -20,8 +22,6 @@ _DEPTH, _LIMIT = range(2)
 
 
 class _State(NamedTuple):
-    """The state is a partial colouring and the path to it, in a form that a kernel can resume."""
-
     colors: Integers
     best: Integers
     sightings: Table
@@ -41,12 +41,10 @@ class _State(NamedTuple):
 
 
 class Dsatur:
-    """This is an exact DSATUR search that advances by a given number of moves."""
-
     def __init__(self, graph: Graph, clique: Integers, limit: int) -> None:
-        self._graph, self._clique = graph, clique
+        self._graph, self._clique = Adjacency.of(graph), clique
         self._state = _State.allocate(len(graph), limit)
-        _begin(graph.starts, self._state, limit)
+        _begin(self._graph, self._state, limit)
 
     @property
     def limit(self) -> int:
@@ -63,8 +61,8 @@ class Dsatur:
 
     def advance(self, count: int, target: int) -> IntegerMatrix:
         """Make some moves, and return them as (vertex, colour). A negative colour says why it stepped back."""
-        moves, graph = np.empty((count, 2), np.int64), self._graph
-        return moves[: _advance(graph.starts, graph.neighbors, self._clique, self._state, target, moves)]
+        moves = np.empty((count, 2), np.int64)
+        return moves[: _advance(self._graph, self._clique, self._state, target, moves)]
 
 
 def color_batch(batch: Batch, limit: int, target: int) -> tuple[Integers, IntegerMatrix]:
@@ -74,7 +72,7 @@ def color_batch(batch: Batch, limit: int, target: int) -> tuple[Integers, Intege
     """
     counts, colorings = np.empty(len(batch), np.int64), np.empty((len(batch), batch.size), np.int64)
     state, moves = _State.allocate(batch.size, batch.size + 1), np.empty((TINY_GRAPH_MOVES, 2), np.int64)
-    _color_each(batch.starts, batch.neighbors, state, moves, limit, target, counts, colorings)
+    _color_each(Adjacency(batch.starts, batch.neighbors), state, moves, limit, target, counts, colorings)
     return counts, colorings
 
 
@@ -106,26 +104,22 @@ def _tell(neighbors: Integers, state: _State, color: int, change: int) -> None:
 
 
 @kernel
-def _begin(starts: Integers, state: _State, limit: int) -> None:
+def _begin(graph: Adjacency, state: _State, limit: int) -> None:
     for vertex in range(len(state.colors)):
         state.colors[vertex] = -1
-        state.urgency[vertex] = starts[vertex + 1] - starts[vertex]
-        for color in range(limit):
-            state.sightings[vertex, color] = 0
+        state.urgency[vertex] = degree_of(graph, vertex)
+        fill(state.sightings[vertex, :limit], 0)
     state.path[0], state.cursor[_DEPTH], state.cursor[_LIMIT] = -1, 0, limit
 
 
 @kernel
-def _advance(
-    starts: Integers, neighbors: Integers, clique: Integers, state: _State, target: int, moves: IntegerMatrix
-) -> int:
+def _advance(graph: Adjacency, clique: Integers, state: _State, target: int, moves: IntegerMatrix) -> int:
     depth, limit, count = state.cursor[_DEPTH], state.cursor[_LIMIT], 0
     while count < len(moves) and depth >= 0 and limit > target:
         vertex, used, color = state.path[depth], state.used[depth], AT_LIMIT
         if depth == len(state.colors):
             limit = used
-            for each in range(depth):
-                state.best[each] = state.colors[each]
+            copy(state.best, state.colors)
         if used < limit:
             if vertex < 0:
                 vertex = state.path[depth] = clique[depth] if depth < len(clique) else _most_urgent(state)
@@ -133,12 +127,12 @@ def _advance(
         moves[count, 0], moves[count, 1] = vertex, color
         count += 1
         if vertex >= 0 and state.colors[vertex] >= 0:
-            _tell(neighbors[starts[vertex] : starts[vertex + 1]], state, state.colors[vertex], -1)
+            _tell(neighbors_of(graph, vertex), state, state.colors[vertex], -1)
             state.colors[vertex] = -1
         if color < 0:
             depth -= 1
         else:
-            _tell(neighbors[starts[vertex] : starts[vertex + 1]], state, color, 1)
+            _tell(neighbors_of(graph, vertex), state, color, 1)
             state.colors[vertex] = color
             depth += 1
             state.path[depth], state.used[depth] = -1, max(used, color + 1)
@@ -148,8 +142,7 @@ def _advance(
 
 @kernel
 def _color_each(
-    starts: Integers,
-    neighbors: Integers,
+    batch: Adjacency,
     state: _State,
     moves: IntegerMatrix,
     limit: int,
@@ -159,12 +152,11 @@ def _color_each(
 ) -> None:
     size = len(state.colors)
     for graph in range(len(counts)):
-        own_starts = starts[graph * size : (graph + 1) * size + 1]
-        _begin(own_starts, state, limit)
-        _advance(own_starts, neighbors, neighbors[:0], state, target, moves)
+        own = Adjacency(batch.starts[graph * size : (graph + 1) * size + 1], batch.neighbors)
+        _begin(own, state, limit)
+        _advance(own, own.neighbors[:0], state, target, moves)
         counts[graph] = state.cursor[_LIMIT] if state.cursor[_DEPTH] < 0 or state.cursor[_LIMIT] <= target else -1
-        for vertex in range(size):
-            colorings[graph, vertex] = state.best[vertex]
+        copy(colorings[graph], state.best)
 
 
 @kernel

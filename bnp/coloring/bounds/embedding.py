@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bnp.graph.sparse import Graph
+from bnp.kernels.adjacency import Adjacency, neighbors_of
 from bnp.kernels.bits import clear, insert, unite
 from bnp.kernels.compiler import BitMatrix, Bitset, Integers, helper, kernel
 from bnp.kernels.intrinsics import members
@@ -23,7 +24,7 @@ MOST_WORK = 200_000_000  # for one lift, in rough nanoseconds
 
 
 class Embedding(NamedTuple):
-    """An embedding maps an iterated Mycielski graph, the pattern, into the graph so that edges stay edges."""
+    """A map of an iterated Mycielski graph, the pattern, into the graph under which edges stay edges."""
 
     clique: int
     layers: tuple[int, ...]
@@ -41,12 +42,9 @@ class Embedding(NamedTuple):
 
 
 class _Network(NamedTuple):
-    """A network holds the vertices that each vertex of the pattern may still be mapped to."""
-
     adjacency: BitMatrix
-    starts: Integers
-    neighbors: Integers
-    domains: BitMatrix
+    pattern: Adjacency
+    domains: BitMatrix  # the images that each vertex of the pattern may still have
     queue: Integers  # a ring of the vertices whose domains have shrunk
     queued: Integers
     reach: Bitset
@@ -70,7 +68,7 @@ def lift(
     domains[:known] = pack_pairs(np.arange(known), base.image, known, len(adjacency))
     queue, image = np.arange(size), np.empty(size, np.int64)
     reach = empty_rows(1, len(adjacency))[0]
-    network = _Network(adjacency, pattern.starts, pattern.neighbors, domains, queue, (queue < known) * 1, reach)
+    network = _Network(adjacency, Adjacency.of(pattern), domains, queue, (queue < known) * 1, reach)
     found, work = _extend(network, known, merits, image)
     work += 150_000 + 40 * len(pattern.neighbors)
     return Embedding(base.clique, (*base.layers, layers), pattern, image) if found else None, work
@@ -98,7 +96,7 @@ def _propagate(network: _Network, waiting: int, work: int) -> tuple[bool, int]:
         for candidate in members(network.domains[vertex]):
             unite(network.reach, network.reach, network.adjacency[candidate])
             work += 5 + len(network.reach)
-        for neighbor in network.neighbors[network.starts[vertex] : network.starts[vertex + 1]]:
+        for neighbor in neighbors_of(network.pattern, vertex):
             shrunk, empty = _narrow(network.domains[neighbor], network.reach)
             work += 5 + len(network.reach)
             if empty:

@@ -3,13 +3,14 @@
 import numpy as np
 
 from bnp.graph.sparse import Graph
+from bnp.kernels.adjacency import Adjacency, neighbors_of
 from bnp.kernels.compiler import Integers, kernel
 
 
 def two_coloring_or_odd_cycle(graph: Graph) -> tuple[Integers | None, Integers]:
     """A 2-colouring if there is one; else None and the vertices of an odd cycle."""
     depths, parents, queue = np.full((3, len(graph)), -1)
-    first, second = _find_level_edge(graph.starts, graph.neighbors, depths, parents, queue)
+    first, second = _find_level_edge(Adjacency.of(graph), depths, parents, queue)
     if first < 0:
         return depths % 2, depths[:0]
     cycle = []
@@ -20,9 +21,7 @@ def two_coloring_or_odd_cycle(graph: Graph) -> tuple[Integers | None, Integers]:
 
 
 @kernel
-def _find_level_edge(
-    starts: Integers, neighbors: Integers, depths: Integers, parents: Integers, queue: Integers
-) -> tuple[int, int]:
+def _find_level_edge(graph: Adjacency, depths: Integers, parents: Integers, queue: Integers) -> tuple[int, int]:
     """Search breadth first, until an edge joins two vertices of one depth."""
     head = tail = 0
     for root in range(len(depths)):
@@ -32,7 +31,7 @@ def _find_level_edge(
         while head < tail:
             vertex = queue[head]
             head += 1
-            for neighbor in neighbors[starts[vertex] : starts[vertex + 1]]:
+            for neighbor in neighbors_of(graph, vertex):
                 if depths[neighbor] == depths[vertex]:
                     return vertex, neighbor
                 if depths[neighbor] < 0:

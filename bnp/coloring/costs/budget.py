@@ -36,14 +36,9 @@ MOST_WAITS = 20
 
 
 class BudgetFormula:
-    """A budget formula says that a core has a colouring of at most some cost. It yields its clauses in blocks."""
-
     def __init__(self, core: Core, classes: int, budget: int) -> None:
         self._graph, self._weights, self.classes, floors = core.graph, core.terms.weights, classes, core.levels.floors
-        self._floors, self._slack = (
-            np.append(floors, np.zeros(classes - len(floors), np.int64)),
-            budget - int(floors.sum()),
-        )
+        self._floors, self._slack = np.pad(floors, (0, classes - len(floors))), budget - int(floors.sum())
         self._lasts = np.flatnonzero(np.diff(self._weights, append=-1))
         """The last vertex of each weight."""
         self.variables = (2 * len(core.graph) + self._slack) * classes

@@ -4,15 +4,25 @@ Each vertex's colours ascend. With large demands most of them are consecutive, s
 consecutive colours in one step.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bnp.graph.sparse import Graph
 from bnp.graph.terms import Terms
+from bnp.kernels.adjacency import Adjacency, neighbors_of
+from bnp.kernels.arrays import fill
 from bnp.kernels.bits import insert
 from bnp.kernels.compiler import Bitset, Integers, MaskMatrix, helper, kernel
 from bnp.kernels.intrinsics import members
 
 NONE = -1
+
+
+class _Runs(NamedTuple):
+    lengths: Integers  # by place, of the run from there on
+    firsts: Bitset  # the first colours of the runs around one vertex
+    ends: Integers  # for each of those, the colour after the last
 
 
 def heaviest_by_class(weights: Integers, colors: Integers) -> Integers:
@@ -43,7 +53,7 @@ def is_valid(graph: Graph, terms: Terms, colors: Integers) -> bool:
         return False
     if terms.lists is not None and not terms.lists[colors, np.arange(len(graph))].all():
         return False
-    return _are_apart(graph.starts, graph.neighbors, terms.offsets, colors, np.empty_like(colors))
+    return _are_apart(Adjacency.of(graph), terms.offsets, colors, np.empty_like(colors))
 
 
 def completed(graph: Graph, terms: Terms, colors: Integers, order: Integers) -> Integers | None:
@@ -51,14 +61,10 @@ def completed(graph: Graph, terms: Terms, colors: Integers, order: Integers) -> 
     if terms.lists is not None:
         prices, marks = terms.costs.copy(), np.full(len(terms.costs), NONE)
         prices[colors[colors != NONE]] = 0
-        return (
-            colors
-            if _cheapest_fit(graph.starts, graph.neighbors, terms.by_vertex, order, colors, prices, marks)
-            else None
-        )
+        return colors if _cheapest_fit(Adjacency.of(graph), terms.by_vertex, order, colors, prices, marks) else None
     palette = len(colors) + 1  # zeros that are never touched take no memory
-    scratch = np.empty_like(colors), np.zeros(palette, np.int64), np.zeros(palette // 64 + 1, np.uint64)
-    _first_fit(graph.starts, graph.neighbors, terms.offsets, order, colors, *scratch)
+    runs = _Runs(np.empty_like(colors), np.zeros(palette // 64 + 1, np.uint64), np.zeros(palette, np.int64))
+    _first_fit(Adjacency.of(graph), terms.offsets, order, colors, runs)
     return colors
 
 
@@ -71,14 +77,14 @@ def _measure_runs(colors: Integers, start: int, end: int, lengths: Integers) -> 
 
 
 @helper
-def _note_runs(colors: Integers, lengths: Integers, start: int, end: int, run_ends: Integers, firsts: Bitset) -> int:
-    """One vertex's runs: their first colours, and for each the colour after its last. Returns the last first colour."""
+def _note_runs(colors: Integers, start: int, end: int, runs: _Runs) -> int:
+    """Note one neighbour's runs, and return the first colour of the last."""
     first = 0
     while start < end and colors[start] != NONE:
         first = colors[start]
-        run_ends[first] = max(run_ends[first], first + lengths[start])
-        insert(firsts, first)
-        start += lengths[start]
+        runs.ends[first] = max(runs.ends[first], first + runs.lengths[start])
+        insert(runs.firsts, first)
+        start += runs.lengths[start]
     return first
 
 
@@ -92,44 +98,28 @@ def _take(colors: Integers, place: int, end: int, color: int, stop: int) -> int:
 
 
 @kernel
-def _first_fit(
-    starts: Integers,
-    neighbors: Integers,
-    offsets: Integers,
-    order: Integers,
-    colors: Integers,
-    lengths: Integers,
-    run_ends: Integers,
-    firsts: Bitset,
-) -> None:
+def _first_fit(graph: Adjacency, offsets: Integers, order: Integers, colors: Integers, runs: _Runs) -> None:
     for vertex in range(len(offsets) - 1):
-        _measure_runs(colors, offsets[vertex], offsets[vertex + 1], lengths)
+        _measure_runs(colors, offsets[vertex], offsets[vertex + 1], runs.lengths)
     for vertex in order:
         place, end, color, last = offsets[vertex], offsets[vertex + 1], 0, 0
-        for other in neighbors[starts[vertex] : starts[vertex + 1]]:
-            last = max(last, _note_runs(colors, lengths, offsets[other], offsets[other + 1], run_ends, firsts))
-        for first in members(firsts[: last // 64 + 1]):
+        for other in neighbors_of(graph, vertex):
+            last = max(last, _note_runs(colors, offsets[other], offsets[other + 1], runs))
+        for first in members(runs.firsts[: last // 64 + 1]):
             place = _take(colors, place, end, color, first)
-            color, run_ends[first] = max(color, run_ends[first]), 0
-        for word in range(last // 64 + 1):
-            firsts[word] = 0
+            color, runs.ends[first] = max(color, runs.ends[first]), 0
+        fill(runs.firsts[: last // 64 + 1], 0)
         _take(colors, place, end, color, color + end - place)
-        _measure_runs(colors, offsets[vertex], end, lengths)
+        _measure_runs(colors, offsets[vertex], end, runs.lengths)
 
 
 @kernel
 def _cheapest_fit(
-    starts: Integers,
-    neighbors: Integers,
-    lists: MaskMatrix,
-    order: Integers,
-    colors: Integers,
-    prices: Integers,
-    marks: Integers,
+    graph: Adjacency, lists: MaskMatrix, order: Integers, colors: Integers, prices: Integers, marks: Integers
 ) -> bool:
     """A colour that is in use has the price 0."""
     for vertex in order:
-        for other in neighbors[starts[vertex] : starts[vertex + 1]]:
+        for other in neighbors_of(graph, vertex):
             if colors[other] != NONE:
                 marks[colors[other]] = vertex
         best, own = NONE, lists[vertex]
@@ -156,13 +146,13 @@ def _share_a_color(offsets: Integers, colors: Integers, lengths: Integers, verte
 
 
 @kernel
-def _are_apart(starts: Integers, neighbors: Integers, offsets: Integers, colors: Integers, lengths: Integers) -> bool:
-    for vertex in range(len(starts) - 1):
+def _are_apart(graph: Adjacency, offsets: Integers, colors: Integers, lengths: Integers) -> bool:
+    for vertex in range(len(graph.starts) - 1):
         for place in range(offsets[vertex] + 1, offsets[vertex + 1]):
             if colors[place] <= colors[place - 1]:
                 return False
         _measure_runs(colors, offsets[vertex], offsets[vertex + 1], lengths)
-        for other in neighbors[starts[vertex] : starts[vertex + 1]]:
+        for other in neighbors_of(graph, vertex):
             if other < vertex and _share_a_color(offsets, colors, lengths, vertex, other):
                 return False
     return True

@@ -10,8 +10,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bnp.coloring.costs.reductions import Core
+from bnp.kernels.adjacency import Adjacency, neighbors_of
 from bnp.kernels.compiler import Integers, Table, helper, kernel
-from bnp.kernels.randomness import RandomState, random_below, random_state
+from bnp.kernels.randomness import RandomState, draw, random_below, random_state
 
 MOST_CELLS = 20_000_000  # vertices × classes
 HARDEST = 1 << 30  # for all vertices together, so that the tables do not overflow
@@ -19,10 +20,7 @@ POOLED, CLASSES = range(2)
 
 
 class DemandSearch(NamedTuple):
-    """This is the state of the search."""
-
-    starts: Integers
-    neighbors: Integers
+    graph: Adjacency
     hardness: Integers
     held: Table  # for each vertex and class: its hardness there, or 0
     penalties: Table  # likewise, the sum over its neighbours
@@ -40,7 +38,7 @@ class DemandSearch(NamedTuple):
         held, penalties = np.zeros((2, len(graph), budget), np.int32)
         pool, tally = np.resize(owners[colors >= budget], len(owners)), np.array([(colors >= budget).sum(), budget])
         hardness = np.ones(len(graph), np.int64)
-        state = cls(graph.starts, graph.neighbors, hardness, held, penalties, pool, tally, random_state(seed))
+        state = cls(Adjacency.of(graph), hardness, held, penalties, pool, tally, random_state(seed))
         _fill(state, owners[colors < budget], colors[colors < budget])
         return state
 
@@ -53,7 +51,7 @@ class DemandSearch(NamedTuple):
 def _hold(state: DemandSearch, vertex: int, color: int, hardness: int) -> None:
     change = hardness - state.held[vertex, color]
     state.held[vertex, color] = hardness
-    for neighbor in state.neighbors[state.starts[vertex] : state.starts[vertex + 1]]:
+    for neighbor in neighbors_of(state.graph, vertex):
         state.penalties[np.uint64(neighbor), np.uint64(color)] += change
 
 
@@ -91,13 +89,9 @@ def _run(state: DemandSearch, budget: int, work: int) -> bool:
         for vertex in range(len(state.hardness)):
             _drop(state, vertex, state.tally[CLASSES])
     while work > 0 and state.tally[POOLED]:
-        place = random_below(state.random, state.tally[POOLED])
+        vertex = draw(state.random, state.pool, state.tally[POOLED])
         state.tally[POOLED] -= 1
-        vertex, state.pool[place] = state.pool[place], state.pool[state.tally[POOLED]]
-        color, around = (
-            _lightest_class(state, vertex, budget),
-            state.neighbors[state.starts[vertex] : state.starts[vertex + 1]],
-        )
+        color, around = _lightest_class(state, vertex, budget), neighbors_of(state.graph, vertex)
         for neighbor in around:
             _drop(state, neighbor, color)
         state.hardness[vertex] = min(state.hardness[vertex] + 1, HARDEST // len(state.hardness))

@@ -16,7 +16,7 @@ from bnp.storage.writer import Writer
 
 
 class Level(NamedTuple):
-    """A level says that every colouring has at least so many classes of at least this cost."""
+    """Says that every colouring has at least so many classes of at least this cost."""
 
     cost: int
     classes: int
@@ -31,7 +31,7 @@ class Level(NamedTuple):
 
 
 class Levels(tuple[Level, ...]):
-    """The levels are those that no other implies, with the costs falling and the numbers of classes rising."""
+    """The levels that no other implies, with the costs falling and the numbers of classes rising."""
 
     @classmethod
     def of(cls, levels: Iterable[Level]) -> Self:

@@ -11,6 +11,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bnp.coloring.costs.reductions import Core
+from bnp.kernels.adjacency import Adjacency, neighbors_of
+from bnp.kernels.arrays import fill
 from bnp.kernels.compiler import Integers, MaskMatrix, Table, helper, kernel
 from bnp.kernels.randomness import RandomState, random_below, random_state
 
@@ -22,10 +24,7 @@ POOLED, COST = range(2)
 
 
 class ListSearch(NamedTuple):
-    """This is the state of the search."""
-
-    starts: Integers
-    neighbors: Integers
+    graph: Adjacency
     lists: MaskMatrix  # by vertex
     costs: Integers
     hardness: Integers
@@ -47,8 +46,7 @@ class ListSearch(NamedTuple):
         size, colors = len(graph), len(terms.costs)
         slots = min(size, colors)
         return cls(
-            starts=graph.starts,
-            neighbors=graph.neighbors,
+            graph=Adjacency.of(graph),
             lists=terms.by_vertex,
             costs=terms.costs,
             hardness=np.ones(size, np.int64),
@@ -155,8 +153,7 @@ def _best_change(state: ListSearch, choices: Integers, budget: int, least: int) 
 
 @helper
 def _best_move(state: ListSearch, vertex: int, around: Integers, budget: int) -> tuple[int, int]:
-    for slot in range(len(state.penalties)):
-        state.penalties[slot] = 0
+    fill(state.penalties, 0)
     for neighbor in around:
         state.penalties[state.slots[neighbor]] += state.hardness[neighbor]
     (slot, least), count = _best_slot(state, vertex), 0
@@ -193,7 +190,7 @@ def _run(state: ListSearch, budget: int, work: int) -> bool:
     while work > 0 and state.tally[POOLED]:
         place = random_below(state.random, state.tally[POOLED])
         vertex = state.pool[place]
-        around = state.neighbors[state.starts[vertex] : state.starts[vertex + 1]]
+        around = neighbors_of(state.graph, vertex)
         slot, color = _best_move(state, vertex, around, budget)
         if slot != NONE:
             state.tally[POOLED] -= 1

@@ -8,7 +8,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bnp.kernels.bits import assign, clear, contains, insert, remove, subtract
+from bnp.kernels.bits import assign, clear, insert, remove, subtract
+from bnp.kernels.columns import take_in_turn
 from bnp.kernels.compiler import BitMatrix, Bitset, Integers, helper, kernel
 from bnp.kernels.intrinsics import common, members
 from bnp.kernels.randomness import RandomState, random_below, random_state
@@ -20,8 +21,6 @@ NEVER = -(1 << 62)
 
 
 class Walk(NamedTuple):
-    """A walk is the state of one search."""
-
     adjacency: BitMatrix
     weights: Integers
     gains: Integers
@@ -97,8 +96,4 @@ def fill_up(walk: Walk, allowed: BitMatrix, sets: BitMatrix) -> None:
         for vertex in members(sets[row]):
             subtract(walk.candidates, walk.candidates, walk.adjacency[vertex])
         first = random_below(walk.random, len(walk.weights))
-        for step in range(len(walk.weights)):
-            vertex = first + step - len(walk.weights) * (first + step >= len(walk.weights))
-            if contains(walk.candidates, vertex):
-                insert(sets[row], vertex)
-                subtract(walk.candidates, walk.candidates, walk.adjacency[vertex])
+        take_in_turn(sets[row], walk.adjacency, walk.candidates, first, len(walk.weights))

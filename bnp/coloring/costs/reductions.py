@@ -13,6 +13,7 @@ from bnp.coloring.costs.colorings import NONE, completed, tidied
 from bnp.coloring.costs.levels import Levels
 from bnp.graph.sparse import Graph
 from bnp.graph.terms import Terms
+from bnp.kernels.adjacency import Adjacency, neighbors_of
 from bnp.kernels.compiler import Integers, kernel
 
 MOST_FOR_DOMINATION = 2000  # vertices, since it compares all pairs
@@ -21,7 +22,7 @@ AMPLE = 1 << 60
 
 
 class Core(NamedTuple):
-    """The core is what remains of a graph, with the heaviest vertices first."""
+    """What remains of a graph, with the heaviest vertices first."""
 
     vertices: Integers
     graph: Graph
@@ -74,17 +75,15 @@ def _peeled(graph: Graph, demands: Integers, room: Integers) -> Integers:
     loads = demands + np.bincount(graph.tails(), demands[graph.neighbors], len(graph)).astype(np.int64)
     first = np.flatnonzero(loads <= room)
     queue = np.resize(first, len(graph))
-    return queue[: _peel(graph.starts, graph.neighbors, demands, loads - room, queue, len(first))]
+    return queue[: _peel(Adjacency.of(graph), demands, loads - room, queue, len(first))]
 
 
 @kernel
-def _peel(
-    starts: Integers, neighbors: Integers, demands: Integers, excesses: Integers, queue: Integers, count: int
-) -> int:
+def _peel(graph: Adjacency, demands: Integers, excesses: Integers, queue: Integers, count: int) -> int:
     done = 0
     while done < count:
         vertex, done = queue[done], done + 1
-        for neighbor in neighbors[starts[vertex] : starts[vertex + 1]]:
+        for neighbor in neighbors_of(graph, vertex):
             if 0 < excesses[neighbor] <= demands[vertex]:
                 queue[count], count = neighbor, count + 1
             excesses[neighbor] -= demands[vertex]

@@ -12,11 +12,13 @@ import numpy as np
 
 from bnp.coloring.costs.colorings import tidied
 from bnp.coloring.costs.reductions import Core
+from bnp.coloring.heuristics.weighting import weigh_colors
+from bnp.kernels.adjacency import Adjacency, neighbors_of
 from bnp.kernels.bits import first_member, insert, remove
 from bnp.kernels.compiler import BitMatrix, Integers, helper, kernel
 from bnp.kernels.intrinsics import members
 from bnp.kernels.packing import pack_pairs
-from bnp.kernels.randomness import RandomState, random_below, random_state
+from bnp.kernels.randomness import RandomState, draw, random_below, random_state
 
 SPARE_CLASSES = 2
 NEVER = 1 << 60
@@ -24,10 +26,7 @@ POOLED, EXCESS = range(2)
 
 
 class WeightedSearch(NamedTuple):
-    """This is the state of the search."""
-
-    starts: Integers
-    neighbors: Integers
+    graph: Adjacency
     weights: Integers  # and a 0 at the end, for an empty class
     hardness: Integers
     colors: Integers  # the number of classes for none
@@ -45,12 +44,12 @@ class WeightedSearch(NamedTuple):
         graph, colors, floors = core.graph, tidied(core.terms, colors), core.levels.floors
         size, count = len(graph), max(int(colors.max()) + 1 + SPARE_CLASSES, len(floors))
         classes, weights = pack_pairs(colors, np.arange(size), count, size), np.append(core.terms.weights, 0)
-        floors, heaviest = np.append(floors, np.zeros(count - len(floors), np.int64)), np.zeros(count, np.int64)
+        floors, heaviest = np.pad(floors, (0, count - len(floors))), np.zeros(count, np.int64)
         np.maximum.at(heaviest, colors, weights[:-1])
         scratch = np.zeros(count + 1, np.int64), np.empty(size, np.int64)
         tally = np.array([0, (heaviest - floors).clip(0).sum()])
         state = np.ones(size, np.int64), colors, classes, floors, heaviest, *scratch, tally, random_state(seed)
-        return cls(graph.starts, graph.neighbors, weights, *state)
+        return cls(Adjacency.of(graph), weights, *state)
 
     def advance(self, budget: int, work: int) -> Integers | None:
         """A colouring within the budget, if this much work finds one."""
@@ -100,10 +99,7 @@ def _cheapest_relief(state: WeightedSearch, need: int, spared: int) -> tuple[int
 @helper
 def _best_class(state: WeightedSearch, vertex: int, slack: int) -> int:
     penalties, weight = state.penalties, state.weights[vertex]
-    for color in range(len(penalties)):
-        penalties[color] = 0
-    for neighbor in state.neighbors[state.starts[vertex] : state.starts[vertex + 1]]:
-        penalties[np.uint64(state.colors[np.uint64(neighbor)])] += state.hardness[np.uint64(neighbor)]
+    weigh_colors(neighbors_of(state.graph, vertex), state.colors, state.hardness, penalties)
     best, least, ties = 0, NEVER, 0
     for color in range(len(state.floors)):
         penalty, rise = 2 * penalties[color], weight - max(state.heaviest[color], state.floors[color])
@@ -145,13 +141,9 @@ def _run(state: WeightedSearch, slack: int, work: int) -> bool:
     """`slack` is the budget above the floors, and not negative."""
     _keep_budget(state, slack, -1)
     while work > 0 and state.tally[POOLED]:
-        place = random_below(state.random, state.tally[POOLED])
+        vertex = draw(state.random, state.pool, state.tally[POOLED])
         state.tally[POOLED] -= 1
-        vertex, state.pool[place] = state.pool[place], state.pool[state.tally[POOLED]]
-        color, around = (
-            _best_class(state, vertex, slack),
-            state.neighbors[state.starts[vertex] : state.starts[vertex + 1]],
-        )
+        color, around = _best_class(state, vertex, slack), neighbors_of(state.graph, vertex)
         for neighbor in around[: len(around) if state.penalties[color] else 0]:
             if state.colors[np.uint64(neighbor)] == color:
                 _uncolor(state, neighbor)

@@ -43,7 +43,7 @@ def of_odd_cycle(graph: Graph) -> FractionalCover | None:
 
 @dataclass(frozen=True)
 class _Rotations:
-    """The rotations stand for a matrix with a stable set in each row, which only a certificate needs in full."""
+    """Stands for a matrix with a stable set in each row, which only a certificate needs in full."""
 
     places: Integers
     """Of the vertices, along the cycle."""
@@ -67,5 +67,5 @@ def joined(
         positions = [bisect_right(own_ends, start) for start, end in segments if end <= own_ends[-1]]
         holds[vertices, : len(positions)] = sets[positions].T
     for vertex in dominated[::-1].tolist():  # each fits into every set that holds its dominator
-        holds[vertex] = ~holds[graph.neighbors[graph.starts[vertex] : graph.starts[vertex + 1]]].any(axis=0)
+        holds[vertex] = ~holds[graph.neighbors_of(vertex)].any(axis=0)
     return [row.nonzero()[0] for row in holds.T], Scaled([end - start for start, end in segments], denominator)

@@ -5,6 +5,7 @@ A *fractional colouring* bounds it from above: stable sets with multiplicities, 
 of times that they cover a vertex.
 """
 
+import math
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
@@ -14,12 +15,15 @@ import numpy as np
 from bnp.coloring.context import Context
 from bnp.coloring.fractional.covers import from_colors, from_solution, joined, of_odd_cycle
 from bnp.coloring.fractional.exact import exact_bounds
-from bnp.coloring.fractional.goal import RootOptimum
 from bnp.coloring.presolve.reductions import components, removable
 from bnp.coloring.start import Start
 from bnp.graph.sparse import Graph
+from bnp.kernels.compiler import Integers
 from bnp.lp.rational import FractionalCover, Scaled
+from bnp.model.columns import Solution
+from bnp.model.cover_bounds import CoverBounds
 from bnp.model.formulation import MAXIMUM_ITEMS
+from bnp.model.nodes import Node
 from bnp.outputs.results import FractionalResult
 from bnp.storage.writer import Writer
 from bnp.tree.outcome import outcome
@@ -27,10 +31,51 @@ from bnp.tree.processor import NodeProcessor
 from bnp.tree.trees import search_tree
 
 MOST_VERTICES_FOR_FRACTION = 5000  # the basis is a dense matrix
+ACCURACY = 5e-7
+
+
+class RootOptimum(CoverBounds):
+    """A goal that is reached when the root LP has converged, or cannot beat a bound that is known from elsewhere."""
+
+    def __init__(self, classes: Integers, target: int, known_bound: float, needs_basis: bool) -> None:
+        """With `needs_basis`, it takes an optimal basis, and bounds that merely agree are not enough."""
+        super().__init__(classes, target, known_bound)
+        self.best_weights: tuple[Integers, int] | None = None
+        """The weights behind `lp_bound`, and the limit on a column's weight."""
+        self.lp_upper = math.inf
+        self._known_bound, self._needs_basis, self._converged = known_bound, needs_basis, False
+
+    @property
+    def cutoff(self) -> int:
+        return self.size + 1
+
+    @property
+    def is_reached(self) -> bool:
+        lower = self._known_bound if self._needs_basis else self.lp_bound
+        return self._converged or self.upper <= self._known_bound or self.lp_upper - lower <= ACCURACY
+
+    def closes(self, node: Node) -> bool:
+        return self.is_reached
+
+    def settles(self, node: Node, solution: Solution) -> bool:
+        return self.is_reached
+
+    def wants_lp_bound(self, bound: float) -> bool:
+        return bound > self.lp_bound
+
+    def note_solution(self, solution: Solution) -> None:
+        self.lp_upper = solution.value
+        self.publish()
+
+    def note_root_bound(self, root: Node, weights: Integers, heaviest: int, converged: bool) -> None:
+        if (bound := int(weights.sum()) / heaviest) > self.lp_bound:
+            self.lp_bound, self.best_weights = bound, (weights, heaviest)
+        self._converged = converged
+        self.publish()
 
 
 class FractionalSolver:
-    """The fractional solver takes one component after another, each only until it cannot have the largest χ_f."""
+    """Takes one component after another, each only until it cannot have the largest χ_f."""
 
     def __init__(self, graph: Graph, context: Context, exact: bool) -> None:
         self.graph, self.context, self.runtime, self.exact = graph, context, context.runtime, exact
@@ -92,13 +137,9 @@ class FractionalSolver:
 
     def _solve_part(self, part: int, upper_elsewhere: float) -> bool:
         """False if a limit stopped it."""
-        runtime, vertices = self.runtime, self._parts[part]
-        options = self.context.options
-        if (
-            options.reduce
-            and options.chosen_engine == "auto"
-            and (cover := of_odd_cycle(self.graph.subgraph(vertices)))
-        ):
+        runtime, options, vertices = self.runtime, self.context.options, self._parts[part]
+        may_skip_lp = options.reduce and options.chosen_engine == "auto"
+        if may_skip_lp and (cover := of_odd_cycle(self.graph.subgraph(vertices))):
             self._take(part, cover, Scaled([1] * len(vertices), len(vertices) // 2))
             return True
         most, purpose = (MOST_VERTICES_FOR_FRACTION, "an exact fraction") if self.exact else (MAXIMUM_ITEMS, "the LP")

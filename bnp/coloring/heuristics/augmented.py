@@ -2,7 +2,7 @@
 
 import math
 
-from bnp.coloring.heuristics.classes import as_classes
+from bnp.coloring.heuristics.classes import as_result
 from bnp.coloring.heuristics.propagation import cover_edges, find_coloring
 from bnp.kernels.compiler import BitMatrix
 from bnp.kernels.packing import pack
@@ -10,7 +10,7 @@ from bnp.model.contracts import HeuristicResult, HeuristicState
 
 
 class AugmentedPricing:
-    """Augmented pricing completes each priced column to a better colouring, and waits longer after each failure."""
+    """Completes each priced column to a better colouring, and waits longer after each failure."""
 
     when = "round"
     capabilities = ("node_reductions", "threads")
@@ -40,12 +40,11 @@ class AugmentedPricing:
             self._rounds_to_wait = math.inf if self.stop_after_failure else 2**self._failures
             return HeuristicResult()
         self._failures = 0
-        classes = as_classes(colors)
-        return HeuristicResult(classes, classes)
+        return as_result(colors)
 
 
 class PaperAugmentedPricing(AugmentedPricing):
-    """The paper's augmented pricing makes a long search, and no more after the first failure."""
+    """Makes a long search, and no more after the first failure."""
 
     needs_only_conflicts = True
 

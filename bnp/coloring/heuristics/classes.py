@@ -7,10 +7,13 @@ import numpy as np
 from bnp.kernels.compiler import Integers
 from bnp.kernels.packing import PackedSets
 from bnp.model.columns import Columns
+from bnp.model.contracts import HeuristicResult
 
 
-def as_classes(colors: Integers) -> PackedSets:
-    return PackedSets(Columns.of_classes(colors).items)
+def as_result(colors: Integers) -> HeuristicResult:
+    """The classes are both the cover and new columns."""
+    classes = PackedSets(Columns.of_classes(colors).items)
+    return HeuristicResult(classes, classes)
 
 
 def as_colors(classes: Sequence[list[int]], size: int) -> Integers:

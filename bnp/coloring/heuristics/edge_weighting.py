@@ -10,12 +10,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bnp.graph.sparse import Graph
+from bnp.kernels.arrays import fill
 from bnp.kernels.compiler import Integers, helper, kernel
-from bnp.kernels.randomness import RandomState, random_below, random_state
+from bnp.kernels.randomness import RandomState, draw, random_below, random_state
 
 
 class EdgeWeighting(NamedTuple):
-    """This is the state of the search. An edge has an arc in each direction, and both carry its weight."""
+    """An edge has an arc in each direction, and both carry its weight."""
 
     starts: Integers
     neighbors: Integers
@@ -44,8 +45,7 @@ class EdgeWeighting(NamedTuple):
 
 @helper
 def _weigh_colors(state: EdgeWeighting, vertex: int, penalties: Integers) -> None:
-    for color in range(len(penalties)):
-        penalties[color] = 0
+    fill(penalties, 0)
     for arc in range(np.uint64(state.starts[vertex]), np.uint64(state.starts[vertex + 1])):
         penalties[np.uint64(state.colors[np.uint64(state.neighbors[arc])])] += state.weights[arc]
 
@@ -82,9 +82,8 @@ def _recolor(state: EdgeWeighting, vertex: int, color: int, pooled: int) -> int:
 def resolve_conflicts(state: EdgeWeighting, penalties: Integers, pooled: int, work: int) -> int:
     """Go on for so much work, with one of `penalties` for each colour. Returns the pool's size, which ends at 0."""
     while pooled > 0 and work > 0:
-        place = random_below(state.random, pooled)
-        arc, pooled = state.pool[place], pooled - 1
-        state.pool[place], state.is_pooled[arc] = state.pool[pooled], 0
+        arc = draw(state.random, state.pool, pooled)
+        pooled, state.is_pooled[arc] = pooled - 1, 0
         first, second = state.neighbors[arc], state.neighbors[state.reverses[arc]]
         if state.colors[first] == state.colors[second]:
             vertex, color = _best_move(state, first, second, penalties)

@@ -12,9 +12,10 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from bnp.coloring.heuristics.classes import as_classes, as_colors, largest_classes
+from bnp.coloring.heuristics.classes import as_colors, as_result, largest_classes
 from bnp.coloring.heuristics.tabu import Tabu, minimize_conflicts
 from bnp.coloring.heuristics.weighting import luby
+from bnp.kernels.arrays import copy
 from bnp.kernels.compiler import Integers, kernel
 from bnp.kernels.randomness import random_state
 from bnp.model.contracts import HeuristicResult, HeuristicState
@@ -30,7 +31,7 @@ BOLD_CALLS = 10  # in the shortest attempt
 
 
 class Evolution:
-    """Evolution seeks a colour or two fewer than the incumbent, and now and then a bolder number."""
+    """Seeks a colour or two fewer than the incumbent, and now and then a bolder number."""
 
     when = "background"
     capabilities = ("node_reductions", "threads")
@@ -48,10 +49,7 @@ class Evolution:
             return HeuristicResult()
         is_bold = len(numbers) > 1 and self._calls % CALLS_PER_BOLD_CALL == 0
         colors = next((self._bold_one(state, numbers) if is_bold else self._careful_one(state, numbers)).calls)
-        if colors is None:
-            return HeuristicResult()
-        classes = as_classes(colors)
-        return HeuristicResult(classes, classes)
+        return HeuristicResult() if colors is None else as_result(colors)
 
     def _careful_one(self, state: HeuristicState, numbers: range) -> "_Population":
         """A run takes about as long for two colours fewer as for one, until the first one fails."""
@@ -66,21 +64,15 @@ class Evolution:
         numbers = range(max(numbers.start, numbers.stop // 2), numbers.stop)
         if self._bold is None or self._bold.count not in numbers or self._bold_calls_left == 0:
             self._bold_attempts += 1
-            count = (
-                numbers[0]
-                if numbers[0] == state.lower_bound and self._bold_attempts % 2
-                else numbers[state.seed % len(numbers)]
-            )
-            self._bold, self._bold_calls_left = (
-                _Population(state, count),
-                BOLD_CALLS * luby(self._bold_attempts // 2 + 1),
-            )
+            tries_bound = numbers[0] == state.lower_bound and self._bold_attempts % 2
+            self._bold = _Population(state, numbers[0 if tries_bound else state.seed % len(numbers)])
+            self._bold_calls_left = BOLD_CALLS * luby(self._bold_attempts // 2 + 1)
         self._bold_calls_left -= 1
         return self._bold
 
 
 class _Population:
-    """A population is the two parents and two elites that evolve towards one number of colours."""
+    """Two parents and two elites that evolve towards one number of colours."""
 
     def __init__(self, state: HeuristicState, count: int) -> None:
         self.size, self.count, self.stop = len(state.items), count, state.stop
@@ -152,14 +144,10 @@ class _Population:
 def _inherit(first: Integers, second: Integers, ties: Integers, sizes: Integers, child: Integers) -> None:
     for color in range(len(sizes)):
         parent = second if color % 2 else first
-        for other in range(len(sizes)):
-            sizes[other] = ties[other]
+        copy(sizes, ties)
         for vertex in range(len(child)):
             sizes[parent[vertex]] += len(sizes) * (child[vertex] < 0)
-        largest = 0
-        for other in range(len(sizes)):
-            if sizes[other] > sizes[largest]:
-                largest = other
+        largest = sizes.argmax()
         for vertex in range(len(child)):
             if child[vertex] < 0 and parent[vertex] == largest:
                 child[vertex] = color

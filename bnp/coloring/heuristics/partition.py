@@ -29,7 +29,7 @@ FOUND, EXHAUSTED = -1, -2
 
 
 class Frames(NamedTuple):
-    """The frames are the search's stack. Frame d has chosen d classes. Its sets are rows ends[d] to ends[d + 1]."""
+    """Frame d has chosen d classes. Its sets are the rows from ends[d] to ends[d + 1]."""
 
     largest: int
     cliques: BitMatrix
@@ -43,7 +43,7 @@ class Frames(NamedTuple):
 
 
 class Partition:
-    """The partition search tiles the graph with largest stable sets, if the bound leaves little room for others."""
+    """Tiles the graph with largest stable sets, if the bound leaves little room for others."""
 
     when = "background"
     capabilities = ("node_reductions", "threads")

@@ -29,8 +29,6 @@ from bnp.kernels.packing import empty_rows, pack
 
 
 class Partial(NamedTuple):
-    """This is a partial colouring, with each vertex's domain and what it takes to backtrack."""
-
     adjacency: BitMatrix
     cliques: BitMatrix
     priority: Integers  # breaks ties between equal domains
@@ -45,13 +43,7 @@ class Partial(NamedTuple):
 
 
 def find_coloring(
-    adjacency: BitMatrix,
-    vertices: Bitset,
-    cliques: BitMatrix,
-    colors: int,
-    steps: int,
-    seed: int,
-    stop: Integers,
+    adjacency: BitMatrix, vertices: Bitset, cliques: BitMatrix, colors: int, steps: int, seed: int, stop: Integers
 ) -> Integers | None:
     """Colour `vertices` with `colors` colours in at most `steps` assignments. The others get -1."""
     size = len(adjacency)

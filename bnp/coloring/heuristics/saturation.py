@@ -8,10 +8,13 @@ The queue is a set of the integers (colours left)·n + (place in the order): a b
 summaries, in which bit i of one level says that word i of the level below is not empty.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bnp.coloring.heuristics.weighting import repair
 from bnp.graph.sparse import Graph
+from bnp.kernels.adjacency import Adjacency, neighbors_of
 from bnp.kernels.bits import ZERO, first_member, insert, remove
 from bnp.kernels.compiler import Bitset, Integers, helper, kernel
 from bnp.kernels.intrinsics import stopped
@@ -23,6 +26,12 @@ HUB = 6  # neighbours for each colour
 SHUFFLED = 2000  # of the first vertices
 
 
+class _Queue(NamedTuple):
+    words: Bitset
+    levels: Integers  # the first word of each
+    keys: Integers  # by vertex
+
+
 def color_by_saturation(graph: Graph, k: int, seed: int, stop: Integers) -> Integers | None:
     size, degrees, random = len(graph), graph.degrees(), np.random.default_rng(seed)
     order = np.argsort(-degrees, kind="stable")
@@ -31,8 +40,8 @@ def color_by_saturation(graph: Graph, k: int, seed: int, stop: Integers) -> Inte
         words.append(words[-1] // 64 + 1)
     levels, steps = np.cumsum([0, *words]), 0
     for attempt in range(ATTEMPTS):
-        colors, seen, queue = np.full(size, -1), np.zeros(size, np.int64), np.zeros(levels[-1], np.uint64)
-        done = _attempt(graph.starts, graph.neighbors, order, k * size + places, seen, colors, k, queue, levels, stop)
+        colors, queue = np.full(size, -1), _Queue(np.zeros(levels[-1], np.uint64), levels, k * size + places)
+        done = _attempt(Adjacency.of(graph), order, queue, np.zeros(size, np.int64), colors, k, stop)
         if done == size and repair(graph, colors, k, seed + attempt):
             return colors
         if stop[0] or (steps := steps + done) >= FULL_ATTEMPTS * size:
@@ -43,27 +52,27 @@ def color_by_saturation(graph: Graph, k: int, seed: int, stop: Integers) -> Inte
 
 
 @helper
-def _push(queue: Bitset, levels: Integers, key: int) -> None:
-    for level in range(len(levels) - 1):
-        insert(queue[levels[level] :], key)
+def _push(queue: _Queue, key: int) -> None:
+    for level in range(len(queue.levels) - 1):
+        insert(queue.words[queue.levels[level] :], key)
         key >>= 6
 
 
 @helper
-def _drop(queue: Bitset, levels: Integers, key: int) -> None:
-    for level in range(len(levels) - 1):
-        remove(queue[levels[level] :], key)
+def _drop(queue: _Queue, key: int) -> None:
+    for level in range(len(queue.levels) - 1):
+        remove(queue.words[queue.levels[level] :], key)
         key >>= 6
-        if queue[levels[level] + key] != ZERO:
+        if queue.words[queue.levels[level] + key] != ZERO:
             break
 
 
 @helper
-def _least(queue: Bitset, levels: Integers) -> int:
+def _least(queue: _Queue) -> int:
     key = 0
-    for level in range(len(levels) - 2, -1, -1):
-        word = levels[level] + key
-        key = 64 * key + first_member(queue[word : word + 1])
+    for level in range(len(queue.levels) - 2, -1, -1):
+        word = queue.levels[level] + key
+        key = 64 * key + first_member(queue.words[word : word + 1])
     return key
 
 
@@ -83,26 +92,17 @@ def _cheapest_color(around: Integers, seen: Integers, taken: int, k: int) -> int
 
 @kernel
 def _attempt(
-    starts: Integers,
-    neighbors: Integers,
-    order: Integers,
-    keys: Integers,
-    seen: Integers,
-    colors: Integers,
-    k: int,
-    queue: Bitset,
-    levels: Integers,
-    stop: Integers,
+    graph: Adjacency, order: Integers, queue: _Queue, seen: Integers, colors: Integers, k: int, stop: Integers
 ) -> int:
     """Returns how many vertices had their turn. `seen` has the colours around each vertex, and all bits after that."""
-    size = len(order)
+    size, keys = len(order), queue.keys
     for key in keys:
-        _push(queue, levels, key)
+        _push(queue, key)
     for step in range(size):
-        key = _least(queue, levels)
-        _drop(queue, levels, key)
+        key = _least(queue)
+        _drop(queue, key)
         vertex = order[key % size]
-        around = neighbors[starts[vertex] : starts[vertex + 1]]
+        around = neighbors_of(graph, vertex)
         color = _cheapest_color(around, seen, seen[vertex], k)
         if stopped(stop) or (color == k and len(around) > HUB * k):
             return step
@@ -110,7 +110,7 @@ def _attempt(
         for neighbor in around:
             if color < k and not seen[neighbor] >> color & 1:
                 seen[neighbor] |= 1 << color
-                _drop(queue, levels, keys[neighbor])
+                _drop(queue, keys[neighbor])
                 keys[neighbor] -= size
-                _push(queue, levels, keys[neighbor])
+                _push(queue, keys[neighbor])
     return size

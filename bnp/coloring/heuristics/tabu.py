@@ -16,8 +16,9 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from bnp.coloring.heuristics.classes import as_classes, as_colors, largest_classes
+from bnp.coloring.heuristics.classes import as_colors, as_result, largest_classes
 from bnp.coloring.heuristics.propagation import find_coloring
+from bnp.kernels.arrays import fill
 from bnp.kernels.bits import ONE, clear, contains, insert, remove
 from bnp.kernels.compiler import BitMatrix, Bitset, Integers, helper, kernel
 from bnp.kernels.intrinsics import common, members, stopped, trailing_zeros
@@ -50,7 +51,7 @@ NEVER = -1
 
 
 class TabuStart:
-    """The tabu start runs DSATUR, and then tabu search for one colour fewer until that fails."""
+    """Runs DSATUR, and then tabu search for one colour fewer until that fails."""
 
     when = "start"
     capabilities = ("node_reductions", "threads")
@@ -68,13 +69,10 @@ class TabuStart:
             if min(minimize_conflicts(tabu, colors, MOVES_PER_VERTEX * size, state.stop))[0] > 0:
                 break
             best = colors
-        classes = as_classes(best)
-        return HeuristicResult(classes, classes)
+        return as_result(best)
 
 
 class Tabu(NamedTuple):
-    """A tabu search's state is an assignment of colours, with the tables that price and bar its moves."""
-
     adjacency: BitMatrix
     colors: Indices
     classes: BitMatrix
@@ -184,8 +182,7 @@ def _start(tabu: Tabu, colors: Integers) -> tuple[int, int]:
     size, count, cost, conflicted = len(colors), len(tabu.counts), 0, 0
     for color in range(count):
         clear(tabu.classes[color])
-        for vertex in range(size):
-            tabu.counts[color, vertex] = 0
+        fill(tabu.counts[color, :size], 0)
     for placing_marked in range(2):
         first = random_below(tabu.random, size)
         for offset in range(size):
@@ -199,13 +196,11 @@ def _start(tabu: Tabu, colors: Integers) -> tuple[int, int]:
     for vertex in range(size):
         tabu.counts[colors[vertex], vertex] += CLOSED
         tabu.vertex_slots[vertex] = -1
-        for padding in range(count, tabu.slots.shape[1]):
-            tabu.slots[vertex, padding] = CLOSED
+        fill(tabu.slots[vertex, count:], CLOSED)
         if tabu.counts[colors[vertex], vertex] > CLOSED:
             _fill_slot(tabu, conflicted, vertex)
             conflicted += 1
-    for move in range(len(tabu.first_opening)):
-        tabu.first_opening[move] = NEVER
+    fill(tabu.first_opening, NEVER)
     clear(tabu.changed)
     return cost, conflicted
 

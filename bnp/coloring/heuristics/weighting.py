@@ -19,8 +19,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bnp.graph.sparse import Graph
+from bnp.kernels.adjacency import Adjacency, neighbors_of
+from bnp.kernels.arrays import fill
 from bnp.kernels.compiler import Integers, helper, kernel
-from bnp.kernels.randomness import RandomState, random_below, random_state
+from bnp.kernels.randomness import RandomState, draw, random_below, random_state
 from bnp.runtime.pausing import SLICE
 
 GROWING_WORK, FLOODING_WORK = 400, 2000  # for each arc, in the shortest attempt
@@ -30,10 +32,7 @@ MEMORY = 0.7  # of a vertex's hardness outlasts an attempt
 
 
 class _State(NamedTuple):
-    """The state is the graph, a partial colouring and the weights, in a form that a kernel can take."""
-
-    starts: Integers
-    neighbors: Integers
+    graph: Adjacency
     weights: Integers
     colors: Integers  # k for none
     penalties: Integers  # for each colour and for none
@@ -47,9 +46,7 @@ def repair(graph: Graph, colors: Integers, k: int, seed: int) -> bool:
     size, uncolored = len(graph), np.flatnonzero(colors == k)
     weights = 1 + np.minimum(graph.degrees() / k, HEAVIEST_HUB) ** 3
     pool, penalties = np.resize(uncolored, size), np.empty(k + 1, np.int64)
-    state = _State(
-        graph.starts, graph.neighbors, weights.astype(np.int64), colors, penalties, pool, pool, random_state(seed)
-    )
+    state = _State(Adjacency.of(graph), weights.astype(np.int64), colors, penalties, pool, pool, random_state(seed))
     return _run(state, len(uncolored), size, REPAIR_WORK)[0] == 0
 
 
@@ -57,7 +54,7 @@ def attempts(graph: Graph, colors: Integers, k: int, growing: bool, seed: int) -
     """Work on `colors`, in place. Yields the work of each slice, and whether they are a k-colouring by then."""
     size = len(graph)
     weights, penalties, pool = np.ones(size, np.int64), np.empty(k + 1, np.int64), np.empty(size, np.int64)
-    state = _State(graph.starts, graph.neighbors, weights, colors, penalties, pool, np.arange(size), random_state(seed))
+    state = _State(Adjacency.of(graph), weights, colors, penalties, pool, np.arange(size), random_state(seed))
     for attempt, (pooled, queued) in enumerate(_starts(state, growing), 1):
         budget = (GROWING_WORK if growing else FLOODING_WORK) * len(graph.neighbors) * luby(attempt)
         while budget >= 0:
@@ -92,13 +89,17 @@ def luby(number: int) -> int:
 
 
 @helper
+def weigh_colors(vertices: Integers, colors: Integers, weights: Integers, totals: Integers) -> None:
+    fill(totals, 0)
+    for vertex in vertices:  # unsigned indices need no test for a negative one
+        totals[np.uint64(colors[np.uint64(vertex)])] += weights[np.uint64(vertex)]
+
+
+@helper
 def _lightest_color(state: _State, around: Integers) -> int:
     """The first free colour, or else any of the lightest."""
     penalties = state.penalties
-    for color in range(len(penalties)):
-        penalties[color] = 0
-    for neighbor in around:  # unsigned indices need no test for a negative one
-        penalties[np.uint64(state.colors[np.uint64(neighbor)])] += state.weights[np.uint64(neighbor)]
+    weigh_colors(around, state.colors, state.weights, penalties)
     best, ties = 0, 1
     for color in range(1, len(penalties) - 1):
         if penalties[color] < penalties[best]:
@@ -125,10 +126,8 @@ def _run(state: _State, pooled: int, queued: int, work: int) -> tuple[int, int, 
     while spent < work and (pooled > 0 or queued < len(state.queue)):
         if pooled == 0:
             state.pool[0], pooled, queued = state.queue[queued], 1, queued + 1
-        place = random_below(state.random, pooled)
-        vertex, pooled = state.pool[place], pooled - 1
-        state.pool[place] = state.pool[pooled]
-        around = state.neighbors[state.starts[vertex] : state.starts[vertex + 1]]
+        vertex, pooled = draw(state.random, state.pool, pooled), pooled - 1
+        around = neighbors_of(state.graph, vertex)
         color = _lightest_color(state, around)
         if state.penalties[color] > 0:
             pooled = _evict(state, around, color, pooled)

@@ -119,12 +119,8 @@ def _seek_clique(part: Part) -> None:
 def _decompose(part: Part) -> None:
     _split_into_atoms(part, Reduced(part.graph, part.level("split"), part.runtime.stop))
     # Branch-and-price gains little from a join, whose LP is the sum of its sides' LPs.
-    if (
-        part.is_open
-        and not part.decomposition
-        and part.context.engine != "bnp"
-        and len(sides := join_sides(part.graph)) > 1
-    ):
+    may_join = part.is_open and not part.decomposition and part.context.engine != "bnp"
+    if may_join and len(sides := join_sides(part.graph)) > 1:
         part.decomposition = join = _Join(part, sides)
         join.hear(part)
 
@@ -140,7 +136,7 @@ def _split_into_atoms(part: Part, reduced: Reduced) -> None:
 
 
 class _Atoms:
-    """The atoms lie between clique separators. There may be very many, so each is a slice until it needs work."""
+    """There may be very many atoms, so each is only a slice until it needs work."""
 
     def __init__(self, part: Part, reduced: Reduced, starts: Integers, members: Integers) -> None:
         self._part, self._reduced, self._starts, self._members = part, reduced, starts, members
@@ -181,8 +177,6 @@ class _Atoms:
 
 
 class _Join:
-    """A join consists of sides that are completely adjacent to each other."""
-
     def __init__(self, part: Part, sides: list[Integers]) -> None:
         self._part, self._sides = part, sides
         self._children = [subpart(part, side, part.colors[side], 0) for side in sides]

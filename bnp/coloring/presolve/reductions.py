@@ -9,6 +9,8 @@ import numpy as np
 
 from bnp.coloring.heuristics.greedy import color_greedily
 from bnp.graph.sparse import Graph
+from bnp.kernels.adjacency import Adjacency, neighbors_of
+from bnp.kernels.arrays import holds
 from bnp.kernels.compiler import Integers, helper, kernel
 from bnp.kernels.intrinsics import stopped
 
@@ -16,7 +18,7 @@ PASSES = 20  # of the domination test; what later passes would find is left to t
 
 
 class Reduced:
-    """A reduced graph is what remains after removals, with the way back to a colouring of the whole."""
+    """What remains of a graph after the removals, with the way back to a colouring of the whole."""
 
     def __init__(self, whole: Graph, colors_needed: int, stop: Integers, passes: int = PASSES) -> None:
         self._whole = whole
@@ -33,14 +35,14 @@ class Reduced:
 def removable(graph: Graph, colors_needed: int, stop: Integers, passes: int = PASSES) -> Integers:
     """Vertices that can be removed, in that order."""
     removed = np.empty(len(graph), np.int64)
-    return removed[: _reduce(graph.starts, graph.neighbors, graph.degrees(), colors_needed, passes, removed, stop)]
+    return removed[: _reduce(Adjacency.of(graph), graph.degrees(), colors_needed, passes, removed, stop)]
 
 
 def components(graph: Graph, removed: Integers) -> list[Integers]:
     """The ascending vertices of each component that remains."""
     component_of = np.zeros(len(graph), np.int64)
     component_of[removed] = -1
-    _label(graph.starts, graph.neighbors, component_of, np.empty(len(graph), np.int64))
+    _label(Adjacency.of(graph), component_of, np.empty(len(graph), np.int64))
     return _grouped(np.argsort(component_of, kind="stable")[len(removed) :], component_of)
 
 
@@ -50,7 +52,7 @@ def join_sides(graph: Graph) -> list[Integers]:
     if 2 * degrees.max(initial=0) < size:
         return [np.arange(size)]
     side_of = np.empty(size, np.int64)
-    _label_complement(graph.starts, graph.neighbors, side_of, np.arange(size), np.full(size, -1))
+    _label_complement(Adjacency.of(graph), side_of, np.arange(size), np.full(size, -1))
     side_of[degrees == size - 1] = -1
     return _grouped(np.argsort(side_of, kind="stable"), side_of)
 
@@ -60,48 +62,36 @@ def _grouped(order: Integers, keys: Integers) -> list[Integers]:
 
 
 @helper
-def _holds(ascending: Integers, wanted: int) -> bool:
-    low, high = 0, len(ascending)
-    while low < high:
-        middle = (low + high) >> 1
-        if ascending[middle] < wanted:
-            low = middle + 1
-        else:
-            high = middle
-    return low < len(ascending) and ascending[low] == wanted
-
-
-@helper
 def _dominates(others: Integers, own: Integers, degrees: Integers) -> bool:
     for neighbor in own:
-        if degrees[neighbor] >= 0 and not _holds(others, neighbor):
+        if degrees[neighbor] >= 0 and not holds(others, neighbor):
             return False
     return True
 
 
 @helper
-def _is_dominated(starts: Integers, neighbors: Integers, degrees: Integers, vertex: int) -> bool:
-    own = neighbors[starts[vertex] : starts[vertex + 1]]
+def _is_dominated(graph: Adjacency, degrees: Integers, vertex: int) -> bool:
+    own = neighbors_of(graph, vertex)
     rarest = -1  # every dominator is among its neighbours
     for neighbor in own:
         if degrees[neighbor] >= 0 and (rarest < 0 or degrees[neighbor] < degrees[rarest]):
             rarest = neighbor
     if rarest < 0:
         return False
-    for other in neighbors[starts[rarest] : starts[rarest + 1]]:
-        eligible = other != vertex and degrees[other] >= degrees[vertex] and not _holds(own, other)
-        if eligible and _dominates(neighbors[starts[other] : starts[other + 1]], own, degrees):
+    for other in neighbors_of(graph, rarest):
+        eligible = other != vertex and degrees[other] >= degrees[vertex] and not holds(own, other)
+        if eligible and _dominates(neighbors_of(graph, other), own, degrees):
             return True
     return False
 
 
 @helper
-def _remove(starts: Integers, neighbors: Integers, degrees: Integers, least: int, removed: Integers, count: int) -> int:
+def _remove(graph: Adjacency, degrees: Integers, least: int, removed: Integers, count: int) -> int:
     """Remove removed[count], then all that fall below the degree `least`. Removed vertices have degree -1."""
     degrees[removed[count]] = -1
     end = count + 1
     while count < end:
-        for neighbor in neighbors[starts[removed[count]] : starts[removed[count] + 1]]:
+        for neighbor in neighbors_of(graph, removed[count]):
             if degrees[neighbor] >= 0:
                 degrees[neighbor] -= 1
                 if degrees[neighbor] < least:
@@ -112,25 +102,23 @@ def _remove(starts: Integers, neighbors: Integers, degrees: Integers, least: int
 
 
 @kernel
-def _reduce(
-    starts: Integers, neighbors: Integers, degrees: Integers, least: int, passes: int, removed: Integers, stop: Integers
-) -> int:
+def _reduce(graph: Adjacency, degrees: Integers, least: int, passes: int, removed: Integers, stop: Integers) -> int:
     count = 0
     for sweep in range(passes + 1):  # the first only peels, which is much cheaper
         before = count
         for vertex in range(len(degrees)):
             if degrees[vertex] < 0 or stopped(stop):
                 continue
-            if degrees[vertex] < least or (sweep > 0 and _is_dominated(starts, neighbors, degrees, vertex)):
+            if degrees[vertex] < least or (sweep > 0 and _is_dominated(graph, degrees, vertex)):
                 removed[count] = vertex
-                count = _remove(starts, neighbors, degrees, least, removed, count)
+                count = _remove(graph, degrees, least, removed, count)
         if sweep > 0 and count == before:
             break
     return count
 
 
 @kernel
-def _label(starts: Integers, neighbors: Integers, component_of: Integers, queue: Integers) -> None:
+def _label(graph: Adjacency, component_of: Integers, queue: Integers) -> None:
     """Number the components of the vertices marked 0, from 1."""
     count = 0
     for first in range(len(component_of)):
@@ -140,7 +128,7 @@ def _label(starts: Integers, neighbors: Integers, component_of: Integers, queue:
         component_of[first], queue[0] = count, first
         head, tail = 0, 1
         while head < tail:
-            for neighbor in neighbors[starts[queue[head]] : starts[queue[head] + 1]]:
+            for neighbor in neighbors_of(graph, queue[head]):
                 if component_of[neighbor] == 0:
                     component_of[neighbor], queue[tail] = count, neighbor
                     tail += 1
@@ -148,9 +136,7 @@ def _label(starts: Integers, neighbors: Integers, component_of: Integers, queue:
 
 
 @kernel
-def _label_complement(
-    starts: Integers, neighbors: Integers, side_of: Integers, queue: Integers, adjacent_to: Integers
-) -> None:
+def _label_complement(graph: Adjacency, side_of: Integers, queue: Integers, adjacent_to: Integers) -> None:
     """`queue` holds all vertices, and those from `reached` on are unlabelled. Each that stays so costs an edge."""
     side = reached = 0
     for head in range(len(queue)):
@@ -158,7 +144,7 @@ def _label_complement(
             side, reached = side + 1, reached + 1
         vertex = queue[head]
         side_of[vertex] = side
-        for neighbor in neighbors[starts[vertex] : starts[vertex + 1]]:
+        for neighbor in neighbors_of(graph, vertex):
             adjacent_to[neighbor] = vertex
         for place in range(reached, len(queue)):
             if adjacent_to[queue[place]] != vertex:

@@ -11,14 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from bnp.graph.sparse import Graph
-from bnp.kernels.compiler import Integers, helper, kernel
+from bnp.kernels.adjacency import Adjacency, neighbors_of
+from bnp.kernels.arrays import find_root
+from bnp.kernels.compiler import IntegerMatrix, Integers, helper, kernel
 from bnp.kernels.intrinsics import stopped
 
 MOST_THOROUGH_STEPS = 20_000_000  # MCS-M takes vertices × arcs
 
 
 class _Buckets(NamedTuple):
-    """The buckets hold the unnumbered vertices, in one doubly linked list for each label."""
+    """The unnumbered vertices, in one doubly linked list for each label."""
 
     labels: Integers
     first: Integers
@@ -27,7 +29,7 @@ class _Buckets(NamedTuple):
 
 
 class _Reach(NamedTuple):
-    """The reach is one step's search: a stack for each label, and the vertices whose labels will rise."""
+    """One step's search: a stack for each label, and the vertices whose labels will rise."""
 
     top: Integers
     below: Integers
@@ -36,7 +38,7 @@ class _Reach(NamedTuple):
 
 
 class _Tree(NamedTuple):
-    """This is the elimination tree of an order, with the places where a clique cuts the graph."""
+    """The elimination tree of an order, with the places where a clique cuts the graph."""
 
     places: Integers
     parents: Integers
@@ -54,7 +56,7 @@ def cardinality_order(graph: Graph, stop: Integers, thorough: bool = False) -> I
     size = len(graph)
     order = np.empty(size, np.int64)
     buckets = _Buckets(np.zeros(size, np.int64), *np.full((3, size + 1), -1))
-    _number(graph.starts, graph.neighbors, thorough, buckets, _Reach(*np.full((4, size + 1), -1)), order, stop)
+    _number(Adjacency.of(graph), thorough, buckets, _Reach(*np.full((4, size + 1), -1)), order, stop)
     return None if stop[0] else order
 
 
@@ -76,7 +78,7 @@ def atoms(graph: Graph, stop: Integers) -> tuple[Integers, Integers]:
         return whole
     places, (parents, *scratch) = np.argsort(order), np.full((5, size), -1)
     tree = _Tree(places, parents, *scratch, *np.empty((3, size + arcs // 2), np.int64))
-    count = _find_cuts(graph.starts, graph.neighbors, order, tree, stop)
+    count = _find_cuts(Adjacency.of(graph), order, tree, stop)
     if count < 0:
         return whole
     owners, boundary = tree.entry_owner[:count], tree.entry_vertex[:count]
@@ -89,8 +91,7 @@ def atoms(graph: Graph, stop: Integers) -> tuple[Integers, Integers]:
 def glued_colors(size: int, starts: Integers, members: Integers, atom_colors: Integers) -> Integers:
     """One colouring from a colour for each entry of `members`, with as many colours as the worst atom has."""
     colors = np.full(size, -1)
-    renamed, renamed_in, taken_in = np.full((3, atom_colors.max(initial=0) + 1), -1)
-    _glue(starts, members, atom_colors, renamed, renamed_in, taken_in, colors)
+    _glue(starts, members, atom_colors, np.full((3, atom_colors.max(initial=0) + 1), -1), colors)
     return colors
 
 
@@ -113,13 +114,11 @@ def _unlink(buckets: _Buckets, vertex: int) -> None:
 
 
 @helper
-def _find_rising(
-    starts: Integers, neighbors: Integers, thorough: bool, labels: Integers, reach: _Reach, source: int
-) -> int:
+def _find_rising(graph: Adjacency, thorough: bool, labels: Integers, reach: _Reach, source: int) -> int:
     """The unnumbered neighbours of `source`. If `thorough`, also those that it reaches through lower labels."""
     vertex, level, count, waiting = source, -1, 0, 0
     while True:
-        for neighbor in neighbors[starts[vertex] : starts[vertex + 1]]:
+        for neighbor in neighbors_of(graph, vertex):
             if labels[neighbor] >= 0 and reach.seen_from[neighbor] != source:
                 reach.seen_from[neighbor], reach.rising[count] = source, neighbor
                 count += labels[neighbor] > level
@@ -138,13 +137,7 @@ def _find_rising(
 
 @kernel
 def _number(
-    starts: Integers,
-    neighbors: Integers,
-    thorough: bool,
-    buckets: _Buckets,
-    reach: _Reach,
-    order: Integers,
-    stop: Integers,
+    graph: Adjacency, thorough: bool, buckets: _Buckets, reach: _Reach, order: Integers, stop: Integers
 ) -> None:
     for vertex in range(len(order)):
         _link(buckets, vertex)
@@ -157,7 +150,7 @@ def _number(
         order[place] = vertex = buckets.first[highest]
         _unlink(buckets, vertex)
         buckets.labels[vertex] = -1
-        for other in reach.rising[: _find_rising(starts, neighbors, thorough, buckets.labels, reach, vertex)]:
+        for other in reach.rising[: _find_rising(graph, thorough, buckets.labels, reach, vertex)]:
             _unlink(buckets, other)
             buckets.labels[other] += 1
             _link(buckets, other)
@@ -165,21 +158,12 @@ def _number(
 
 
 @helper
-def _find(links: Integers, vertex: int) -> int:
-    """Follow the links to a vertex that points to itself, and shorten them."""
-    while links[vertex] != vertex:
-        links[vertex] = links[links[vertex]]
-        vertex = links[vertex]
-    return vertex
-
-
-@helper
-def _build_tree(starts: Integers, neighbors: Integers, order: Integers, tree: _Tree) -> None:
+def _build_tree(graph: Adjacency, order: Integers, tree: _Tree) -> None:
     for place in range(len(order) - 1, -1, -1):
         vertex = order[place]
         tree.cuts[vertex] = vertex
-        for neighbor in neighbors[starts[vertex] : starts[vertex + 1]]:
-            root = _find(tree.cuts, neighbor) if tree.places[neighbor] > place else vertex
+        for neighbor in neighbors_of(graph, vertex):
+            root = find_root(tree.cuts, neighbor) if tree.places[neighbor] > place else vertex
             if root != vertex:
                 tree.parents[root] = tree.cuts[root] = vertex
     for vertex in range(len(order)):
@@ -201,39 +185,32 @@ def _extend_boundary(tree: _Tree, cut: int, vertex: int, count: int) -> int:
 
 
 @kernel
-def _find_cuts(starts: Integers, neighbors: Integers, order: Integers, tree: _Tree, stop: Integers) -> int:
+def _find_cuts(graph: Adjacency, order: Integers, tree: _Tree, stop: Integers) -> int:
     """Point each vertex to its nearest cut. Returns the number of entries, or -1 if stopped."""
-    _build_tree(starts, neighbors, order, tree)
+    _build_tree(graph, order, tree)
     count = 0
     for place in range(len(order) - 1, -1, -1):
         if stopped(stop):
             return -1
         vertex = order[place]
-        for neighbor in neighbors[starts[vertex] : starts[vertex + 1]]:
+        for neighbor in neighbors_of(graph, vertex):
             tree.adjacent_to[neighbor] = vertex
         # The vertex borders each subtree on the way up from a later neighbour.
-        for neighbor in neighbors[starts[vertex] : starts[vertex + 1]]:
-            cut = _find(tree.cuts, neighbor)
+        for neighbor in neighbors_of(graph, vertex):
+            cut = find_root(tree.cuts, neighbor)
             while tree.places[cut] > place and tree.visited_by[cut] != vertex:
                 tree.visited_by[cut] = vertex
                 count = _extend_boundary(tree, cut, vertex, count)
-                cut = _find(tree.cuts, tree.parents[cut])
+                cut = find_root(tree.cuts, tree.parents[cut])
     for vertex in range(len(order)):
-        tree.cuts[vertex] = _find(tree.cuts, vertex)
+        tree.cuts[vertex] = find_root(tree.cuts, vertex)
     return count
 
 
 @kernel
-def _glue(
-    starts: Integers,
-    members: Integers,
-    atom_colors: Integers,
-    renamed: Integers,
-    renamed_in: Integers,
-    taken_in: Integers,
-    colors: Integers,
-) -> None:
-    """Rename each atom's colours so that it agrees with the earlier atoms."""
+def _glue(starts: Integers, members: Integers, atom_colors: Integers, scratch: IntegerMatrix, colors: Integers) -> None:
+    """Rename each atom's colours so that it agrees with the earlier atoms. `scratch` is three rows of -1."""
+    renamed, renamed_in, taken_in = scratch[0], scratch[1], scratch[2]
     for atom in range(len(starts) - 1):
         for entry in range(starts[atom], starts[atom + 1]):
             color = colors[members[entry]]

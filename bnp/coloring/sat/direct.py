@@ -15,8 +15,6 @@ from bnp.kernels.compiler import IntegerMatrix, Integers
 
 
 class DirectFormula(Formula):
-    """A direct formula has a variable for each vertex and colour, and no others."""
-
     rule = "direct"
     most_clauses = 2_000_000
 

@@ -18,8 +18,6 @@ BLOCK = 20_000  # clauses
 
 
 class Formula:
-    """A formula says that some number of colours suffice for a graph. It yields its clauses in blocks."""
-
     rule = "formula"
     """Its name in certificates."""
     most_clauses = 8_000_000  # CaDiCaL takes up to 250 bytes for each

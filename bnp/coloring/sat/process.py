@@ -56,8 +56,6 @@ def _python_sat_works() -> bool:
 
 
 class Cadical:
-    """This is a running CaDiCaL, as its parent sees it."""
-
     def __init__(self, process: subprocess.Popen[bytes], proof: int, output: IO[bytes], runtime: Runtime) -> None:
         self.has_ended = False
         self.on_start: Callable[[], None] = lambda: None

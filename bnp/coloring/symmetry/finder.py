@@ -23,7 +23,7 @@ CHILD = [*PYTHON, str(Path(__file__).with_name("child.py")), str(MOST_SECONDS)]
 
 
 class GroupFinder:
-    """A group finder serves one run, from any thread. Its child starts on demand, and after a failure never again."""
+    """Serves one run, from any thread. The child starts on demand, and after a failure never again."""
 
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp.graph.sparse import Graph
-from bnp.kernels.compiler import IntegerMatrix, Integers, helper, kernel
+from bnp.kernels.arrays import find_root
+from bnp.kernels.compiler import IntegerMatrix, Integers, kernel
 
 MOST_ELEMENTS = 64
 POOL = 8  # products at least, for product replacement
@@ -35,7 +36,7 @@ def pair_orbits(graph: Graph, generators: IntegerMatrix) -> tuple[IntegerMatrix,
 
 
 class SmallGroup:
-    """A small group lists all of its elements, the identity first."""
+    """A group with all its elements listed, the identity first."""
 
     def __init__(self, elements: IntegerMatrix) -> None:
         self.elements = elements
@@ -120,19 +121,11 @@ def _closure(generators: list[Integers]) -> SmallGroup | None:
     return SmallGroup(np.array(elements))
 
 
-@helper
-def _leader(leaders: Integers, point: int) -> int:
-    while leaders[point] != point:
-        leaders[point] = leaders[leaders[point]]
-        point = leaders[point]
-    return point
-
-
 @kernel
 def _unite(leaders: Integers, images: Integers) -> None:
     """Join each point's orbit with its image's."""
     for point in range(len(images)):
-        first, second = _leader(leaders, point), _leader(leaders, images[point])
+        first, second = find_root(leaders, point), find_root(leaders, images[point])
         leaders[max(first, second)] = min(first, second)
     for point in range(len(images)):
         leaders[point] = leaders[leaders[point]]

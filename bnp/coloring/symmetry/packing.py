@@ -27,7 +27,7 @@ NODE_WORK = 1_000_000
 
 
 class OrbitLP:
-    """An orbit LP generates its columns with the heuristic pricers of a search."""
+    """Its columns come from the heuristic pricers of a search."""
 
     def __init__(self, covering: CoverSearch, generators: IntegerMatrix) -> None:
         self._covering = covering
@@ -64,14 +64,14 @@ class OrbitLP:
 
 
 class Choice(NamedTuple):
-    """A choice is a node of the search that has children, as the certificate needs it."""
+    """A node of the search that has children, as the certificate needs it."""
 
     vertex: int
     generators: IntegerMatrix
 
 
 class PackingSearch:
-    """A packing search decides whether a stable set outweighs a limit."""
+    """Decides whether a stable set outweighs a limit."""
 
     def __init__(self, graph: Graph, weights: Integers, covering: CoverSearch, finder: GroupFinder) -> None:
         self._graph, self._weights, self._covering, self._finder = graph, weights, covering, finder

@@ -28,10 +28,7 @@ def random_color_action(group: SmallGroup, colors: int, random: np.random.Genera
 
 
 class Quotient:
-    """A quotient is the formula for one group and one action on the colours.
-
-    `tight` lists cliques with as many vertices as there are colours, in which every colour must occur.
-    """
+    """`tight` lists cliques with as many vertices as there are colours, in which every colour must occur."""
 
     def __init__(self, graph: Graph, group: SmallGroup, action: IntegerMatrix, tight: IntegerMatrix) -> None:
         colors = action.shape[1]

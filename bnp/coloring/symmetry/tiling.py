@@ -30,7 +30,7 @@ FOUND, EXHAUSTED = -1, -2
 
 
 class _Tiles(NamedTuple):
-    """Tiles each have the vertices that they cover, one of their classes, and their number of classes."""
+    """For each tile: the vertices that it covers, one of its classes, and its number of classes."""
 
     covers: BitMatrix
     classes: BitMatrix
@@ -38,7 +38,7 @@ class _Tiles(NamedTuple):
 
 
 class _Listing(NamedTuple):
-    """A listing is the search for classes with one stabiliser K. The last three fields are its stack."""
+    """The search for classes with one stabiliser K. The last three fields are its stack."""
 
     orbits: BitMatrix  # of each vertex, under H
     added: BitMatrix  # to a class with each vertex: its orbit under K
@@ -52,7 +52,7 @@ class _Listing(NamedTuple):
 
 
 class _Frames(NamedTuple):
-    """The frames are the exact cover's stack. Frame d has laid d tiles, and lists those that fit from ends[d] on."""
+    """The exact cover's stack. Frame d has laid d tiles, and lists those that fit from ends[d] on."""
 
     cliques: BitMatrix
     leaders: Bitset  # one vertex of each orbit
@@ -86,7 +86,7 @@ def tile(
 
 
 class _Tiling:
-    """A tiling is a partial colouring, which grows a tile at a time."""
+    """A partial colouring, which grows a tile at a time."""
 
     def __init__(
         self, adjacency: BitMatrix, cliques: BitMatrix, group: SmallGroup, random: np.random.Generator
@@ -170,12 +170,12 @@ class _Tiling:
         return int(sample[(RELIEF**-slacks).sum(axis=1).argmin()])
 
     def _cover(self, tiles: _Tiles, budget: int) -> Generator[int, None, int]:
-        size, most = self._size, self._colors_left
+        size, most, count = self._size, self._colors_left, len(tiles.covers)
         cliques = self._cliques[_sizes(self._cliques & self._uncovered) < most]  # every tile meets the others
         frames = _Frames(
             cliques=cliques,
             leaders=pack([np.unique(self._group.elements.min(axis=0)).tolist()], size)[0],
-            rows=np.empty((most + 2) * len(tiles.covers), np.int64),
+            rows=np.empty((most + 2) * count, np.int64),
             ends=np.zeros(most + 2, np.int64),
             cursors=np.zeros(most + 1, np.int64),
             vertices=np.zeros(most + 1, np.int64),
@@ -185,10 +185,7 @@ class _Tiling:
             slacks=np.zeros(len(cliques), np.int64),
             counts=np.zeros(size, np.int64),
         )
-        frames.rows[: len(tiles.covers)], frames.ends[1] = (
-            self._random.permutation(len(tiles.covers)),
-            len(tiles.covers),
-        )
+        frames.rows[:count], frames.ends[1] = self._random.permutation(count), count
         frames.vertices[0], depth = self._rarest_vertex(tiles), 0
         while depth >= 0 and budget > 0:
             depth, work = _search(tiles, frames, len(self._group), depth, min(budget, SLICE))

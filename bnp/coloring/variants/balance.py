@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bnp.graph.sparse import Graph
+from bnp.kernels.adjacency import Adjacency, degree_of, neighbors_of
 from bnp.kernels.compiler import Integers, Table, helper, kernel
 from bnp.kernels.randomness import RandomState, random_below, random_state
 
@@ -20,10 +21,7 @@ LEAST_PATIENCE = 30_000_000
 
 
 class _State(NamedTuple):
-    """The state is a colouring, with what holds each vertex back."""
-
-    starts: Integers
-    neighbors: Integers
+    graph: Adjacency
     allowed: Table  # 1 for each colour that a vertex of some sort may take
     sorts: Integers
     colors: Integers
@@ -38,9 +36,7 @@ def balanced(graph: Graph, colors: Integers, allowed: np.ndarray, sorts: Integer
     """The colours run from 0. Vertex v may take those that are true in `allowed[sorts[v]]`."""
     sizes, scratch = np.bincount(colors), (np.zeros(len(graph), np.int64), np.empty(LONGEST_CHAIN, np.int64))
     limits = np.ascontiguousarray(allowed, np.int32), sorts
-    state = _State(
-        graph.starts, graph.neighbors, *limits, colors.copy(), sizes, 0 * sizes, *scratch, random_state(seed)
-    )
+    state = _State(Adjacency.of(graph), *limits, colors.copy(), sizes, 0 * sizes, *scratch, random_state(seed))
     if len(sizes) > 1:
         even, larger = divmod(len(graph), len(sizes))
         surplus = int(sizes @ sizes) - len(sizes) * even**2 - larger * (2 * even + 1)
@@ -51,7 +47,7 @@ def balanced(graph: Graph, colors: Integers, allowed: np.ndarray, sorts: Integer
 @helper
 def _smallest_free(state: _State, vertex: int, attempt: int) -> int:
     """Among the colours that the vertex may take and no neighbour has, its own included."""
-    for neighbor in state.neighbors[state.starts[vertex] : state.starts[vertex + 1]]:
+    for neighbor in neighbors_of(state.graph, vertex):
         state.blocked_at[state.colors[neighbor]] = attempt
     best, allowed = state.colors[vertex], state.allowed[state.sorts[vertex]]
     for color in range(len(state.sizes)):
@@ -70,11 +66,9 @@ def _find_chain(state: _State, vertex: int, other: int, attempt: int) -> tuple[i
         new_color = own + other - state.colors[member]
         if not state.allowed[state.sorts[member], new_color]:
             return 0, 0, work
-        gain, work = (
-            gain + (1 if new_color == other else -1),
-            work + 20 + 3 * (state.starts[member + 1] - state.starts[member]),
-        )
-        for neighbor in state.neighbors[state.starts[member] : state.starts[member + 1]]:
+        gain += 1 if new_color == other else -1
+        work += 20 + 3 * degree_of(state.graph, member)
+        for neighbor in neighbors_of(state.graph, member):
             if state.colors[neighbor] == new_color and state.seen_at[neighbor] != attempt:
                 if length == LONGEST_CHAIN:
                     return 0, 0, work
@@ -89,7 +83,7 @@ def _even_out(state: _State, surplus: int, patience: int) -> None:
     while surplus > 0 and work < min(MOST_WORK, gained_at + patience):
         vertex, attempt = attempt % len(state.colors), attempt + 1
         own, other = state.colors[vertex], _smallest_free(state, vertex, attempt)
-        work += 20 + len(state.sizes) + 2 * (state.starts[vertex + 1] - state.starts[vertex])
+        work += 20 + len(state.sizes) + 2 * degree_of(state.graph, vertex)
         if other == own and attempt > 2 * len(state.colors):
             other = random_below(state.random, len(state.sizes))
         if other != own:

@@ -23,8 +23,6 @@ QUICK_WORK = 200_000_000
 
 
 class _Painting(NamedTuple):
-    """A painting is a partial edge colouring, with the scratch space for recolouring fans and paths."""
-
     starts: Integers
     neighbors: Integers
     edges: Integers
@@ -136,18 +134,10 @@ def _color_by_swap(painting: _Painting, center: int, arc: int) -> None:
 
 
 @helper
-def _is_among(arcs: Integers, wanted: int) -> bool:
-    for arc in arcs:
-        if arc == wanted:
-            return True
-    return False
-
-
-@helper
 def _color_by_fan(painting: _Painting, center: int, arc: int, fan: Integers) -> None:
     """Each arc of the fan has a colour that is free at the head of the one before."""
     size = color = 0
-    while arc >= 0 and not _is_among(fan[:size], arc):
+    while arc >= 0 and arc not in fan[:size]:
         fan[size] = arc
         size += 1
         color = _free_color(painting, painting.neighbors[arc])

@@ -9,19 +9,10 @@ from bnp.coloring.variants.escalation import FirstBounds, escalated
 
 
 def edge_solver(question: Question, context: Context) -> Solver:
-    return escalated(_DegreeBounds(question, context), "the line graph")
-
-
-class _DegreeBounds(FirstBounds):
-    """These bounds come from the degrees and from Vizing's colouring."""
-
-    colored_by = "vizing"
-
-    def __init__(self, question: Question, context: Context) -> None:
-        super().__init__(question, context)
-        graph, runtime = question.items.graph, context.runtime
-        self.bound = degree_bound(graph)
-        with runtime.limits.watched():
-            self.colors = question.vertex_colors(color_edges(graph, runtime.stop))
-            if context.engine == "auto" and count_colors(self.colors) > self.bound.value and not runtime.stopped:
-                self.bound = overfull_bound(graph, runtime.stop) or self.bound
+    graph, runtime = question.items.graph, context.runtime
+    bound = degree_bound(graph)
+    with runtime.limits.watched():
+        colors = question.vertex_colors(color_edges(graph, runtime.stop))
+        if context.engine == "auto" and count_colors(colors) > bound.value and not runtime.stopped:
+            bound = overfull_bound(graph, runtime.stop) or bound
+    return escalated(FirstBounds(question, context, bound, colors, "vizing"), "the line graph")

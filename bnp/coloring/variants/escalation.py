@@ -3,7 +3,8 @@
 import logging
 
 from bnp.coloring.bounds.claims import Bound
-from bnp.coloring.question import MOST_CONFLICTS
+from bnp.coloring.context import Context
+from bnp.coloring.question import MOST_CONFLICTS, Question
 from bnp.coloring.solver import ColoringSolver, Solver
 from bnp.coloring.start import count_colors
 from bnp.kernels.compiler import Integers
@@ -15,12 +16,12 @@ SECONDS_PER_CONFLICT = 5e-7
 
 
 class FirstBounds(Solver):
-    """The first bounds of a question come from the user's own graph, without the larger one that the search needs."""
+    """Bounds from the user's own graph, without the larger one that the search needs."""
 
-    bound: Bound
-    colors: Integers
-    """For the vertices of that larger graph."""
-    colored_by: str
+    def __init__(self, question: Question, context: Context, bound: Bound, colors: Integers, colored_by: str) -> None:
+        """`colors` are for the vertices of that larger graph."""
+        super().__init__(question, context)
+        self.bound, self.colors, self.colored_by = bound, colors, colored_by
 
     def standing(self) -> tuple[Bound, Integers, str]:
         return self.bound, self.question.item_colors(self.colors), self.colored_by
