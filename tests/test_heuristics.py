@@ -27,11 +27,9 @@ def test_it_beats_the_greedy_colouring_without_a_tree(name):
 
 
 def test_augmented_pricing_keeps_the_priced_column_and_feeds_its_classes_back():
-    from bnp.coloring.heuristics.augmented import AugmentedPricing
-
     successes = []
 
-    class Watched(AugmentedPricing):
+    class Watched(type(bnp.get_plugin("heuristic", "augmented"))):
         def run(self, state):
             result = super().run(state)
             if result.cover is not None:

@@ -1,33 +1,19 @@
 """The stable set pricers against networkx, and the thresholds against the paper's formulae."""
 
 import random
-from types import SimpleNamespace
+from dataclasses import replace
 
 import networkx as nx
-import numpy as np
 import pytest
 
-from bnp import PricingHistory
+import bnp
 from bnp.graph.generators import mycielski
 from bnp.model.contracts import PastRound
-from bnp.provisional import pack
-from pricers.exact import ExactPricer
-from pricers.local_search import LocalSearchPricer
-from pricers.thresholds import Tau1, Tau2, Tau3
 
 
-def problem_of(graph, weights, threshold=0, exact=True, threads=1):
-    return SimpleNamespace(
-        adjacency=pack([list(graph[vertex]) for vertex in range(len(graph))], len(graph)),
-        weights=np.array(weights, np.int64),
-        columns=[],
-        threshold=threshold,
-        scale=threshold,
-        exact=exact,
-        threads=threads,
-        seed=1,
-        stop=np.zeros(1, np.int64),
-    )
+def price(graph, weights, threshold=0, pricer="exact", **changes):
+    problem = bnp.PricingProblem.from_graph(graph, weights, threshold)
+    return bnp.get_plugin("pricer", pricer).price(replace(problem, **changes))
 
 
 def heaviest_weight(graph, weights):
@@ -45,13 +31,13 @@ def best_column(graph, weights, result):
 
 
 def assert_exact(graph, weights, heaviest, threads=1):
-    result = ExactPricer().price(problem_of(graph, weights, threads=threads))
+    result = price(graph, weights, threads=threads)
     assert best_column(graph, weights, result) == result.bound == heaviest
     if heaviest:
-        above = ExactPricer().price(problem_of(graph, weights, heaviest - 1, exact=False, threads=threads))
+        above = price(graph, weights, heaviest - 1, exact=False, threads=threads)
         assert best_column(graph, weights, above) == heaviest
         assert above.bound in (None, heaviest)
-    assert ExactPricer().price(problem_of(graph, weights, heaviest, exact=False, threads=threads)).bound == heaviest
+    assert price(graph, weights, heaviest, exact=False, threads=threads).bound == heaviest
 
 
 def random_weights(size, seed):
@@ -96,15 +82,15 @@ def test_large_graphs_that_defeat_a_plain_clique_cover():
 
 def test_a_stopped_search_claims_no_bound():
     for density in (0.02, 0.5):
-        problem = problem_of(nx.gnp_random_graph(70, density, 1), [1] * 70)
+        problem = bnp.PricingProblem.from_graph(nx.gnp_random_graph(70, density, 1), [1] * 70)
         problem.stop[0] = 1
-        assert ExactPricer().price(problem).bound is None
+        assert bnp.get_plugin("pricer", "exact").price(problem).bound is None
 
 
 @pytest.mark.parametrize("size", [63, 64, 65, 128])
 def test_local_search_returns_many_distinct_heavy_sets(size):
     graph, weights = nx.gnp_random_graph(size, 0.6, size), [100 + vertex % 7 for vertex in range(size)]
-    result = LocalSearchPricer().price(problem_of(graph, weights, threshold=450, exact=False))
+    result = price(graph, weights, 450, "local-search", exact=False, seed=1)
     assert result.bound is None
     assert best_column(graph, weights, result) == heaviest_weight(graph, weights)
     assert len({tuple(column) for column in result.columns}) == len(result.columns) > 10
@@ -117,5 +103,6 @@ def test_local_search_returns_many_distinct_heavy_sets(size):
 )
 def test_thresholds(bounds, expected):
     rounds = [*(PastRound(20, 20 / bound, bound, True) for bound in bounds), PastRound(13, 13, 1, False)]
-    history = PricingHistory(lp_value=12, known_bound=4, rounds=rounds)
-    assert [rule.threshold(history) for rule in (Tau1(), Tau2(), Tau3())] == pytest.approx(expected)
+    history = bnp.PricingHistory(lp_value=12, known_bound=4, rounds=rounds)
+    rules = [bnp.get_plugin("threshold", name) for name in ("tau1", "tau2", "tau3")]
+    assert [rule.threshold(history) for rule in rules] == pytest.approx(expected)

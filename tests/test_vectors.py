@@ -10,13 +10,12 @@ import numpy as np
 import pytest
 
 from bnp.coloring.heuristics.tabu import Tabu, minimize_conflicts
-from bnp.kernels.packing import pack
-from bnp.kernels.randomness import random_state
+from bnp.provisional import pack, random_state
 
 PROGRAM = """
 import numpy as np
-from bnp.coloring.heuristics.tabu import Tabu, minimize_conflicts, random_state
-from bnp.kernels.packing import pack_pairs
+from bnp.coloring.heuristics.tabu import Tabu, minimize_conflicts
+from bnp.provisional import pack_pairs, random_state
 from pricers.dense_search import DenseMemory, Findings, search_dense
 
 random, stop = np.random.default_rng(1), np.zeros(1, np.int64)
