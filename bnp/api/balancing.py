@@ -8,8 +8,8 @@ import numpy as np
 from bnp.coloring.question import Question
 from bnp.coloring.variants.balance import balanced
 from bnp.graph.items import UNSET, Items
-from bnp.graph.terms import Mask, Terms
-from bnp.kernels.compiler import Integers
+from bnp.graph.terms import Terms
+from bnp.kernels.compiler import Integers, Mask
 from bnp.outputs.results import Result
 
 

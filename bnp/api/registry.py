@@ -164,7 +164,7 @@ def _as_number(given: Any) -> float | None:
 def _address_of(kind: str, name: str, table: Mapping[str, dict[str, str]]) -> str:
     if ":" in name:
         return name
-    known = table[kind] if name in table[kind] or table is not BUILT_IN else registered(kind)
+    known = table[kind] if name in table[kind] or table[kind] is not BUILT_IN.get(kind) else registered(kind)
     if name not in known:
         choices = ", ".join([*["a number"] * (kind == "threshold"), *known, "module:Class or file.py:Class"])
         raise PluginError(f"unknown {kind} {name!r}; use {choices}")

@@ -141,7 +141,7 @@ def replay(arguments: Namespace) -> Answers:
     from bnp.experiments.tables import as_markdown
 
     sys.path.append(os.getcwd())  # as for a run's plugins
-    rows = replay(arguments.recording, arguments.pricer)
+    rows = replay(arguments.recording, arguments.pricer, arguments.subproblem)
     table = [{name.replace("_", " "): value for name, value in row.items()} for row in rows]
     text = json.dumps({"pricers": rows}) if arguments.json else as_markdown(table)
     yield text, FAILED_CHECK if any(row["wrong_bounds"] for row in rows) else 0

@@ -113,7 +113,7 @@ def _judge(key: str, task: str, options: dict[str, Any]) -> None:
     for kind in METHODS if task != "master" else ():
         with _naming(f"{key}.{kind}"):
             for plugin in as_list(options.get(kind)):
-                if (kind, plugin) != ("heuristic", "none"):
+                if plugin != "none":
                     resolve(kind, plugin)
     with _naming(key):
         if task in MODEL_TASKS:

@@ -40,7 +40,7 @@ REFUSED = {
     **dict.fromkeys(["checkpoint", "checkpoint_interval"], "a run that is cut off starts afresh, to be timed whole"),
 }
 OPTION_KEYS = [field.name for field in fields(Options) if field.name not in (*REFUSED, *SHARED_KEYS)]
-MODEL_KEYS = ["model", "node_limit", "threads", "host", "trace", *METHODS, *MASTER_METHODS]
+MODEL_KEYS = ["model", "node_limit", "threads", "host", "node_selection", "trace", *METHODS, *MASTER_METHODS]
 WITH_PARAMETERS = (*METHODS, *MASTER_METHODS, "model")
 """The options that name a plugin, or the function that builds a master."""
 

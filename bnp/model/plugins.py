@@ -8,9 +8,15 @@ from bnp.errors import PluginError
 from bnp.model.run_options import as_list
 from bnp.runtime.stats import Stats
 
-METHODS = {"pricer": "price", "branching": "choose", "heuristic": "run", "threshold": "threshold"}
-MASTER_METHODS = {"separator": "separate", "stabilizer": "stabilize"}
-"""Of the kinds whose built-in plugins are all a master's."""
+METHODS = {
+    "pricer": "price",
+    "branching": "choose",
+    "heuristic": "run",
+    "threshold": "threshold",
+    "stabilizer": "stabilize",
+}
+MASTER_METHODS = {"separator": "separate"}
+"""Of the kinds that only a `Master` has."""
 PROBLEM_ATTRIBUTES = (
     *("weights", "graph", "adjacency", "groups", "exact", "scale"),
     *("prices", "price_array", "cost_scale", "value", "allows", "together", "apart", "subset_rows", "subproblem"),

@@ -14,8 +14,8 @@ import numpy as np
 
 from bnp.coloring.costs.colorings import NONE
 from bnp.coloring.costs.reductions import Core
-from bnp.graph.terms import Mask, Terms
-from bnp.kernels.compiler import Integers
+from bnp.graph.terms import Terms
+from bnp.kernels.compiler import Integers, Mask
 from bnp.masters.linear.formulation import LinearFormulation, Source
 from bnp.masters.linear.parts import Column, Plan, Row
 from bnp.model.plugins import Plugin

@@ -14,9 +14,8 @@ import numpy as np
 
 from bnp.coloring.costs.kinds import Kinds
 from bnp.coloring.costs.quick_sets import Walk, fill_up, search_each
-from bnp.kernels.compiler import BitMatrix, IntegerMatrix, Integers
+from bnp.kernels.compiler import BitMatrix, IntegerMatrix, Integers, Mask
 from bnp.kernels.packing import incidence, pack_pairs
-from bnp.masters.cover.columns import Mask
 from bnp.masters.cover.decisions import RyanFoster
 from bnp.masters.cover.formulation import Formulation
 from bnp.masters.cover.groups import Groups

@@ -5,14 +5,11 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bnp.kernels.columns import weigh
-from bnp.kernels.compiler import BitMatrix, Floats, Integers
+from bnp.kernels.compiler import BitMatrix, Floats, Integers, Mask
 from bnp.kernels.packing import distinct_rows, incidence, pack, pack_pairs, unpack
 from bnp.model.bounds import TOLERANCE
-
-Mask = NDArray[np.bool_]
 
 
 class Columns:

@@ -6,8 +6,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from bnp.kernels.columns import mark_violations, restrict
-from bnp.kernels.compiler import Bitset, Integers
-from bnp.masters.cover.columns import Columns, Mask
+from bnp.kernels.compiler import Bitset, Integers, Mask
+from bnp.masters.cover.columns import Columns
 
 Pair = tuple[int, int]
 

@@ -51,6 +51,7 @@ class ColumnGeneration:
     ) -> None:
         self.node, self.groups, self.bounds, self.proof, self.runtime = node, groups, bounds, proof, chain.runtime
         self.last_column: Bitset | None = None
+        self._is_warming_up = False
         self.redundant = np.empty(0, np.int64)
         """The groups that the LP need not cover."""
         if node.depth and chain.config.node_reductions and not self.is_closed:
@@ -112,6 +113,13 @@ class ColumnGeneration:
 
         return master if not self.is_closed and generate_columns(master, next_columns, self.runtime.stats) else None
 
+    def warm_up(self) -> None:
+        """Gather columns on the dense simplex. The round that settles the node is left to the host."""
+        self._is_warming_up = True
+        if dense := self.run_on_dense_simplex():
+            self.node.pool = self.useful_columns(dense.solution())
+        self._is_warming_up = False
+
     def sample(self) -> Columns:
         """The first columns of a new LP. One with a whole enumerated pool would never price, and so never purge."""
         pool, room = self.node.pool, COLUMNS_PER_ROW * len(self.groups.formulation)
@@ -168,6 +176,8 @@ class ColumnGeneration:
         else:
             self._price(pricing, solution)
             self._note_point(pricing, solution)
+        if self._is_warming_up and pricing.bound and self._is_settled_by(pricing, solution):
+            return solution.columns[:0]
         if self.is_closed or not pricing.buffer.count:
             return pricing.buffer.columns
         self.last_column = pricing.buffer.witness
@@ -176,12 +186,14 @@ class ColumnGeneration:
 
     def _price(self, pricing: PricingRound, solution: Solution) -> None:
         threshold = self._decision_threshold(pricing, solution)
-        pricing.seek_columns(self._chain.all, threshold)
+        # A threshold that the user has named is for the exact pricer, which must then hear it.
+        spares_exact = self._is_warming_up and bool(self._chain.cheap) and not self._config.strict_threshold
+        pricing.seek_columns(self._chain.cheap if spares_exact else self._chain.all, threshold)
         if pricing.buffer.count:
             self._try_for_bound(pricing, solution)
         self._end_round(solution, pricing, threshold, exact=False)
-        is_over = self.is_closed or self.bounds.settles(self.node, solution) or pricing.proves(pricing.improving)
-        if not (is_over or pricing.buffer.count):
+        is_over = self.is_closed or self._is_settled_by(pricing, solution) or pricing.proves(pricing.improving)
+        if not (is_over or spares_exact or pricing.buffer.count):
             pricing.optimize()
             self._end_round(solution, pricing, pricing.improving, exact=True)
 
@@ -192,8 +204,7 @@ class ColumnGeneration:
             shown = solution._replace(duals=point.clip(0, 1))
             trial = PricingRound(self._chain, self.groups, shown, self.node.depth, len(self._rounds))
             trial.seek_columns(self._chain.all, trial.improving)
-            if trial.bound:
-                self._take_bound(trial, trial.bound, converged=False)
+            self._take_bound(trial, solution, converged=False)
             self._note_point(trial, solution)
             pricing.buffer.add(trial.buffer.columns)
             if pricing.buffer.count > known or self.is_closed:
@@ -223,7 +234,7 @@ class ColumnGeneration:
         """If the best column may be the heaviest, and that would halve the node's gap, test it."""
         bound, reachable = self.node.bound, min(solution.least_cover(), self.bounds.cutoff)
         hoped = min(-(-pricing.total // pricing.buffer.heaviest), reachable)
-        if hoped > bound and 2 * hoped >= bound + reachable:
+        if bound < hoped <= reachable - self._is_warming_up and 2 * hoped >= bound + reachable:
             pricing.decide((pricing.total - 1) // (hoped - 1))
 
     def _end_round(self, solution: Solution, pricing: PricingRound, threshold: int, exact: bool) -> None:
@@ -231,16 +242,24 @@ class ColumnGeneration:
         if pricing.bound:
             heaviest, lp_bound = pricing.bound / SCALE, pricing.total / pricing.bound
             self.node.lp_bound = max(self.node.lp_bound, lp_bound)
-            self._take_bound(pricing, pricing.bound, pricing.proves(pricing.improving))
+            self._take_bound(pricing, solution, pricing.proves(pricing.improving))
         stats = self.runtime.stats
         if self.node.depth == 0 and (stats.root is None or self._proven_lp_bound >= stats.root[0]):
             stats.root = self._proven_lp_bound, solution, self.groups.formulation.labels
         self._rounds.append(PastRound(solution.value, heaviest, lp_bound, exact))
         self._report_round(solution, lp_bound, threshold)
 
-    def _take_bound(self, pricing: PricingRound, heaviest: int, converged: bool) -> None:
+    def _is_settled_by(self, pricing: PricingRound, solution: Solution) -> bool:
+        """In a warm-up, whether the round's bound would settle the node."""
+        if self._is_warming_up and pricing.bound:
+            return -(-pricing.total // pricing.bound) >= min(solution.least_cover(), self.bounds.cutoff)
+        return self.bounds.settles(self.node, solution)
+
+    def _take_bound(self, pricing: PricingRound, solution: Solution, converged: bool) -> None:
         """A user's claim counts only once it is audited. One that would change nothing merely steers the pricing."""
-        node, total = self.node, pricing.total
+        node, total, heaviest = self.node, pricing.total, pricing.bound
+        if not heaviest or (self._is_warming_up and self._is_settled_by(pricing, solution)):
+            return
         if pricing.needs_audit:
             bound = -(-total // heaviest)
             if node.depth == 0:

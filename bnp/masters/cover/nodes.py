@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from bnp.masters.cover.columns import Columns, Mask
+from bnp.kernels.compiler import Mask
+from bnp.masters.cover.columns import Columns
 from bnp.masters.cover.decisions import Decision, respecting
 from bnp.masters.cover.thresholds import ReducedCostThresholds
 from bnp.model.nodes import Node

@@ -10,8 +10,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bnp.kernels.bits import weight_of
-from bnp.kernels.compiler import BitMatrix, IntegerMatrix, Integers, kernel
-from bnp.masters.cover.columns import Columns, Mask
+from bnp.kernels.compiler import BitMatrix, IntegerMatrix, Integers, Mask, kernel
+from bnp.masters.cover.columns import Columns
 
 
 class ReducedCostThresholds(NamedTuple):

@@ -101,6 +101,11 @@ class LinearGeneration:
         """For the node's bound, if this visit has raised it."""
         self.cut_values: list[float] = []
         """The LP's value before each round of cuts."""
+        self.is_warming_up = False
+        """Whether it only gathers columns, and leaves the last rounds to SCIP."""
+        self.is_warm = False
+        """Whether the warm-up has met a bound that would close the node."""
+        self._must_price = False
         self._first_value: tuple[float, ...] = ()
         self._best: tuple[float, Evaluation] | None = None
         center = self.rows.duals_at(node.center) if node.center else np.zeros(len(self.rows.rows))
@@ -146,12 +151,17 @@ class LinearGeneration:
         if len(improving := self._improving(duals)) < PLENTY:
             self._price(duals)
             improving = self._improving(duals)
+        self._must_price = False
         self._report_round(duals)
         if self._is_over(duals):
             return NOTHING
         if not len(improving) and self._is_unproven(duals):
             self.node.obstacle = self._obstacle(duals)
         return improving
+
+    def end_warm_up(self) -> None:
+        self.is_warming_up, self.is_warm, self._rounds = False, False, 0
+        self._must_price = True
 
     def add_cuts(self, cuts: list[Row]) -> None:
         self.node.cuts += tuple(cuts)
@@ -211,10 +221,10 @@ class LinearGeneration:
         return [fixing for fixing in found if fixing.keys]
 
     def _is_over(self, duals: Duals) -> bool:
-        if self.is_closed or self.runtime.stopped or self.rows.is_outdated:
+        if self.is_closed or self.is_warm or self.runtime.stopped or self.rows.is_outdated:
             return True
         is_close = duals.value - self.node.lp_bound <= CLOSE_ENOUGH
-        return is_close and self.node.bound >= duals.value - TOLERANCE
+        return is_close and not self._must_price and self.node.bound >= duals.value - TOLERANCE
 
     def _seeks_bound(self, duals: Duals) -> bool:
         """If not, the last pricer of a chain is spared. A dive proves nothing, unless its LP is infeasible."""
@@ -268,9 +278,10 @@ class LinearGeneration:
         node, point, limits = self.node, evaluation.point, evaluation.limits()
         lagrangian = Lagrangian(point, self.table, self.generator.anchors)
         bound = lagrangian.bound(limits)
-        if rounded_up(bound) > node.bound:
-            self.reason = Reason(point.multipliers, *lagrangian.best_scale(limits), evaluation.penalty)
-        if bound > -math.inf:
+        self.is_warm |= self.is_warming_up and self.generator.bounds.cutoff <= rounded_up(bound) < math.inf
+        if bound > -math.inf and not self.is_warm:
+            if rounded_up(bound) > node.bound:
+                self.reason = Reason(point.multipliers, *lagrangian.best_scale(limits), evaluation.penalty)
             self.generator.bounds.unchecked |= evaluation.unchecked()
             node.bound, node.lp_bound = max(node.bound, rounded_up(bound)), max(node.lp_bound, float(bound))
         if point.scale == 0:

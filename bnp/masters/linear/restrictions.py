@@ -14,10 +14,9 @@ from itertools import compress
 
 import numpy as np
 
-from bnp.kernels.compiler import Floats, IntegerMatrix, Integers
+from bnp.kernels.compiler import Floats, IntegerMatrix, Integers, Mask
 from bnp.kernels.matrices import Sparse
 from bnp.kernels.sparse import Packed, RowIndex, apply_rows, count_forbidden, count_terms, mark_broken_pairs
-from bnp.masters.cover.columns import Mask
 from bnp.masters.linear.formulation import LinearFormulation
 from bnp.masters.linear.keys import ALL, Fixing, Keys, pack
 from bnp.masters.linear.nodes import Center, LinearNode

@@ -135,10 +135,12 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
 
     def warm_up(self, root: LinearGeneration) -> None:
         """The root needs many rounds with poor columns, so it has them in an LP that can purge."""
-        if (master := run_aside(root)) is not None:
+        root.is_warming_up = True
+        master = run_aside(root)
+        root.end_warm_up()
+        if master is not None and root.node.obstacle:
             self.note_solution(root, master)
-            if root.node.obstacle or self.separators:  # rounds of cuts may take long, and a limit may come first
-                self.run_heuristics(root, master)
+            self.run_heuristics(root, master)
 
     def solve_lp(self, visit: LinearGeneration) -> LinearLP | None:
         if (master := run_aside(visit)) is not None:

@@ -6,10 +6,9 @@ from itertools import compress
 import numpy as np
 
 from bnp.errors import InputError
-from bnp.kernels.compiler import Floats, Integers
+from bnp.kernels.compiler import Floats, Integers, Mask
 from bnp.kernels.matrices import Sparse
 from bnp.kernels.sparse import Packed, add_columns, find_best, integer_values, reduced_costs
-from bnp.masters.cover.columns import Mask
 from bnp.masters.linear.keys import Entry, pack
 from bnp.masters.linear.restrictions import Restrictions, coefficients_of
 

@@ -50,7 +50,7 @@ def run_aside(visit: LinearGeneration) -> Estimator | None:
     for new_estimator in [] if visit.is_closed else estimators(visit):
         master = new_estimator(visit, visit.first_columns())
         while generate_columns(master, visit.next_columns, visit.runtime.stats):
-            if visit.is_closed or visit.rows.is_outdated or visit.runtime.stopped:
+            if visit.is_closed or visit.is_warm or visit.rows.is_outdated or visit.runtime.stopped:
                 return None
             if not master.widen():
                 return master if master.solution().value < math.inf else None

@@ -32,8 +32,8 @@ def process_in_scip(settings: Mapping[str, Any], search: CoverSearch, node: Cove
     visit, size = NodeProcessor(search).begin(node), len(search.formulation)
     # The root needs hundreds of rounds, and the dense simplex takes them much faster.
     is_fresh_root = node.id is None and node.depth == 0 and not (visit.is_closed or search.is_finished)
-    if is_fresh_root and search.suits_dense_simplex and (dense := visit.run_on_dense_simplex()):
-        visit.node.pool = visit.useful_columns(dense.solution())
+    if is_fresh_root and search.suits_dense_simplex:
+        visit.warm_up()
     if visit.is_closed or search.is_finished:
         NodeProcessor(search).conclude(visit, None)
         return

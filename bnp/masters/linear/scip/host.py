@@ -78,6 +78,8 @@ class _MasterModelSearch(ModelSearch[LinearNode, LinearGeneration, LinearFocus, 
         if (visit := self._focus()) is None or not self._lp.is_solved:
             return {"result": SCIP_RESULT.DIDNOTRUN}
         self._master.read()
+        if visit.node.depth == 0 and not visit.cut_values:  # rounds of cuts may take long, and a limit may come first
+            self._search.run_heuristics(visit, self._master)
         if not self._search.separate(visit, self._master):
             return {"result": SCIP_RESULT.DIDNOTFIND}
         self._master.load_rows()
