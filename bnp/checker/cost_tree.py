@@ -21,8 +21,7 @@ from bnp.checker.steps import Bound, Steps
 from bnp.checker.tree import after_split, contract
 from bnp.checker.workers import Plan, Workers
 from bnp.graph.sparse import Graph, Indices
-from bnp.graph.terms import Terms
-from bnp.kernels.compiler import Mask
+from bnp.graph.terms import Mask, Terms
 
 
 class _Row(NamedTuple):

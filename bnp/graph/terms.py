@@ -17,17 +17,19 @@ from numbers import Real
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bnp.errors import InputError
 from bnp.graph.identity import sort_key
 from bnp.graph.sparse import Graph, Indices
-from bnp.kernels.compiler import Mask
 from bnp.runtime.memory import check_room
 
 LARGEST_NUMBER = 10**9
 MOST_DEMAND = 10**7  # in total, since the answer lists every colour of every vertex
 BYTES_PER_DEMAND = 80  # for the colourings in arrays, and the answer in lists
 MOST_LIST_CELLS = 2 * 10**8  # colours × vertices
+
+Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
