@@ -18,7 +18,7 @@ from report import figure, hardware, table
 
 import bnp
 from bnp.runtime.cluster import connected
-from bnp.tree import sharing
+from bnp.tree import cluster
 
 
 class Task(NamedTuple):
@@ -32,9 +32,13 @@ class Recording(logging.Handler):
         super().__init__()
         self.tasks: list[Task] = []
         self.root_seconds = self.driver_seconds = 0.0
+        self._makers: dict[object, int] = {}
+        """For each node, the task that left it open. The root's children are from the task 0."""
 
     def emit(self, record: Any) -> None:
-        self.tasks.append(Task(*record.args))
+        given, left, seconds = record.args
+        self.tasks.append(Task(len(self.tasks) + 1, {self._makers.get(node, 0) for node in given}, seconds))
+        self._makers |= dict.fromkeys(left, len(self.tasks))
 
     def observe(self, event: bnp.Event) -> None:
         if event.kind == "node" and event.depth == 0:
@@ -42,7 +46,7 @@ class Recording(logging.Handler):
 
 
 def prove(graph: nx.Graph, client: Any, seed: int, coloring: Any) -> tuple[bnp.Result, Recording]:
-    sharing.assignment_log.handlers = [recording := Recording()]
+    cluster.assignment_log.handlers = [recording := Recording()]
     options = {"host": "native", "seed": seed, "initial_coloring": coloring, "observer": recording.observe}
     result = bnp.solve(graph, scheduler=client, certificate=True, **options)
     recording.driver_seconds = time.process_time() - recording.driver_seconds
@@ -90,7 +94,7 @@ def main() -> None:
     parser.add_argument("--simulate", type=int, nargs="*", default=[16, 256], metavar="N", help="(default: 16 256)")
     arguments = parser.parse_args()
     graph = nx.gnp_random_graph(arguments.vertices, arguments.density, arguments.graph_seed)
-    sharing.assignment_log.setLevel(logging.DEBUG)
+    cluster.assignment_log.setLevel(logging.DEBUG)
     # Every run starts from one colouring, so that the luck of the heuristics does not count as a speed-up.
     coloring, lines, alone = bnp.solve(graph, time_limit=20, threads=2).coloring, [], []
     with connected("local", 1) as one, connected("local", 2) as two:
@@ -102,7 +106,7 @@ def main() -> None:
                 alone += [result.seconds] * (client is one)
                 lines.append(line(f"{title}, seed {seed}", result.seconds, alone[-1], result, recording))
         for workers in arguments.simulate:
-            with patch.object(sharing, "count_slots", return_value=workers):
+            with patch.object(cluster, "count_slots", return_value=workers):
                 result, recording = prove(graph, two, 0, coloring)
             seconds = simulate(recording, workers)
             lines.append(line(f"{workers}, simulated", seconds, sum(alone) / len(alone), result, recording))

@@ -19,7 +19,7 @@ FIXTURES = Path(__file__).parent / "fixtures"
 PAPER = {"preset": "paper", "branching": "dual-weight"}
 NATIVE, PRICED = {"host": "native"}, {"enumeration": False}
 SMALL_POOLS = {"bnp.masters.cover.enumeration.MOST_SETS": 25}
-TINY_MODELS = {"bnp.masters.cover.scip.host.COLUMN_BUDGET": 3, "bnp.masters.cover.scip.COLUMN_BUDGET_PER_ITEM": 0}
+TINY_MODELS = {"bnp.masters.cover.scip.host.COLUMN_BUDGET": 3, "bnp.masters.cover.scip.host.COLUMN_BUDGET_PER_ITEM": 0}
 # Small graphs take one road through the solver. These settings force the others.
 ROADS = {
     "native, enumerated at the root": ({}, NATIVE),

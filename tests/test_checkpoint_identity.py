@@ -316,9 +316,12 @@ PAYLOADS = [
 
 
 def through_a_checkpoint(data):
-    master = bnp.Master()
+    def pricer(problem):
+        return bnp.PricingResult([only := bnp.Column(1, {"a": 1}, data)], bound=problem.value(only))
+
+    master, pricer.identity = bnp.Master(), "one column"
     master.add_row({"a": 1}, "==", 1)
-    master.add_column(bnp.Column(1, {"a": 1}, data))
+    master.add_subproblem(pricer)
     master.solve(checkpoint="saved")
     ((column, _),) = master.solve(checkpoint="saved").solution
     assert column.data is not data

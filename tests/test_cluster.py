@@ -27,8 +27,8 @@ MYCIEL4 = mycielski(5)
 
 @pytest.fixture(autouse=True)
 def short_tasks(monkeypatch):
-    monkeypatch.setattr("bnp.tree.cluster.LONG_ASSIGNMENT", 0.05)
-    monkeypatch.setattr("bnp.tree.cluster.SHORT_ASSIGNMENT", 0.01)
+    monkeypatch.setattr("bnp.tree.remote.LONG_ASSIGNMENT", 0.05)
+    monkeypatch.setattr("bnp.tree.remote.SHORT_ASSIGNMENT", 0.01)
 
 
 @pytest.fixture(scope="module")

@@ -158,7 +158,7 @@ def test_a_claim_of_success_is_checked_and_harms_no_verified_run(experiment, rea
 
 
 def test_a_plan_needs_no_extra(experiment, tmp_path, monkeypatch):
-    extras = ["cloudpickle", "dask", "distributed", "matplotlib", "pysat"]
+    extras = ["dask", "distributed", "matplotlib", "pysat"]
     (tmp_path / "sitecustomize.py").write_text(f"import sys\nsys.modules.update(dict.fromkeys({extras}))")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
     assert experiment.write(default="").start().wait() == 0
@@ -425,8 +425,8 @@ def test_covers_that_disagree_fail_their_checks(packing):
     [
         (COVER + 'pricer = "exact"', "a: the built-in pricer 'exact' is for colouring"),
         (COVER + 'branching = "keys"', "a.branching: unknown branching 'keys'"),
-        (COVER + 'stabilizer = "none"', "a: unknown option 'stabilizer'"),
-        ('model = "packing.py:master"\nthreshold = 1', "a: unknown option 'threshold'"),
+        (COVER + 'separator = "none"', "a: the option 'separator' does not apply"),
+        ('model = "packing.py:master"\nthreshold = 1', "a: the option 'threshold' does not apply"),
         ('model = "packing.py:master"\ntask = "solve"', "a.task: 'solve' is for a plan with `graphs`"),
     ],
 )

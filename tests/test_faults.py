@@ -136,7 +136,7 @@ def test_a_task_needs_no_bnp_on_the_scheduler():
 
 def test_a_workers_lack_of_bnp_is_named():
     with connected("local", 1) as client:
-        client.run(exec, "import sys; sys.modules['bnp.tree.worker'] = None")
+        client.run(exec, "import sys; sys.modules['bnp.tree.cluster'] = None")
         with pytest.raises(bnp.InputError, match="a Dask worker lacks the module 'bnp"):
             bnp.solve(mycielski(5), scheduler=client)
 

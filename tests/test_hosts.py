@@ -28,7 +28,7 @@ HOSTS = ["scip", "native"]
 def scip_callbacks():
     """The names of those on the call stack."""
     codes = (frame.f_code for frame, _ in traceback.walk_stack(None))
-    return {code.co_name for code in codes if code.co_filename.endswith("adapters.py")} - {"call"}
+    return {code.co_name for code in codes if code.co_filename.endswith("adapters.py")} - {"call", "<lambda>"}
 
 
 def course(graph, **options):

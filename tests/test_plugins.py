@@ -91,7 +91,7 @@ def test_a_built_in_name_cannot_be_taken_over(install, tmp_path):
 def test_built_ins_work_by_the_addresses_that_are_listed(capsys):
     main(["plugins", "--json"])
     listed = json.loads(capsys.readouterr().out)
-    assert listed.keys() == CONTRACTS.keys() and all(listed.values())
+    assert listed.keys() == {*CONTRACTS, "stabilizer"} and all(listed.values())
     for kind, addresses in listed.items():
         for address in addresses.values():
             assert_optimal(GROTZSCH, bnp.solve(GROTZSCH, **{kind: address}), 4)

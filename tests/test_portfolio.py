@@ -11,7 +11,7 @@ import pytest
 from oracles import assert_certified, assert_valid, brute_chromatic_number, shuffled
 
 import bnp
-from bnp.api.assembly import assembled
+from bnp.api.cover_setup import cover_run
 from bnp.coloring.context import Context
 from bnp.coloring.parts import Step
 from bnp.coloring.portfolio import stability, strategy
@@ -33,7 +33,7 @@ pytestmark = pytest.mark.usefixtures("without_dsatur")
 
 def part_of(graph, **options):
     options = Options(**options)
-    with assembled(options, "coloring") as setup:
+    with cover_run(options, "coloring") as setup:
         return ColoringSolver(Question(Items(as_graph(graph)), options.k), Context(options, setup, {})).whole
 
 

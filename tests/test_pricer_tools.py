@@ -168,7 +168,7 @@ def test_the_command_line_records_and_replays(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda text: text.replace(b'"version":1', b'"version":2'), "format version 2"),
+        (lambda text: text.replace(b'"version":1', b'"version":3'), "format version 3"),
         (lambda text: text[: len(text) // 2] + b"\0", "damaged"),
         (lambda text: text.replace(b'"conflicts":[[1,', b'"conflicts":[[99999,'), "damaged"),
         (lambda text: b'{"format":"bnp certificate","version":2}\n', "not a recording"),

@@ -18,7 +18,7 @@ def assert_accepts_the_same_calls(released, current):
     named = [each for each in released if each[1] != "VAR_KEYWORD"]  # those keywords have a test of their own
     positional = [each for each in named if each[1] in POSITIONAL]
     assert current[: len(positional)] == positional
-    assert all(each in current for each in named)
+    assert all(any(now[:2] == each[:2] and each[2] in (None, now[2]) for now in current) for each in named)
     assert all(each[2] is not None or each[1].startswith("VAR_") for each in current if each not in named)
 
 

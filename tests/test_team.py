@@ -41,7 +41,7 @@ def test_the_pieces_join_into_one_certificate(watched, host, threads):
 
 def test_auto_shares_its_tree(only, monkeypatch, watched, without_dsatur):
     only("branch-and-price")
-    monkeypatch.setitem(bnp.api.assembly.COLORING_DEFAULTS, "branching", watched)
+    monkeypatch.setitem(bnp.api.cover_setup.COLORING_DEFAULTS, "branching", watched)
     assert_certified(mycielski(5), bnp.solve(mycielski(5), threads=3, certificate=True), 5)
     assert len(watched.threads) > 1
 

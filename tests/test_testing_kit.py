@@ -43,7 +43,7 @@ def shown(error, name):
 def registered():
     with redirect_stdout(io.StringIO()) as output:
         main(["plugins", "--json"])
-    return [(kind, name) for kind, names in json.loads(output.getvalue()).items() for name in names]
+    return [(kind, name) for kind in CHECKS for name in json.loads(output.getvalue())[kind]]
 
 
 @pytest.mark.parametrize(("kind", "name"), registered())

@@ -46,9 +46,10 @@ def solve(graph: "nx.Graph", **options: Unpack[SolveKeywords]) -> Result:
     Costs: with `weights`, a class costs its heaviest vertex. `lists` give each vertex's colours, and `color_costs`
         their costs. `demands` ask for several colours a vertex. `k` is then a limit on the cost.
     Limits: `time_limit` in seconds, `node_limit`, `memory_limit` in megabytes, and `threads`.
-    The method: `engine`, `host`, `preset`, `mycielski` and `seed`. `reduce`, `enumeration` and
+    The method: `engine`, `host`, `node_selection`, `preset`, `mycielski` and `seed`. `reduce`, `enumeration` and
         `node_reductions` switch those parts on or off. `scip_parameters` go to SCIP.
-    Plugins: `pricer`, `branching`, `heuristic` and `threshold`. `audit` says which of your pricers' bounds to check.
+    Plugins: `pricer`, `branching`, `heuristic`, `threshold` and `stabilizer`. `audit` says which of your pricers'
+        bounds to check.
     Warm starts: `initial_coloring` and `initial_columns`.
     Watching: `observer` hears of events. `trace` and `record` are files for the rounds and the pricing problems.
     Files: `certificate` (or True for a temporary one), `output` for the colouring, and `plot`.

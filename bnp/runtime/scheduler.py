@@ -21,6 +21,7 @@ PROMISING_SHARE = 2.0
 TRIAL = SECOND // 8  # a task is promising for this long, and for as long again as its last progress took
 LAST_CHANCE = 10 * SECOND  # for a task on a subject that no task can close
 GIVING_WAY = 8  # divides a share
+NAP = 0.002  # seconds
 
 
 class Outlook(IntEnum):
@@ -119,6 +120,9 @@ class Scheduler:
         waiting = sorted((task for task in self._waiting() if task.is_ready()), key=lambda task: task.debt)
         for task in self._tasks if waiting else []:  # waiting for another task earns no credit
             task.debt = task.debt if task in self._running.values() else max(task.debt, waiting[0].debt)
+        if not (waiting or self._running):  # all wait for workers elsewhere
+            time.sleep(NAP)
+            return []
         if self._threads == 1:
             return [(waiting[0], waiting[0].advance())]
         for task in waiting[: self._threads - len(self._running)]:
