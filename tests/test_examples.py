@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from fractions import Fraction
 from itertools import combinations, product
 from pathlib import Path
 
@@ -175,33 +176,47 @@ def test_the_distribution_registers_its_pricer(tmp_path, monkeypatch, capsys):
     assert result.stats["pricers"]["heaviest-first"]["calls"]
 
 
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WITH_CODE = [page for page in PAGES if "```python" in page.read_text()]
+STATED_VALUE = re.compile(r"^((?:bnp\.|result\.|master\.|len\().*?)  # (.*)$", re.MULTILINE)
+
+
 @pytest.mark.skipif(not shutil.which("bash"), reason="the commands are for a POSIX shell")
-def test_the_walkthroughs_print_what_they_say(tmp_path):
-    """The text block after a block of commands holds parts of their output, one a line."""
-    shutil.copytree(EXAMPLES, tmp_path / "examples")
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    page, output = (ROOT / "docs/walkthroughs.md").read_text(), ""
-    for language, block in re.findall(r"```(sh|text)\n(.*?)```", page, re.DOTALL):
-        if language == "sh":
-            output = subprocess.check_output(["bash", "-ec", block], cwd=tmp_path, env=environment, text=True)
-        else:
-            assert [line for line in block.splitlines() if line not in output] == [], output
-    assert (tmp_path / "timetable.xlsx").exists()
+@pytest.mark.parametrize("page", WITH_CODE, ids=lambda page: page.stem)
+def test_a_page_does_what_it_says(page, tmp_path, monkeypatch):
+    """Python blocks run in order, and one that starts with a file's name is saved under it.
 
-
-@pytest.mark.parametrize("page", ["README", "docs/plugins", "docs/covering", "docs/scip", "docs/questions"])
-def test_the_snippets_of_a_page_run_in_order(page, tmp_path, monkeypatch):
-    """A snippet that starts with a file's name is saved under it, and the tests in it are called."""
+    A comment after an expression is its value. In the walkthroughs, a text block holds parts of the commands' output.
+    """
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
-    snippets = re.findall(r"```python\n(.*?)```", (ROOT / f"{page}.md").read_text(), re.DOTALL)
-    assert snippets
-    names = {}
-    for snippet in snippets:
-        if file_name := re.match(r"# (\w+\.py)\n", snippet):
-            (tmp_path / file_name[1]).write_text(snippet)
-            importlib.invalidate_caches()
-        exec(snippet, names)
-    for name in names:
-        if name.startswith("test_"):
-            names[name]()
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    names, output = {}, ""
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", page.read_text(), re.DOTALL):
+        if language == "python":
+            if file_name := re.match(r"# (\w+\.py)\n", block):
+                (tmp_path / file_name[1]).write_text(block)
+                importlib.invalidate_caches()
+            exec(block, names)
+            for expression, value in STATED_VALUE.findall(block):
+                assert eval(expression, names) == eval(value, {"Fraction": Fraction}), expression
+        elif page.stem == "walkthroughs" and language == "sh":
+            output = subprocess.check_output(["bash", "-ec", block], text=True)
+        elif page.stem == "walkthroughs":
+            assert [line for line in block.splitlines() if line not in output] == [], output
+
+
+def test_the_reference_is_that_of_the_docstrings():
+    expected = runpy.run_path(str(ROOT / "docs/make_reference.py"))["reference"]()
+    assert (ROOT / "docs/reference.md").read_text() == expected, "run docs/make_reference.py"
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CHANGELOG.md", EXAMPLES / "README.md"], ids=lambda page: page.stem)
+def test_the_links_of_a_page_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)$", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], anchor

@@ -174,7 +174,8 @@ def client():
 
 
 @pytest.mark.parametrize("host", ["scip", "native"])
-def test_a_cluster_shares_the_tree_and_its_events(problem, host, client):
+def test_a_cluster_shares_the_tree_and_its_events(problem, host, client, monkeypatch):
+    monkeypatch.setattr("bnp.tree.team.HOST_SECONDS", 0)
     events = []
     stats = solved(problem, host=host, scheduler=client, observer=events.append).stats
     assert stats["tasks"] > 0 and stats["fallbacks"] == {}

@@ -11,7 +11,7 @@ from itertools import pairwise, permutations
 import numpy as np
 import pytest
 from master_support import assignment_optimum, random_assignment
-from plugin_support import EXAMPLES, ROOT, example
+from plugin_support import EXAMPLES, example
 
 import bnp
 from bnp.cli import main
@@ -114,17 +114,6 @@ def test_capacity_cuts_keep_the_optimum(seed):
 def test_capacity_cuts_raise_the_roots_bound(run):
     with_cuts, without = (line.split() for line in run("capacity_cuts"))
     assert with_cuts[:2] == without[:2] and float(with_cuts[-1]) > float(without[-1])
-
-
-@pytest.mark.parametrize("page", ["tutorial", "master"])
-def test_the_manuals_programs_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    text, names = (ROOT / "docs" / f"{page}.md").read_text(), {}
-    for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
-        exec(block, names)
-        for expression, value in re.findall(r"^(result\..*?)  # (.*)$", block, re.MULTILINE):
-            assert eval(expression, names) == eval(value)
-    assert names["result"].status == "optimal"
 
 
 @pytest.fixture

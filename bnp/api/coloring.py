@@ -38,23 +38,22 @@ SECONDS_PER_EDGE = 7e-7
 def solve(graph: "nx.Graph", **options: Unpack[SolveKeywords]) -> Result:
     """Colour a networkx graph, an adjacency matrix or some edges with the fewest colours that the limits allow.
 
-    A limit or Ctrl-C gives a result with bounds, not an exception. docs/reference.md says more of each keyword.
+    A limit or Ctrl-C gives a `Result` with bounds, not an exception. Most keywords are flags of `bnp solve` too.
 
-    The question: `k` asks only whether so many colours suffice. `edges` colours the edges. `precolor` maps
-        vertices to fixed colours. `strict` refuses loops. `multigraph` says whether parallel edges count.
-        `conflicts` colours at distance 2, or a matrix's columns or rows. `balance` evens out the classes.
-    Costs: with `weights`, a class costs its heaviest vertex. `lists` give each vertex's colours, and `color_costs`
-        their costs. `demands` ask for several colours a vertex. `k` is then a limit on the cost.
-    Limits: `time_limit` in seconds, `node_limit`, `memory_limit` in megabytes, and `threads`.
-    The method: `engine`, `host`, `node_selection`, `preset`, `mycielski` and `seed`. `reduce`, `enumeration` and
-        `node_reductions` switch those parts on or off. `scip_parameters` go to SCIP.
-    Plugins: `pricer`, `branching`, `heuristic`, `threshold` and `stabilizer`. `audit` says which of your pricers'
-        bounds to check.
-    Warm starts: `initial_coloring` and `initial_columns`.
-    Watching: `observer` hears of events. `trace` and `record` are files for the rounds and the pricing problems.
-    Files: `certificate` (or True for a temporary one), `output` for the colouring, and `plot`.
-    `explain` adds the argument for the lower bound, in words.
-    Long proofs: `checkpoint`, `checkpoint_interval`, and `scheduler` for Dask.
+    - The question: `k` asks only whether so many colours suffice. `edges` colours the edges. `precolor` maps
+      vertices to fixed colours. `strict` refuses loops. `multigraph` says whether parallel edges count.
+      `conflicts` colours at distance 2, or a matrix's columns or rows. `balance` evens out the classes.
+    - Costs: with `weights`, a class costs its heaviest vertex. `lists` give each vertex's colours, and `color_costs`
+      their costs. `demands` ask for several colours a vertex. `k` is then a limit on the cost.
+    - Limits: `time_limit` in seconds from the start of reading, `node_limit`, `memory_limit` in megabytes, `threads`.
+    - The method: `engine`, `host`, `node_selection`, `preset`, `mycielski` and `seed`. `reduce`, `enumeration` and
+      `node_reductions` switch those parts on or off. `scip_parameters` go to SCIP. A plugin, a preset, a SCIP parameter
+      or a node limit implies the engine "bnp". So does a trace, a recording or a scheduler, unless you name an engine.
+    - Plugins: `pricer`, `branching`, `heuristic`, `threshold` and `stabilizer`. `audit` says which bounds to check.
+    - Warm starts: `initial_coloring`, and `initial_columns` as sets of vertices.
+    - Watching: `observer` hears of events. `trace` and `record` are files for the rounds and the pricing problems.
+    - The answer: `certificate` (a path, or True for a temporary file), `output`, `plot`, and `explain` for words.
+    - Long proofs: `checkpoint`, `checkpoint_interval`, and `scheduler` for Dask.
     """
     settings = Options.from_keywords(options)
     names_attribute = any(isinstance(given, str) for given in settings.terms.values())

@@ -39,6 +39,9 @@ def minimum_cover(
     A subset is feasible if it holds no pair from `conflicts` and `is_feasible` accepts the list of
     its items. Subsets of feasible sets must be feasible. `pricer` (or the last of a list) must be
     exact, and must respect the conflicts between its groups. Other keywords are those of `solve`.
+
+    There may be 30,000 items. `is_feasible` is called often, so keep it fast. The first cover is first fit in the
+    order of `items`. The default heuristics are `diving` and `ip`, and the default threshold is 1.
     """
     if not callable(is_feasible):
         raise InputError(f"is_feasible must be a function, not {is_feasible!r}")

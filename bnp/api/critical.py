@@ -78,7 +78,7 @@ def shrink(
 
 
 class _Search:
-    """A search holds a subgraph that is proven to need `colors`. Its labels are the vertices' numbers in the whole."""
+    """Holds a subgraph that is proven to need `colors`. Its labels are the vertices' numbers in the whole."""
 
     def __init__(self, graph: Graph, options: Options, report: Callable[[int, int, int], None]) -> None:
         self.graph, self._options, self._report = replace(graph, labels=range(len(graph))), options, report

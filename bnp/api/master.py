@@ -58,7 +58,11 @@ class Master:
 
     @showing_keywords
     def solve(self, **options: Unpack[MasterKeywords]) -> MasterResult:
-        """Find the cheapest solution and prove it, or prove that there is none. At a limit, return the bounds."""
+        """Find the cheapest solution and prove it, or prove that there is none. At a limit, return the bounds.
+
+        `initial_solution` is a list of (column, count). With several subproblems, its columns and `initial_columns`
+        need their `subproblem`. `progress` shows the bounds on the terminal. The other keywords are as in `bnp.solve`.
+        """
         settings = MasterOptions.from_keywords(options)
         keys = Keys(must_travel=settings.checkpoint is not None or settings.scheduler is not None)
         formulation = LinearFormulation(list(self._rows), list(self._sources), keys)

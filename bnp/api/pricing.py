@@ -94,6 +94,9 @@ def read_pricing_problems(path: str | os.PathLike[str]) -> Iterator[Any]:
 def replay(path: str | os.PathLike[str], pricers: Any, subproblem: int | None = None) -> list[dict[str, Any]]:
     """Give every problem of a recording to each pricer in turn. Returns a row of figures for each pricer.
 
+    Beside `calls`, `columns` and `seconds`, a row counts the problems where the pricer beat the threshold (`improved`),
+    where no other found more (`heaviest`), where its bound settled the problem (`proved`), and where some pricer's
+    column refuted its bound (`wrong_bounds`).
     For a master with several subproblems, `subproblem` keeps only the problems of that one.
     """
     problems, stats = read_pricing_problems(path), Stats()

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 
 class Session:
-    """A session holds the SCIP model of one graph, for the length of a `with` block."""
+    """Holds the SCIP model of one graph, for the length of a `with` block."""
 
     def __init__(self, graph: "nx.Graph", options: Options) -> None:
         self._options, self._attributes = options, vertex_attributes(graph)
@@ -78,7 +78,7 @@ class Session:
 
 
 class _WholeGraphSolver(ColoringSolver):
-    """This solver runs one tree on the unreduced graph, even if the first bounds meet, so that SCIP has a solution."""
+    """Runs one tree on the unreduced graph, even if the first bounds meet, so that SCIP has a solution."""
 
     def run_engine(self) -> None:
         search = reporting_search(self.whole)

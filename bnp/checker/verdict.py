@@ -45,12 +45,16 @@ class Verdict:
 
     valid: bool
     optimal: bool
-    lower_bound: int | Fraction | float | None  # ∞ if lists allow no colouring
-    upper_bound: int | Fraction | None  # None too if a certificate about lists has no colouring
-    problem: str | None  # as the first line names it; None if that line fails
+    lower_bound: int | Fraction | float | None
+    """None unless valid. It is ∞ if lists allow no colouring."""
+    upper_bound: int | Fraction | None
+    problem: str | None
+    """As the certificate's first line names it."""
     seconds: float
     reason: str | None
-    argument: str | None = None  # what proves the lower bound, in a few words
+    """The line or node that fails, and why."""
+    argument: str | None = None
+    """What proves the lower bound, in a few words."""
 
     def __bool__(self) -> bool:
         return self.valid

@@ -12,7 +12,7 @@ from bnp.storage.writer import Writer
 
 @dataclass(frozen=True)
 class Context:
-    """A context holds the user's options and vertex attributes, the searches' setup, and the files that take proofs."""
+    """Holds the user's options and vertex attributes, the searches' setup, and the files that take proofs."""
 
     options: Options
     setup: Setup

@@ -20,7 +20,7 @@ from bnp.storage.checkpointer import digest
 
 
 class Step(NamedTuple):
-    """A step is a short piece of a method's work on a part, with whatever it has found."""
+    """A short piece of a method's work on a part, with whatever it has found."""
 
     work: int
     """In rough nanoseconds."""
@@ -41,7 +41,7 @@ def within(steps: Iterator[Step], budget: float) -> Steps:
 
 
 class Decomposition(Protocol):
-    """A decomposition holds the smaller parts that a part consists of."""
+    """Holds the smaller parts that a part consists of."""
 
     @property
     def upper(self) -> int: ...
@@ -56,7 +56,7 @@ class Decomposition(Protocol):
 
 
 class Part:
-    """A part is an induced subgraph with bounds. One thread changes it, and others may read any one attribute."""
+    """An induced subgraph with bounds. One thread changes it, and others may read any one attribute."""
 
     def __init__(
         self, start: Start, graph: Graph, vertices: Integers, colors: Integers, clique: Integers, target: int

@@ -23,7 +23,7 @@ from bnp.storage.writer import Writer
 
 
 class Solver:
-    """A solver is one way to answer a question. This base watches the limits, and checks the result."""
+    """One way to answer a question. This base watches the limits, and checks the result."""
 
     def __init__(self, question: Question, context: Context) -> None:
         self.question, self.context, self.runtime = question, context, context.runtime
@@ -74,7 +74,7 @@ class Solver:
 
 
 class ColoringSolver(Solver):
-    """The colouring solver has the chosen engine work on the parts of the question's graph."""
+    """Has the chosen engine work on the parts of the question's graph."""
 
     def __init__(self, question: Question, context: Context) -> None:
         super().__init__(question, context)

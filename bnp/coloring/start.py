@@ -19,7 +19,7 @@ WORTH_WATCHING = 200_000  # edges; with fewer, the clique takes no time
 
 
 class Start:
-    """A start is a greedy colouring and a clique, so that there is a result whenever the run ends."""
+    """A greedy colouring and a clique, so that there is a result whenever the run ends."""
 
     def __init__(self, graph: Graph, context: Context) -> None:
         self.graph, self.context, options, runtime = graph, context, context.options, context.runtime

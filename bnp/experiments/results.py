@@ -39,7 +39,20 @@ class Results:
 
 
 def read_results(folder: str | os.PathLike[str]) -> list[dict[str, Any]]:
-    """A flat dictionary for each run in an experiment's folder, as `pandas.DataFrame` takes them."""
+    """A flat dictionary for each run in an experiment's folder, as `pandas.DataFrame` takes them. Unknowns are None.
+
+    - The cell: `graph`, `configuration` and `seed`; `problem`, `time_limit`, and all `settings` as JSON.
+    - The answer: `status`, `lower_bound`, `upper_bound`, `fraction`, `lower_bound_method` and `unchecked_pricers`.
+      Further statuses are `unsolved` for a command, `crash`, and `timeout` or `out_of_memory` for a killed run.
+    - Its cost: `seconds` by the program's own clock, `processor_seconds`, `wall_seconds` and peak `megabytes`. The
+      first two leave out `compile_seconds` and `audit_seconds`. `check_seconds` are for verifying the certificate.
+    - The search: `nodes`, `columns`, `pricing_rounds`, `pricing_seconds`, `heuristic_seconds`, `root_bound`, and
+      `pricers` as JSON. `search` says what ran. `lower_bound_seconds` and `upper_bound_seconds` are when each last rose
+      or fell. `trace` is a path in the folder.
+    - Trouble: a crash's `message`, and the `failure` of a check, which includes contradictions between runs.
+    - The graph's `vertices`, `edges`, `graph_hash` and `relabelled`; `software`, `hardware`, `finished` in UTC, and
+      `format_version`.
+    """
     return [vars(row) for row in cross_checked(_rows(Path(folder)), [])]
 
 

@@ -1,4 +1,4 @@
-"""The record of one run, and the file of them: one JSON object a line. docs/experiments.md describes each field."""
+"""The record of one run, and the file of them: one JSON object a line. `read_results` describes each field."""
 
 import json
 from dataclasses import dataclass

@@ -36,7 +36,7 @@ class View:
 
 @dataclass(frozen=True)
 class PricingResult:
-    """A pricing result holds what a pricer has found and what it has proven."""
+    """What a pricer has found and what it has proven."""
 
     columns: Iterable[Any]
     """Stable sets of group numbers, which the framework extends to maximal ones. For a master, `Column`s."""
@@ -46,7 +46,7 @@ class PricingResult:
 
 @dataclass(frozen=True, kw_only=True)
 class DualState:
-    """A dual state shows a stabiliser where column generation stands. Each array has one number for each row."""
+    """Where column generation stands, for a stabiliser. Each array has one number for each row."""
 
     duals: NDArray[np.float64]
     """The restricted master's."""

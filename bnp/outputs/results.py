@@ -38,11 +38,11 @@ class Explanation:
 
 @dataclass(frozen=True, kw_only=True)
 class _Outcome:
-    """An outcome is what every result says about its run."""
-
     status: str
-    """`optimal` if the bounds have met, else why the run ended."""
+    """`optimal` if the bounds have met, `decided` if only `k` is settled, or `infeasible`. Otherwise `time_limit`,
+    `node_limit`, `memory_limit`, `stopped` by an observer, `interrupted`, or `stalled` if the LP solver has failed."""
     seconds: float
+    """Without starting Python and loading the kernels."""
     stats: dict[str, Any] = field(repr=False)
     unchecked_pricers: tuple[str, ...] = ()
     """The user's pricers whose claims the lower bound rests on, with nothing having checked them."""
@@ -52,7 +52,7 @@ class _Outcome:
 
 @dataclass(frozen=True, kw_only=True)
 class Result(_Outcome):
-    """A result has bounds on the number of colours or on their cost, and a proper colouring that meets `upper_bound`.
+    """Bounds on the number of colours or on their cost, and a proper colouring that meets `upper_bound`.
 
     Lists may allow no colouring. Then the status is `infeasible`, and `lower_bound` is ∞. While no colouring is known,
     `upper_bound` is None and `coloring` is empty.
@@ -61,6 +61,7 @@ class Result(_Outcome):
     lower_bound: int
     upper_bound: int
     lower_bound_method: str
+    """Such as `clique`, `sat` or `branch-and-price`. Where the sides of a join add up, several with `+` between."""
     upper_bound_method: str
     colorable: bool | None = None
     """Whether `k` colours suffice, if that was asked and is settled."""
@@ -69,6 +70,7 @@ class Result(_Outcome):
     vertices: int
     edges: int
     certificate: Certificate | None = None
+    """A path-like object with `save(path)`."""
     explanation: Explanation | None = field(default=None, repr=False)
     reason: str | None = field(default=None, repr=False)
     """Why the lists are infeasible."""
@@ -81,6 +83,7 @@ class Result(_Outcome):
 
     @property
     def chromatic_number(self) -> int | None:
+        """None unless the status is `optimal`."""
         return self.upper_bound if self.status == "optimal" else None
 
     def __str__(self) -> str:
@@ -117,7 +120,7 @@ class EdgeColoring(dict[Hashable, int]):
 
 @dataclass(frozen=True, kw_only=True)
 class CoverResult(_Outcome):
-    """A cover result has bounds on the fewest feasible subsets that cover the items, and the best such partition."""
+    """Bounds on the fewest feasible subsets that cover the items, and the best such partition."""
 
     lower_bound: int
     upper_bound: int
@@ -130,7 +133,7 @@ class CoverResult(_Outcome):
 
 @dataclass(frozen=True, kw_only=True)
 class MasterResult:
-    """A master's result has bounds on the least total cost, and the best solution."""
+    """Bounds on the least total cost, and the best solution."""
 
     status: str
     """`optimal`, `infeasible`, `stalled`, or the limit that ended the run."""

@@ -12,7 +12,7 @@ import numpy as np
 
 
 class CancelToken:
-    """A cancel token is a stop flag. Cancelling it cancels its children too, and never its parent.
+    """A stop flag. Cancelling it cancels its children too, and never its parent.
 
     The root token stands for a whole run, and has its deadline. A child stands for one piece of the work.
     """

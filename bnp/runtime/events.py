@@ -14,7 +14,7 @@ EventKind = Literal["round", "node", "incumbent", "bound"]
 
 @dataclass(frozen=True, kw_only=True)
 class Event:
-    """An event says that a pricing `round` or a tree `node` ended, or that the `incumbent` or `bound` improved."""
+    """Says that a pricing `round` or a tree `node` ended, or that the `incumbent` or `bound` improved."""
 
     kind: EventKind
     seconds: float
@@ -55,7 +55,7 @@ class Event:
 
 
 class Events:
-    """The event stream takes a run's progress from any thread, and calls the observers in the caller's alone."""
+    """Takes a run's progress from any thread, and calls the observers in the caller's alone."""
 
     def __init__(self, observers: list[Callable[[Event], object]], limits: Limits, stats: Stats) -> None:
         self.observers = observers

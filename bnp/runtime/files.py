@@ -50,7 +50,7 @@ class FileKind(NamedTuple):
 
 
 class Sink:
-    """A sink is a file that keeps its first error for later, so that a full disk costs no answer."""
+    """A file that keeps its first error for later, so that a full disk costs no answer."""
 
     def __init__(self, file: IO[Any]) -> None:
         self.error: OSError | None = None

@@ -19,7 +19,7 @@ class _Cancelled(BaseException):
 
 
 class _Routine(threading.Thread):
-    """A routine is a function in a thread of its own, which runs from one pause to the next."""
+    """A function in a thread of its own, which runs from one pause to the next."""
 
     def __init__(self, function: Callable[[], object]) -> None:
         super().__init__(name="bnp-routine", daemon=True)

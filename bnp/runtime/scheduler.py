@@ -25,7 +25,7 @@ NAP = 0.002  # seconds
 
 
 class Outlook(IntEnum):
-    """An outlook is what a task can tell of its own chance to end soon."""
+    """What a task can tell of its own chance to end soon."""
 
     POOR = 1
     FAIR = 2
@@ -33,7 +33,7 @@ class Outlook(IntEnum):
 
 
 class Subject(Hashable, Protocol):
-    """A subject is what some tasks work on together."""
+    """What some tasks work on together."""
 
     @property
     def needs_work(self) -> bool: ...
@@ -44,7 +44,7 @@ class Subject(Hashable, Protocol):
 
 @dataclass(eq=False)
 class Task:
-    """A task is one method at work on one subject. Each of its steps has an attribute `work`, in rough nanoseconds."""
+    """One method at work on one subject. Each of its steps has an attribute `work`, in rough nanoseconds."""
 
     name: str
     subject: Subject
@@ -78,7 +78,7 @@ class Task:
 
 
 class Turn(NamedTuple):
-    """A turn is one step of one task, which its subject has taken."""
+    """One step of one task, which its subject has taken."""
 
     task: Task
     work: int
@@ -86,7 +86,7 @@ class Turn(NamedTuple):
 
 
 class Scheduler:
-    """The scheduler gives tasks their turns, in the caller's thread or on a pool."""
+    """Gives tasks their turns, in the caller's thread or on a pool."""
 
     def __init__(self, arrivals: Iterator[list[Task]], threads: int = 1) -> None:
         """`arrivals` gives the tasks of one subject after another."""

@@ -1,6 +1,6 @@
 """Opens a checkpoint if it belongs to the problem at hand, and saves the search to it at intervals.
 
-What the search consists of is the business of a codec. docs/long-proofs.md describes the format.
+What the search consists of is the business of a codec. docs/stored-files.md describes the format.
 """
 
 import hashlib

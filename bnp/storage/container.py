@@ -24,7 +24,7 @@ _GZIP = 31  # zlib's name for it
 
 
 class Spool:
-    """A spool holds the proof so far, as a series of gzip members in an unnamed file."""
+    """Holds the proof so far, as a series of gzip members in an unnamed file."""
 
     def __init__(self, file: IO[bytes]) -> None:
         """The file must be unbuffered."""

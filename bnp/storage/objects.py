@@ -2,7 +2,7 @@
 
 Pickling takes objects apart, and `_Reader` reads a pickle into mere `_Record`s of what it would have called. A record
 becomes an object only if it is a known kind of value, or the attributes of a class that the program has loaded.
-docs/master.md describes the format.
+docs/stored-files.md describes the format.
 """
 
 import collections

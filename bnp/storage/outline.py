@@ -22,7 +22,7 @@ class Leaves(NamedTuple):
 
 
 class Outline:
-    """An outline has a proof's roots and branchings, and for the other nodes just what they claim."""
+    """Has a proof's roots and branchings, and for the other nodes just what they claim."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.roots: dict[int, Step] = {}

@@ -74,7 +74,7 @@ class StableSets:
 
 
 class _Round:
-    """A round is one subproblem's prices, by group."""
+    """One subproblem's prices, by group."""
 
     def __init__(self, sets: StableSets, problem: MasterPricingProblem) -> None:
         sets.move_to(problem)
@@ -107,7 +107,7 @@ class _Round:
 
 
 class QuickPricer:
-    """The quick pricer runs short local searches for all kinds at once. It proves nothing."""
+    """Runs short local searches for all kinds at once. It proves nothing."""
 
     capabilities = ("ryan_foster",)
 
@@ -127,7 +127,7 @@ class QuickPricer:
 
 
 class KindPricer:
-    """The kind pricer finds the most valuable class of each kind that a screen, if there is one, lets through."""
+    """Finds the most valuable class of each kind that a screen, if there is one, lets through."""
 
     capabilities = ("ryan_foster",)
 
@@ -159,7 +159,7 @@ class KindPricer:
 
 
 class _Cases:
-    """The cases are the search for one kind's best set, with the prices of its joints."""
+    """The search for one kind's best set, with the prices of its joints."""
 
     def __init__(self, prices: _Round, threshold: int) -> None:
         self._prices, self.value = prices, threshold

@@ -36,7 +36,7 @@ NODE_WORK = 3_000_000
 
 
 class _Branching(NamedTuple):
-    """A branching is an orbit of pairs, whose first is the one to merge, with the generators of the group."""
+    """An orbit of pairs, whose first is the one to merge, with the generators of the group."""
 
     orbit: IntegerMatrix
     generators: IntegerMatrix

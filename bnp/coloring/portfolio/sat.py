@@ -36,7 +36,7 @@ class Clauses(Protocol):
 
 
 class SatCall:
-    """A SAT call is one run of CaDiCaL, in steps."""
+    """One run of CaDiCaL, in steps."""
 
     def __init__(self, context: Context, command: Command, is_needless: Callable[[], bool]) -> None:
         self._context, self._command, self._is_needless = context, command, is_needless
@@ -113,7 +113,7 @@ def write_lemmas(context: Context, proof: IO[bytes] | None) -> int | None:
 
 
 class _Query:
-    """A query is one formula for one number of colours, and one run of CaDiCaL on it."""
+    """One formula for one number of colours, and one run of CaDiCaL on it."""
 
     def __init__(self, part: Part, encoding: type[Formula]) -> None:
         self.part, self.encoding = part, encoding

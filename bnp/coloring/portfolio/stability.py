@@ -23,7 +23,7 @@ USUAL_DISPROOF = SECOND // 5  # a heavier set mostly turns up within this work, 
 
 
 class _Guess:
-    """A guess says that no stable set outweighs a limit."""
+    """Says that no stable set outweighs a limit."""
 
     def __init__(self, part: Part, weights: Integers, limit: int, method: str) -> None:
         self._part, self._weights, self._limit, self._method = part, weights, limit, method

@@ -44,7 +44,7 @@ Found = TypeVar("Found")
 
 
 class Symmetry:
-    """A symmetry holds what these methods share about one part. It finds the generators when they are first wanted."""
+    """Holds what these methods share about one part. It finds the generators when they are first wanted."""
 
     def __init__(self, part: Part, finder: GroupFinder) -> None:
         self.part, self.finder = part, finder

@@ -12,7 +12,7 @@ CAPACITY = 1200
 
 
 class ColumnBuffer:
-    """A column buffer keeps the heaviest of the improving columns that one pricing round meets."""
+    """Keeps the heaviest of the improving columns that one pricing round meets."""
 
     def __init__(self, weights: Integers, in_lp: Columns) -> None:
         """`weights` are by item, and `in_lp` holds at least one column."""

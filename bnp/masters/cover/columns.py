@@ -66,7 +66,7 @@ class Columns:
 
 
 class Solution(NamedTuple):
-    """A solution is an optimum of the restricted master, with a dual for each item and a value for each column."""
+    """An optimum of the restricted master, with a dual for each item and a value for each column."""
 
     value: float
     duals: Floats

@@ -46,7 +46,7 @@ class _View(View):
 
 @dataclass(eq=False, kw_only=True)
 class PricingProblem(_View):
-    """A pricing problem asks for heavy stable sets among groups of vertices that branching has merged."""
+    """Asks for heavy independent (stable) sets among groups of vertices that branching has merged."""
 
     weights: NDArray[np.int64]
     """A non-negative weight for each group. They sum to less than 2^53."""
@@ -103,7 +103,7 @@ class Pricer(Protocol):
 
 @dataclass(eq=False, kw_only=True)
 class BranchingNode(_View):
-    """A branching node is one that its LP solution does not settle. Pairs are pairs of group numbers."""
+    """A node whose LP solution is fractional. Pairs are pairs of group numbers."""
 
     _probe: Callable[[Pair, int], tuple[float, float]] = field(repr=False)
     pairs: NDArray[np.int64]
@@ -142,7 +142,7 @@ class BranchingRule(Protocol):
 
 @dataclass(eq=False, kw_only=True)
 class HeuristicState(_View):
-    """A heuristic's state shows the whole problem, whatever the node: numbers stand for single items."""
+    """Shows a heuristic the whole problem, whatever the node: numbers stand for single items."""
 
     _fix: Callable[[Any], "HeuristicState | None"] = field(repr=False)
     incumbent: Sequence[list[int]]
@@ -181,7 +181,7 @@ class HeuristicState(_View):
 
 @dataclass(frozen=True)
 class HeuristicResult:
-    """A heuristic's result holds a cover, columns, both or neither."""
+    """A cover, columns, both or neither."""
 
     cover: Iterable[Collection[int]] | None = None
     """Feasible sets that together hold every number. They may overlap."""
@@ -196,7 +196,7 @@ class Heuristic(Protocol):
 
 
 class PastRound(NamedTuple):
-    """A past round is the summary of a pricing round, for a threshold to look back on."""
+    """The summary of a pricing round, for a threshold to look back on."""
 
     lp_value: float
     """z, the restricted master's value."""
@@ -210,14 +210,14 @@ class PastRound(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class PricingHistory:
-    """A pricing history tells how column generation has gone so far at one node."""
+    """How column generation has gone so far at one node."""
 
     lp_value: float
     """z in the current round."""
     known_bound: float
     """κ, a lower bound on the node's LP optimum from before its first round. At least 1."""
     rounds: Sequence[PastRound]
-    """The earlier rounds, oldest first."""
+    """The earlier ones, oldest first. Each has `lp_value`, `exact`, and if it proved one, `heaviest` and `bound`."""
 
 
 class Threshold(Protocol):

@@ -42,7 +42,7 @@ def checkpointed_cover(search: CoverSearch, options: Options) -> Iterator[None]:
 
 
 class CoverCodec(PartsCodec):
-    """A cover has one part, and witnesses for its pricer."""
+    """Has one part, and witnesses for its pricer."""
 
     def __init__(self, search: CoverSearch) -> None:
         super().__init__(search.setup)

@@ -13,7 +13,7 @@ Pair = tuple[int, int]
 
 
 class Decision(Protocol):
-    """A decision holds from one node of the tree down. It forbids columns, and changes the pricing problem to match."""
+    """Holds from one node of the tree down. It forbids columns, and changes the pricing problem to match."""
 
     @property
     def merges(self) -> Sequence[Pair]:

@@ -20,7 +20,7 @@ STEPS_PER_CLASS = 1.5
 
 
 class _Dive(NamedTuple):
-    """A dive is a state, the classes fixed on the way there, and those to fix next."""
+    """A state, the classes fixed on the way there, and those to fix next."""
 
     parent: HeuristicState
     fixed: list[list[int]]

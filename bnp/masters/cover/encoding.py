@@ -16,7 +16,7 @@ from bnp.tree.frontier import Tree
 
 
 class WrittenClaim(NamedTuple):
-    """A written claim says that some items need this many classes, and names the root of its proof."""
+    """Says that some items need this many classes, and names the root of its proof."""
 
     colors: int
     method: str
@@ -26,7 +26,7 @@ class WrittenClaim(NamedTuple):
 
 @dataclass(frozen=True)
 class Standing:
-    """A standing is what a checkpoint saves of one set of items. Its claims add up to the lower bound."""
+    """What a checkpoint saves of one set of items. Its claims add up to the lower bound."""
 
     colors: Integers
     colored_by: str

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Groups:
-    """The groups are the merged items at one node, numbered in the order of the smallest, which represent them."""
+    """The merged items at one node, numbered in the order of the smallest, which represent them."""
 
     def __init__(self, formulation: Formulation, decisions: tuple[Decision, ...] = ()) -> None:
         self.formulation = formulation

@@ -23,7 +23,7 @@ _EXHAUSTED = -1
 
 
 class _Stack(NamedTuple):
-    """The stack holds one frame of the search in each row."""
+    """Holds one frame of the search in each row."""
 
     chosen: BitMatrix
     candidates: BitMatrix

@@ -25,7 +25,7 @@ ROUNDS_AFTER_FIXING = 10
 
 
 class Proposal(NamedTuple):
-    """A proposal is a heuristic's result once it has been checked: disjoint classes, and maximal columns."""
+    """A heuristic's result once it has been checked: disjoint classes, and maximal columns."""
 
     cover: Columns | None
     columns: Columns

@@ -13,7 +13,7 @@ from bnp.tree.frontier import Frontier
 
 @dataclass
 class _Entry:
-    """An entry is all that the checkpoint knows of one set of items."""
+    """All that the checkpoint knows of one set of items."""
 
     saved: Standing | None = None
     sources: list[Callable[[], Standing]] = field(default_factory=list)

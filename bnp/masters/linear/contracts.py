@@ -22,7 +22,7 @@ class _Prices(dict[Hashable, int]):
 
 @dataclass(eq=False, kw_only=True)
 class MasterPricingProblem(View):
-    """A master's pricing problem asks one subproblem for its columns of the greatest value.
+    """Asks one subproblem for its columns of the greatest value.
 
     A column's value is Σ price·amount − cost_scale·cost, less the penalties of any subset rows.
     """
@@ -84,7 +84,7 @@ class MasterPricer(Protocol):
 
 
 class Total(NamedTuple):
-    """A total is how much of a key the LP solution has, from one subproblem or (with None) from all."""
+    """How much of a key the LP solution has, from one subproblem or (with None) from all."""
 
     key: Hashable
     subproblem: int | None
@@ -92,7 +92,7 @@ class Total(NamedTuple):
 
 
 class NodeServices(Protocol):
-    """The node services do what a plugin asks of its node."""
+    """Does what a plugin asks of its node."""
 
     def cutoff(self) -> float: ...
 
@@ -109,7 +109,7 @@ class NodeServices(Protocol):
 
 @dataclass(eq=False, kw_only=True)
 class MasterNode(View):
-    """A master's node shows its LP solution to branching rules, separators and heuristics."""
+    """Shows a node's LP solution to branching rules, separators and heuristics."""
 
     _services: NodeServices = field(repr=False)
     columns: Sequence[Column]
@@ -145,7 +145,7 @@ class MasterNode(View):
 
     @cached_property
     def fractional_totals(self) -> Sequence[Total]:
-        """Those of every key, `bnp.COUNT` included, that are not whole."""
+        """Those that are not whole, as (key, subproblem or None, value). `bnp.COUNT` is among the keys."""
         return self._services.fractional_totals()
 
     @cached_property

@@ -1,4 +1,4 @@
-"""A general master's columns, rows and nodes as JSON. docs/master.md describes the format.
+"""A general master's columns, rows and nodes as JSON. docs/stored-files.md describes the format.
 
 Whatever several nodes share is written once, in a list, and is named by its place there.
 """
@@ -86,7 +86,7 @@ class Encoder:
 
 
 class Decoder:
-    """A decoder holds the objects of an encoder's lists."""
+    """Holds the objects of an encoder's lists."""
 
     def __init__(self, lists: dict[str, Any], keys: Keys) -> None:
         labels, payloads = from_table(lists["keys"]), from_table(lists["payloads"])

@@ -36,7 +36,7 @@ Bound = Fraction | float
 
 
 class Point(NamedTuple):
-    """A point is a set of duals in integers."""
+    """A set of duals in integers."""
 
     multipliers: Integers
     scale: int
@@ -62,7 +62,7 @@ class Point(NamedTuple):
 
 
 class Reason(NamedTuple):
-    """A reason is all that a proof needs of one bound."""
+    """All that a proof needs of one bound."""
 
     multipliers: Integers
     values: Sequence[float]
@@ -73,7 +73,7 @@ class Reason(NamedTuple):
 
 @dataclass
 class Anchors:
-    """The anchors are what pricers have proven of each subproblem's columns, for the whole search."""
+    """What pricers have proven of each subproblem's columns, for the whole search."""
 
     least_costs: list[float]
     """Integers, or -∞."""
@@ -83,7 +83,7 @@ class Anchors:
 
 
 class Lagrangian:
-    """A Lagrangian is the bound above at one point of one node, as a function of the subproblems' values."""
+    """The bound above at one point of one node, as a function of the subproblems' values."""
 
     def __init__(self, point: Point, table: ColumnTable, anchors: Anchors) -> None:
         rows = table.restrictions

@@ -24,7 +24,7 @@ from bnp.masters.linear.parts import COUNT, LARGEST, Pair, Row
 
 
 class Restrictions:
-    """The restrictions are one node's formulation, in the arrays that kernels and LPs need. They never change."""
+    """One node's formulation, in the arrays that kernels and LPs need. They never change."""
 
     def __init__(self, formulation: LinearFormulation, node: LinearNode) -> None:
         self.formulation, self.keys = formulation, formulation.keys

@@ -20,7 +20,7 @@ from bnp.scip.lp import empty_row
 
 
 class BranchAndPrice:
-    """This is bnp's part in a user's SCIP model. It holds plain data, so it outlives the model."""
+    """bnp's part in a user's SCIP model. It holds plain data, so it outlives the model."""
 
     def __init__(self, callbacks: "_ModelCallbacks") -> None:
         self._callbacks = callbacks
@@ -49,7 +49,7 @@ def include(model: Any, rows: Any, sources: Sequence[Source], rule: Plugin, runt
 
 
 class _ModelCallbacks(Callbacks):
-    """These callbacks start a new search for each solve, and never let a failure close a node."""
+    """Starts a new search for each solve, and never lets a failure close a node."""
 
     def __init__(
         self, model: Any, rows: Mapping[Hashable, Any], sources: Sequence[Source], rule: Plugin, runtime: Runtime

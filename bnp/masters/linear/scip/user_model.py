@@ -27,7 +27,7 @@ _REFUSED_CONSTRAINTS = {
 
 @dataclass(frozen=True, eq=False)
 class EmbeddedFormulation(LinearFormulation):
-    """An embedded formulation has a row for each of the user's constraints, whose true sides only SCIP knows."""
+    """Has a row for each of the user's constraints, whose true sides only SCIP knows."""
 
     units: dict[Hashable, Row] = field(default_factory=dict)
 
