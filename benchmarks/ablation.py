@@ -58,13 +58,15 @@ def main() -> None:
     add_graph_arguments(parser)
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--methods", nargs="+", help="switch off only these")
     options = vars(parser.parse_args())
+    chosen = options.pop("methods")
     logging.disable()
     losses = defaultdict(lambda: {"Proofs lost": [], "Wider gaps": [], "Much slower": []})
     for path in options.pop("graphs"):
         full, helpful = run(graph := shuffled(path), "", **options)
         print(path, "all", full.lower_bound, full.upper_bound, f"{full.seconds:.2f}", flush=True)
-        for method in sorted(helpful):
+        for method in sorted(helpful.intersection(chosen or helpful)):
             reduced, _ = run(graph, method, **options)
             print(path, method, reduced.lower_bound, reduced.upper_bound, f"{reduced.seconds:.2f}", flush=True)
             if kind := loss(full, reduced):

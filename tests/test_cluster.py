@@ -212,3 +212,10 @@ def test_a_local_cluster_serves_only_its_own_run():
                 pages.close()
         with pytest.raises(OSError):
             Client(own.scheduler.address.replace("tls://", "tcp://"), timeout=0.5, set_as_default=False)
+
+
+def test_a_local_cluster_needs_no_guard_in_the_script(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import bnp, networkx\nprint(bnp.chromatic_number(networkx.mycielski_graph(5), scheduler='local'))"
+    )
+    assert subprocess.check_output([sys.executable, tmp_path / "script.py"], text=True) == "5\n"

@@ -51,7 +51,7 @@ def assembled(
     on_worker = partial(_on_worker, new_setup, type(options)(**settings, host=setup.host))
     with setup.runtime.files as files, ExitStack() as cleanup:
         if options.scheduler is not None:
-            options.refuse(["node_limit", "record"], "the workers count their own nodes and rounds")
+            options.refuse(["node_limit", "record"], "the nodes and their pricing problems are on the workers")
             client = cleanup.enter_context(connected(options.scheduler, int(options.threads)))
             from bnp.tree.cluster import Cluster  # which needs Dask
 

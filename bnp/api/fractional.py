@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 @showing_keywords
 def fractional_chromatic_number(graph: "nx.Graph", **options: Unpack[ColoringKeywords]) -> Fraction:
-    """χ_f, proven from both sides. Takes the options of `solve`, and raises `LimitReached` at a limit."""
+    """χ_f, proven from both sides. Takes those options of `solve` that suit a root LP, and raises `LimitReached`."""
     settings = Options.from_keywords(options)
     if settings.certificate is True:
         raise InputError("certificate must be a path here, since only the number is returned")

@@ -61,7 +61,8 @@ class Master:
         """Find the cheapest solution and prove it, or prove that there is none. At a limit, return the bounds.
 
         `initial_solution` is a list of (column, count). With several subproblems, its columns and `initial_columns`
-        need their `subproblem`. `progress` shows the bounds on the terminal. The other keywords are as in `bnp.solve`.
+        need their `subproblem`. `separator` gives cuts, and `progress` shows the bounds on the terminal. The other
+        keywords are as in `bnp.solve`.
         """
         settings = MasterOptions.from_keywords(options)
         keys = Keys(must_travel=settings.checkpoint is not None or settings.scheduler is not None)

@@ -46,7 +46,10 @@ class PricingResult:
 
 @dataclass(frozen=True, kw_only=True)
 class DualState:
-    """Where column generation stands, for a stabiliser. Each array has one number for each row."""
+    """Where column generation stands, for a stabiliser. Each array has one number for each row.
+
+    A master's own rows come first, then those that count each subproblem's columns, and then a node's own.
+    """
 
     duals: NDArray[np.float64]
     """The restricted master's."""

@@ -3,13 +3,17 @@
 import logging
 import pickle
 import signal
+import sys
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from multiprocessing import resource_tracker
+from types import ModuleType
 from typing import Any
+
+import cloudpickle
 
 from bnp.errors import InputError, import_extra
 
@@ -51,7 +55,6 @@ def submit(client: Any, function: Callable[..., Any], *arguments: Any) -> Any:
     The scheduler unpickles each task, and need not have bnp. So the function travels as bytes, and the arguments
     must be plain data or futures.
     """
-    import cloudpickle
 
     def call(pickled: bytes, *values: Any) -> Any:  # a local function is pickled whole, and not by its name
         return pickle.loads(pickled)(*values)
@@ -88,6 +91,16 @@ def _holding_back_ctrl_c() -> Iterator[None]:
 
 
 @contextmanager
+def _hiding_main_script() -> Iterator[None]:
+    """Or each new process would run it again. Workers do not need it, since its functions are pickled whole."""
+    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = script
+
+
+@contextmanager
 def _local(distributed: Any, workers: int) -> Iterator[Any]:
     """Dask runs code for whoever can connect, so its ports ask for a certificate that only this run has.
 
@@ -97,7 +110,7 @@ def _local(distributed: Any, workers: int) -> Iterator[Any]:
     no_pages = {f"distributed.{role}.http.routes": list[str]() for role in ("scheduler", "worker")}
     # Workers import from their folders, so those must not lie in one that other users can write to.
     with tempfile.TemporaryDirectory(prefix="bnp-", ignore_cleanup_errors=True) as folder:
-        with import_module("dask.config").set(no_pages):
+        with import_module("dask.config").set(no_pages), _hiding_main_script():
             cluster = distributed.LocalCluster(
                 n_workers=workers,
                 threads_per_worker=1,

@@ -26,7 +26,7 @@ class Event:
     depth: int | None = None
     """Of the node, for rounds and nodes."""
     node: int | None = None
-    """The node's id, for rounds and nodes. Ids count from 1, in the order of first visits."""
+    """The node's id, for rounds and nodes. Each run counts from 1, in the order of first visits."""
     parent: int | None = None
     """The id of the node's parent, unless it is a root."""
     decisions: tuple[Any, ...] | None = None

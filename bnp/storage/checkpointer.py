@@ -91,7 +91,10 @@ class Checkpointer:
         except OtherProblem as difference:
             self._refuse(str(difference))
         self._may_save = open_nodes is not None
-        if saved and self._may_save:
+        if not self._may_save:
+            message = "the run ended while the pricers were being compared with %s, so it reports nothing from there"
+            logging.getLogger("bnp").warning(message, self._path)
+        elif saved:
             self._runtime.stats.earlier = saved["totals"]
             message = "resuming from %s, with %.1f s of work done and %d nodes open"
             logging.getLogger("bnp").info(message, self._path, saved["totals"]["seconds"], open_nodes)

@@ -92,6 +92,7 @@ class _Helpers(RemoteWorkers[NodeType, SolutionType]):
             pool.cleanup.enter_context(runtime.limits.counting_memory_of(helper.pid))
             greeting = pickle.dumps(sys.path) + self._request(helper, Assignment.of(self._leader, [], 0))
             threading.Thread(target=self._warm_up, args=[helper, greeting], name="bnp-request", daemon=True).start()
+        pool.cleanup.callback(setattr, pool, "is_lost", True)  # their end with the run is no loss to report
 
     def _warm_up(self, helper: Popen[bytes], greeting: bytes) -> None:
         """An assignment with no nodes loads the plugins. It may outlast this tree."""
@@ -142,6 +143,18 @@ def serve() -> None:
             answer = work(*requests.get())
         except Exception as error:
             error.add_note(f"In a helper process:\n{traceback.format_exc()}")
-            answer = pickled(error)
-        pickle.dump(answer, answers)
-        answers.flush()
+            answer = _pickled_error(error)
+        try:
+            pickle.dump(answer, answers)
+            answers.flush()
+        except OSError:  # the leader is gone
+            os._exit(0)
+
+
+def _pickled_error(error: Exception) -> bytes:
+    """As its text, if it cannot be rebuilt, as when its class has arguments of its own."""
+    try:
+        pickle.loads(content := pickled(error))
+    except Exception:
+        return pickled(RuntimeError("".join(traceback.format_exception_only(error))))
+    return content

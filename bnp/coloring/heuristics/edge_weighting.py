@@ -16,7 +16,7 @@ from bnp.kernels.randomness import RandomState, draw, random_below, random_state
 
 
 class EdgeWeighting(NamedTuple):
-    """Has an arc in each direction, and both carry its weight."""
+    """An edge has an arc in each direction, and both carry its weight."""
 
     starts: Integers
     neighbors: Integers
