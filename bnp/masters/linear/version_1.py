@@ -27,7 +27,7 @@ def migrated(state: State, pricers: list[object]) -> State:
     known = now if is_same else old
     tables = {name: table_of_pickle(base64.b64decode(state[name])) for name in ("keys", "payloads")}
     # A key or a column's data may hold a `Column` or a `Pair`, which it names by their module of that time.
-    tables = json.loads(json.dumps(tables).replace('"bnp.masters.linear.parts:', f'"{Column.__module__}:'))
+    tables = json.loads(json.dumps(tables).replace('"bnp.model.general.parts:', f'"{Column.__module__}:'))
     return state | tables | {"master": state["master"] | {"identities": known}}
 
 
