@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from bnp.api.registry import get_plugin
     from bnp.api.session import scip_model
     from bnp.checker import Verdict, verify
+    from bnp.decomposition.solving import Decomposition, MipResult, decompose
     from bnp.errors import InputError, LimitReached, PluginError
     from bnp.experiments.results import read_results
     from bnp.formats import read_graph, read_graphs
@@ -28,20 +29,22 @@ if TYPE_CHECKING:
         Threshold,
     )
     from bnp.masters.linear.contracts import MasterNode, MasterPricingProblem
-    from bnp.masters.linear.parts import COUNT, Column, Pair, Row, Subproblem, SubsetRow
+    from bnp.masters.linear.parts import COUNT, BoundedCount, Column, Pair, Row, Subproblem, SubsetRow
     from bnp.model.contracts import DualState, PricingResult
-    from bnp.outputs.results import CoverResult, CriticalResult, Explanation, MasterResult, Result
+    from bnp.outputs.results import CoverResult, CriticalResult, Explanation, LPResult, MasterResult, Result
     from bnp.runtime.events import Event
 
 __version__ = "0.1.0"
 
 __all__ = [
     "COUNT",
+    "BoundedCount",
     "BranchingNode",
     "BranchingRule",
     "Column",
     "CoverResult",
     "CriticalResult",
+    "Decomposition",
     "DualState",
     "Event",
     "Explanation",
@@ -49,11 +52,13 @@ __all__ = [
     "HeuristicResult",
     "HeuristicState",
     "InputError",
+    "LPResult",
     "LimitReached",
     "Master",
     "MasterNode",
     "MasterPricingProblem",
     "MasterResult",
+    "MipResult",
     "Pair",
     "PluginError",
     "Pricer",
@@ -68,6 +73,7 @@ __all__ = [
     "Verdict",
     "chromatic_number",
     "critical_subgraph",
+    "decompose",
     "fractional_chromatic_number",
     "get_plugin",
     "include_branch_and_price",
@@ -97,13 +103,14 @@ _MODULES = {
     "bnp.api.session": ["scip_model"],
     "bnp.api.covering": ["minimum_cover"],
     "bnp.api.master": ["Master", "include_branch_and_price"],
-    "bnp.masters.linear.parts": ["COUNT", "Column", "Pair", "Row", "Subproblem", "SubsetRow"],
+    "bnp.masters.linear.parts": ["COUNT", "BoundedCount", "Column", "Pair", "Row", "Subproblem", "SubsetRow"],
     "bnp.masters.linear.contracts": ["MasterNode", "MasterPricingProblem"],
+    "bnp.decomposition.solving": ["Decomposition", "MipResult", "decompose"],
     "bnp.errors": ["InputError", "LimitReached", "PluginError"],
     "bnp.runtime.events": ["Event"],
     "bnp.experiments.results": ["read_results"],
     "bnp.formats": ["read_graph", "read_graphs"],
-    "bnp.outputs.results": ["CoverResult", "CriticalResult", "Explanation", "MasterResult", "Result"],
+    "bnp.outputs.results": ["CoverResult", "CriticalResult", "Explanation", "LPResult", "MasterResult", "Result"],
 }
 
 

@@ -1,4 +1,6 @@
-"""Helpers for authors of Numba kernels."""
+"""Helpers for authors of pricers and Numba kernels."""
+
+from typing import Any
 
 from bnp.kernels.bits import (
     assign,
@@ -22,7 +24,9 @@ from bnp.kernels.intrinsics import common, leading_zeros, members, popcount, sca
 from bnp.kernels.packing import PackedSets, empty_rows, incidence, pack, pack_pairs, renumbered
 from bnp.kernels.randomness import RandomState, random_below, random_state
 from bnp.kernels.vectors import lanes_meeting, load, ones_where_above, plus, store
-from bnp.masters.linear.parts import JointRow, whole
+from bnp.masters.linear.numbers import checked_number, common_unit, whole
+from bnp.masters.linear.parts import JointRow
+from bnp.model.contracts import View
 from bnp.runtime.pausing import SLICE, pause
 from bnp.storage.fingerprints import fingerprint
 
@@ -38,8 +42,10 @@ __all__ = [
     "PackedSets",
     "RandomState",
     "assign",
+    "checked_number",
     "clear",
     "common",
+    "common_unit",
     "contains",
     "count_common",
     "cover",
@@ -59,6 +65,7 @@ __all__ = [
     "meets",
     "members",
     "ones_where_above",
+    "optimize",
     "pack",
     "pack_pairs",
     "pause",
@@ -77,3 +84,10 @@ __all__ = [
     "weight_of",
     "whole",
 ]
+
+
+def optimize(model: Any, problem: View) -> None:
+    """Solve a PySCIPOpt model for a plugin's argument, and interrupt SCIP if the run ends."""
+    from bnp.scip.model import optimize as until_cancelled  # colouring seldom needs SCIP
+
+    until_cancelled(model, problem._token)

@@ -12,7 +12,6 @@ from typing import NamedTuple
 from bnp.provisional import BitMatrix, IntegerMatrix, Integers, helper, kernel, members, stopped
 
 SAFETY = 1 + 1e-12  # the order of the items and the part of the last are in floating point
-TOO_LARGE = -1
 
 
 class Items(NamedTuple):
@@ -25,14 +24,13 @@ class Items(NamedTuple):
 
 @kernel
 def count_pieces(items: Items) -> int:
-    """Of the items with a profit. TOO_LARGE if their profits together could overflow."""
-    pieces, total = 0, 0.0
+    """Of the items with a profit."""
+    pieces = 0
     for item in range(len(items.profits)):
         limit = items.limits[item] if items.profits[item] > 0 else 0
-        total += float(limit) * items.profits[item]
         while limit:
             pieces, limit = pieces + 1, limit >> 1
-    return pieces if total < 2.0**61 else TOO_LARGE
+    return pieces
 
 
 @helper

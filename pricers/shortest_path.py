@@ -1,18 +1,20 @@
-"""The resource-constrained shortest path pricer for the general master."""
+"""The resource-constrained shortest path pricer for a master."""
 
 import copy
 import hashlib
+import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from bnp import Column, InputError, MasterPricingProblem, PricingResult
-from bnp.provisional import IntegerMatrix, Integers, fingerprint, pack, whole
+from bnp.provisional import Integers, common_unit, fingerprint, pack
 
+from .arithmetic import in_units, target_of, values_of
 from .labeling import (
     ARC_COST,
     DONE,
@@ -25,7 +27,6 @@ from .labeling import (
     TAIL,
     TIME,
     TOTAL,
-    USE,
     Labels,
     Network,
     Scratch,
@@ -33,61 +34,69 @@ from .labeling import (
     find_routes,
     mark_useful_arcs,
 )
+from .network import Arcs, Windows
+from .network import Resource as Resource
 
 ROUTES_PER_CALL = 50
 FIRST_ROOM = 256  # labels at each vertex
 ROOM_FOR_FIXING = 4  # times what pricing has needed
-TOO_LARGE = "the costs and prices along a route could overflow; use coarser units"
+COST_BITS = 59
+VISITS_PER_VERTEX = 4  # room for the cost of a route that has cycles
 
 
-class Resource(NamedTuple):
-    """A resource, such as time or load, has a level that each arc raises and that each vertex keeps in a window.
+class _Priced(NamedTuple):
+    """A network with prices in its costs, and without the arcs that are too dear for any route."""
 
-    A level below the window is raised to it, as by waiting. The depot's window is for both ends of a route.
-    """
-
-    use: ArrayLike
-    """`use[i][j]` for the arc from i to j. One number for each vertex is for the arcs into it."""
-    lower: ArrayLike
-    upper: ArrayLike
-    """For each vertex, or one for all."""
+    network: Network
+    kept: NDArray[np.intp]
+    cutoff: int
+    """A route's cost here is minus its value, in units. Wanted are those below this."""
+    unit: Any
 
 
 class ShortestPath:
-    """The columns are the routes from the depot, vertex 0, and back that keep within all windows.
+    """The columns are the routes from the depot and back that keep within all windows.
 
-    A route's keys are its other vertices and its arcs (i, j), and its data is the list of those vertices. It may come
-    back to a vertex only after one that does not have it among its nearest `neighbors` (an ng-route), so the master
-    must say how often a vertex is visited. Every arc between those vertices must use some of the first resource.
+    `costs` is a matrix with ∞ for a missing arc, a SciPy sparse matrix, a mapping from arcs, or a networkx graph with
+    the attribute "weight". A route's keys are its other vertices and its arcs (i, j), and its data is the list of those
+    vertices. It may come back to a vertex only after one that does not have it among its nearest `neighbors` (an
+    ng-route), so the master must say how often a vertex is visited. No arc may lower the first resource.
     """
 
-    capabilities = ("subset_rows", "threads")
-
-    def __init__(self, costs: ArrayLike, resources: Sequence[Resource], *, neighbors: int = 8) -> None:
-        size = len(np.atleast_1d(costs))
-        if np.shape(costs) != (size, size) or not resources or isinstance(resources, Resource):
+    def __init__(self, costs: Any, resources: Sequence[Resource], *, neighbors: int = 8, depot: Hashable = 0) -> None:
+        if not resources or not all(isinstance(each, Resource) for each in resources):
             raise InputError("a shortest path pricer takes a square matrix of costs, and a list of resources")
         if not isinstance(neighbors, int) or neighbors < 0:
             raise InputError(f"neighbors must be a whole number of at least 0, not {neighbors!r}")
-        self._costs = _integers(costs, (size, size), "cost")
-        uses = np.stack([_integers(each.use, (size, size), "use") for each in resources], axis=-1)
-        self._lower = np.stack([_integers(each.lower, (size,), "lower side") for each in resources], axis=-1)
-        self._upper = np.stack([_integers(each.upper, (size,), "upper side") for each in resources], axis=-1)
-        is_open = np.asarray((self._lower <= self._upper).all(axis=1))
-        is_arc = (self._lower[:, None] + uses <= self._upper).all(axis=2) & is_open & is_open[:, None]
-        heads, tails = np.nonzero((is_arc & ~np.eye(size, dtype=bool)).T)
-        self._arcs = np.column_stack([tails, heads, self._costs[tails, heads], uses[tails, heads]])
-        self._step = _least_step(self._arcs)
-        self._arc_keys, self._vertices = tuple(zip(tails.tolist(), heads.tolist(), strict=True)), tuple(range(size))
-        nearest = np.argsort(self._costs[:, 1:] + self._costs.T[:, 1:] - NEVER * np.eye(size, dtype=int)[:, 1:]) + 1
-        self._neighbors = pack(nearest[:, : neighbors + 1].tolist(), size).view(np.int64)
+        arcs = Arcs(costs, depot)
+        limits, totals = zip(*map(arcs.windows, resources), strict=True)
+        uses, lower, upper = Windows.beside(limits)
+        is_open = np.asarray((lower <= upper).all(axis=1))
+        is_arc = (lower[arcs.tails] + uses <= upper[arcs.heads]).all(axis=1) & is_open[arcs.tails] & is_open[arcs.heads]
+        is_inner = is_arc & (arcs.tails > 0) & (arcs.heads > 0)
+        for arc in compress(arcs.keys, is_arc & (uses[:, 0] < 0)):
+            raise InputError(f"the arc {arc} lowers the first resource; put first one that no arc lowers")
+        clock = [_clock(limits[0], arcs.heads[is_inner & (uses[:, 0] == 0)])] if 0 in uses[is_inner, 0] else []
+        uses, self._lower, self._upper = Windows.beside([*clock, *limits, *filter(None, totals)])
+        self._costs, self._largest_cost = arcs.costs[is_arc], abs(arcs.costs).max(initial=0).item()
+        self._arcs = np.column_stack([arcs.tails, arcs.heads, arcs.costs.astype(np.int64), uses])[is_arc]
+        self._step = int(uses[is_inner, 0].min(initial=LARGEST_COST))
+        self._vertices, self._arc_keys = arcs.vertices, tuple(compress(arcs.keys, is_arc))
+        self._cost_of = dict(zip(self._arc_keys, self._costs.tolist(), strict=True))
+        self._places = {vertex: place for place, vertex in enumerate(self._vertices) if place}
+        self._neighbors = pack(arcs.nearest(neighbors), len(self._vertices)).view(np.int64)
         self._middle = int(self._lower[0, 0] + self._upper[0, 0]) // 2
         self._is_exact, self._room = True, FIRST_ROOM
+        self.capabilities = ("key_bounds", "subset_rows", "threads", *["real_data"] * bool(arcs.is_real))
+
+    @property
+    def cost_unit(self) -> float:
+        return common_unit(self._cost_of.values())
 
     @property
     def identity(self) -> str:
         """By which a checkpoint knows this network again."""
-        return str(fingerprint([self.identity_by_position, self._neighbors.tolist()]))
+        return str(fingerprint([self.identity_by_position, self._neighbors.tolist(), self._cost_of]))
 
     @property
     def identity_by_position(self) -> str:
@@ -102,8 +111,9 @@ class ShortestPath:
         return quick
 
     def price(self, problem: MasterPricingProblem) -> PricingResult:
-        cutoff, middle = _cutoff(problem), self._middle
-        network, _ = self._network(problem, cutoff)
+        if any(most < 0 for _, most in problem.key_bounds.values()):
+            return PricingResult([], bound=-math.inf)
+        (network, _, cutoff, unit), middle = self._priced(problem), self._middle
         forward = self._labels(network, middle, problem.stop)
         backward = self._labels(_mirrored(network), -middle - 1, problem.stop)
         if forward is None or backward is None:
@@ -113,12 +123,11 @@ class ShortestPath:
         find_routes(network, forward, backward, middle, routes)
         found = sorted(routes[routes[:, TOTAL] < cutoff].tolist())
         columns = [self._column(_path(forward, first)[::-1] + _path(backward, last)) for _, first, last in found]
-        return PricingResult(columns, bound=-int(routes[:, TOTAL].min()) if self._is_exact else None)
+        return PricingResult(columns, bound=-unit * int(routes[:, TOTAL].min()) if self._is_exact else None)
 
     def useless_keys(self, problem: MasterPricingProblem) -> list[Hashable]:
         """The arcs of no route above the threshold. If that takes too many labels, subset rows are left out."""
-        cutoff = _cutoff(problem)
-        whole_network, kept = self._network(problem, cutoff)
+        whole_network, kept, cutoff, _ = self._priced(problem)
         plain = whole_network._replace(rows=whole_network.rows[:, :0].copy())
         for network in [whole_network, plain][: self._is_exact * (1 + bool(problem.subset_rows))]:
             forward = self._labels(network, NEVER - 1, problem.stop, ROOM_FOR_FIXING * self._room)
@@ -129,26 +138,43 @@ class ShortestPath:
                 return [self._arc_keys[arc] for arc in useless.tolist()]
         return []
 
-    def _network(self, problem: MasterPricingProblem, cutoff: int) -> tuple[Network, NDArray[np.intp]]:
-        """With prices in its costs, and without the arcs that are too dear for any route. Also returns the others."""
-        if problem.cost_scale * int(abs(self._costs).max()) > LARGEST_COST:
-            raise InputError(TOO_LARGE)
-        vertex_prices = problem.price_array(self._vertices) * (np.arange(len(self._vertices)) > 0)
-        costs = problem.cost_scale * self._arcs[:, ARC_COST] - problem.price_array(self._arc_keys)
+    def _priced(self, problem: MasterPricingProblem) -> _Priced:
+        size, subset_rows = len(self._vertices), sorted(problem.subset_rows, key=lambda row: -row[1])
+        on_arcs = values_of(problem, self._arc_keys, self._costs, self._largest_cost)
+        losses = np.array(
+            [-penalty for _, penalty in subset_rows], on_arcs.dtype
+        )  # the dearest end a comparison soonest
+        values = np.concatenate([on_arcs, problem.price_array(self._vertices) * (np.arange(size) > 0), losses])
+        values, unit = in_units(values, float(abs(values).max()) * VISITS_PER_VERTEX * size, COST_BITS)
+        on_arcs, on_vertices, losses = np.split(values, [len(on_arcs), len(on_arcs) + size])
         # Half of a vertex's price goes to each of its arcs, so that it looks the same from both ends.
-        costs -= vertex_prices[self._arcs[:, HEAD]] // 2 + (vertex_prices[self._arcs[:, TAIL]] + 1) // 2
+        costs = -on_arcs - on_vertices[self._arcs[:, HEAD]] // 2 - (on_vertices[self._arcs[:, TAIL]] + 1) // 2
+        cutoff = -min(target_of(problem.threshold, unit, 1 - NEVER), NEVER - 1)
         most_arcs = int(self._upper[:, 0].max() - self._lower[:, 0].min()) // self._step + 2
         kept = np.flatnonzero(costs < cutoff - most_arcs * int(costs.min(initial=0)))
-        arcs = self._arcs[kept]
+        arcs, lower, upper = self._arcs, self._lower, self._upper
+        if counters := self._counters(problem):
+            arcs, lower, upper = Windows.beside([Windows(arcs, lower, upper), *counters])
+        arcs = arcs[kept]
         arcs[:, ARC_COST] = costs[kept]
         rows: list[list[int]] = [[] for _ in self._vertices]
-        subset_rows = sorted(problem.subset_rows, key=lambda row: -row[1])  # the dearest end a comparison soonest
         for number, (keys, _) in enumerate(subset_rows):
-            for vertex in set(keys).intersection(self._vertices[1:]):
-                rows[vertex].append(number)
+            for vertex in self._places.keys() & keys:
+                rows[self._places[vertex]].append(number)
         words = pack(rows, len(subset_rows)).view(np.int64)
-        penalties = np.array([penalty for _, penalty in subset_rows], np.int64)
-        return Network(arcs, self._lower, self._upper, self._neighbors, words, penalties, self._step), kept
+        return _Priced(Network(arcs, lower, upper, self._neighbors, words, -losses, self._step), kept, cutoff, unit)
+
+    def _counters(self, problem: MasterPricingProblem) -> list[Windows]:
+        """A resource for each of the key bounds."""
+        counters, size = [], len(self._vertices)
+        for key, (least, most) in problem.key_bounds.items():
+            is_counted = self._arcs[:, HEAD] == self._places.get(key, -1)
+            if key in self._cost_of:
+                is_counted[self._arc_keys.index(key)] = True
+            uses = is_counted.astype(np.int64)
+            counters += [Windows.at_least(uses, math.ceil(least), size)] if least > 0 else []
+            counters += [Windows.up_to(uses, math.floor(most), size)] if most < math.inf else []
+        return counters
 
     def _labels(self, network: Network, horizon: int, stop: Integers, room: int | None = None) -> Labels | None:
         """None if the run stops, or if a given room is not enough."""
@@ -161,7 +187,7 @@ class ShortestPath:
             scratch = Scratch(cursors, np.empty((len(order), width), np.int64), order)
             outcome = extend_all(network, labels, scratch, horizon, self._is_exact, stop)
             if outcome == OVERFLOW:
-                raise InputError(TOO_LARGE)
+                raise InputError("the costs and prices along a route could overflow; use coarser units")
             if outcome != FULL or room:
                 return labels if outcome == DONE else None
             self._room *= 4
@@ -173,14 +199,17 @@ class ShortestPath:
         shift = (end - start) * (behind - ahead) // (10 * (ahead + behind))
         self._middle = min(max(self._middle + shift, start), end)
 
-    def _column(self, visits: list[int]) -> Column:
-        arcs = list(pairwise([0, *visits, 0]))
-        return Column(sum(map(self._costs.item, arcs)), Counter([*visits, *arcs]), data=visits)
+    def _column(self, places: list[int]) -> Column:
+        depot, visits = self._vertices[0], [self._vertices[place] for place in places]
+        arcs = list(pairwise([depot, *visits, depot]))
+        return Column(sum(map(self._cost_of.__getitem__, arcs)), Counter([*visits, *arcs]), data=visits)
 
 
-def _cutoff(problem: MasterPricingProblem) -> int:
-    """A route's cost, with the prices in it, is minus its value."""
-    return min(max(-problem.threshold, -NEVER + 1), NEVER - 1)
+def _clock(first: Windows, free_heads: Integers) -> Windows:
+    """Labelling needs a resource that every arc raises. Here an arc that uses none of the first takes one tick."""
+    ticks = len(np.unique(free_heads)) + 1  # for one unit of the first resource
+    span = int(first.upper.max() - first.lower.min())
+    return Windows.up_to(np.maximum(first.uses * ticks, 1), span * ticks + ticks + 1, len(first.lower))
 
 
 def _mirrored(network: Network) -> Network:
@@ -196,22 +225,3 @@ def _path(labels: Labels, line: int) -> list[int]:
         visits.append(line // labels.room)
         line = labels.fields.item(line, PARENT)
     return visits
-
-
-def _least_step(arcs: IntegerMatrix) -> int:
-    inner = arcs[(arcs[:, TAIL] > 0) & (arcs[:, HEAD] > 0)]
-    for tail, head, _, use, *_ in inner[inner[:, USE] <= 0][:1].tolist():
-        raise InputError(f"the arc {tail, head} uses {use} of the first resource; put first one that every arc raises")
-    for tail, head, *_ in arcs[arcs[:, USE] < 0][:1].tolist():
-        raise InputError(f"the arc {tail, head} lowers the first resource; put first one that no arc lowers")
-    return int(inner[:, USE].min(initial=LARGEST_COST))
-
-
-def _integers(given: Any, shape: tuple[int, ...], what: str) -> NDArray[np.int64]:
-    try:
-        numbers = np.broadcast_to(given, shape)
-    except ValueError:
-        raise InputError(f"each {what} needs the shape {shape}, or one that NumPy can stretch to it") from None
-    for number in np.unique(numbers).tolist():
-        whole(number, f"some {what}", "all numbers of its kind")
-    return numbers.astype(np.int64)

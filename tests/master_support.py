@@ -23,6 +23,9 @@ class Listed:
             return bnp.PricingResult([], bound=problem.threshold)
         return bnp.PricingResult([best], bound=problem.value(best))
 
+    def enumerate(self, problem):
+        return [column for column in self.columns if problem.value(column) > problem.threshold]
+
 
 @dataclass
 class Case:
@@ -32,8 +35,8 @@ class Case:
     subproblems: list
     capabilities: tuple = ()
 
-    def master(self, wrap=lambda pricer: pricer):
-        master = bnp.Master()
+    def master(self, wrap=lambda pricer: pricer, **sense):
+        master = bnp.Master(**sense)
         for row in self.rows:
             master.add_row(*row)
         for columns, at_least, at_most in self.subproblems:
@@ -58,9 +61,9 @@ class Case:
 
     def check(self, result, optimum):
         """The bounds are true, and the solution is one."""
-        assert result.lower_bound <= optimum <= (math.inf if result.upper_bound is None else result.upper_bound)
+        assert are_true(result, optimum)
         assert (result.status == "infeasible") == (result.lower_bound == math.inf)
-        assert (result.status == "optimal") == (result.lower_bound == result.upper_bound)
+        assert (result.status == "optimal") == (result.lower_bound == result.upper_bound is not None)
         assert (result.solution is None) == (result.upper_bound is None)
         if result.solution is not None:
             assert self.cost_of(result.solution) == result.upper_bound
@@ -90,6 +93,12 @@ def assert_solved(case, **options):
     case.check(result, optimum)
     assert result.status in ("infeasible", "optimal") or (may_be_endless and result.status == "node_limit")
     return result
+
+
+def are_true(bounds, optimum):
+    """Of a result or an event."""
+    lower, upper = bounds.lower_bound, bounds.upper_bound
+    return (lower is None or lower <= optimum) and (upper is None or optimum <= upper)
 
 
 def total(coefficients, column):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import networkx as nx
 import pytest
 from cost_oracles import PROBLEMS, TREE, cost_of, least_cost, random_question
-from master_support import Case, Listed
+from master_support import Case, Listed, are_true
 from oracles import brute_chromatic_number
 from plugin_support import brute_minimum_cover
 
@@ -212,7 +212,7 @@ def test_scip_solves_the_roots_lp(problem):
 
 def test_a_checkpoint_resumes(problem, tmp_path):
     first = problem.solve(checkpoint=tmp_path / "checkpoint", node_limit=1)
-    assert first.lower_bound <= problem.optimum
+    assert are_true(first, problem.optimum)
     assert (tmp_path / "checkpoint").exists()
     solved(problem, checkpoint=tmp_path / "checkpoint")
 
@@ -227,7 +227,7 @@ def test_an_observer_sees_true_bounds(problem):
     events = []
     solved(problem, observer=events.append)
     assert any(event.kind == "round" for event in events)
-    assert all(event.lower_bound <= problem.optimum <= event.upper_bound for event in events)
+    assert all(are_true(event, problem.optimum) for event in events)
 
 
 def test_a_trace_has_a_row_for_each_round(problem, tmp_path):

@@ -15,7 +15,7 @@ from bnp.graph.inputs import as_graph
 from bnp.lp.rational import RationalLP
 from bnp.lp.simplex import CoveringLP
 from bnp.model.options import Options
-from bnp.provisional import pack
+from bnp.provisional import incidence, pack
 
 
 def mycielski_fraction(chromatic_number):
@@ -81,10 +81,12 @@ def test_exact_pivots_recover_from_an_infeasible_basis():
         program.demand[random.Random(seed).sample(range(11), 6)] = 0
         program.load(columns)
         assert program.solve()
-        exact = RationalLP(program)
-        while exact.improve(exact.duals(), lambda _duals: columns[:0]):
+        exact = RationalLP(np.ones(11, np.int64), program.stop)
+        exact.add([*-np.eye(11, dtype=int), *incidence(columns, 11).astype(int)], [0] * 11 + [1] * len(columns))
+        exact.start_from(program.basic.tolist())
+        while exact.improve(exact.duals()):
             pass
-        assert exact.cover()[1].total() == exact.duals().total() == Fraction(29, 10)
+        assert exact.is_feasible and exact.duals().total() == Fraction(29, 10)
 
 
 @pytest.mark.parametrize("exact", [False, True])

@@ -6,7 +6,7 @@ import os
 import signal
 
 import pytest
-from master_support import TRIANGLE, Case, Listed, any_rows, assert_solved, assignment, partitioning
+from master_support import TRIANGLE, Case, Listed, any_rows, are_true, assert_solved, assignment, partitioning
 from plugin_support import example
 
 import bnp
@@ -55,7 +55,7 @@ def test_where_no_rule_applies_the_run_says_why():
     columns = [Column(2, dict.fromkeys(each, 1)) for each in members]
     result = Case([({item: 1}, "==", 1) for item in "abcdef"], [(columns, 0, None)]).master().solve()
     assert (result.status, result.lower_bound, result.upper_bound) == ("stalled", 6, 8)
-    assert "ryan_foster" in result.reason
+    assert all(words in result.reason for words in ("subproblem 0", "of the key", "ryan_foster", "integer_keys"))
 
 
 def test_fixed_columns_and_payloads():
@@ -131,7 +131,7 @@ def test_a_node_limit_leaves_true_bounds():
     master, optimum = assignment(4, 30, 2)
     for limit in (2**power for power in itertools.count()):
         result = master.solve(node_limit=limit, heuristic="none")
-        assert result.lower_bound <= optimum <= (result.upper_bound or math.inf)
+        assert are_true(result, optimum)
         assert result.stats["nodes"] <= limit
         if result.status != "node_limit":
             break
@@ -140,14 +140,14 @@ def test_a_node_limit_leaves_true_bounds():
 
 def test_no_time_leaves_no_claim():
     result = any_rows(1).master().solve(time_limit=0)
-    assert (result.status, result.lower_bound, result.upper_bound) == ("time_limit", -math.inf, None)
+    assert (result.status, result.lower_bound, result.upper_bound) == ("time_limit", None, None)
 
 
 def test_observers_and_the_trace_see_true_bounds(tmp_path):
     (master, optimum), events = assignment(4, 30, 2), []
     master.solve(observer=events.append, trace=tmp_path / "trace.csv")
     assert {"round", "node", "bound", "incumbent"} <= {event.kind for event in events}
-    assert all(event.lower_bound <= optimum <= event.upper_bound for event in events)
+    assert all(are_true(event, optimum) for event in events)
     assert len(read_trace(tmp_path / "trace.csv")) == sum(event.kind == "round" for event in events)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from master_support import assignment_optimum, random_assignment
 from plugin_support import EXAMPLES, example
+from pyscipopt import Model, quicksum
 
 import bnp
 from bnp.cli import main
@@ -186,3 +187,43 @@ def test_large_orders_are_cut_with_no_spare_roll():
             demands[width] = demands.get(width, 0) + count
     result = example("cutting_stock")["cutting_master"](1000, demands).solve()
     assert (result.status, result.upper_bound) == ("optimal", sum(counts))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_lot_sizing_against_the_compact_model(seed):
+    module, model, hours = example("lot_sizing"), Model(), [0] * 5
+    items, capacity = module["random_instance"](3, 5, seed, load=0.9)
+    for demands, setup_cost, setup_time, holding_cost in items:
+        stock = 0
+        for period, demand in enumerate(demands):
+            made, setup, left = model.addVar(), model.addVar(vtype="B", obj=setup_cost), model.addVar(obj=holding_cost)
+            model.addConss([made <= sum(demands) * setup, stock + made - demand == left])
+            stock, hours[period] = left, hours[period] + made + setup_time * setup
+    model.addConss([each <= capacity for each in hours])
+    for pricer in ("as_mip", "by_dynamic_programming"):
+        assert_solved_alike(module["lot_sizing_master"](items, capacity, module[pricer]), model)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_unsplittable_flow_against_the_compact_model(seed):
+    module, model = example("multicommodity_flow"), Model()
+    network, commodities = module["random_instance"](3, 7, seed)
+    loads = dict.fromkeys(network.edges, 0)
+    for source, sink, volume in commodities:
+        uses = {arc: model.addVar(vtype="B", obj=volume * network.edges[arc]["cost"]) for arc in network.edges}
+        for vertex in network:
+            balance = quicksum(map(uses.get, network.out_edges(vertex))) - quicksum(
+                map(uses.get, network.in_edges(vertex))
+            )
+            model.addCons(balance == (vertex == source) - (vertex == sink))
+        loads = {arc: load + volume * uses[arc] for arc, load in loads.items()}
+    model.addConss([load <= network.edges[arc]["capacity"] for arc, load in loads.items()])
+    assert_solved_alike(module["flow_master"](network, commodities), model)
+
+
+def assert_solved_alike(master, model):
+    model.hideOutput()
+    model.optimize()
+    result = master.solve()
+    assert result.status == model.getStatus()
+    assert result.upper_bound == (pytest.approx(model.getObjVal()) if model.getNSols() else None)

@@ -76,7 +76,7 @@ def test_a_pricer_with_no_bound_proves_nothing(seed):
     result = case.master(lambda exact: lambda problem: PricingResult(exact.price(problem).columns)).solve()
     case.check(result, case.optimum())
     if case.optimum() < math.inf:
-        assert (result.status, result.lower_bound) == ("stalled", -math.inf)
+        assert (result.status, result.lower_bound) == ("stalled", None)
         assert "bound" in result.reason
 
 
@@ -101,10 +101,9 @@ def test_a_column_that_breaks_a_decision():
 @pytest.mark.parametrize(
     ("column", "message"),
     [
-        (Column(1.5, {"a": 1}), "its cost is 1.5, which is not an integer; multiply every cost by 10"),
-        (Column(1, {"a": 0.5}), "its amount of 'a' is 0.5, which is not an integer"),
-        (Column(math.nan, {"a": 1}), "not an integer"),
-        (Column(2**62, {"a": 1}), "could overflow"),
+        (Column(math.nan, {"a": 1}), "its cost is nan, which is not a finite number"),
+        (Column(1, {"a": "2"}), "its amount of 'a' is '2', which is not a finite number"),
+        (Column(2**62, {"a": 1}), "above 2.52"),
         (Column(1, ["a"]), "must be a mapping"),
         (Column(1, {bnp.COUNT: 1}), "every column has by itself"),
         ((1, {"a": 1}), r"something other than a bnp\.Column"),
@@ -118,14 +117,18 @@ def test_a_column_that_cannot_be_used(column, message):
 @pytest.mark.parametrize(
     ("action", "message"),
     [
-        (lambda master: master.add_row({"a": 0.1}, "==", 1), "multiply the row"),
+        (lambda master: master.add_row({"a": math.nan}, "==", 1), "coefficient of 'a' is nan"),
         (lambda master: master.add_row({"a": 1}, "=", 1), "sense must be"),
         (lambda master: master.add_row(["a"], "==", 1), "must be a mapping"),
-        (lambda master: master.add_row({"a": 1}, "==", 2**50), "overflow"),
+        (lambda master: master.add_row({"a": 1}, "==", 2**53), "above 2.52"),
         (lambda master: master.add_subproblem(Listed([]), at_least=2, at_most=1), "more than at_most"),
         (lambda master: master.add_subproblem(Listed([]), at_most=-1), "at_most must be a whole number"),
         (lambda master: master.add_subproblem([]), "at least one pricer"),
-        (lambda master: master.add_column(Column(0.5, {})), "multiply every cost"),
+        (lambda master: master.add_column(Column(math.inf, {})), "its cost is inf"),
+        (lambda master: master.add_subproblem(Listed([]), integer_keys="ab"), "a collection of keys"),
+        (lambda master: master.solve(gap=-1), "gap must be"),
+        (lambda master: master.solve_lp(node_limit=1), "needs no tree"),
+        (lambda master: master.solve(scip_parameters={"presolving/maxrounds": 1}), "is refused"),
         (lambda master: master.solve(timelimit=1), "try 'time_limit'"),
     ],
 )

@@ -2,16 +2,22 @@
 
 import random
 from collections import Counter
+from decimal import Decimal
+from fractions import Fraction
 from itertools import combinations, pairwise, permutations, product
 
 import networkx as nx
 import numpy as np
 import pytest
+import random_masters
 from master_support import Listed
+from pyscipopt import Model, quicksum
 
+import bnp
 from bnp import Column, InputError, PricingResult
 from bnp.testing import ConformanceError, check_master_pricer
 from pricers.knapsack import Knapsack
+from pricers.mip import Mip
 from pricers.shortest_path import Resource, ShortestPath
 from pricers.stable_set import StableSet
 
@@ -49,9 +55,10 @@ def routes(costs, resources):
             yield Column(sum(int(costs[arc]) for arc in arcs), Counter([*visits, *arcs]))
 
 
-def keeps_within(arcs, use, lower, upper):
+def keeps_within(arcs, use, lower, upper, least):
     level = lower[0]
-    return all((level := max(level + use[arc], lower[arc[1]])) <= upper[arc[1]] for arc in arcs)
+    is_within = all((level := max(level + use[arc], lower[arc[1]])) <= upper[arc[1]] for arc in arcs)
+    return is_within and sum(use[arc] for arc in arcs) >= least
 
 
 def network(seed, size=7):
@@ -59,7 +66,7 @@ def network(seed, size=7):
     costs, opening = generator.integers(1, 20, (size, size)), np.append(0, generator.integers(0, 40, size - 1))
     time = generator.integers(1, 15, (size, size)), opening, np.append(70, opening[1:] + 25)
     load = np.tile(np.append(0, generator.integers(0, 6, size - 1)), (size, 1)), [0] * size, [11] * size
-    return costs, [Resource(*time), Resource(*load)]
+    return costs, [Resource(*time), Resource(*load, least=4 * (seed == 2))]
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -93,18 +100,122 @@ def test_the_stable_set(seed):
 @pytest.mark.parametrize(
     ("build", "message"),
     [
-        (lambda: Knapsack([1.5], 3), "not an integer"),
+        (lambda: Knapsack([np.nan], 3), "not a finite number"),
+        (lambda: Knapsack([1], 3, limits=1.5), "whole numbers"),
         (lambda: Knapsack([-1], 3), "negative"),
-        (lambda: Knapsack([1, 2], 3, costs=[1]), "2 sizes, and 1 costs"),
+        (lambda: Knapsack([1, 2], 3, costs=[1]), "2 keys, and 1 costs"),
         (lambda: Knapsack([1, 2], 3, conflicts=[(0, 5)]), "two different keys"),
         (lambda: ShortestPath([[0, 1]], [Resource(1, 0, 5)]), "square matrix"),
-        (lambda: ShortestPath(np.ones((3, 3)), [Resource(0, 0, 5)]), "put first one that every arc raises"),
+        (lambda: ShortestPath(np.ones((3, 3)), [Resource(-1, 0, 5)]), "put first one that no arc lowers"),
+        (lambda: ShortestPath([[0, np.nan], [1, 0]], [Resource(1)]), "not a finite number"),
+        (lambda: ShortestPath(nx.path_graph(3), [Resource(1)]), "no attribute 'weight'"),
+        (lambda: ShortestPath({("a", "b"): 1}, [Resource(1)]), "depot 0 is not a vertex"),
+        (lambda: ShortestPath({(0, 1): 1, (1, 0): 1}, [Resource({(0, 1): 2})]), r"no use for \(1, 0\)"),
         (lambda: StableSet(nx.Graph([(1, 1)])), "has a loop"),
     ],
 )
 def test_bad_data_names_its_cause(build, message):
     with pytest.raises(InputError, match=message):
         build()
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize("unit", [1, 0.37, 10**12])
+@pytest.mark.parametrize("build", [random_masters.knapsack, random_masters.stable_set])
+def test_sets_with_any_costs(build, unit, maximize):
+    pricer, listed = build(random.Random(3), unit)
+    columns = [Column(cost * unit, amounts) for cost, amounts in listed]
+    check_master_pricer(pricer, random_masters.KEYS, columns=columns, exact=True, maximize=maximize, cases=60)
+
+
+def test_a_knapsack_takes_decimal_sizes_exactly():
+    master = bnp.Master(maximize=True)
+    master.add_subproblem(
+        Knapsack([0.1, Decimal("0.2"), Fraction(1, 3)], 0.3, costs=[1, 1, 5], required=[0]), at_most=1
+    )
+    assert master.solve().lower_bound == 2
+
+
+@pytest.mark.parametrize("form", ["graph", "mapping", "matrix", "sparse"])
+def test_a_sparse_network_with_decimal_times(form):
+    """A wheel without one spoke. The customer 2 has no demand, and times add up to their limit exactly."""
+    graph = nx.wheel_graph(6)
+    graph.remove_edge(0, 3)
+    for tail, head, data in graph.edges(data=True):
+        data.update(weight=1.5 + (tail * head) % 4, time=0.1 * (1 + (tail + head) % 2))
+    nx.set_node_attributes(graph, dict(enumerate([0, 2, 0, 1, 2, 1])), "load")
+    costs, times = (nx.to_numpy_array(graph, weight=name, nonedge=np.inf) for name in ("weight", "time"))
+    loads = [load for _, load in graph.nodes(data="load")]
+    columns = []
+    for visits in (each for size in range(1, 6) for each in permutations(range(1, 6), size)):
+        arcs = list(pairwise([0, *visits, 0]))
+        if sum(times[arc] for arc in arcs) < 0.61 and 1 <= sum(loads[vertex] for vertex in visits) <= 3:
+            columns.append(Column(sum(costs[arc] for arc in arcs), Counter([*visits, *arcs])))
+    given = {
+        "graph": graph,
+        "mapping": {arc: costs[arc] for arc in nx.DiGraph(graph).edges},
+        "matrix": costs,
+        "sparse": nx.to_scipy_sparse_array(graph),
+    }
+    uses = ("load", "time") if form == "graph" else (dict(enumerate(loads)), times)
+    paths = ShortestPath(given[form], [Resource(uses[0], 0, 3, least=1), Resource(uses[1], upper=0.6)])
+    check_master_pricer(paths, range(1, 6), columns=columns, exact=True, cases=60)
+
+
+def test_a_route_has_the_graphs_labels():
+    graph = nx.Graph([("yard", "Ann", {"weight": 2}), ("Ann", "Ben", {"weight": 1}), ("Ben", "yard", {"weight": 2})])
+    master = bnp.Master()
+    for customer in ("Ann", "Ben"):
+        master.add_row({customer: 1}, "==", 1)
+    master.add_subproblem(ShortestPath(graph, [Resource(1)], depot="yard"))
+    ((route, _),) = master.solve().solution
+    assert (route.cost, sorted(route.data)) == (5, ["Ann", "Ben"])
+
+
+def small_model():
+    """Two general integers and a binary, with all their solutions."""
+    model = Model()
+    x, y, z = model.addVar("x", "I", ub=3), model.addVar("y", "I", lb=-1, ub=2), model.addVar("z", "B")
+    model.addCons(2 * x + 3 * y - 4 * z <= 4)
+    model.setObjective(3 * x - y + 2.5 * z + 1)
+    points = [(a, b, c) for a in range(4) for b in range(-1, 3) for c in range(2) if 2 * a + 3 * b - 4 * c <= 4]
+    columns = [Column(3 * a - b + 2.5 * c + 1, {"x": a, "y": b, "sum": a + 2 * c + 1}) for a, b, c in points]
+    return model, {"x": x, "y": y, "sum": x + 2 * z + 1}, columns
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_the_mip_pricer(maximize):
+    model, keys, columns = small_model()
+    check_master_pricer(Mip(model, keys), keys, columns=columns, exact=True, maximize=maximize, cases=80)
+    model.hideOutput()
+    model.optimize()
+    assert model.getObjVal() == min(column.cost for column in columns)  # the user's model is as it was
+
+
+def test_the_mip_pricer_honours_pairs():
+    model, sizes = Model(), [3, 4, 5, 6, 2, 7, 4]
+    holds = [model.addVar(vtype="B") for _ in sizes]
+    model.addCons(quicksum(size * held for size, held in zip(sizes, holds, strict=True)) <= 12)
+    model.addObjoffset(1)
+    pricer, columns = Mip(model, dict(enumerate(holds))), packings(sizes, 12, 1, [0] * 7, [1] * 7, [])
+    assert "ryan_foster" in pricer.capabilities
+    check_master_pricer(pricer, range(7), columns=columns, exact=True, cases=60)
+
+
+def test_an_unbounded_mip_is_refused_by_name():
+    model, master = Model("endless"), bnp.Master()
+    master.add_row({"x": 1}, ">=", 5)
+    master.add_subproblem(Mip(model, {"x": model.addVar(vtype="I", obj=1)}), at_most=1)
+    with pytest.raises(InputError, match="'endless' of subproblem 0 is unbounded"):
+        master.solve()
+
+
+def test_a_mip_names_a_key_that_it_cannot_use():
+    model, keys, _ = small_model()
+    with pytest.raises(InputError, match="the key 'square' must be a variable or a linear expression"):
+        Mip(model, {"square": keys["x"] * keys["x"]})
+    with pytest.raises(InputError, match="belongs to another model"):
+        Mip(Model(), keys)
 
 
 class Forgetful(Listed):
@@ -121,6 +232,13 @@ class Deaf(Listed):
         return PricingResult([max(self.columns, key=problem.value)])
 
 
+class Terse(Listed):
+    """This pricer enumerates only its best column."""
+
+    def enumerate(self, problem):
+        return self.price(problem).columns
+
+
 class Hasty(Listed):
     """This pricer calls every key useless that its best column lacks."""
 
@@ -133,6 +251,9 @@ class Hasty(Listed):
     [
         (Forgetful(COLUMNS), r"returned the bound .* has the value(.|\n)*cost_scale = 0"),
         (Deaf(COLUMNS, ("ryan_foster",)), "breaks a decision|is not exact"),
+        (Deaf(COLUMNS, ("key_bounds",)), "breaks a decision|is not exact"),
+        (Deaf(COLUMNS, ("only_forbids",)), "breaks a decision|is not exact"),
+        (Terse(COLUMNS, ("enumeration",)), "does not enumerate"),
         (Hasty(COLUMNS), "calls the key . ?.*useless"),
         (Listed([*COLUMNS, Column(0, {"a": 1})]), "not among the subproblem's columns"),
         (lambda problem: PricingResult([]), "is not exact"),

@@ -34,7 +34,7 @@ SetupType = TypeVar("SetupType", bound=Hosting)
 OPTIONAL_KINDS = ("heuristic", "separator", "stabilizer")
 FOR_WORKERS = (
     *("pricer", "branching", "heuristic", "threshold", "separator", "stabilizer"),
-    *("preset", "reduce", "enumeration", "node_reductions", "audit", "node_selection"),
+    *("preset", "reduce", "enumeration", "node_reductions", "audit", "node_selection", "scip_parameters"),
 )
 
 

@@ -30,12 +30,14 @@ class RunKeywords(TypedDict, total=False):
     checkpoint: FilePath | None
     checkpoint_interval: float | None
     scheduler: Any
+    scip_parameters: Mapping[str, Any] | None
 
 
 class MasterKeywords(RunKeywords, total=False):
     separator: Any
-    initial_solution: Iterable[tuple[Any, int]] | None
+    initial_solution: Iterable[tuple[Any, float]] | None
     progress: bool
+    gap: float | None
 
 
 class SearchKeywords(RunKeywords, total=False):
@@ -43,7 +45,6 @@ class SearchKeywords(RunKeywords, total=False):
 
     threshold: Any
     initial_coloring: Mapping[Any, Hashable] | None
-    scip_parameters: Mapping[str, Any] | None
 
 
 class ColoringKeywords(SearchKeywords, total=False):

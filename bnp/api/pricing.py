@@ -23,8 +23,7 @@ from bnp.masters.cover.contracts import PricingProblem
 from bnp.masters.cover.guards import checked_columns
 from bnp.masters.linear import recording as linear_recording
 from bnp.masters.linear.contracts import MasterPricingProblem
-from bnp.masters.linear.keys import Keys
-from bnp.masters.linear.pricing import checked_entries
+from bnp.masters.linear.pricing import checked_entries, checked_value_bound
 from bnp.model.contracts import PricingResult
 from bnp.model.options import Options
 from bnp.model.plugins import Instance
@@ -115,7 +114,8 @@ def replay(path: str | os.PathLike[str], pricers: Any, subproblem: int | None = 
         best = max(value for value, _ in answers)
         for own, (value, bound) in zip(counts, answers, strict=True):
             # Under a dive's limits, one pricer may rightly know fewer columns than another.
-            is_wrong = bound is not None and bound < (value if getattr(problem, "limits", None) else best)
+            rival = value if getattr(problem, "limits", None) else best
+            is_wrong = bound is not None and bound + (1e-6 * (1 + abs(rival)) if type(rival) is float else 0) < rival
             proves = bound is not None and not is_wrong and bound <= max(value, problem.threshold)
             own += value > problem.threshold, value == best > problem.threshold, proves, is_wrong
     return [
@@ -130,11 +130,13 @@ def _answer(pricer: Instance, problem: Any, stats: Stats) -> tuple[float, float 
     own = replace(problem) if is_linear else pickle.loads(pickle.dumps(problem))
     result = checked_result(plugin, pricer.call(own, stats), PricingResult)
     if is_linear:
-        columns = (entry.column for entry in checked_entries(plugin, result.columns, problem.subproblem, Keys()))
+        columns = (entry.column for entry in checked_entries(plugin, result.columns, problem.subproblem, problem._keys))
         values, least, useful = list(map(problem.value, filter(problem.allows, columns))), -math.inf, problem.threshold
     else:
         values = Columns(checked_columns(plugin, result.columns, problem._groups)).weigh(problem.weights).tolist()
         least, useful = 0, problem.scale
     pricer.usage(stats)["columns"] += sum(value > useful for value in values)
-    bound = -math.inf if is_linear and result.bound == -math.inf else checked_bound(plugin, result.bound)
+    bound = (
+        checked_value_bound(plugin, result.bound, problem._keys) if is_linear else checked_bound(plugin, result.bound)
+    )
     return max(values, default=least), bound

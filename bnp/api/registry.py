@@ -56,6 +56,7 @@ BUILT_IN = {
 MASTER_BUILT_IN = {
     "pricer": {
         "knapsack": "pricers.knapsack:Knapsack",
+        "mip": "pricers.mip:Mip",
         "shortest-path": "pricers.shortest_path:ShortestPath",
         "stable-set": "pricers.stable_set:StableSet",
     },

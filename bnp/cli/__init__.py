@@ -16,7 +16,8 @@ from bnp.outputs.text import printable
 FAILED_CHECK = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
-MODULES = {"experiment": "experiments", "report": "experiments", "filter": "filtering"}  # the others are in `commands`
+MODULES = {"experiment": "experiments", "report": "experiments", "filter": "filtering", "mip": "mip"}
+"""The other commands are in `commands`."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -27,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     logger.setLevel(logging.WARNING if getattr(parsed, "quiet", False) else logging.INFO)
     try:
         commands = import_module(f"bnp.cli.{MODULES.get(parsed.command, 'commands')}")
-        if parsed.command in ("solve", "fractional", "critical"):
+        if parsed.command in ("solve", "fractional", "critical", "mip"):
             commands.check_files(parsed)
         with closing(getattr(commands, parsed.command)(parsed)) as answers:
             return _print_answers(answers)

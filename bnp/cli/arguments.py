@@ -39,6 +39,7 @@ def build_parser() -> argparse.ArgumentParser:
         command("critical", "find a subgraph with the same chromatic number, from which nothing can go")
     )
     _add_filter_flags(command("filter", "pass on the graph6 lines whose chromatic number is in a range"))
+    _add_mip_flags(command("mip", "solve a mixed-integer program by Dantzig-Wolfe decomposition, where that pays"))
     _add_experiment_commands(command)
     replay = command("replay", "give the pricing problems of a recording to several pricers, side by side")
     replay.add_argument("recording", metavar="RECORDING", help="a file written by --record")
@@ -64,6 +65,19 @@ def _add_experiment_commands(command: Callable[[str, str], argparse.ArgumentPars
     reporting("--plots", choices=["png", "pdf", "svg"], default="png", help="their format (default: png)")
     for add in (running, reporting):
         add("--known", type=Path, action="append", metavar="CSV", help="published values to check the bounds against")
+
+
+def _add_mip_flags(parser: argparse.ArgumentParser) -> None:
+    add, methods = parser.add_argument, ["auto", "branch-and-price", "scip"]
+    add("model", metavar="MODEL", help="any file that SCIP reads, such as .lp or .mps")
+    add("--dec", metavar="FILE", help="the blocks, in GCG's format (default: detect them)")
+    add("--method", choices=methods, default="auto", help="default: whichever has the better bound")
+    add("--time-limit", type=float, metavar="S", help="stop after S seconds, with bounds")
+    add("--gap", type=float, metavar="G", help="stop once the bounds differ by this share, such as 0.01")
+    add("--threads", type=int, default=1, metavar="N", help="cores for branch-and-price (default: 1)")
+    add("--output", metavar="FILE", help="write the solution in SCIP's .sol format")
+    add("--plot", metavar="FILE", help="draw the matrix with its blocks: .png, .svg or .pdf")
+    add("--quiet", action="store_true", help="show no progress")
 
 
 def _add_critical_flags(parser: argparse.ArgumentParser) -> None:

@@ -7,7 +7,7 @@ no column of its subproblem has a greater value. Claims are checked against ever
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from bnp.colgen.guards import breach, checked_bound, checked_result
 from bnp.colgen.witnesses import Witness, Witnesses
@@ -18,22 +18,21 @@ from bnp.runtime.services import Runtime
 Problem = TypeVar("Problem", bound=View)
 
 WORTH_A_THREAD = 5e-4  # seconds a call
-NO_COLUMN = -(1 << 62)  # the value of a subproblem that has none
 
 
 class Question(NamedTuple, Generic[Problem]):
     subproblem: int
     pricer: Instance
     problem: Problem
-    offset: int = 0
+    offset: Any = 0
     """The part of every column's value that the pricer does not see."""
 
 
 class Claim(NamedTuple):
-    bound: int
+    bound: Any
     """With the offset."""
     pricer: Instance
-    offset: int
+    offset: Any
 
 
 class PricerChain(Generic[Problem, Witness]):
@@ -72,7 +71,7 @@ class PricerChain(Generic[Problem, Witness]):
     def _call(self, pricer: Instance, problem: Problem) -> object:
         return pricer.call(problem, self.runtime.stats)
 
-    def _checked_bound(self, plugin: Plugin, bound: object) -> int | None:
+    def _checked_bound(self, plugin: Plugin, bound: object) -> Any:
         return checked_bound(plugin, bound)
 
 
@@ -84,7 +83,7 @@ class Pricing(ABC, Generic[Problem, Witness]):
         """The least for each subproblem."""
         self._chain = chain
 
-    def walk(self, stages: range, threshold: Callable[[int], int], is_enough: Callable[[], bool] = bool) -> None:
+    def walk(self, stages: range, threshold: Callable[[int], Any], is_enough: Callable[[], bool] = bool) -> None:
         """Go down the chains of the subproblems whose claims are above their thresholds, until enough is known."""
         chain, recorded = self._chain, set[tuple[int, int]]()
         for stage in stages:
@@ -104,14 +103,14 @@ class Pricing(ABC, Generic[Problem, Witness]):
             if is_enough():
                 return
 
-    def proves(self, limit: int, subproblem: int = 0) -> bool:
+    def proves(self, limit: float, subproblem: int = 0) -> bool:
         return subproblem in self.claims and self.claims[subproblem].bound <= limit
 
     def unchecked(self) -> set[str]:
         """The user's pricers whose claims would be taken on their word."""
         return {claim.pricer.plugin.name for claim in self.claims.values() if not claim.pricer.plugin.is_trusted}
 
-    def _is_open(self, subproblem: int, threshold: int) -> bool:
+    def _is_open(self, subproblem: int, threshold: float) -> bool:
         return not self.proves(threshold, subproblem)
 
     def _check_claims(self) -> None:
@@ -121,7 +120,7 @@ class Pricing(ABC, Generic[Problem, Witness]):
                 raise breach(pricer.plugin, f"the bound {bound - offset}, below {words}", column)
 
     @abstractmethod
-    def _question(self, subproblem: int, pricer: Instance, threshold: int) -> Question[Problem]: ...
+    def _question(self, subproblem: int, pricer: Instance, threshold: Any) -> Question[Problem]: ...
 
     @abstractmethod
     def _take(self, answers: list[tuple[Question[Problem], PricingResult]]) -> None: ...

@@ -136,7 +136,8 @@ def _run_bnp(cell: Cell, path: Path, scratch: Scratch) -> tuple[dict[str, Any], 
         verdict = verdict or {"valid": False, "reason": check.complaint(), "seconds": None}
         fields["failure"] = certificate_failure(verdict, lower, upper)
         fields["check_seconds"] = verdict["seconds"]
-    return fields | {"lower_bound": lower if math.isfinite(lower) else None}, outcome  # JSON has no infinity
+    bounds = {"lower_bound": lower, "upper_bound": upper}  # JSON has no infinity
+    return fields | {name: None for name, bound in bounds.items() if bound in (-math.inf, math.inf)}, outcome
 
 
 def _run_command(cell: Cell, path: Path, scratch: Scratch) -> tuple[dict[str, Any], Outcome]:

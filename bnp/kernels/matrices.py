@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from bnp.kernels.compiler import Integers
+from bnp.kernels.compiler import Floats, Integers
 
 
 class Sparse(NamedTuple):
@@ -10,4 +10,4 @@ class Sparse(NamedTuple):
 
     starts: Integers
     indices: Integers
-    values: Integers
+    values: Floats

@@ -1,26 +1,33 @@
-"""Kernels on the general master's sparse columns.
+"""Kernels on a linear master's sparse columns.
 
-A column's coefficient in a row is ⌊Σ coefficient·amount / divisor⌋ over its keys. With multipliers y and a scale s,
-its value is Σ y·coefficient − s·cost over the rows.
+A column's coefficient in a row is the sum of the row's terms: coefficient·amount for each key. A row with a divisor
+takes ⌊sum / divisor⌋. A term with a *step* t counts 1 for any amount of at least t, so that rows can test bounds.
+With multipliers y and a scale s, a column's value is Σ y·coefficient − s·cost over the rows.
+
+All numbers are stored as floats. Whole ones stay exact, since none is above 2^53.
 """
 
+import math
 from typing import NamedTuple
 
-from bnp.kernels.compiler import Floats, IntegerMatrix, Integers, helper, kernel
+from bnp.kernels.compiler import FloatMatrix, Floats, IntegerMatrix, Integers, helper, kernel
 from bnp.kernels.matrices import Sparse
+
+NO_STEP = math.inf
 
 
 class Packed(NamedTuple):
     """Columns laid end to end. Each has the pair (subproblem, cost), and then its pairs (key, amount)."""
 
     starts: Integers
-    pairs: IntegerMatrix
+    pairs: FloatMatrix
 
 
 class RowIndex(NamedTuple):
-    """The rows of each key, and each row's subproblem, or -1, and divisor."""
+    """The terms of each key with their steps, and each row's subproblem, or -1, and divisor."""
 
     by_key: Sparse
+    steps: Floats
     subproblems: Integers
     divisors: Integers
 
@@ -31,7 +38,7 @@ def count_terms(columns: Packed, by_key: Sparse) -> int:
     terms = 0
     for column in range(len(columns.starts) - 1):
         for place in range(columns.starts[column] + 1, columns.starts[column + 1]):
-            key = columns.pairs[place, 0]
+            key = int(columns.pairs[place, 0])
             if key + 1 < len(by_key.starts):
                 terms += by_key.starts[key + 1] - by_key.starts[key]
     return terms
@@ -39,11 +46,11 @@ def count_terms(columns: Packed, by_key: Sparse) -> int:
 
 @helper
 def _add_up(
-    columns: Packed, column: int, rows: RowIndex, totals: Integers, seen: Integers, touched: Integers, end: int
+    columns: Packed, column: int, rows: RowIndex, totals: Floats, seen: Integers, touched: Integers, end: int
 ) -> tuple[int, float]:
     by_key, subproblem, size = rows.by_key, columns.pairs[columns.starts[column], 0], 0.0
     for place in range(columns.starts[column] + 1, columns.starts[column + 1]):
-        key, amount = columns.pairs[place, 0], columns.pairs[place, 1]
+        key, amount = int(columns.pairs[place, 0]), columns.pairs[place, 1]
         if key + 1 >= len(by_key.starts):
             continue
         for term in range(by_key.starts[key], by_key.starts[key + 1]):
@@ -53,17 +60,19 @@ def _add_up(
             if seen[row] != column + 1:
                 seen[row], totals[row], touched[end] = column + 1, 0, row
                 end += 1
-            totals[row] += by_key.values[term] * amount
-            size += abs(float(by_key.values[term]) * amount)
+            step = rows.steps[term]
+            part = by_key.values[term] * (amount if step == NO_STEP else float(int(amount >= step) - int(step <= 0)))
+            totals[row] += part
+            size += abs(part)
     return end, size
 
 
 @helper
-def _keep_nonzero(totals: Integers, divisors: Integers, result: Sparse, start: int, end: int) -> int:
+def _keep_nonzero(totals: Floats, divisors: Integers, result: Sparse, start: int, end: int) -> int:
     kept = start
     for place in range(start, end):
         row = result.indices[place]
-        coefficient = totals[row] // divisors[row]
+        coefficient = totals[row] if divisors[row] == 1 else totals[row] // divisors[row]
         if coefficient != 0:
             result.indices[kept], result.values[kept] = row, coefficient
             kept += 1
@@ -71,7 +80,7 @@ def _keep_nonzero(totals: Integers, divisors: Integers, result: Sparse, start: i
 
 
 @kernel
-def apply_rows(columns: Packed, rows: RowIndex, totals: Integers, seen: Integers, result: Sparse) -> float:
+def apply_rows(columns: Packed, rows: RowIndex, totals: Floats, seen: Integers, result: Sparse) -> float:
     """Write each column's coefficients, and return the largest sum of their sizes. `totals` and `seen` start as 0."""
     largest, end = 0.0, 0
     for column in range(len(columns.starts) - 1):
@@ -84,11 +93,11 @@ def apply_rows(columns: Packed, rows: RowIndex, totals: Integers, seen: Integers
 
 
 @kernel
-def integer_values(matrix: Sparse, costs: Integers, multipliers: Integers, scale: int, values: Integers) -> None:
+def integer_values(matrix: Sparse, costs: Floats, multipliers: Integers, scale: int, values: Integers) -> None:
     for column in range(len(costs)):
-        value = -scale * costs[column]
+        value = -scale * int(costs[column])
         for place in range(matrix.starts[column], matrix.starts[column + 1]):
-            value += multipliers[matrix.indices[place]] * matrix.values[place]
+            value += multipliers[matrix.indices[place]] * int(matrix.values[place])
         values[column] = value
 
 
@@ -126,16 +135,16 @@ def add_prices(rows: RowIndex, multipliers: Integers, subproblem: int, prices: I
         for term in range(by_key.starts[key], by_key.starts[key + 1]):
             row = by_key.indices[term]
             if rows.subproblems[row] == subproblem and rows.divisors[row] == 1:
-                prices[key] += multipliers[row] * by_key.values[term]
+                prices[key] += multipliers[row] * int(by_key.values[term])
 
 
 @kernel
-def count_forbidden(columns: Packed, forbidden: IntegerMatrix, lines: Integers, counts: Integers) -> None:
+def count_forbidden(columns: Packed, forbidden: IntegerMatrix, lines: Integers, counts: Floats) -> None:
     """Add up each column's amounts of the keys that are set in its subproblem's line of `forbidden`."""
     for column in range(len(counts)):
-        line = lines[columns.pairs[columns.starts[column], 0]]
+        line = lines[int(columns.pairs[columns.starts[column], 0])]
         for place in range(columns.starts[column] + 1, columns.starts[column + 1]):
-            key = columns.pairs[place, 0]
+            key = int(columns.pairs[place, 0])
             if key < forbidden.shape[1] and forbidden[line, key]:
                 counts[column] += abs(columns.pairs[place, 1])
 

@@ -1,21 +1,19 @@
-"""Finishes a covering LP in exact arithmetic, from the basis that floating point found.
+"""The primal simplex method in exact arithmetic, for min cx subject to Ax = b and x ≥ 0, with whole data.
 
-That basis is nearly always optimal, and then two linear solves show it. Otherwise the primal simplex
-method goes on. If rounding hid a negative value, one artificial variable restores feasibility. Its
-cost exceeds the sum of its entries' sizes, and optimal duals lie in [0, 1], so it cannot stay basic.
+From a basis that floating point found, two linear solves nearly always show that it is optimal. *Artificial* variables
+must end at 0 and never enter. While one is positive the method minimises their sum, so that its duals are a Farkas ray
+if it cannot go on. If a basis has negative values, one more artificial variable restores its feasibility.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp.kernels.compiler import BitMatrix
-from bnp.kernels.packing import incidence
+from bnp.kernels.compiler import Integers
 from bnp.lp.linear_system import solve_exactly
-from bnp.lp.simplex import CoveringLP
 
 Vector = NDArray[Any]
 
@@ -32,82 +30,83 @@ class Scaled(NamedTuple):
         return Fraction(sum(self.numerators), self.denominator)
 
 
-FractionalCover = tuple[NDArray[np.uint8], Scaled]
-"""A row of zeros and ones for each set, and the sets' values."""
+class Unbounded(Exception):
+    """The LP has no optimum, although it is feasible."""
 
 
 class RationalLP:
-    """The variables are the surpluses, the columns, and perhaps an artificial one.
+    """Variables are numbered as they are added. Any method may raise `Stopped`."""
 
-    Any method may raise `Stopped`.
-    """
-
-    def __init__(self, program: CoveringLP) -> None:
-        self.size = program.size
-        self._vectors: list[Vector] = list(-np.eye(self.size, dtype=np.int16))
-        self._stop = program.stop
-        self._costs = [0] * self.size
-        self._add(program.columns)
-        self._basic: list[int] = program.basic.tolist()
-        self._artificial: int | None = None
+    def __init__(self, right_side: Vector, stop: Integers) -> None:
+        self.vectors: list[Vector] = []
+        self._right_side, self._stop = right_side, stop
+        self._costs: list[int] = []
+        self._basic: list[int] = []
+        self._artificial: set[int] = set()
         self._stalled = 0
-        self._values = self._solve(np.ones(self.size, np.int64))
-        if min(self._values.numerators) < 0:
-            self._restore_feasibility()
+        self._values: Scaled
 
-    def cover(self) -> FractionalCover | None:
-        """The sets in use and their values, unless the artificial variable is among them."""
-        pairs = zip(self._basic, self._values.numerators, strict=True)
-        used = {variable: value for variable, value in pairs if value > 0 and variable >= self.size}
-        if self._artificial in used:
-            return None
-        sets = np.array([self._vectors[variable] for variable in used], np.uint8)
-        return sets, Scaled(list(used.values()), self._values.denominator)
+    def add(self, vectors: Iterable[Vector], costs: Iterable[int]) -> None:
+        self.vectors.extend(vectors)
+        self._costs += costs
+
+    def start_from(self, basic: Sequence[int], artificial: Iterable[int] = ()) -> None:
+        self._basic, self._artificial = list(basic), set(artificial)
+        self._values = self._solve(self._right_side)
+        values = self._values.numerators
+        if negative := [self.vectors[variable] for variable, value in zip(basic, values, strict=True) if value < 0]:
+            self._artificial.add(len(self.vectors))
+            self.add([-np.sum(np.array(negative, object), axis=0)], [0])
+            self._exchange(values.index(min(values)), len(self.vectors) - 1)
+
+    @property
+    def is_feasible(self) -> bool:
+        return self._artificial.isdisjoint(self.support()[0])
+
+    def support(self) -> tuple[list[int], Scaled]:
+        """The positive variables, and their values."""
+        used = {variable: value for variable, value in zip(self._basic, self._values.numerators, strict=True) if value}
+        return list(used), Scaled(list(used.values()), self._values.denominator)
 
     def duals(self) -> Scaled:
-        return self._solve(np.array([self._costs[variable] for variable in self._basic]), transposed=True)
+        costs = self._current_costs()
+        return self._solve(np.array([costs[variable] for variable in self._basic], object), transposed=True)
 
-    def improve(self, duals: Scaled, heavier_sets: Callable[[Scaled], BitMatrix]) -> bool:
-        """Pivot once. False if no known variable improves, and `heavier_sets` finds no set above weight 1."""
-        entering = self._entering(duals)
-        if entering is None:
-            self._add(heavier_sets(duals))
-            entering = self._entering(duals)
-        if entering is None:
+    def improve(self, duals: Scaled) -> bool:
+        """Pivot once. False if no variable improves."""
+        if (entering := self._entering(duals)) is None:
             return False
-        rates, values = self._solve(self._vectors[entering]).numerators, self._values.numerators
-        blocking = (position for position in range(self.size) if rates[position] > 0)
+        rates, values = self._solve(self.vectors[entering]).numerators, self._values.numerators
+        blocking = [
+            position
+            for position, (variable, rate, value) in enumerate(zip(self._basic, rates, values, strict=True))
+            if rate > 0 or (rate and not value and variable in self._artificial)
+        ]
+        if not blocking:
+            raise Unbounded
         leaving = min(blocking, key=lambda at: (Fraction(values[at], rates[at]), self._basic[at]))
         self._stalled = 0 if values[leaving] else self._stalled + 1
         self._exchange(leaving, entering)
         return True
 
+    def _current_costs(self) -> list[int]:
+        return self._costs if self.is_feasible else [int(each in self._artificial) for each in range(len(self._costs))]
+
     def _entering(self, duals: Scaled) -> int | None:
         weights, excesses = np.array(duals.numerators, object), {}
-        for variable, (vector, cost) in enumerate(zip(self._vectors, self._costs, strict=True)):
+        for variable, (vector, cost) in enumerate(zip(self.vectors, self._current_costs(), strict=True)):
             rows = vector.nonzero()[0]
-            if (excess := weights[rows].dot(vector[rows].astype(object)) - cost * duals.denominator) > 0:
+            excess = weights[rows].dot(vector[rows].astype(object)) - cost * duals.denominator
+            if excess > 0 and variable not in self._artificial:
                 excesses[variable] = excess
         if self._stalled > STALLED_PIVOTS:
             return min(excesses, default=None)
         return max(excesses, key=excesses.__getitem__, default=None)
 
-    def _restore_feasibility(self) -> None:
-        values = self._values.numerators
-        negative = [self._vectors[variable] for variable, value in zip(self._basic, values, strict=True) if value < 0]
-        self._artificial = len(self._vectors)
-        self._vectors.append(-np.sum(negative, axis=0))
-        self._costs.append(int(np.abs(self._vectors[-1]).sum()) + 1)
-        self._exchange(values.index(min(values)), self._artificial)
-
     def _exchange(self, position: int, variable: int) -> None:
         self._basic[position] = variable
-        self._values = self._solve(np.ones(self.size, np.int64))
-
-    def _add(self, columns: BitMatrix) -> None:
-        self._vectors += list(incidence(columns, self.size).astype(np.int16))
-        self._costs += [1] * len(columns)
+        self._values = self._solve(self._right_side)
 
     def _solve(self, right_side: Vector, transposed: bool = False) -> Scaled:
-        by_variable = np.array([self._vectors[variable] for variable in self._basic])
+        by_variable = np.array([self.vectors[variable] for variable in self._basic])
         return Scaled(*solve_exactly(by_variable if transposed else by_variable.T, right_side, self._stop))

@@ -14,7 +14,7 @@ TOLERANCE = 1e-6  # for LP values, which steer the search and never bound it
 
 
 class Bounds(ABC, Generic[SolutionType]):
-    """The best solution and the best proven lower bound of one search. Costs are integers, or infinite."""
+    """The best solution and the best proven lower bound of one search."""
 
     def __init__(self) -> None:
         self.incumbent: SolutionType | None = None
@@ -29,6 +29,8 @@ class Bounds(ABC, Generic[SolutionType]):
         """Hears of each improvement."""
         self.is_partial = False
         """Whether the search has only some of the open nodes, and so proves nothing."""
+        self.slack: float = 0
+        """With real data, a bound this close to the incumbent's cost counts as meeting it."""
         self._limit = math.inf
 
     @property
@@ -39,11 +41,11 @@ class Bounds(ABC, Generic[SolutionType]):
     @property
     def cutoff(self) -> float:
         """A node with this bound is closed."""
-        return min(self._limit, self.upper)
+        return min(self._limit, self.upper - self.slack)
 
     @property
     def is_reached(self) -> bool:
-        return self.upper <= self.target
+        return self.upper - self.slack <= self.target
 
     def closes(self, node: Node) -> bool:
         return node.bound >= self.cutoff
@@ -56,13 +58,13 @@ class Bounds(ABC, Generic[SolutionType]):
         if candidate is None or (better := self._if_better(candidate)) is None:
             return
         solution, cost = better
-        if cost < self.lower:
+        if self._refutes_bound(cost):
             names = ", ".join(map(repr, sorted(self.unchecked)))
             raise PluginError(
                 f"a solution costs {cost}, below the proven bound {self.lower}: a bound from pricer {names} was wrong, "
                 "or a cut or a branching rule has removed solutions"
             )
-        self.incumbent, self.upper = solution, cost
+        self.incumbent, self.upper, self.slack = solution, cost, self._slack_of(solution, cost)
         self.publish()
 
     def prove(self, bound: float, root: int = 0) -> None:
@@ -72,6 +74,12 @@ class Bounds(ABC, Generic[SolutionType]):
             self.proof_root = root
             self.publish()
 
+    def _refutes_bound(self, cost: float) -> bool:
+        return cost < self.lower
+
+    def _slack_of(self, solution: SolutionType, cost: float) -> float:
+        return 0
+
     @abstractmethod
-    def _if_better(self, candidate: SolutionType) -> tuple[SolutionType, int] | None:
+    def _if_better(self, candidate: SolutionType) -> tuple[SolutionType, float] | None:
         """The solution that the candidate stands for, and its cost, if that is below `upper`."""

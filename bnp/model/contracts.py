@@ -40,7 +40,7 @@ class PricingResult:
 
     columns: Iterable[Any]
     """Stable sets of group numbers, which the framework extends to maximal ones. For a master, `Column`s."""
-    bound: int | None = None
+    bound: Any = None
     """A proven upper limit on the weight of every stable set, or on the value of every column."""
 
 

@@ -17,7 +17,7 @@ class Node:
     """Its name in the frontier and in the proof."""
     depth: int = 0
     bound: float = -math.inf
-    """An integer, or infinite. No solution in this node is both cheaper than this and of any use."""
+    """No solution in this node is both cheaper than this and of any use."""
     lp_bound: float = -math.inf
     """The same before it was rounded up. It only steers the search."""
     id: int | None = None

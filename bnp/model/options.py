@@ -3,7 +3,7 @@
 import os
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, ClassVar
 
 from bnp.errors import InputError
@@ -21,7 +21,7 @@ NOT_WITH_TERMS = ["edges", "preset", "enumeration", "node_reductions", "scip_par
 class Options(RunOptions):
     """`bnp.solve` describes each. None stands for the default."""
 
-    ELSEWHERE: ClassVar = dict.fromkeys(("separator", "initial_solution"), "a bnp.Master")
+    ELSEWHERE: ClassVar = dict.fromkeys(("separator", "initial_solution", "gap"), "a bnp.Master")
 
     k: int | None = None
     edges: bool = False
@@ -48,7 +48,6 @@ class Options(RunOptions):
     output: str | os.PathLike[str] | None = None
     plot: str | os.PathLike[str] | None = None
     initial_coloring: Mapping[Hashable, Hashable] | None = None
-    scip_parameters: Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
         self._check_number("k", Integral, 0, optional=True)
@@ -66,7 +65,7 @@ class Options(RunOptions):
         self._check("certificate", is_destination, "True or a path")
         for name in ("output", "plot"):
             self._check(name, isinstance(getattr(self, name), str | os.PathLike | None), "a path")
-        for name in ("precolor", "initial_coloring", "scip_parameters"):
+        for name in ("precolor", "initial_coloring"):
             self._check(name, isinstance(getattr(self, name), Mapping | None), "a mapping")
         super().__post_init__()
 
@@ -130,9 +129,11 @@ class MasterOptions(RunOptions):
     separator: Any = None
     initial_solution: Any = None
     progress: bool = False
+    gap: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self._check_number("gap", Real, 0, optional=True)
         self._check("progress", isinstance(self.progress, bool), "True or False")
 
 

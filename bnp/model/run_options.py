@@ -39,6 +39,7 @@ class RunOptions:
     checkpoint: FilePath | None = None
     checkpoint_interval: float | None = None
     scheduler: Any = None
+    scip_parameters: Mapping[str, Any] | None = None
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
@@ -60,6 +61,7 @@ class RunOptions:
         self._check("host", self.host in (None, *HOSTS), " or ".join(HOSTS))
         self._check("node_selection", self.node_selection in (None, *NODE_SELECTIONS), " or ".join(NODE_SELECTIONS))
         self._check("initial_columns", isinstance(self.initial_columns, Iterable | None), "a list of sets or columns")
+        self._check("scip_parameters", isinstance(self.scip_parameters, Mapping | None), "a mapping")
         self._check("observer", all(map(callable, as_list(self.observer))), "a function or a list of them")
         for name in ("trace", "record", "checkpoint"):
             self._check(name, isinstance(getattr(self, name), str | os.PathLike | None), "a path")

@@ -43,17 +43,21 @@ def _is_plot(path: Path) -> object:
 PLOT = FileKind("a plot", _is_plot)
 
 
-def picture_kind(path: str | os.PathLike[str], items: Items) -> str:
+def picture_format(path: str | os.PathLike[str]) -> str:
     kind = Path(path).suffix.lower()
     if kind not in KINDS:
         raise InputError(f"the plot {os.fspath(path)} must end in {', '.join(KINDS[:-1])} or {KINDS[-1]}")
+    import_extra("matplotlib.figure", "plot", "a plot")
+    return kind[1:]
+
+
+def picture_kind(path: str | os.PathLike[str], items: Items) -> str:
     if len(items.graph) > MOST_VERTICES or items.graph.edge_count > MOST_EDGES:
         raise InputError(
             f"a plot holds at most {MOST_VERTICES:,} vertices and {MOST_EDGES:,} edges; "
             "--output FILE.graphml gives a file for a tool such as Gephi"
         )
-    import_extra("matplotlib.figure", "plot", "a plot")
-    return kind[1:]
+    return picture_format(path)
 
 
 def drawn(

@@ -106,7 +106,8 @@ class _Display:
                 yield self._event
 
     def _describe(self, event: Event) -> str:
+        lower, upper = ("?" if bound is None else f"{bound:.7g}" for bound in (event.lower_bound, event.upper_bound))
         return (
-            f"bounds {event.lower_bound:.7g} to {event.upper_bound:.7g}   nodes {event.nodes:,}   "
+            f"bounds {lower} to {upper}   nodes {event.nodes:,}   "
             f"columns {event.columns:,}   {time.perf_counter() - self._started:.1f} s{self._hint}"
         )

@@ -133,32 +133,52 @@ class CoverResult(_Outcome):
 
 @dataclass(frozen=True, kw_only=True)
 class MasterResult:
-    """Bounds on the least total cost, and the best solution."""
+    """Bounds on a master's optimum, and the best solution."""
 
     status: str
-    """`optimal`, `infeasible`, `stalled`, or the limit that ended the run."""
-    lower_bound: float
-    """An integer. It is -∞ while nothing is proven, and ∞ for an infeasible master."""
-    upper_bound: int | None
-    solution: list[tuple[Any, int]] | None = field(repr=False)
-    """Each column that is used, and how often."""
+    """`optimal`, `infeasible`, `stalled`, `gap_limit`, or the limit that ended the run."""
+    lower_bound: Any
+    upper_bound: Any
+    """Either is None while there is none. The proven bound of an infeasible master is infinite."""
+    solution: list[tuple[Any, Any]] | None = field(repr=False)
+    """Each column that is used, and how often. A count in a blend is a float."""
     seconds: float
     reason: str | None = None
     """Why the search has stalled."""
     stats: dict[str, Any] = field(repr=False)
     unchecked_pricers: tuple[str, ...] = ()
-    """The user's pricers whose claims the lower bound rests on."""
+    """The user's pricers whose claims the proven bound rests on."""
+    is_exact: bool = True
+    """False with real data, blends or a floating-point pricer. `optimal` then means a relative gap of 1e-6 at most."""
 
     def summary(self) -> dict[str, Any]:
         """Ready for JSON: an infinite bound is None."""
         return _summary(self)
 
 
+@dataclass(frozen=True, kw_only=True)
+class LPResult:
+    """The optimum of a master's linear relaxation."""
+
+    status: str
+    """`optimal`, `infeasible`, `stalled`, or the limit that ended the run. Only the first has the next three."""
+    value: float | None = None
+    duals: list[float] | None = field(default=None, repr=False)
+    """By the number of the row: how the value changes for one more unit of its right side."""
+    solution: list[tuple[Any, float]] | None = field(default=None, repr=False)
+    bound: float | None = None
+    """What is proven of the value, also at a limit."""
+    seconds: float
+    reason: str | None = None
+    """Why column generation has stalled."""
+    stats: dict[str, Any] = field(repr=False)
+
+
 def _summary(result: CoverResult | MasterResult) -> dict[str, Any]:
     return {
         "status": result.status,
-        "lower_bound": result.lower_bound if math.isfinite(result.lower_bound) else None,
-        "upper_bound": result.upper_bound,
+        "lower_bound": None if result.lower_bound == math.inf else result.lower_bound,
+        "upper_bound": None if result.upper_bound == -math.inf else result.upper_bound,
         "seconds": result.seconds,
         "unchecked_pricers": list(result.unchecked_pricers),
     }

@@ -1,5 +1,6 @@
 """What observers are told while a run goes on."""
 
+import math
 import threading
 from collections import deque
 from collections.abc import Callable, Hashable
@@ -18,8 +19,9 @@ class Event:
 
     kind: EventKind
     seconds: float
-    lower_bound: float
-    upper_bound: float
+    lower_bound: Any
+    upper_bound: Any
+    """Either is None while there is none."""
     nodes: int
     columns: int
     pricing_rounds: int
@@ -63,6 +65,8 @@ class Events:
         self.upper_bound: float = 0
         self.coloring: Callable[[], dict[Hashable, int]] = dict
         self.solution: Callable[[], Any] = lambda: None
+        self.maximizes = False
+        """Whether the search has negated the user's objective, which events turn back."""
         self._limits, self._stats = limits, stats
         self._waiting: deque[Event] = deque()
         self._emitting = threading.Lock()
@@ -82,11 +86,14 @@ class Events:
             return
         with self._emitting:  # so that the events are in the order of their figures
             details = dict(self._stats.counts) | details
+            lower, upper = in_users_sense(self.lower_bound, self.upper_bound, self.maximizes)
+            for name in ("lp_value", "lp_bound") if self.maximizes else ():
+                details[name] = details.get(name) and -details[name]
             event = Event(
                 kind=kind,
                 seconds=self._limits.seconds,
-                lower_bound=self.lower_bound,
-                upper_bound=self.upper_bound,
+                lower_bound=lower,
+                upper_bound=upper,
                 _halt=self._limits.token.cancel,
                 _coloring=self.coloring,
                 _solution=self.solution,
@@ -101,3 +108,9 @@ class Events:
             event = self._waiting.popleft()
             for observer in self.observers:
                 observer(event)
+
+
+def in_users_sense(lower: float, upper: float, maximizes: bool) -> tuple[float | None, float | None]:
+    """From the bounds of a search, which minimises. One that says nothing is None."""
+    lower, upper = (-upper, -lower) if maximizes else (lower, upper)
+    return None if lower == -math.inf else lower, None if upper == math.inf else upper

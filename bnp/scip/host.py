@@ -89,10 +89,10 @@ class ModelSearch(ABC, Generic[NodeType, VisitType, FocusType, SolutionType]):
     def branch(self) -> Reply:
         if self._focus() is None or not self._lp.is_solved:
             return {"result": SCIP_RESULT.CUTOFF}
-        value = self._master.read().value
+        self._master.read()
         children = self._leave(solved=True)
         for priority, child in enumerate(children):
-            self._children[self._model.createChild(priority, value).getNumber()] = child
+            self._children[self._model.createChild(priority, self._model.getLPObjVal()).getNumber()] = child
         return {"result": SCIP_RESULT.BRANCHED if children else SCIP_RESULT.CUTOFF}
 
     def improve(self, _heuristic: Any, after_lp: bool) -> Reply:

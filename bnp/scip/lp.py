@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyscipopt import SCIP_LPSOLSTAT, SCIP_PARAMSETTING, ExprCons, quicksum
@@ -47,7 +47,7 @@ class ScipLP:
         self.rows[key] = self.model.addConsLocal(empty_row(sides), check=False, removable=False)
         self.model.setModifiable(self.rows[key], True)
 
-    def new_variable(self, cost: float, terms: Iterable[tuple[Any, int]], priced: bool, kind: str = "I") -> Any:
+    def new_variable(self, cost: float, terms: Iterable[tuple[Any, float]], priced: bool, kind: str = "I") -> Any:
         """The terms are SCIP's rows with coefficients. `priced` is for the pricer alone: elsewhere it crashes."""
         # An upper bound would take a dual value that the rows' duals leave out.
         variable, add_coefficient = self.model.addVar(vtype=kind, obj=cost, pricedVar=priced), self.model.addConsCoeff
@@ -91,13 +91,18 @@ def empty_row(sides: Sides) -> Any:
     return ExprCons(quicksum([]), *(side if math.isfinite(side) else None for side in sides))
 
 
-def solve_in_integers(
-    view: View, rows: Sequence[Sides], columns: Iterable[tuple[int, Mapping[int, int]]], below: float, is_cover: bool
-) -> list[int] | None:
-    """How often a solution takes each column, if a short search finds one that costs less than `below`.
+class IntegerColumn(NamedTuple):
+    cost: float
+    coefficients: Mapping[int, float]
+    """By the position of the row."""
+    kind: str = "I"
+    """SCIP's letter for a binary, integer or continuous variable."""
 
-    A column is its cost, and its coefficients by the position of the row.
-    """
+
+def solve_in_integers(
+    view: View, rows: Sequence[Sides], columns: Iterable[IntegerColumn], below: float, is_cover: bool
+) -> list[float] | None:
+    """How often a solution takes each column, if a short search finds one that costs less than `below`."""
     model = new_model("bnp integer program", view.seed)
     try:
         model.setSeparating(SCIP_PARAMSETTING.OFF)
@@ -105,13 +110,15 @@ def solve_in_integers(
         model.setHeuristics(SCIP_PARAMSETTING.DEFAULT if is_cover else SCIP_PARAMSETTING.FAST)
         # Strong branching would spend the time on a proof that nobody needs.
         model.setParams({"limits/totalnodes": INTEGER_PROGRAM_NODES, "branching/pscost/priority": 100_000})
-        model.setObjlimit(min(below - 0.5, model.infinity()))
+        model.setObjlimit(min(below, model.infinity()))
         lp, constraints = ScipLP(model), [model.addCons(empty_row(sides)) for sides in rows]
-        for cost, coefficients in columns:
+        for cost, coefficients, kind in columns:
             terms = ((constraints[row], coefficient) for row, coefficient in coefficients.items())
-            lp.variables.append(lp.new_variable(cost, terms, priced=False, kind="B" if is_cover else "I"))
+            lp.variables.append(lp.new_variable(cost, terms, priced=False, kind=kind))
         optimize(model, view._token)
-        best = model.getBestSol() if model.getNSols() else None
-        return None if best is None else [round(best[variable]) for variable in lp.variables]
+        if not model.getNSols():
+            return None
+        best = model.getBestSol()
+        return [best[each] if each.vtype() == "CONTINUOUS" else round(best[each]) for each in lp.variables]
     finally:
         model.free()

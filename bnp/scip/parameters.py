@@ -42,8 +42,10 @@ def prepare_for_pricing(model: Model) -> None:
 
 
 def keep_every_column(model: Model) -> None:
-    """SCIP would fix a column that helps no row to zero, but the row of a later decision may need it."""
+    """For a linear master. SCIP would fix a column that helps no row to zero, but a later decision may need it."""
     model.setParams({"misc/allowstrongdualreds": False, "misc/allowweakdualreds": False})
+    # On a hard LP, SCIP asks for a thousandth of this. Below 1e-10, SoPlex would complain on the user's terminal.
+    model.setParam("numerics/dualfeastol", 1.1e-7)
 
 
 def configure(model: Model) -> None:

@@ -1,12 +1,9 @@
 """The kit's only use of bnp's internals: loading a plugin, and calling a pricer outside a run."""
 
-import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import Any
-
-import numpy as np
 
 from bnp import Column, MasterPricingProblem, PricingProblem, PricingResult
 from bnp.api.covering import checked_formulation as checked_formulation
@@ -18,8 +15,10 @@ from bnp.masters.cover.decisions import RyanFoster
 from bnp.masters.cover.formulation import SCALE as SCALE
 from bnp.masters.cover.groups import Groups
 from bnp.masters.cover.guards import checked_columns
+from bnp.masters.linear.contracts import master_pricing_problem
 from bnp.masters.linear.keys import Keys
-from bnp.masters.linear.pricing import checked_entries
+from bnp.masters.linear.numbers import NotWhole as NotWhole
+from bnp.masters.linear.pricing import checked_entries, checked_value_bound
 from bnp.model.plugins import Plugin as Plugin
 from bnp.model.run_options import as_list
 from bnp.runtime.cancellation import CancelToken
@@ -51,19 +50,22 @@ def ask_pricer(
     return columns, checked_bound(plugin, result.bound)
 
 
-def master_problem(prices: Mapping[Hashable, int], stopped: bool, **fields: Any) -> MasterPricingProblem:
-    keys = Keys()
-    keys.numbers(prices)
-    numbered = np.array([0, *prices.values()], np.int64)
-    return MasterPricingProblem(_keys=keys, _prices=numbered, _token=_token(stopped), depth=0, subproblem=0, **fields)
+def master_problem(
+    prices: Mapping[Hashable, float], stopped: bool, forbidden: Iterable[Hashable], **fields: Any
+) -> MasterPricingProblem:
+    keys = Keys(real_keys=frozenset() if isinstance(fields["cost_scale"], float) else None)
+    numbers = keys.numbers(forbidden)
+    return master_pricing_problem(keys, prices, _forbidden=numbers, _token=_token(stopped), subproblem=0, **fields)
 
 
 def ask_master_pricer(plugin: Plugin, problem: MasterPricingProblem) -> tuple[list[Column], float | None]:
     """The columns and the bound, once they have passed the solver's own guards."""
     result = _answer(plugin, problem)
-    columns = [entry.column for entry in checked_entries(plugin, result.columns, 0, Keys())]
-    is_empty = isinstance(result.bound, float) and result.bound == -math.inf
-    return columns, -math.inf if is_empty else checked_bound(plugin, result.bound)
+    return master_columns(plugin, result.columns, problem), checked_value_bound(plugin, result.bound, problem._keys)
+
+
+def master_columns(plugin: Plugin, given: object, problem: MasterPricingProblem) -> list[Column]:
+    return [entry.column for entry in checked_entries(plugin, given, 0, problem._keys)]
 
 
 def _answer(plugin: Plugin, problem: PricingProblem | MasterPricingProblem) -> PricingResult:

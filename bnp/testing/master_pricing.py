@@ -1,22 +1,25 @@
 """Checks the answers of a general master's pricer against a list of its columns."""
 
+import math
 import random
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, ClassVar, Self
 
 from bnp import Column, MasterPricingProblem
 from bnp.errors import InputError, PluginError
-from bnp.testing.internals import Plugin, ask_master_pricer, load_chain, master_problem
+from bnp.testing.internals import NotWhole, Plugin, ask_master_pricer, load_chain, master_columns, master_problem
 from bnp.testing.trials import chunks, run_trials
 
 GATHERING_ROUNDS = 3
 GATHERING_CASES = 50
 MOST_GATHERED = 2000
 SCALES = (1, 720720, 0, 720720 << 7)  # 0 is that of Farkas pricing
+DECISIONS = ("together", "apart", "subset_rows", "key_bounds", "forbidden")
 LARGEST_PRICE = 1 << 40
+LARGEST_TERM = 1 << 50  # of a scaled cost; the solver too lowers its scale for large costs
+REAL_TOLERANCE = 1e-6  # of the largest term of a value
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,31 +29,42 @@ class MasterCase:
     SHRINKING_ATTEMPTS: ClassVar[int] = 600
 
     columns: Sequence[Column]
-    prices: dict[Hashable, int]
-    cost_scale: int
-    margin: int
+    prices: dict[Hashable, float]
+    cost_scale: float
+    margin: float
     """The threshold minus the best value. Shrinking keeps it, because faults live where the two meet."""
     together: tuple[tuple[Any, Any], ...]
     apart: tuple[tuple[Any, Any], ...]
-    subset_rows: tuple[tuple[tuple[Any, ...], int], ...]
+    subset_rows: tuple[tuple[tuple[Any, ...], float], ...]
+    key_bounds: tuple[tuple[Hashable, tuple[float, float]], ...]
+    forbidden: tuple[Hashable, ...]
     stopped: bool
     seed: int
 
     @cached_property
-    def values(self) -> dict[Column, int]:
-        """Of the columns that the pairs allow."""
+    def values(self) -> dict[Column, float]:
+        """Of the columns that the decisions allow."""
         problem = self._problem(0)
-        return {column: problem.value(column) for column in self.columns if problem.allows(column)}
+        allowed = (
+            each for each in self.columns if problem.allows(each) and not any(map(each.amounts.get, self.forbidden))
+        )
+        return {column: problem.value(column) for column in allowed}
 
     @property
-    def threshold(self) -> int:
+    def tolerance(self) -> float:
+        if not isinstance(self.cost_scale, float):
+            return 0
+        return REAL_TOLERANCE * max(map(abs, [1, *self.prices.values(), *self.values.values()]))
+
+    @property
+    def threshold(self) -> float:
         return max(self.values.values(), default=0) + self.margin
 
     def problem(self) -> MasterPricingProblem:
         return self._problem(self.threshold)
 
     def simpler(self) -> Iterator[Self]:
-        for name in ("together", "apart", "subset_rows"):
+        for name in DECISIONS:
             for chunk in chunks(given := getattr(self, name)):
                 rest: Any = {name: tuple(each for each in given if each not in chunk)}
                 yield replace(self, **rest)
@@ -64,45 +78,59 @@ class MasterCase:
             yield replace(self, prices=prices, subset_rows=rows, cost_scale=1, margin=self.margin // scale)
 
     def describe(self) -> str:
-        extras = {name: list(getattr(self, name)) for name in ("together", "apart", "subset_rows")}
+        extras = {name: list(getattr(self, name)) for name in DECISIONS}
         lines = [f"prices = {self.prices}", *(f"{name} = {given}" for name, given in extras.items() if given)]
         lines.append(f"cost_scale = {self.cost_scale}, threshold = {self.threshold}, seed = {self.seed}")
         return "\n".join([*lines, *["the stop flag is up"] * self.stopped])
 
-    def _problem(self, threshold: int) -> MasterPricingProblem:
+    def _problem(self, threshold: float) -> MasterPricingProblem:
         fields = {name: getattr(self, name) for name in ("cost_scale", "together", "apart", "subset_rows", "seed")}
-        return master_problem(self.prices, self.stopped, threshold=threshold, **fields)
+        return master_problem(
+            self.prices, self.stopped, self.forbidden, threshold=threshold, key_bounds=dict(self.key_bounds), **fields
+        )
 
 
 def _draw_case(
     keys: Sequence[Hashable],
     columns: Sequence[Column],
     capabilities: Sequence[str],
+    cost_sign: float,
     number: int,
     generator: random.Random,
 ) -> MasterCase:
-    """`keys` are those of the master's rows. Branching may give the columns' other keys a price too."""
-    scale = SCALES[number % len(SCALES)]
+    """`keys` are those of the master's rows, and branching may price others too. A float sign is for real data."""
+    largest_cost, only_forbids = max((abs(each.cost) for each in columns), default=0), "only_forbids" in capabilities
+    scale = min(SCALES[number % len(SCALES)], max(int(LARGEST_TERM // (largest_cost or 1)), 1))
     unit = min(max(scale, 1) * _cost_per_key(columns), LARGEST_PRICE)
-    prices = {key: generator.randint(-unit, 3 * unit) for key in keys if generator.random() < 0.9}
+    least, most = (-3 * unit, 0) if only_forbids else (-unit, 3 * unit) if cost_sign > 0 else (-3 * unit, unit)
+    prices = {key: generator.randint(least, most) for key in keys if generator.random() < 0.9}
     others = list(dict.fromkeys(key for column in columns for key in column.amounts if key not in keys))
-    for key in generator.sample(others, min(len(others), generator.choice([0, 0, 1, 4]))):
+    for key in generator.sample(others, min(len(others), generator.choice([0, 0, 1, 4]) * (not only_forbids))):
         prices[key] = generator.randint(-2 * unit, 2 * unit)
-    if generator.random() < 0.3:  # as for a forbidden key
-        prices[generator.choice([*keys, *others])] = -min(1000 * unit * len(keys), 64 * LARGEST_PRICE)
+    forbidden = [generator.choice([*keys, *others])] * (generator.random() < 0.3)
+    prices |= dict.fromkeys(forbidden, -min(1000 * unit * len(keys), 64 * LARGEST_PRICE))
 
     def groups(capability: str, size: int) -> list[Any]:
         count = generator.choice([0, 0, 1, 3]) if capability in capabilities and len(keys) >= size else 0
         return [tuple(generator.sample(keys, size)) for _ in range(count)]
 
+    def sides(key: Hashable) -> tuple[float, float]:
+        amount = math.floor(generator.choice(columns).amounts.get(key, 0)) if columns else 1
+        return generator.choice([(amount, math.inf), (amount + 1, math.inf), (-math.inf, amount), (amount, amount)])
+
+    def shown(price: int) -> float:
+        return price / max(scale, 1) if isinstance(cost_sign, float) else price
+
     return MasterCase(
         columns=columns,
-        prices=prices,
-        cost_scale=scale,
-        margin=generator.choice([-1, -1, 0, 1, -unit, -10 * unit]),
+        prices={key: shown(price) for key, price in prices.items()},
+        cost_scale=cost_sign * shown(scale),
+        margin=shown(generator.choice([-1, -1, 0, 1, -unit, -10 * unit])),
         together=tuple(groups("ryan_foster", 2)),
         apart=tuple(groups("ryan_foster", 2)),
-        subset_rows=tuple((triple, generator.randint(1, 2 * unit)) for triple in groups("subset_rows", 3)),
+        subset_rows=tuple((triple, shown(generator.randint(1, 2 * unit))) for triple in groups("subset_rows", 3)),
+        key_bounds=tuple({key: sides(key) for (key,) in groups("key_bounds", 1)}.items()),
+        forbidden=tuple(forbidden) if only_forbids else (),
         stopped=number % 11 == 10,
         seed=generator.getrandbits(31),
     )
@@ -111,7 +139,7 @@ def _draw_case(
 def _cost_per_key(columns: Sequence[Column]) -> int:
     """Prices of about this size make columns compete."""
     costs = sum(abs(column.cost) for column in columns)
-    return max(costs // max(sum(len(column.amounts) for column in columns), 1), 1)
+    return max(int(costs // max(sum(len(column.amounts) for column in columns), 1)), 1)
 
 
 def check_master_pricer(
@@ -120,6 +148,7 @@ def check_master_pricer(
     *,
     columns: Iterable[Column] | None = None,
     exact: bool = False,
+    maximize: bool = False,
     cases: int = 200,
     seed: int = 0,
 ) -> None:
@@ -128,30 +157,47 @@ def check_master_pricer(
     `keys` are those that the master's rows have. `columns` are all that the subproblem has, so keep it small. Without
     them, each answer is compared with the columns that the pricer gives for other prices, which finds fewer faults.
     With `exact`, the pricer (or the last of a list) must also find a column above the threshold or prove there is none.
+    Each capability that it declares is checked too.
     """
     chain, keys = load_chain("pricer", pricer, is_for_master=True), list(dict.fromkeys(keys))
     if not keys:
         raise InputError("the check takes at least one key")
-    known = _gathered(chain, keys) if columns is None else list(columns)
-    if not all(isinstance(column, Column) for column in known):
+    given = None if columns is None else list(columns)
+    if not all(isinstance(column, Column) for column in given or ()):
         raise InputError("columns must be a list of bnp.Column")
-    listed = None if columns is None else set(map(_identity, known))
+    listed, sign = given and list(map(_identity, given)), -1 if maximize else 1
+    is_real = chain[-1].declares("real_data") or any(
+        number % 1 for column in listed or () for number in (column.cost, *column.amounts.values())
+    )
+    try:
+        found = _gathered(chain, keys, cost_sign := float(sign) if is_real else sign)
+    except NotWhole:
+        found = _gathered(chain, keys, cost_sign := float(sign))
     for plugin in chain:
-        draw = partial(_draw_case, keys, known, getattr(plugin.source, "capabilities", ()))
-        run_trials(str(plugin), draw, partial(_attempt, plugin, listed, exact and plugin is chain[-1]), cases, seed)
+        capabilities = getattr(plugin.source, "capabilities", ())
+        draw = partial(_draw_case, keys, found if listed is None else listed, capabilities, cost_sign)
+        attempt = partial(_attempt, plugin, None if listed is None else set(listed), exact and plugin is chain[-1])
+        run_trials(str(plugin), draw, attempt, cases, seed)
 
 
-def _gathered(chain: Sequence[Plugin], keys: list[Hashable]) -> list[Column]:
+def _gathered(chain: Sequence[Plugin], keys: list[Hashable], cost_sign: float) -> list[Column]:
     """Each round's columns tell the next what size of price suits them."""
     found: dict[Column, Column] = {}
     generator = random.Random(0)
     for _ in range(GATHERING_ROUNDS):
         known = list(found.values())
         for number in range(GATHERING_CASES):
-            case = replace(_draw_case(keys, known, (), number, generator), columns=(), stopped=False, margin=-(1 << 60))
             for plugin in chain:
-                with suppress(Exception):  # the trials will meet it too, and report it with a case
-                    found |= {_identity(column): column for column in ask_master_pricer(plugin, case.problem())[0]}
+                case = _draw_case(
+                    keys, known, ["only_forbids"] * plugin.declares("only_forbids"), cost_sign, number, generator
+                )
+                problem = replace(case, columns=(), stopped=False, margin=-(1 << 60)).problem()
+                try:
+                    found |= {_identity(column): column for column in ask_master_pricer(plugin, problem)[0]}
+                except NotWhole:
+                    raise
+                except Exception:  # the trials will meet it too, and report it with a case
+                    pass
     return generator.sample(list(found.values()), min(len(found), MOST_GATHERED))
 
 
@@ -161,18 +207,28 @@ def _attempt(plugin: Plugin, listed: set[Column] | None, must_settle: bool, case
     for column in columns:
         if listed is not None and _identity(column) not in listed:
             raise PluginError(f"{plugin} returned {column}, which is not among the subproblem's columns")
-        if not problem.allows(column):
+        if not problem.allows(column) or any(map(column.amounts.get, case.forbidden)):
             raise PluginError(f"{plugin} returned {column}, which breaks a decision")
     if case.stopped:  # the solver then ignores any bound
         return
     values = case.values | {column: problem.value(column) for column in columns}
-    if values and bound is not None and bound < max(values.values()):
+    if values and bound is not None and bound + case.tolerance < max(values.values()):
         best = max(values, key=values.__getitem__)
         raise PluginError(f"{plugin} returned the bound {bound}, but {best} has the value {values[best]}")
     has_found = any(problem.value(column) > problem.threshold for column in columns)
-    if must_settle and not has_found and (bound is None or bound > problem.threshold):
+    if must_settle and not has_found and (bound is None or bound - case.tolerance > problem.threshold):
         raise PluginError(f"{plugin} is not exact: it found no column above the threshold, and its bound is {bound}")
     _check_useless_keys(plugin, case)
+    _check_enumeration(plugin, replace(case, key_bounds=()))
+
+
+def _check_enumeration(plugin: Plugin, case: MasterCase) -> None:
+    if not plugin.declares("enumeration") or (given := plugin.build().enumerate(problem := case.problem())) is None:
+        return
+    listed = set(map(_identity, master_columns(plugin, given, problem)))
+    for column, value in case.values.items():
+        if value - case.tolerance > case.threshold and _identity(column) not in listed:
+            raise PluginError(f"{plugin} does not enumerate {column}, which has the value {value}")
 
 
 def _check_useless_keys(plugin: Plugin, case: MasterCase) -> None:
@@ -181,9 +237,14 @@ def _check_useless_keys(plugin: Plugin, case: MasterCase) -> None:
     useless = set(owner.useless_keys(case.problem()))
     for column, value in case.values.items():
         for key in [key for key in column.amounts if key in useless and column.amounts[key]]:
-            if value > case.threshold:
+            if value - case.tolerance > case.threshold:
                 raise PluginError(f"{plugin} calls the key {key!r} useless, but {column} has the value {value}")
 
 
 def _identity(column: Column) -> Column:
-    return Column(column.cost, {key: amount for key, amount in column.amounts.items() if amount})
+    """Real numbers are cut to twelve digits, since their last ones depend on the order of a sum."""
+
+    def plain(number: Any) -> float:
+        return int(number) if number % 1 == 0 else float(f"{float(number):.12g}")
+
+    return Column(plain(column.cost), {key: plain(amount) for key, amount in column.amounts.items() if amount})

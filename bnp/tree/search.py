@@ -84,8 +84,10 @@ class TreeSearch(ABC, Generic[NodeType, SolutionType]):
         """Whether a host may go on with a child of its node, instead of the first that is waiting."""
         if self.is_depth_first:
             return True
-        best = min(node.lp_bound for node in self.frontier if not node.obstacle)
-        return child.lp_bound <= best or child.lp_bound <= best + PLUNGE * (self.bounds.cutoff - best)
+        best = min((node for node in self.frontier if not node.obstacle), key=lambda node: node.lp_bound)
+        return child.bound <= best.bound or child.lp_bound <= best.lp_bound + PLUNGE * (
+            self.bounds.cutoff - best.lp_bound
+        )
 
     def take_bound(self) -> None:
         """What the current tree has proven so far."""

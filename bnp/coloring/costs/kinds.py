@@ -51,7 +51,8 @@ class Kinds:
         supplies = (sum(len(self.members[kind]) for kind in band) if has_limits else math.inf for band in self.bands)
         rows = [*self.demand_rows, *self.level_rows, *self.supply_rows.values()]
         once = {row.single_key: row for row in self.demand_rows if row.right_side == 1}
-        return LinearFormulation(rows, [Source(pricers, None, 0, supply) for supply in supplies], covered_keys=once)
+        sources = [Source(pricers, None, 0, supply) for supply in supplies]
+        return LinearFormulation(rows, sources, covered_keys=once, may_widen_prices=False)
 
     def row_from(self, kind: int, sense: str, classes: int) -> Row:
         """On the classes of this kind and all later ones."""

@@ -37,7 +37,7 @@ class ClassProof:
             for kind in band.tolist():
                 supply = multipliers.get(kinds.supply_rows[kind], 0) if kind in kinds.supply_rows else 0
                 for color in kinds.members[kind]:
-                    surplus[color] = max(int(value), 0) + supply
+                    surplus[color] = int(max(value, 0)) + supply
         weights = [multipliers[row] for row in kinds.demand_rows]
         others = [multipliers.get(row, reason.penalty) for row in (*kinds.level_rows, *path)]
         proof.note("bound", node.number, weights=weights, rows=others, scale=reason.scale, surplus=surplus)

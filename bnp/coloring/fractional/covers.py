@@ -11,10 +11,13 @@ import numpy as np
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import Integers
 from bnp.kernels.packing import incidence
-from bnp.lp.rational import FractionalCover, Scaled
+from bnp.lp.rational import Scaled
 from bnp.masters.cover.columns import Solution
 
 RESOLUTION = 2**44
+
+FractionalCover = tuple[np.typing.NDArray[np.uint8], Scaled]
+"""A row of zeros and ones for each set, and the sets' values."""
 
 
 def from_colors(colors: Integers) -> FractionalCover:

@@ -8,14 +8,14 @@ lists are weighed again in full.
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
 
 import numpy as np
 
+from bnp.coloring.fractional.covers import FractionalCover
 from bnp.kernels.compiler import BitMatrix
-from bnp.kernels.packing import empty_rows, renumbered, unpack
+from bnp.kernels.packing import empty_rows, incidence, renumbered, unpack
 from bnp.lp.linear_system import Stopped
-from bnp.lp.rational import FractionalCover, RationalLP, Scaled
+from bnp.lp.rational import RationalLP, Scaled
 from bnp.lp.simplex import CoveringLP
 from bnp.masters.cover.heavy_sets import heavy_sets
 from bnp.masters.cover.search import CoverSearch
@@ -27,13 +27,27 @@ MOST_SURVIVORS = 2_000_000
 def exact_bounds(search: CoverSearch, program: CoveringLP) -> Iterator[tuple[FractionalCover | None, Scaled | None]]:
     """Yields ever better fractional colourings, and last the fractional clique that meets the best."""
     with suppress(Stopped):
-        lp = RationalLP(program)
+        size = program.size
+        lp = RationalLP(np.ones(size, np.int64), program.stop)
+        lp.add(-np.eye(size, dtype=np.int16), [0] * size)
+        lp.add(incidence(program.columns, size).astype(np.int16), [1] * len(program.columns))
+        lp.start_from(program.basic.tolist())
         while True:
-            yield lp.cover(), None
-            duals = lp.duals()
-            if not lp.improve(duals, partial(_heavier_sets, search)):
-                yield None, duals
-                return
+            yield _cover(lp, size), None
+            if not lp.improve(duals := lp.duals()):
+                heavier = _heavier_sets(search, duals)
+                lp.add(incidence(heavier, size).astype(np.int16), [1] * len(heavier))
+                if not lp.improve(duals):
+                    yield None, duals
+                    return
+
+
+def _cover(lp: RationalLP, size: int) -> FractionalCover | None:
+    """The first variables are the rows' surpluses."""
+    variables, (numerators, denominator) = lp.support()
+    used = {variable: value for variable, value in zip(variables, numerators, strict=True) if variable >= size}
+    sets = [lp.vectors[variable] for variable in used]
+    return (np.array(sets, np.uint8), Scaled(list(used.values()), denominator)) if lp.is_feasible else None
 
 
 def _heavier_sets(search: CoverSearch, duals: Scaled) -> BitMatrix:

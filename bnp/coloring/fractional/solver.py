@@ -13,13 +13,13 @@ from itertools import pairwise
 import numpy as np
 
 from bnp.coloring.context import Context
-from bnp.coloring.fractional.covers import from_colors, from_solution, joined, of_odd_cycle
+from bnp.coloring.fractional.covers import FractionalCover, from_colors, from_solution, joined, of_odd_cycle
 from bnp.coloring.fractional.exact import exact_bounds
 from bnp.coloring.presolve.reductions import components, removable
 from bnp.coloring.start import Start
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import Integers
-from bnp.lp.rational import FractionalCover, Scaled
+from bnp.lp.rational import Scaled
 from bnp.masters.cover.bounds import CoverBounds
 from bnp.masters.cover.columns import Solution
 from bnp.masters.cover.formulation import MAXIMUM_ITEMS

@@ -41,7 +41,7 @@ class OrbitLP:
         entries, counts = np.unique(rows * self._program.size + self._orbits[vertices], return_counts=True)
         rows, orbits = np.divmod(entries, self._program.size)
         self._program.append(
-            Sparse(np.searchsorted(rows, range(len(columns) + 1)), orbits, counts), np.ones(len(columns))
+            Sparse(np.searchsorted(rows, range(len(columns) + 1)), orbits, counts.astype(float)), np.ones(len(columns))
         )
         self._columns += columns
 

@@ -7,7 +7,7 @@ import numpy as np
 from bnp.masters.linear.keys import Entry
 from bnp.masters.linear.lagrangian import MARGIN, Anchors, Lagrangian, Point
 from bnp.masters.linear.nodes import LinearNode
-from bnp.masters.linear.parts import LARGEST
+from bnp.masters.linear.numbers import LARGEST
 from bnp.masters.linear.pricing import Evaluation, LinearChain
 from bnp.masters.linear.restrictions import Restrictions
 from bnp.masters.linear.table import ColumnTable
@@ -21,21 +21,23 @@ def find_anchors(pricers: LinearChain) -> tuple[Anchors, list[Entry], set[str]]:
     table = ColumnTable(rows, anchors.margins)
     table.add(pricers.fixed)
     # Without prices, the most valuable column is the cheapest.
-    free = Evaluation(pricers, table, Point(np.zeros(len(rows.rows), np.int64), 1, 1), 0, -LARGEST - 1).run()
+    number = float if rows.keys.is_real else int
+    free = Evaluation(pricers, table, Point(np.zeros(len(rows.rows), number), number(1), 1), 0, -LARGEST - 1).run()
     anchors.least_costs = [-limit if most else 1 for limit, most in zip(free.limits(), rows.at_most, strict=True)]
     unchecked = free.unchecked()
-    if math.inf in anchors.at_most and (has_ceiling := (rows.upper < np.inf) & ~rows.is_count).any():
+    unit, has_ceiling = pricers.formulation.cost_unit, (rows.upper < np.inf) & ~rows.is_count
+    if math.inf in anchors.at_most and has_ceiling.any() and unit and not rows.keys.is_real:
         # If every column uses up some of the rows' upper sides, those limit the number of columns.
         point = Point(-has_ceiling.astype(np.int64), 0, 1)
         packing = Evaluation(pricers, table, point, 0, -1).run()
         limits = packing.limits()
         surplus = Lagrangian(point, table, anchors).surplus(limits)
         for subproblem, limit in enumerate(limits):
-            if limit < 0 and surplus > -math.inf:
+            if limit < 0 and math.isfinite(surplus) and not pricers.formulation.sources[subproblem].is_blend:
                 implied = rows.at_least[subproblem] + max(-surplus, 0) // -limit
                 anchors.at_most[subproblem] = min(anchors.at_most[subproblem], implied)
         unchecked |= packing.unchecked()
     is_unlimited = np.isinf(np.array(anchors.at_most, np.float64))
-    if (np.array(anchors.least_costs, np.float64)[is_unlimited] <= 0).any():
-        anchors.margins[is_unlimited] = MARGIN
+    if (np.array(anchors.least_costs, np.float64)[is_unlimited] <= 0).any() and not rows.keys.is_real:
+        anchors.margins[is_unlimited] = MARGIN * unit
     return anchors, table.entries, unchecked

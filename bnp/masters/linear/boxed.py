@@ -11,14 +11,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from bnp.kernels.compiler import Integers
+from bnp.kernels.compiler import Floats, Integers
 from bnp.lp.elastic import ElasticLP
 from bnp.masters.linear.generation import Duals, LinearGeneration, Primal
 from bnp.model.bounds import TOLERANCE
 
 MOST_ROWS = 700  # the inverse has rows² entries, and every pivot touches them all
-LARGEST_COEFFICIENTS = 1e5  # the sum for one column
-LARGEST_NUMBER = 1e8  # for a cost or a right side
+LARGEST_COST = 1e8  # once the typical one is scaled. The simplex's tolerance is relative to it
+LARGEST_REAL_COST = 1e5
 MOST_COLUMNS_PER_ROW = 4
 KEPT_COLUMNS_PER_ROW = 2.5
 LEAST_ROOM = 50
@@ -32,9 +32,9 @@ PROBE_RADIUS = 1.0
 
 
 def suits_dense_simplex(visit: LinearGeneration) -> bool:
-    table, sides = visit.table, visit.rows.right_sides
-    is_small = max(table.largest_cost, *map(abs, sides), 0) <= LARGEST_NUMBER
-    return 0 < len(sides) <= MOST_ROWS and table.largest_column <= LARGEST_COEFFICIENTS and is_small
+    table, largest = visit.table, LARGEST_REAL_COST if visit.rows.keys.is_real else LARGEST_COST
+    is_small = table.largest_cost * table.cost_factor <= largest
+    return 0 < len(visit.rows.rows) <= MOST_ROWS and is_small and not table.needs_scaling
 
 
 class BoxedLP:
@@ -48,7 +48,7 @@ class BoxedLP:
         self._solution: Duals | None = None
         self._append(positions)
         typical = float(abs(visit.center).mean())
-        self._radius = FIRST_RADIUS * typical if typical else 1.0
+        self._radius = FIRST_RADIUS * typical if typical else 1 / visit.table.cost_factor
         self._center_bound, self._purged_at = visit.center_bound, (-math.inf, -math.inf)
         self._widenings = 0
 
@@ -76,7 +76,7 @@ class BoxedLP:
         for _ in range(MOST_WIDENINGS):
             # The dual of a count is no multiplier, but the value of the best column, which needs room.
             most_price = abs(visit.center).max() + self._radius
-            most_value = visit.table.largest_cost + visit.table.largest_column * most_price
+            most_value = (visit.table.largest_cost or 1) + visit.table.largest_column * most_price
             radii = np.where(visit.rows.is_count, 2 * most_value, self._radius)
             if lp.solve(visit.center - radii, visit.center + radii):
                 self._solution = Duals(lp.value + visit.rows.taken_cost, lp.duals, self._positions)
@@ -102,12 +102,12 @@ class BoxedLP:
     def resume(self, duals: Duals, primal: Primal) -> bool:
         """Find another solver's optimum again."""
         self._lp.start_from(np.flatnonzero(np.isin(self._positions, primal.positions)))
-        radius = PROBE_RADIUS * max(float(abs(duals.multipliers).mean()), 1)
+        radius = PROBE_RADIUS * max(float(abs(duals.multipliers).mean()), 1 / self._visit.table.cost_factor)
         radii = np.where(self._visit.rows.is_count, radius * self._visit.table.largest_column, radius)
         self._solution = duals
         return self._lp.solve(duals.multipliers - radii, duals.multipliers + radii)
 
-    def probe(self, rows: Sequence[tuple[Integers, float, float]], pivots: int, target: float) -> float:
+    def probe(self, rows: Sequence[tuple[Floats, float, float]], pivots: int, target: float) -> float:
         sides = [(coefficients, lower) for coefficients, lower, _ in rows if lower > -math.inf]
         sides += [(-coefficients, -upper) for coefficients, _, upper in rows if upper < math.inf]
         lines, least = (np.array(each, np.float64) for each in zip(*sides, strict=True))

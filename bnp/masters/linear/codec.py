@@ -11,7 +11,8 @@ from bnp.colgen.chain import Question
 from bnp.colgen.witnesses import Witnesses
 from bnp.errors import InputError
 from bnp.masters.linear import version_1
-from bnp.masters.linear.encoding import Decoder, Encoder, as_number, from_number
+from bnp.masters.linear.encoding import Decoder, Encoder, as_number, from_number, stored_keys
+from bnp.masters.linear.numbers import NotWhole
 from bnp.masters.linear.parts import Plan
 from bnp.masters.linear.search import LinearSearch
 from bnp.masters.linear.witnesses import MasterWitness
@@ -54,6 +55,7 @@ class MasterCodec:
             state = {
                 "master_format_version": FORMAT_VERSION,
                 "master": self._description(encoder),
+                "real_keys": encoder.keys(self._formulation.keys.first_real_keys),
                 "witnesses": list(map(encoder.witness, self._witnesses.kept.copy())),
                 "lower_bound": as_number(lower),
                 "limit": as_number(limit),
@@ -74,16 +76,22 @@ class MasterCodec:
             raise OtherProblem(f"rests on {name}, which this run does not have")
         try:
             state = version_1.migrated(state, self._pricers) if version == 1 else state
-            decoder = Decoder(state, self._formulation.keys)
+            keys, real_keys = self._formulation.keys, stored_keys(state, state.get("real_keys"))
+            if real_keys is not None and (keys.first_real_keys is None or real_keys - keys.first_real_keys):
+                raise NotWhole(real_keys)
+            decoder = Decoder(state, keys)
         except InputError as error:
             raise OtherProblem(f"cannot be opened: {error}") from None
-        self._compare(state["master"], decoder)
+        self._compare(state, decoder)
         stored = state["solution"]
         solution = None if stored is None else [(decoder.entries[place].column, count) for place, count in stored]
         if version == 1:
             witnesses = version_1.witnesses(state["witnesses"], self._formulation)
         else:
             witnesses = list(map(decoder.witness, state["witnesses"]))
+        if real_keys != keys.first_real_keys:  # its tree took numbers for whole that have since proved real
+            bounds.offer(solution)
+            return 0
         self._has_outside_columns |= (had_outside_columns := state.get("has_outside_columns", False))
         probes = [] if had_outside_columns else self._probes(solution or [])
         if not all(map(self._still_holds, witnesses + probes)):
@@ -105,9 +113,14 @@ class MasterCodec:
             "rows": list(map(encoder.decision, self._formulation.all_rows)),
             "columns": [source.column and encoder.column(source.column) for source in self._formulation.sources],
             "identities": self._identities,
+            "maximizes": self._formulation.keys.sign < 0,
+            "integer_keys": [encoder.keys(source.integer_keys) for source in self._formulation.sources],
         }
 
-    def _compare(self, saved: dict[str, Any], decoder: Decoder) -> None:
+    def _compare(self, state: State, decoder: Decoder) -> None:
+        saved, sources = state["master"], self._formulation.sources
+        integer_keys = [stored_keys(state, each) for each in saved.get("integer_keys", [None] * len(sources))]
+
         def essence(column: Any) -> Any:
             return column and (column.cost, column.amounts)
 
@@ -116,6 +129,10 @@ class MasterCodec:
             difference = "the rows, their order or the numbers of columns differ"
         elif list(map(essence, columns)) != [essence(source.column) for source in self._formulation.sources]:
             difference = "the subproblems or the fixed columns differ"
+        elif saved.get("maximizes", False) != (self._formulation.keys.sign < 0):
+            difference = "the objective has the other sense"
+        elif integer_keys != [source.integer_keys for source in sources]:
+            difference = "other columns may blend, or other keys are integer"
         elif saved["identities"] != self._identities:
             difference = "a pricer had another identity"
         else:
@@ -125,7 +142,14 @@ class MasterCodec:
     def _probes(self, solution: Plan) -> list[MasterWitness]:
         """They ask whether the pricers still allow each column of the solution."""
         priced = (column for column, _ in solution if self._formulation.sources[column.subproblem or 0].pricers)
-        return [MasterWitness.favoring(column, self._formulation.row_counts) for column in priced]
+        keys = self._formulation.keys
+        scale = float(keys.sign) if keys.is_real else keys.sign
+        asked = (
+            column
+            for column in priced
+            if not self._formulation.sources[column.subproblem or 0].declares("only_forbids")
+        )
+        return [MasterWitness.favoring(column, self._formulation.row_counts, scale) for column in asked]
 
     def _still_holds(self, witness: MasterWitness) -> bool:
         """Whether the old answer and the new can both be true of one subproblem."""

@@ -3,17 +3,19 @@
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from numbers import Integral
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bnp.masters.linear.formulation import Source
 from bnp.masters.linear.keys import COUNT_NUMBER, Keys
-from bnp.masters.linear.parts import Column, Decision, Plan, Row
+from bnp.masters.linear.parts import Column, Decision, KeyBounds, Plan, Row, is_within
 from bnp.model.contracts import PricingResult, View
 
 
-class _Prices(dict[Hashable, int]):
+class _Prices(dict[Hashable, Any]):
     """Prices are 0 for every key that is not listed."""
 
     def __missing__(self, _key: Hashable) -> int:
@@ -24,18 +26,21 @@ class _Prices(dict[Hashable, int]):
 class MasterPricingProblem(View):
     """Asks one subproblem for its columns of the greatest value.
 
-    A column's value is Σ price·amount − cost_scale·cost, less the penalties of any subset rows.
+    A column's value is Σ price·amount − cost_scale·cost, less the penalties of any subset rows. Prices are integers,
+    perhaps above 2^53, unless the master has real data. Then they are floats.
     """
 
     _keys: Keys = field(repr=False)
-    _prices: NDArray[np.int64] = field(repr=False)
+    _prices: NDArray[Any] = field(repr=False)
     _joint_prices: Sequence[tuple[tuple[Any, ...], int]] = field(repr=False, default=())
+    _bounded_prices: Sequence[tuple[KeyBounds, float]] = field(repr=False, default=())
+    _forbidden: Iterable[int] = field(repr=False, default=())
     subproblem: int
     """Its number, for a pricer that serves several."""
-    cost_scale: int
-    """0 while feasibility is sought."""
-    threshold: int
-    """Wanted: columns of a greater value."""
+    cost_scale: Any
+    """0 while feasibility is sought, and negative if the master maximises."""
+    threshold: Any
+    """Wanted: columns of a greater value. It may be negative. Other columns do no harm."""
     together: Sequence[tuple[Any, Any]] = ()
     """A column must have both keys of each pair, or neither. Only for pricers that declare "ryan_foster"."""
     apart: Sequence[tuple[Any, Any]] = ()
@@ -45,30 +50,48 @@ class MasterPricingProblem(View):
     limits: Mapping[Any, int] = field(default_factory=dict)
     """In a dive, the most of some keys that is still of use. A pricer that keeps to it makes dives far better."""
 
+    key_bounds: KeyBounds = field(default_factory=dict)
+    """The least and the most that a column may have of some keys, or ±∞. For those that declare "key_bounds"."""
+
     @cached_property
-    def prices(self) -> Mapping[Any, int]:
-        """An integer for each key, of either sign. It is 0 for any key that is not listed."""
+    def prices(self) -> Mapping[Any, Any]:
+        """A number for each key, of either sign. It is 0 for any key that is not listed."""
         numbers = np.flatnonzero(self._prices)
         numbers = numbers[numbers != COUNT_NUMBER]
         labels = map(self._keys.labels.__getitem__, numbers.tolist())
         return _Prices(zip(labels, self._prices[numbers].tolist(), strict=True))
 
-    def price_array(self, keys: Iterable[Hashable]) -> NDArray[np.int64]:
-        """The prices of these keys. It is quickest with the same tuple in every call."""
+    @cached_property
+    def forbidden(self) -> frozenset[Any]:
+        """Keys that no column of this node has. Their prices are prohibitive too, so a pricer may ignore this."""
+        return frozenset(map(self._keys.labels.__getitem__, self._forbidden))
+
+    def price_array(self, keys: Iterable[Hashable]) -> NDArray[Any]:
+        """The prices of these keys. It is quickest with the same tuple in every call.
+
+        They are `int64` or `float64`. At a node that 64 bits cannot settle, they are Python's integers.
+        """
         numbers = self._keys.remembered_numbers(keys) if type(keys) is tuple else self._keys.numbers(keys)
-        if len(self._prices) < len(self._keys):
-            self._prices = np.append(self._prices, np.zeros(len(self._keys) - len(self._prices), np.int64))
+        if (missing := len(self._keys) - len(self._prices)) > 0:
+            self._prices = np.append(self._prices, np.zeros(missing, self._prices.dtype))
         return self._prices.take(numbers)
 
-    def value(self, column: Column) -> int:
-        amounts = column.amounts
-        gain = sum(self.prices[key] * int(amount) for key, amount in amounts.items())
-        loss = sum(penalty * (sum(amounts.get(key, 0) for key in keys) // 2) for keys, penalty in self.subset_rows)
+    def value(self, column: Column) -> Any:
+        amounts, cost, prices, checked = column.amounts, column.cost, self.prices, self._keys.amount
+        gain = sum(prices[key] * (each if type(each) is int else checked(key, each)) for key, each in amounts.items())
+        gain -= sum(penalty * (sum(amounts.get(key, 0) for key in keys) // 2) for keys, penalty in self.subset_rows)
         gain += sum(price for keys, price in self._joint_prices if all(map(amounts.get, keys)))
-        return gain - loss - self.cost_scale * int(column.cost)
+        gain += sum(price for key_bounds, price in self._bounded_prices if is_within(column, key_bounds))
+        if type(cost) is int:
+            return gain - self.cost_scale * cost
+        # A cost of 3.0 is a sign that another column has 2.5, which a float as the bound passes on.
+        value = gain - self.cost_scale * self._keys.cost(cost)
+        return value if isinstance(cost, Integral) else float(value)
 
     def allows(self, column: Column) -> bool:
-        """Whether the column respects `together` and `apart`."""
+        """Whether the column respects `together`, `apart` and `key_bounds`."""
+        if not is_within(column, self.key_bounds):
+            return False
         has = {key for key, amount in column.amounts.items() if amount}.__contains__
         is_split = any(has(first) != has(second) for first, second in self.together)
         return not is_split and not any(has(first) and has(second) for first, second in self.apart)
@@ -77,7 +100,7 @@ class MasterPricingProblem(View):
 class MasterPricer(Protocol):
     """A master's pricer finds columns, and may prove that none has a greater value.
 
-    With a method `useless_keys(problem)`, it also names keys that no column above the threshold has.
+    docs/master.md lists what else it may offer.
     """
 
     def price(self, problem: MasterPricingProblem) -> PricingResult: ...
@@ -109,7 +132,10 @@ class NodeServices(Protocol):
 
 @dataclass(eq=False, kw_only=True)
 class MasterNode(View):
-    """Shows a node's LP solution to branching rules, separators and heuristics."""
+    """Shows a node's LP solution to branching rules, separators and heuristics.
+
+    LP values and the cutoff are costs to minimise. They are the columns' costs times `cost_sign`.
+    """
 
     _services: NodeServices = field(repr=False)
     columns: Sequence[Column]
@@ -128,6 +154,16 @@ class MasterNode(View):
     """Which of "ryan_foster" and "subset_rows" every subproblem has declared."""
     visits: int
     """How many nodes the search has had before this one."""
+    subproblems: Sequence[Source] = ()
+    """Each has `at_least`, `at_most`, `integer_keys`, `alternatives`, `can_bound_keys` and `declares(capability)`."""
+    cost_sign: int = 1
+    """-1 if the master maximises."""
+    cost_unit: float = 1
+    """Every solution costs a multiple of this, unless it is 0."""
+    is_stuck: bool = False
+    """Whether every rule has failed to split it, so that the heuristics get a second call."""
+    tolerance: float = 1e-5
+    """A value this close to a whole number counts as whole."""
 
     @property
     def cutoff(self) -> float:
@@ -145,7 +181,7 @@ class MasterNode(View):
 
     @cached_property
     def fractional_totals(self) -> Sequence[Total]:
-        """Those that are not whole, as (key, subproblem or None, value). `bnp.COUNT` is among the keys."""
+        """Those that must be whole and are not, as (key, subproblem or None, value). `bnp.COUNT` is among the keys."""
         return self._services.fractional_totals()
 
     @cached_property
@@ -190,9 +226,10 @@ class MasterHeuristic(Protocol):
     def run(self, node: MasterNode) -> Iterable[tuple[Column, int]] | None: ...
 
 
-def master_pricing_problem(keys: Keys, prices: Mapping[Any, int], **fields: Any) -> MasterPricingProblem:
-    """One that does not come from an LP."""
-    numbers = keys.numbers(prices)
-    array = np.zeros(len(keys), np.int64)
+def master_pricing_problem(keys: Keys, prices: Mapping[Any, Any], **fields: Any) -> MasterPricingProblem:
+    """One that does not come from an LP. The type of its `cost_scale` tells whether the data are real."""
+    numbers, scale = keys.numbers(prices), fields["cost_scale"]
+    is_wide = max(map(abs, [scale, *prices.values()])) >= 1 << 63
+    array = np.zeros(len(keys), float if isinstance(scale, float) else object if is_wide else np.int64)
     array[numbers] = list(prices.values())
     return MasterPricingProblem(_keys=keys, _prices=array, **fields)

@@ -14,11 +14,12 @@ from bnp.masters.linear.parts import Column, Plan
 
 TOLERANCE = 1e-6
 NODES_BETWEEN_DIVES = 20
+NODES_AT_FULL_RATE = 200  # after these, dives become rarer
 STEPS_PER_ROW = 2  # for one dive, since with amounts of both signs it could go on for ever
 LEAST_STEPS = 20
 FURTHER_DIVES = 30
 DIVES_FOR_A_SOLUTION = 2
-NEAR = 2  # the incumbent's distance from the bound
+NEAR = 2  # the incumbent's distance from the bound, in units of cost
 ALTERNATIVES = 3  # for one step
 MOST_FAILURES = 6  # in one dive
 NOISE = 0.3
@@ -31,18 +32,19 @@ class Diving:
 
     def run(self, node: MasterNode) -> None:
         """Each whole LP solution on the way is offered by `take`."""
-        is_stuck = not node.fractional_totals and "ryan_foster" not in node.capabilities
         # The root comes again after a tree with a guessed cutoff, below which dives cannot find a poor solution.
         lacks_solution = node.depth == 0 and node.visits >= NODES_BETWEEN_DIVES and node.cutoff == math.inf
-        if node.visits % NODES_BETWEEN_DIVES and not (is_stuck or lacks_solution):
+        pause = NODES_BETWEEN_DIVES * (1 + math.isqrt(node.visits // NODES_AT_FULL_RATE))
+        if node.visits % pause and not (node.is_stuck or lacks_solution):
             return
-        target, generator = math.ceil(node.lp_value - TOLERANCE), random.Random(node.seed)
+        unit, generator = node.cost_unit, random.Random(node.seed)
+        target = math.ceil(node.lp_value / unit - TOLERANCE) * unit if unit else node.lp_value
         _dive(node, 0, generator)
         for attempt in range(1, DIVES_FOR_A_SOLUTION + 1):
             if lacks_solution and node.cutoff == math.inf:
                 _dive(node, attempt, generator)
         # With unit keys, branching finds solutions sooner than more dives do.
-        if is_stuck or (node.visits and not node.unit_keys and node.cutoff <= target + NEAR):
+        if node.is_stuck or (node.visits and not node.unit_keys and node.cutoff <= target + NEAR * unit):
             for attempt in range(1, FURTHER_DIVES + 1):
                 is_hopeless = node.cutoff == math.inf and attempt > DIVES_FOR_A_SOLUTION
                 if node.cutoff > target and not (is_hopeless or node.stop[0]):
@@ -65,6 +67,7 @@ def _dive(node: MasterNode, attempt: int, generator: random.Random) -> None:
 def _steps(node: MasterNode, attempt: int, generator: random.Random) -> Iterator[Plan]:
     """The whole copies, and then single columns. Every other dive leaves one copy of each, to have more room."""
     pairs = list(zip(node.values, node.columns, strict=True))
+    pairs = [(value, column) for value, column in pairs if not node.subproblems[column.subproblem or 0].is_blend]
     if not (attempt and node.taken):
         counts = ((column, math.floor(value + TOLERANCE) - attempt % 2) for value, column in pairs)
         if whole := [(column, count) for column, count in counts if count > 0]:

@@ -4,14 +4,14 @@ Whatever several nodes share is written once, in a list, and is named by its pla
 """
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 import numpy as np
 
 from bnp.masters.linear.keys import Entry, Fixing, Keys
 from bnp.masters.linear.nodes import Center, LinearNode
-from bnp.masters.linear.parts import COUNT, Column, Decision, Pair, Row, SubsetRow
+from bnp.masters.linear.parts import COUNT, BoundedCount, Column, Decision, Pair, Row, SubsetRow
 from bnp.masters.linear.witnesses import MasterWitness
 from bnp.storage.objects import as_table, from_table
 
@@ -41,7 +41,13 @@ class Encoder:
             return [self._key(decision.first), self._key(decision.second), decision.together]
         subproblem = None if decision.subproblem is None else int(decision.subproblem)
         rest = [decision.sense, decision.right_side, subproblem, decision.divisor]
-        return self._place("rows", decision, lambda: [self._terms(decision.coefficients), *rest])
+        terms = decision.coefficients
+        if isinstance(decision, BoundedCount):
+            terms = {key: list(map(as_number, sides)) for key, sides in decision.key_bounds.items()}
+        return self._place("rows", decision, lambda: [self._terms(terms), *rest])
+
+    def keys(self, keys: Iterable[Hashable] | None) -> list[int | None] | None:
+        return None if keys is None else list(map(self._key, keys))
 
     def node(self, node: LinearNode) -> dict[str, Any]:
         def pool() -> list[int]:
@@ -95,10 +101,7 @@ class Decoder:
             keys.enter(Column(cost, self._terms(terms), payloads[payload]), subproblem)
             for subproblem, cost, terms, payload in lists["columns"]
         ]
-        self.rows = [
-            Row(self._terms(terms), *rest) if divisor == 1 else SubsetRow(self._terms(terms))
-            for terms, *rest, divisor in lists["rows"]
-        ]
+        self.rows = [self._row(*fields) for fields in lists["rows"]]
         self._fixings = [Fixing(owner, tuple(map(self._labels.get, keys))) for owner, keys in lists["fixings"]]
         self._pools = [[self.entries[place] for place in pool] for pool in lists["pools"]]
 
@@ -128,13 +131,25 @@ class Decoder:
             subset_rows=[(labels(keys), penalty) for keys, penalty in fields["subset_rows"]],
         )
 
+    def _row(self, terms: list[list[Any]], sense: str, right_side: float, subproblem: Any, divisor: int) -> Row:
+        if terms and isinstance(terms[0][1], list):
+            key_bounds: Any = {key: tuple(map(from_number, sides)) for key, sides in self._terms(terms).items()}
+            return BoundedCount(key_bounds, sense, int(right_side), subproblem)
+        return Row(self._terms(terms), sense, right_side, subproblem) if divisor == 1 else SubsetRow(self._terms(terms))
+
     def _decision(self, fields: Any) -> Decision:
         if isinstance(fields, int):
             return self.rows[fields]
         return Pair(self._labels[fields[0]], self._labels[fields[1]], fields[2])
 
-    def _terms(self, terms: list[list[Any]]) -> dict[Hashable, int]:
+    def _terms(self, terms: list[list[Any]]) -> dict[Hashable, Any]:
         return {self._labels[key]: amount for key, amount in terms}
+
+
+def stored_keys(lists: dict[str, Any], places: list[int | None] | None) -> frozenset[Hashable] | None:
+    """What `Encoder.keys` has written."""
+    labels = from_table(lists["keys"]) if places else []
+    return None if places is None else frozenset(COUNT if place is None else labels[place] for place in places)
 
 
 def as_number(value: float) -> float | str:

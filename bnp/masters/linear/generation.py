@@ -3,6 +3,9 @@
 A round prices a series of points, from near the best duals so far out to the LP's own, until some column improves
 the LP. Each point that exact pricers have settled bounds the node. Generation ends once that bound is close to the
 LP's value z and rounds up to ⌈z⌉, since more columns can only lower z.
+
+With real data, or costs that have no unit to round to, the bound must meet z within a tolerance. The LP's own duals are
+feasible only within the LP solver's tolerance, so at those a slightly positive value counts as 0.
 """
 
 import math
@@ -19,12 +22,13 @@ from bnp.kernels.compiler import Floats, Integers
 from bnp.masters.linear.discounts import price_with_discounts
 from bnp.masters.linear.formulation import MasterBounds
 from bnp.masters.linear.keys import Entry, Fixing
-from bnp.masters.linear.lagrangian import Anchors, Lagrangian, Reason, rounded_up
+from bnp.masters.linear.lagrangian import Anchors, Bound, Lagrangian, Reason
 from bnp.masters.linear.nodes import LinearNode
 from bnp.masters.linear.parts import Plan, Row
 from bnp.masters.linear.pricing import Evaluation, LinearChain, evaluate
 from bnp.masters.linear.restrictions import Restrictions
-from bnp.masters.linear.table import ColumnTable
+from bnp.masters.linear.stalls import unproven
+from bnp.masters.linear.table import ColumnTable, Values
 from bnp.model.bounds import TOLERANCE
 from bnp.model.nodes import Recorder
 from bnp.model.plugins import Instance
@@ -34,9 +38,10 @@ LEAST_COLUMNS = 50
 FIRST_COLUMNS_PER_ROW = 3
 POOL_COLUMNS_PER_ROW = 10
 PLENTY = 30  # with this many improving columns from the pool, a round needs no pricer
-CLOSE_ENOUGH = 0.05
+CLOSE_ENOUGH = 0.05  # of the unit of cost
+CLOSE_WITHOUT_UNIT = 2e-7  # of the LP's value
 IDLE_ROUNDS = 1  # for a client, to give the branching rule a better LP solution
-UNPROVEN = 0.5  # an LP value this far above the bound, with no column to come, is an obstacle
+UNPROVEN = 0.5  # an LP value this many units above the bound, with no column to come, is an obstacle
 NOTHING = np.empty(0, np.int64)
 
 
@@ -47,13 +52,15 @@ class Duals(NamedTuple):
     multipliers: Floats
     positions: Integers
     """Of the LP's columns in the table."""
+    exact: Values | None = None
+    """The multipliers as fractions, from the exact LP."""
 
 
 class Primal(NamedTuple):
     """The positions in the table of the columns with a positive value, and those values."""
 
     positions: Integers
-    values: Floats
+    values: Values
 
 
 class LinearLP(MasterLP[Integers, Duals], Protocol):
@@ -86,6 +93,8 @@ class Generator:
     bounds: MasterBounds
     client: Client | None
     after_root_round: Callable[["LinearGeneration"], None]
+    seeks_duals: bool = False
+    """Whether generation goes on until no column improves the LP, however close its bound is."""
 
 
 class LinearGeneration:
@@ -93,8 +102,10 @@ class LinearGeneration:
 
     def __init__(self, node: LinearNode, generator: Generator) -> None:
         self.node, self.runtime, self.generator = node, generator.pricers.runtime, generator
+        self._bounds = generator.bounds
         self.table = ColumnTable(Restrictions(generator.pricers.formulation, node), generator.anchors.margins)
         self.table.add([*generator.pricers.fixed, *node.pool])
+        self.is_exact, node.needs_exact_lp = node.needs_exact_lp, False
         self.duals: Duals | None = None
         """The latest."""
         self.reason: Reason | None = None
@@ -105,7 +116,7 @@ class LinearGeneration:
         """Whether it only gathers columns, and leaves the last rounds to SCIP."""
         self.is_warm = False
         """Whether the warm-up has met a bound that would close the node."""
-        self._must_price = False
+        self._must_price = self._has_given_up = False
         self._first_value: tuple[float, ...] = ()
         self._best: tuple[float, Evaluation] | None = None
         center = self.rows.duals_at(node.center) if node.center else np.zeros(len(self.rows.rows))
@@ -130,11 +141,11 @@ class LinearGeneration:
 
     @property
     def is_closed(self) -> bool:
-        return self.generator.bounds.closes(self.node)
+        return self._bounds.closes(self.node)
 
     @property
     def is_stuck(self) -> bool:
-        return bool(self.node.obstacle) or self.rows.is_outdated
+        return self._has_given_up or self.rows.is_outdated
 
     @cached_property
     def place(self) -> dict[str, Any]:
@@ -156,8 +167,17 @@ class LinearGeneration:
         if self._is_over(duals):
             return NOTHING
         if not len(improving) and self._is_unproven(duals):
-            self.node.obstacle = self._obstacle(duals)
+            self.give_up(unproven(duals.value), may_be_rounding=True)
         return improving
+
+    def give_up(self, obstacle: str, may_be_rounding: bool) -> None:
+        """The node stays open. If rounding errors may be the cause, it first gets a visit in exact arithmetic."""
+        self._has_given_up = True
+        can_be_exact = self.rows.formulation.may_widen_prices and not (self.rows.keys.is_real or self.node.taken)
+        if may_be_rounding and can_be_exact and not self.is_exact:
+            self.node.needs_exact_lp = True
+        else:
+            self.node.obstacle = obstacle
 
     def end_warm_up(self) -> None:
         self.is_warming_up, self.is_warm, self._rounds = False, False, 0
@@ -176,23 +196,31 @@ class LinearGeneration:
         return had_margins
 
     def plan(self, primal: Primal) -> Plan | None:
-        """The LP solution with what a dive has taken, if it is integral."""
-        counts = np.rint(primal.values)
-        if abs(primal.values - counts).max(initial=0) > TOLERANCE:
-            return None
-        chosen = [(self.table.entries[at], int(count)) for at, count in zip(primal.positions, counts, strict=True)]
-        return [(entry.column, count) for entry, count in (*self.node.taken, *chosen) if count]
+        """The LP solution with what a dive has taken, if the counts that must be whole are."""
+        plan: Plan = [(entry.column, count) for entry, count in self.node.taken]
+        sources = self.rows.formulation.sources
+        for position, value in zip(primal.positions.tolist(), primal.values.tolist(), strict=True):
+            column = self.table.entries[position].column
+            if sources[column.subproblem or 0].is_blend:
+                plan.append((column, float(value)))
+            elif abs(value - round(value)) > TOLERANCE:
+                return None
+            elif round(value):
+                plan.append((column, round(value)))
+        return plan
 
     def has_gained(self, duals: Duals) -> bool:
         """Whether a new visit would start better off than this one did."""
-        return bool(self.cut_values) or (bool(self._first_value) and duals.value < self._first_value[0] - TOLERANCE)
+        return bool(self.cut_values) or (
+            bool(self._first_value) and duals.value < self._first_value[0] - self._error(duals)
+        )
 
     def by_merit(self) -> Integers:
         """The table's positions, from the least reduced cost up."""
         if self.duals is None or len(self.duals.multipliers) != len(self.rows.rows):
             return np.arange(len(self.table))  # as the pool was ordered
         reduced = self.table.reduced_costs(self.duals.multipliers, float(self.duals.value < math.inf))
-        reduced[self.duals.positions] -= TOLERANCE
+        reduced[self.duals.positions] -= TOLERANCE * max(self._bounds.unit, 1)
         return np.argsort(reduced, kind="stable")
 
     def first_columns(self) -> Integers:
@@ -206,25 +234,34 @@ class LinearGeneration:
 
     def fixings(self) -> list[Fixing]:
         """By reduced costs: the keys that cannot come from a subproblem in any solution below the cutoff."""
-        cutoff = self.generator.bounds.cutoff
-        if cutoff == math.inf or not (self.rows.assumes_no_negative_amounts and self.rows.formulation.can_fix_keys):
+        most_cost, formulation = self._bounds.highest_useful, self.rows.formulation
+        if most_cost == math.inf or not (self.rows.assumes_no_negative_amounts and formulation.can_fix_keys):
             return []
         pricers, depth = self.generator.pricers, self.node.depth
         evaluation = self._best[1] if self._best else evaluate(pricers, self.table, self.center, False, depth, bool)
-        self.generator.bounds.unchecked |= evaluation.unchecked()
+        self._bounds.unchecked |= evaluation.unchecked()
         least = Lagrangian(evaluation.point, evaluation.table, self.generator.anchors)
         found = [
-            Fixing(subproblem, tuple(evaluation.useless_keys(subproblem, int(value))))
-            for subproblem, value in enumerate(least.least_useful_values(evaluation.limits(), cutoff))
-            if math.isfinite(value) and self.rows.at_most[subproblem] > 0
+            Fixing(subproblem, tuple(evaluation.useless_keys(subproblem, value)))
+            for subproblem, value in enumerate(least.least_useful_values(evaluation.limits(), most_cost))
+            if math.isfinite(value)
+            and self.rows.at_most[subproblem] > 0
+            and not formulation.sources[subproblem].is_blend
         ]
         return [fixing for fixing in found if fixing.keys]
 
     def _is_over(self, duals: Duals) -> bool:
         if self.is_closed or self.is_warm or self.runtime.stopped or self.rows.is_outdated:
             return True
-        is_close = duals.value - self.node.lp_bound <= CLOSE_ENOUGH
-        return is_close and not self._must_price and self.node.bound >= duals.value - TOLERANCE
+        if self._must_price or self.generator.seeks_duals or duals.value == math.inf:
+            return False
+        is_close = duals.value - self.node.lp_bound <= CLOSE_ENOUGH * self._bounds.unit + self._error(duals)
+        return is_close and self.node.bound >= duals.value - self._error(duals)
+
+    def _error(self, duals: Duals) -> float:
+        """A difference in the LP's value that does not count."""
+        unit = self._bounds.unit
+        return TOLERANCE * unit if unit and not self.rows.keys.is_real else CLOSE_WITHOUT_UNIT * abs(duals.value)
 
     def _seeks_bound(self, duals: Duals) -> bool:
         """If not, the last pricer of a chain is spared. A dive proves nothing, unless its LP is infeasible."""
@@ -235,26 +272,37 @@ class LinearGeneration:
     def _is_unproven(self, duals: Duals) -> bool:
         if self._client:  # which can branch even on a whole LP solution
             return duals.value == math.inf
-        return duals.value == math.inf or duals.value - self.node.lp_bound > UNPROVEN + TOLERANCE * abs(duals.value)
+        allowed = UNPROVEN * self._bounds.unit + TOLERANCE * (abs(duals.value) + 1 / self.table.cost_factor)
+        return duals.value == math.inf or duals.value - self.node.lp_bound > allowed
 
     def _improving(self, duals: Duals) -> Integers:
         is_ray = duals.value == math.inf
-        reduced = self.table.reduced_costs(duals.multipliers, float(not is_ray))
+        table, tolerance = self.table, 0.0
+        if duals.exact is not None:
+            reduced = table.exact_reduced_costs(duals.exact, is_ray)
+        else:
+            reduced = table.reduced_costs(duals.multipliers, float(not is_ray))
+            if self.rows.keys.is_real or table.needs_scaling:
+                tolerance = 1e-9 * table.gross_values(duals.multipliers, float(not is_ray))  # type: ignore[assignment]
+            else:
+                tolerance = (
+                    1e-7 * abs(duals.multipliers).max(initial=0) if is_ray else 1e-7 + 1e-13 * table.largest_cost
+                )
         reduced[duals.positions] = 0
-        tolerance = 1e-7 * abs(duals.multipliers).max(initial=0) if is_ray else 1e-7 + 1e-13 * self.table.largest_cost
         found = np.flatnonzero(reduced < -tolerance)
         return found if len(found) <= COLUMNS_PER_ROUND else found[np.argsort(reduced[found])[:COLUMNS_PER_ROUND]]
 
     def _price(self, duals: Duals) -> None:
         stabilization, table, is_ray = self._stabilization, self.table, duals.value == math.inf
         if is_ray:
-            series = stabilization.series_along(duals.multipliers, table.largest_cost)
+            series = stabilization.series_along(duals.multipliers, table.largest_cost or 1)
         else:
             series = stabilization.series(np.where(self.rows.is_count, 0, duals.multipliers), duals.value)
-        for point in series:
+        for point in () if self.is_exact else series:
             if self._evaluate(point, False, duals) or self._is_over(duals):
                 return
-        if not self._evaluate(duals.multipliers, is_ray, duals) and self.rows.limits:
+        own = duals.multipliers if duals.exact is None else duals.exact
+        if not self._evaluate(own, is_ray, duals, is_own=True) and self.rows.limits:
             known = len(table)
             price_with_discounts(
                 self.rows,
@@ -263,27 +311,38 @@ class LinearGeneration:
                 lambda: bool((self._improving(duals) >= known).any()),
             )
 
-    def _evaluate(self, point: Floats, is_ray: bool, duals: Duals) -> bool:
-        """Price a point. True if that has given a column which improves the LP."""
+    def _evaluate(self, point: Values, is_ray: bool, duals: Duals, is_own: bool = False) -> bool:
+        """Price a point, which may be the LP's own duals. True if that has given a column which improves the LP."""
         pricers, known = self.generator.pricers, len(self.table)
 
         def has_improved() -> bool:
             return len(self.table) > known and bool((self._improving(duals) >= known).any())
 
         stages = None if self._seeks_bound(duals) else max(pricers.stages - 1, 1)
-        self._note(evaluate(pricers, self.table, point, is_ray, self.node.depth, has_improved, stages), duals)
-        return has_improved()
+        self._note(
+            evaluation := evaluate(pricers, self.table, point, is_ray, self.node.depth, has_improved, stages), duals
+        )
+        if has_improved():
+            return True
+        if is_own and (self.rows.keys.is_real or not self._bounds.unit) and not self.is_closed:
+            lagrangian = Lagrangian(evaluation.point, self.table, self.generator.anchors)
+            self._take_bound(lagrangian.bound(evaluation.limits_within_tolerance()), evaluation)
+        return False
+
+    def _take_bound(self, bound: Bound, evaluation: Evaluation) -> None:
+        node, rounded = self.node, self._bounds.rounded_up(bound)
+        self.is_warm |= self.is_warming_up and self._bounds.cutoff <= rounded < math.inf
+        if bound > -math.inf and not self.is_warm:
+            self._bounds.unchecked |= evaluation.unchecked()
+            node.bound, node.lp_bound = max(node.bound, rounded), max(node.lp_bound, float(bound))
 
     def _note(self, evaluation: Evaluation, duals: Duals) -> None:
         node, point, limits = self.node, evaluation.point, evaluation.limits()
         lagrangian = Lagrangian(point, self.table, self.generator.anchors)
-        bound = lagrangian.bound(limits)
-        self.is_warm |= self.is_warming_up and self.generator.bounds.cutoff <= rounded_up(bound) < math.inf
-        if bound > -math.inf and not self.is_warm:
-            if rounded_up(bound) > node.bound:
-                self.reason = Reason(point.multipliers, *lagrangian.best_scale(limits), evaluation.penalty)
-            self.generator.bounds.unchecked |= evaluation.unchecked()
-            node.bound, node.lp_bound = max(node.bound, rounded_up(bound)), max(node.lp_bound, float(bound))
+        bound, before = lagrangian.bound(limits), node.bound
+        self._take_bound(bound, evaluation)
+        if self._client and node.bound > before:
+            self.reason = Reason(point.multipliers, *lagrangian.best_scale(limits), evaluation.penalty)
         if point.scale == 0:
             return
         if bound > (self._best[0] if self._best else -math.inf):
@@ -294,15 +353,8 @@ class LinearGeneration:
         estimate = float(bound if is_proven else lagrangian.bound(evaluation.best_values))
         slope = lagrangian.slope(self.table, evaluation.best, evaluation.best_values)
         towards = None if duals.value == math.inf else np.where(self.rows.is_count, 0, duals.multipliers)
-        self._stabilization.note(point.multipliers / point.scale, estimate, slope, towards)
+        self._stabilization.note((point.multipliers / point.scale).astype(float), estimate, slope, towards)
         node.center = self.rows.center_at(self._stabilization.center)
-
-    def _obstacle(self, duals: Duals) -> str:
-        claim = "is infeasible" if duals.value == math.inf else f"has the value {duals.value:.9g}"
-        return (
-            f"a node's LP {claim} and no pricer finds a column for it, but their bounds do not prove that; "
-            "the last pricer of each subproblem must return the greatest value as its bound"
-        )
 
     def _report_round(self, duals: Duals) -> None:
         self.runtime.stats.counts["pricing_rounds"] += 1

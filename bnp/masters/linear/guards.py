@@ -1,14 +1,16 @@
 """Checks the decisions, cuts and solutions that plugins give for a linear master."""
 
 import copy
+import math
 from collections.abc import Iterable, Mapping
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 from bnp.errors import InputError
 from bnp.masters.linear.formulation import LinearFormulation
 from bnp.masters.linear.keys import Entry
-from bnp.masters.linear.parts import Column, Decision, Pair, Row, SubsetRow
+from bnp.masters.linear.numbers import NotWhole
+from bnp.masters.linear.parts import BoundedCount, Column, Decision, Pair, Row, SubsetRow
 from bnp.masters.linear.pricing import LinearChain
 
 
@@ -25,18 +27,23 @@ def checked_decisions(given: Any, pricers: LinearChain) -> list[Decision]:
         elif not isinstance(decision, Row):
             raise InputError(f"{decision!r} is neither a bnp.Row nor a bnp.Pair")
         elif decision.subproblem is not None:
-            _check_subproblem(decision.subproblem, pricers.formulation)
+            source = pricers.formulation.sources[_check_subproblem(decision.subproblem, pricers.formulation)]
+            if isinstance(decision, BoundedCount) and source.pricers and not source.can_bound_keys:
+                raise InputError(f'{decision!r} needs a last pricer that declares "key_bounds" or "enumeration"')
+        if isinstance(decision, Row) and not (decision.is_whole or pricers.formulation.keys.is_real):
+            raise NotWhole
     return [copy.copy(each) if isinstance(each, Row) else each._replace(together=bool(each[2])) for each in decisions]
 
 
-def checked_plan(plan: Any, formulation: LinearFormulation) -> list[tuple[Entry, int]]:
+def checked_plan(plan: Any, formulation: LinearFormulation) -> list[tuple[Entry, Any]]:
     entries = []
     for each in as_collection(plan, "a solution"):
         column, count = each if isinstance(each, tuple | list) and len(each) == 2 else (None, None)
-        if not isinstance(column, Column) or not isinstance(count, Integral) or count < 0:
+        entry = checked_column(column, formulation) if isinstance(column, Column) else None
+        is_blend = entry is not None and formulation.sources[entry.column.subproblem or 0].is_blend
+        if entry is None or not isinstance(count, Real if is_blend else Integral) or not 0 <= float(count) < math.inf:
             raise InputError(f"a solution is a list of pairs of a bnp.Column and a whole number, not of {each!r}")
-        entry = checked_column(column, formulation)
-        entries += [(entry, int(count))] if count else []
+        entries += [(entry, float(count) if is_blend else math.floor(count))] if count else []
     return entries
 
 

@@ -4,20 +4,23 @@ Each process numbers keys as it meets them. So whatever travels, to a worker or 
 """
 
 import copy
+import math
 import threading
 from array import array
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from numbers import Integral
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from bnp.errors import InputError
-from bnp.kernels.compiler import Integers
-from bnp.kernels.sparse import Packed
-from bnp.masters.linear.parts import COUNT, LARGEST, Column, Row, whole
+from bnp.kernels.compiler import Floats, Integers
+from bnp.kernels.sparse import NO_STEP, Packed
+from bnp.masters.linear.numbers import LARGEST, NotWhole, checked_number
+from bnp.masters.linear.parts import COUNT, BoundedCount, Column, Row
 
 COUNT_NUMBER = 0
 ALL = -1  # in place of a subproblem's number
@@ -29,7 +32,7 @@ class Entry(NamedTuple):
 
     column: Column
     packed: bytes
-    """Pairs of 64-bit integers: the subproblem and the cost, and then each key's number and amount, by number."""
+    """Pairs of floats: the subproblem and the cost to minimise, and then each key's number and amount, by number."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,18 +43,33 @@ class Fixing:
     keys: tuple[Hashable, ...]
 
 
-class Keys(dict[Hashable, int]):
-    """Maps each key to its number, and gives a new key the next."""
+class Terms(NamedTuple):
+    """A row's keys by number, with their coefficients and steps. `kernels.sparse` says what those mean."""
 
-    def __init__(self, must_travel: bool = False) -> None:
+    numbers: Integers
+    coefficients: Floats
+    steps: Floats
+
+
+class Keys(dict[Hashable, int]):
+    """Maps each key to its number, and gives a new key the next. It also knows what the columns so far have shown."""
+
+    def __init__(self, must_travel: bool = False, sign: int = 1, real_keys: frozenset[Hashable] | None = None) -> None:
+        """`sign` is -1 for a master that maximises. `real_keys` is None for one whose data are whole."""
         super().__init__({COUNT: COUNT_NUMBER})
-        self._must_travel = must_travel
+        self._must_travel, self.sign = must_travel, sign
+        self.is_real, self.first_real_keys = real_keys is not None, real_keys
+        self.real_keys = set(real_keys or ())
+        """Those with an amount that is not an integer, so that their totals need not be whole."""
+        self.least_cost, self.largest_cost = math.inf, 0.0
+        """In size, of the real costs so far that are not 0."""
+        self._trusted: set[Hashable] = set()
         self.labels: list[Hashable] = [COUNT]
         self.has_negative_amounts = False
         """Once a column has one, a total of 0 no longer rules out the columns with that key."""
         self.has_repeated_amounts = False
-        """Once a column has a key twice, a high price no longer asks for just one."""
-        self._numbered: WeakKeyDictionary[Row | Fixing, tuple[Integers, Integers]] = WeakKeyDictionary()
+        """Once a column has another positive amount than 1, a high price no longer asks for just one."""
+        self._numbered: WeakKeyDictionary[Row | Fixing, Terms] = WeakKeyDictionary()
         self._lock = threading.Lock()
         self._tuples: dict[int, tuple[tuple[Hashable, ...], Integers]] = {}
 
@@ -62,7 +80,7 @@ class Keys(dict[Hashable, int]):
     def __reduce__(self) -> tuple[Any, ...]:
         """Another process numbers them afresh."""
         Keys(must_travel=True).numbers(self.labels)
-        return Keys, (True,)
+        return Keys, (True, self.sign, self.first_real_keys)
 
     def __missing__(self, key: Hashable) -> int:
         if self._must_travel and copy.deepcopy(key) != key:
@@ -84,32 +102,54 @@ class Keys(dict[Hashable, int]):
             self._tuples[id(keys)] = known = keys, self.numbers(keys)
         return known[1]
 
-    def terms(self, source: Row | Fixing) -> tuple[Integers, Integers]:
-        """The numbers of its keys, and their coefficients."""
+    def terms(self, source: Row | Fixing) -> Terms:
         if source not in self._numbered:
-            coefficients = source.coefficients if isinstance(source, Row) else dict.fromkeys(source.keys, 1)
-            self._numbered[source] = self.numbers(coefficients), np.fromiter(coefficients.values(), np.int64)
+            if isinstance(source, BoundedCount):
+                keys, coefficients, steps = zip(*_steps_of(source), strict=True)
+            else:
+                linear = source.coefficients if isinstance(source, Row) else dict.fromkeys(source.keys, 1)
+                keys, coefficients, steps = tuple(linear), tuple(linear.values()), (NO_STEP,) * len(linear)
+            self._numbered[source] = Terms(self.numbers(keys), np.array(coefficients, float), np.array(steps, float))
         return self._numbered[source]
+
+    def trust(self, keys: Iterable[Hashable]) -> None:
+        """The search now relies on these keys' amounts being whole, unless it knows that they are not."""
+        self._trusted.update(keys)
+
+    def cost(self, given: Any) -> float:
+        if not (isinstance(cost := checked_number(given, "its cost"), int) or self.is_real):
+            raise NotWhole
+        return cost
+
+    def amount(self, key: Hashable, given: Any) -> float:
+        """With real data, 2.0 is a sign that other columns have 2.5."""
+        amount = checked_number(given, f"its amount of {key!r}")
+        if isinstance(amount, int) and (isinstance(given, Integral) or amount in (0, 1) or not self.is_real):
+            return amount
+        if not self.is_real or (key in self._trusted and key not in self.real_keys):
+            raise NotWhole([key])
+        self.real_keys.add(key)
+        return float(amount)
 
     def enter(self, column: Column, subproblem: int) -> Entry:
         """Check a column. It is copied, since a pricer may go on using its mapping."""
         amounts = column.amounts
         if type(amounts) is not dict and not isinstance(amounts, Mapping):
             raise InputError(f"a column's amounts must be a mapping from keys, not {amounts!r}")
-        cost = column.cost if _are_plain([column.cost], -LARGEST) else whole(column.cost, "its cost", "every cost")
+        cost = column.cost if _are_plain([column.cost], -LARGEST) else self.cost(column.cost)
         if _are_plain(amounts.values(), 1):
             amounts = dict(amounts)
+            self.has_repeated_amounts |= max(amounts.values()) > 1
         else:
-            checked = {
-                key: whole(each, f"its amount of {key!r}", "that key's amounts") for key, each in amounts.items()
-            }
-            amounts = {key: amount for key, amount in checked.items() if amount}
+            amounts = {key: amount for key, each in amounts.items() if (amount := self.amount(key, each))}
             self.has_negative_amounts |= any(amount < 0 for amount in amounts.values())
-        self.has_repeated_amounts |= max(amounts.values(), default=0) > 1
+            self.has_repeated_amounts |= any(0 < amount != 1 for amount in amounts.values())
+        if self.is_real and cost:
+            self.least_cost, self.largest_cost = min(self.least_cost, abs(cost)), max(self.largest_cost, abs(cost))
         if COUNT in amounts:
             raise InputError("it lists bnp.COUNT, which every column has by itself")
         pairs = sorted(zip(map(self.__getitem__, amounts), amounts.values(), strict=True))
-        packed = array("q", chain((subproblem, cost, COUNT_NUMBER, 1), *pairs)).tobytes()
+        packed = array("d", chain((subproblem, self.sign * cost, COUNT_NUMBER, 1), *pairs)).tobytes()
         return Entry(Column(cost, amounts, column.data, subproblem=subproblem), packed)
 
     def reenter(self, columns: Iterable[Column]) -> list[Entry]:
@@ -121,7 +161,21 @@ def pack(entries: Sequence[Entry]) -> Packed:
     pieces = [entry.packed for entry in entries]
     starts = np.zeros(len(pieces) + 1, np.int64)
     np.cumsum(np.fromiter(map(len, pieces), np.int64, len(pieces)) // PAIR_BYTES, out=starts[1:])
-    return Packed(starts, np.frombuffer(bytearray().join(pieces), np.int64).reshape(-1, 2))
+    return Packed(starts, np.frombuffer(bytearray().join(pieces)).reshape(-1, 2))
+
+
+def _steps_of(row: BoundedCount) -> list[tuple[Hashable, float, float]]:
+    """Terms whose sum is 2 for each bound that a column keeps, so that only one that keeps all reaches the divisor."""
+    terms: list[tuple[Hashable, float, float]] = []
+    kept_by_zero = 0
+    for key, (least, most) in row.key_bounds.items():
+        if least > -math.inf:
+            terms.append((key, 2, least))
+            kept_by_zero += least <= 0
+        if most < math.inf:
+            terms.append((key, -2, math.nextafter(most, math.inf)))
+            kept_by_zero += most >= 0
+    return [*terms, (COUNT, 2 * kept_by_zero, NO_STEP)]
 
 
 def _are_plain(numbers: Any, least: int) -> bool:

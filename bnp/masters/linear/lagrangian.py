@@ -1,4 +1,4 @@
-"""The lower bound of a general master, in integers.
+"""The lower bound of a linear master, in integers if its data are whole.
 
 Take integer multipliers y of the right signs for the rows, and a scale s. Subproblem k supplies between L and U
 columns, and none of them has a value above V. Then, whatever y is,
@@ -10,6 +10,8 @@ so rounding the duals loses no rigour. With s = 0, a positive right side proves 
 If U is infinite, V must not be positive. Raising s by μ lowers V by at least μ times the subproblem's least cost,
 which gives Farley's bound. Where that cost is not positive, the LP sees each cost lowered by a *margin*, so that
 its duals leave room for their rounding.
+
+With real data, y are the duals as they are, s is 1, and all this is computed in floats.
 """
 
 import math
@@ -23,42 +25,71 @@ import numpy as np
 
 from bnp.errors import InputError
 from bnp.kernels.compiler import Floats, Integers
-from bnp.masters.linear.table import ColumnTable
+from bnp.masters.linear.table import ColumnTable, Values
 
 ROUND_SCALE = 720720  # every number up to 16 divides it, so simple fractions round to themselves
 MOST_DOUBLINGS = 7
 USUAL_SIZE = 2.0**46  # of a sum of prices, if the scale is above 1
+PRECISE_SIZE = 2.0**54  # where the usual one leaves too small a scale
 LARGEST_SIZE = 2.0**58
+PRECISION = 64  # rounding the duals should move a bound by less than the unit of cost over this
+WIDE_SCALE = 1 << 64  # so that a pricer which computes in machine integers fails loudly
+LONGEST_DENOMINATOR = 400  # bits
+NOISE = 1e-12  # relative, in a float
 MARGIN = 2.0**-18
 
 Bound = Fraction | float
-"""A float only if it is infinite."""
+"""With whole data, a float only if it is infinite."""
 
 
 class Point(NamedTuple):
-    """A set of duals in integers."""
+    """A set of duals in the arithmetic of the bound."""
 
-    multipliers: Integers
-    scale: int
-    size: int
+    multipliers: Values
+    scale: float
+    size: float
     """Neither the prices together nor the value of any known column is larger."""
 
     @classmethod
-    def near(cls, duals: Floats, table: ColumnTable, seeks_feasibility: bool = False) -> "Point":
-        rows = table.restrictions
-        duals = duals.clip(np.where(rows.upper == np.inf, 0, -np.inf), np.where(rows.lower == -np.inf, 0, np.inf))
-        duals[rows.is_count] = 0
-        sizes = abs(duals)
-        if seeks_feasibility and sizes.any():
-            duals, sizes = duals / sizes.max(), sizes / sizes.max()
-        size = max(float(sizes @ rows.row_sizes), sizes.max(initial=0) * table.largest_column)
-        size += 1 if seeks_feasibility else table.largest_cost
-        if not size < LARGEST_SIZE:
-            raise InputError(f"the prices add up to {size:.3g}, which could overflow; use coarser units")
-        room = int(USUAL_SIZE / size)
-        doublings = min((room // ROUND_SCALE).bit_length() - 1, MOST_DOUBLINGS)
-        factor = ROUND_SCALE << doublings if doublings >= 0 else max(room, 1)
-        return cls(np.rint(duals * factor).astype(np.int64), 0 if seeks_feasibility else factor, int(size * factor))
+    def near(cls, duals: Values, table: ColumnTable, seeks_feasibility: bool = False) -> "Point":
+        """The duals are floats, or fractions from the exact LP."""
+        rows, is_exact = table.restrictions, duals.dtype == object
+        has_wrong_sign = np.where(duals < 0, rows.upper == np.inf, rows.lower == -np.inf)
+        duals = np.where(has_wrong_sign | rows.is_count, 0, duals)
+        if seeks_feasibility and duals.any():
+            duals = duals / abs(duals).max()
+        size = float(abs(duals) @ table.row_sizes) + (1 if seeks_feasibility else table.largest_cost or 1)
+        if rows.keys.is_real:
+            return cls(duals, float(not seeks_feasibility), size)
+        if is_exact:
+            factor = math.lcm(*(Fraction(dual).denominator for dual in duals))
+            factor = factor if factor.bit_length() <= LONGEST_DENOMINATOR else 1 << LONGEST_DENOMINATOR
+            factor *= 1 if size * factor < PRECISE_SIZE else WIDE_SCALE
+        else:
+            factor = _scale_for(size, table)
+        if is_exact or factor >= WIDE_SCALE:
+            rounded = np.array([round(Fraction(dual) * factor) for dual in duals], object)
+        else:
+            rounded = np.rint(duals * factor)
+        multipliers = rounded if factor >= WIDE_SCALE else rounded.astype(np.int64)
+        return cls(multipliers, 0 if seeks_feasibility else factor, int(size * factor))
+
+
+def _scale_for(size: float, table: ColumnTable) -> int:
+    formulation = table.restrictions.formulation
+    if not size < LARGEST_SIZE and not formulation.may_widen_prices:
+        raise InputError(f"the prices add up to {size:.3g}, which could overflow; use coarser units")
+    room = USUAL_SIZE / size
+    if formulation.may_widen_prices:
+        wanted = PRECISION * (table.restrictions.side_total + table.largest_column) / (formulation.cost_unit or 1e-3)
+        if wanted > min(room, ROUND_SCALE << MOST_DOUBLINGS):
+            return _round_scale(min(2 * wanted, PRECISE_SIZE / size)) if size < LARGEST_SIZE else WIDE_SCALE
+    return _round_scale(min(room, ROUND_SCALE << MOST_DOUBLINGS))
+
+
+def _round_scale(most: float) -> int:
+    doublings = (int(most) // ROUND_SCALE).bit_length() - 1
+    return ROUND_SCALE << doublings if doublings >= 0 else max(int(most), 1)
 
 
 class Reason(NamedTuple):
@@ -66,8 +97,8 @@ class Reason(NamedTuple):
 
     multipliers: Integers
     values: Sequence[float]
-    scale: int
-    penalty: int
+    scale: float
+    penalty: float
     """The size of the multiplier of each decision that forbids a key."""
 
 
@@ -76,7 +107,6 @@ class Anchors:
     """What pricers have proven of each subproblem's columns, for the whole search."""
 
     least_costs: list[float]
-    """Integers, or -∞."""
     at_most: list[float]
     """The limit on their number, which the rows may imply."""
     margins: Floats
@@ -90,15 +120,16 @@ class Lagrangian:
         self.point, self.at_least = point, rows.at_least
         self.at_most = list(map(min, rows.at_most, anchors.at_most))
         self._least_costs, self._taken_cost = anchors.least_costs, rows.taken_cost
-        self._weighted_sides: int = sum(map(operator.mul, point.multipliers.tolist(), rows.right_sides))
+        self._is_real = rows.keys.is_real
+        self._weighted_sides: float = sum(map(operator.mul, point.multipliers.tolist(), rows.right_sides))
 
     def bound(self, values: Sequence[float]) -> Bound:
-        """`values` are integers, or ∞ for a subproblem with no limit on them."""
+        """A value is ∞ for a subproblem with no limit on them, and -∞ for one with no column."""
         if any(map(operator.gt, self.at_least, self.at_most)):
             return math.inf
         return self._bound(*self.best_scale(values)) + self._taken_cost
 
-    def best_scale(self, values: Sequence[float]) -> tuple[Sequence[float], int]:
+    def best_scale(self, values: Sequence[float]) -> tuple[Sequence[float], float]:
         """The scale that gives the best bound, and before it the limits on the values at that scale."""
         choices = [(values, self.point.scale)]
         for shift in self._shifts(values):
@@ -111,20 +142,20 @@ class Lagrangian:
         terms = zip(values, self.at_least, self.at_most, strict=True)
         return self._weighted_sides - sum(_gain(value, least, most) for value, least, most in terms)
 
-    def least_useful_values(self, values: Sequence[float], cutoff: float) -> list[float]:
-        """For each subproblem, the value that a column must reach to be in a solution below the cutoff."""
-        slack = self.point.scale * (cutoff - 1 - self._taken_cost) - self.surplus(values)
+    def least_useful_values(self, values: Sequence[float], most_cost: float) -> list[float]:
+        """For each subproblem, the value that a column must reach to be in a solution of at most this cost."""
+        slack = self.point.scale * (most_cost - self._taken_cost) - self.surplus(values)
         return [
             _gain(value, least, most) - _gain(value, max(least - 1, 0), max(most - 1, 0)) - slack
             for value, least, most in zip(values, self.at_least, self.at_most, strict=True)
         ]
 
-    def slope(self, table: ColumnTable, best: Integers, values: Sequence[int]) -> Floats:
+    def slope(self, table: ColumnTable, best: Integers, values: Sequence[float]) -> Floats:
         """A subgradient. Without a limit, a subproblem takes as many copies of its best column as Farley's bound."""
         rows, counts = table.restrictions, np.array(self.at_least, np.float64)
         for subproblem, value in enumerate(values):
             if value > 0 and best[subproblem] >= 0:
-                gain = value + self.point.scale * int(table.costs[best[subproblem]])
+                gain = value + self.point.scale * float(table.costs[best[subproblem]])
                 copies = max(self._weighted_sides / gain, 1) if gain > 0 else 1
                 counts[subproblem] = min(self.at_most[subproblem], max(copies, counts[subproblem]))
         slope = np.array(rows.right_sides, np.float64) - table.activities(best[best >= 0], counts[best >= 0])
@@ -132,24 +163,25 @@ class Lagrangian:
         is_blocked = at_zero & np.where(slope < 0, rows.upper == np.inf, rows.lower == -np.inf)
         return np.where(is_blocked | rows.is_count, 0, slope)
 
-    def _shifts(self, values: Sequence[float]) -> set[int]:
+    def _shifts(self, values: Sequence[float]) -> set[float]:
         """The μ that leave no positive value: in the unlimited subproblems, and in all whose costs are positive."""
         if min(self._least_costs, default=0) == -math.inf:
             return set()
         terms = zip(values, self._least_costs, self.at_most, strict=True)
-        needed = [(int(-(-value // cost)), most) for value, cost, most in terms if 0 < value < math.inf and cost > 0]
+        needed = [
+            (value / cost * (1 + NOISE) if self._is_real else int(-(-value // cost)), most)
+            for value, cost, most in terms
+            if 0 < value < math.inf and cost > 0
+        ]
         unlimited = [shift for shift, most in needed if most == math.inf]
         return {max(unlimited, default=0), max((shift for shift, _ in needed), default=0)} - {0}
 
-    def _bound(self, values: Sequence[float], scale: int) -> Bound:
+    def _bound(self, values: Sequence[float], scale: float) -> Bound:
         surplus = self.surplus(values)
-        if scale == 0 or surplus == -math.inf:
-            return math.inf if surplus > 0 else -math.inf
-        return Fraction(int(surplus), scale)
-
-
-def rounded_up(bound: Bound) -> float:
-    return bound if isinstance(bound, float) else math.ceil(bound)
+        if scale == 0 or surplus in (-math.inf, math.inf):
+            least = 10 * NOISE * self.point.size if self._is_real else 0
+            return math.inf if surplus > least else -math.inf
+        return surplus / scale if self._is_real else Fraction(int(surplus), int(scale))
 
 
 def _gain(value: float, least: float, most: float) -> float:

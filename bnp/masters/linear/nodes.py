@@ -32,6 +32,8 @@ class LinearNode(Node):
     center: Center | None = None
     parent_value: float | None = None
     """Of the parent's LP."""
+    needs_exact_lp: bool = False
+    """Whether floating point has failed to settle it."""
     columns: Sequence[Column] = field(default=(), repr=False)
     """The pool, while the node travels."""
 

@@ -1,16 +1,18 @@
-"""What a user builds a general master from: columns, rows and subproblems. Branching decides rows and pairs."""
+"""What a user builds a master from: columns, rows and subproblems. Branching decides rows and pairs."""
 
 import enum
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from numbers import Integral, Real
-from typing import Any, ClassVar, NamedTuple, SupportsInt, cast
+from typing import Any, ClassVar, NamedTuple
 
 from bnp.errors import InputError
+from bnp.masters.linear.numbers import FEASIBILITY, checked_number
 
-LARGEST = 1 << 40  # for any cost, amount, coefficient or right side; prices need the other bits
 SENSES = ("==", ">=", "<=")
+
+KeyBounds = Mapping[Any, tuple[float, float]]
+"""For some keys, the least and the most that a column has of each. Either may be infinite."""
 
 
 class _Key(enum.Enum):
@@ -28,10 +30,10 @@ COUNT = _Key.COUNT
 
 @dataclass(frozen=True, slots=True)
 class Column:
-    """A column has an integer cost, integer amounts of some keys, and any data that its maker wants back."""
+    """A cost, amounts of some keys, and any data that its maker wants back."""
 
-    cost: int
-    amounts: Mapping[Any, int]
+    cost: Any
+    amounts: Mapping[Any, Any]
     data: Any = None
     subproblem: int | None = field(default=None, compare=False, kw_only=True)
     """The number of the subproblem that supplied it. The framework sets this on its own copy."""
@@ -42,12 +44,12 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """A row bounds a linear sum of the keys' amounts, over all chosen columns or over those of one subproblem."""
+    """Bounds a linear sum of the keys' amounts, over all chosen columns or over those of one subproblem."""
 
-    coefficients: Mapping[Any, int]
+    coefficients: Mapping[Any, Any]
     sense: str
     """One of "==", ">=" and "<="."""
-    right_side: int
+    right_side: Any
     subproblem: int | None = None
     divisor: ClassVar[int] = 1
 
@@ -56,12 +58,9 @@ class Row:
             raise InputError(f"a row's coefficients must be a mapping from keys, not {self.coefficients!r}")
         if not (isinstance(self.sense, str) and self.sense in SENSES):
             raise InputError(f"a row's sense must be '==', '>=' or '<=', not {self.sense!r}")
-        checked = {
-            key: whole(coefficient, f"the coefficient of {key!r}", "the row")
-            for key, coefficient in self.coefficients.items()
-        }
+        checked = {key: checked_number(each, f"the coefficient of {key!r}") for key, each in self.coefficients.items()}
         vars(self)["coefficients"] = {key: coefficient for key, coefficient in checked.items() if coefficient}
-        vars(self)["right_side"] = whole(self.right_side, "the right side", "the row")
+        vars(self)["right_side"] = checked_number(self.right_side, "the right side")
 
     @property
     def lower(self) -> float:
@@ -76,6 +75,10 @@ class Row:
         return self.lower, self.upper
 
     @property
+    def is_whole(self) -> bool:
+        return all(isinstance(number, int) for number in (*self.coefficients.values(), self.right_side))
+
+    @property
     def single_key(self) -> Hashable | None:
         """The key, if the row is on its plain total."""
         if len(self.coefficients) != 1:
@@ -83,19 +86,58 @@ class Row:
         ((key, coefficient),) = self.coefficients.items()
         return key if coefficient == 1 else None
 
-    def coefficient(self, column: Column) -> int:
+    def coefficient(self, column: Column) -> float:
         """What one copy of the column adds to the sum."""
         if self.subproblem not in (None, column.subproblem):
             return 0
         total = sum(self.coefficients.get(key, 0) * amount for key, amount in column.amounts.items())
-        return (total + self.coefficients.get(COUNT, 0)) // self.divisor
+        total += self.coefficients.get(COUNT, 0)
+        return total if self.divisor == 1 else total // self.divisor
 
-    def admits(self, solution: Iterable[tuple[Column, int]]) -> bool:
-        return self.lower <= sum(self.coefficient(column) * count for column, count in solution) <= self.upper
+    def admits(self, solution: Iterable[tuple[Column, float]]) -> bool:
+        return self.holds_for([self.coefficient(column) * count for column, count in solution])
+
+    def holds_for(self, terms: Sequence[float]) -> bool:
+        """Whether their sum lies between the sides: exactly for integers, and otherwise within a tolerance."""
+        total, slack = sum(terms), 0.0
+        if isinstance(total + self.right_side, float):
+            least_size = min([1, *map(abs, self.coefficients.values())]) * FEASIBILITY**0.5
+            slack = FEASIBILITY * max(least_size, *map(abs, terms), abs(self.right_side))
+        return self.lower - total <= slack and total - self.upper <= slack
+
+
+class BoundedCount(Row):
+    """Counts those columns of a subproblem whose amounts lie within `key_bounds`, such as `{"a": (2, math.inf)}`.
+
+    The subproblem's last pricer must declare "key_bounds" or "enumeration".
+    """
+
+    key_bounds: KeyBounds
+
+    def __init__(self, key_bounds: KeyBounds, sense: str, right_side: int, subproblem: int) -> None:
+        super().__init__(dict.fromkeys(key_bounds, 1), sense, right_side, subproblem)
+        sides = [side for pair in key_bounds.values() for side in pair if math.isfinite(side)]
+        if not sides or COUNT in key_bounds or subproblem is None:
+            raise InputError(f"a bounded count takes a subproblem, and a finite bound on a key, unlike {key_bounds!r}")
+        vars(self).update(key_bounds=dict(key_bounds), divisor=2 * len(sides))
+
+    def __repr__(self) -> str:
+        return f"BoundedCount({self.key_bounds!r}, {self.sense!r}, {self.right_side}, {self.subproblem})"
+
+    @property
+    def single_key(self) -> None:
+        return None
+
+    def coefficient(self, column: Column) -> int:
+        return int(column.subproblem == self.subproblem and is_within(column, self.key_bounds))
+
+
+def is_within(column: Column, key_bounds: KeyBounds) -> bool:
+    return all(least <= column.amounts.get(key, 0) <= most for key, (least, most) in key_bounds.items())
 
 
 class SubsetRow(Row):
-    """A subset row says that of three keys that occur once each, at most one column can hold two or more."""
+    """Says that of three keys that occur once each, at most one column can hold two or more."""
 
     divisor = 2
 
@@ -106,7 +148,7 @@ class SubsetRow(Row):
 
 
 class JointRow(Row):
-    """A joint row counts the columns that have all of some keys. Only bnp's own colouring pricer can price it."""
+    """Counts the columns that have all of some keys. Only bnp's own colouring pricer can price it."""
 
     def __init__(self, keys: Iterable[Hashable], sense: str, right_side: int) -> None:
         super().__init__(dict.fromkeys(keys, 1), sense, right_side)
@@ -114,7 +156,7 @@ class JointRow(Row):
 
 
 class Pair(NamedTuple):
-    """A pair is a Ryan-Foster decision: every column has both keys or neither, or else no column has both."""
+    """A Ryan-Foster decision: every column has both keys or neither, or else no column has both."""
 
     first: Hashable
     second: Hashable
@@ -124,47 +166,44 @@ class Pair(NamedTuple):
         has_first, has_second = bool(column.amounts.get(self.first)), bool(column.amounts.get(self.second))
         return has_first == has_second if self.together else not (has_first and has_second)
 
-    def admits(self, solution: Iterable[tuple[Column, int]]) -> bool:
+    def admits(self, solution: Iterable[tuple[Column, float]]) -> bool:
         return all(self.allows(column) for column, _ in solution)
 
 
 Decision = Row | Pair
-Plan = list[tuple[Column, int]]
-"""A solution of the master: each column that it uses, and how often."""
+Plan = list[tuple[Column, Any]]
+"""A solution of the master: each column that it uses, and how often. A count in a blend is a float."""
 
 
 @dataclass(frozen=True)
 class Subproblem:
-    """A subproblem is a pricer, or a list from cheap to exact, and how many of its columns a solution may use."""
+    """A pricer, or a list from cheap to exact, and how many of its columns a solution may use."""
 
     pricer: Any
-    at_least: int = field(default=0, kw_only=True)
-    at_most: int | None = field(default=None, kw_only=True)
+    at_least: float = field(default=0, kw_only=True)
+    at_most: float | None = field(default=None, kw_only=True)
+    integer_keys: Collection[Hashable] | None = field(default=None, kw_only=True)
+    """If given, a solution may blend the columns in any proportions, as long as these keys' totals are whole."""
 
     def __post_init__(self) -> None:
+        if (keys := self.integer_keys) is not None:
+            if isinstance(keys, str) or not isinstance(keys, Iterable):
+                raise InputError(f"integer_keys must be a collection of keys, not {keys!r}")
+            vars(self)["integer_keys"] = frozenset(keys)
+        vars(self)["at_most"] = None if self.at_most == math.inf else self.at_most
         for name in ("at_least", "at_most") if self.at_most is not None else ("at_least",):
-            given = getattr(self, name)
-            if isinstance(given, bool) or not isinstance(given, Real) or given % 1 or not 0 <= float(given) <= LARGEST:
-                raise InputError(f"{name} must be a whole number from 0 to 2^40, not {given!r}")
-            vars(self)[name] = math.floor(given)
+            number = checked_number(given := getattr(self, name), name)
+            if isinstance(given, bool) or number < 0 or (keys is None and number % 1):
+                raise InputError(f"{name} must be a {'whole ' * (keys is None)}number of at least 0, not {given!r}")
+            vars(self)[name] = number
         if self.at_most is not None and self.at_least > self.at_most:
             raise InputError(f"at_least is {self.at_least}, which is more than at_most, {self.at_most}")
 
 
 def merged(plan: Plan) -> Plan:
     """A copy for the user, by subproblem and with each column once. A dive may take one column in several steps."""
-    found: dict[Hashable, tuple[Column, int]] = {}
+    found: dict[Hashable, tuple[Column, float]] = {}
     for column, count in sorted(plan, key=lambda pair: pair[0].subproblem or 0):
         name = column.subproblem, column.cost, frozenset(column.amounts.items())
         found[name] = replace(column, amounts=dict(column.amounts)), count + found.get(name, (None, 0))[1]
     return list(found.values())
-
-
-def whole(number: Any, what: str, to_scale: str) -> int:
-    """3.0 passes for 3, as it comes out of many an array."""
-    if not isinstance(number, Real) or not (isinstance(number, Integral) or number % 1 == 0):
-        remedy = f"; multiply {to_scale} by 10, 100 or so, and round" if isinstance(number, Real) else ""
-        raise InputError(f"{what} is {number!r}, which is not an integer{remedy}")
-    if abs(integer := int(cast(SupportsInt, number))) > LARGEST:
-        raise InputError(f"{what} is {number!r}, and above 2^40 prices could overflow; use a coarser unit")
-    return integer

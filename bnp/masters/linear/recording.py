@@ -25,6 +25,7 @@ class Encoder:
             yield {"keys": as_table(new)}
         yield {name: getattr(problem, name) for name in PLAIN_FIELDS} | {
             "prices": [[keys[key], price] for key, price in problem.prices.items()],
+            "forbidden": keys.numbers(problem.forbidden),
             "limits": [[keys[key], limit] for key, limit in problem.limits.items()],
             "together": list(map(keys.numbers, problem.together)),
             "apart": list(map(keys.numbers, problem.apart)),
@@ -33,7 +34,8 @@ class Encoder:
 
 
 def decode(lines: Iterator[Line]) -> Iterator[MasterPricingProblem]:
-    keys, labels = Keys(), list[Hashable]([COUNT])
+    labels = list[Hashable]([COUNT])
+    whole, real = Keys(), Keys(real_keys=frozenset())
 
     def named(numbers: list[int]) -> Any:
         return tuple(labels[number] for number in numbers)
@@ -42,10 +44,12 @@ def decode(lines: Iterator[Line]) -> Iterator[MasterPricingProblem]:
         if "keys" in fields:
             labels += from_table(fields["keys"])
             continue
+        keys = real if isinstance(fields["cost_scale"], float) else whole
         yield master_pricing_problem(
             keys,
             {labels[number]: price for number, price in fields["prices"]},
             _token=CancelToken(),
+            _forbidden=keys.numbers(named(fields["forbidden"])),
             limits={labels[number]: limit for number, limit in fields["limits"]},
             together=list(map(named, fields["together"])),
             apart=list(map(named, fields["apart"])),

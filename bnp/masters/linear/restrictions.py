@@ -18,9 +18,12 @@ from bnp.kernels.compiler import Floats, IntegerMatrix, Integers, Mask
 from bnp.kernels.matrices import Sparse
 from bnp.kernels.sparse import Packed, RowIndex, apply_rows, count_forbidden, count_terms, mark_broken_pairs
 from bnp.masters.linear.formulation import LinearFormulation
-from bnp.masters.linear.keys import ALL, Fixing, Keys, pack
+from bnp.masters.linear.keys import ALL, Fixing, Keys, Terms, pack
 from bnp.masters.linear.nodes import Center, LinearNode
-from bnp.masters.linear.parts import COUNT, LARGEST, Pair, Row
+from bnp.masters.linear.numbers import LARGEST
+from bnp.masters.linear.parts import COUNT, Pair, Row
+
+NO_TERMS = Terms(np.empty(0, np.int64), np.empty(0), np.empty(0))
 
 
 class Restrictions:
@@ -36,7 +39,7 @@ class Restrictions:
         self._kept = self._kept_rows()
         """The positions of the formulation's rows that the LP has."""
         self.own_rows = [*(formulation.once_rows[each.subproblem] for each in self._required), *own, *node.cuts]
-        self.taken_cost = sum(entry.column.cost * count for entry, count in node.taken)
+        self.taken_cost = formulation.cost_of([(entry.column, count) for entry, count in node.taken])
         self._set_rows(node)
         self.limits: dict[Hashable, int] = {}
         """Only in a dive: how much of a key is still of use."""
@@ -45,12 +48,12 @@ class Restrictions:
             self._set_rows(node)
         self.caps = np.array([self.limits.get(row.single_key, LARGEST) for row in self.rows] if self.limits else [])
         """For each row, the most that one column counts for. Empty if there are no limits."""
-        self.at_least, self.at_most = [0] * len(formulation.sources), [math.inf] * len(formulation.sources)
+        self.at_least, self.at_most = (list[float]([side] * len(formulation.sources)) for side in (0, math.inf))
         self.is_count = self._read_counts()
         """For each row, whether it is on one subproblem's number of columns. Bounds use those without a multiplier."""
         if self.assumes_no_negative_amounts:
             for fixing in node.fixings:
-                self._forbidden[fixing.subproblem].append(self.keys.terms(fixing)[0])
+                self._forbidden[fixing.subproblem].append(self.keys.terms(fixing).numbers)
         self._build_masks()
 
     @property
@@ -85,14 +88,14 @@ class Restrictions:
     def allows(self, columns: Packed) -> Mask:
         return self.respects_pairs(columns) & (self.forbidden_amounts(columns) == 0)
 
-    def forbidden_amounts(self, columns: Packed) -> Integers:
+    def forbidden_amounts(self, columns: Packed) -> Floats:
         """A required key that is missing counts as one."""
-        counts, present = np.zeros((2, len(columns.starts) - 1), np.int64)
+        counts, present = np.zeros((2, len(columns.starts) - 1))
         count_forbidden(columns, self._masks, self._lines, counts)
         if not self._required:
             return counts
         count_forbidden(columns, self._required_masks, self._required_lines, present)
-        lines = self._required_lines[columns.pairs[columns.starts[:-1], 0]]
+        lines = self._required_lines[columns.pairs[columns.starts[:-1], 0].astype(np.int64)]
         return counts + abs(self._required_masks.sum(axis=1)[lines] - present)
 
     def respects_pairs(self, columns: Packed) -> Mask:
@@ -116,11 +119,11 @@ class Restrictions:
 
     def _forbid_instead(self, row: Row) -> bool:
         """Forbid what the decision rules out. True if that says it all, so that the LP needs no row."""
-        key = row.single_key
-        if key in (None, COUNT) or not self.assumes_no_negative_amounts:
+        key, is_plain = row.single_key, type(row) is Row and set(row.coefficients.values()) == {1}
+        if not is_plain or COUNT in row.coefficients or not self.assumes_no_negative_amounts:
             return False
-        if row.upper == 0:
-            self._forbid(key, ALL if row.subproblem is None else row.subproblem)
+        if row.upper == 0 and (key is not None or self.formulation.covered_keys is None):
+            self._forbidden[ALL if row.subproblem is None else row.subproblem].append(self.keys.terms(row).numbers)
             return True
         unit_row = self.formulation.unit_keys.get(key)
         if unit_row is None or row.subproblem is None or row.lower != 1:
@@ -137,17 +140,22 @@ class Restrictions:
         self.rows: list[Row] = [*map(self.formulation.all_rows.__getitem__, self._kept.tolist()), *self.own_rows]
         self.index = index_rows(self.rows, self.keys)
         self.row_sizes = np.bincount(self.index.by_key.indices, abs(self.index.by_key.values), len(self.rows))
-        self.right_sides = [row.right_side for row in self.rows]
+        tightened = self.formulation.tightened_sides
+        self.right_sides = [tightened.get(row, row.right_side) for row in self.rows]
         """Less what a dive has taken."""
         if node.taken:
             self._subtract(node)
         senses, sides = np.array([row.sense for row in self.rows], str), np.array(self.right_sides, np.float64)
+        self.side_total = float(abs(sides).sum())
         self.lower, self.upper = np.where(senses == "<=", -np.inf, sides), np.where(senses == ">=", np.inf, sides)
 
     def _subtract(self, node: LinearNode) -> None:
         matrix, _ = coefficients_of(pack([entry for entry, _ in node.taken]), self.index)
-        counts = np.repeat([count for _, count in node.taken], np.diff(matrix.starts))
-        for row, coefficient, count in zip(*(each.tolist() for each in (*matrix[1:], counts)), strict=True):
+        counts = np.repeat(np.array([count for _, count in node.taken], object), np.diff(matrix.starts))
+        coefficients = matrix.values if self.keys.is_real else matrix.values.astype(np.int64)
+        for row, coefficient, count in zip(
+            *(each.tolist() for each in (matrix.indices, coefficients, counts)), strict=True
+        ):
             self.right_sides[row] -= coefficient * count
 
     def _drop_spent_rows(self) -> None:
@@ -159,8 +167,9 @@ class Restrictions:
             is_kept[position] = left > 0 or (left < 0 and row.sense != ">=")
             if left == 0 and row.sense != ">=":
                 self._forbid(key, ALL)
-            if self.keys.has_repeated_amounts and self.formulation.row_counts[key] == 1:
-                self.limits[key] = max(left, 0)
+            is_counted = isinstance(left, int) and self.formulation.has_whole_total(key)
+            if is_counted and self.keys.has_repeated_amounts and self.formulation.row_counts[key] == 1:
+                self.limits[key] = max(int(left), 0)
         self._kept = self._kept[is_kept]
 
     def _read_counts(self) -> Mask:
@@ -179,7 +188,7 @@ class Restrictions:
         keys = self.keys
         pairs = [(keys[first], keys[second], together) for first, second, together in self.pairs]
         self._numbered_pairs = np.array(pairs, np.int64).reshape(-1, 3)
-        required = {each.subproblem: [keys.terms(each)[0]] for each in self._required}
+        required = {each.subproblem: [keys.terms(each).numbers] for each in self._required}
         self._lines, self._masks = self._masks_of(self._forbidden)
         self._required_lines, self._required_masks = self._masks_of(required)
         self._forbidden_numbers = [np.flatnonzero(line) for line in self._masks]
@@ -196,20 +205,19 @@ class Restrictions:
 
 
 def index_rows(rows: Sequence[Row], keys: Keys) -> RowIndex:
-    terms, nothing = [keys.terms(row) for row in rows], np.empty(0, np.int64)
-    numbers = np.concatenate([nothing, *(each for each, _ in terms)])
-    coefficients = np.concatenate([nothing, *(each for _, each in terms)])
-    positions = np.repeat(np.arange(len(rows)), [len(each) for each, _ in terms])
+    terms = [keys.terms(row) for row in rows]
+    numbers, coefficients, steps = map(np.concatenate, zip(NO_TERMS, *terms, strict=True))
+    positions = np.repeat(np.arange(len(rows)), [len(each.numbers) for each in terms])
     order = np.argsort(numbers, kind="stable")
     starts = np.concatenate([[0], np.cumsum(np.bincount(numbers, minlength=1))])
     subproblems = np.array([ALL if row.subproblem is None else row.subproblem for row in rows], np.int64)
     divisors = np.array([row.divisor for row in rows], np.int64)
-    return RowIndex(Sparse(starts, positions[order], coefficients[order]), subproblems, divisors)
+    return RowIndex(Sparse(starts, positions[order], coefficients[order]), steps[order], subproblems, divisors)
 
 
 def coefficients_of(columns: Packed, rows: RowIndex) -> tuple[Sparse, float]:
     """The columns' coefficients in the rows, and the largest sum of one column's sizes."""
-    room, (totals, seen) = count_terms(columns, rows.by_key), np.zeros((2, len(rows.divisors)), np.int64)
-    matrix = Sparse(np.empty_like(columns.starts), np.empty(room, np.int64), np.empty(room, np.int64))
-    size = apply_rows(columns, rows, totals, seen, matrix)
+    room, count = count_terms(columns, rows.by_key), len(rows.divisors)
+    matrix = Sparse(np.empty_like(columns.starts), np.empty(room, np.int64), np.empty(room))
+    size = apply_rows(columns, rows, np.zeros(count), np.zeros(count, np.int64), matrix)
     return Sparse(matrix.starts, matrix.indices[: matrix.starts[-1]], matrix.values[: matrix.starts[-1]]), size

@@ -23,6 +23,7 @@ from bnp.masters.linear.nodes import LinearNode
 from bnp.masters.linear.parts import Decision, Pair, Plan, Row
 from bnp.masters.linear.pricing import LinearChain
 from bnp.masters.linear.restrictions import Restrictions
+from bnp.masters.linear.stalls import LP_FAILED, no_rule
 from bnp.masters.linear.views import NodeView, run_aside
 from bnp.model.bounds import TOLERANCE
 from bnp.model.plugins import Instance, Plugin
@@ -36,11 +37,9 @@ LEAST_VIOLATION = 1e-4
 CUT_ROUNDS_COMPARED = 3
 LEAST_CUT_GAIN = 0.02  # of the gap, over those rounds
 MOST_SLACK_CUTS = 20
-NO_RULE = (
-    "a node's LP solution is fractional, but every key's total is whole, so no rule can cut it off; give the columns "
-    'keys that tell them apart, declare "ryan_foster" in the pricers, or pass a branching rule'
-)
-TOO_COARSE = "a node's LP solution is whole, but rounded prices cannot prove its value; use smaller numbers"
+MOST_STUCK_NODES = 10
+PATIENCE = 300  # further nodes, in which a better solution might close the stuck ones
+FINE_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +52,7 @@ class LinearSetup(Hosting):
     separators: Sequence[Plugin]
     heuristics: Sequence[Plugin]
     stabilizer: Plugin | None
+    seeks_duals: bool = False
 
 
 class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
@@ -76,11 +76,13 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
         self.first_columns: list[Entry] = []
         """For the root."""
         self.root_bound: float | None = None
+        self.root_visit: LinearGeneration | None = None
         self.root: LinearNode | None = None
         """As it was when it last branched, for the next tree to start from."""
-        self.guesses = formulation.can_fix_keys
+        self.guesses = formulation.can_fix_keys and bool(formulation.cost_unit and formulation.unit_keys)
         """Whether a tree may still be given a limit."""
         self._has_begun = False
+        self._gives_up_at = math.inf
 
     @property
     def generator(self) -> Generator:
@@ -90,12 +92,14 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
             self.first_columns += cheapest
             self.bounds.unchecked |= unchecked
             stabilizer = self.setup.stabilizer.instantiate() if self.setup.stabilizer else None
-            self._generator = Generator(self.pricers, stabilizer, anchors, self.bounds, self._client, self._keep_root)
+            self._generator = Generator(
+                self.pricers, stabilizer, anchors, self.bounds, self._client, self._keep_root, self.setup.seeks_duals
+            )
         return self._generator
 
     def resume_tree(self) -> bool:
         """Only one from a checkpoint."""
-        if self.formulation.has_impossible_row:
+        if not self.pricers.stages and self.formulation.has_impossible_row():
             self.bounds.prove(math.inf)
         had_begun, self._has_begun = self._has_begun, True
         return self.bounds.is_reached or (len(self.frontier) > 0 and not had_begun)
@@ -111,21 +115,26 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
     def has_next_tree(self) -> bool:
         # Where a node has stalled below the limit, no tree can prove more. One with no limit may find solutions.
         self.guesses &= self.bounds.lower >= self.bounds.limit
-        return self.bounds.limit < self.bounds.upper
+        self._gives_up_at = math.inf
+        return self.bounds.limit < self.bounds.upper - self.bounds.slack
 
     def replicator(self) -> Callable[..., Self]:
         return self.rebuild or partial(type(self), self.formulation)
 
     def host(self, node: LinearNode, until: float) -> None:
-        if self.setup.host == "native":
+        if self.setup.host == "native" or node.needs_exact_lp:
             NodeProcessor(self).process(self.presolved(node))
         else:
             self.setup.in_scip(self, node, until)
 
     def waiting(self) -> Iterable[LinearNode]:
+        """A stuck node caps the lower bound. So unless a solution soon closes it, none is worth a visit."""
         closed = [node for node in self.frontier if self.bounds.closes(node)]
         self.frontier.replace(closed, [])
-        return super().waiting()
+        stuck, nodes = sum(bool(node.obstacle) for node in self.frontier), self.runtime.stats.counts["nodes"]
+        self._gives_up_at = min(self._gives_up_at, 2 * nodes + PATIENCE) if stuck else math.inf
+        is_futile = stuck >= MOST_STUCK_NODES or nodes > self._gives_up_at
+        return () if is_futile and not self.bounds.is_partial else super().waiting()
 
     def presolved(self, node: LinearNode) -> LinearNode:
         """The same node, without the rows that its fixings have made needless."""
@@ -138,15 +147,15 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
         root.is_warming_up = True
         master = run_aside(root)
         root.end_warm_up()
-        if master is not None and root.node.obstacle:
+        if master is not None and root.is_stuck:
             self.note_solution(root, master)
             self.run_heuristics(root, master)
 
     def solve_lp(self, visit: LinearGeneration) -> LinearLP | None:
         if (master := run_aside(visit)) is not None:
             self.note_solution(visit, master)
-        elif not (visit.is_closed or visit.rows.is_outdated or self.runtime.stopped):
-            visit.node.obstacle = visit.node.obstacle or "the LP solver has failed on a node; use smaller numbers"
+        elif not (visit.is_closed or visit.is_stuck or self.runtime.stopped):
+            visit.give_up(LP_FAILED, may_be_rounding=True)
         return master
 
     def note_solution(self, visit: LinearGeneration, master: LinearLP) -> None:
@@ -154,7 +163,7 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
 
     def separate(self, visit: LinearGeneration, master: LinearLP) -> bool:
         """Add the cuts that the LP solution breaks, until they stop paying. True if there were any."""
-        if visit.is_closed or visit.node.obstacle or self._has_tailed_off(visit, master.solution().value):
+        if visit.is_closed or visit.is_stuck or visit.is_exact or self._has_tailed_off(visit, master.solution().value):
             return False
         view, cuts = NodeView(visit, master), list[Row]()
         for separator in self.separators:
@@ -175,7 +184,7 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
     def run_heuristics(self, visit: LinearGeneration, master: LinearLP) -> None:
         view = NodeView(visit, master)
         for heuristic in self._heuristics:
-            if not (visit.is_closed or self.runtime.stopped):
+            if not (visit.is_closed or visit.is_exact or self.runtime.stopped):
                 found = heuristic.call(view.node(), self.runtime.stats)
                 if found is not None:
                     with _blaming(heuristic):
@@ -184,8 +193,8 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
     def offer_solution(self, solution: Any) -> None:
         """One that is not from an LP, and must be right."""
         plan = [(entry.column, count) for entry, count in checked_plan(solution, self.formulation)]
-        if row := self.formulation.broken_row(plan):
-            raise InputError(f"the solution breaks {row!r}")
+        if flaw := self.formulation.flaw(plan):
+            raise InputError(f"the solution {flaw}")
         self.bounds.offer(plan)
 
     @contextmanager
@@ -206,6 +215,7 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
 
     def _keep_root(self, visit: LinearGeneration) -> None:
         """A visit to the root may take long, so each better bound counts at once."""
+        self.root_visit = visit
         if self._client and visit.reason:
             with self.frontier.step():
                 self._write_bound(visit)
@@ -218,13 +228,31 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
     def visit(self, node: LinearNode) -> LinearGeneration:
         generator = self.generator
         node.pool = node.pool or self.first_columns
+        for row in node.decisions if self.formulation.keys.is_real else ():
+            if isinstance(row, Row) and (
+                row.subproblem is None or not self.formulation.sources[row.subproblem].is_blend
+            ):
+                self.formulation.keys.trust(row.coefficients)
         return LinearGeneration(node, generator)
 
     def branch(self, visit: LinearGeneration, master: LinearLP) -> list[LinearNode]:
         node, view = visit.node, NodeView(visit, master)
-        branches = next(filter(None, (self._ask_rule(rule, view, visit) for rule in self._rules)), [])
+        if node.depth == 0 and self.formulation.has_impossible_row():  # only now have the pricers shown their amounts
+            node.bound = math.inf
+            self.frontier.replace([node], [])
+            return []
+        branches = self._ask_rules(view, visit)
+        if not branches and self.formulation.keys.is_real:
+            if self._is_solution_within_tolerance(visit, view):
+                self.frontier.replace([node], [])
+                return []
+            branches = self._ask_rules(view := NodeView(visit, master, FINE_TOLERANCE), visit)
         if not branches:
-            node.obstacle = NO_RULE if visit.plan(view.primal) is None else TOO_COARSE
+            columns, values = [entry.column for entry in view.entries], view.primal.values.tolist()
+            is_nearly_whole = all(abs(value - round(value)) < TOLERANCE**0.5 for value in values)
+            visit.give_up(no_rule(self.formulation, columns, values), is_nearly_whole or visit.table.needs_scaling)
+            if node.obstacle:
+                self.run_heuristics(visit, master)
             self.frontier.update(node)
             return []
         if node.depth == 0 and not self.bounds.is_partial:
@@ -233,7 +261,9 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
         shared = replace(node, depth=node.depth + 1, id=None, parent_id=node.id, parent_value=view.duals.value)
         shared.fixings += tuple(visit.fixings())
         duals = view.duals.multipliers[len(view.duals.multipliers) - len(node.cuts) :]
-        active = tuple(cut for cut, dual in zip(node.cuts, duals, strict=True) if abs(dual) > TOLERANCE)
+        active = tuple(
+            cut for cut, dual in zip(node.cuts, duals, strict=True) if abs(dual) > TOLERANCE / visit.table.cost_factor
+        )
         shared.cuts = active if len(node.cuts) - len(active) > MOST_SLACK_CUTS else node.cuts
         children = [
             replace(shared, number=self.proof.new_number(), decisions=(*node.decisions, *decisions))
@@ -244,13 +274,30 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
             self._client.write_branching(self.proof, node, children)
         return children
 
+    def _is_solution_within_tolerance(self, visit: LinearGeneration, view: NodeView) -> bool:
+        """With real data, rounding the counts may have moved the incumbent's cost past the node's bound."""
+        plan = visit.plan(view.primal)
+        if plan is None or self.formulation.flaw(plan):
+            return False
+        error = TOLERANCE * sum(abs(column.cost * count) for column, count in plan) + 1e-9 * visit.table.largest_cost
+        return self.formulation.cost_of(plan) - visit.node.bound <= error
+
+    def _ask_rules(self, view: NodeView, visit: LinearGeneration) -> list[list[Decision]]:
+        """Only the built-in rule, which is the last, sees the fractions of an exact LP."""
+        rules = self._rules[-1:] if visit.is_exact else self._rules
+        branches = next(filter(None, (self._ask_rule(rule, view, visit) for rule in rules)), [])
+        # An LP solver takes a row as met within its tolerance, so it may need the same decision twice.
+        taken = [vars(row) for row in visit.node.decisions if isinstance(row, Row)]
+        is_repeated = any(all(isinstance(row, Row) and vars(row) in taken for row in child) for child in branches)
+        return [] if is_repeated else branches
+
     def _ask_rule(self, rule: Instance, view: NodeView, visit: LinearGeneration) -> list[list[Decision]]:
         if (chosen := rule.call(view.node(), self.runtime.stats)) is None:
             return []
         with _blaming(rule):
             branches = [checked_decisions(child, self.pricers) for child in as_collection(chosen, "children")]
         for decisions in [] if rule.plugin.is_trusted else branches:
-            if not any(view.violation(decision) > TOLERANCE for decision in decisions):
+            if not any(view.violation(decision) > view.tolerance / 10 for decision in decisions):
                 raise breach(
                     rule.plugin, "a child that the LP solution is in, so the search would never end", decisions
                 )
@@ -269,7 +316,7 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
         if len(visit.cut_values) < compared:
             return False
         earlier = visit.cut_values[-compared]
-        gap = min(self.bounds.cutoff - earlier, 0.02 * abs(earlier) + 1)
+        gap = min(self.bounds.cutoff - earlier, 0.02 * abs(earlier) + self.bounds.unit)
         return value - earlier <= LEAST_CUT_GAIN * gap * (1 if visit.node.depth == 0 else 5)
 
 
@@ -289,8 +336,8 @@ def _next_limit(bounds: MasterBounds, root_bound: float) -> float:
     lower = max(bounds.lower, root_bound)
     if not math.isfinite(root_bound):
         return math.inf
-    first_gap = max(math.ceil(FIRST_GAP * abs(root_bound)), 1)
+    first_gap = max(math.ceil(FIRST_GAP * abs(root_bound) / bounds.unit), 1) * bounds.unit
     if lower - root_bound > first_gap * 2**MOST_DOUBLINGS:
         return math.inf
-    limit = lower + max(lower - root_bound, first_gap)
+    limit = round((lower + max(lower - root_bound, first_gap)) / bounds.unit) * bounds.unit
     return limit if bounds.upper - root_bound > WORTH_A_TREE * (limit - root_bound) else math.inf

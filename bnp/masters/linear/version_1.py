@@ -10,12 +10,13 @@ from collections import Counter
 from collections.abc import Hashable, Iterator
 from typing import Any
 
-from bnp.colgen.chain import NO_COLUMN
 from bnp.masters.linear.formulation import LinearFormulation
 from bnp.masters.linear.parts import COUNT, Column
 from bnp.masters.linear.witnesses import MasterWitness
 from bnp.storage.checkpointer import State
 from bnp.storage.objects import table_of_pickle
+
+NO_COLUMN = -(1 << 62)  # as the value of a subproblem that has none
 
 
 def migrated(state: State, pricers: list[object]) -> State:
@@ -54,5 +55,5 @@ def _at_point(
         offset = prices.pop(COUNT, 0)
         best = None if value == NO_COLUMN else value - offset
         yield MasterWitness(
-            subproblem, prices, scale, limit - offset if best is None else best - 1, best, limit - offset
+            subproblem, dict(prices), scale, limit - offset if best is None else best - 1, best, limit - offset
         )

@@ -13,15 +13,19 @@ from bnp.kernels.compiler import Floats, Integers
 from bnp.kernels.sparse import Packed, mark_broken_pairs
 from bnp.masters.linear.boxed import BoxedLP, suits_dense_simplex
 from bnp.masters.linear.contracts import MasterNode, Total
+from bnp.masters.linear.exact import ExactLP
+from bnp.masters.linear.formulation import LinearFormulation
 from bnp.masters.linear.generation import Duals, LinearGeneration, LinearLP, Primal
 from bnp.masters.linear.guards import checked_decisions, checked_plan
 from bnp.masters.linear.keys import Entry, Keys, pack
 from bnp.masters.linear.parts import Column, Decision, Pair, Plan, Row
 from bnp.masters.linear.restrictions import coefficients_of, index_rows
 from bnp.masters.linear.scip.sparse import SparseLP
+from bnp.masters.linear.table import Values, as_python_integers
 from bnp.model.bounds import TOLERANCE
 
 PROBED_COLUMNS_PER_ROW = 4
+WHOLENESS = 10 * TOLERANCE
 
 
 class Estimator(LinearLP, SolvableLP[Integers, Duals], Protocol):
@@ -31,12 +35,15 @@ class Estimator(LinearLP, SolvableLP[Integers, Duals], Protocol):
 
     def resume(self, duals: Duals, primal: Primal) -> bool: ...
 
-    def probe(self, rows: Sequence[tuple[Integers, float, float]], pivots: int, target: float) -> float:
+    def probe(self, rows: Sequence[tuple[Floats, float, float]], pivots: int, target: float) -> float:
         """The value with more rows, each of which has a coefficient for every column and its two sides."""
 
 
 def estimators(visit: LinearGeneration) -> Iterator[Callable[[LinearGeneration, Integers], Estimator]]:
     """The caller goes on to the next if one fails."""
+    if visit.is_exact:
+        yield ExactLP
+        return
     if suits_dense_simplex(visit):
         yield BoxedLP
         if visit.runtime.stopped:
@@ -60,8 +67,9 @@ def run_aside(visit: LinearGeneration) -> Estimator | None:
 class NodeView:
     """Holds one LP solution, and serves the `MasterNode` that shows it."""
 
-    def __init__(self, visit: LinearGeneration, master: LinearLP) -> None:
+    def __init__(self, visit: LinearGeneration, master: LinearLP, tolerance: float = WHOLENESS) -> None:
         self._visit, self._generator = visit, visit.generator
+        self.tolerance = 0 if visit.is_exact else tolerance
         self._keys = visit.rows.keys
         self.duals, self.primal = master.solution(), master.primal()
         self.entries = [visit.table.entries[position] for position in self.primal.positions.tolist()]
@@ -83,6 +91,11 @@ class NodeView:
             unit_keys=list(formulation.unit_keys),
             capabilities=self._generator.pricers.capabilities,
             visits=runtime.stats.counts["nodes"] - 1,
+            subproblems=formulation.sources,
+            cost_sign=formulation.keys.sign,
+            cost_unit=formulation.cost_unit,
+            tolerance=self.tolerance,
+            is_stuck=bool(node.obstacle),
         )
 
     def cutoff(self) -> float:
@@ -91,8 +104,8 @@ class NodeView:
     def violation(self, decision: Decision) -> float:
         """By how much the LP solution breaks it."""
         coefficients, lower, upper = as_row(decision, pack(self.entries), self._keys)
-        total = float(coefficients @ self.primal.values)
-        return max(lower - total, total - upper)
+        total = (as_python_integers(coefficients) if self._visit.is_exact else coefficients) @ self.primal.values
+        return float(max(lower - total, total - upper))
 
     def probe(self, decisions: Sequence[Decision], pivots: int) -> float:
         checked = checked_decisions(decisions, self._generator.pricers)
@@ -111,7 +124,7 @@ class NodeView:
         if master is None:
             return None
         self._generator.bounds.offer(visit.plan(master.primal()))
-        if visit.is_closed or master.solution().value > self._generator.bounds.cutoff - 1 + TOLERANCE:
+        if visit.is_closed or master.solution().value > self._generator.bounds.highest_useful + TOLERANCE:
             return None
         return NodeView(visit, master).node()
 
@@ -119,7 +132,7 @@ class NodeView:
         return [self._visit.table.entries[position].column for position in self._visit.by_merit()[:most].tolist()]
 
     def fractional_totals(self) -> list[Total]:
-        return fractional_totals(self.entries, self.primal.values, self._keys, len(self._visit.rows.at_most) > 1)
+        return fractional_totals(self.entries, self.primal.values, self._visit.rows.formulation, self.tolerance)
 
     def rows(self) -> list[Row]:
         return list(self._visit.rows.formulation.all_rows)
@@ -127,6 +140,8 @@ class NodeView:
     @cached_property
     def _estimator(self) -> tuple[Estimator, Packed] | None:
         visit = self._visit
+        if visit.is_exact:
+            return None
         positions = np.union1d(self.primal.positions, visit.by_merit()[: PROBED_COLUMNS_PER_ROW * len(visit.rows.rows)])
         for new_estimator in estimators(visit):
             if (estimator := new_estimator(visit, positions)).resume(self.duals, self.primal):
@@ -134,30 +149,34 @@ class NodeView:
         return None
 
 
-def as_row(decision: Decision, packed: Packed, keys: Keys) -> tuple[Integers, float, float]:
+def as_row(decision: Decision, packed: Packed, keys: Keys) -> tuple[Floats, float, float]:
     """The columns' coefficients in a row that says the same, and its sides."""
-    coefficients = np.zeros(len(packed.starts) - 1, np.int64)
     if isinstance(decision, Pair):
         pair = np.array([[keys[decision.first], keys[decision.second], decision.together]], np.int64)
-        mark_broken_pairs(packed, pair, coefficients)
-        return coefficients, -math.inf, 0
-    matrix, _ = coefficients_of(packed, index_rows([decision], keys))
+        mark_broken_pairs(packed, pair, marks := np.zeros(len(packed.starts) - 1, np.int64))
+        return marks.astype(float), -math.inf, 0
+    (matrix, _), coefficients = coefficients_of(packed, index_rows([decision], keys)), np.zeros(len(packed.starts) - 1)
     coefficients[np.flatnonzero(np.diff(matrix.starts))] = matrix.values
     return coefficients, decision.lower, decision.upper
 
 
-def fractional_totals(entries: Sequence[Entry], values: Floats, keys: Keys, by_subproblem: bool) -> list[Total]:
-    starts, pairs = pack(entries)
+def fractional_totals(
+    entries: Sequence[Entry], values: Values, formulation: LinearFormulation, tolerance: float = WHOLENESS
+) -> list[Total]:
+    """The values are floats, or fractions with a tolerance of 0."""
+    (starts, pairs), keys, sources = pack(entries), formulation.keys, formulation.sources
     lengths, is_key = np.diff(starts), np.ones(len(pairs), bool)
     is_key[starts[:-1]] = False
-    numbers, amounts = pairs[is_key, 0], (pairs[:, 1] * np.repeat(values, lengths))[is_key]
-    subproblems = np.repeat(pairs[starts[:-1], 0], lengths)[is_key]
+    amounts = as_python_integers(pairs[:, 1]) if values.dtype == object else pairs[:, 1]
+    numbers, terms = pairs[is_key, 0].astype(np.int64), (amounts * np.repeat(values, lengths))[is_key]
+    subproblems = np.repeat(pairs[starts[:-1], 0].astype(np.int64), lengths)[is_key]
     found: list[Any] = []
-    for owners in (np.full_like(subproblems, -1), subproblems)[: 1 + by_subproblem]:
+    for owners in (np.full_like(subproblems, -1), subproblems)[: 1 + (len(sources) > 1 or sources[0].is_blend)]:
         codes, inverse = np.unique(owners * len(keys) + numbers, return_inverse=True)
-        totals = np.bincount(inverse, amounts, len(codes))
-        is_fractional = abs(totals - np.rint(totals)) > 10 * TOLERANCE
+        np.add.at(totals := np.zeros(len(codes), terms.dtype), inverse, terms)
+        is_fractional = np.minimum(totals % 1, -totals % 1) > tolerance * (1 + TOLERANCE * abs(totals))
         found += zip(codes[is_fractional].tolist(), totals[is_fractional].tolist(), strict=True)
-    return [
-        Total(keys.labels[code % len(keys)], None if code < 0 else code // len(keys), total) for code, total in found
-    ]
+    listed = (
+        Total(keys.labels[code % len(keys)], None if code < 0 else code // len(keys), each) for code, each in found
+    )
+    return [total for total in listed if formulation.has_whole_total(total.key, total.subproblem)]

@@ -22,7 +22,7 @@ from bnp.masters.linear.parts import COUNT, Decision, Plan, Row
 from bnp.masters.linear.pricing import Evaluation, LinearChain, evaluate
 from bnp.masters.linear.restrictions import Restrictions
 from bnp.masters.linear.scip.lp import LinearModel
-from bnp.masters.linear.search import NO_RULE
+from bnp.masters.linear.stalls import no_rule
 from bnp.masters.linear.table import ColumnTable
 from bnp.masters.linear.views import as_row, fractional_totals
 from bnp.model.bounds import TOLERANCE
@@ -31,7 +31,7 @@ from bnp.scip.adapters import Reply
 from bnp.scip.lp import values_of
 
 COLUMNS_PER_ROUND = 100
-LEAST_GAIN = 1e-7  # above SCIP's tolerance, or a column that it has would come back
+LEAST_GAIN = 2e-7  # above SCIP's tolerance, or a column that it has would come back
 SMOOTHING = (0.8, 0.4)  # the weights of the point priced last, in the points before the LP's own duals
 ROUNDING = 1e-9  # of a point's size
 NOTHING: Reply = {"result": SCIP_RESULT.DIDNOTRUN}
@@ -86,7 +86,8 @@ class EmbeddedSearch:
             return NOTHING  # SCIP's rules take the user's variables, which have the higher priority
         children = self._rule.call(self._view(), self._runtime.stats)
         if children is None:
-            return self._give_up(NO_RULE)
+            used, values = self._support()
+            return self._give_up(no_rule(self._pricers.formulation, [each.column for each in used], values.tolist()))
         for priority, decision in enumerate(reversed(children)):
             self._decisions[self._new_child(priority)] = (*self._current_decisions(), decision)
         return {"result": SCIP_RESULT.BRANCHED}
@@ -115,7 +116,7 @@ class EmbeddedSearch:
 
     def fractional_totals(self) -> list[Total]:
         formulation, (used, values) = self._pricers.formulation, self._support()
-        return fractional_totals(used, values, formulation.keys, len(formulation.sources) > 1)
+        return fractional_totals(used, values, formulation)
 
     def _take_unpriced_node(self) -> Reply:
         """A limit may have cut its LP or its pricing short. Once that limit is raised, the node's child goes on."""
@@ -137,7 +138,7 @@ class EmbeddedSearch:
         if (current := self._model.getCurrentNode()) is None:
             return False
         if not self._model.inProbing() and (self._node is None or current.getNumber() != self._node.number):
-            if self._node is None and self.has_integral_objective:
+            if self._node is None and self.has_integral_objective and not self._pricers.formulation.keys.is_real:
                 self._model.setObjIntegral()
             self._check_branchings(current)
             self._node = LinearNode(number=current.getNumber(), decisions=self._current_decisions())
@@ -251,4 +252,5 @@ class EmbeddedSearch:
             unit_keys=list(self._pricers.formulation.unit_keys),
             capabilities=self._pricers.capabilities,
             visits=model.getNNodes() - 1,
+            subproblems=self._pricers.formulation.sources,
         )

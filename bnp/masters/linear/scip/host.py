@@ -1,5 +1,7 @@
 """The SCIP host for a linear master."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from bnp.masters.linear.search import LinearSearch
 from bnp.scip.adapters import Callbacks, Reply
 from bnp.scip.host import ModelSearch
 from bnp.scip.lp import hosting_model
-from bnp.scip.parameters import keep_every_column
+from bnp.scip.parameters import apply, keep_every_column
 from bnp.tree.processor import NodeProcessor
 
 COLUMN_BUDGET = 500
@@ -21,18 +23,23 @@ COLUMN_BUDGET_PER_ROW = 10
 WORTH_A_MODEL = 0.25  # of the rows
 
 
-def process_in_scip(search: LinearSearch, node: LinearNode, until: float) -> None:
+def process_in_scip(settings: Mapping[str, Any], search: LinearSearch, node: LinearNode, until: float) -> None:
     visit = NodeProcessor(search).begin(search.presolved(node))
     if node.center is None:
         search.warm_up(visit)
     if visit.is_closed or visit.is_stuck or search.is_finished:
         NodeProcessor(search).conclude(visit, None)
         return
-    shared = LinearModel(hosting_model(visit.runtime.next_seed()), visit.rows.keys)
+    if visit.table.needs_scaling:
+        search.runtime.stats.fallbacks["a node's rows needed scaling, so its LP was solved outside SCIP's tree"] += 1
+        NodeProcessor(search).process(replace(visit.node, pool=visit.pool()))
+        return
+    shared = LinearModel(hosting_model(visit.runtime.next_seed()), visit.rows.keys, visit.table.cost_factor)
     try:
         keep_every_column(shared.model)
-        for row in visit.rows.rows:
-            shared.add_row(row, row.sides)
+        apply(shared.model, settings)
+        for row, lower, upper in zip(visit.rows.rows, visit.rows.lower, visit.rows.upper, strict=True):
+            shared.add_row(row, (lower, upper))
         shared.add_from(visit.table, visit.first_columns(), priced=False)
         callbacks = Callbacks(shared.model, welcomes_solutions=False)
         if search.separators:
@@ -102,7 +109,7 @@ class _MasterModelSearch(ModelSearch[LinearNode, LinearGeneration, LinearFocus, 
         return visit.has_gained(solution)
 
     def _bound_for_scip(self, visit: LinearGeneration) -> float:
-        return float(np.clip(visit.node.lp_bound, -1e19, 1e19))
+        return float(np.clip(visit.node.lp_bound * self._lp.cost_factor, -1e19, 1e19))
 
     def _may_enter(self, child: LinearNode) -> bool:
         # SCIP cannot drop a cut either.
@@ -119,4 +126,9 @@ class _MasterModelSearch(ModelSearch[LinearNode, LinearGeneration, LinearFocus, 
         return after - before > WORTH_A_MODEL * len(self._lp.rows)
 
     def _must_end(self) -> bool:
-        return super()._must_end() or bool(self._visit and self._visit.rows.is_outdated)
+        if super()._must_end():
+            return True
+        if visit := self._visit:
+            is_off_scale = not 1 / 64 <= visit.table.cost_factor / self._lp.cost_factor <= 64
+            return visit.rows.is_outdated or visit.table.needs_scaling or is_off_scale
+        return False

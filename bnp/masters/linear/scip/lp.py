@@ -19,9 +19,9 @@ from bnp.scip.lp import ScipLP, values_of
 class LinearModel(ScipLP):
     """Its rows are named by the formulation's."""
 
-    def __init__(self, model: Any, keys: Keys) -> None:
+    def __init__(self, model: Any, keys: Keys, cost_factor: float = 1) -> None:
         super().__init__(model)
-        self._keys = keys
+        self._keys, self.cost_factor = keys, cost_factor
         self.entries: list[Entry] = []
         self._filled: dict[Row, int] = {}
         """For each row of a subtree, how many variables it has heard of. Others were priced while it was inactive."""
@@ -30,7 +30,7 @@ class LinearModel(ScipLP):
         rows = [self.rows[row] for row in table.restrictions.rows]
         for position, (cost, places, coefficients) in zip(positions.tolist(), table.terms(positions), strict=True):
             terms = zip(map(rows.__getitem__, places), coefficients, strict=True)
-            self.variables.append(self.new_variable(cost, terms, priced))
+            self.variables.append(self.new_variable(cost * self.cost_factor, terms, priced))
             self.entries.append(table.entries[position])
         self._mark_filled(table.restrictions.own_rows)
 
@@ -83,7 +83,8 @@ class LinearFocus:
     def read(self) -> Duals:
         is_solved = self._shared.is_solved
         multipliers = self._shared.multipliers(self._constraints, is_ray=not is_solved)
-        value = self._model.getLPObjVal() if is_solved else math.inf
+        value = self._model.getLPObjVal() / self._shared.cost_factor if is_solved else math.inf
+        multipliers /= self._shared.cost_factor
         self._solution, self._primal = Duals(value, multipliers, self._positions[self._positions >= 0]), None
         return self._solution
 

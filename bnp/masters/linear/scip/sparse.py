@@ -11,8 +11,9 @@ import numpy as np
 from pyscipopt import LP, SCIP_BASESTAT, SCIP_LPPARAM
 
 from bnp.errors import InputError
-from bnp.kernels.compiler import Integers
+from bnp.kernels.compiler import Floats, Integers
 from bnp.masters.linear.generation import Duals, LinearGeneration, Primal
+from bnp.masters.linear.scaling import Scaling, scaling_of
 from bnp.model.bounds import TOLERANCE
 
 MOST_COLUMNS_PER_ROW = 6
@@ -30,12 +31,18 @@ class SparseLP:
     def __init__(self, visit: LinearGeneration, positions: Integers) -> None:
         self._visit, self._purged_at = visit, math.inf
         self._solution: Duals | None = None
+        self._scaling: Scaling
         self._load(positions)
 
     def add(self, positions: Integers) -> int:
         if self._solution and self._solution.value < math.inf:
             self._purge(self._solution)
-        self._append(positions)
+        table = self._visit.table
+        if table.needs_scaling or not 1 / 64 <= table.cost_factor / self._scaling.costs <= 64:
+            self._reload(np.arange(len(self._positions)), positions)
+        else:
+            self._scaling = self._scaling._replace(columns=np.append(self._scaling.columns, np.ones(len(positions))))
+            self._append(positions)
         return len(positions)
 
     def solve(self) -> bool:
@@ -52,10 +59,14 @@ class SparseLP:
             if (value := self._optimize(dual)) is None:
                 continue
             if lp.isOptimal():
-                self._solution = Duals(value + rows.taken_cost, np.array(lp.getDual()[:-1]), self._positions)
+                self._solution = Duals(
+                    value, lp.getDual()[:-1] * self._scaling.rows / self._scaling.costs, self._positions
+                )
                 return True
             if (ray := lp.getDualRay()) is not None:
-                self._solution = Duals(math.inf, np.array(ray[:-1]), self._positions)
+                ray = ray[:-1] * self._scaling.rows
+                # A ray proves a positive sum of the sides, and SoPlex sometimes gives its negative.
+                self._solution = Duals(math.inf, ray if ray @ rows.right_sides >= 0 else -ray, self._positions)
                 return True
             if (ray := lp.getPrimalRay()) is not None:
                 return self._solve_unbounded(np.array(ray))
@@ -67,7 +78,8 @@ class SparseLP:
 
     def primal(self) -> Primal:
         values = np.array(self._lp.getPrimal() if len(self._positions) else [], np.float64)
-        return Primal(self._positions[values > TOLERANCE**1.5], values[values > TOLERANCE**1.5])
+        is_used = values > TOLERANCE**1.5
+        return Primal(self._positions[is_used], (values * self._scaling.columns / self._scaling.sides)[is_used])
 
     def widen(self) -> bool:
         return False  # it has no box
@@ -75,17 +87,17 @@ class SparseLP:
     def resume(self, duals: Duals, primal: Primal) -> bool:
         return self.solve() and self.solution().value < math.inf
 
-    def probe(self, rows: Sequence[tuple[Integers, float, float]], pivots: int, target: float) -> float:
+    def probe(self, rows: Sequence[tuple[Floats, float, float]], pivots: int, target: float) -> float:
         lp, first = self._lp, self._lp.nrows()
         basis = lp.getBase()
         for coefficients, lower, upper in rows:
-            terms = list(
-                zip(np.flatnonzero(coefficients).tolist(), coefficients[coefficients != 0].tolist(), strict=True)
-            )
-            lp.addRow(terms, max(lower, -lp.infinity()), min(upper, lp.infinity()))
+            places, scaled = np.flatnonzero(coefficients), coefficients * self._scaling.columns
+            size = abs(scaled).max(initial=0) or 1
+            sides = (np.array([lower, upper]) * self._scaling.sides / size).clip(-lp.infinity(), lp.infinity())
+            lp.addRow(list(zip(places.tolist(), (scaled[places] / size).tolist(), strict=True)), *sides)
         lp.setIntParam(SCIP_LPPARAM.LPITLIM, pivots)
         found = self._optimize(dual=True)
-        value = -math.inf if found is None else found + self._visit.rows.taken_cost
+        value = -math.inf if found is None else found
         is_infeasible = found is not None and not lp.isOptimal() and lp.getDualRay() is not None
         lp.setIntParam(SCIP_LPPARAM.LPITLIM, NO_LIMIT)
         lp.delRows(first, lp.nrows() - 1)
@@ -94,9 +106,10 @@ class SparseLP:
 
     def _optimize(self, dual: bool) -> float | None:
         try:
-            return float(self._lp.solve(dual=dual))
+            value = self._lp.solve(dual=dual) / self._scaling.costs / self._scaling.sides
         except Exception:  # PySCIPOpt has no class for a failure of the LP solver
             return None
+        return float(value) + self._visit.rows.taken_cost
 
     def _load(self, positions: Integers) -> None:
         self._lp = lp = LP()
@@ -105,19 +118,30 @@ class SparseLP:
         for parameter in (SCIP_LPPARAM.FEASTOL, SCIP_LPPARAM.DUALFEASTOL):
             lp.setRealParam(parameter, SOLVER_TOLERANCE)
         lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
-        rows = self._visit.rows
+        rows, self._scaling = self._visit.rows, scaling_of(self._visit.table, positions)
         # The last row is free, so that the LP always has one.
         sides = (
-            np.append(*each).clip(-lp.infinity(), lp.infinity())
-            for each in ((rows.lower, -np.inf), (rows.upper, np.inf))
+            np.append(side * self._scaling.rows * self._scaling.sides, free).clip(-lp.infinity(), lp.infinity())
+            for side, free in ((rows.lower, -np.inf), (rows.upper, np.inf))
         )
         for lower, upper in zip(*sides, strict=True):
             lp.addRow([], lower, upper)
         self._append(positions)
 
+    def _reload(self, kept: Integers, new: Integers) -> None:
+        """With some of its columns and its basis, and with new columns."""
+        solution, (columns, rows) = self._solution, self._lp.getBase() if len(self._positions) else ([], [])
+        self._load(np.concatenate([self._positions[kept], new]))
+        if solution and len(kept):
+            self._lp.setBase([columns[place] for place in kept.tolist()] + [SCIP_BASESTAT.LOWER] * len(new), rows)
+        self._solution = solution
+
     def _append(self, positions: Integers) -> None:
-        for cost, rows, coefficients in self._visit.table.terms(positions):
-            self._lp.addCol(list(zip(rows, coefficients, strict=True)), cost)
+        scaling = self._scaling
+        factors = scaling.columns[len(self._positions) :].tolist()
+        for (cost, rows, coefficients), factor in zip(self._visit.table.terms(positions), factors, strict=True):
+            scaled = (coefficients * scaling.rows[rows] * factor).tolist()
+            self._lp.addCol(list(zip(rows, scaled, strict=True)), cost * scaling.costs * factor)
         self._positions = np.concatenate([self._positions, positions])
 
     def _purge(self, solution: Duals) -> None:
@@ -127,12 +151,9 @@ class SparseLP:
             return
         self._purged_at = solution.value - TOLERANCE
         reduced = self._visit.table.reduced_costs(solution.multipliers)[self._positions]
-        columns, rows = lp.getBase()
-        reduced[np.array(columns) == SCIP_BASESTAT.BASIC] = -np.inf
+        reduced[np.array(lp.getBase()[0]) == SCIP_BASESTAT.BASIC] = -np.inf
         kept = np.argsort(reduced, kind="stable")[: KEPT_COLUMNS_PER_ROW * size + 1]
-        self._load(self._positions[kept])
-        self._lp.setBase([columns[position] for position in kept.tolist()], rows)
-        self._solution = solution
+        self._reload(kept, kept[:0])
 
     def _solve_unbounded(self, ray: np.ndarray) -> bool:
         if self._visit.drop_margins():
@@ -141,5 +162,5 @@ class SparseLP:
         columns = [self._visit.table.entries[position].column for position in self._positions[ray > 0][:3].tolist()]
         raise InputError(
             f"the master is unbounded, if it has a solution at all: more and more copies of {columns} "
-            "lower the cost and break no row; add a row, or give the subproblem `at_most`"
+            "improve the objective and break no row; add a row, or give the subproblem `at_most`"
         )

@@ -10,6 +10,7 @@ from pyscipopt import SCIP_STAGE, Constraint, Model
 
 from bnp.errors import InputError
 from bnp.masters.linear.formulation import LinearFormulation, Source
+from bnp.masters.linear.keys import Keys
 from bnp.masters.linear.parts import COUNT, Row
 from bnp.masters.linear.pricing import CAPABILITIES
 from bnp.scip import parameters
@@ -74,7 +75,9 @@ def check_problem(model: Any) -> None:
 def embedded_formulation(model: Any, rows: Mapping[Hashable, Any], sources: Sequence[Source]) -> EmbeddedFormulation:
     """An equation with the side 0 leaves a dual's sign free, and implies nothing."""
     units = {key: Row({key: 1}, "<=", 1) for key, row in rows.items() if _is_unit(model, row)}
-    formulation = EmbeddedFormulation([Row({key: 1}, "==", 0) for key in rows], sources, units=units)
+    keys = Keys(real_keys=frozenset() if any(source.declares("real_data") for source in sources) else None)
+    formulation = EmbeddedFormulation([Row({key: 1}, "==", 0) for key in rows], sources, keys, units=units)
+    keys.trust(units)
     # SCIP cannot take back a column that was fixed to zero, so only a capability rules negative amounts out here.
     formulation.keys.has_negative_amounts = not any(map(formulation.declares, CAPABILITIES))
     return formulation
