@@ -71,26 +71,16 @@ def test_refinement_tells_the_vertices_of_a_random_graph_apart_and_never_splits_
     assert finder.count_distinguishable(as_graph(nx.path_graph(9))) == 5
 
 
-@pytest.mark.parametrize(
-    ("method", "graph", "colors"),
-    [
-        ("tiling", queen(12), 12),
-        ("tiling", queen(13), 13),
-        ("tiling", latin_square(9), 9),
-        ("quotient", hamming(3, 6), 6),
-        ("quotient", latin_square(7), 7),
-    ],
-)
-def test_a_symmetric_coloring_is_found(only, method, graph, colors):
-    only(method)
+@pytest.mark.parametrize(("graph", "colors"), [(queen(12), 12), (queen(13), 13), (latin_square(9), 9)])
+def test_a_symmetric_coloring_is_found(only, graph, colors):
+    only("tiling")
     result = bnp.solve(graph := shuffled(graph, 1), certificate=True)
     assert_certified(graph, result, colors)
-    assert result.upper_bound_method == method
+    assert result.upper_bound_method == "tiling"
 
 
-@pytest.mark.parametrize("method", ["tiling", "quotient"])
-def test_a_failed_search_under_symmetry_is_no_bound(only, method):
-    only(method)
+def test_a_failed_search_under_symmetry_is_no_bound(only):
+    only("tiling")
     result = bnp.solve(queen(6), time_limit=0.7)
     assert_valid(queen(6), result, 7)
     assert result.lower_bound == 6

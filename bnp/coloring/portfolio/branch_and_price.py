@@ -1,4 +1,4 @@
-"""Branch-and-price and its background heuristics, as methods among others."""
+"""Branch-and-price and the evolutionary heuristic, as methods among others."""
 
 from collections.abc import Iterator
 from contextlib import closing, suppress
@@ -7,7 +7,7 @@ from functools import partial
 from bnp.coloring.covering import covering_search, proven_bound, proving_search
 from bnp.coloring.parts import Part, Step, Steps
 from bnp.masters.cover.background import CALL_WORK
-from bnp.masters.cover.columns import Columns, Solution
+from bnp.masters.cover.columns import Columns
 from bnp.masters.cover.heuristics import Proposal
 from bnp.masters.cover.search import CoverSearch
 from bnp.runtime.pausing import in_slices, pause
@@ -20,39 +20,27 @@ class _Overtaken(Exception):
 
 
 def branch_and_price_tasks(part: Part, share: float, helpers: int) -> Iterator[Task]:
-    """The leader of a team, its helpers, and the root's heuristics, which thus do not hold up the tree."""
+    """The leader of a team, and its helpers."""
     team = Team(helpers, part.context.options.seconds_between_saves / 2)
     member = partial(Task, "branch-and-price", part, share=share, outlook=lambda: team.progress.outlook)
-    roots: list[Solution] = []
-    yield member(_lead(part, team, roots), exact=True, is_ready=team.leader_has_work)
+    yield member(_lead(part, team), exact=True, is_ready=team.leader_has_work)
     for helper in range(helpers):
         yield member(team.helping(helper, Step), is_ready=partial(team.has_work_for, helper))
-    if part.context.has_heuristics:
-        yield Task("diving", part, _dive(part, roots), share / 6, is_ready=lambda: bool(roots))
 
 
-def _dive(part: Part, roots: list[Solution]) -> Steps:
-    search = covering_search(part)
-    search.bounds.publish = partial(pause, 0, at_once=True)
-    with closing(in_slices(partial(search.heuristics.run, {"root"}, roots[0]))) as slices:
-        for work in slices:
-            yield Step(work, search.bounds.classes if search.bounds.upper < part.upper else None)
-
-
-def _lead(part: Part, team: Team, roots: list[Solution]) -> Steps:
+def _lead(part: Part, team: Team) -> Steps:
     search = proving_search(part)
-    bounds, search.hand_over_root = search.bounds, roots.append
+    bounds, search.has_seen_root = search.bounds, True  # the other methods do better than the root's heuristics
     bounds.publish = partial(pause, 0, at_once=True)
     with closing(in_slices(partial(_close_gap, search, part, team))) as slices:
         for work in slices:
             yield Step(work, bounds.classes if bounds.upper < part.upper else None, bound=proven_bound(bounds))
 
 
-def background_heuristic(part: Part, name: str) -> Steps:
-    """One of the default plugins that run in the background."""
+def evolution(part: Part) -> Steps:
     search = covering_search(part)
     bounds, heuristics = search.bounds, search.heuristics
-    (heuristic,) = (each for each in heuristics.instances if each.plugin.name == name)
+    (heuristic,) = (each for each in heuristics.instances if each.plugin.name == "evolution")
     while True:
         _catch_up(search, part)
         bounds.offer(heuristics.propose(heuristic, bounds.cover, in_background=True).cover)

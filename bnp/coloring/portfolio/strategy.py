@@ -7,13 +7,12 @@ from contextlib import closing
 
 from bnp.coloring.parts import Part, Steps
 from bnp.coloring.portfolio import mycielski, orbital, symmetry
-from bnp.coloring.portfolio.branch_and_price import background_heuristic, branch_and_price_tasks
+from bnp.coloring.portfolio.branch_and_price import branch_and_price_tasks, evolution
 from bnp.coloring.portfolio.cliques import cliques
-from bnp.coloring.portfolio.conflicts import edge_weighting, long_tabu
 from bnp.coloring.portfolio.cores import FIRST_SIZE, cores
-from bnp.coloring.portfolio.extraction import extraction
 from bnp.coloring.portfolio.sat import sat
 from bnp.coloring.portfolio.stability import ClassWeights, stability_number
+from bnp.coloring.portfolio.tabu import long_tabu
 from bnp.coloring.portfolio.weighting import between_bounds, weighting
 from bnp.coloring.presolve.decomposition import leaves
 from bnp.coloring.sat.direct import DirectFormula
@@ -26,12 +25,9 @@ from bnp.runtime.scheduler import SECOND, TRIAL, Scheduler, Task, Turn
 from bnp.runtime.services import Runtime
 
 DENSE = 0.2  # from here on branch-and-price usually beats SAT
-LARGE = 400  # vertices; on smaller graphs the other local searches find planted colourings too
 MOST_FOR_MATRIX_SEARCHES = 3000  # vertices
-PLANTED_WORK = 5000  # for each arc; extraction finds a planted colouring within this, or hardly at all
 SLOW_ROOT = 600  # vertices; below, the root LP soon gives a better bound than n / α
 DIRECT_TRIAL = SECOND  # where the direct encoding wins, it mostly does so at once
-MOST_ARCS_FOR_WEIGHTS = 4_000_000
 
 
 def run_portfolio(whole: Part) -> None:
@@ -89,8 +85,6 @@ def _symmetric_methods(shared: symmetry.Symmetry) -> Iterator[Task]:
     yield task("orbit-lp", symmetry.orbit_lp, 1)
     if has_heuristics and size <= symmetry.MOST_TILED_VERTICES:
         yield task("tiling", symmetry.tiling, 5)
-    if has_heuristics and (command := find_cadical()):
-        yield task("quotient", functools.partial(symmetry.quotient_sat, command), 2)
     if size <= orbital.MOST_VERTICES:  # its tree is smaller than a plain one, however well that seems to do
         yield task("orbital-branching", functools.partial(orbital.orbital_branching, _core_tasks), 3, gives_way=False)
 
@@ -107,17 +101,11 @@ def _local_searches(part: Part) -> Iterator[Task]:
         share /= 4 if _is_dense(part) else 1
         yield Task("weighting", part, weighting(part, bold or part.context.options.k is not None, growing), share)
     yield Task("weighting", part, between_bounds(part), 0.05 if _is_dense(part) else 0.2)
-    if len(part.graph.neighbors) <= MOST_ARCS_FOR_WEIGHTS:
-        yield Task("edge-weighting", part, edge_weighting(part), 0.5)
     if len(part.graph) <= MOST_FOR_MATRIX_SEARCHES:
         yield Task("tabu", part, long_tabu(part), 0.3)
         # A population keeps to one core, so with many a dense part has several.
         for _ in range(max(int(part.context.options.threads) // 2, 1) if _is_dense(part) else 1):
-            yield Task("evolution", part, background_heuristic(part, "evolution"), 3 if _is_dense(part) else 0.5)
-        yield Task("partition", part, background_heuristic(part, "partition"), 0.5)
-        if _is_dense(part):
-            share, trial = (0.1, TRIAL) if len(part.graph) < LARGE else (0.3, PLANTED_WORK * len(part.graph.neighbors))
-            yield Task("extraction", part, extraction(part), share, promising_until=trial)
+            yield Task("evolution", part, evolution(part), 3 if _is_dense(part) else 0.5)
 
 
 def _bounds(part: Part, most_rows: int, helpers: int) -> Iterator[Task]:

@@ -1,4 +1,4 @@
-"""The methods that use a part's automorphisms: two for colourings, and the orbit LP."""
+"""The methods that use a part's automorphisms: tiling for colourings, and the orbit LP for bounds."""
 
 import threading
 from collections import Counter
@@ -13,12 +13,9 @@ from bnp.coloring.bounds.claims import Bound
 from bnp.coloring.covering import covering_search
 from bnp.coloring.heuristics.weighting import luby
 from bnp.coloring.parts import Part, Step, Steps
-from bnp.coloring.portfolio.sat import SatCall, surviving_failure
-from bnp.coloring.sat.process import CadicalError, Command
 from bnp.coloring.symmetry.finder import GroupFinder, count_distinguishable
 from bnp.coloring.symmetry.groups import orbit_leaders, small_subgroups
 from bnp.coloring.symmetry.packing import OrbitLP, PackingSearch, write_packing
-from bnp.coloring.symmetry.quotient import Quotient, random_color_action
 from bnp.coloring.symmetry.tiling import tile
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import BitMatrix, IntegerMatrix
@@ -31,7 +28,6 @@ MOST_VERTICES, MOST_EDGES = 3000, 1_000_000
 MOST_TILED_VERTICES = 1000
 MOST_ORBITS_PER_VERTEX = 0.6  # a group with more only swaps a few twins
 MOST_ROWS = 300
-MOST_CELLS = 2_000_000  # of arcs × colours in a quotient
 MOST_CLIQUES = 5000
 CLIQUE_STEPS = 500_000
 HEAD_START = 100_000_000  # of the other methods, since most graphs need no group
@@ -89,38 +85,6 @@ class _Attempts:
     def draw(self, graph: Graph) -> Step:
         """Draws seem dearer while all are hopeless, which leaves the time to other methods."""
         return Step((DRAW_WORK + 10 * len(graph.neighbors)) * (1 + self._refusals // 10))
-
-
-def quotient_sat(command: Command, symmetry: Symmetry) -> Steps:
-    part, graph, attempts = symmetry.part, symmetry.part.graph, _Attempts()
-    random, cliques = np.random.default_rng(part.runtime.next_seed()), (yield from _large_cliques(part))
-    with surviving_failure(part.context):
-        for group in small_subgroups(symmetry.generators, random):
-            yield attempts.draw(graph)
-            if not (numbers := range(part.target, part.upper)):
-                return
-            colors = int(random.choice([numbers[0], numbers[0], numbers[-1], random.choice(numbers)]))
-            action = random_color_action(group, colors, random)
-            kind = colors, group.shape(graph, action)
-            cells = colors * int(graph.degrees()[np.unique(group.elements.min(axis=0))].sum())
-            if len(group) > 1 and cells <= MOST_CELLS and (budget := attempts.budget(kind)):
-                tight = incidence(cliques[Columns(cliques).sizes() == colors], len(graph)).nonzero()[1]
-                quotient = Quotient(graph, group, action, tight.reshape(-1, colors))
-                yield Step(50 * cells)
-                if not quotient.is_plausible or (yield from _refutes(part, command, quotient, colors, budget)):
-                    attempts.hopeless.add(kind)
-
-
-def _refutes(part: Part, command: Command, quotient: Quotient, colors: int, budget: int) -> Generator[Step, None, bool]:
-    call: SatCall = SatCall(
-        part.context, command, lambda: call.work >= budget or not part.target <= colors < part.upper
-    )
-    yield from call.run(quotient, quotient.count_clauses())
-    if call.model is not None:
-        if not part.graph.is_proper(coloring := quotient.coloring(call.model)):
-            raise CadicalError("its model is not a proper colouring")
-        yield Step(0, coloring)
-    return call.is_refuted
 
 
 def tiling(symmetry: Symmetry) -> Steps:

@@ -13,7 +13,7 @@ from typing import Self
 from bnp.kernels.compiler import Integers
 from bnp.masters.cover.bounds import CoverBounds
 from bnp.masters.cover.branching import child_of, choose_branches
-from bnp.masters.cover.columns import Columns, Solution
+from bnp.masters.cover.columns import Columns
 from bnp.masters.cover.dense import MOST_ROWS, CoverLP
 from bnp.masters.cover.enumeration import Enumerator
 from bnp.masters.cover.formulation import Formulation
@@ -45,8 +45,6 @@ class CoverSearch(Search[CoverNode, ColumnGeneration, CoverLP, Columns]):
         self.root_columns = bounds.cover[:0]
         """What the next root starts with, beside the incumbent."""
         self.has_seen_root = False
-        self.hand_over_root: Callable[[Solution], None] | None = None
-        """Takes the root's solution, if somebody else runs the `root` heuristics."""
         self._rule = setup.plugins.branching.instantiate()
         self._enumerator = Enumerator()
 
@@ -112,9 +110,6 @@ class CoverSearch(Search[CoverNode, ColumnGeneration, CoverLP, Columns]):
         if not (visit.is_closed or self.runtime.stopped):
             solution = master.solution()
             occasions, self.has_seen_root = {"node"} if self.has_seen_root else {"node", "root"}, True
-            if "root" in occasions and self.hand_over_root:
-                self.hand_over_root(solution)
-                occasions.remove("root")
             proposed = visit.run_heuristics(occasions, solution)
             if len(proposed) and not visit.node.is_enumerated:
                 visit.node.pool += proposed
