@@ -14,7 +14,7 @@ from bnp.cli.arguments import build_parser
 PAGE = Path(__file__).with_name("reference.md")
 OTHERS = [
     *("pricers.knapsack.Knapsack", "pricers.shortest_path.ShortestPath", "pricers.shortest_path.Resource"),
-    *("pricers.stable_set.StableSet", "bnp.outputs.results.RootLP", "bnp.api.session.Session"),
+    *("pricers.stable_set.StableSet", "pricers.mip.Mip", "bnp.outputs.results.RootLP", "bnp.api.session.Session"),
     "bnp.masters.linear.scip.inclusion.BranchAndPrice",
 ]
 
