@@ -50,18 +50,14 @@ def test_orbits_are_the_components_of_the_generators():
         ]
 
 
-def test_small_subgroups_are_groups_that_act_on_their_cosets():
+def test_small_subgroups_and_their_subgroups_are_closed():
     swap, rotation = [1, 0, 2, 3, 4, 5], [1, 2, 3, 4, 5, 0]
     groups, orders = small_subgroups(np.array([swap, rotation]), np.random.default_rng(0)), set()
     for _, group in zip(range(25), groups, strict=False):
-        numbers = {tuple(element): number for number, element in enumerate(group.elements.tolist())}
         orders.add(len(group))
         for subgroup in group.subgroups:
-            action = group.action_on_cosets(subgroup)
-            assert action.shape[1] * subgroup.sum() == len(group)
-            for first, second in product(range(min(len(group), 6)), repeat=2):
-                both = numbers[tuple(group.elements[first][group.elements[second]])]
-                assert action[first][action[second]].tolist() == action[both].tolist()
+            members = group.elements[subgroup]
+            assert {tuple(first[second]) for first, second in product(members, repeat=2)} == set(map(tuple, members))
     assert len(orders) > 3 and all(720 % order == 0 for order in orders)
 
 

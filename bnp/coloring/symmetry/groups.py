@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bnp.graph.sparse import Graph
 from bnp.kernels.arrays import find_root
@@ -42,12 +44,28 @@ class SmallGroup:
     def __len__(self) -> int:
         return len(self.elements)
 
+    @cached_property
+    def subgroups(self) -> list[NDArray[np.bool_]]:
+        """The cyclic ones and the whole, each as a mask of the elements."""
+        masks = np.zeros((len(self) + 1, len(self)), bool)
+        masks[-1], elements, powers = True, np.arange(len(self)), np.zeros(len(self), np.int64)
+        for _ in range(len(self)):
+            masks[elements, powers], powers = True, self._products[elements, powers]
+        return list(np.unique(masks, axis=0))
+
     def shape(self, graph: Graph) -> tuple[tuple[int, ...], ...]:
         """What conjugate groups share: how many vertices each element takes to a neighbour, and how many it fixes."""
         arcs, moves = graph.tails() * len(graph) + graph.neighbors, np.arange(len(graph)) * len(graph) + self.elements
         to_neighbors = (arcs.take(np.searchsorted(arcs, moves), mode="clip") == moves).sum(axis=1)
         fixed = (self.elements == np.arange(len(graph))).sum(axis=1)
         return tuple(sorted(zip(to_neighbors.tolist(), fixed.tolist(), strict=True)))
+
+    @cached_property
+    def _products(self) -> IntegerMatrix:
+        """Entry (i, j) is the element that applies j and then i."""
+        telling = np.unique((self.elements[:, None] != self.elements).argmax(axis=2))  # points that tell them apart
+        images = self.elements[:, telling]
+        return (self.elements[:, images][:, :, None] == images).all(axis=3).argmax(axis=2)
 
 
 def small_subgroups(generators: IntegerMatrix, random: np.random.Generator) -> Iterator[SmallGroup]:
