@@ -202,3 +202,16 @@ def test_the_command_replaces_no_other_file(files, capsys):
         before = (files / name).read_bytes()
         assert main(["mip", "model.lp", "--output", name]) == 2 and (files / name).read_bytes() == before
     assert main(["mip", "model.lp"]) == 0 and "(optimal)" in capsys.readouterr().out
+
+
+def test_an_lp_file_that_is_cut_short_is_refused(tmp_path):
+    path, text = tmp_path / "model.lp", "Maximize\n obj: x\nSubject To\n first: x <= 4\n"
+    path.write_text(text)
+    with pytest.raises(bnp.InputError, match="cut short"):
+        bnp.decompose(path)
+    path.write_text(text + " second: x <= 3\nEND \\ of the model")
+    assert bnp.decompose(path).solve().upper_bound == 3
+
+
+def test_a_block_without_a_solution_beside_small_coefficients():
+    assert check_block_model(147).status == "infeasible"

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pyscipopt import SCIP_STAGE, Model
+from xopen import xopen
 
 from bnp import InputError
 
@@ -94,7 +95,16 @@ def _own_model(given: Any) -> tuple[Any, Any]:
         ) from None
     if not model.getNVars():
         raise InputError(f"SCIP finds no variable in {os.fspath(given)}")
+    if os.fspath(given).lower().endswith((".lp", ".lp.gz")) and not _has_end(
+        given
+    ):  # SCIP takes half of an LP file for a model
+        raise InputError(f"{os.fspath(given)} has no line 'End', so it may be cut short; add one if it is whole")
     return model, model
+
+
+def _has_end(path: str | os.PathLike[str]) -> bool:
+    with xopen(os.fspath(path), "rb", threads=0) as lines:
+        return any(line.partition(b"\\")[0].lower().split()[-1:] == [b"end"] for line in lines)
 
 
 def _variable(model: Any, variable: Any) -> Variable:

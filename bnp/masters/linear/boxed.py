@@ -79,14 +79,15 @@ class BoxedLP:
             most_value = (visit.table.largest_cost or 1) + visit.table.largest_column * most_price
             radii = np.where(visit.rows.is_count, 2 * most_value, self._radius)
             if lp.solve(visit.center - radii, visit.center + radii):
-                self._solution = Duals(lp.value + visit.rows.taken_cost, lp.duals, self._positions)
+                value = lp.value + visit.rows.taken_cost
+                self._solution = Duals(value, lp.duals, self._positions, is_boxed=lp.shortfall > TOLERANCE)
                 return True
             self._radius *= WIDENING  # the LP is unbounded if every point of the box overvalues some column
         return False
 
     def widen(self) -> bool:
         """After generation has ended. False if the box has not held the LP back."""
-        if self._lp.shortfall <= TOLERANCE or self.solution().value == math.inf:
+        if not self.solution().is_boxed:
             return False
         self._radius, self._widenings = self._radius * WIDENING, self._widenings + 1
         return True

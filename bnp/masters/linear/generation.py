@@ -54,6 +54,8 @@ class Duals(NamedTuple):
     """Of the LP's columns in the table."""
     exact: Values | None = None
     """The multipliers as fractions, from the exact LP."""
+    is_boxed: bool = False
+    """Whether a box around the duals has held the LP back."""
 
 
 class Primal(NamedTuple):
@@ -166,7 +168,7 @@ class LinearGeneration:
         self._report_round(duals)
         if self._is_over(duals):
             return NOTHING
-        if not len(improving) and self._is_unproven(duals):
+        if not len(improving) and not duals.is_boxed and self._is_unproven(duals):
             self.give_up(unproven(duals.value), may_be_rounding=True)
         return improving
 
