@@ -19,7 +19,10 @@ from bnp.provisional import Floats, checked_number, common_unit, fingerprint, op
 COLUMNS_PER_CALL = 10
 QUICK_NODES = 20  # of the heuristic stage
 CLEAR_GAIN = 1e-4  # of the largest term; a column that gains less does not end the heuristic stage
-LARGEST_TERM = 2.0**10  # of the objective that SCIP gets
+USUAL_TERM = 2.0**10  # the largest of the objective that SCIP gets, unless a cost would then be below 1
+LARGEST_TERM = 2.0**44
+FAINTEST_COST = 1e-3  # in that objective; below it, SCIP's tolerances would decide the bound
+TOLERANCE = 1e-6
 NOISE = 1e-9
 CHEAP_SEPARATORS = ("gomory", "gomorymi", "clique", "impliedbounds")
 
@@ -84,21 +87,26 @@ class Mip:
         if any(key not in self._keys and not least <= 0 <= most for key, (least, most) in bounds.items()):
             return PricingResult([], bound=-math.inf)
         gains, base = self._gains(problem, set(absent))
-        factor = LARGEST_TERM / (abs(gains).max(initial=0) or LARGEST_TERM)
+        largest = abs(gains).max(initial=0) or 1
+        least_cost = abs(problem.cost_scale) * min(map(abs, self._cost.terms.values()), default=0) or math.inf
+        factor = min(max(USUAL_TERM / largest, 1 / least_cost), LARGEST_TERM / largest)
         with self._lock, self._restricted(problem, bounds):
             terms = zip((-factor * gains).tolist(), self._variables, strict=True)
             self._model.setObjective(quicksum(gain * variable for gain, variable in terms if gain))
             most = factor * (base - problem.threshold)
             self._model.setObjlimit(min(most, self._model.infinity()))
-            status = self._search(problem, most - CLEAR_GAIN * LARGEST_TERM)
+            status = self._search(problem, most - CLEAR_GAIN * USUAL_TERM)
             if problem.stop[0]:  # perhaps before SCIP began, when it has no bound to ask for
                 return PricingResult([])
             columns = [self._column(solution) for solution in self._model.getSols()[:COLUMNS_PER_CALL]]
             proven = base - self._model.getDualbound() / factor
         values = list(map(problem.value, columns))
         useful = [column for column, value in zip(columns, values, strict=True) if value > problem.threshold]
-        bound = max([problem.threshold, *values, *[proven] * (status not in ("optimal", "infeasible"))])
-        return PricingResult(useful, bound=float(bound) if bound < self._model.infinity() / factor / 2 else None)
+        bound = max([problem.threshold, *values])
+        noise = TOLERANCE * (USUAL_TERM / factor + abs(bound)) if status in ("optimal", "infeasible") else 0
+        bound = proven if proven > bound + noise else bound
+        is_sound = bound < self._model.infinity() / factor / 2 and least_cost * factor >= FAINTEST_COST
+        return PricingResult(useful, bound=float(bound) if is_sound else None)
 
     def _configure(self, parameters: Mapping[str, Any]) -> None:
         """A subproblem is small and is solved thousands of times, so setting up a solve must be cheap."""

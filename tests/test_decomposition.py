@@ -215,3 +215,40 @@ def test_an_lp_file_that_is_cut_short_is_refused(tmp_path):
 
 def test_a_block_without_a_solution_beside_small_coefficients():
     assert check_block_model(147).status == "infeasible"
+
+
+def assignment_model(seed, penalty=None):
+    draw, model, jobs = random.Random(seed).randint, Model(), range(7)
+    model.hideOutput()
+    does = [
+        [model.addVar(vtype="B", obj=penalty if penalty and job == machine else draw(10, 99) / 10) for job in jobs]
+        for machine in range(3)
+    ]
+    for job in jobs:
+        model.addCons(quicksum(line[job] for line in does) == 1)
+    blocks = [
+        [model.addCons(quicksum(draw(2, 7) * each for each in line) <= 13).name for _ in range(1 + bool(penalty))]
+        for line in does
+    ]
+    return model, blocks, does[0][0]
+
+
+def assert_as_in_scip(model, blocks):
+    result = bnp.decompose(model, blocks).solve(method="branch-and-price")
+    model.optimize()
+    assert result.status == model.getStatus()
+    assert result.values is None or result.lower_bound == pytest.approx(model.getObjVal())
+
+
+@pytest.mark.parametrize(("kind", "bound", "cost"), [("C", 1e9, 1), ("C", 1e12, 1), ("I", 1e9, 1), ("I", 2, 1e9)])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_variable_far_from_its_bounds_costs_no_precision(seed, kind, bound, cost):
+    model, blocks, first = assignment_model(seed)
+    model.addCons(model.addVar("wide", kind, -bound, bound, cost) >= first)
+    assert_as_in_scip(model, blocks)
+
+
+@pytest.mark.parametrize("penalty", [1e9, 1e12])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_penalty_does_not_hide_the_other_costs_of_its_block(seed, penalty):
+    assert_as_in_scip(*assignment_model(seed, penalty)[:2])

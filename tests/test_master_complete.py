@@ -290,3 +290,11 @@ def test_an_unbounded_master_is_named():
     for solve in (master.solve, master.solve_lp):
         with pytest.raises(bnp.InputError, match="unbounded"):
             solve()
+
+
+def test_a_forbidden_column_may_dwarf_the_known_costs():
+    master = bnp.Master(maximize=True)
+    master.add_row({0: 3, 1: 3, 2: -1}, "==", -3)
+    master.add_row({1: 1, 2: 3}, "<=", 12)
+    master.add_subproblem(Knapsack([4, 3, 1], 7, cost=-2, costs=[10**12 + 8, -(10**12) - 5, -6], limits=2), at_most=2)
+    assert master.solve().lower_bound == -22  # the rows leave only three of the last key, in two columns

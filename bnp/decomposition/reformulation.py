@@ -107,14 +107,20 @@ class Reformulation:
         )
 
     def _add_variable(self, place: int, variable: Variable, column: Iterable[tuple[int, float]]) -> None:
-        """A count starts at 0, so it measures the variable from a finite bound. A free variable needs two."""
+        """A count starts at 0, so the variable is measured up and down from its value that is nearest to 0.
+
+        From a far bound, large terms would cancel, and take the objective's precision with them.
+        """
         _, lower, upper, cost, is_integer = variable
-        self._shifts[place] = lower if lower > -math.inf else upper if upper < math.inf else 0
-        for sign in [1] if lower > -math.inf else [-1] if upper < math.inf else [1, -1]:
-            key = "variable", place, sign
+        self._shifts[place] = start = min(max(lower, 0), upper)
+        rooms = {sign: room for sign, room in ((1, upper - start), (-1, start - lower)) if room} or {1: 0}
+        for sign, room in rooms.items():
+            amounts: dict[Hashable, int] = {(key := ("variable", place, sign)): 1}
             for row, factor in column:
                 self._rows[row][key] = sign * factor
-            self.master.add_column(bnp.Column(sign * cost, {key: 1}), at_most=upper - lower, integer=is_integer)
+            if is_integer and len(rooms) > 1:  # branching on the two parts alone could take a step for each value
+                amounts["variable", place] = sign
+            self.master.add_column(bnp.Column(sign * cost, amounts), at_most=room, integer=is_integer)
             self._owners.append(_Part(place, sign))
 
 

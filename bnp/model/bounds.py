@@ -59,9 +59,9 @@ class Bounds(ABC, Generic[SolutionType]):
             return
         solution, cost = better
         if self._refutes_bound(cost):
-            names = ", ".join(map(repr, sorted(self.unchecked)))
+            pricers = f"pricer {', '.join(map(repr, sorted(self.unchecked)))}" if self.unchecked else "a pricer"
             raise PluginError(
-                f"a solution costs {cost}, below the proven bound {self.lower}: a bound from pricer {names} was wrong, "
+                f"a solution costs {cost}, below the proven bound {self.lower}: a bound from {pricers} was wrong, "
                 "or a cut or a branching rule has removed solutions"
             )
         self.incumbent, self.upper, self.slack = solution, cost, self._slack_of(solution, cost)

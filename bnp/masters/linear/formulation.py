@@ -228,6 +228,6 @@ class MasterBounds(Bounds[Plan]):
         gross = sum(abs(column.cost * count) for column, count in solution)
         return max(
             OPTIMALITY * abs(cost),
-            1e-9 * (gross + self.unit + min(keys.least_cost, keys.largest_cost)),
-            1e-14 * keys.largest_cost,
+            1e-9 * (self.unit + min(keys.least_cost, keys.largest_cost)),
+            1e-14 * (gross + keys.largest_cost),
         )

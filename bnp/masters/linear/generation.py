@@ -22,7 +22,7 @@ from bnp.kernels.compiler import Floats, Integers
 from bnp.masters.linear.discounts import price_with_discounts
 from bnp.masters.linear.formulation import MasterBounds
 from bnp.masters.linear.keys import Entry, Fixing
-from bnp.masters.linear.lagrangian import Anchors, Bound, Lagrangian, Reason
+from bnp.masters.linear.lagrangian import Anchors, Bound, Lagrangian, Point, Reason
 from bnp.masters.linear.nodes import LinearNode
 from bnp.masters.linear.parts import Plan, Row
 from bnp.masters.linear.pricing import Evaluation, LinearChain, evaluate
@@ -169,7 +169,8 @@ class LinearGeneration:
         if self._is_over(duals):
             return NOTHING
         if not len(improving) and not duals.is_boxed and self._is_unproven(duals):
-            self.give_up(unproven(duals.value), may_be_rounding=True)
+            is_wide = duals.exact is not None and Point.near(duals.exact, self.table).multipliers.dtype == object
+            self.give_up(unproven(duals.value, is_wide), may_be_rounding=True)
         return improving
 
     def give_up(self, obstacle: str, may_be_rounding: bool) -> None:

@@ -145,6 +145,8 @@ class Evaluation(Pricing[MasterPricingProblem, MasterWitness]):
         """Price the subproblems that are not settled, until the columns so far are enough."""
         wanted = range(self._chain.stages if stages is None else stages)
         self.walk(wanted, self.threshold, lambda: self.has_overflowed or self._is_penalty_too_low or is_enough())
+        if self._is_penalty_too_low and self.table.largest_cost * self.point.scale > 2 * self.point.size:
+            self.has_overflowed, self.claims = True, {}  # the penalty was chosen before so large a cost was known
         if self._is_penalty_too_low and not self.has_overflowed:
             self._raise_penalty()
             return self.run(is_enough, stages)

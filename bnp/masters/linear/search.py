@@ -279,8 +279,8 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
         plan = visit.plan(view.primal)
         if plan is None or self.formulation.flaw(plan):
             return False
-        error = TOLERANCE * sum(abs(column.cost * count) for column, count in plan) + 1e-9 * visit.table.largest_cost
-        return self.formulation.cost_of(plan) - visit.node.bound <= error
+        cost = self.formulation.cost_of(plan)
+        return cost - visit.node.bound <= TOLERANCE * abs(cost) + self.bounds.slack
 
     def _ask_rules(self, view: NodeView, visit: LinearGeneration) -> list[list[Decision]]:
         """Only the built-in rule, which is the last, sees the fractions of an exact LP."""

@@ -7,17 +7,18 @@ from bnp.masters.linear.formulation import LinearFormulation
 from bnp.masters.linear.parts import Column
 
 LP_FAILED = "the LP solver has failed on a node; use numbers that differ less in size"
+WIDE_PRICES = ". The built-in pricers round prices beyond 64 bits, as these are; use numbers that differ less in size"
 TOO_COARSE = (
     "a node's LP solution is whole, but the prices cannot prove its value; use numbers that differ less in size"
 )
 
 
-def unproven(value: float) -> str:
+def unproven(value: float, has_wide_prices: bool) -> str:
     claim = "is infeasible" if value == math.inf else "has an optimum"
     return (
         f"a node's LP {claim} and no pricer finds a column for it, but their bounds do not prove that; "
         "the last pricer of each subproblem must return the greatest value as its bound"
-    )
+    ) + (WIDE_PRICES if has_wide_prices else "")
 
 
 def no_rule(formulation: LinearFormulation, columns: Sequence[Column], values: Sequence[float]) -> str:

@@ -48,7 +48,7 @@ class ColumnTable:
         """A power of two that brings the typical cost to a size which those tolerances suit."""
         if self.largest_cost <= USUAL_COSTS[1] and not self.restrictions.keys.is_real:
             return 1.0
-        typical = float(np.median(abs(self.costs[self.costs != 0]))) if self.largest_cost else 1.0
+        typical = float(np.median(abs(self.costs[self.costs != 0]))) if self.costs.any() else 1.0
         return 1.0 if USUAL_COSTS[0] <= typical <= USUAL_COSTS[1] else 2.0 ** -round(math.log2(typical / 64))
 
     def __len__(self) -> int:
@@ -67,7 +67,9 @@ class ColumnTable:
             return []
         kept = list(compress(new, allowed.tolist()))
         self.append(kept, pack(kept))
-        return list(compress(new, (~allowed).tolist()))
+        forbidden = list(compress(new, (~allowed).tolist()))
+        self.largest_cost = max(self.largest_cost, *(abs(float(entry.column.cost)) for entry in forbidden))
+        return forbidden
 
     def append(self, entries: list[Entry], packed: Packed) -> None:
         matrix, size = coefficients_of(packed, self.restrictions.index)
