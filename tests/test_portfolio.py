@@ -15,7 +15,7 @@ from bnp.api.cover_setup import cover_run
 from bnp.coloring.context import Context
 from bnp.coloring.parts import Step
 from bnp.coloring.portfolio import stability, strategy
-from bnp.coloring.portfolio.tabu import long_tabu
+from bnp.coloring.portfolio.conflicts import edge_weighting, long_tabu
 from bnp.coloring.portfolio.weighting import between_bounds, weighting
 from bnp.coloring.question import Question
 from bnp.coloring.solver import ColoringSolver
@@ -129,8 +129,9 @@ def test_a_long_pricing_call_does_not_hold_up_the_other_methods():
         ),
         (planted(450, 10, 0.2, 1), 10, lambda part: weighting(part, True, False)),
         (planted(300, 20, 0.6, 1), 20, long_tabu),
+        (nx.cartesian_product(nx.complete_graph(12), nx.complete_graph(12)), 12, edge_weighting),
     ],
-    ids=["growing", "flooding", "tabu"],
+    ids=["growing", "flooding", "tabu", "edge weighting"],
 )
 def test_a_local_search_finds_a_known_coloring(graph, colors, method):
     graph = shuffled(graph, 1)

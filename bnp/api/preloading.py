@@ -18,6 +18,7 @@ COMPILED_ASIDE = [
     "bnp.coloring.heuristics.partition",
     "bnp.coloring.heuristics.evolution",
     "bnp.coloring.heuristics.propagation",
+    "bnp.coloring.heuristics.edge_weighting",
     "bnp.coloring.presolve.separators",
     "bnp.coloring.heuristics.saturation",
     "bnp.coloring.bounds.clique_walk",

@@ -9,10 +9,10 @@ from bnp.coloring.parts import Part, Steps
 from bnp.coloring.portfolio import mycielski, orbital, symmetry
 from bnp.coloring.portfolio.branch_and_price import branch_and_price_tasks, evolution
 from bnp.coloring.portfolio.cliques import cliques
+from bnp.coloring.portfolio.conflicts import edge_weighting, long_tabu
 from bnp.coloring.portfolio.cores import FIRST_SIZE, cores
 from bnp.coloring.portfolio.sat import sat
 from bnp.coloring.portfolio.stability import ClassWeights, stability_number
-from bnp.coloring.portfolio.tabu import long_tabu
 from bnp.coloring.portfolio.weighting import between_bounds, weighting
 from bnp.coloring.presolve.decomposition import leaves
 from bnp.coloring.sat.direct import DirectFormula
@@ -28,6 +28,7 @@ DENSE = 0.2  # from here on branch-and-price usually beats SAT
 MOST_FOR_MATRIX_SEARCHES = 3000  # vertices
 SLOW_ROOT = 600  # vertices; below, the root LP soon gives a better bound than n / α
 DIRECT_TRIAL = SECOND  # where the direct encoding wins, it mostly does so at once
+MOST_ARCS_FOR_WEIGHTS = 4_000_000
 
 
 def run_portfolio(whole: Part) -> None:
@@ -101,6 +102,8 @@ def _local_searches(part: Part) -> Iterator[Task]:
         share /= 4 if _is_dense(part) else 1
         yield Task("weighting", part, weighting(part, bold or part.context.options.k is not None, growing), share)
     yield Task("weighting", part, between_bounds(part), 0.05 if _is_dense(part) else 0.2)
+    if len(part.graph.neighbors) <= MOST_ARCS_FOR_WEIGHTS:
+        yield Task("edge-weighting", part, edge_weighting(part), 0.5)
     if len(part.graph) <= MOST_FOR_MATRIX_SEARCHES:
         yield Task("tabu", part, long_tabu(part), 0.3)
         # A population keeps to one core, so with many a dense part has several.

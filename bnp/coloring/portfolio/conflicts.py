@@ -1,12 +1,16 @@
-"""A long tabu search for one colour fewer, as a method among others."""
+"""The long local searches that keep all vertices coloured, as methods among others. Each seeks one colour fewer."""
 
 from itertools import cycle
 
+import numpy as np
+
 from bnp.coloring.heuristics.classes import largest_classes
+from bnp.coloring.heuristics.edge_weighting import EdgeWeighting, resolve_conflicts
 from bnp.coloring.heuristics.tabu import Tabu, minimize_conflicts
 from bnp.coloring.parts import Part, Step, Steps
 from bnp.kernels.packing import pack_pairs
 from bnp.kernels.randomness import random_state
+from bnp.runtime.pausing import SLICE
 
 TENURES = (10, 30, 10, 100, 300)
 MOVES_PER_VERTEX = 500
@@ -28,3 +32,14 @@ def long_tabu(part: Part) -> Steps:
             yield Step(work, None if cost else colors)
             if part.upper <= k or cost == 0:
                 break
+
+
+def edge_weighting(part: Part) -> Steps:
+    yield Step(HEAD_START)
+    state = EdgeWeighting.allocate(part.graph, part.runtime.next_seed())
+    while (k := int(part.colors.max())) > 1:
+        pooled, penalties = state.start_from(largest_classes(part.colors, k).clip(0)), np.empty(k, np.int64)
+        yield Step(10 * len(state.neighbors))
+        while part.upper > k:
+            pooled = resolve_conflicts(state, penalties, pooled, SLICE)
+            yield Step(SLICE, None if pooled else state.colors)
