@@ -148,7 +148,7 @@ def test_a_dec_file_as_gcg_documents_it(files, text):
         (DEC.replace("room_1", "room_0"), "line 9: the constraint 'room_0' is in block 1 and in block 2"),
         (DEC + "room_0", "is in block 1 and in the master"),
         (DEC.replace("\n5\n", "\n3\n"), "there is no block 4, as NBLOCKS is 3"),
-        (DEC.replace("\n0\n", "\n1\n"), "presolved model"),
+        (DEC.replace("\n0\n", "\n1\n") + "t_room", "presolved model"),
         (DEC + "LINKINGVARS nobody", "no variable 'nobody'"),
         (DEC.replace("BLOCK 2", "BLOCK two"), "expected a number after BLOCK"),
         ("room_0", "expected a keyword"),

@@ -33,12 +33,9 @@ def read_dec(path: str | os.PathLike[str], compact: Compact) -> list[list[str]]:
     for word, place in words:
         # A constraint may be called like a keyword. Then only the keyword in capitals starts a section.
         keyword = word.lower() if word.isupper() or word not in constraints else ""
+        hint = "; the file is for GCG's presolved model, so write one for the original" * bool(settings["presolved"])
         if keyword in SETTINGS:
             settings[keyword], section = _number(words, word, place), ""
-            if settings["presolved"]:
-                raise InputError(
-                    f"{place}: these blocks are for GCG's presolved model; write them for the original one"
-                )
         elif keyword in SECTIONS:
             section = SECTIONS[keyword]
             block = _number(words, word, place) if section.startswith("block") else 0
@@ -48,14 +45,14 @@ def read_dec(path: str | os.PathLike[str], compact: Compact) -> list[list[str]]:
                 )
         elif section in ("block", "master"):
             if word not in constraints:
-                raise InputError(f"{place}: the model has no linear constraint {word!r}")
+                raise InputError(f"{place}: the model has no linear constraint {word!r}{hint}")
             if homes.setdefault(word, block) != block:
                 both = (f"block {number}" if number else "the master" for number in (homes[word], block))
                 raise InputError(f"{place}: the constraint {word!r} is in {' and in '.join(both)}")
         elif not section:
             raise InputError(f"{place}: expected a keyword such as NBLOCKS or BLOCK, found {word!r}")
         elif word not in variables:
-            raise InputError(f"{place}: the model has no variable {word!r}")
+            raise InputError(f"{place}: the model has no variable {word!r}{hint}")
         elif section == "block variables":
             variable_homes[variables[word]] = block
     if "nblocks" not in settings:
