@@ -1,7 +1,8 @@
 """Shares one core between branch-and-price and SCIP on the compact model, so that a poor decomposition costs little.
 
 Branch-and-price runs, and at its events SCIP gets slices of time. Whichever has the better bound gets most of the
-time. Once the master's root is solved and its bound is not clearly the better, SCIP goes on alone.
+time, but SCIP only while its bound rises. Once the master's root is solved and its bound is not clearly the better,
+SCIP goes on alone.
 """
 
 import math
@@ -15,7 +16,8 @@ from bnp.decomposition.direct import DirectSolve
 
 FIRST_SLICE = 1.0  # seconds
 COMPILED_HEAD_START = 3  # times that, where no block needs SCIP
-SHARES_FOR_SCIP = 0.15, 8.0  # of a slice of branch-and-price, while that is ahead, and while it is not
+LEAST_SHARE = 0.15  # of a slice, for SCIP while branch-and-price is ahead
+MOST_SLICES = 8  # for SCIP in one turn, while it is ahead and its bound keeps rising
 LEAST_LEAD = 0.2  # of the gap that SCIP has left
 
 
@@ -58,9 +60,13 @@ class Race:
         is_ahead = self._is_ahead()
         if self._direct.is_over or (self._has_solved_root and not is_ahead):
             raise HandOver
-        self._direct.run(min(self._slice * SHARES_FOR_SCIP[not is_ahead], self._deadline - time.perf_counter()))
-        if self._direct.is_over:
-            raise HandOver
+        for share in [LEAST_SHARE] if is_ahead else [1] * MOST_SLICES:
+            before = self._direct.bound
+            self._direct.run(min(self._slice * share, self._deadline - time.perf_counter()))
+            if self._direct.is_over:
+                raise HandOver
+            if self._direct.bound <= before + 1e-9 * abs(before):
+                break
         self._slice *= 1.5
         self._due = time.perf_counter() + self._slice
 
