@@ -2,7 +2,8 @@
 
 Wentges's rule prices α·centre + (1 − α)·duals. Following Pessoa, Sadykov, Uchoa and Vanderbeck (2018), α falls while
 the bound still rises towards the LP's duals, and grows otherwise; and the step is turned towards the centre's
-subgradient, the more so the better the two directions agree.
+subgradient, the more so the better the two directions agree. Below the root the LP starts near its optimum, so there
+a point that gives no column halves α.
 """
 
 import numpy as np
@@ -12,6 +13,7 @@ from bnp import DualState, InputError
 
 STEP = 0.1
 MOST_WEIGHT = 0.99
+LAST_SHARE_IN_TREE = 0.7  # a point nearer to the LP's duals is not worth a call of its own
 
 
 class Smoothing:
@@ -28,8 +30,10 @@ class Smoothing:
         if self._adapts and state.failures == 0 and state.was_rising is not None:
             lower, higher = max(self._weight - STEP, 0), min(self._weight + STEP * (1 - self._weight), MOST_WEIGHT)
             self._weight = lower if state.was_rising else higher
+        if self._adapts and state.failures and state.depth:
+            self._weight /= 2
         share = (state.failures + 1) * (1 - self._weight)
-        if share >= 1:
+        if share >= (LAST_SHARE_IN_TREE if self._adapts and state.depth else 1):
             return state.duals
         step = state.duals - state.center
         if self._directional and state.failures == 0 and state.center_slope is not None:

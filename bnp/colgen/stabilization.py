@@ -27,7 +27,7 @@ class Stabilization:
         self._slope: Floats | None = None
         self._was_rising: bool | None = None
 
-    def series(self, duals: Floats, lp_value: float) -> Iterator[Floats]:
+    def series(self, duals: Floats, lp_value: float, depth: int = 0) -> Iterator[Floats]:
         """The points before the LP's own duals. The caller goes on to the next while no column improves the LP."""
         for failures in range(MOST_FAILURES if self._stabilizer and self.bound > -math.inf else 0):
             assert self._stabilizer is not None
@@ -39,6 +39,7 @@ class Stabilization:
                 center_slope=None if self._slope is None else self._slope.copy(),
                 was_rising=self._was_rising,
                 failures=failures,
+                depth=depth,
             )
             point = self._checked(self._stabilizer.call(state, self._stats), len(duals))
             if np.array_equal(point, duals):

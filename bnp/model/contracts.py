@@ -63,6 +63,8 @@ class DualState:
     """Whether the bound still rose towards the LP's duals at the point priced last. None at a node's first round."""
     failures: int
     """How many points of this round have given no column that improves the LP."""
+    depth: int = 0
+    """Of a master's node in the tree."""
 
 
 class Stabilizer(Protocol):

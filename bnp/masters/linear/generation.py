@@ -300,7 +300,8 @@ class LinearGeneration:
         if is_ray:
             series = stabilization.series_along(duals.multipliers, table.largest_cost or 1)
         else:
-            series = stabilization.series(np.where(self.rows.is_count, 0, duals.multipliers), duals.value)
+            towards = np.where(self.rows.is_count, 0, duals.multipliers)
+            series = stabilization.series(towards, duals.value, self.node.depth)
         for point in () if self.is_exact else series:
             if self._evaluate(point, False, duals) or self._is_over(duals):
                 return
