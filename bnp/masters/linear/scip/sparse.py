@@ -46,6 +46,13 @@ class SparseLP:
         return len(positions)
 
     def solve(self) -> bool:
+        if self._solve_once():
+            return True
+        self._load(self._positions)
+        self._lp.setIntParam(SCIP_LPPARAM.SCALING, 0)  # with its own scaling, SoPlex can fail on an infeasible LP
+        return self._solve_once()
+
+    def _solve_once(self) -> bool:
         lp, rows, runtime = self._lp, self._visit.rows, self._visit.runtime
         if runtime.stopped:
             return False
@@ -158,7 +165,7 @@ class SparseLP:
     def _solve_unbounded(self, ray: np.ndarray) -> bool:
         if self._visit.drop_margins():
             self._load(self._positions)
-            return self.solve()
+            return self._solve_once()
         columns = [self._visit.table.entries[position].column for position in self._positions[ray > 0][:3].tolist()]
         raise InputError(
             f"the master is unbounded, if it has a solution at all: more and more copies of {columns} "
