@@ -1,3 +1,4 @@
+import gc
 import importlib
 import os
 import signal
@@ -23,6 +24,12 @@ def pytest_sessionstart():
         with_kernels = [path for path in sources if b"\n@kernel" in path.read_bytes()]
         for path in with_kernels[:: -1 if int(os.environ["PYTEST_XDIST_WORKER"].removeprefix("gw")) % 2 else 1]:
             importlib.import_module(".".join(path.relative_to(root).with_suffix("").parts))
+
+
+def pytest_collection_finish():
+    """The garbage collector need not walk through Numba and the collected tests again and again."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture
