@@ -62,6 +62,7 @@ class Mip:
         self._names = [variable.name for variable in originals]
         places = {variable.ptr(): place for place, variable in enumerate(originals)}
         self._cost = self._linear(model.getObjective() + model.getObjoffset(), places, "the objective")
+        self._least_cost = min(map(abs, self._cost.terms.values()), default=0)
         self._keys = {key: self._linear(each, places, f"the key {key!r}") for key, each in keys.items()}
         self._ranges = {key: self._range(linear) for key, linear in self._keys.items()}
         is_binary = all(
@@ -88,7 +89,7 @@ class Mip:
             return PricingResult([], bound=-math.inf)
         gains, base = self._gains(problem, set(absent))
         largest = abs(gains).max(initial=0) or 1
-        least_cost = abs(problem.cost_scale) * min(map(abs, self._cost.terms.values()), default=0) or math.inf
+        least_cost = abs(problem.cost_scale) * self._least_cost or math.inf
         factor = min(max(USUAL_TERM / largest, 1 / least_cost), LARGEST_TERM / largest)
         with self._lock, self._restricted(problem, bounds):
             terms = zip((-factor * gains).tolist(), self._variables, strict=True)
