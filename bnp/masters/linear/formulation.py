@@ -51,10 +51,16 @@ class Source:
         if self.column is not None:
             unit = common_unit([self.column.cost])
         else:
-            owner = self.pricers[-1].build()  # a subclass may have changed the costs, so it inherits no unit
-            is_stated = "cost_unit" in vars(type(owner)) or "cost_unit" in getattr(owner, "__dict__", ())
-            unit = owner.cost_unit if is_stated else int(not is_real)
+            stated = stated_cost_unit(self.pricers[-1])
+            unit = int(not is_real) if stated is None else stated
         return 0 if self.is_blend and unit < math.inf else unit
+
+
+def stated_cost_unit(pricer: Plugin) -> float | None:
+    """A subclass may have changed the costs, so it inherits no unit."""
+    owner = pricer.build()
+    is_stated = "cost_unit" in vars(type(owner)) or "cost_unit" in getattr(owner, "__dict__", ())
+    return owner.cost_unit if is_stated else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,9 @@ A pricer's data count as whole until it shows a number that is not. A long searc
 number shows early. A short one may end first, so its pricers are asked about random prices near the root's duals.
 """
 
-import time
-
 import numpy as np
 
+from bnp.masters.linear.formulation import stated_cost_unit
 from bnp.masters.linear.generation import LinearGeneration
 from bnp.masters.linear.pricing import evaluate
 
@@ -20,13 +19,13 @@ def probe_for_real_numbers(root: LinearGeneration) -> None:
     """Raises `NotWhole` if one shows."""
     pricers, runtime = root.generator.pricers, root.runtime
     plugins = (plugin for source in pricers.formulation.sources for plugin in source.pricers)
-    if root.rows.keys.is_real or all(plugin.is_trusted or hasattr(plugin.source, "cost_unit") for plugin in plugins):
+    if root.rows.keys.is_real or all(plugin.is_trusted or stated_cost_unit(plugin) for plugin in plugins):
         return
     generator, center = np.random.default_rng(runtime.next_seed()), root.center
     usual_sizes = abs(center) + (root.table.largest_cost or 1) / np.maximum(root.table.row_sizes, 1) / 4
-    deadline = time.monotonic() + max(LEAST_SECONDS, SHARE_OF_RUN * runtime.limits.seconds)
+    deadline = runtime.limits.seconds + max(LEAST_SECONDS, SHARE_OF_RUN * runtime.limits.seconds)
     for _ in range(ENOUGH_ROUNDS - runtime.stats.counts["pricing_rounds"]):
-        if runtime.stopped or root.rows.is_outdated or time.monotonic() > deadline:
+        if runtime.stopped or root.rows.is_outdated or runtime.limits.seconds > deadline:
             return
         noise = generator.uniform() * usual_sizes * generator.normal(size=len(center))
         evaluate(pricers, root.table, generator.uniform(0.5, 2) * center + noise, False, 0, bool)
