@@ -29,6 +29,7 @@ if TYPE_CHECKING:
         Threshold,
     )
     from bnp.masters.linear.contracts import MasterNode, MasterPricingProblem
+    from bnp.masters.linear.listing import ColumnArrays
     from bnp.masters.linear.parts import COUNT, BoundedCount, Column, Pair, Row, Subproblem, SubsetRow
     from bnp.model.contracts import DualState, PricingResult
     from bnp.outputs.results import CoverResult, CriticalResult, Explanation, LPResult, MasterResult, Result
@@ -42,6 +43,7 @@ __all__ = [
     "BranchingNode",
     "BranchingRule",
     "Column",
+    "ColumnArrays",
     "CoverResult",
     "CriticalResult",
     "Decomposition",
@@ -104,6 +106,7 @@ _MODULES = {
     "bnp.api.covering": ["minimum_cover"],
     "bnp.api.master": ["Master", "include_branch_and_price"],
     "bnp.masters.linear.parts": ["COUNT", "BoundedCount", "Column", "Pair", "Row", "Subproblem", "SubsetRow"],
+    "bnp.masters.linear.listing": ["ColumnArrays"],
     "bnp.masters.linear.contracts": ["MasterNode", "MasterPricingProblem"],
     "bnp.decomposition.solving": ["Decomposition", "MipResult", "decompose"],
     "bnp.errors": ["InputError", "LimitReached", "PluginError"],

@@ -18,7 +18,7 @@ from bnp.kernels.bits import (
     weight_of,
 )
 from bnp.kernels.clique_cover import CoverScratch, cover
-from bnp.kernels.compiler import BitMatrix, Bitset, Floats, IntegerMatrix, Integers, helper, kernel
+from bnp.kernels.compiler import BitMatrix, Bitset, FloatMatrix, Floats, IntegerMatrix, Integers, helper, kernel
 from bnp.kernels.frames import descend
 from bnp.kernels.intrinsics import common, leading_zeros, members, popcount, scalar_loop, stopped, trailing_zeros
 from bnp.kernels.packing import PackedSets, empty_rows, incidence, pack, pack_pairs, renumbered
@@ -35,6 +35,7 @@ __all__ = [
     "BitMatrix",
     "Bitset",
     "CoverScratch",
+    "FloatMatrix",
     "Floats",
     "IntegerMatrix",
     "Integers",

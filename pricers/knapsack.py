@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections.abc import Hashable, Iterable
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,13 @@ from bnp.provisional import IntegerMatrix, Integers, checked_number, fingerprint
 
 from .arithmetic import HOPELESS, checked_numbers, in_units, in_whole_units, target_of
 from .catalogue import ByKey, Catalogue, Choice
-from .knapsack_search import Items, best_with_each, branch_and_bound, count_pieces, fill_table
+from .knapsack_search import Items, Outlook, best_with_each, branch_and_bound, count_pieces, fill_table
 
 LARGEST_TABLE = 1 << 22  # cells
+COARSE_TABLE = 1 << 20
 PROFIT_BITS = 60
+MOST_PACKINGS = 8
+CELL = 1e-9  # seconds
 
 
 class Knapsack:
@@ -73,9 +77,23 @@ class Knapsack:
             return PricingResult([], bound=-math.inf)
         items, room, unit = rest
         target = target_of(problem.threshold - choice.base, unit, -1)
-        profit, amounts = _pack(items, choice.conflicts, room, target, problem.stop)
+        profit, amounts = _pack(items, choice.conflicts, room, target, problem)
         columns = [self._catalogue.column(choice, amounts)] if profit > target else []
+        limits, least = items.limits, target_of(-choice.base, unit, 0)
+        # Packings without a key in common mostly enter the LP together.
+        while columns and len(columns) < min(problem.most_columns, MOST_PACKINGS):
+            limits = limits * (amounts == 0)
+            further, amounts = _pack(items._replace(limits=limits), choice.conflicts, room, least, problem)
+            if further <= least:
+                break
+            columns.append(self._catalogue.column(choice, amounts))
         return PricingResult(columns, bound=choice.base + unit * profit)
+
+    def cost_shares(self) -> dict[Hashable, float]:
+        """Each key's own cost, and the part of the packing's that its size takes up."""
+        catalogue = self._catalogue
+        shares = catalogue.costs + catalogue.cost * (self._sizes / max(self._capacity, 1))
+        return dict(compress(zip(catalogue.keys, shares.tolist(), strict=True), self._limits.tolist()))
 
     def useless_keys(self, problem: MasterPricingProblem) -> list[Hashable]:
         """Conflicts and pairs are left out here, which only makes the list shorter."""
@@ -113,11 +131,14 @@ def _fitting(limits: Integers, sizes: Integers, room: int) -> Integers:
     return np.minimum(limits, np.where(sizes > 0, room // np.maximum(sizes, 1), HOPELESS))
 
 
-def _pack(items: Items, conflicts: IntegerMatrix, capacity: int, target: int, stop: Integers) -> tuple[int, Integers]:
+def _pack(
+    items: Items, conflicts: IntegerMatrix, capacity: int, target: int, problem: MasterPricingProblem
+) -> tuple[int, Integers]:
     """The greatest profit and its amounts, if it is above the target. Otherwise, a limit on it."""
     if (filled := _filled_table(items, capacity)) is not None:
         table, _, amounts = filled
         profit = int(table[-1, -1])
+        problem.spend(CELL * table.size)
         if profit <= target or not (len(conflicts) and amounts[conflicts].all(axis=1).any()):
             return profit, amounts
     useful = np.flatnonzero((items.profits > 0) & (items.limits > 0))
@@ -129,15 +150,30 @@ def _pack(items: Items, conflicts: IntegerMatrix, capacity: int, target: int, st
             neighbors[min(ranks[first], ranks[second])].append(max(ranks[first], ranks[second]))
     best, amounts = np.zeros(len(order), np.int64), np.zeros_like(items.profits)
     ordered, scratch = Items(*(each[order] for each in items)), np.zeros((2, len(order)), np.int64)
-    profit = branch_and_bound(ordered, pack(neighbors, len(order)), capacity, target, scratch, best, stop)
+    outlook = _outlook(ordered, capacity)
+    problem.spend(3 * CELL * outlook.table.size)
+    profit = branch_and_bound(
+        ordered, pack(neighbors, len(order)), outlook, capacity, target, scratch, best, problem.stop
+    )
     amounts[order] = best
     return profit, amounts
 
 
+def _outlook(items: Items, capacity: int) -> Outlook:
+    grain = capacity // max(COARSE_TABLE // (count_pieces(items) + 1), 1) + 1
+    backwards = Items(*(each[::-1].copy() for each in (items.profits, items.sizes // grain, items.limits)))
+    table, pieces, _ = _table(backwards, capacity // grain)
+    return Outlook(table, np.searchsorted(pieces[:, 0], np.arange(len(items.profits), -1, -1)), grain)
+
+
 def _filled_table(items: Items, capacity: int) -> tuple[IntegerMatrix, IntegerMatrix, Integers] | None:
-    """The table, the pieces and the best amounts, unless the table would be too large."""
-    if ((count := count_pieces(items)) + 1) * (capacity + 1) > LARGEST_TABLE:
-        return None
+    """Unless it would be too large."""
+    return _table(items, capacity) if (count_pieces(items) + 1) * (capacity + 1) <= LARGEST_TABLE else None
+
+
+def _table(items: Items, capacity: int) -> tuple[IntegerMatrix, IntegerMatrix, Integers]:
+    """With the pieces and the best amounts."""
+    count = count_pieces(items)
     table, pieces = np.empty((count + 1, capacity + 1), np.int64), np.empty((count, 2), np.int64)
     fill_table(items, table, pieces, amounts := np.zeros(len(items.profits), np.int64))
     return table, pieces, amounts

@@ -3,8 +3,9 @@
 Dynamic programming splits an item that may be taken m times into *pieces* of 1, 2, 4, … copies, which make every
 amount up to m. Line p of its table has, for each capacity, the greatest profit from the first p pieces.
 
-Branch and bound serves conflicts and large capacities. It takes the items by falling profit for their size, and
-bounds the rest by filling the room in that order, the last item in part (Dantzig).
+Branch and bound serves conflicts and large capacities. It takes the items by falling profit for their size. It bounds
+the rest by such a table, in which the sizes may be divided by a *grain* and rounded down, and by filling the room in
+that order, the last item in part (Dantzig).
 """
 
 from typing import NamedTuple
@@ -20,6 +21,14 @@ class Items(NamedTuple):
     profits: Integers
     sizes: Integers
     limits: Integers
+
+
+class Outlook(NamedTuple):
+    """The items from i on give at most `table[lines[i], room // grain]`."""
+
+    table: IntegerMatrix
+    lines: Integers
+    grain: int
 
 
 @kernel
@@ -102,7 +111,14 @@ def _block(conflicts: BitMatrix, item: int, blockers: Integers, change: int) -> 
 
 @kernel
 def branch_and_bound(
-    items: Items, conflicts: BitMatrix, room: int, target: int, scratch: IntegerMatrix, best: Integers, stop: Integers
+    items: Items,
+    conflicts: BitMatrix,
+    outlook: Outlook,
+    room: int,
+    target: int,
+    scratch: IntegerMatrix,
+    best: Integers,
+    stop: Integers,
 ) -> int:
     """Write the best amounts with a profit above `target`, and return that profit, or else the target.
 
@@ -111,7 +127,8 @@ def branch_and_bound(
     amounts, blockers = scratch[0], scratch[1]
     profit, first = 0, 0
     while not stopped(stop):
-        if _dantzig_bound(items, blockers, first, room, profit) * SAFETY >= target + 1:
+        is_open = profit + outlook.table[outlook.lines[first], room // outlook.grain] > target
+        if is_open and _dantzig_bound(items, blockers, first, room, profit) * SAFETY >= target + 1:
             while first < len(amounts) and (blockers[first] or items.sizes[first] > room):
                 first += 1
             if first < len(amounts):

@@ -4,48 +4,43 @@ import copy
 import hashlib
 import math
 from collections import Counter
-from collections.abc import Hashable, Sequence
-from itertools import compress, pairwise
+from collections.abc import Collection, Hashable, Sequence
+from functools import partial
+from itertools import compress, pairwise, zip_longest
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp import Column, InputError, MasterPricingProblem, PricingResult
-from bnp.provisional import Integers, common_unit, fingerprint, pack
+from bnp import Column, ColumnArrays, InputError, MasterPricingProblem, PricingResult
+from bnp.provisional import IntegerMatrix, Integers, common_unit, fingerprint, pack
 
 from .arithmetic import in_units, target_of, values_of
-from .labeling import (
-    ARC_COST,
-    DONE,
-    FULL,
-    HEAD,
-    LARGEST_COST,
-    NEVER,
-    OVERFLOW,
-    PARENT,
-    TAIL,
-    TIME,
-    TOTAL,
-    Labels,
-    Network,
-    Scratch,
-    extend_all,
-    find_routes,
-    mark_useful_arcs,
-)
-from .network import Arcs, Windows
-from .network import Resource as Resource
+from .routing.labeling import ARC_COST, HEAD, LARGEST_COST, NEVER, USE, Network
+from .routing.network import Arcs, Roads, Windows
+from .routing.network import Resource as Resource
+from .routing.searches import Labeler, Route, Useful, all_routes, with_cheapest_arcs, with_time_alone
 
-ROUTES_PER_CALL = 50
-FIRST_ROOM = 256  # labels at each vertex
-ROOM_FOR_FIXING = 4  # times what pricing has needed
+CAPABILITIES = ("enumeration", "key_bounds", "limited_memory", "relaxed", "subset_rows", "threads")
 COST_BITS = 59
 VISITS_PER_VERTEX = 4  # room for the cost of a route that has cycles
+QUICK_SEARCHES = ((6, 2), (16, 12))  # the arcs at each vertex and the beam, until some route is found
+MOST_NEIGHBORS = 24  # beyond the first ones
+SHORT_CYCLE = 5  # vertices
+PATIENCE = 10  # calls with all resources, once one of the later ones has mattered
+ARC = 1e-7  # seconds, to price it
+OVERHEAD = 2e-3  # seconds, for a search
+WORTH_A_HEURISTIC = 6  # times its effort, for the exact search
+STEERING_EFFORT = 0.4  # seconds, for a search whose bound is not needed
+PAUSE = 10  # such searches, after one has given up
+WORTH_A_ROUND = 5  # routes from a quick search. With fewer, the exact one gets further
+MOST_MARKS = 256
+MOST_REMEMBERED = 2000
+LARGEST_EXACT_SUM = 2**53  # in floats
 
 
 class _Priced(NamedTuple):
-    """A network with prices in its costs, and without the arcs that are too dear for any route."""
+    """A network with prices in its costs, and without the arcs that are forbidden."""
 
     network: Network
     kept: NDArray[np.intp]
@@ -61,9 +56,23 @@ class ShortestPath:
     the attribute "weight". A route's keys are its other vertices and its arcs (i, j), and its data is the list of those
     vertices. It may come back to a vertex only after one that does not have it among its nearest `neighbors` (an
     ng-route), so the master must say how often a vertex is visited. No arc may lower the first resource.
+
+    With `undirected`, both directions of an arc have one key, which starts at the depot, or else at the vertex that is
+    first in `costs`. That suits routes which can be reversed. As a master's only subproblem, it brings along the
+    separator `capacity-cuts` and the heuristic `ruin-and-recreate`.
     """
 
-    def __init__(self, costs: Any, resources: Sequence[Resource], *, neighbors: int = 8, depot: Hashable = 0) -> None:
+    recommended_separators, recommended_heuristics = ("capacity-cuts",), ("ruin-and-recreate",)
+
+    def __init__(
+        self,
+        costs: Any,
+        resources: Sequence[Resource],
+        *,
+        neighbors: int = 8,
+        depot: Hashable = 0,
+        undirected: bool = False,
+    ) -> None:
         if not resources or not all(isinstance(each, Resource) for each in resources):
             raise InputError("a shortest path pricer takes a square matrix of costs, and a list of resources")
         if not isinstance(neighbors, int) or neighbors < 0:
@@ -81,13 +90,24 @@ class ShortestPath:
         self._costs, self._largest_cost = arcs.costs[is_arc], abs(arcs.costs).max(initial=0).item()
         self._arcs = np.column_stack([arcs.tails, arcs.heads, arcs.costs.astype(np.int64), uses])[is_arc]
         self._step = int(uses[is_inner, 0].min(initial=LARGEST_COST))
-        self._vertices, self._arc_keys = arcs.vertices, tuple(compress(arcs.keys, is_arc))
-        self._cost_of = dict(zip(self._arc_keys, self._costs.tolist(), strict=True))
+        self._vertices, tails, heads = arcs.vertices, arcs.tails[is_arc], arcs.heads[is_arc]
+        directed = list(compress(arcs.keys, is_arc))
+        self._cost_of = dict(zip(directed, self._costs.tolist(), strict=True))
+        self._is_undirected, is_reversed = bool(undirected), ((tails > heads) & bool(undirected)).tolist()
+        self._arc_keys = tuple(arc[::-1] if flag else arc for arc, flag in zip(directed, is_reversed, strict=True))
+        self._numbers = {ends: arc for arc, ends in enumerate(zip(tails.tolist(), heads.tolist(), strict=True))}
         self._places = {vertex: place for place, vertex in enumerate(self._vertices) if place}
-        self._neighbors = pack(arcs.nearest(neighbors), len(self._vertices)).view(np.int64)
-        self._middle = int(self._lower[0, 0] + self._upper[0, 0]) // 2
-        self._is_exact, self._room = True, FIRST_ROOM
-        self.capabilities = ("key_bounds", "subset_rows", "threads", *["real_data"] * bool(arcs.is_real))
+        self._nearest = arcs.nearest(neighbors)
+        self._neighbors = pack(self._nearest, len(self._vertices)).view(np.int64)
+        self._labeler = Labeler(int(self._lower[0, 0] + self._upper[0, 0]) // 2)
+        self._quick_labelers = [Labeler(self._labeler.middle, effort=0) for _ in QUICK_SEARCHES]
+        self._is_exact, self._calls_with_all, self._pause = True, 0, 0
+        self._grown: tuple[Sequence[Column], IntegerMatrix] = (), self._neighbors
+        self._members: dict[Collection[Hashable] | None, NDArray[np.bool_]] = {}
+        self._latest: tuple[MasterPricingProblem, _Priced, Useful | None] | None = None
+        windows = Windows(uses[is_arc], self._lower, self._upper)
+        self.roads = Roads(self._vertices, self._arc_keys, tails, heads, self._costs, windows)
+        self.capabilities = (*CAPABILITIES, *["real_data"] * bool(arcs.is_real))
 
     @property
     def cost_unit(self) -> float:
@@ -96,7 +116,11 @@ class ShortestPath:
     @property
     def identity(self) -> str:
         """By which a checkpoint knows this network again."""
-        return str(fingerprint([self.identity_by_position, self._neighbors.tolist(), self._cost_of]))
+        return str(
+            fingerprint(
+                [self.identity_by_position, self._neighbors.tolist(), self._cost_of] + [True] * self._is_undirected
+            )
+        )
 
     @property
     def identity_by_position(self) -> str:
@@ -113,96 +137,178 @@ class ShortestPath:
     def price(self, problem: MasterPricingProblem) -> PricingResult:
         if any(most < 0 for _, most in problem.key_bounds.values()):
             return PricingResult([], bound=-math.inf)
-        (network, _, cutoff, unit), middle = self._priced(problem), self._middle
-        forward = self._labels(network, middle, problem.stop)
-        backward = self._labels(_mirrored(network), -middle - 1, problem.stop)
-        if forward is None or backward is None:
+        if not (self._is_exact or problem.is_last or self._labeler.effort > WORTH_A_HEURISTIC * OVERHEAD):
             return PricingResult([])
-        self._balance(forward, backward)
-        routes = np.full((ROUTES_PER_CALL, 3), cutoff, np.int64)
-        find_routes(network, forward, backward, middle, routes)
-        found = sorted(routes[routes[:, TOTAL] < cutoff].tolist())
-        columns = [self._column(_path(forward, first)[::-1] + _path(backward, last)) for _, first, last in found]
-        return PricingResult(columns, bound=-unit * int(routes[:, TOTAL].min()) if self._is_exact else None)
+        network, _, cutoff, unit = self._priced(problem)
+        if not self._is_exact:
+            return PricingResult([self.column(route.visits) for route in self._some_routes(network, cutoff, problem)])
+        if (routes := self._cheapest_routes(network, cutoff, problem)) is None:
+            return PricingResult([])
+        bound = -unit * min([cutoff, *(route.cost for route in routes)])
+        return PricingResult([self.column(route.visits) for route in routes], bound=bound)
 
     def useless_keys(self, problem: MasterPricingProblem) -> list[Hashable]:
-        """The arcs of no route above the threshold. If that takes too many labels, subset rows are left out."""
-        whole_network, kept, cutoff, _ = self._priced(problem)
-        plain = whole_network._replace(rows=whole_network.rows[:, :0].copy())
-        for network in [whole_network, plain][: self._is_exact * (1 + bool(problem.subset_rows))]:
-            forward = self._labels(network, NEVER - 1, problem.stop, ROOM_FOR_FIXING * self._room)
-            backward = forward and self._labels(_mirrored(network), NEVER - 1, problem.stop, forward.room)
-            if forward and backward:
-                mark_useful_arcs(network, forward, backward, cutoff, marks := np.zeros(len(kept), np.int64))
-                useless = np.setdiff1d(np.arange(len(self._arcs)), kept[marks == 1], assume_unique=True)
-                return [self._arc_keys[arc] for arc in useless.tolist()]
+        """The arcs of no route above the threshold."""
+        (_, kept, *_), useful = self._useful(problem)
+        self._latest = None
+        if useful is None:
+            return []
+        keys = {self._arc_keys[arc] for arc in kept[useful.arcs].tolist()}
+        return [key for key in self._arc_keys if key not in keys]
+
+    def enumerate(self, problem: MasterPricingProblem) -> ColumnArrays | None:
+        """The routes above the threshold, if the master wants each vertex at most once."""
+        is_exact = self._largest_cost * len(self._vertices) < LARGEST_EXACT_SUM and problem.cost_scale != 0
+        if not (self._is_elementary(problem) and is_exact and problem.row_keys is not None and not problem.key_bounds):
+            return None
+        keys = (*self._places, *dict.fromkeys(self._arc_keys))
+        if (marks := self._marks(problem)) is None or (useful := self._useful(problem)[1]) is None:
+            return None
+        network, kept, cutoff, _ = self._useful(problem)[0]
+        network, kept = network._replace(arcs=network.arcs[useful.arcs]), kept[useful.arcs]
+        costs = self._costs[kept] * math.copysign(1, problem.cost_scale)
+        numbers = np.array([marks.get(self._arc_keys[arc], 0) for arc in kept.tolist()], np.int64)
+        if (found := all_routes(network, useful.backward, cutoff, costs, numbers, problem)) is None:
+            return None
+        self._latest = None
+        (starts, steps), places = found, {key: place for place, key in enumerate(keys)}
+        arc_places = np.array([places[self._arc_keys[arc]] for arc in kept.tolist()], np.int64)
+        members = np.column_stack([arc_places[steps], network.arcs[steps, HEAD] - 1]).ravel()
+        totals = np.add.reduceat(self._costs[kept][steps], starts[:-1]) if len(steps) else self._costs[:0]
+        return ColumnArrays(keys, 2 * starts - np.arange(len(starts)), members[members >= 0], totals, len(self._places))
+
+    def cost_shares(self) -> dict[Hashable, float]:
+        """Half of each vertex's cheapest arc in, and half of its cheapest arc out."""
+        least = np.full((2, len(self._vertices)), np.inf)
+        np.minimum.at(least[0], self.roads.tails, self._costs)
+        np.minimum.at(least[1], self.roads.heads, self._costs)
+        return dict(zip(self._places, least.mean(axis=0)[1:].tolist(), strict=True))
+
+    def column(self, places: Sequence[int]) -> Column:
+        """The route through these places of `roads.vertices`."""
+        visits = [self._vertices[place] for place in places]
+        arcs = list(map(self._numbers.__getitem__, pairwise([0, *places, 0])))
+        amounts = Counter([*visits, *map(self._arc_keys.__getitem__, arcs)])
+        return Column(sum(map(self._costs.item, arcs)), amounts, data=visits, sequence=visits)
+
+    def _is_elementary(self, problem: MasterPricingProblem) -> bool:
+        return all(map(problem.unit_keys.__contains__, self._places))
+
+    def _some_routes(self, network: Network, cutoff: int, problem: MasterPricingProblem) -> list[Route]:
+        if problem.is_last and self._is_elementary(problem):
+            network = network._replace(neighbors=np.full_like(network.neighbors, -1))
+        for (arcs, beam), labeler in zip(QUICK_SEARCHES, self._quick_labelers, strict=True):
+            if not (problem.is_last or self._labeler.effort > WORTH_A_HEURISTIC * (min(labeler.effort, 1) + OVERHEAD)):
+                break
+            routes = labeler.cheapest_routes(with_cheapest_arcs(network, arcs), cutoff, problem, beam) or []
+            if len(routes) >= (1 if problem.is_last or self._labeler.effort > STEERING_EFFORT else WORTH_A_ROUND):
+                return routes
         return []
 
-    def _priced(self, problem: MasterPricingProblem) -> _Priced:
-        size, subset_rows = len(self._vertices), sorted(problem.subset_rows, key=lambda row: -row[1])
+    def _cheapest_routes(self, network: Network, cutoff: int, problem: MasterPricingProblem) -> list[Route] | None:
+        """The later resources multiply the labels, and seldom matter. So it first tries without them."""
+        self._calls_with_all, self._pause = self._calls_with_all - 1, self._pause - 1
+        if self._pause > 0 and not problem.needs_bound:
+            return None
+        search = partial(self._labeler.cheapest_routes, most_effort=1e9 if problem.needs_bound else STEERING_EFFORT)
+        is_relaxed = self._calls_with_all < 0 and network.lower.shape[1] > 1 and not problem.key_bounds
+        routes = search(with_time_alone(network) if is_relaxed else network, cutoff, problem)
+        if is_relaxed and routes and not self._fits(routes[0]):
+            self._calls_with_all = PATIENCE
+            routes = search(network, cutoff, problem)
+        elif is_relaxed and routes:
+            routes = list(filter(self._fits, routes))
+        self._pause = PAUSE if routes is None else 0
+        return routes
+
+    def _fits(self, route: Route) -> bool:
+        arcs = self._arcs[list(map(self._numbers.__getitem__, pairwise([0, *route.visits, 0])))]
+        used = np.cumsum(arcs[:, USE:], axis=0)
+        waits = np.maximum.accumulate(np.maximum(self._lower[arcs[:, HEAD]] - used, self._lower[0]), axis=0)
+        return bool((used + waits <= self._upper[arcs[:, HEAD]]).all())
+
+    def _useful(self, problem: MasterPricingProblem) -> tuple[_Priced, Useful | None]:
+        """`useless_keys` gets the problem on which `enumerate` has given up."""
+        if (latest := self._latest) is None or latest[0] is not problem:
+            priced = self._priced(problem, len(self._marks(problem) or ()))
+            useful = self._labeler.useful(priced.network, priced.cutoff, problem) if self._is_exact else None
+            self._latest = latest = problem, priced, useful
+        return latest[1:]
+
+    def _marks(self, problem: MasterPricingProblem) -> dict[Hashable, int] | None:
+        """A bit after the vertices' for each arc that tells two routes apart. None if they are too many."""
+        keys = [key for key in dict.fromkeys(self._arc_keys) if key in (problem.row_keys or ())]
+        return {key: bit for bit, key in enumerate(keys, len(self._vertices))} if len(keys) <= MOST_MARKS else None
+
+    def _priced(self, problem: MasterPricingProblem, marks: int = 0) -> _Priced:
+        size, subset_rows = len(self._vertices), list(zip_longest(problem.subset_rows, problem.memories))
+        subset_rows.sort(key=lambda row: -row[0][1])  # the dearest end a comparison soonest
         on_arcs = values_of(problem, self._arc_keys, self._costs, self._largest_cost)
-        losses = np.array(
-            [-penalty for _, penalty in subset_rows], on_arcs.dtype
-        )  # the dearest end a comparison soonest
+        losses = np.array([-penalty for (_, penalty), _ in subset_rows], on_arcs.dtype)
         values = np.concatenate([on_arcs, problem.price_array(self._vertices) * (np.arange(size) > 0), losses])
         values, unit = in_units(values, float(abs(values).max()) * VISITS_PER_VERTEX * size, COST_BITS)
         on_arcs, on_vertices, losses = np.split(values, [len(on_arcs), len(on_arcs) + size])
         # Half of a vertex's price goes to each of its arcs, so that it looks the same from both ends.
-        costs = -on_arcs - on_vertices[self._arcs[:, HEAD]] // 2 - (on_vertices[self._arcs[:, TAIL]] + 1) // 2
+        tails, heads = self.roads.tails, self.roads.heads
+        costs = -on_arcs - (on_vertices // 2)[heads] - ((on_vertices + 1) // 2)[tails]
         cutoff = -min(target_of(problem.threshold, unit, 1 - NEVER), NEVER - 1)
-        most_arcs = int(self._upper[:, 0].max() - self._lower[:, 0].min()) // self._step + 2
-        kept = np.flatnonzero(costs < cutoff - most_arcs * int(costs.min(initial=0)))
+        is_closed = problem.forbidden_array(self._vertices) & (np.arange(size) > 0)
+        kept = np.flatnonzero(~(problem.forbidden_array(self._arc_keys) | is_closed[heads] | is_closed[tails]))
+        problem.spend(ARC * len(costs))
         arcs, lower, upper = self._arcs, self._lower, self._upper
         if counters := self._counters(problem):
             arcs, lower, upper = Windows.beside([Windows(arcs, lower, upper), *counters])
         arcs = arcs[kept]
         arcs[:, ARC_COST] = costs[kept]
-        rows: list[list[int]] = [[] for _ in self._vertices]
-        for number, (keys, _) in enumerate(subset_rows):
-            for vertex in self._places.keys() & keys:
-                rows[self._places[vertex]].append(number)
-        words = pack(rows, len(subset_rows)).view(np.int64)
-        return _Priced(Network(arcs, lower, upper, self._neighbors, words, -losses, self._step), kept, cutoff, unit)
+        rows = self._bits([tuple(keys) for (keys, _), _ in subset_rows])
+        remembered = self._bits([memory for _, memory in subset_rows])
+        neighbors = self._neighbors_for(problem)
+        if spare_words := (size + marks - 1) // 64 + 1 - neighbors.shape[1]:
+            neighbors = np.pad(neighbors, [(0, 0), (0, spare_words)])
+        return _Priced(
+            Network(arcs, lower, upper, neighbors, rows, remembered, -losses, self._step), kept, cutoff, unit
+        )
+
+    def _bits(self, groups: Sequence[Collection[Hashable] | None]) -> IntegerMatrix:
+        """For each vertex, the groups that it is in. None has all."""
+        if len(self._members) > MOST_REMEMBERED:
+            self._members = {}
+        known, is_member = self._members, np.zeros((-(-len(groups) // 64) * 64, len(self._vertices)), bool)
+        for number, keys in enumerate(groups):
+            if keys not in known:
+                known[keys] = np.array([False, *(keys is None or vertex in keys for vertex in self._places)])
+            is_member[number] = known[keys]
+        return np.ascontiguousarray(np.packbits(is_member.T, axis=1, bitorder="little")).view(np.int64)
+
+    def _neighbors_for(self, problem: MasterPricingProblem) -> IntegerMatrix:
+        """Each vertex that an unwanted route comes back to joins the neighbours of those in between."""
+        if (grown := self._grown)[0] is not problem.unwanted:
+            sets = list(map(set, self._nearest))
+            for column in problem.unwanted:
+                for vertex, between in _cycles([self._places.get(key, 0) for key in column.sequence]):
+                    is_unit = self._vertices[vertex] in problem.unit_keys
+                    if (
+                        vertex
+                        and is_unit
+                        and all(
+                            len(sets[each] - {vertex}) < len(self._nearest[each]) + MOST_NEIGHBORS for each in between
+                        )
+                    ):
+                        for each in between:
+                            sets[each].add(vertex)
+            self._grown = grown = problem.unwanted, pack(list(map(sorted, sets)), len(sets)).view(np.int64)
+        return grown[1]
 
     def _counters(self, problem: MasterPricingProblem) -> list[Windows]:
         """A resource for each of the key bounds."""
         counters, size = [], len(self._vertices)
         for key, (least, most) in problem.key_bounds.items():
             is_counted = self._arcs[:, HEAD] == self._places.get(key, -1)
-            if key in self._cost_of:
-                is_counted[self._arc_keys.index(key)] = True
+            is_counted |= [each == key for each in self._arc_keys]
             uses = is_counted.astype(np.int64)
             counters += [Windows.at_least(uses, math.ceil(least), size)] if least > 0 else []
             counters += [Windows.up_to(uses, math.floor(most), size)] if most < math.inf else []
         return counters
-
-    def _labels(self, network: Network, horizon: int, stop: Integers, room: int | None = None) -> Labels | None:
-        """None if the run stops, or if a given room is not enough."""
-        size = len(self._vertices)
-        width = TIME + sum(each.shape[1] for each in (network.lower, network.neighbors, network.rows))
-        while True:
-            each = room or self._room
-            labels = Labels(np.empty((size * each, width), np.int64), np.empty(size, np.int64), each)
-            cursors, order = np.empty(len(network.arcs), np.int64), np.empty(8 * each, np.int64)
-            scratch = Scratch(cursors, np.empty((len(order), width), np.int64), order)
-            outcome = extend_all(network, labels, scratch, horizon, self._is_exact, stop)
-            if outcome == OVERFLOW:
-                raise InputError("the costs and prices along a route could overflow; use coarser units")
-            if outcome != FULL or room:
-                return labels if outcome == DONE else None
-            self._room *= 4
-
-    def _balance(self, forward: Labels, backward: Labels) -> None:
-        """Move the middle towards the side with more labels, since work grows faster than their number."""
-        ahead, behind = int(forward.counts.sum()), int(backward.counts.sum())
-        start, end = int(self._lower[0, 0]), int(self._upper[0, 0])
-        shift = (end - start) * (behind - ahead) // (10 * (ahead + behind))
-        self._middle = min(max(self._middle + shift, start), end)
-
-    def _column(self, places: list[int]) -> Column:
-        depot, visits = self._vertices[0], [self._vertices[place] for place in places]
-        arcs = list(pairwise([depot, *visits, depot]))
-        return Column(sum(map(self._cost_of.__getitem__, arcs)), Counter([*visits, *arcs]), data=visits)
 
 
 def _clock(first: Windows, free_heads: Integers) -> Windows:
@@ -212,16 +318,11 @@ def _clock(first: Windows, free_heads: Integers) -> Windows:
     return Windows.up_to(np.maximum(first.uses * ticks, 1), span * ticks + ticks + 1, len(first.lower))
 
 
-def _mirrored(network: Network) -> Network:
-    arcs = network.arcs[np.argsort(network.arcs[:, TAIL].astype(np.min_scalar_type(len(network.lower))), kind="stable")]
-    arcs[:, [TAIL, HEAD]] = arcs[:, [HEAD, TAIL]]
-    return network._replace(arcs=arcs, lower=-network.upper, upper=-network.lower)
-
-
-def _path(labels: Labels, line: int) -> list[int]:
-    """From a label's vertex back to the depot, which is left out."""
-    visits = []
-    while line:
-        visits.append(line // labels.room)
-        line = labels.fields.item(line, PARENT)
-    return visits
+def _cycles(places: list[int]) -> list[tuple[int, list[int]]]:
+    """The short ones, and in any case the shortest."""
+    latest, cycles = dict[int, int](), []
+    for position, place in enumerate(places):
+        cycles += [(place, places[latest[place] + 1 : position])] if place in latest else []
+        latest[place] = position
+    cycles.sort(key=lambda cycle: len(cycle[1]))
+    return cycles[:1] + [cycle for cycle in cycles[1:] if len(cycle[1]) < SHORT_CYCLE]

@@ -95,9 +95,67 @@ def test_a_broken_file_is_named(tmp_path, run, capsys, name, text):
 def test_cutting_stock(run):
     *plan, last = run("cutting_stock", 100, "45x97", "36x610", "31x395", "14x211")
     rolls = [list(map(int, re.findall(r"\d+", line))) for line in plan]
-    assert sum(count for count, *_ in rolls) == 453 and "optimal" in last
+    assert sum(count for count, *_ in rolls) == 453 and json.loads(last)["status"] == "optimal"
     assert all(sum(widths) <= 100 for _, *widths in rolls)
     assert sum(count * widths.count(36) for count, *widths in rolls) >= 610
+
+
+@pytest.mark.parametrize("text", ["7\n10\n6\n6\n6\n5\n5\n4\n4\n", "\ufeff3\r\n10\r\n6\t3\r\n5 2\r\n4 2\r\n\r\n"])
+def test_cutting_stock_reads_both_of_bpplibs_formats(tmp_path, run, text):
+    (tmp_path / "order").write_bytes(text.encode())
+    assert json.loads(run("cutting_stock", "--file", tmp_path / "order", "--time-limit", 60)[-1])["upper_bound"] == 4
+
+
+@pytest.mark.parametrize(
+    "text", ["", "3\n10\n6\n6\n", "2\n10\n6 1\n6\n", "1\n10\nsix\n", "1\n10\n-6\n", "1\n10\n6 -1\n"]
+)
+def test_a_broken_order_is_named(tmp_path, run, capsys, text):
+    (tmp_path / "broken").write_text(text)
+    with pytest.raises(SystemExit, match="2"):
+        run("cutting_stock", "--file", tmp_path / "broken")
+    assert "broken: " in capsys.readouterr().err
+
+
+def cvrplib(points, demands, capacity, depot):
+    lines = ["NAME : tiny", "COMMENT : (No of trucks: 3)", "TYPE : CVRP", f"DIMENSION : {len(points)}"]
+    lines += ["EDGE_WEIGHT_TYPE : EUC_2D ", f"CAPACITY : {capacity}", "NODE_COORD_SECTION"]
+    lines += [*(f" {node} {x} {y}" for node, (x, y) in enumerate(points, 1)), "DEMAND_SECTION"]
+    lines += [*(f"{node} {demand}" for node, demand in enumerate(demands, 1)), "DEPOT_SECTION", f" {depot + 1}", " -1"]
+    return "\n".join([*lines, "EOF"])
+
+
+@pytest.mark.parametrize("depot", [0, 3])
+def test_vehicle_routing_reads_cvrplib(tmp_path, run, depot):
+    draw = random.Random(depot).randint
+    points, demands = (
+        [(draw(0, 99), draw(0, 99)) for _ in range(8)],
+        [draw(3, 12) * (each != depot) for each in range(8)],
+    )
+
+    def length(route):
+        arcs = pairwise([points[each] for each in (depot, *route, depot)])
+        return (
+            sum(int(math.dist(*arc) + 0.5) for arc in arcs) if sum(demands[each] for each in route) <= 25 else math.inf
+        )
+
+    (path := tmp_path / "tiny.vrp").write_text(cvrplib(points, demands, 25, depot))
+    customers = [each for each in range(8) if each != depot]
+    assert json.loads(run("vehicle_routing", path)[-1])["upper_bound"] == cheapest_partition(customers, length)
+    assert json.loads(run("vehicle_routing", path, "--vehicles", 7)[-1])["upper_bound"] == sum(
+        length([each]) for each in customers
+    )
+    assert json.loads(run("vehicle_routing", path, "--vehicles", 1)[-1])["status"] == "infeasible"
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("EUC_2D", "GEO"), ("CAPACITY", "DISTANCE : 9\nCAPACITY"), ("DIMENSION : 2", "DIMENSION : 3"), (" -1", "")],
+)
+def test_a_cvrplib_file_that_asks_something_else_is_refused(tmp_path, run, capsys, old, new):
+    (tmp_path / "other.vrp").write_text(cvrplib([(0, 0), (3, 4)], [0, 1], 5, 0).replace(old, new))
+    with pytest.raises(SystemExit, match="2"):
+        run("vehicle_routing", tmp_path / "other.vrp")
+    assert "other.vrp: " in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("seed", range(4))

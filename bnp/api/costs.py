@@ -34,7 +34,7 @@ def _setup(options: MasterOptions, coloring: Setup, kinds: Kinds) -> LinearSetup
     # Where lists only count their colours, the local search is far ahead of the master's heuristics.
     dives = coloring.plugins.heuristics and (kinds.core.terms.lists is None or kinds.costs[0] < kinds.costs[-1])
     rule = resolve("branching", {"plugin": RULE, "vertices": kinds.size, "costs": kinds.costs}, MASTER_BUILT_IN)
-    options = replace(options, host=coloring.host, heuristic=None if dives else "none")
+    options = replace(options, host=coloring.host, heuristic=["diving", "restricted-master"] if dives else "none")
     setup = linear_setup(options, replace(rule, name="classes"), coloring.runtime)
     return replace(setup, helpers=coloring.helpers, hire=coloring.hire)
 

@@ -17,6 +17,7 @@ from bnp.masters.linear.scip.host import process_in_scip
 from bnp.masters.linear.search import LinearSearch, LinearSetup
 from bnp.model.options import MasterOptions
 from bnp.model.plugins import Plugin
+from bnp.model.run_options import as_list
 from bnp.outputs.progress import showing_progress
 from bnp.runtime.services import Runtime
 from bnp.scip.parameters import validate
@@ -24,7 +25,7 @@ from bnp.scip.parameters import validate
 DEFAULTS = {
     "branching": [],
     "separator": ["subset-row"],
-    "heuristic": ["diving", "restricted-master"],
+    "heuristic": ["auction", "diving", "neighborhood", "restricted-master"],
     "stabilizer": ["smoothing"],
 }
 DEFAULT_RULE = "keys"
@@ -64,8 +65,12 @@ def master_options(keywords: Mapping[str, Any]) -> MasterOptions:
 @contextmanager
 def master_run(sources: Sequence[Source], options: MasterOptions) -> Iterator[LinearSetup]:
     """The clock starts once the plugins are loaded and warm."""
-    if options.separator is None and not all(source.declares("subset_rows") for source in sources if source.pricers):
-        options = replace(options, separator="none")
+    takes_subset_rows = all(source.declares("subset_rows") for source in sources if source.pricers)
+    if options.separator is None:
+        separators = _recommended(sources, "recommended_separators") + DEFAULTS["separator"] * takes_subset_rows
+        options = replace(options, separator=separators or "none")
+    if options.heuristic is None:
+        options = replace(options, heuristic=_recommended(sources, "recommended_heuristics") + DEFAULTS["heuristic"])
     pricers = {id(plugin.source): plugin for source in sources for plugin in source.pricers}.values()
     for plugin in pricers:
         plugin.warm_up()
@@ -77,6 +82,12 @@ def master_run(sources: Sequence[Source], options: MasterOptions) -> Iterator[Li
         setup.runtime.events.observers += [show] if show else []
         setup.runtime.limits.restart_clock()
         yield setup
+
+
+def _recommended(sources: Sequence[Source], name: str) -> list[Any]:
+    """The plugins that the pricers bring along."""
+    offered = (as_list(getattr(source.pricer, name)) for source in sources if source.offers(name))
+    return list({each if isinstance(each, str) else id(each): each for plugins in offered for each in plugins}.values())
 
 
 def reporting_search(formulation: LinearFormulation, setup: LinearSetup, gap: float | None) -> LinearSearch:

@@ -22,8 +22,8 @@ from bnp.masters.cover.columns import Columns
 from bnp.masters.cover.contracts import PricingProblem
 from bnp.masters.cover.guards import checked_columns
 from bnp.masters.linear import recording as linear_recording
+from bnp.masters.linear.chain import checked_entries, checked_value_bound
 from bnp.masters.linear.contracts import MasterPricingProblem
-from bnp.masters.linear.pricing import checked_entries, checked_value_bound
 from bnp.model.contracts import PricingResult
 from bnp.model.options import Options
 from bnp.model.plugins import Instance

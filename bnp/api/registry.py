@@ -62,10 +62,16 @@ MASTER_BUILT_IN = {
     },
     "branching": {"keys": "branching.keys:KeyBranching"},
     "heuristic": {
+        "auction": "bnp.masters.linear.auction:Auction",
         "diving": "bnp.masters.linear.diving:Diving",
+        "neighborhood": "bnp.masters.linear.neighborhood:Neighborhood",
+        "ruin-and-recreate": "pricers.routing.recreation:RuinAndRecreate",
         "restricted-master": "bnp.masters.linear.integer_program:RestrictedMaster",
     },
-    "separator": {"subset-row": "bnp.masters.linear.subset_rows:SubsetRows"},
+    "separator": {
+        "capacity-cuts": "pricers.routing.capacity_cuts:CapacityCuts",
+        "subset-row": "bnp.masters.linear.subset_rows:SubsetRows",
+    },
     "stabilizer": BUILT_IN["stabilizer"],
 }
 """For a `Master`, whose contracts are its own."""

@@ -66,7 +66,8 @@ class PricerChain(Generic[Problem, Witness]):
         result = checked_result(plugin, self._call(question.pricer, question.problem), PricingResult)
         bound = self._checked_bound(plugin, result.bound)
         # A search that a limit cut short proves nothing, whatever it says.
-        return PricingResult(result.columns, None if self.runtime.stopped else bound)
+        bound = None if self.runtime.stopped else bound
+        return result if bound is result.bound else PricingResult(result.columns, bound)
 
     def _call(self, pricer: Instance, problem: Problem) -> object:
         return pricer.call(problem, self.runtime.stats)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, is_dataclass, replace
 from typing import Any
 
 from bnp.errors import PluginError
+from bnp.model.contracts import PricingResult
 from bnp.model.run_options import as_list
 from bnp.runtime.stats import Stats
 
@@ -101,6 +102,8 @@ class Instance:
 
 def _unrolled(answer: Any) -> Any:
     """A generator does its work when it is read, which must count as the plugin's time."""
+    if type(answer) is PricingResult and type(answer.columns) is list:
+        return answer
     if isinstance(answer, Iterator):
         return list(answer)
     if is_dataclass(answer) and not isinstance(answer, type):

@@ -15,10 +15,11 @@ from bnp.masters.cover.decisions import RyanFoster
 from bnp.masters.cover.formulation import SCALE as SCALE
 from bnp.masters.cover.groups import Groups
 from bnp.masters.cover.guards import checked_columns
+from bnp.masters.linear.anchors import checked_shares as checked_shares
+from bnp.masters.linear.chain import checked_entries, checked_value_bound
 from bnp.masters.linear.contracts import master_pricing_problem
 from bnp.masters.linear.keys import Keys
 from bnp.masters.linear.numbers import NotWhole as NotWhole
-from bnp.masters.linear.pricing import checked_entries, checked_value_bound
 from bnp.model.plugins import Plugin as Plugin
 from bnp.model.run_options import as_list
 from bnp.runtime.cancellation import CancelToken

@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -9,16 +10,25 @@ from typing import Any, ClassVar, Self
 
 from bnp import Column, MasterPricingProblem
 from bnp.errors import InputError, PluginError
-from bnp.testing.internals import NotWhole, Plugin, ask_master_pricer, load_chain, master_columns, master_problem
+from bnp.testing.internals import (
+    NotWhole,
+    Plugin,
+    ask_master_pricer,
+    checked_shares,
+    load_chain,
+    master_columns,
+    master_problem,
+)
 from bnp.testing.trials import chunks, run_trials
 
 GATHERING_ROUNDS = 3
 GATHERING_CASES = 50
 MOST_GATHERED = 2000
 SCALES = (1, 720720, 0, 720720 << 7)  # 0 is that of Farkas pricing
-DECISIONS = ("together", "apart", "subset_rows", "key_bounds", "forbidden")
+DECISIONS = ("together", "apart", "subset_rows", "key_bounds", "forbidden", "unit_keys", "unwanted")
 LARGEST_PRICE = 1 << 40
 LARGEST_TERM = 1 << 50  # of a scaled cost; the solver too lowers its scale for large costs
+SPARE_COLUMNS = 100
 REAL_TOLERANCE = 1e-6  # of the largest term of a value
 
 
@@ -38,6 +48,11 @@ class MasterCase:
     subset_rows: tuple[tuple[tuple[Any, ...], float], ...]
     key_bounds: tuple[tuple[Hashable, tuple[float, float]], ...]
     forbidden: tuple[Hashable, ...]
+    memories: dict[tuple[Any, ...], frozenset[Hashable]]
+    """By the keys of some subset rows."""
+    unit_keys: tuple[Hashable, ...]
+    unwanted: tuple[Column, ...]
+    row_keys: frozenset[Hashable] | None
     stopped: bool
     seed: int
 
@@ -48,7 +63,8 @@ class MasterCase:
         allowed = (
             each for each in self.columns if problem.allows(each) and not any(map(each.amounts.get, self.forbidden))
         )
-        return {column: problem.value(column) for column in allowed}
+        proper = (each for each in allowed if not _repeats(each, self.unit_keys))
+        return {column: problem.value(column) for column in proper}
 
     @property
     def tolerance(self) -> float:
@@ -79,15 +95,23 @@ class MasterCase:
 
     def describe(self) -> str:
         extras = {name: list(getattr(self, name)) for name in DECISIONS}
+        extras |= {"memories": list(self.memories.items()), "row_keys": list(self.row_keys or ())}
         lines = [f"prices = {self.prices}", *(f"{name} = {given}" for name, given in extras.items() if given)]
         lines.append(f"cost_scale = {self.cost_scale}, threshold = {self.threshold}, seed = {self.seed}")
         return "\n".join([*lines, *["the stop flag is up"] * self.stopped])
 
     def _problem(self, threshold: float) -> MasterPricingProblem:
         fields = {name: getattr(self, name) for name in ("cost_scale", "together", "apart", "subset_rows", "seed")}
+        fields |= {name: getattr(self, name) for name in ("unit_keys", "unwanted", "row_keys")}
+        fields["memories"] = [self.memories.get(keys) for keys, _ in self.subset_rows] if self.memories else ()
+        fields["most_columns"] = len(self.columns) + SPARE_COLUMNS if self.seed % 2 or self.row_keys else 1
         return master_problem(
             self.prices, self.stopped, self.forbidden, threshold=threshold, key_bounds=dict(self.key_bounds), **fields
         )
+
+
+def _repeats(column: Column, keys: Iterable[Hashable]) -> bool:
+    return any(column.amounts.get(key, 0) > 1 for key in keys)
 
 
 def _draw_case(
@@ -95,6 +119,7 @@ def _draw_case(
     columns: Sequence[Column],
     capabilities: Sequence[str],
     cost_sign: float,
+    has_all_columns: bool,
     number: int,
     generator: random.Random,
 ) -> MasterCase:
@@ -121,16 +146,25 @@ def _draw_case(
     def shown(price: int) -> float:
         return price / max(scale, 1) if isinstance(cost_sign, float) else price
 
+    triples = groups("subset_rows", 3)
+    remembered = triples * ("limited_memory" in capabilities and generator.random() < 0.7)
+    has_unit_keys = not {"enumeration", "relaxed"}.isdisjoint(capabilities) and generator.random() < 0.6
+    improper = [column for column in columns if has_unit_keys and "relaxed" in capabilities and _repeats(column, keys)]
+    row_keys = [*keys, *generator.sample(others, min(len(others), 2))] if has_unit_keys and has_all_columns else None
     return MasterCase(
         columns=columns,
+        memories={each: frozenset([*each, *generator.sample(keys, generator.randint(0, 3))]) for each in remembered},
+        unit_keys=tuple(keys) * has_unit_keys,
+        unwanted=tuple(generator.sample(improper, min(len(improper), 3))),
+        row_keys=None if row_keys is None else frozenset(row_keys),
         prices={key: shown(price) for key, price in prices.items()},
         cost_scale=cost_sign * shown(scale),
         margin=shown(generator.choice([-1, -1, 0, 1, -unit, -10 * unit])),
         together=tuple(groups("ryan_foster", 2)),
         apart=tuple(groups("ryan_foster", 2)),
-        subset_rows=tuple((triple, shown(generator.randint(1, 2 * unit))) for triple in groups("subset_rows", 3)),
+        subset_rows=tuple((triple, shown(generator.randint(1, 2 * unit))) for triple in triples),
         key_bounds=tuple({key: sides(key) for (key,) in groups("key_bounds", 1)}.items()),
-        forbidden=tuple(forbidden) if only_forbids else (),
+        forbidden=tuple(forbidden) if only_forbids or has_unit_keys else (),
         stopped=number % 11 == 10,
         seed=generator.getrandbits(31),
     )
@@ -174,8 +208,12 @@ def check_master_pricer(
     except NotWhole:
         found = _gathered(chain, keys, cost_sign := float(sign))
     for plugin in chain:
+        if hasattr(plugin.source, "cost_shares"):
+            checked_shares(plugin, plugin.build().cost_shares(), keys)
         capabilities = getattr(plugin.source, "capabilities", ())
-        draw = partial(_draw_case, keys, found if listed is None else listed, capabilities, cost_sign)
+        draw = partial(
+            _draw_case, keys, found if listed is None else listed, capabilities, cost_sign, listed is not None
+        )
         attempt = partial(_attempt, plugin, None if listed is None else set(listed), exact and plugin is chain[-1])
         run_trials(str(plugin), draw, attempt, cases, seed)
 
@@ -189,7 +227,7 @@ def _gathered(chain: Sequence[Plugin], keys: list[Hashable], cost_sign: float) -
         for number in range(GATHERING_CASES):
             for plugin in chain:
                 case = _draw_case(
-                    keys, known, ["only_forbids"] * plugin.declares("only_forbids"), cost_sign, number, generator
+                    keys, known, ["only_forbids"] * plugin.declares("only_forbids"), cost_sign, False, number, generator
                 )
                 problem = replace(case, columns=(), stopped=False, margin=-(1 << 60)).problem()
                 try:
@@ -207,7 +245,9 @@ def _attempt(plugin: Plugin, listed: set[Column] | None, must_settle: bool, case
     for column in columns:
         if listed is not None and _identity(column) not in listed:
             raise PluginError(f"{plugin} returned {column}, which is not among the subproblem's columns")
-        if not problem.allows(column) or any(map(column.amounts.get, case.forbidden)):
+        if not problem.allows(column) or (
+            plugin.declares("only_forbids") and any(map(column.amounts.get, case.forbidden))
+        ):
             raise PluginError(f"{plugin} returned {column}, which breaks a decision")
     if case.stopped:  # the solver then ignores any bound
         return
@@ -219,16 +259,32 @@ def _attempt(plugin: Plugin, listed: set[Column] | None, must_settle: bool, case
     if must_settle and not has_found and (bound is None or bound - case.tolerance > problem.threshold):
         raise PluginError(f"{plugin} is not exact: it found no column above the threshold, and its bound is {bound}")
     _check_useless_keys(plugin, case)
-    _check_enumeration(plugin, replace(case, key_bounds=()))
+    _check_enumeration(plugin, listed, replace(case, key_bounds=()))
 
 
-def _check_enumeration(plugin: Plugin, case: MasterCase) -> None:
-    if not plugin.declares("enumeration") or (given := plugin.build().enumerate(problem := case.problem())) is None:
+def _check_enumeration(plugin: Plugin, known: set[Column] | None, case: MasterCase) -> None:
+    is_needed = hasattr(plugin.source, "enumerate") or not plugin.declares("key_bounds")
+    problem = replace(case.problem(), most_columns=len(case.columns) + SPARE_COLUMNS)
+    if not (plugin.declares("enumeration") and is_needed) or (given := plugin.build().enumerate(problem)) is None:
         return
     listed = set(map(_identity, master_columns(plugin, given, problem)))
-    for column, value in case.values.items():
-        if value - case.tolerance > case.threshold and _identity(column) not in listed:
-            raise PluginError(f"{plugin} does not enumerate {column}, which has the value {value}")
+    for column in () if known is None else listed - known:
+        raise PluginError(f"{plugin} enumerates {column}, which is not among the subproblem's columns")
+    for alike in _cheapest_alike(case):
+        if min(map(case.values.__getitem__, alike)) - case.tolerance > case.threshold and listed.isdisjoint(alike):
+            raise PluginError(f"{plugin} does not enumerate {alike[0]}, which has the value {case.values[alike[0]]}")
+
+
+def _cheapest_alike(case: MasterCase) -> Iterator[list[Column]]:
+    """Groups of columns, of each of which an enumeration needs one."""
+    groups: dict[Hashable, list[Column]] = defaultdict(list)
+    for column in case.values:
+        groups[column if case.row_keys is None else tuple(column.amounts.get(key, 0) for key in case.row_keys)].append(
+            column
+        )
+    for columns in groups.values():
+        least = min(case.cost_scale * column.cost for column in columns)
+        yield [column for column in columns if case.cost_scale * column.cost <= least + case.tolerance]
 
 
 def _check_useless_keys(plugin: Plugin, case: MasterCase) -> None:
@@ -247,4 +303,5 @@ def _identity(column: Column) -> Column:
     def plain(number: Any) -> float:
         return int(number) if number % 1 == 0 else float(f"{float(number):.12g}")
 
-    return Column(plain(column.cost), {key: plain(amount) for key, amount in column.amounts.items() if amount})
+    amounts = {key: plain(amount) for key, amount in column.amounts.items() if amount}
+    return Column(plain(column.cost), amounts, sequence=tuple(column.sequence))

@@ -23,6 +23,8 @@ MOST_COLUMNS_PER_ROW = 4
 KEPT_COLUMNS_PER_ROW = 2.5
 LEAST_ROOM = 50
 FIRST_RADIUS = 0.02  # of the centre's mean size
+LATER_RADIUS = 0.2  # after cuts, when the columns are good and the duals must move
+CUT_RADIUS = 10  # times that, since a new cut's centre is no guide
 GOOD_PREDICTION = 0.3
 GROWTH = 2.0
 SHRINKAGE = 0.95
@@ -48,7 +50,9 @@ class BoxedLP:
         self._solution: Duals | None = None
         self._append(positions)
         typical = float(abs(visit.center).mean())
-        self._radius = FIRST_RADIUS * typical if typical else 1 / visit.table.cost_factor
+        self._radius = (
+            (LATER_RADIUS if visit.cut_values else FIRST_RADIUS) * typical if typical else 1 / visit.table.cost_factor
+        )
         self._center_bound, self._purged_at = visit.center_bound, (-math.inf, -math.inf)
         self._widenings = 0
 
@@ -78,6 +82,7 @@ class BoxedLP:
             most_price = abs(visit.center).max() + self._radius
             most_value = (visit.table.largest_cost or 1) + visit.table.largest_column * most_price
             radii = np.where(visit.rows.is_count, 2 * most_value, self._radius)
+            radii[len(radii) - len(visit.node.cuts) :] *= CUT_RADIUS
             if lp.solve(visit.center - radii, visit.center + radii):
                 value = lp.value + visit.rows.taken_cost
                 self._solution = Duals(value, lp.duals, self._positions, is_boxed=lp.shortfall > TOLERANCE)

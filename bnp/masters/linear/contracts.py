@@ -1,17 +1,20 @@
 """The contracts of a `Master`'s plugins, and the data that they exchange with the framework."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+import math
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import zip_longest
 from numbers import Integral
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from bnp.masters.linear.efforts import Effort
 from bnp.masters.linear.formulation import Source
 from bnp.masters.linear.keys import COUNT_NUMBER, Keys
-from bnp.masters.linear.parts import Column, Decision, KeyBounds, Plan, Row, is_within
+from bnp.masters.linear.parts import Column, Decision, KeyBounds, Plan, Row, is_within, pairs_held
 from bnp.model.contracts import PricingResult, View
 
 
@@ -23,7 +26,16 @@ class _Prices(dict[Hashable, Any]):
 
 
 @dataclass(eq=False, kw_only=True)
-class MasterPricingProblem(View):
+class MasterView(View):
+    _effort: Effort = field(repr=False, default_factory=Effort)
+
+    def spend(self, seconds: float) -> None:
+        """Report work, as an estimate of seconds that is the same in every run. It steers the shares of heuristics."""
+        self._effort.spend(seconds)
+
+
+@dataclass(eq=False, kw_only=True)
+class MasterPricingProblem(MasterView):
     """Asks one subproblem for its columns of the greatest value.
 
     A column's value is Σ price·amount − cost_scale·cost, less the penalties of any subset rows. Prices are integers,
@@ -34,7 +46,8 @@ class MasterPricingProblem(View):
     _prices: NDArray[Any] = field(repr=False)
     _joint_prices: Sequence[tuple[tuple[Any, ...], int]] = field(repr=False, default=())
     _bounded_prices: Sequence[tuple[KeyBounds, float]] = field(repr=False, default=())
-    _forbidden: Iterable[int] = field(repr=False, default=())
+    _forbidden: Sequence[int] | NDArray[np.int64] = field(repr=False, default=())
+    _template: "MasterPricingProblem | None" = field(repr=False, default=None)
     subproblem: int
     """Its number, for a pricer that serves several."""
     cost_scale: Any
@@ -47,15 +60,37 @@ class MasterPricingProblem(View):
     """A column must not have both keys of any pair. Likewise."""
     subset_rows: Sequence[tuple[tuple[Any, ...], int]] = ()
     """Three keys, and what a column loses for every two of them that it has. For those that declare "subset_rows"."""
+    memories: Sequence[frozenset[Any] | None] = ()
+    """Empty, or each subset row's `SubsetRow.memory`. For those that declare "limited_memory"."""
     limits: Mapping[Any, int] = field(default_factory=dict)
     """In a dive, the most of some keys that is still of use. A pricer that keeps to it makes dives far better."""
-
     key_bounds: KeyBounds = field(default_factory=dict)
     """The least and the most that a column may have of some keys, or ±∞. For those that declare "key_bounds"."""
+    most_columns: int = 1
+    """How many columns are worth returning. `enumerate` should give up beyond this."""
+    is_last: bool = True
+    """False if a more exact pricer is asked next, should this one find nothing. A dive spares the last of a chain."""
+    needs_bound: bool = True
+    """False at prices that only steer the search. There an exact pricer may give up on a hard problem."""
+    unit_keys: Collection[Any] = ()
+    """No solution has more than one of these. So a pricer may pass over the columns that do, even in its bound."""
+    unwanted: Sequence[Column] = ()
+    """Such columns that were in LP solutions, for a pricer that declares "relaxed" to rule out."""
+    row_keys: Collection[Any] | None = None
+    """If given, `enumerate` needs only one cheapest of the columns that have the same amounts of these keys."""
+
+    def _copy(self, **changes: Any) -> Self:
+        """Far quicker than a new one, and its `prices` are a copy of these."""
+        problem = object.__new__(type(self))
+        vars(problem).update(vars(self), _template=self, **changes)
+        vars(problem).pop("prices", None)
+        return problem
 
     @cached_property
     def prices(self) -> Mapping[Any, Any]:
         """A number for each key, of either sign. It is 0 for any key that is not listed."""
+        if self._template is not None:
+            return _Prices(self._template.prices)
         numbers = np.flatnonzero(self._prices)
         numbers = numbers[numbers != COUNT_NUMBER]
         labels = map(self._keys.labels.__getitem__, numbers.tolist())
@@ -76,12 +111,21 @@ class MasterPricingProblem(View):
             self._prices = np.append(self._prices, np.zeros(missing, self._prices.dtype))
         return self._prices.take(numbers)
 
+    def forbidden_array(self, keys: Iterable[Hashable]) -> NDArray[np.bool_]:
+        """Whether each of these keys is `forbidden`."""
+        numbers = self._keys.remembered_numbers(keys) if type(keys) is tuple else self._keys.numbers(keys)
+        is_forbidden = np.zeros(len(self._keys), bool)
+        is_forbidden[np.asarray(self._forbidden, np.int64)] = True
+        return is_forbidden.take(numbers)
+
     def value(self, column: Column) -> Any:
         amounts, cost, prices, checked = column.amounts, column.cost, self.prices, self._keys.amount
         gain = sum(prices[key] * (each if type(each) is int else checked(key, each)) for key, each in amounts.items())
-        gain -= sum(penalty * (sum(amounts.get(key, 0) for key in keys) // 2) for keys, penalty in self.subset_rows)
-        gain += sum(price for keys, price in self._joint_prices if all(map(amounts.get, keys)))
-        gain += sum(price for key_bounds, price in self._bounded_prices if is_within(column, key_bounds))
+        if self.subset_rows or self._joint_prices or self._bounded_prices:
+            rows = zip_longest(self.subset_rows, self.memories)
+            gain -= sum(penalty * pairs_held(column, keys, memory) for (keys, penalty), memory in rows)
+            gain += sum(price for keys, price in self._joint_prices if all(map(amounts.get, keys)))
+            gain += sum(price for key_bounds, price in self._bounded_prices if is_within(column, key_bounds))
         if type(cost) is int:
             return gain - self.cost_scale * cost
         # A cost of 3.0 is a sign that another column has 2.5, which a float as the bound passes on.
@@ -114,6 +158,15 @@ class Total(NamedTuple):
     value: float
 
 
+class Offer(NamedTuple):
+    """Prices of a heuristic's own choice, in units of cost."""
+
+    keys: tuple[Hashable, ...]
+    prices: NDArray[np.float64]
+    limits: NDArray[np.int64]
+    threshold: float
+
+
 class NodeServices(Protocol):
     """Does what a plugin asks of its node."""
 
@@ -121,7 +174,13 @@ class NodeServices(Protocol):
 
     def probe(self, decisions: Sequence[Decision], pivots: int) -> float: ...
 
-    def take(self, plan: Plan) -> "MasterNode | None": ...
+    def take(self, plan: Plan, afresh: bool) -> "MasterNode | None": ...
+
+    def ask(self, subproblem: int, offer: "Offer") -> list[Column]: ...
+
+    def best_duals(self) -> NDArray[np.float64]: ...
+
+    def incumbent(self) -> Plan | None: ...
 
     def known_columns(self, most: int) -> list[Column]: ...
 
@@ -131,7 +190,7 @@ class NodeServices(Protocol):
 
 
 @dataclass(eq=False, kw_only=True)
-class MasterNode(View):
+class MasterNode(MasterView):
     """Shows a node's LP solution to branching rules, separators and heuristics.
 
     LP values and the cutoff are costs to minimise. They are the columns' costs times `cost_sign`.
@@ -139,7 +198,7 @@ class MasterNode(View):
 
     _services: NodeServices = field(repr=False)
     columns: Sequence[Column]
-    """Those with a positive LP value."""
+    """Those with a positive LP value. There are none between the root's rounds."""
     values: Sequence[float]
     lp_value: float
     """With the cost of `taken`."""
@@ -151,7 +210,7 @@ class MasterNode(View):
     unit_keys: Sequence[Hashable]
     """The keys that no solution has more than once. Pairs and subset rows are on these."""
     capabilities: frozenset[str]
-    """Which of "ryan_foster" and "subset_rows" every subproblem has declared."""
+    """Which of "ryan_foster", "subset_rows" and "limited_memory" every subproblem has declared."""
     visits: int
     """How many nodes the search has had before this one."""
     subproblems: Sequence[Source] = ()
@@ -162,8 +221,32 @@ class MasterNode(View):
     """Every solution costs a multiple of this, unless it is 0."""
     is_stuck: bool = False
     """Whether every rule has failed to split it, so that the heuristics get a second call."""
+    is_solved: bool = True
+    """False between the root's rounds, where there is no LP solution yet, and `lp_value` is only a lower bound."""
+    is_listed: bool = False
+    """Whether all columns that are still needed are listed, so that no cut makes pricing harder."""
     tolerance: float = 1e-5
     """A value this close to a whole number counts as whole."""
+
+    @property
+    def effort(self) -> float:
+        """The tree's estimated seconds so far, without the heuristics'."""
+        return self._effort.of_tree
+
+    @property
+    def effort_left(self) -> float:
+        """Of the `share` of the heuristic that is running. `take`, `ask` and `spend` use it up."""
+        return self._effort.share.left if self._effort.share else math.inf
+
+    @property
+    def incumbent(self) -> Plan | None:
+        """The best solution so far."""
+        return self._services.incumbent()
+
+    @cached_property
+    def duals(self) -> NDArray[np.float64]:
+        """For each of `rows`: the duals with the best bound so far."""
+        return self._services.best_duals()
 
     @property
     def cutoff(self) -> float:
@@ -197,12 +280,23 @@ class MasterNode(View):
         """Estimate the LP value of a child with these decisions, on the columns so far. This is not a bound."""
         return self._services.probe(decisions, pivots)
 
-    def take(self, plan: Iterable[tuple[Column, int]]) -> "MasterNode | None":
+    def take(self, plan: Iterable[tuple[Column, int]], *, afresh: bool = False) -> "MasterNode | None":
         """One step of a dive: the node that remains once these columns are in the solution, after pricing.
 
-        None if it can lead to nothing below the cutoff, or if the run has stopped.
+        None if it can lead to nothing below the cutoff, or if the run has stopped. With `afresh`, the dive starts from
+        the whole master, without this node's decisions and cuts.
         """
-        return self._services.take(list(plan))
+        return self._services.take(list(plan), afresh)
+
+    def ask(
+        self, subproblem: int, keys: tuple[Hashable, ...], prices: ArrayLike, limits: ArrayLike, threshold: float = 0
+    ) -> list[Column]:
+        """The columns that a subproblem's first pricer finds, if these keys have these prices, in units of cost.
+
+        It is asked to keep to the `limits`, and for a Σ price·amount − cost_sign·cost above the `threshold`.
+        """
+        offer = Offer(keys, np.asarray(prices, np.float64), np.asarray(limits, np.int64), threshold)
+        return self._services.ask(subproblem, offer)
 
 
 class MasterBranchingRule(Protocol):

@@ -32,7 +32,13 @@ class Encoder:
     def column(self, column: Column) -> int:
         def fields() -> list[Any]:
             payload = self._place("payloads", id(column.data), lambda: column.data)
-            return [column.subproblem, column.cost, self._terms(column.amounts), payload]
+            return [
+                column.subproblem,
+                column.cost,
+                self._terms(column.amounts),
+                payload,
+                *map(self._key, column.sequence),
+            ]
 
         return self._place("columns", id(column), fields)
 
@@ -44,7 +50,9 @@ class Encoder:
         terms = decision.coefficients
         if isinstance(decision, BoundedCount):
             terms = {key: list(map(as_number, sides)) for key, sides in decision.key_bounds.items()}
-        return self._place("rows", decision, lambda: [self._terms(terms), *rest])
+        return self._place(
+            "rows", decision, lambda: [self._terms(terms), *rest, *map(self._key, decision.memory or ())]
+        )
 
     def keys(self, keys: Iterable[Hashable] | None) -> list[int | None] | None:
         return None if keys is None else list(map(self._key, keys))
@@ -54,6 +62,8 @@ class Encoder:
             columns = [*node.columns, *(entry.column for entry in node.pool[:COLUMNS_PER_NODE])]
             return list(map(self.column, columns[:COLUMNS_PER_NODE]))
 
+        # Listings are not stored, and without them the subset rows that were made for them would be too costly.
+        cuts = [cut for cut in node.cuts if not ((node.listings or node.listed) and cut.divisor > 1 and not cut.memory)]
         center = node.center
         others = [[self.decision(row), dual] for row, dual in center.others.items()] if center else []
         return {
@@ -61,7 +71,7 @@ class Encoder:
             "bound": as_number(node.bound),
             "lp_bound": as_number(node.lp_bound),
             "decisions": list(map(self.decision, node.decisions)),
-            "cuts": list(map(self.decision, node.cuts)),
+            "cuts": list(map(self.decision, cuts)),
             "fixings": list(map(self._fixing, node.fixings)),
             "pool": self._place("pools", (id(node.pool), id(node.columns)), pool),
             "center": center and [center.duals.tolist(), others],
@@ -98,11 +108,11 @@ class Decoder:
         labels, payloads = from_table(lists["keys"]), from_table(lists["payloads"])
         self._labels: dict[int | None, Hashable] = {None: COUNT, **dict(enumerate(labels))}
         self.entries: list[Entry] = [
-            keys.enter(Column(cost, self._terms(terms), payloads[payload]), subproblem)
-            for subproblem, cost, terms, payload in lists["columns"]
+            keys.enter(Column(cost, self._terms(terms), payloads[payload], sequence=self._keys(sequence)), subproblem)
+            for subproblem, cost, terms, payload, *sequence in lists["columns"]
         ]
         self.rows = [self._row(*fields) for fields in lists["rows"]]
-        self._fixings = [Fixing(owner, tuple(map(self._labels.get, keys))) for owner, keys in lists["fixings"]]
+        self._fixings = [Fixing(owner, self._keys(keys)) for owner, keys in lists["fixings"]]
         self._pools = [[self.entries[place] for place in pool] for pool in lists["pools"]]
 
     def node(self, fields: dict[str, Any], number: int) -> LinearNode:
@@ -121,21 +131,25 @@ class Decoder:
         )
 
     def witness(self, fields: dict[str, Any]) -> MasterWitness:
-        def labels(keys: list[int]) -> Any:
-            return tuple(map(self._labels.get, keys))
-
         return MasterWitness(**fields)._replace(
             prices=self._terms(fields["prices"]),
-            together=list(map(labels, fields["together"])),
-            apart=list(map(labels, fields["apart"])),
-            subset_rows=[(labels(keys), penalty) for keys, penalty in fields["subset_rows"]],
+            together=list(map(self._keys, fields["together"])),
+            apart=list(map(self._keys, fields["apart"])),
+            subset_rows=[(self._keys(keys), penalty) for keys, penalty in fields["subset_rows"]],
         )
 
-    def _row(self, terms: list[list[Any]], sense: str, right_side: float, subproblem: Any, divisor: int) -> Row:
+    def _row(
+        self, terms: list[list[Any]], sense: str, right_side: float, subproblem: Any, divisor: int, *memory: int
+    ) -> Row:
         if terms and isinstance(terms[0][1], list):
             key_bounds: Any = {key: tuple(map(from_number, sides)) for key, sides in self._terms(terms).items()}
             return BoundedCount(key_bounds, sense, int(right_side), subproblem)
-        return Row(self._terms(terms), sense, right_side, subproblem) if divisor == 1 else SubsetRow(self._terms(terms))
+        if divisor == 1:
+            return Row(self._terms(terms), sense, right_side, subproblem)
+        return SubsetRow(self._terms(terms), self._keys(memory) or None)
+
+    def _keys(self, places: Iterable[int]) -> Any:
+        return tuple(map(self._labels.get, places))
 
     def _decision(self, fields: Any) -> Decision:
         if isinstance(fields, int):

@@ -6,6 +6,7 @@ from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 from bnp.masters.linear.keys import Keys
 from bnp.masters.linear.numbers import FEASIBILITY, common_unit
@@ -38,13 +39,29 @@ class Source:
         return bool(self.pricers) and self.pricers[-1].declares(capability)
 
     @property
+    def pricer(self) -> Any:
+        """Its last pricer, as it was given. None for a fixed column."""
+        return self.pricers[-1].source if self.pricers else None
+
+    def offers(self, name: str) -> bool:
+        """Whether its last pricer has this attribute. One that it inherits may be wrong for a `price` of its own."""
+        lineage = self.pricer.__mro__ if isinstance(self.pricer, type) else (self.pricer, *type(self.pricer).__mro__)
+        spaces = (getattr(each, "__dict__", {}) for each in lineage)
+        return name in next((space for space in spaces if name in space or "price" in space), {})
+
+    @property
+    def can_list(self) -> bool:
+        """Whether all its columns within a gap may take the place of its pricers."""
+        return self.declares("enumeration") and self.offers("enumerate") and not self.is_blend
+
+    @property
     def can_bound_keys(self) -> bool:
         """Whether it can price a `BoundedCount`."""
         return self.declares("key_bounds") or self.declares("enumeration")
 
     @property
     def alternatives(self) -> Sequence[Collection[Hashable]]:
-        return getattr(self.pricers[-1].source, "alternatives", ()) if self.pricers else ()
+        return getattr(self.pricer, "alternatives", ())
 
     def cost_unit(self, is_real: bool) -> float:
         """Its columns add a multiple of this to the cost: 0 if they may add anything, and ∞ if they add nothing."""
@@ -110,6 +127,10 @@ class LinearFormulation:
             for each in blends
         )
 
+    @property
+    def has_priced_blends(self) -> bool:
+        return bool(self._blends and self._blends[0].pricers)
+
     @cached_property
     def _blends(self) -> list[Source]:
         """Those with pricers first, since they mostly settle the question."""
@@ -144,9 +165,9 @@ class LinearFormulation:
         return {number: Row({COUNT: 1}, "==", 1, number) for number in numbers}
 
     @cached_property
-    def can_fix_keys(self) -> bool:
-        """Whether some exact pricer names its useless keys."""
-        return any(hasattr(source.pricers[-1].source, "useless_keys") for source in self.sources if source.pricers)
+    def can_narrow(self) -> bool:
+        """Whether some exact pricer names its useless keys, or lists its useful columns."""
+        return any(source.offers("useless_keys") or source.can_list for source in self.sources)
 
     def has_impossible_row(self) -> bool:
         """Such as 4a + 4b = 37, on which branching could go on for ever."""
@@ -205,9 +226,13 @@ class MasterBounds(Bounds[Plan]):
         self._formulation, self.unit = formulation, formulation.cost_unit
 
     @property
-    def highest_useful(self) -> float:
-        """The most that a solution below the cutoff can cost."""
-        return self.cutoff - self.unit + 2 * self.slack if self.unit else self.cutoff
+    def wanted(self) -> float:
+        """The cutoff of heuristics, which heeds no guessed limit."""
+        return self.cutoff if self.is_partial else self.upper - self.slack
+
+    def highest_below(self, cutoff: float) -> float:
+        """The most that a solution below it can cost."""
+        return cutoff - self.unit + 2 * self.slack if self.unit else cutoff
 
     def rounded_up(self, bound: Fraction | float) -> float:
         """To the next cost that a solution can have."""

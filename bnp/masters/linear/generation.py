@@ -19,16 +19,19 @@ import numpy as np
 from bnp.colgen.loop import MasterLP
 from bnp.colgen.stabilization import Stabilization
 from bnp.kernels.compiler import Floats, Integers
+from bnp.masters.linear import efforts
+from bnp.masters.linear.chain import LinearChain
 from bnp.masters.linear.discounts import price_with_discounts
 from bnp.masters.linear.formulation import MasterBounds
-from bnp.masters.linear.keys import Entry, Fixing
+from bnp.masters.linear.keys import Entry
 from bnp.masters.linear.lagrangian import Anchors, Bound, Lagrangian, Point, Reason
-from bnp.masters.linear.nodes import LinearNode
+from bnp.masters.linear.nodes import Center, LinearNode
 from bnp.masters.linear.parts import Plan, Row
-from bnp.masters.linear.pricing import Evaluation, LinearChain, evaluate
+from bnp.masters.linear.pricing import Evaluation, evaluate
 from bnp.masters.linear.restrictions import Restrictions
 from bnp.masters.linear.stalls import unproven
-from bnp.masters.linear.table import ColumnTable, Values
+from bnp.masters.linear.table import ColumnTable
+from bnp.masters.linear.values import Values
 from bnp.model.bounds import TOLERANCE
 from bnp.model.nodes import Recorder
 from bnp.model.plugins import Instance
@@ -42,6 +45,7 @@ CLOSE_ENOUGH = 0.05  # of the unit of cost
 CLOSE_WITHOUT_UNIT = 2e-7  # of the LP's value
 IDLE_ROUNDS = 1  # for a client, to give the branching rule a better LP solution
 UNPROVEN = 0.5  # an LP value this many units above the bound, with no column to come, is an obstacle
+MOST_SLACK_CUTS = 20
 NOTHING = np.empty(0, np.int64)
 
 
@@ -105,27 +109,39 @@ class LinearGeneration:
     def __init__(self, node: LinearNode, generator: Generator) -> None:
         self.node, self.runtime, self.generator = node, generator.pricers.runtime, generator
         self._bounds = generator.bounds
-        self.table = ColumnTable(Restrictions(generator.pricers.formulation, node), generator.anchors.margins)
-        self.table.add([*generator.pricers.fixed, *node.pool])
         self.is_exact, node.needs_exact_lp = node.needs_exact_lp, False
         self.duals: Duals | None = None
         """The latest."""
+        self._best: tuple[float, Evaluation] | None = None
+        self.load([*generator.pricers.fixed, *node.pool])
         self.reason: Reason | None = None
         """For the node's bound, if this visit has raised it."""
         self.cut_values: list[float] = []
         """The LP's value before each round of cuts."""
+        self.effort_at_cuts = 0.0
+        """The tree's, before the latest of them."""
         self.is_warming_up = False
         """Whether it only gathers columns, and leaves the last rounds to SCIP."""
         self.is_warm = False
         """Whether the warm-up has met a bound that would close the node."""
         self._must_price = self._has_given_up = False
         self._first_value: tuple[float, ...] = ()
-        self._best: tuple[float, Evaluation] | None = None
-        center = self.rows.duals_at(node.center) if node.center else np.zeros(len(self.rows.rows))
-        self._stabilization = Stabilization(generator.stabilizer, self.runtime.stats, center, node.lp_bound)
-        self._client, self._rounds = None if node.taken else generator.client, 0
+        self._found: list[Entry] = []
+        self._starts_at_center = node.center is None and bool(self.center.any())
+        self._client, self._rounds = None if node.is_dive else generator.client, 0
         if self._client and (first := self._client.first_bound(self.rows.rows))[0] > node.bound:
             node.bound, self.reason = first
+
+    def load(self, entries: Sequence[Entry]) -> None:
+        """Take the node as it is now, with these columns. Any LP of the earlier table is void."""
+        node, generator = self.node, self.generator
+        self.table = ColumnTable(rows := Restrictions(generator.pricers.formulation, node), generator.anchors.margins)
+        self.table.add(entries)
+        self.duals = self._best = None
+        node.listings = {number: inspection.listing for number, inspection in self.table.inspections.items()}
+        center = rows.duals_at(node.center or Center(generator.anchors.first_duals, {}))
+        self._stabilization = Stabilization(generator.stabilizer, self.runtime.stats, center, node.lp_bound)
+        self.effort.spend(efforts.VISIT + efforts.ROW * len(rows.formulation.all_rows))
 
     @property
     def rows(self) -> Restrictions:
@@ -143,7 +159,19 @@ class LinearGeneration:
 
     @property
     def is_closed(self) -> bool:
-        return self._bounds.closes(self.node)
+        return self.node.bound >= self.cutoff
+
+    @property
+    def cutoff(self) -> float:
+        return self._bounds.wanted if self.node.is_dive else self._bounds.cutoff
+
+    @property
+    def effort(self) -> efforts.Effort:
+        return self.generator.pricers.effort
+
+    @property
+    def is_listed(self) -> bool:
+        return 0 < len(self.rows.listings) == self.generator.pricers.priced
 
     @property
     def is_stuck(self) -> bool:
@@ -176,14 +204,14 @@ class LinearGeneration:
     def give_up(self, obstacle: str, may_be_rounding: bool) -> None:
         """The node stays open. If rounding errors may be the cause, it first gets a visit in exact arithmetic."""
         self._has_given_up = True
-        can_be_exact = self.rows.formulation.may_widen_prices and not (self.rows.keys.is_real or self.node.taken)
+        can_be_exact = self.rows.formulation.may_widen_prices and not (self.rows.keys.is_real or self.node.is_dive)
         if may_be_rounding and can_be_exact and not self.is_exact:
             self.node.needs_exact_lp = True
         else:
             self.node.obstacle = obstacle
 
     def end_warm_up(self) -> None:
-        self.is_warming_up, self.is_warm, self._rounds = False, False, 0
+        self._starts_at_center, self.is_warming_up, self.is_warm, self._rounds = self.is_warm, False, False, 0
         self._must_price = True
 
     def add_cuts(self, cuts: list[Row]) -> None:
@@ -218,6 +246,13 @@ class LinearGeneration:
             bool(self._first_value) and duals.value < self._first_value[0] - self._error(duals)
         )
 
+    def active_cuts(self, duals: Duals) -> tuple[Row, ...]:
+        """The node's cuts, without the slack ones if those are many."""
+        cuts, least = self.node.cuts, TOLERANCE / self.table.cost_factor
+        multipliers = duals.multipliers[len(duals.multipliers) - len(cuts) :]
+        active = tuple(cut for cut, dual in zip(cuts, multipliers, strict=True) if abs(dual) > least)
+        return active if len(cuts) - len(active) > MOST_SLACK_CUTS else cuts
+
     def by_merit(self) -> Integers:
         """The table's positions, from the least reduced cost up."""
         if self.duals is None or len(self.duals.multipliers) != len(self.rows.rows):
@@ -235,29 +270,18 @@ class LinearGeneration:
         kept = self.by_merit()[: LEAST_COLUMNS + POOL_COLUMNS_PER_ROW * len(self.rows.rows)]
         return [self.table.entries[position] for position in kept.tolist()]
 
-    def fixings(self) -> list[Fixing]:
-        """By reduced costs: the keys that cannot come from a subproblem in any solution below the cutoff."""
-        most_cost, formulation = self._bounds.highest_useful, self.rows.formulation
-        if most_cost == math.inf or not (self.rows.assumes_no_negative_amounts and formulation.can_fix_keys):
-            return []
+    def best_evaluation(self) -> Evaluation:
+        """The one with the best bound."""
         pricers, depth = self.generator.pricers, self.node.depth
-        evaluation = self._best[1] if self._best else evaluate(pricers, self.table, self.center, False, depth, bool)
-        self._bounds.unchecked |= evaluation.unchecked()
-        least = Lagrangian(evaluation.point, evaluation.table, self.generator.anchors)
-        found = [
-            Fixing(subproblem, tuple(evaluation.useless_keys(subproblem, value)))
-            for subproblem, value in enumerate(least.least_useful_values(evaluation.limits(), most_cost))
-            if math.isfinite(value)
-            and self.rows.at_most[subproblem] > 0
-            and not formulation.sources[subproblem].is_blend
-        ]
-        return [fixing for fixing in found if fixing.keys]
+        return self._best[1] if self._best else evaluate(pricers, self.table, self.center, False, depth, bool)
 
     def _is_over(self, duals: Duals) -> bool:
         if self.is_closed or self.is_warm or self.runtime.stopped or self.rows.is_outdated:
             return True
         if self._must_price or self.generator.seeks_duals or duals.value == math.inf:
             return False
+        if self.node.is_dive and self.effort.is_overdrawn and not self.node.obstacle:
+            return True
         is_close = duals.value - self.node.lp_bound <= CLOSE_ENOUGH * self._bounds.unit + self._error(duals)
         return is_close and self.node.bound >= duals.value - self._error(duals)
 
@@ -270,7 +294,7 @@ class LinearGeneration:
         """If not, the last pricer of a chain is spared. A dive proves nothing, unless its LP is infeasible."""
         if self._client and self.node.depth:  # more columns can only lower the LP's value
             return duals.value > self.node.bound + TOLERANCE
-        return not self.node.taken or duals.value == math.inf
+        return not self.node.is_dive or duals.value == math.inf
 
     def _is_unproven(self, duals: Duals) -> bool:
         if self._client:  # which can branch even on a whole LP solution
@@ -297,23 +321,33 @@ class LinearGeneration:
 
     def _price(self, duals: Duals) -> None:
         stabilization, table, is_ray = self._stabilization, self.table, duals.value == math.inf
+        if self._starts_at_center and not self.is_exact:
+            self._starts_at_center = False
+            if self._evaluate(self.center, False, duals) or self._is_over(duals):
+                return
         if is_ray:
             series = stabilization.series_along(duals.multipliers, table.largest_cost or 1)
         else:
             towards = np.where(self.rows.is_count, 0, duals.multipliers)
             series = stabilization.series(towards, duals.value, self.node.depth)
-        for point in () if self.is_exact else series:
+        is_steady = self.is_listed or (bool(self.node.cuts) and not is_ray)  # then most smoothed points give nothing
+        for point in () if self.is_exact or is_steady else series:
             if self._evaluate(point, False, duals) or self._is_over(duals):
                 return
         own = duals.multipliers if duals.exact is None else duals.exact
         if not self._evaluate(own, is_ray, duals, is_own=True) and self.rows.limits:
-            known = len(table)
+            known, pricers, stages = len(table), self.generator.pricers, self._stages(duals)
             price_with_discounts(
                 self.rows,
                 duals.multipliers,
-                lambda point: evaluate(self.generator.pricers, table, point, is_ray, self.node.depth, bool),
+                self._found,
+                lambda point: evaluate(pricers, table, point, is_ray, self.node.depth, bool, stages).found,
                 lambda: bool((self._improving(duals) >= known).any()),
             )
+
+    def _stages(self, duals: Duals) -> int | None:
+        is_exact = self._seeks_bound(duals) and not (duals.is_boxed and self.cut_values)
+        return None if is_exact else max(self.generator.pricers.stages - 1, 1)
 
     def _evaluate(self, point: Values, is_ray: bool, duals: Duals, is_own: bool = False) -> bool:
         """Price a point, which may be the LP's own duals. True if that has given a column which improves the LP."""
@@ -322,10 +356,10 @@ class LinearGeneration:
         def has_improved() -> bool:
             return len(self.table) > known and bool((self._improving(duals) >= known).any())
 
-        stages = None if self._seeks_bound(duals) else max(pricers.stages - 1, 1)
-        self._note(
-            evaluation := evaluate(pricers, self.table, point, is_ray, self.node.depth, has_improved, stages), duals
-        )
+        stages, needs_bound = self._stages(duals), is_own and not duals.is_boxed
+        evaluation = evaluate(pricers, self.table, point, is_ray, self.node.depth, has_improved, stages, needs_bound)
+        self._found = evaluation.found
+        self._note(evaluation, duals)
         if has_improved():
             return True
         if is_own and (self.rows.keys.is_real or not self._bounds.unit) and not self.is_closed:
@@ -362,7 +396,8 @@ class LinearGeneration:
 
     def _report_round(self, duals: Duals) -> None:
         self.runtime.stats.counts["pricing_rounds"] += 1
-        if self.node.taken:
+        self.effort.spend(efforts.ROUND + efforts.LP_ENTRY * len(duals.multipliers) * len(duals.positions))
+        if self.node.is_dive:
             return
         if self.node.depth == 0:
             self.generator.after_root_round(self)

@@ -2,16 +2,19 @@
 
 import copy
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any
 
-from bnp.errors import InputError
+from bnp.errors import InputError, PluginError
+from bnp.masters.linear.chain import LinearChain
 from bnp.masters.linear.formulation import LinearFormulation
+from bnp.masters.linear.generation import LinearGeneration
 from bnp.masters.linear.keys import Entry
 from bnp.masters.linear.numbers import NotWhole
-from bnp.masters.linear.parts import BoundedCount, Column, Decision, Pair, Row, SubsetRow
-from bnp.masters.linear.pricing import LinearChain
+from bnp.masters.linear.parts import BoundedCount, Column, Decision, Pair, Plan, Row, SubsetRow
+from bnp.model.plugins import Instance
 
 
 def checked_decisions(given: Any, pricers: LinearChain) -> list[Decision]:
@@ -23,7 +26,7 @@ def checked_decisions(given: Any, pricers: LinearChain) -> list[Decision]:
             if decision.first == decision.second:
                 raise InputError(f"a pair is of two different keys, not {decision!r}")
         elif isinstance(decision, SubsetRow):
-            _check_unit_keys(decision.coefficients, "subset_rows", pricers)
+            _check_unit_keys(decision.coefficients, "limited_memory" if decision.memory else "subset_rows", pricers)
         elif not isinstance(decision, Row):
             raise InputError(f"{decision!r} is neither a bnp.Row nor a bnp.Pair")
         elif decision.subproblem is not None:
@@ -57,6 +60,20 @@ def checked_column(column: Any, formulation: LinearFormulation) -> Entry:
     if fixed and formulation.keys.reenter([fixed])[0].packed != entry.packed:
         raise InputError(f"{column!r} is not the fixed column number {subproblem}")
     return entry
+
+
+def known_solution(visit: LinearGeneration) -> Plan | None:
+    """The incumbent, if it is in this node. One that covers a key twice lies in neither child of a pair."""
+    incumbent = visit.generator.bounds.incumbent if visit.rows.formulation.covered_keys is None else None
+    return incumbent if incumbent is not None and all(each.admits(incumbent) for each in visit.node.decisions) else None
+
+
+@contextmanager
+def blaming(plugin: Instance) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise PluginError(f"{plugin.plugin} returned what cannot be used: {error}") from None
 
 
 def as_collection(given: Any, what: str) -> list[Any]:

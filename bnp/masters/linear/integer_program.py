@@ -12,13 +12,14 @@ COLUMNS_PER_ROW = 6
 LEAST_COLUMNS = 100
 NODES_BETWEEN_RUNS = 100
 FIRST_RUN = 30  # a smaller tree is quicker than this heuristic
+ENTRY = 3e-6  # the effort for each row times each column
 LARGEST_COEFFICIENT = 1e6  # SCIP's solutions seldom hold beyond this
 
 
 class RestrictedMaster:
     """Runs now and then, and where no rule can split a node. A dive cannot blend, so blends get it at the root."""
 
-    capabilities = ("threads",)
+    capabilities, share = ("threads",), 0.3
 
     def run(self, node: MasterNode) -> Plan | None:
         has_blends = any(each.is_blend and each.pricers for each in node.subproblems)
@@ -35,6 +36,7 @@ class RestrictedMaster:
             return None
         variables += [IntegerColumn(0, {len(node.rows) + place: -1}) for place in range(len(totals))]
         sides, below = [row.sides for row in (*node.rows, *totals)], node.cutoff - node.cost_unit / 2
+        node.spend(ENTRY * len(sides) * len(variables))
         if (counts := solve_in_integers(node, sides, variables, below, is_cover=False)) is None:
             return None
         plan = [(column, count) for column, count in zip(columns, counts, strict=False) if count > 1e-12]

@@ -9,7 +9,7 @@ import threading
 from array import array
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, repeat
 from numbers import Integral
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -19,12 +19,13 @@ import numpy as np
 from bnp.errors import InputError
 from bnp.kernels.compiler import Floats, Integers
 from bnp.kernels.sparse import NO_STEP, Packed
-from bnp.masters.linear.numbers import LARGEST, NotWhole, checked_number
+from bnp.masters.linear.numbers import LARGEST, NotWhole, are_plain, checked_number
 from bnp.masters.linear.parts import COUNT, BoundedCount, Column, Row
 
 COUNT_NUMBER = 0
 ALL = -1  # in place of a subproblem's number
 PAIR_BYTES = 16
+MOST_REMEMBERED = 10_000
 
 
 class Entry(NamedTuple):
@@ -32,7 +33,8 @@ class Entry(NamedTuple):
 
     column: Column
     packed: bytes
-    """Pairs of floats: the subproblem and the cost to minimise, and then each key's number and amount, by number."""
+    """Pairs of floats: the subproblem and the cost to minimise, and then each key's number and amount, by number.
+    The keys of its sequence follow, with the amount 0."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +72,7 @@ class Keys(dict[Hashable, int]):
         self.has_repeated_amounts = False
         """Once a column has another positive amount than 1, a high price no longer asks for just one."""
         self._numbered: WeakKeyDictionary[Row | Fixing, Terms] = WeakKeyDictionary()
+        self._entries: dict[tuple[Any, ...], Entry] = {}
         self._lock = threading.Lock()
         self._tuples: dict[int, tuple[tuple[Hashable, ...], Integers]] = {}
 
@@ -97,20 +100,21 @@ class Keys(dict[Hashable, int]):
     def remembered_numbers(self, keys: tuple[Hashable, ...]) -> Integers:
         """For a pricer that asks about one tuple in every round."""
         if (known := self._tuples.get(id(keys))) is None:
-            if len(self._tuples) > 10_000:  # it makes a new tuple each time
+            if len(self._tuples) > MOST_REMEMBERED:  # it makes a new tuple each time
                 self._tuples.clear()
             self._tuples[id(keys)] = known = keys, self.numbers(keys)
         return known[1]
 
     def terms(self, source: Row | Fixing) -> Terms:
-        if source not in self._numbered:
+        if (terms := self._numbered.get(source)) is None:
             if isinstance(source, BoundedCount):
                 keys, coefficients, steps = zip(*_steps_of(source), strict=True)
             else:
                 linear = source.coefficients if isinstance(source, Row) else dict.fromkeys(source.keys, 1)
                 keys, coefficients, steps = tuple(linear), tuple(linear.values()), (NO_STEP,) * len(linear)
-            self._numbered[source] = Terms(self.numbers(keys), np.array(coefficients, float), np.array(steps, float))
-        return self._numbered[source]
+            terms = Terms(self.numbers(keys), np.array(coefficients, float), np.array(steps, float))
+            self._numbered[source] = terms
+        return terms
 
     def trust(self, keys: Iterable[Hashable]) -> None:
         """The search now relies on these keys' amounts being whole, unless it knows that they are not."""
@@ -133,11 +137,28 @@ class Keys(dict[Hashable, int]):
 
     def enter(self, column: Column, subproblem: int) -> Entry:
         """Check a column. It is copied, since a pricer may go on using its mapping."""
+        if type(column.amounts) is not dict or column.data is not None or column.sequence:
+            return self._new_entry(column, subproblem)
+        # Most columns of a small subproblem come again and again.
+        name = (subproblem, column.cost, *column.amounts, *column.amounts.values())
+        try:
+            entry = self._entries.get(name)
+        except TypeError:  # which the check will name
+            return self._new_entry(column, subproblem)
+        if entry is None:
+            if len(self._entries) > MOST_REMEMBERED:
+                self._entries.clear()
+            self._entries[name] = entry = self._new_entry(column, subproblem)
+        return entry
+
+    def _new_entry(self, column: Column, subproblem: int) -> Entry:
         amounts = column.amounts
         if type(amounts) is not dict and not isinstance(amounts, Mapping):
             raise InputError(f"a column's amounts must be a mapping from keys, not {amounts!r}")
-        cost = column.cost if _are_plain([column.cost], -LARGEST) else self.cost(column.cost)
-        if _are_plain(amounts.values(), 1):
+        cost = column.cost
+        if not (type(cost) is int and -LARGEST <= cost <= LARGEST):
+            cost = self.cost(cost)
+        if are_plain(amounts.values(), 1):
             amounts = dict(amounts)
             self.has_repeated_amounts |= max(amounts.values()) > 1
         else:
@@ -149,8 +170,12 @@ class Keys(dict[Hashable, int]):
         if COUNT in amounts:
             raise InputError("it lists bnp.COUNT, which every column has by itself")
         pairs = sorted(zip(map(self.__getitem__, amounts), amounts.values(), strict=True))
-        packed = array("d", chain((subproblem, self.sign * cost, COUNT_NUMBER, 1), *pairs)).tobytes()
-        return Entry(Column(cost, amounts, column.data, subproblem=subproblem), packed)
+        if sequence := tuple(column.sequence):
+            if not amounts.keys() >= set(sequence):
+                raise InputError(f"its sequence {sequence!r} has a key that is not among its amounts")
+            pairs += zip(map(self.__getitem__, sequence), repeat(0))
+        packed = array("d", [subproblem, self.sign * cost, COUNT_NUMBER, 1, *chain.from_iterable(pairs)]).tobytes()
+        return Entry(Column(cost, amounts, column.data, subproblem=subproblem, sequence=sequence), packed)
 
     def reenter(self, columns: Iterable[Column]) -> list[Entry]:
         """Columns that were checked before, perhaps in another process."""
@@ -176,7 +201,3 @@ def _steps_of(row: BoundedCount) -> list[tuple[Hashable, float, float]]:
             terms.append((key, -2, math.nextafter(most, math.inf)))
             kept_by_zero += most >= 0
     return [*terms, (COUNT, 2 * kept_by_zero, NO_STEP)]
-
-
-def _are_plain(numbers: Any, least: int) -> bool:
-    return set(map(type, numbers)) == {int} and least <= min(numbers) and max(numbers) <= LARGEST

@@ -25,7 +25,8 @@ import numpy as np
 
 from bnp.errors import InputError
 from bnp.kernels.compiler import Floats, Integers
-from bnp.masters.linear.table import ColumnTable, Values
+from bnp.masters.linear.table import ColumnTable
+from bnp.masters.linear.values import Values
 
 ROUND_SCALE = 720720  # every number up to 16 divides it, so simple fractions round to themselves
 MOST_DOUBLINGS = 7
@@ -110,6 +111,8 @@ class Anchors:
     at_most: list[float]
     """The limit on their number, which the rows may imply."""
     margins: Floats
+    first_duals: Floats
+    """Not proven, but guessed."""
 
 
 class Lagrangian:

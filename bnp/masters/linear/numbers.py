@@ -1,7 +1,7 @@
 """A master's numbers. It holds each as an int or a float, and its arithmetic is exact while all are whole."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
@@ -65,3 +65,8 @@ def common_unit(numbers: Iterable[float]) -> float:
         if denominator > LARGEST_DENOMINATOR or abs(fraction - number) > 1e-15 * abs(number):
             return 0
     return (numerator if denominator == 1 else numerator / denominator) or math.inf
+
+
+def are_plain(numbers: Collection[Any], least: int) -> bool:
+    """Whether all are Python's integers from `least` up to 2^52, which need no further check."""
+    return set(map(type, numbers)) == {int} and least <= min(numbers) and max(numbers) <= LARGEST

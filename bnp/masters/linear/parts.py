@@ -4,10 +4,11 @@ import enum
 import math
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Any, ClassVar, NamedTuple
 
 from bnp.errors import InputError
-from bnp.masters.linear.numbers import FEASIBILITY, checked_number
+from bnp.masters.linear.numbers import FEASIBILITY, LARGEST, are_plain, checked_number
 
 SENSES = ("==", ">=", "<=")
 
@@ -19,6 +20,7 @@ class _Key(enum.Enum):
     """These keys belong to the framework."""
 
     COUNT = enum.auto()
+    __hash__ = object.__hash__  # an enum's own is written in Python
 
     def __repr__(self) -> str:
         return "bnp.COUNT"
@@ -37,6 +39,8 @@ class Column:
     data: Any = None
     subproblem: int | None = field(default=None, compare=False, kw_only=True)
     """The number of the subproblem that supplied it. The framework sets this on its own copy."""
+    sequence: Sequence[Any] = field(default=(), compare=False, kw_only=True, repr=False)
+    """Some of its keys, in the order in which it meets them. Only for pricers that declare "limited_memory"."""
 
     def __hash__(self) -> int:
         return hash((self.cost, frozenset(self.amounts.items())))
@@ -52,13 +56,16 @@ class Row:
     right_side: Any
     subproblem: int | None = None
     divisor: ClassVar[int] = 1
+    memory: ClassVar[frozenset[Hashable] | None] = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.coefficients, Mapping):
             raise InputError(f"a row's coefficients must be a mapping from keys, not {self.coefficients!r}")
         if not (isinstance(self.sense, str) and self.sense in SENSES):
             raise InputError(f"a row's sense must be '==', '>=' or '<=', not {self.sense!r}")
-        checked = {key: checked_number(each, f"the coefficient of {key!r}") for key, each in self.coefficients.items()}
+        checked = self.coefficients
+        if not are_plain(checked.values(), -LARGEST):
+            checked = {key: checked_number(each, f"the coefficient of {key!r}") for key, each in checked.items()}
         vars(self)["coefficients"] = {key: coefficient for key, coefficient in checked.items() if coefficient}
         vars(self)["right_side"] = checked_number(self.right_side, "the right side")
 
@@ -137,14 +144,32 @@ def is_within(column: Column, key_bounds: KeyBounds) -> bool:
 
 
 class SubsetRow(Row):
-    """Says that of three keys that occur once each, at most one column can hold two or more."""
+    """Says that of three keys that occur once each, at most one column can hold two or more.
+
+    With a `memory`, two of them count only if the column's `sequence` has no key between them but those of the memory.
+    That is weaker, and far easier to price (Pecin, Pessoa, Poggi and Uchoa, 2017).
+    """
 
     divisor = 2
 
-    def __init__(self, keys: Iterable[Hashable]) -> None:
+    def __init__(self, keys: Iterable[Hashable], memory: Iterable[Hashable] | None = None) -> None:
         super().__init__(dict.fromkeys(keys, 1), "<=", 1)
         if len(self.coefficients) != 3:
             raise InputError(f"a subset row is on three different keys, not {list(self.coefficients)!r}")
+        if memory is not None:
+            vars(self)["memory"] = frozenset([*self.coefficients, *memory])
+
+    def coefficient(self, column: Column) -> int:
+        return pairs_held(column, self.coefficients, self.memory)
+
+
+def pairs_held(column: Column, keys: Collection[Hashable], memory: Collection[Hashable] | None) -> int:
+    """A column's coefficient in the subset row on these keys."""
+    pairs = sum(column.amounts.get(key, 0) for key in keys) // 2
+    if memory is None or not (pairs and column.sequence):
+        return int(pairs)
+    runs = (run for is_remembered, run in groupby(column.sequence, memory.__contains__) if is_remembered)
+    return min(sum(sum(key in keys for key in run) // 2 for run in runs), int(pairs))
 
 
 class JointRow(Row):

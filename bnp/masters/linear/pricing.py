@@ -1,115 +1,36 @@
 """Asks every subproblem's pricers about one point, and checks and keeps what they find and prove."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable
-from decimal import Decimal
-from functools import partial
-from numbers import Integral, Real
+from collections.abc import Callable
+from functools import cached_property
 from types import MappingProxyType
-from typing import Any
 
 import numpy as np
 
-from bnp.colgen.chain import PricerChain, Pricing, Question
-from bnp.colgen.guards import breach, checked_bound, checked_result
-from bnp.errors import InputError, PluginError
+from bnp.colgen.chain import Claim, Pricing, Question
+from bnp.colgen.guards import breach
+from bnp.errors import InputError
 from bnp.kernels.compiler import Integers
 from bnp.kernels.sparse import add_prices
+from bnp.masters.linear import efforts
+from bnp.masters.linear.chain import LinearChain
 from bnp.masters.linear.contracts import MasterPricingProblem
-from bnp.masters.linear.formulation import LinearFormulation
-from bnp.masters.linear.keys import ALL, COUNT_NUMBER, Entry, Keys, pack
+from bnp.masters.linear.keys import ALL, COUNT_NUMBER, Entry, pack
 from bnp.masters.linear.lagrangian import LARGEST_SIZE, Point
-from bnp.masters.linear.numbers import FEASIBILITY, NotWhole
-from bnp.masters.linear.parts import BoundedCount, Column, JointRow, SubsetRow
-from bnp.masters.linear.regions import price_by_regions, without_bounded_prices
-from bnp.masters.linear.table import ColumnTable, Values, as_python_integers
+from bnp.masters.linear.numbers import FEASIBILITY
+from bnp.masters.linear.parts import BoundedCount, JointRow, SubsetRow
+from bnp.masters.linear.regions import without_bounded_prices
+from bnp.masters.linear.table import ColumnTable
+from bnp.masters.linear.values import Values, as_python_integers
 from bnp.masters.linear.witnesses import MasterWitness
 from bnp.model.contracts import PricingResult
-from bnp.model.plugins import Instance, Plugin
-from bnp.runtime.services import Runtime
+from bnp.model.plugins import Instance
 
-CAPABILITIES = ("ryan_foster", "subset_rows")
 NO_COLUMN = -math.inf  # the value of a subproblem that has none
 MANY_COLUMNS = 1000
-MOST_LISTED = 50  # the best columns of an enumeration that go into the table
+COLUMNS_PER_POINT = 40  # over all subproblems
 LARGEST_PENALTY_FACTOR = 2**80
 ROUNDING = 1e-9  # of the terms of a value in floats
-
-
-class LinearChain(PricerChain[MasterPricingProblem, MasterWitness]):
-    """Fixed columns stand beside the pricers, as subproblems with an empty chain."""
-
-    def __init__(
-        self,
-        formulation: LinearFormulation,
-        runtime: Runtime,
-        record: Callable[[MasterPricingProblem], None] | None = None,
-    ) -> None:
-        super().__init__([source.pricers for source in formulation.sources], runtime, record)
-        self.formulation = formulation
-        self.fixed = formulation.keys.reenter(source.column for source in formulation.sources if source.column)
-        declared = {name for name in CAPABILITIES if formulation.declares(name) and self.stages}
-        self.capabilities = frozenset(() if formulation.keys.has_negative_amounts else declared)
-        self.penalty_factor = 4
-        """The price of a forbidden key is this many times below anything else."""
-
-    def entries(self, question: Question[MasterPricingProblem], answer: PricingResult) -> list[Entry]:
-        """The answer's columns, once they are checked."""
-        plugin, keys = question.pricer.plugin, self.formulation.keys
-        entries = checked_entries(plugin, answer.columns, question.subproblem, keys)
-        if keys.has_negative_amounts and self.capabilities:
-            raise PluginError(f"{plugin} returned a negative amount, which rules out pairs and subset rows")
-        unit = self.formulation.cost_unit
-        for column, _ in entries if unit not in (0, 1) or keys.is_real else ():
-            if unit and abs(math.remainder(column.cost, unit)) > FEASIBILITY * (abs(column.cost) + unit) * keys.is_real:
-                raise breach(plugin, "a column whose cost is no multiple of its cost_unit", column)
-        question.pricer.usage(self.runtime.stats)["columns"] += len(entries)
-        return entries
-
-    def _call(self, pricer: Instance, problem: MasterPricingProblem) -> object:
-        if not problem._bounded_prices:
-            return self._call_plainly(pricer, problem)
-        if pricer.plugin.declares("key_bounds"):
-            return price_by_regions(partial(self._call_in_region, pricer), problem)
-        if pricer.plugin.declares("enumeration"):
-            return self._enumerate(pricer, problem)
-        return PricingResult(self._call_in_region(pricer, without_bounded_prices(problem)).columns)
-
-    def _call_plainly(self, pricer: Instance, problem: MasterPricingProblem) -> object:
-        try:
-            return pricer.call(problem, self.runtime.stats)
-        except OverflowError:
-            if problem._prices.dtype != object:
-                raise
-            self.runtime.stats.fallbacks[f"the {pricer.plugin} cannot take prices beyond 64 bits"] += 1
-            return PricingResult([])
-
-    def _call_in_region(self, pricer: Instance, problem: MasterPricingProblem) -> PricingResult:
-        plugin = pricer.plugin
-        result = checked_result(plugin, self._call_plainly(pricer, problem), PricingResult)
-        columns = self._columns(plugin, result.columns, problem)
-        for column in columns:
-            if not problem.allows(column):
-                raise breach(plugin, f"a column that breaks a decision, or the key_bounds {problem.key_bounds}", column)
-        return PricingResult(columns, None if self.runtime.stopped else self._checked_bound(plugin, result.bound))
-
-    def _enumerate(self, pricer: Instance, problem: MasterPricingProblem) -> PricingResult:
-        plugin, method = pricer.plugin, getattr(pricer.owner, "enumerate", None)
-        if method is None:
-            raise PluginError(f'{plugin} declares "enumeration", and needs a method enumerate(problem)')
-
-        def listed(plain: MasterPricingProblem) -> list[Column] | None:
-            return None if (columns := method(plain)) is None else self._columns(plugin, columns, plain)
-
-        columns = self.runtime.stats.timed(plugin.kind, plugin.name, listed, without_bounded_prices(problem))
-        best = sorted(filter(problem.allows, columns or []), key=problem.value, reverse=True)[:MOST_LISTED]
-        return PricingResult(best, None if columns is None else max([problem.threshold, *map(problem.value, best[:1])]))
-
-    def _columns(self, plugin: Plugin, given: object, problem: MasterPricingProblem) -> list[Column]:
-        return [entry.column for entry in checked_entries(plugin, given, problem.subproblem, self.formulation.keys)]
-
-    def _checked_bound(self, plugin: Plugin, bound: object) -> float | None:
-        return checked_value_bound(plugin, bound, self.formulation.keys)
 
 
 class Evaluation(Pricing[MasterPricingProblem, MasterWitness]):
@@ -127,7 +48,7 @@ class Evaluation(Pricing[MasterPricingProblem, MasterWitness]):
         self.found: list[Entry] = []
         """By the pricers that were asked last."""
         self._rows, self._depth, self._floor = table.restrictions, depth, floor
-        self._is_penalty_too_low = False
+        self._is_penalty_too_low, self._stages, self._needs_bound = False, pricers.stages, True
         self._shared_prices = np.zeros(len(self._rows.keys), point.multipliers.dtype)
         self._add_prices(ALL, self._shared_prices)
         has_own_price = (self._rows.index.subproblems != ALL) & (point.multipliers != 0)
@@ -137,19 +58,24 @@ class Evaluation(Pricing[MasterPricingProblem, MasterWitness]):
             for row in np.flatnonzero((self._rows.index.divisors > 1) & (point.multipliers != 0)).tolist()
         ]
         self._subset_rows = [(tuple(row.coefficients), -y) for row, y in nonlinear if isinstance(row, SubsetRow)]
+        self._memories = [row.memory for row, _ in nonlinear if isinstance(row, SubsetRow)]
         self._joint_prices = [(tuple(row.coefficients), y) for row, y in nonlinear if isinstance(row, JointRow)]
         self._bounded_prices = [(row, y) for row, y in nonlinear if isinstance(row, BoundedCount)]
         self._find_best()
 
-    def run(self, is_enough: Callable[[], bool] = bool, stages: int | None = None) -> "Evaluation":
+    def run(
+        self, is_enough: Callable[[], bool] = bool, stages: int | None = None, needs_bound: bool = True
+    ) -> "Evaluation":
         """Price the subproblems that are not settled, until the columns so far are enough."""
+        self._inspect()
         wanted = range(self._chain.stages if stages is None else stages)
+        self._stages, self._needs_bound = len(wanted), needs_bound
         self.walk(wanted, self.threshold, lambda: self.has_overflowed or self._is_penalty_too_low or is_enough())
         if self._is_penalty_too_low and self.table.largest_cost * self.point.scale > 2 * self.point.size:
             self.has_overflowed, self.claims = True, {}  # the penalty was chosen before so large a cost was known
         if self._is_penalty_too_low and not self.has_overflowed:
             self._raise_penalty()
-            return self.run(is_enough, stages)
+            return self.run(is_enough, stages, needs_bound)
         return self
 
     def limits(self) -> list[float]:
@@ -187,26 +113,18 @@ class Evaluation(Pricing[MasterPricingProblem, MasterWitness]):
         threshold = max(self.best_values[subproblem], least if self._floor is None else self._floor)
         return float(threshold) if self._rows.keys.is_real else threshold
 
-    def useless_keys(self, subproblem: int, least_value: float) -> list[Hashable]:
-        """The keys that no column of at least this value has, if its exact pricer can tell."""
-        chain = self._chain.by_subproblem[subproblem]
-        if not chain or not hasattr(chain[-1].owner, "useless_keys") or least_value < -self.penalty // 2:
-            return []
-        plugin, runtime = chain[-1].plugin, self._chain.runtime
+    def question_from(self, subproblem: int, least_value: float) -> Question[MasterPricingProblem] | None:
+        """Asks its exact pricer about the columns of at least this value. None if the penalty is too low for that."""
+        if least_value < -self.penalty // 2:
+            return None
         below = least_value - (FEASIBILITY * self.point.size if self._rows.keys.is_real else 1)
-        problem = without_bounded_prices(self._question(subproblem, chain[-1], below).problem)
-        named = runtime.stats.timed(plugin.kind, plugin.name, chain[-1].owner.useless_keys, problem)
-        try:
-            numbers = np.setdiff1d(self._rows.keys.numbers(named), self._rows.forbidden(subproblem))
-        except TypeError:
-            raise breach(plugin, "useless keys that are not a collection of keys", named) from None
-        useless = [self._rows.keys.labels[number] for number in numbers.tolist()]
-        named = set(useless)
+        self._stages, self._needs_bound = self._chain.stages, True
+        question = self._question(subproblem, self._chain.by_subproblem[subproblem][-1], below)
+        return question._replace(problem=without_bounded_prices(question.problem))
+
+    def known_columns(self, subproblem: int, least_value: float) -> list[Entry]:
         is_own = self.table.subproblems[: len(self._values)] == subproblem  # the table may have grown since
-        for position in np.flatnonzero(is_own & (self._values >= least_value)).tolist():
-            if not named.isdisjoint((column := self.table.entries[position].column).amounts):
-                raise breach(plugin, "a useless key of a column that exceeds the threshold", column)
-        return [] if runtime.stopped else useless
+        return [self.table.entries[each] for each in np.flatnonzero(is_own & (self._values >= least_value)).tolist()]
 
     @property
     def penalty(self) -> float:
@@ -217,21 +135,47 @@ class Evaluation(Pricing[MasterPricingProblem, MasterWitness]):
         """All claims must rest on one penalty."""
         self._chain.penalty_factor *= 16
         self.claims.clear()
+        vars(self).pop("_shared_problem", None)
         is_narrow = self.point.multipliers.dtype == np.int64
         if self.penalty > 4 * LARGEST_SIZE if is_narrow else self._chain.penalty_factor > LARGEST_PENALTY_FACTOR:
             raise InputError("no price keeps a pricer from a forbidden key without an overflow; use smaller amounts")
 
+    def _inspect(self) -> None:
+        """Listed columns need no pricer. The best of them join the table, where they set the claim."""
+        if not (inspections := self.table.inspections):
+            return
+        chain, (multipliers, scale, _), found = self._chain, self.point, []
+        for subproblem, inspection in inspections.items():
+            values, most = inspection.values(multipliers, scale), self._most_columns(subproblem)
+            best = np.argpartition(-values, most)[:most] if len(values) > most else np.arange(len(values))
+            best = best[values[best] > min(self.best_values[subproblem], 0)]
+            found += [self._rows.keys.enter(inspection.listing.column(place), subproblem) for place in best.tolist()]
+            bound = values.item(values.argmax()) if len(values) else NO_COLUMN
+            self.claims[subproblem] = Claim(bound, chain.by_subproblem[subproblem][-1], 0)
+            chain.effort.spend(efforts.LISTED_TERM * inspection.terms + efforts.COLUMN * len(best))
+        self.table.add(found)
+        self._find_best()
+
+    def _most_columns(self, subproblem: int) -> int:
+        """Several are of use only if a solution may have several."""
+        at_most = self._rows.at_most[subproblem]
+        return 1 if at_most <= 1 else max(COLUMNS_PER_POINT // self._chain.priced, 1)
+
     def _is_open(self, subproblem: int, threshold: float) -> bool:
-        return self._rows.at_most[subproblem] > 0 and not self.proves(threshold, subproblem)
+        is_priced = self._rows.at_most[subproblem] > 0 and subproblem not in self._rows.listings
+        return is_priced and not self.proves(threshold, subproblem)
 
     def _take(self, answers: list[tuple[Question[MasterPricingProblem], PricingResult]]) -> None:
         self.found, witnesses = [], self._chain.witnesses
         for question, answer in answers:
             self.found += (entries := self._chain.entries(question, answer))
+            if not witnesses:
+                continue
             subproblem, pricer, problem, _ = question
-            is_plain = not (problem.limits or problem._bounded_prices or pricer.plugin.declares("only_forbids"))
+            is_plain = not (problem.limits or problem._bounded_prices or problem.unwanted or problem.memories)
+            is_plain &= not pricer.plugin.declares("only_forbids")
             is_telling = is_plain and answer.bound not in (None, NO_COLUMN) and not pricer.plugin.is_trusted
-            if witnesses and is_telling and witnesses.wants_next(subproblem):
+            if is_telling and witnesses.wants_next(subproblem):
                 witnesses.kept.append(MasterWitness.of(problem, (entry.column for entry in entries), answer.bound))
         forbidden, asked = self.table.add(self.found), {question.subproblem: question for question, _ in answers}
         self._find_best()
@@ -241,35 +185,65 @@ class Evaluation(Pricing[MasterPricingProblem, MasterWitness]):
 
     def _question(self, subproblem: int, pricer: Instance, threshold: float) -> Question[MasterPricingProblem]:
         """Its offset is the price of being a column."""
-        rows, runtime, prices = self._rows, self._chain.runtime, self._shared_prices.copy()
-        if subproblem in self._with_own_prices:
-            self._add_prices(subproblem, prices)
-        prices[rows.forbidden(subproblem)] -= self.penalty
-        offset = prices.item(COUNT_NUMBER)
-        if len(required := rows.required(subproblem)):  # the offset takes the bonus back from a column with all of them
-            most_bonus = int(LARGEST_SIZE) // len(required) if prices.dtype == np.int64 else math.inf
-            prices[required] += (bonus := min(self.penalty, most_bonus))
-            offset -= bonus * len(required)
-        problem = MasterPricingProblem(
-            _keys=rows.keys,
-            _prices=prices,
-            _joint_prices=self._joint_prices,
-            _bounded_prices=[(row.key_bounds, y) for row, y in self._bounded_prices if row.subproblem == subproblem],
-            _forbidden=rows.forbidden(subproblem),
-            _token=runtime.token,
-            seed=runtime.next_seed(),
-            depth=self._depth,
+        rows, chain = self._rows, self._chain.by_subproblem[subproblem]
+        problem = self._shared_problem._copy(
+            seed=self._chain.runtime.next_seed(),
             subproblem=subproblem,
-            cost_scale=rows.keys.sign * self.point.scale,
-            threshold=threshold - offset,
-            limits=MappingProxyType(rows.limits),
+            most_columns=self._most_columns(subproblem),
+            is_last=pricer is chain[min(self._stages, len(chain)) - 1],
+            needs_bound=self._needs_bound,
         )
+        offset = problem._prices.item(COUNT_NUMBER)
+        if subproblem in self._with_own_prices or rows.has_own_keys(subproblem):
+            offset = self._set_own_prices(problem)
+        problem.threshold = threshold - offset
+        if self._bounded_prices:
+            problem._bounded_prices = [
+                (row.key_bounds, y) for row, y in self._bounded_prices if row.subproblem == subproblem
+            ]
         if rows.pairs and pricer.plugin.declares("ryan_foster"):
             problem.together = [pair[:2] for pair in rows.pairs if pair.together]
             problem.apart = [pair[:2] for pair in rows.pairs if not pair.together]
         if self._subset_rows and pricer.plugin.declares("subset_rows"):
             problem.subset_rows = list(self._subset_rows)
+            problem.memories = list(self._memories) if any(self._memories) else ()
         return Question(subproblem, pricer, problem, offset)
+
+    @cached_property
+    def _shared_problem(self) -> MasterPricingProblem:
+        """As it is for a subproblem with no rows and no forbidden keys of its own."""
+        rows, prices = self._rows, self._shared_prices.copy()
+        prices[forbidden := rows.forbidden(ALL)] -= self.penalty
+        return MasterPricingProblem(
+            _keys=rows.keys,
+            _prices=prices,
+            _joint_prices=self._joint_prices,
+            _forbidden=forbidden,
+            _token=self._chain.runtime.token,
+            _effort=self._chain.effort,
+            seed=0,
+            depth=self._depth,
+            subproblem=ALL,
+            cost_scale=rows.keys.sign * self.point.scale,
+            threshold=0,
+            limits=MappingProxyType(rows.limits),
+            unit_keys=rows.unit_keys,
+            unwanted=rows.unwanted,
+        )
+
+    def _set_own_prices(self, problem: MasterPricingProblem) -> float:
+        """Returns the offset."""
+        rows, subproblem, prices = self._rows, problem.subproblem, self._shared_prices.copy()
+        if subproblem in self._with_own_prices:
+            self._add_prices(subproblem, prices)
+        problem._prices, problem._forbidden, problem._template = prices, rows.forbidden(subproblem), None
+        prices[problem._forbidden] -= self.penalty
+        offset = prices.item(COUNT_NUMBER)
+        if len(required := rows.required(subproblem)):  # the offset takes the bonus back from a column with all of them
+            most_bonus = int(LARGEST_SIZE) // len(required) if prices.dtype == np.int64 else math.inf
+            prices[required] += (bonus := min(self.penalty, most_bonus))
+            offset -= bonus * len(required)
+        return offset
 
     def _add_prices(self, subproblem: int, prices: Values) -> None:
         """Those of the linear rows on this subproblem, or with ALL of those on all."""
@@ -300,8 +274,13 @@ class Evaluation(Pricing[MasterPricingProblem, MasterWitness]):
         super()._check_claims()
 
     def _best_value(self, subproblem: int) -> float:
-        # In a dive, a pricer that keeps to the limits knows fewer columns than the table.
-        return NO_COLUMN if self._rows.limits else self.best_values[subproblem]
+        """A pricer may pass over columns beyond a dive's limits, and those that no solution has."""
+        rows, best = self._rows, self.best.item(subproblem)
+        if rows.limits or subproblem in rows.listings:
+            return NO_COLUMN
+        if rows.keys.has_repeated_amounts and best >= 0 and rows.repeats_a_unit_key(self.table.entries[best].column):
+            return NO_COLUMN
+        return self.best_values[subproblem]
 
     def _best_column(self, subproblem: int, value: float) -> tuple[str, object]:
         return f"the value {value} of the known column", self.table.entries[self.best[subproblem]].column
@@ -335,34 +314,12 @@ def evaluate(
     depth: int,
     is_enough: Callable[[], bool],
     stages: int | None = None,
+    needs_bound: bool = True,
 ) -> Evaluation:
     """Round the duals and price them. If a new column outgrows their scale, round them afresh."""
     while True:
-        evaluation = Evaluation(pricers, table, Point.near(duals, table, is_ray), depth).run(is_enough, stages)
+        evaluation = Evaluation(pricers, table, Point.near(duals, table, is_ray), depth).run(
+            is_enough, stages, needs_bound
+        )
         if not evaluation.has_overflowed:
             return evaluation
-
-
-def checked_value_bound(plugin: Plugin, bound: Any, keys: Keys) -> float | None:
-    """A float tells of real data."""
-    if isinstance(bound, Integral) or not isinstance(bound, Real | Decimal):
-        return checked_bound(plugin, bound)
-    if math.isnan(number := float(bound)):
-        raise breach(plugin, "a bound that is not a number", bound)
-    if math.isfinite(number) and not keys.is_real:
-        raise NotWhole
-    return None if number == math.inf else number
-
-
-def checked_entries(plugin: Plugin, columns: Any, subproblem: int, keys: Keys) -> list[Entry]:
-    if type(columns) is not list and not isinstance(columns, Iterable):
-        raise breach(plugin, "columns that are not in a list", columns)
-    entries = []
-    for column in columns:
-        if not isinstance(column, Column):
-            raise breach(plugin, "something other than a bnp.Column", column)
-        try:
-            entries.append(keys.enter(column, subproblem))
-        except InputError as error:
-            raise PluginError(f"{plugin} returned a column that cannot be used: {error}") from None
-    return entries

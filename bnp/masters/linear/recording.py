@@ -30,6 +30,8 @@ class Encoder:
             "together": list(map(keys.numbers, problem.together)),
             "apart": list(map(keys.numbers, problem.apart)),
             "subset_rows": [[keys.numbers(triple), penalty] for triple, penalty in problem.subset_rows],
+            "memories": [memory and keys.numbers(memory).tolist() for memory in problem.memories],
+            "most_columns": problem.most_columns,
         }
 
 
@@ -54,5 +56,7 @@ def decode(lines: Iterator[Line]) -> Iterator[MasterPricingProblem]:
             together=list(map(named, fields["together"])),
             apart=list(map(named, fields["apart"])),
             subset_rows=[(named(triple), penalty) for triple, penalty in fields["subset_rows"]],
+            memories=[memory and frozenset(named(memory)) for memory in fields.get("memories", ())],
+            most_columns=fields.get("most_columns", 1),
             **{name: fields[name] for name in PLAIN_FIELDS},
         )

@@ -28,7 +28,7 @@ def price_by_regions(ask: Ask, problem: MasterPricingProblem) -> PricingResult:
         region = regions.pop()
         touched = [(bounds, price) for bounds, price in problem._bounded_prices if _meets(bounds, region)]
         bonus = sum(price for bounds, price in touched if price > 0 or _contains(bounds, region))
-        inner = replace(problem, _bounded_prices=(), key_bounds=region, threshold=best - bonus)
+        inner = replace(problem, _bounded_prices=(), key_bounds=region, threshold=best - bonus, most_columns=1)
         answer = ask(inner)
         found += answer.columns
         best = max([best, *map(problem.value, answer.columns)])

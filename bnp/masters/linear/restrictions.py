@@ -9,19 +9,28 @@ without it are forbidden, and pricers see a very high price. Deep in an assignme
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
 
 from bnp.kernels.compiler import Floats, IntegerMatrix, Integers, Mask
 from bnp.kernels.matrices import Sparse
-from bnp.kernels.sparse import Packed, RowIndex, apply_rows, count_forbidden, count_terms, mark_broken_pairs
+from bnp.kernels.sparse import (
+    Packed,
+    RowIndex,
+    apply_rows,
+    count_forbidden,
+    count_terms,
+    mark_broken_pairs,
+    mark_repeats,
+)
 from bnp.masters.linear.formulation import LinearFormulation
-from bnp.masters.linear.keys import ALL, Fixing, Keys, Terms, pack
+from bnp.masters.linear.keys import ALL, COUNT_NUMBER, Fixing, Keys, Terms, pack
 from bnp.masters.linear.nodes import Center, LinearNode
 from bnp.masters.linear.numbers import LARGEST
-from bnp.masters.linear.parts import COUNT, Pair, Row
+from bnp.masters.linear.parts import COUNT, Column, Pair, Row
 
 NO_TERMS = Terms(np.empty(0, np.int64), np.empty(0), np.empty(0))
 
@@ -55,6 +64,9 @@ class Restrictions:
             for fixing in node.fixings:
                 self._forbidden[fixing.subproblem].append(self.keys.terms(fixing).numbers)
         self._build_masks()
+        self.listings = node.listings if self.assumes_no_negative_amounts else {}
+        self.unwanted = node.unwanted if self.assumes_no_negative_amounts else ()
+        self._decisions = node.decisions
 
     @property
     def is_outdated(self) -> bool:
@@ -82,11 +94,39 @@ class Restrictions:
         return tuple(fixing for fixing in found if fixing.keys)
 
     def forbidden(self, subproblem: int) -> Integers:
-        """The numbers of the keys that its columns may not have."""
-        return self._forbidden_numbers[self._lines[subproblem]]
+        """The numbers of the keys that its columns may not have, or with ALL those that no column may."""
+        return self._forbidden_numbers[0 if subproblem == ALL else self._lines[subproblem]]
+
+    def has_own_keys(self, subproblem: int) -> bool:
+        """Whether any are forbidden to it alone, or required of it."""
+        return bool(self._lines.item(subproblem) or self._required_lines.item(subproblem))
 
     def allows(self, columns: Packed) -> Mask:
-        return self.respects_pairs(columns) & (self.forbidden_amounts(columns) == 0)
+        allowed = self.respects_pairs(columns) & (self.forbidden_amounts(columns) == 0)
+        return allowed & ~self.repeat_unit_keys(columns) if self.listings else allowed
+
+    @cached_property
+    def unit_keys(self) -> Collection[Hashable]:
+        """A column with more than one of any of these is in no solution."""
+        is_known = self.assumes_no_negative_amounts and not self.formulation.has_priced_blends
+        return self.formulation.unit_keys.keys() if is_known else ()
+
+    def repeats_a_unit_key(self, column: Column) -> bool:
+        return any(amount > 1 and key in self.unit_keys for key, amount in column.amounts.items())
+
+    def repeat_unit_keys(self, columns: Packed) -> Mask:
+        mark_repeats(columns, self._is_unit, marks := np.zeros(len(columns.starts) - 1, np.int64))
+        return marks > 0
+
+    @cached_property
+    def row_keys(self) -> frozenset[Hashable]:
+        """Those of the master's rows and of the decisions. Cuts hold for every solution, so theirs do not matter."""
+        decided = (each[:2] if isinstance(each, Pair) else each.coefficients for each in self._decisions)
+        return frozenset(self.formulation.row_counts).union(*decided) - {COUNT}
+
+    @cached_property
+    def _is_unit(self) -> Integers:
+        return np.bincount(self.keys.numbers(self.unit_keys))
 
     def forbidden_amounts(self, columns: Packed) -> Floats:
         """A required key that is missing counts as one."""
@@ -173,10 +213,11 @@ class Restrictions:
         self._kept = self._kept[is_kept]
 
     def _read_counts(self) -> Mask:
-        is_count = np.zeros(len(self.rows), bool)
-        for position, row in enumerate(self.rows):
+        is_count, (starts, positions, _) = np.zeros(len(self.rows), bool), self.index.by_key
+        for position in positions[starts[COUNT_NUMBER] : starts[COUNT_NUMBER + 1]].tolist():
+            row = self.rows[position]
             subproblem = 0 if len(self.at_most) == 1 else row.subproblem
-            if subproblem is not None and COUNT in row.coefficients and row.single_key is COUNT:
+            if subproblem is not None and row.single_key is COUNT:
                 is_count[position] = True
                 if row.sense != "<=":
                     self.at_least[subproblem] = max(self.at_least[subproblem], self.right_sides[position])
@@ -208,11 +249,18 @@ def index_rows(rows: Sequence[Row], keys: Keys) -> RowIndex:
     terms = [keys.terms(row) for row in rows]
     numbers, coefficients, steps = map(np.concatenate, zip(NO_TERMS, *terms, strict=True))
     positions = np.repeat(np.arange(len(rows)), [len(each.numbers) for each in terms])
-    order = np.argsort(numbers, kind="stable")
+    order = np.argsort(numbers.astype(np.min_scalar_type(len(keys))), kind="stable")  # narrow ones sort by radix
     starts = np.concatenate([[0], np.cumsum(np.bincount(numbers, minlength=1))])
     subproblems = np.array([ALL if row.subproblem is None else row.subproblem for row in rows], np.int64)
     divisors = np.array([row.divisor for row in rows], np.int64)
-    return RowIndex(Sparse(starts, positions[order], coefficients[order]), steps[order], subproblems, divisors)
+    by_key = Sparse(starts, positions[order], coefficients[order])
+    return RowIndex(by_key, steps[order], subproblems, divisors, _memories(rows, keys))
+
+
+def _memories(rows: Sequence[Row], keys: Keys) -> Sparse:
+    remembered = [(key, key in row.coefficients) for row in rows if row.memory for key in row.memory]
+    starts = np.cumsum([0, *(len(row.memory or ()) for row in rows)])
+    return Sparse(starts, keys.numbers(key for key, _ in remembered), np.array([own for _, own in remembered], float))
 
 
 def coefficients_of(columns: Packed, rows: RowIndex) -> tuple[Sparse, float]:

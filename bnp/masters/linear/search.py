@@ -13,17 +13,20 @@ from functools import partial
 from typing import Any, Self
 
 from bnp.colgen.guards import breach
-from bnp.errors import InputError, PluginError
+from bnp.errors import InputError
 from bnp.masters.linear.anchors import find_anchors
+from bnp.masters.linear.chain import LinearChain
+from bnp.masters.linear.efforts import Share
 from bnp.masters.linear.formulation import LinearFormulation, MasterBounds
 from bnp.masters.linear.generation import Client, Generator, LinearGeneration, LinearLP
-from bnp.masters.linear.guards import as_collection, checked_decisions, checked_plan
+from bnp.masters.linear.guards import as_collection, blaming, checked_decisions, checked_plan, known_solution
 from bnp.masters.linear.keys import Entry
+from bnp.masters.linear.narrowing import narrow
 from bnp.masters.linear.nodes import LinearNode
-from bnp.masters.linear.parts import Decision, Pair, Plan, Row
-from bnp.masters.linear.pricing import LinearChain
+from bnp.masters.linear.parts import Decision, Plan, Row
 from bnp.masters.linear.restrictions import Restrictions
 from bnp.masters.linear.stalls import LP_FAILED, no_rule
+from bnp.masters.linear.tightening import Tightening
 from bnp.masters.linear.views import NodeView, run_aside
 from bnp.model.bounds import TOLERANCE
 from bnp.model.plugins import Instance, Plugin
@@ -31,12 +34,9 @@ from bnp.tree.processor import NodeProcessor
 from bnp.tree.search import Hosting, Search
 
 FIRST_GAP = 2e-4  # of the root's bound
+FIRST_SHARE = 0.35  # of the incumbent's gap
 MOST_DOUBLINGS = 8  # without any solution, the gap would double for ever
 WORTH_A_TREE = 1.5  # the incumbent's gap, in times the guessed one
-LEAST_VIOLATION = 1e-4
-CUT_ROUNDS_COMPARED = 3
-LEAST_CUT_GAIN = 0.02  # of the gap, over those rounds
-MOST_SLACK_CUTS = 20
 MOST_STUCK_NODES = 10
 PATIENCE = 300  # further nodes, in which a better solution might close the stuck ones
 FINE_TOLERANCE = 1e-9
@@ -72,6 +72,8 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
             [plugin.instantiate() for plugin in plugins]
             for plugins in (setup.separators, setup.heuristics, setup.rules)
         )
+        self.tightening = Tightening(self.separators, self.run_heuristics)
+        self._shares = [Share(each.owner, self.pricers.effort, self.bounds) for each in self._heuristics]
         self._generator: Generator | None = None
         self.first_columns: list[Entry] = []
         """For the root."""
@@ -79,7 +81,7 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
         self.root_visit: LinearGeneration | None = None
         self.root: LinearNode | None = None
         """As it was when it last branched, for the next tree to start from."""
-        self.guesses = formulation.can_fix_keys and bool(formulation.cost_unit and formulation.unit_keys)
+        self.guesses = formulation.can_narrow and bool(formulation.cost_unit and formulation.unit_keys)
         """Whether a tree may still be given a limit."""
         self._has_begun = False
         self._gives_up_at = math.inf
@@ -93,7 +95,13 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
             self.bounds.unchecked |= unchecked
             stabilizer = self.setup.stabilizer.instantiate() if self.setup.stabilizer else None
             self._generator = Generator(
-                self.pricers, stabilizer, anchors, self.bounds, self._client, self._keep_root, self.setup.seeks_duals
+                self.pricers,
+                stabilizer,
+                anchors,
+                self.bounds,
+                self._client,
+                self._after_root_round,
+                self.setup.seeks_duals,
             )
         return self._generator
 
@@ -143,12 +151,14 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
         return replace(node, required=Restrictions(self.formulation, node).implied_requirements())
 
     def warm_up(self, root: LinearGeneration) -> None:
-        """The root needs many rounds with poor columns, so it has them in an LP that can purge."""
+        """The root needs many rounds with poor columns and cuts, so it has them in an LP that can purge."""
         root.is_warming_up = True
-        master = run_aside(root)
+        while (master := run_aside(root)) is not None:
+            self.note_solution(root, master)
+            if not self.separate(root, master):
+                break
         root.end_warm_up()
         if master is not None and root.is_stuck:
-            self.note_solution(root, master)
             self.run_heuristics(root, master)
 
     def solve_lp(self, visit: LinearGeneration) -> LinearLP | None:
@@ -162,40 +172,30 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
         self.bounds.offer(visit.plan(master.primal()))
 
     def separate(self, visit: LinearGeneration, master: LinearLP) -> bool:
-        """Add the cuts that the LP solution breaks, until they stop paying. True if there were any."""
-        if visit.is_closed or visit.is_stuck or visit.is_exact or self._has_tailed_off(visit, master.solution().value):
-            return False
-        view, cuts = NodeView(visit, master), list[Row]()
-        for separator in self.separators:
-            rows = separator.call(view.node(), self.runtime.stats)
-            with _blaming(separator):
-                rows = checked_decisions(as_collection(() if rows is None else rows, "cuts"), self.pricers)
-            known = self._known_solution(visit)
-            for row in rows:
-                if isinstance(row, Pair) or (known is not None and not row.admits(known)):
-                    raise breach(separator.plugin, "something other than a row that every solution satisfies", row)
-                cuts += [row] if view.violation(row) > LEAST_VIOLATION else []
-        if cuts:
-            visit.cut_values.append(master.solution().value)
-            visit.add_cuts(cuts)
-            self.runtime.stats.cuts += len(cuts)
-        return bool(cuts)
+        return self.tightening.tighten(visit, master)
 
-    def run_heuristics(self, visit: LinearGeneration, master: LinearLP) -> None:
-        view = NodeView(visit, master)
-        for heuristic in self._heuristics:
-            if not (visit.is_closed or visit.is_exact or self.runtime.stopped):
-                found = heuristic.call(view.node(), self.runtime.stats)
-                if found is not None:
-                    with _blaming(heuristic):
-                        self.offer_solution(found)
+    def run_heuristics(self, visit: LinearGeneration, master: LinearLP | None) -> None:
+        """Without an LP, it is between two rounds of the root."""
+        timing, view = "node" if master else "round", None
+        for heuristic, share in zip(self._heuristics, self._shares, strict=True):
+            is_due = (timing in heuristic.when or (master and "round" not in heuristic.when)) and (
+                share.left > 0 or visit.node.obstacle
+            )
+            if is_due and not (visit.is_closed or visit.is_exact or self.runtime.stopped):
+                view = view or NodeView(visit, master, for_heuristics=True)
+                with share.running():
+                    found = heuristic.call(view.node(), self.runtime.stats)
+                    with blaming(heuristic):
+                        entries = [] if found is None else self.offer_solution(found)
+                visit.table.add(entries)
 
-    def offer_solution(self, solution: Any) -> None:
-        """One that is not from an LP, and must be right."""
-        plan = [(entry.column, count) for entry, count in checked_plan(solution, self.formulation)]
-        if flaw := self.formulation.flaw(plan):
+    def offer_solution(self, solution: Any) -> list[Entry]:
+        """One that is not from an LP, and must be right. Returns its columns."""
+        counted = checked_plan(solution, self.formulation)
+        if flaw := self.formulation.flaw(plan := [(entry.column, count) for entry, count in counted]):
             raise InputError(f"the solution {flaw}")
         self.bounds.offer(plan)
+        return [entry for entry, _ in counted]
 
     @contextmanager
     def concluding(self, visit: LinearGeneration) -> Iterator[None]:
@@ -213,7 +213,7 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
         if reason and self._client and self.proof.keeps_steps:
             self._client.write_bound(self.proof, visit.node, visit.rows.rows, reason)
 
-    def _keep_root(self, visit: LinearGeneration) -> None:
+    def _after_root_round(self, visit: LinearGeneration) -> None:
         """A visit to the root may take long, so each better bound counts at once."""
         self.root_visit = visit
         if self._client and visit.reason:
@@ -221,6 +221,7 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
                 self._write_bound(visit)
                 self.frontier.update(replace(visit.node))
         self.bounds.prove(min(visit.node.bound, self.bounds.cutoff))
+        self.run_heuristics(visit, None)
 
     def copy(self, node: LinearNode) -> LinearNode:
         return node.unpacked(self.formulation.keys)
@@ -257,14 +258,12 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
             return []
         if node.depth == 0 and not self.bounds.is_partial:
             self.root = node
-            self.bounds.seek_below(_next_limit(self.bounds, node.bound) if self.guesses else math.inf)
+            self.bounds.seek_below(_next_limit(self.bounds, node.bound, bool(node.cuts)) if self.guesses else math.inf)
         shared = replace(node, depth=node.depth + 1, id=None, parent_id=node.id, parent_value=view.duals.value)
-        shared.fixings += tuple(visit.fixings())
-        duals = view.duals.multipliers[len(view.duals.multipliers) - len(node.cuts) :]
-        active = tuple(
-            cut for cut, dual in zip(node.cuts, duals, strict=True) if abs(dual) > TOLERANCE / visit.table.cost_factor
-        )
-        shared.cuts = active if len(node.cuts) - len(active) > MOST_SLACK_CUTS else node.cuts
+        narrow(visit, shared)
+        shared.cuts = visit.active_cuts(view.duals)
+        shared.is_newly_listed = len(shared.listings) > len(node.listings) and bool(self.separators)
+        branches = [[]] if shared.is_newly_listed else branches
         children = [
             replace(shared, number=self.proof.new_number(), decisions=(*node.decisions, *decisions))
             for decisions in reversed(branches)
@@ -294,49 +293,26 @@ class LinearSearch(Search[LinearNode, LinearGeneration, LinearLP, Plan]):
     def _ask_rule(self, rule: Instance, view: NodeView, visit: LinearGeneration) -> list[list[Decision]]:
         if (chosen := rule.call(view.node(), self.runtime.stats)) is None:
             return []
-        with _blaming(rule):
+        with blaming(rule):
             branches = [checked_decisions(child, self.pricers) for child in as_collection(chosen, "children")]
         for decisions in [] if rule.plugin.is_trusted else branches:
             if not any(view.violation(decision) > view.tolerance / 10 for decision in decisions):
                 raise breach(
                     rule.plugin, "a child that the LP solution is in, so the search would never end", decisions
                 )
-        known = self._known_solution(visit)
-        if branches and known is not None and not any(_admit(decisions, known) for decisions in branches):
+        known = known_solution(visit)
+        if branches and known is not None and not any(all(each.admits(known) for each in child) for child in branches):
             raise breach(rule.plugin, "children that leave out a known solution", branches)
         return branches
 
-    def _known_solution(self, visit: LinearGeneration) -> Plan | None:
-        """The incumbent, if it is in this node. One that covers a key twice lies in neither child of a pair."""
-        incumbent = self.bounds.incumbent if self.formulation.covered_keys is None else None
-        return incumbent if incumbent is not None and _admit(visit.node.decisions, incumbent) else None
 
-    def _has_tailed_off(self, visit: LinearGeneration, value: float) -> bool:
-        compared = CUT_ROUNDS_COMPARED if visit.node.depth == 0 else 1
-        if len(visit.cut_values) < compared:
-            return False
-        earlier = visit.cut_values[-compared]
-        gap = min(self.bounds.cutoff - earlier, 0.02 * abs(earlier) + self.bounds.unit)
-        return value - earlier <= LEAST_CUT_GAIN * gap * (1 if visit.node.depth == 0 else 5)
-
-
-def _admit(decisions: Sequence[Decision], solution: Plan) -> bool:
-    return all(decision.admits(solution) for decision in decisions)
-
-
-@contextmanager
-def _blaming(plugin: Instance) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise PluginError(f"{plugin.plugin} returned what cannot be used: {error}") from None
-
-
-def _next_limit(bounds: MasterBounds, root_bound: float) -> float:
+def _next_limit(bounds: MasterBounds, root_bound: float, has_cuts: bool) -> float:
+    """Each tree makes its own cuts, so with those a few wide trees are cheaper than many narrow ones."""
     lower = max(bounds.lower, root_bound)
     if not math.isfinite(root_bound):
         return math.inf
-    first_gap = max(math.ceil(FIRST_GAP * abs(root_bound) / bounds.unit), 1) * bounds.unit
+    least_gap = FIRST_SHARE * (bounds.upper - root_bound) if has_cuts and bounds.upper < math.inf else 0
+    first_gap = max(math.ceil(max(FIRST_GAP * abs(root_bound), least_gap) / bounds.unit), 1) * bounds.unit
     if lower - root_bound > first_gap * 2**MOST_DOUBLINGS:
         return math.inf
     limit = round((lower + max(lower - root_bound, first_gap)) / bounds.unit) * bounds.unit

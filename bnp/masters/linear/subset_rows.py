@@ -5,23 +5,25 @@ a, b and c are a column's amounts of them (Jepsen, Petersen, Spoorendonk and Pis
 """
 
 from collections import Counter
+from collections.abc import Hashable
+from itertools import pairwise
 
 import numpy as np
 
 from bnp.kernels.compiler import FloatMatrix, Floats, IntegerMatrix, helper, kernel
 from bnp.masters.linear.contracts import MasterNode
-from bnp.masters.linear.parts import Row, SubsetRow
+from bnp.masters.linear.parts import Column, Row, SubsetRow
 
 LEAST_VIOLATION = 0.05
-MOST_CANDIDATES = 5000
-CUTS_PER_ROUND = 20
-CUTS_PER_KEY = 2  # in one round, since cuts on the same keys say much the same
+MOST_CANDIDATES = 50_000
+CUTS_PER_ROUND = 40
+CUTS_PER_KEY = 3  # in one round, since cuts on the same keys say much the same
 
 
 class SubsetRows:
     """Looks at every triple of keys that share columns."""
 
-    capabilities = ("threads",)
+    capabilities = ("threads", "costly")
 
     def separate(self, node: MasterNode) -> list[Row]:
         if "subset_rows" not in node.capabilities:
@@ -40,8 +42,24 @@ class SubsetRows:
         for triple in triples[np.argsort(-sums[:count], kind="stable")].tolist():
             if len(cuts) < CUTS_PER_ROUND and all(uses[key] < CUTS_PER_KEY for key in triple):
                 uses.update(triple)
-                cuts.append(SubsetRow(keys[key] for key in triple))
+                own = [keys[key] for key in triple]
+                holders = [fractional[place][0] for place in np.flatnonzero(amounts[triple].sum(axis=0) > 1).tolist()]
+                is_limited = "limited_memory" in node.capabilities and not node.is_listed
+                cuts.append(SubsetRow(own, _least_memory(own, holders) if is_limited else None))
         return cuts
+
+
+def _least_memory(keys: list[Hashable], columns: list[Column]) -> set[Hashable] | None:
+    """One with which these columns keep their coefficients."""
+    if not all(column.sequence for column in columns):
+        return None
+    memory = set[Hashable]()
+    for column in columns:
+        places = [place for place, key in enumerate(column.sequence) if key in keys]
+        pairs = list(pairwise(places))
+        for start, end in [min(pairs, key=lambda pair: pair[1] - pair[0])] if len(places) == 3 else pairs[::2]:
+            memory.update(column.sequence[start:end])
+    return memory
 
 
 @helper

@@ -3,27 +3,24 @@
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import cached_property
 from itertools import compress
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bnp.errors import InputError
 from bnp.kernels.compiler import Floats, Integers, Mask
 from bnp.kernels.matrices import Sparse
-from bnp.kernels.sparse import Packed, add_columns, find_best, integer_values, reduced_costs
+from bnp.kernels.sparse import Packed, add_columns, find_best, reduced_costs
+from bnp.masters.linear.inspection import Inspection
 from bnp.masters.linear.keys import Entry, pack
 from bnp.masters.linear.restrictions import Restrictions, coefficients_of
+from bnp.masters.linear.values import LARGEST_COLUMN, Values, values_of
 
-LARGEST_COLUMN = 2.0**53  # for the sum of the sizes of its coefficients
-USUAL_COLUMN = 1e5  # likewise, in an LP that needs no scaling
+USUAL_COLUMN = 1e5  # the sum of the sizes of its coefficients, in an LP that needs no scaling
 USUAL_COEFFICIENT = 1e-3  # the least
 USUAL_SIDES = 1e-3, 1e8
 USUAL_COSTS = 2.0**-3, 2.0**14  # for their median
-
-Values = NDArray[Any]
-"""Machine integers, or else Python's integers where those are too narrow, or floats for real data."""
 
 
 class ColumnTable:
@@ -48,8 +45,14 @@ class ColumnTable:
         """A power of two that brings the typical cost to a size which those tolerances suit."""
         if self.largest_cost <= USUAL_COSTS[1] and not self.restrictions.keys.is_real:
             return 1.0
-        typical = float(np.median(abs(self.costs[self.costs != 0]))) if self.costs.any() else 1.0
+        sizes = abs(self.costs[self.costs != 0])
+        typical = float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]) if len(sizes) else 1.0
         return 1.0 if USUAL_COSTS[0] <= typical <= USUAL_COSTS[1] else 2.0 ** -round(math.log2(typical / 64))
+
+    @cached_property
+    def inspections(self) -> dict[int, Inspection]:
+        """By subproblem, for those whose columns are listed."""
+        return {number: Inspection(each, self.restrictions) for number, each in self.restrictions.listings.items()}
 
     def __len__(self) -> int:
         return len(self.entries)
@@ -109,17 +112,7 @@ class ColumnTable:
 
     def values(self, multipliers: Values, scale: float) -> Values:
         """In the arithmetic of the multipliers."""
-        if multipliers.dtype == np.float64:
-            reduced_costs(self.matrix, self.costs, multipliers, scale, values := np.empty(len(self)))
-            return -values
-        if multipliers.dtype == np.int64:
-            integer_values(self.matrix, self.costs, multipliers, int(scale), values := np.empty(len(self), np.int64))
-            return values
-        starts, rows, coefficients = self.matrix
-        values = -scale * as_python_integers(self.costs)
-        terms = multipliers[rows] * as_python_integers(coefficients)
-        np.add.at(values, np.repeat(np.arange(len(self)), np.diff(starts)), terms)
-        return values
+        return values_of(self.matrix, self.costs, multipliers, scale)
 
     def gross_values(self, multipliers: Floats, scale: float) -> Floats:
         """The sums of the sizes of the values' terms, by which to judge their rounding errors."""
@@ -168,7 +161,3 @@ class ColumnTable:
         ends = np.cumsum(lengths)
         places = np.repeat(starts[positions] - ends + lengths, lengths) + np.arange(lengths.sum())
         return Sparse(np.concatenate([[0], ends]), rows[places], coefficients[places])
-
-
-def as_python_integers(numbers: Floats) -> Values:
-    return numbers.astype(np.int64).astype(object)

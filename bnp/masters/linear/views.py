@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,17 +11,19 @@ import numpy as np
 from bnp.colgen.loop import SolvableLP, generate_columns
 from bnp.kernels.compiler import Floats, Integers
 from bnp.kernels.sparse import Packed, mark_broken_pairs
+from bnp.masters.linear import efforts
 from bnp.masters.linear.boxed import BoxedLP, suits_dense_simplex
-from bnp.masters.linear.contracts import MasterNode, Total
+from bnp.masters.linear.contracts import MasterNode, Offer, Total
 from bnp.masters.linear.exact import ExactLP
 from bnp.masters.linear.formulation import LinearFormulation
-from bnp.masters.linear.generation import Duals, LinearGeneration, LinearLP, Primal
+from bnp.masters.linear.generation import NOTHING, Duals, LinearGeneration, LinearLP, Primal
 from bnp.masters.linear.guards import checked_decisions, checked_plan
 from bnp.masters.linear.keys import Entry, Keys, pack
+from bnp.masters.linear.nodes import LinearNode
 from bnp.masters.linear.parts import Column, Decision, Pair, Plan, Row
 from bnp.masters.linear.restrictions import coefficients_of, index_rows
 from bnp.masters.linear.scip.sparse import SparseLP
-from bnp.masters.linear.table import Values, as_python_integers
+from bnp.masters.linear.values import Values, as_python_integers
 from bnp.model.bounds import TOLERANCE
 
 PROBED_COLUMNS_PER_ROW = 4
@@ -67,19 +69,29 @@ def run_aside(visit: LinearGeneration) -> Estimator | None:
 class NodeView:
     """Holds one LP solution, and serves the `MasterNode` that shows it."""
 
-    def __init__(self, visit: LinearGeneration, master: LinearLP, tolerance: float = WHOLENESS) -> None:
-        self._visit, self._generator = visit, visit.generator
+    def __init__(
+        self,
+        visit: LinearGeneration,
+        master: LinearLP | None,
+        tolerance: float = WHOLENESS,
+        for_heuristics: bool = False,
+    ) -> None:
+        """Without an LP, its solution is empty."""
+        self._visit, self._generator, self._for_heuristics = visit, visit.generator, for_heuristics
         self.tolerance = 0 if visit.is_exact else tolerance
-        self._keys = visit.rows.keys
-        self.duals, self.primal = master.solution(), master.primal()
+        self._keys, self._is_solved = visit.rows.keys, master is not None
+        self.duals, self.primal = Duals(visit.node.lp_bound, visit.center, NOTHING), Primal(NOTHING, np.empty(0))
+        if master is not None:
+            self.duals, self.primal = master.solution(), master.primal()
+            visit.duals = self.duals
         self.entries = [visit.table.entries[position] for position in self.primal.positions.tolist()]
-        visit.duals = self.duals
 
     def node(self) -> MasterNode:
         node, runtime, formulation = self._visit.node, self._visit.runtime, self._visit.rows.formulation
         return MasterNode(
             _services=self,
             _token=runtime.token,
+            _effort=self._visit.effort,
             seed=runtime.next_seed(),
             depth=node.depth,
             columns=[entry.column for entry in self.entries],
@@ -96,14 +108,25 @@ class NodeView:
             cost_unit=formulation.cost_unit,
             tolerance=self.tolerance,
             is_stuck=bool(node.obstacle),
+            is_solved=self._is_solved,
+            is_listed=self._visit.is_listed,
         )
 
     def cutoff(self) -> float:
-        return self._generator.bounds.cutoff
+        return self._generator.bounds.wanted if self._for_heuristics else self._generator.bounds.cutoff
+
+    def incumbent(self) -> Plan | None:
+        return (plan := self._generator.bounds.incumbent) and list(plan)
+
+    def best_duals(self) -> Floats:
+        return self._visit.rows.center_at(self._visit.center).duals
+
+    def ask(self, subproblem: int, offer: Offer) -> list[Column]:
+        return self._generator.pricers.columns_for(subproblem, offer, self._visit.table.largest_cost)
 
     def violation(self, decision: Decision) -> float:
         """By how much the LP solution breaks it."""
-        coefficients, lower, upper = as_row(decision, pack(self.entries), self._keys)
+        coefficients, lower, upper = as_row(decision, self._packed, self._keys)
         total = (as_python_integers(coefficients) if self._visit.is_exact else coefficients) @ self.primal.values
         return float(max(lower - total, total - upper))
 
@@ -113,20 +136,28 @@ class NodeView:
             return self.duals.value
         estimator, columns = self._estimator
         rows, cutoff = [as_row(each, columns, self._keys) for each in checked], self._generator.bounds.cutoff
-        return max(estimator.probe(rows, pivots, cutoff), self.duals.value) if rows else self.duals.value
+        self._visit.effort.spend(efforts.ROUND + efforts.LP_ENTRY * len(self._visit.rows.rows) * len(columns.starts))
+        probe = partial(estimator.probe, pivots=pivots, target=cutoff)
+        value = self._visit.runtime.stats.timed("lp", estimator.solver, probe, rows) if rows else -math.inf
+        return max(value, self.duals.value)
 
-    def take(self, plan: Plan) -> MasterNode | None:
-        node, taken = self._visit.node, checked_plan(plan, self._visit.rows.formulation)
-        rest = replace(node, taken=(*node.taken, *taken), pool=self._visit.pool(), bound=-math.inf, lp_bound=-math.inf)
+    def take(self, plan: Plan, afresh: bool) -> MasterNode | None:
+        node, formulation, bounds = self._visit.node, self._visit.rows.formulation, self._generator.bounds
+        taken, pool = checked_plan(plan, formulation), self._visit.pool()
+        if afresh:
+            node = LinearNode(number=node.number, depth=node.depth, center=node.center)
+            pool = formulation.keys.reenter(column for column, _ in bounds.incumbent or ()) + pool
+        rest = replace(node, is_dive=True, taken=(*node.taken, *taken), pool=pool, bound=-math.inf, lp_bound=-math.inf)
         visit = LinearGeneration(rest, self._generator)
-        master = run_aside(visit)
-        self._visit.table.add(visit.table.entries[len(rest.pool) :])
+        known, master = len(visit.table), run_aside(visit)
+        if self._visit.node.is_dive or not self._visit.rows.listings:
+            self._visit.table.add(visit.table.entries[known:])
         if master is None:
             return None
-        self._generator.bounds.offer(visit.plan(master.primal()))
-        if visit.is_closed or master.solution().value > self._generator.bounds.highest_useful + TOLERANCE:
+        bounds.offer(visit.plan(master.primal()))
+        if visit.is_closed or master.solution().value > bounds.highest_below(visit.cutoff) + TOLERANCE:
             return None
-        return NodeView(visit, master).node()
+        return NodeView(visit, master, for_heuristics=True).node()
 
     def known_columns(self, most: int) -> list[Column]:
         return [self._visit.table.entries[position].column for position in self._visit.by_merit()[:most].tolist()]
@@ -138,13 +169,18 @@ class NodeView:
         return list(self._visit.rows.formulation.all_rows)
 
     @cached_property
+    def _packed(self) -> Packed:
+        return pack(self.entries)
+
+    @cached_property
     def _estimator(self) -> tuple[Estimator, Packed] | None:
         visit = self._visit
         if visit.is_exact:
             return None
         positions = np.union1d(self.primal.positions, visit.by_merit()[: PROBED_COLUMNS_PER_ROW * len(visit.rows.rows)])
         for new_estimator in estimators(visit):
-            if (estimator := new_estimator(visit, positions)).resume(self.duals, self.primal):
+            estimator = new_estimator(visit, positions)
+            if visit.runtime.stats.timed("lp", estimator.solver, partial(estimator.resume, self.duals), self.primal):
                 return estimator, pack([visit.table.entries[position] for position in positions.tolist()])
         return None
 

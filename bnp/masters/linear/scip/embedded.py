@@ -15,11 +15,12 @@ from pyscipopt import SCIP_LPSOLSTAT, SCIP_RESULT
 
 from bnp.errors import InputError, PluginError
 from bnp.kernels.compiler import Floats, Integers
+from bnp.masters.linear.chain import LinearChain
 from bnp.masters.linear.contracts import MasterNode, Total
 from bnp.masters.linear.keys import pack
 from bnp.masters.linear.nodes import LinearNode
 from bnp.masters.linear.parts import COUNT, Decision, Plan, Row
-from bnp.masters.linear.pricing import Evaluation, LinearChain, evaluate
+from bnp.masters.linear.pricing import Evaluation, evaluate
 from bnp.masters.linear.restrictions import Restrictions
 from bnp.masters.linear.scip.lp import LinearModel
 from bnp.masters.linear.stalls import no_rule

@@ -25,7 +25,7 @@ WORTH_A_MODEL = 0.25  # of the rows
 
 def process_in_scip(settings: Mapping[str, Any], search: LinearSearch, node: LinearNode, until: float) -> None:
     visit = NodeProcessor(search).begin(search.presolved(node))
-    if node.center is None:
+    if node.center is None or (node.is_newly_listed and node.id is None):
         search.warm_up(visit)
     if visit.is_closed or visit.is_stuck or search.is_finished:
         NodeProcessor(search).conclude(visit, None)
@@ -85,9 +85,7 @@ class _MasterModelSearch(ModelSearch[LinearNode, LinearGeneration, LinearFocus, 
         if (visit := self._focus()) is None or not self._lp.is_solved:
             return {"result": SCIP_RESULT.DIDNOTRUN}
         self._master.read()
-        if visit.node.depth == 0 and not visit.cut_values:  # rounds of cuts may take long, and a limit may come first
-            self._search.run_heuristics(visit, self._master)
-        if not self._search.separate(visit, self._master):
+        if not self._search.tightening.add_cuts(visit, self._master):
             return {"result": SCIP_RESULT.DIDNOTFIND}
         self._master.load_rows()
         # The cuts are constraints, and SCIP prices again only if it has been given a row. So it gets an empty one.
@@ -113,7 +111,7 @@ class _MasterModelSearch(ModelSearch[LinearNode, LinearGeneration, LinearFocus, 
 
     def _may_enter(self, child: LinearNode) -> bool:
         # SCIP cannot drop a cut either.
-        has_same_cuts = len(child.cuts) == len(self._cuts[child.parent_id])
+        has_same_cuts = len(child.cuts) == len(self._cuts[child.parent_id]) and not child.is_newly_listed
         return super()._may_enter(child) and (
             self._search.bounds.closes(child) or (has_same_cuts and not self._is_much_smaller(child))
         )

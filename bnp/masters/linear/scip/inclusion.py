@@ -8,9 +8,9 @@ from typing import Any
 
 from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Eventhdlr
 
+from bnp.masters.linear.chain import LinearChain
 from bnp.masters.linear.formulation import LinearFormulation, Source
 from bnp.masters.linear.parts import Plan, merged
-from bnp.masters.linear.pricing import LinearChain
 from bnp.masters.linear.scip import user_model
 from bnp.masters.linear.scip.embedded import EmbeddedSearch
 from bnp.model.plugins import Plugin

@@ -9,10 +9,10 @@ from typing import Any
 from pyscipopt import SCIP_STAGE, Constraint, Model
 
 from bnp.errors import InputError
+from bnp.masters.linear.chain import CAPABILITIES
 from bnp.masters.linear.formulation import LinearFormulation, Source
 from bnp.masters.linear.keys import Keys
 from bnp.masters.linear.parts import COUNT, Row
-from bnp.masters.linear.pricing import CAPABILITIES
 from bnp.scip import parameters
 
 # Of the settings that bnp's own models protect, these are the user's business here.

@@ -10,7 +10,7 @@ import numpy as np
 from bnp import InputError
 from bnp.provisional import IntegerMatrix, Integers
 
-from .arithmetic import checked_numbers, in_whole_units
+from ..arithmetic import Numbers, checked_numbers, in_whole_units
 
 
 class Resource(NamedTuple):
@@ -49,6 +49,18 @@ class Windows(NamedTuple):
         """A level that falls with each use. It starts at 0, and must end at -`least`."""
         is_depot = np.arange(size) == 0
         return cls(-uses, np.where(is_depot, 0, -least), np.where(is_depot, -least, 0))
+
+
+class Roads(NamedTuple):
+    """A pricer's network in whole numbers, without the arcs that no route can use. The depot is vertex 0."""
+
+    vertices: tuple[Hashable, ...]
+    keys: tuple[Hashable, ...]
+    """Of each arc."""
+    tails: Integers
+    heads: Integers
+    costs: Numbers
+    windows: Windows
 
 
 class Arcs:
