@@ -29,6 +29,8 @@ class Knapsack:
     one number or one for each key. It has every key of `required`, and no two keys that are a pair in `conflicts`.
     """
 
+    has_negative_amounts = False
+
     def __init__(
         self,
         sizes: ByKey,

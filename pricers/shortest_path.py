@@ -62,6 +62,7 @@ class ShortestPath:
     separator `capacity-cuts` and the heuristic `ruin-and-recreate`.
     """
 
+    has_negative_amounts = False
     recommended_separators, recommended_heuristics = ("capacity-cuts",), ("ruin-and-recreate",)
 
     def __init__(
@@ -141,11 +142,11 @@ class ShortestPath:
             return PricingResult([])
         network, _, cutoff, unit = self._priced(problem)
         if not self._is_exact:
-            return PricingResult([self.column(route.visits) for route in self._some_routes(network, cutoff, problem)])
+            return PricingResult([self._column(route.visits) for route in self._some_routes(network, cutoff, problem)])
         if (routes := self._cheapest_routes(network, cutoff, problem)) is None:
             return PricingResult([])
         bound = -unit * min([cutoff, *(route.cost for route in routes)])
-        return PricingResult([self.column(route.visits) for route in routes], bound=bound)
+        return PricingResult([self._column(route.visits) for route in routes], bound=bound)
 
     def useless_keys(self, problem: MasterPricingProblem) -> list[Hashable]:
         """The arcs of no route above the threshold."""
@@ -184,7 +185,7 @@ class ShortestPath:
         np.minimum.at(least[1], self.roads.heads, self._costs)
         return dict(zip(self._places, least.mean(axis=0)[1:].tolist(), strict=True))
 
-    def column(self, places: Sequence[int]) -> Column:
+    def _column(self, places: Sequence[int]) -> Column:
         """The route through these places of `roads.vertices`."""
         visits = [self._vertices[place] for place in places]
         arcs = list(map(self._numbers.__getitem__, pairwise([0, *places, 0])))
@@ -260,6 +261,13 @@ class ShortestPath:
             arcs, lower, upper = Windows.beside([Windows(arcs, lower, upper), *counters])
         arcs = arcs[kept]
         arcs[:, ARC_COST] = costs[kept]
+        # In a row with a memory, only the keys of a route's sequence count.
+        rows_on_arcs = [(number, keys) for number, ((keys, _), memory) in enumerate(subset_rows) if memory is None]
+        if any(key not in self._places for _, keys in rows_on_arcs for key in keys):
+            members = [
+                [number for number, keys in rows_on_arcs if self._arc_keys[arc] in keys] for arc in kept.tolist()
+            ]
+            arcs = np.column_stack([arcs, pack(members, len(subset_rows)).view(np.int64)])
         rows = self._bits([tuple(keys) for (keys, _), _ in subset_rows])
         remembered = self._bits([memory for _, memory in subset_rows])
         neighbors = self._neighbors_for(problem)

@@ -25,6 +25,8 @@ class StableSet:
     `required`. The search is that of colouring's exact pricer.
     """
 
+    has_negative_amounts = False
+
     def __init__(
         self, graph: nx.Graph, *, cost: float = 1, costs: ByKey | None = None, required: Iterable[Hashable] = ()
     ) -> None:

@@ -192,7 +192,7 @@ def test_a_subclass_with_other_costs_inherits_no_listing_and_no_heuristic(seed):
 class Catalogue:
     """A user's pricer with a list of its columns."""
 
-    capabilities = ("enumeration", "subset_rows")
+    capabilities, has_negative_amounts = ("enumeration", "subset_rows"), False
 
     def __init__(self, columns):
         self.columns, self.listings = columns, 0
@@ -322,3 +322,45 @@ def test_the_neighborhood_improves_a_poor_solution():
     )
     assert costs[5] < sum(column.cost for column, _ in alone)
     case.assert_solved(result)
+
+
+def test_a_negative_amount_that_has_not_shown_yet_keeps_a_route_with_a_cycle():
+    """The route 0-1-2-1-0 costs 4, and the transfer takes its second visit to 1 back for 60."""
+    transfer, master = bnp.Column(60, {1: -1, "crew": 1}), bnp.Master()
+    for customer in (1, 2):
+        master.add_row({customer: 1}, "==", 1)
+    master.add_row({"crew": 1}, "<=", 1)
+    arcs = dict.fromkeys([(0, 1), (1, 2), (2, 1), (1, 0)], 1)
+    master.add_subproblem(ShortestPath(arcs, [Resource(1, 0, 4)], neighbors=0))
+    master.add_column(bnp.Column(100, {2: 1}))
+
+    def price(problem):
+        value = problem.value(transfer)
+        return bnp.PricingResult([transfer] * (value > problem.threshold), bound=max(value, problem.threshold))
+
+    master.add_subproblem(price)
+    assert master.solve(threads=1).summary().items() >= {"status": "optimal", "upper_bound": 64}.items()
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_subset_rows_may_have_arcs(seed):
+    case = Deliveries(seed, customers=5)
+    case.neighbors, arcs = 0, [case.key(arc) for arc in [(0, 1), (1, 2), (2, 3), (3, 1), (4, 2), (5, 0)]]
+    check_master_pricer(
+        case.pricer(), [*range(1, 6), *arcs], columns=case.routes(may_repeat=True), exact=True, cases=150
+    )
+
+
+def test_the_auction_gives_up_on_a_key_that_nobody_takes():
+    master, prices = bnp.Master(), []
+    knapsack = Knapsack([60] * 710 + [151], 150, cost=1)
+    for item in range(711):
+        master.add_row({item: 1}, "==", 1)
+
+    def price(problem):
+        prices.append(problem.prices[710])
+        return knapsack.price(problem)
+
+    master.add_subproblem(price)
+    assert master.solve(threads=1, heuristic="auction").status == "infeasible"
+    assert min(prices) > -(2**60) and len(prices) < 30_000

@@ -1,14 +1,16 @@
 """What a master asks of its routes, for the plugins that work on a master with one shortest path pricer."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
-from bnp import MasterNode
+from bnp import Column, MasterNode
 
 from .network import Roads
 
 
 class Fleet(NamedTuple):
-    pricer: Any
+    column: Callable[[list[int]], Column]
+    """The route through some places."""
     roads: Roads
     customers: list[int]
     """The places of the vertices that must be visited."""
@@ -21,5 +23,7 @@ def fleet_of(node: MasterNode) -> Fleet | None:
         return None
     roads, wanted = first.pricer.roads, {row.single_key for row in node.rows if row.lower >= 1}
     return Fleet(
-        first.pricer, roads, [place for place, vertex in enumerate(roads.vertices) if place and vertex in wanted]
+        first.pricer._column,
+        roads,
+        [place for place, vertex in enumerate(roads.vertices) if place and vertex in wanted],
     )

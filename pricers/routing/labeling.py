@@ -27,7 +27,7 @@ from bnp.provisional import IntegerMatrix, Integers, helper, kernel, stopped, tr
 # The fields of a label. After the levels come the words of the memory, and then those of the odd rows.
 COST, CHEAPEST, PARENT, TIME = 0, 1, 2, 3
 """CHEAPEST is the least cost of the vertex's labels up to this one. PARENT is a line of `Labels.fields`."""
-# The fields of an arc. Its use of each resource comes last.
+# The fields of an arc. Its use of each resource comes last, unless some arcs are in subset rows. Then their words do.
 TAIL, HEAD, ARC_COST, USE = 0, 1, 2, 3
 # The fields of a place in a front, after its COST. The digest is the union of the words of the memory.
 DIGEST, LINE = 1, 2
@@ -138,6 +138,12 @@ def _pay(penalties: Integers, word: int, rows: int, cost: int, enough: int) -> i
 
 
 @helper
+def _rows_of_arc(network: Network, arc: int, word: int) -> int:
+    field = USE + network.lower.shape[1] + word
+    return network.arcs[arc, field] if field < network.arcs.shape[1] else 0
+
+
+@helper
 def extend(network: Network, parent: Integers, arc: int, label: Integers) -> bool:
     head, memory = network.arcs[arc, HEAD], TIME + network.lower.shape[1]
     if parent[memory + (head >> 6)] >> (head & 63) & 1:
@@ -153,8 +159,9 @@ def extend(network: Network, parent: Integers, arc: int, label: Integers) -> boo
     label[memory + (head >> 6)] |= 1 << (head & 63)
     odd, cost = memory + network.neighbors.shape[1], parent[COST] + network.arcs[arc, ARC_COST]
     for word in range(network.rows.shape[1]):
-        label[odd + word] = parent[odd + word] & network.remembered[head, word] ^ network.rows[head, word]
-        cost = _pay(network.penalties, word, parent[odd + word] & network.rows[head, word], cost, NEVER)
+        before, of_arc, of_head = parent[odd + word], _rows_of_arc(network, arc, word), network.rows[head, word]
+        label[odd + word] = before & network.remembered[head, word] ^ of_arc ^ of_head
+        cost = _pay(network.penalties, word, before & of_arc | (before ^ of_arc) & of_head, cost, NEVER)
     label[COST] = cost
     return True
 
@@ -250,7 +257,8 @@ def _joined_cost(network: Network, label: Integers, arc: int, partner: Integers,
         if label[TIME + resource] + network.arcs[arc, USE + resource] + partner[TIME + resource] > 0:
             return NEVER
     for word in range(network.rows.shape[1]):
-        total = _pay(network.penalties, word, label[odd + word] & partner[odd + word], total, cutoff)
+        before, of_arc = label[odd + word], _rows_of_arc(network, arc, word)
+        total = _pay(network.penalties, word, before & of_arc | (before ^ of_arc) & partner[odd + word], total, cutoff)
     return total
 
 

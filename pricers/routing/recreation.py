@@ -47,7 +47,7 @@ class RuinAndRecreate:
         temperatures = (WARM if start else HOT) * typical, COLD * typical
         if anneal(area, plans, int(steps), *temperatures, random_state(node.seed), node.stop) >= NO_ARC:
             return None
-        found = [(replace(fleet.pricer.column(each), subproblem=0), 1) for each in _routes(plans.best, size) if each]
+        found = [(replace(fleet.column(each), subproblem=0), 1) for each in _routes(plans.best, size) if each]
         return found if all(row.admits(found) for row in node.rows) else None
 
 

@@ -161,8 +161,8 @@ def with_cheapest_arcs(network: Network, most: int) -> Network:
 
 
 def with_time_alone(network: Network) -> Network:
-    arcs, lower, upper = network.arcs[:, : USE + 1], network.lower[:, :1], network.upper[:, :1]
-    return network._replace(arcs=arcs.copy(), lower=lower.copy(), upper=upper.copy())
+    arcs = np.delete(network.arcs, slice(USE + 1, USE + network.lower.shape[1]), axis=1)
+    return network._replace(arcs=arcs.copy(), lower=network.lower[:, :1].copy(), upper=network.upper[:, :1].copy())
 
 
 def _width(network: Network) -> int:

@@ -21,6 +21,7 @@ MANY_ROWS = 700
 SHARE_WITH_MANY_ROWS = 0.8
 FIRST_RISE = 0.01  # of a price
 GROWTH = 1.5  # of the rise, in each sweep that leaves the key wanted
+LARGEST_RISE = 1e4
 MOST_SWEEPS = 200
 LEAST_GAIN = 1e-5  # of the mean price
 KEY = 2e-8  # the effort for each key in a call
@@ -30,10 +31,11 @@ class Auction(Stepwise):
     """For masters in which each row is on one key. It runs between the root's rounds, until there is a solution."""
 
     when, share = "round", 0.1
+    _failures = 0
 
     def steps(self, node: MasterNode) -> Steps:
         is_needed = node.incumbent is None and (node.effort > FIRST_EFFORT or len(node.rows) > MANY_ROWS)
-        self.share = SHARE_WITH_MANY_ROWS if len(node.rows) > MANY_ROWS else Auction.share
+        self.share = (SHARE_WITH_MANY_ROWS if len(node.rows) > MANY_ROWS else Auction.share) / 4**self._failures
         is_plain = not any(each.is_blend or each.declares("only_forbids") for each in node.subproblems)
         if not (is_needed and is_plain and all(row.single_key is COUNT or _is_demand(row) for row in node.rows)):
             return
@@ -41,8 +43,9 @@ class Auction(Stepwise):
         for _ in range(MOST_SWEEPS):
             market.raise_prices()
             yield from market.sweep(generator)
-            if not market.wanted.any():
+            if not market.wanted.any() or market.is_hopeless:
                 break
+        self._failures += 1  # unless its solution ends the need for it
         is_solution = all(row.admits(market.plan) for row in node.rows if row.single_key is COUNT)
         yield market.plan if is_solution and market.is_cleared else None
 
@@ -79,6 +82,11 @@ class _Market:
     @property
     def is_cleared(self) -> bool:
         return bool(((self._least <= self._totals) & (self._totals <= self._most)).all())
+
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether some key has found no taker at any reasonable price."""
+        return bool(self._rises.max() > LARGEST_RISE)
 
     def raise_prices(self) -> None:
         """Dear keys are mostly the hard ones to place, so theirs rise by more."""

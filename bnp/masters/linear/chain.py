@@ -17,7 +17,7 @@ from bnp.masters.linear import efforts
 from bnp.masters.linear.contracts import MasterPricingProblem, Offer
 from bnp.masters.linear.formulation import LinearFormulation
 from bnp.masters.linear.keys import Entry, Keys
-from bnp.masters.linear.lagrangian import USUAL_SIZE
+from bnp.masters.linear.lagrangian import LARGEST_SIZE, USUAL_SIZE
 from bnp.masters.linear.listing import ColumnArrays, Listing
 from bnp.masters.linear.numbers import FEASIBILITY, NotWhole
 from bnp.masters.linear.parts import Column
@@ -85,6 +85,8 @@ class LinearChain(PricerChain[MasterPricingProblem, MasterWitness]):
         keys, pricer = self.formulation.keys, self.by_subproblem[subproblem][0]
         numbers, is_spent = keys.remembered_numbers(offer.keys), offer.limits == 0
         size = float(abs(offer.prices) @ offer.limits) + largest_cost + 1
+        if not size < LARGEST_SIZE:
+            return []
         scale = 1.0 if keys.is_real else max(int(min(USUAL_SIZE / size, HEURISTIC_SCALE)), 1)
         prices = np.zeros(len(keys), type(scale))
         prices[numbers] = np.where(is_spent, -size, offer.prices) * scale

@@ -127,9 +127,17 @@ class LinearFormulation:
             for each in blends
         )
 
-    @property
-    def has_priced_blends(self) -> bool:
-        return bool(self._blends and self._blends[0].pricers)
+    @cached_property
+    def rules_out_repeats(self) -> bool:
+        """Whether a column with two of a unit key is in no solution: no blend dilutes it, and no column offsets it.
+
+        A negative amount that has not shown yet might never show once such columns are gone, so pricers must vouch.
+        """
+        priced = [source for source in self.sources if source.pricers]
+        vouch = all(
+            source.offers("has_negative_amounts") and not source.pricer.has_negative_amounts for source in priced
+        )
+        return vouch and not any(source.is_blend for source in priced)
 
     @cached_property
     def _blends(self) -> list[Source]:

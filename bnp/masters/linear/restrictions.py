@@ -108,7 +108,7 @@ class Restrictions:
     @cached_property
     def unit_keys(self) -> Collection[Hashable]:
         """A column with more than one of any of these is in no solution."""
-        is_known = self.assumes_no_negative_amounts and not self.formulation.has_priced_blends
+        is_known = self.assumes_no_negative_amounts and self.formulation.rules_out_repeats
         return self.formulation.unit_keys.keys() if is_known else ()
 
     def repeats_a_unit_key(self, column: Column) -> bool:
