@@ -22,6 +22,7 @@ SHARE_WITH_MANY_ROWS = 0.8
 FIRST_RISE = 0.01  # of a price
 GROWTH = 1.5  # of the rise, in each sweep that leaves the key wanted
 LARGEST_RISE = 1e4
+LAST_SHARE = 0.01  # of the demand
 MOST_SWEEPS = 200
 LEAST_GAIN = 1e-5  # of the mean price
 KEY = 2e-8  # the effort for each key in a call
@@ -96,7 +97,7 @@ class _Market:
         self._rises = np.where(is_wanted, self._rises * GROWTH, FIRST_RISE)
 
     def sweep(self, generator: random.Random) -> Iterator[None]:
-        held, self.plan = self.plan, []
+        held, self.plan, wanted_before = self.plan, [], self.wanted.sum()
         generator.shuffle(held)
         for column, count in held:
             if not self.wanted.any():
@@ -105,13 +106,16 @@ class _Market:
             self._book(column, -count)
             self._add(self._best(column.subproblem or 0, self._value(column)) or column)
             yield
+        # The last few keys can displace each other for ever, so they get columns of their own, even at a loss.
+        takes_loss = wanted_before <= self.wanted.sum() <= LAST_SHARE * self._least.sum()
         subproblems = self._node.subproblems
         for number in generator.sample(range(len(subproblems)), len(subproblems)):
             while subproblems[number].pricers and self._room(number) > 0:
                 is_required = self._counts[number] < subproblems[number].at_least
                 if not (is_required or self.wanted.any()):
                     break
-                if (found := self._best(number, -np.inf if is_required else 0)) is None:
+                found = self._best(number, -np.inf if is_required or takes_loss else 0)
+                if found is None or not (is_required or any(self.wanted[place] for place, _ in self._terms(found))):
                     break
                 self._add(found)
                 yield
