@@ -2,8 +2,8 @@
 
 Wentges's rule prices α·centre + (1 − α)·duals. Following Pessoa, Sadykov, Uchoa and Vanderbeck (2018), α falls while
 the bound still rises towards the LP's duals, and grows otherwise; and the step is turned towards the centre's
-subgradient, the more so the better the two directions agree. After a point that gives no column, the next lies twice as
-far from the centre. Below the root the LP starts near its optimum, so there such a point also halves α.
+subgradient, the more so the better the two directions agree. After a point that gives no column, the next lies further
+from the centre. Below the root the LP starts near its optimum, so there such a point also halves α.
 """
 
 import numpy as np
@@ -32,7 +32,7 @@ class Smoothing:
             self._weight = lower if state.was_rising else higher
         if self._adapts and state.failures and state.depth:
             self._weight /= 2
-        share = (2**state.failures if self._adapts else state.failures + 1) * (1 - self._weight)
+        share = (state.failures + 1) * (1 - self._weight)
         if share >= (LAST_SHARE_IN_TREE if self._adapts and state.depth else 1):
             return state.duals
         step = state.duals - state.center

@@ -33,7 +33,7 @@ from bnp.model.plugins import Instance, Plugin
 from bnp.tree.processor import NodeProcessor
 from bnp.tree.search import Hosting, Search
 
-FIRST_GAP = 2e-4  # of the root's bound
+FIRST_GAP = 2e-4  # of the root's bound, and one unit more
 FIRST_SHARE = 0.35  # of the incumbent's gap
 MOST_DOUBLINGS = 8  # without any solution, the gap would double for ever
 WORTH_A_TREE = 1.5  # the incumbent's gap, in times the guessed one
@@ -312,7 +312,7 @@ def _next_limit(bounds: MasterBounds, root_bound: float, has_cuts: bool) -> floa
     if not math.isfinite(root_bound):
         return math.inf
     least_gap = FIRST_SHARE * (bounds.upper - root_bound) if has_cuts and bounds.upper < math.inf else 0
-    first_gap = max(math.ceil(max(FIRST_GAP * abs(root_bound), least_gap) / bounds.unit), 1) * bounds.unit
+    first_gap = math.ceil(max(FIRST_GAP * abs(root_bound) + bounds.unit, least_gap) / bounds.unit) * bounds.unit
     if lower - root_bound > first_gap * 2**MOST_DOUBLINGS:
         return math.inf
     limit = round((lower + max(lower - root_bound, first_gap)) / bounds.unit) * bounds.unit
