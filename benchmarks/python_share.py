@@ -19,12 +19,12 @@ from typing import Any
 from unittest.mock import patch
 
 from graphs import add_graph_arguments, chosen_instances
-from numba.core.dispatcher import Dispatcher
 from pyscipopt import Model
 from report import figure, hardware, table
 
 from bnp.api.fractional import solve_fractional_with
 from bnp.experiments.instances import Instance
+from bnp.kernels.compiler import Kernel
 from bnp.model.options import Options
 from bnp.runtime.stats import Stats
 from bnp.scip.adapters import Callbacks
@@ -74,7 +74,7 @@ class Stopwatch:
             stack.enter_context(patch.object(Callbacks, "call", self.timed(Callbacks.call, PYTHON)))
             for module in modules:
                 for name, value in list(vars(module).items()):
-                    if isinstance(value, Dispatcher):
+                    if isinstance(value, Kernel):
                         stack.enter_context(patch.object(module, name, self.timed(value, KERNELS)))
             self.seconds, self._since = dict.fromkeys(PARTS, 0.0), time.perf_counter()
             yield

@@ -37,7 +37,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.repeats < 1:
         parser.error("the number of repeats must be positive")
-    solve = ["solve", str(arguments.graph), "--engine", "bnp", "--threads", "1"]
+    solve = ["solve", str(arguments.graph)]
     with tempfile.TemporaryDirectory() as cache:
         lines = [
             measure("bnp --help", ["--help"], cache, arguments.repeats),

@@ -1,7 +1,8 @@
 """Helpers for authors of pricers and Numba kernels."""
 
-from typing import Any
+from typing import Any, cast
 
+from bnp.kernels import compiler
 from bnp.kernels.bits import (
     assign,
     clear,
@@ -18,7 +19,8 @@ from bnp.kernels.bits import (
     weight_of,
 )
 from bnp.kernels.clique_cover import CoverScratch, cover
-from bnp.kernels.compiler import BitMatrix, Bitset, FloatMatrix, Floats, IntegerMatrix, Integers, helper, kernel
+from bnp.kernels.compiler import BitMatrix, Bitset, FloatMatrix, Floats, Function, IntegerMatrix, Integers
+from bnp.kernels.dispatchers import dispatcher_for, register_helpers
 from bnp.kernels.frames import descend
 from bnp.kernels.intrinsics import common, leading_zeros, members, popcount, scalar_loop, stopped, trailing_zeros
 from bnp.kernels.packing import PackedSets, empty_rows, incidence, pack, pack_pairs, renumbered
@@ -29,6 +31,7 @@ from bnp.masters.linear.parts import JointRow
 from bnp.model.contracts import View
 from bnp.runtime.pausing import SLICE, pause
 from bnp.storage.fingerprints import fingerprint
+from bnp.storage.ownership import is_bnps
 
 __all__ = [
     "SLICE",
@@ -92,3 +95,20 @@ def optimize(model: Any, problem: View) -> None:
     from bnp.scip.model import optimize as until_cancelled  # colouring seldom needs SCIP
 
     until_cancelled(model, problem._token)
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` for the types in its annotations, or read it from the cache. It runs without the GIL."""
+    if is_bnps(function.__module__):  # which wait for their first call
+        return compiler.kernel(function)
+    return cast(Function, dispatcher_for(compiler.Kernel(function)))
+
+
+def helper(function: Function) -> Function:
+    """Make `function` callable from any Numba code."""
+    compiler.helper(function)
+    register_helpers()
+    return function
+
+
+register_helpers()  # those above may be called from a user's own Numba code

@@ -60,6 +60,8 @@ def read_cvrplib(text: str) -> tuple[np.ndarray, np.ndarray, int, int]:
     """The distances, the demands, the capacity and the depot. Place 0 is the file's node 1."""
     _, *parts = re.split(r"^\s*([A-Z_]+)[ \t]*:?", text, flags=re.MULTILINE)
     fields = {name: value.strip() for name, value in zip(parts[::2], parts[1::2], strict=True)}
+    if 2 * len(fields) < len(parts):
+        raise ValueError("a field or a section is given twice")
     for name in fields.keys() - CVRPLIB_FIELDS - CVRPLIB_SECTIONS.keys():
         raise ValueError(f"{name} is not supported")
     if (fields.get("TYPE"), fields.get("EDGE_WEIGHT_TYPE")) != ("CVRP", "EUC_2D") or "CAPACITY" not in fields:

@@ -8,7 +8,6 @@ of the candidates' old rows, so those are laid side by side, 16 columns at a tim
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from numba import types
 from numpy.typing import NDArray
 
 from bnp.provisional import (
@@ -26,8 +25,8 @@ from bnp.provisional import (
     store,
 )
 
-Keys = Annotated[NDArray[np.uint32], types.uint32[::1]]
-Quarters = Annotated[NDArray[np.uint16], types.uint16[::1]]
+Keys = Annotated[NDArray[np.uint32], 1]
+Quarters = Annotated[NDArray[np.uint16], 1]
 
 KEY_LANES, QUARTER_LANES = 16, 32
 HALF = np.uint64(32)

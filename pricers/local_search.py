@@ -14,7 +14,6 @@ round are useless in the next. There the walks follow a running average of the d
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from numba import types
 from numpy.typing import NDArray
 
 from bnp import PricingProblem, PricingResult
@@ -42,8 +41,8 @@ from bnp.provisional import (
     weight_of,
 )
 
-Gains = Annotated[NDArray[np.int32], types.int32[::1]]
-Masks = Annotated[NDArray[np.int8], types.int8[:, ::1]]
+Gains = Annotated[NDArray[np.int32], 1]
+Masks = Annotated[NDArray[np.int8], 2]
 
 TOTAL = 1 << 27  # what the approximate weights add up to
 BARRED = 1 << 30  # taken off the gain of a vertex that may not enter

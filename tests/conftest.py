@@ -9,6 +9,8 @@ import psutil
 import pytest
 from hypothesis import settings
 
+from bnp.kernels.compiler import load_kernels
+
 # A shell ignores SIGINT in a background job, and the programs that the tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -20,10 +22,11 @@ def pytest_sessionstart():
     """With a cold cache, parallel workers compile different kernels first, and load the rest from each other."""
     if "PYTEST_XDIST_WORKER" in os.environ:
         root = Path(__file__).parent.parent
-        sources = sorted([*root.glob("bnp/**/*.py"), *root.glob("pricers/*.py")])
+        sources = sorted([*root.glob("bnp/**/*.py"), *root.glob("pricers/**/*.py")])
         with_kernels = [path for path in sources if b"\n@kernel" in path.read_bytes()]
         for path in with_kernels[:: -1 if int(os.environ["PYTEST_XDIST_WORKER"].removeprefix("gw")) % 2 else 1]:
             importlib.import_module(".".join(path.relative_to(root).with_suffix("").parts))
+            load_kernels()
 
 
 def pytest_collection_finish():

@@ -107,7 +107,7 @@ def test_the_helper_compiler_ends_with_its_parent(tmp_path, graph_file):
         run.kill()
     while helpers[0].is_running() and helpers[0].status() != psutil.STATUS_ZOMBIE:
         time.sleep(0.01)
-    assert not list(tmp_path.glob("*/*embedding*"))  # the first module that it would have compiled
+    assert not list(tmp_path.glob("*/*dense_search*"))  # the first module that it would have compiled
 
 
 def test_a_full_checkpoint_disk_costs_no_certificate(tmp_path, graph_file, monkeypatch, capsys):

@@ -95,3 +95,19 @@ def test_a_damaged_kernel_of_the_checker_is_compiled_again(tmp_path, run):
     assert [run(), run(NUMBA_DISABLE_JIT="1")] == [(3, 0), (3, 1)]
     next(tmp_path.glob("__pycache__/*.kernel")).write_bytes(b"")
     assert run() == (3, 0)
+
+
+def test_a_first_run_compiles_only_what_it_needs(tmp_path):
+    def solve(cycle):
+        edges = "".join(f"e {vertex + 1} {(vertex + 1) % cycle + 1}\n" for vertex in range(cycle))
+        (tmp_path / "cycle.col").write_text(f"p edge {cycle} {cycle}\n{edges}")
+        code = "import sys, bnp.cli; bnp.cli.main(['solve', 'cycle.col']); print('numba' in sys.modules)"
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        lines = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment, text=True).split(
+            "\n"
+        )
+        return lines[0], lines[-2]
+
+    assert solve(9) == ("chromatic number 3 (optimal)", "False")
+    assert solve(100) == ("chromatic number 2 (optimal)", "True")
+    assert list(tmp_path.glob("cache/*/*greedy*")) and not list(tmp_path.glob("cache/*/*tabu*"))

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from bnp.api.assembly import assembled, chosen_plugins, new_runtime
+from bnp.api.preloading import kernels_at_hand
 from bnp.api.registry import BUILT_IN, resolve
 from bnp.errors import InputError
 from bnp.masters.cover import recording
@@ -43,7 +44,10 @@ def cover_run(options: Options, task: str, seconds_gone: float = 0) -> Iterator[
 
     `task` is "coloring", "model" (in a SCIP model that the user sees), "cover", "float" or "fraction".
     """
-    with assembled(options, partial(_setup, task), recording, in_processes=bool(options.terms)) as setup:
+    with (
+        assembled(options, partial(_setup, task), recording, in_processes=bool(options.terms)) as setup,
+        kernels_at_hand(options),
+    ):
         setup.runtime.limits.restart_clock(seconds_gone)
         yield replace(setup, equip_replica=lambda _search: None)
 

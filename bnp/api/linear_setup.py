@@ -10,6 +10,7 @@ from typing import Any
 from bnp.api.assembly import assembled, chosen_plugins, new_runtime, with_distinct_names
 from bnp.api.registry import MASTER_BUILT_IN, resolve
 from bnp.errors import InputError
+from bnp.kernels.compiler import load_kernels
 from bnp.masters.linear import recording
 from bnp.masters.linear.formulation import LinearFormulation, Source
 from bnp.masters.linear.parts import Column, Subproblem
@@ -80,6 +81,7 @@ def master_run(sources: Sequence[Source], options: MasterOptions) -> Iterator[Li
         showing_progress(not options.progress, options.has_limit) as show,
     ):
         setup.runtime.events.observers += [show] if show else []
+        load_kernels(may_wait=not options.has_limit)
         setup.runtime.limits.restart_clock()
         yield setup
 

@@ -7,23 +7,27 @@ from functools import cache
 from importlib import import_module
 from subprocess import DEVNULL, PIPE
 
+from bnp.kernels.compiler import Kernel, load_kernels
 from bnp.model.options import Options
+from bnp.model.run_options import RunOptions
 from bnp.runtime.processes import PYTHON, child_process
 from bnp.runtime.threads import default_threads
 
-# The solver imports these last, and in about the reverse order. So the two processes meet at a small kernel.
+# The slowest to compile, and then those that a run calls last. The two processes meet at a small kernel.
 COMPILED_ASIDE = [
-    "pricers.exact",
+    "pricers.dense_search",
+    "bnp.lp.dual",
     "pricers.local_search",
-    "bnp.coloring.heuristics.partition",
-    "bnp.coloring.heuristics.evolution",
     "bnp.coloring.heuristics.propagation",
-    "bnp.coloring.heuristics.edge_weighting",
-    "bnp.coloring.presolve.separators",
-    "bnp.coloring.heuristics.saturation",
-    "bnp.coloring.bounds.clique_walk",
-    "bnp.coloring.bounds.clique_search",
     "bnp.coloring.symmetry.tiling",
+    "bnp.lp.pivoting",
+    "bnp.masters.cover.heavy_sets",
+    "bnp.coloring.heuristics.edge_weighting",
+    "pricers.exact",
+    "bnp.lp.simplex",
+    "bnp.kernels.columns",
+    "bnp.lp.probing",
+    "pricers.sparse_search",
 ]
 # The parent holds the other end of standard input, so that closes however the parent ends.
 ENDING_WITH_PARENT = (
@@ -34,13 +38,22 @@ ENDING_WITH_PARENT = (
 @cache
 def load_solver(module: str) -> None:
     """Import it and the default plugins."""
-    with _without_garbage_collection(), ExitStack() as cleanup:
-        from bnp.kernels.compiler import before_compiling
-
-        before_compiling.append(lambda: _compile_plugins_aside(cleanup))
-        cleanup.callback(before_compiling.clear)
+    with _without_garbage_collection():
         import_module(module)
         import_module("bnp.api.cover_setup").choose_plugins(Options(), "coloring")
+        load_kernels(may_wait=True)
+
+
+@contextmanager
+def kernels_at_hand(options: RunOptions) -> Iterator[None]:
+    """For a colouring. Before a run with a limit all are compiled, and in any other only those that it calls."""
+    from bnp.kernels.dispatchers import before_compiling
+
+    with ExitStack() as cleanup:
+        before_compiling.append(lambda: _compile_aside(cleanup))
+        cleanup.callback(before_compiling.clear)
+        load_kernels(may_wait=not options.has_limit)
+        yield
 
 
 @contextmanager
@@ -54,8 +67,18 @@ def _without_garbage_collection() -> Iterator[None]:
         gc.enable()
 
 
-def _compile_plugins_aside(cleanup: ExitStack) -> None:
-    """While this process compiles the framework, another fills the cache with other kernels."""
+def _compile_aside(cleanup: ExitStack) -> None:
+    """While this process compiles what it needs first, another fills the cache with other kernels."""
     if default_threads() > 1:
-        command = [*PYTHON, "-c", f"{ENDING_WITH_PARENT}import {', '.join(COMPILED_ASIDE)}"]
+        command = [*PYTHON, "-c", f"{ENDING_WITH_PARENT}from {__name__} import fill_cache; fill_cache()"]
         cleanup.enter_context(child_process(command, stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL))
+
+
+def fill_cache() -> None:
+    """The work of the other process."""
+    from bnp.kernels.dispatchers import dispatcher_for
+
+    for name in COMPILED_ASIDE:
+        for member in vars(import_module(name)).values():
+            if isinstance(member, Kernel) and member.__module__ == name:
+                dispatcher_for(member)

@@ -11,6 +11,7 @@ import numpy as np
 from bnp.formats.selection import singly
 from bnp.graph.batch import MOST_TINY_VERTICES, Batch
 from bnp.graph.sparse import Graph
+from bnp.kernels.compiler import interpreted
 from bnp.model.options import Options
 from bnp.outputs.results import Result
 from bnp.runtime.stats import Stats
@@ -41,8 +42,9 @@ class Tiny:
         from bnp.coloring.bounds.dsatur import are_proper, color_batch
 
         started = time.perf_counter()
-        counts, colorings = color_batch(batch, batch.size + 1, 0)
-        if not are_proper(batch.starts, batch.neighbors, counts, colorings):
+        in_python = first == 1 and len(batch) == 1  # so that a single graph need not wait for Numba
+        counts, colorings = color_batch(batch, batch.size + 1, 0, in_python)
+        if not (interpreted(are_proper) if in_python else are_proper)(batch.starts, batch.neighbors, counts, colorings):
             raise RuntimeError("the final check of the colouring failed; please report this")
         seconds = round((time.perf_counter() - started) / len(batch), 9)
         keys = (json.dumps(str(label)).replace("%", "%%") for label in graphs[0].labels)

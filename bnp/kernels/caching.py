@@ -46,7 +46,8 @@ def compiled(function: Callable[..., Any], signature: Any, stamp: int, options: 
 
 
 def _with_public_cache(function: Callable[..., Any], signature: Any, stamp: int, options: dict[str, Any]) -> Any:
-    function.__qualname__ += f"_{zlib.crc32(function.__module__.encode(), stamp):08x}"  # which names Numba's files
+    suffix = f"_{zlib.crc32(function.__module__.encode(), stamp):08x}"
+    function.__qualname__ = function.__qualname__.removesuffix(suffix) + suffix  # which names Numba's files
     try:
         return numba.njit(signature, nogil=True, cache=True, **options)(function)
     except Exception:  # the cache is damaged, or cannot be written; any other error comes again

@@ -1,111 +1,108 @@
-"""Compiles annotated functions with Numba.
+"""Marks annotated functions for Numba, without importing it.
 
-A `@kernel` is called from Python. Its annotations are its Numba signature, so it is compiled (or
-read from the cache) when its module is imported, never in the middle of a timed run. A `@helper`
-is called from kernels and inlined. Neither may allocate: Python owns all arrays, which spares the
-inner loops Numba's reference counting.
+A `@kernel` is called from Python. Its annotations are its Numba signature, so it has one compiled form, which is read
+from the cache or compiled at its first call. `load_kernels` does that for all, so that no timed run waits for the
+compiler. A `@helper` is called from kernels and inlined. Neither may allocate: Python owns all arrays, which spares
+the inner loops Numba's reference counting.
 """
 
 import functools
-import inspect
-import logging
-import time
+import operator
+import threading
 from collections.abc import Callable
-from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
+from types import FunctionType
+from typing import Annotated, Any, TypeVar, cast
 
 import numpy as np
-from numba import njit, types
-from numba.core import event
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from bnp.kernels.caching import IS_TESTED_RELEASE, compiled, jit_enabled
-from bnp.kernels.fingerprint import fingerprint
-from bnp.runtime.stats import untimed
-
-Bitset = Annotated[NDArray[np.uint64], types.uint64[::1]]
-BitMatrix = Annotated[NDArray[np.uint64], types.uint64[:, ::1]]
-Integers = Annotated[NDArray[np.int64], types.int64[::1]]
-IntegerMatrix = Annotated[NDArray[np.int64], types.int64[:, ::1]]
-Table = Annotated[NDArray[np.int32], types.int32[:, ::1]]
-MaskMatrix = Annotated[NDArray[np.bool_], types.boolean[:, ::1]]
-Floats = Annotated[NDArray[np.float64], types.float64[::1]]
-FloatMatrix = Annotated[NDArray[np.float64], types.float64[:, ::1]]
+# Each array is contiguous, and has so many dimensions.
+Bitset = Annotated[NDArray[np.uint64], 1]
+BitMatrix = Annotated[NDArray[np.uint64], 2]
+Integers = Annotated[NDArray[np.int64], 1]
+IntegerMatrix = Annotated[NDArray[np.int64], 2]
+Table = Annotated[NDArray[np.int32], 2]
+MaskMatrix = Annotated[NDArray[np.bool_], 2]
+Floats = Annotated[NDArray[np.float64], 1]
+FloatMatrix = Annotated[NDArray[np.float64], 2]
 Mask = NDArray[np.bool_]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-before_compiling: list[Callable[[], None]] = []
-"""Called once, at the next miss of the cache."""
+new_helpers: list[Callable[..., Any]] = []
+"""Those that Numba has yet to hear of."""
+_unloaded: list["Kernel"] = []
+_uncached: list["Kernel"] = []
+_loading = threading.Lock()
 
-_SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, type(None): types.void}
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
-_HELPER_OPTIONS: dict[str, Any] = {"forceinline": True}
-if IS_TESTED_RELEASE:
-    from bnp.kernels.inlining import HelperCompiler
 
-    _OPTIONS |= {"_nrt": False, "no_cfunc_wrapper": True}
-    _HELPER_OPTIONS |= {"pipeline_class": HelperCompiler}
+class Kernel:
+    """Stands for its compiled form, in Python and in other kernels."""
+
+    __qualname__: str
+    __call__: Any = property(operator.attrgetter("dispatcher"))  # which spares each call a frame in Python
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function)
+        self.py_func = function
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "dispatcher":
+            raise AttributeError(name)
+        from bnp.kernels.dispatchers import dispatcher_for
+
+        return dispatcher_for(self)
+
+    def __reduce__(self) -> str:
+        return self.__qualname__
+
+
+class Inlined:
+    """Looks to Numba like a function that was compiled with `inline="always"`."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.py_func, self.targetoptions = function, {"inline": "always"}
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.py_func(*arguments)
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` now, for the types in its annotations. It runs without the GIL."""
-    hints = get_type_hints(function, include_extras=True)
-    arguments = [_numba_type(hints[name]) for name in inspect.signature(function).parameters]
-    signature = _numba_type(hints["return"])(*arguments)
-    with event.install_listener("numba:compile", _CompilationNotice()):
-        return cast(Function, compiled(function, signature, fingerprint(function), _OPTIONS))
+    """`function` is compiled for the types in its annotations. It runs without the GIL."""
+    _unloaded.append(marked := Kernel(function))
+    return cast(Function, marked)
 
 
 def helper(function: Function) -> Function:
-    """Make `function` callable from any Numba code."""
-    register_jitable(**_HELPER_OPTIONS, **_OPTIONS)(function)
+    """Make `function` callable from kernels."""
+    new_helpers.append(function)
     return function
 
 
 def slicing_helper(function: Function) -> Function:
     """A helper that returns a slice. Without reference counts Numba refuses that, unless it inlines the source."""
-    with jit_enabled():
-        return cast(Function, njit(inline="always")(function))
+    return cast(Function, Inlined(function))
 
 
-def _numba_type(annotation: Any) -> Any:
-    if get_origin(annotation) is Annotated:
-        return annotation.__metadata__[0]
-    if annotation in _SCALARS:
-        return _SCALARS[annotation]
-    if get_origin(annotation) is tuple:
-        return types.BaseTuple.from_types([_numba_type(element) for element in get_args(annotation)])
-    fields = get_type_hints(annotation, include_extras=True).values()
-    return types.BaseTuple.from_types([_numba_type(field) for field in fields], annotation)
+def load_kernels(may_wait: bool = False) -> None:
+    """All that are imported. With `may_wait`, those that are not in the cache are compiled only if they are called."""
+    if not (_unloaded or (_uncached and not may_wait)):
+        return
+    from bnp.kernels.dispatchers import dispatcher_for, is_cached
+
+    with _loading:
+        while _unloaded:
+            _uncached.append(_unloaded.pop(0))
+            if is_cached(_uncached[-1]):
+                del _uncached[-1]
+        while _uncached and not may_wait:
+            dispatcher_for(_uncached[0])
+            del _uncached[0]
 
 
-class _CompilationClock(event.Listener):
-    """Adds up the time that each thread spends in Numba's compiler, for anybody's functions."""
-
-    def on_start(self, _event: object) -> None:
-        untimed.compilations.append(time.perf_counter())
-
-    def on_end(self, _event: object) -> None:
-        started = untimed.compilations.pop() if untimed.compilations else time.perf_counter()
-        untimed.compiling += 0 if untimed.compilations else time.perf_counter() - started  # the outermost counts
-
-
-event.register("numba:compiler_lock", _CompilationClock())
-
-
-class _CompilationNotice(event.Listener):
-    """Announces the first kernel that is not in the cache."""
-
-    def on_start(self, _event: object) -> None:
-        _announce_compilation()
-        while before_compiling:
-            before_compiling.pop()()
-
-    def on_end(self, _event: object) -> None:
-        pass
-
-
-@functools.cache
-def _announce_compilation() -> None:
-    logging.getLogger("bnp").warning("compiling the Numba kernels; later runs load them from a cache")
+def interpreted(function: Function) -> Function:
+    """A kernel's own Python, for work that is less than importing Numba. It must use no intrinsic."""
+    source: Any = cast(Kernel, function).py_func
+    callees = {name: source.__globals__.get(name) for name in source.__code__.co_names}
+    replaced = {name: interpreted(callee) for name, callee in callees.items() if isinstance(callee, Kernel)}
+    return cast(Function, FunctionType(source.__code__, source.__globals__ | replaced))

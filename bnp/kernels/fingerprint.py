@@ -63,7 +63,7 @@ def _names(code: CodeType) -> Iterator[str]:
 @functools.cache
 def _compiler_checksum() -> list[int]:
     """These files extend the compiler, so they reach kernels that never name them."""
-    names = "compiler.py", "inlining.py", "intrinsics.py", "vectors.py"
+    names = "dispatchers.py", "inlining.py", "intrinsics.py", "vectors.py"
     return [_checksum(str(Path(__file__).with_name(name))) for name in names]
 
 

@@ -9,7 +9,6 @@ pivots, so it reads a copy in single precision.
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
-from numba import types
 from numpy.typing import NDArray
 
 from bnp.kernels.arrays import copy, fill
@@ -29,8 +28,8 @@ from bnp.lp.pivoting import (
     times_matrix,
 )
 
-RoughMatrix = Annotated[NDArray[np.float32], types.float32[:, ::1]]
-RoughFloats = Annotated[NDArray[np.float32], types.float32[::1]]
+RoughMatrix = Annotated[NDArray[np.float32], 2]
+RoughFloats = Annotated[NDArray[np.float32], 1]
 
 ETAS = 32
 TOGETHER = 4  # rows are added in one pass

@@ -13,15 +13,14 @@ weights need (Goldfarb and Reid). Ratio tests take two passes, as Harris propose
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from numba import types
 from numpy.typing import NDArray
 
 from bnp.kernels.arrays import copy, fill
 from bnp.kernels.compiler import BitMatrix, FloatMatrix, Floats, Integers, helper, kernel
 from bnp.kernels.intrinsics import members, scalar_loop, stopped
 
-Entries = Annotated[NDArray[np.uint16], types.uint16[:, ::1]]
-Rows = Annotated[NDArray[np.uint16], types.uint16[::1]]
+Entries = Annotated[NDArray[np.uint16], 2]
+Rows = Annotated[NDArray[np.uint16], 1]
 
 FEASIBILITY = 1e-9
 OPTIMALITY = 1e-9

@@ -13,9 +13,10 @@ from bnp.graph.batch import Batch
 from bnp.graph.sparse import Graph
 from bnp.kernels.adjacency import Adjacency, degree_of, neighbors_of
 from bnp.kernels.arrays import copy, fill
-from bnp.kernels.compiler import IntegerMatrix, Integers, Table, helper, kernel
+from bnp.kernels.compiler import IntegerMatrix, Integers, Table, helper, interpreted, kernel
 
 TINY_GRAPH_MOVES = 5000  # a millisecond or two, after which the other methods do better
+PYTHON_STEPS = 150_000  # about 40 ms, which is a tenth of importing Numba
 NO_COLOR_LEFT = -1
 AT_LIMIT = -2
 _DEPTH, _LIMIT = range(2)
@@ -65,14 +66,21 @@ class Dsatur:
         return moves[: _advance(self._graph, self._clique, self._state, target, moves)]
 
 
-def color_batch(batch: Batch, limit: int, target: int) -> tuple[Integers, IntegerMatrix]:
+def color_batch(batch: Batch, limit: int, target: int, in_python: bool = False) -> tuple[Integers, IntegerMatrix]:
     """Each graph's chromatic number and an optimal colouring. The number is -1 where the moves ran out.
 
     The limit stands for any number from there up, without a colouring. Any colouring within the target will do.
     """
     counts, colorings = np.empty(len(batch), np.int64), np.empty((len(batch), batch.size), np.int64)
-    state, moves = _State.allocate(batch.size, batch.size + 1), np.empty((TINY_GRAPH_MOVES, 2), np.int64)
-    _color_each(Adjacency(batch.starts, batch.neighbors), state, moves, limit, target, counts, colorings)
+    most_moves = (
+        PYTHON_STEPS * batch.size // (batch.size**2 + 6 * len(batch.neighbors)) if in_python else TINY_GRAPH_MOVES
+    )
+    state, moves = (
+        _State.allocate(batch.size, batch.size + 1),
+        np.empty((min(TINY_GRAPH_MOVES, most_moves), 2), np.int64),
+    )
+    color_each = interpreted(_color_each) if in_python else _color_each
+    color_each(Adjacency(batch.starts, batch.neighbors), state, moves, limit, target, counts, colorings)
     return counts, colorings
 
 

@@ -13,7 +13,6 @@ from collections.abc import Iterator
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
-from numba import types
 from numpy.typing import NDArray
 
 from bnp.coloring.heuristics.classes import as_colors, as_result, largest_classes
@@ -38,7 +37,7 @@ from bnp.kernels.vectors import (
 )
 from bnp.masters.cover.contracts import HeuristicResult, HeuristicState
 
-Counts = Annotated[NDArray[np.uint16], types.uint16[:, ::1]]
+Counts = Annotated[NDArray[np.uint16], 2]
 Indices = Bitset  # unsigned, so that indexing by them needs no test
 
 MOVES_PER_VERTEX = 50
