@@ -17,6 +17,7 @@ from bnp.provisional import IntegerMatrix, Integers, common_unit, fingerprint, p
 
 from .arithmetic import in_units, target_of, values_of
 from .routing.labeling import ARC_COST, HEAD, LARGEST_COST, NEVER, USE, Network
+from .routing.neighborhoods import Neighborhoods
 from .routing.network import Arcs, Roads, Windows
 from .routing.network import Resource as Resource
 from .routing.searches import Labeler, Route, Useful, all_routes, with_cheapest_arcs, with_time_alone
@@ -25,8 +26,6 @@ CAPABILITIES = ("enumeration", "key_bounds", "limited_memory", "relaxed", "subse
 COST_BITS = 59
 VISITS_PER_VERTEX = 4  # room for the cost of a route that has cycles
 QUICK_SEARCHES = ((6, 2), (16, 12))  # the arcs at each vertex and the beam, until some route is found
-MOST_NEIGHBORS = 24  # beyond the first ones
-SHORT_CYCLE = 5  # vertices
 PATIENCE = 10  # calls with all resources, once one of the later ones has mattered
 ARC = 1e-7  # seconds, to price it
 OVERHEAD = 2e-3  # seconds, for a search
@@ -98,12 +97,10 @@ class ShortestPath:
         self._arc_keys = tuple(arc[::-1] if flag else arc for arc, flag in zip(directed, is_reversed, strict=True))
         self._numbers = {ends: arc for arc, ends in enumerate(zip(tails.tolist(), heads.tolist(), strict=True))}
         self._places = {vertex: place for place, vertex in enumerate(self._vertices) if place}
-        self._nearest = arcs.nearest(neighbors)
-        self._neighbors = pack(self._nearest, len(self._vertices)).view(np.int64)
+        self._neighborhoods = Neighborhoods(arcs.nearest(neighbors), self._places)
         self._labeler = Labeler(int(self._lower[0, 0] + self._upper[0, 0]) // 2)
         self._quick_labelers = [Labeler(self._labeler.middle, effort=0) for _ in QUICK_SEARCHES]
         self._is_exact, self._calls_with_all, self._pause = True, 0, 0
-        self._grown: tuple[Sequence[Column], IntegerMatrix] = (), self._neighbors
         self._members: dict[Collection[Hashable] | None, NDArray[np.bool_]] = {}
         self._latest: tuple[MasterPricingProblem, _Priced, Useful | None] | None = None
         windows = Windows(uses[is_arc], self._lower, self._upper)
@@ -117,11 +114,8 @@ class ShortestPath:
     @property
     def identity(self) -> str:
         """By which a checkpoint knows this network again."""
-        return str(
-            fingerprint(
-                [self.identity_by_position, self._neighbors.tolist(), self._cost_of] + [True] * self._is_undirected
-            )
-        )
+        parts = [self.identity_by_position, self._neighborhoods.first.tolist(), self._cost_of]
+        return str(fingerprint([*parts, "undirected"] if self._is_undirected else parts))
 
     @property
     def identity_by_position(self) -> str:
@@ -270,12 +264,11 @@ class ShortestPath:
             arcs = np.column_stack([arcs, pack(members, len(subset_rows)).view(np.int64)])
         rows = self._bits([tuple(keys) for (keys, _), _ in subset_rows])
         remembered = self._bits([memory for _, memory in subset_rows])
-        neighbors = self._neighbors_for(problem)
+        neighbors = self._neighborhoods.grown(problem)
         if spare_words := (size + marks - 1) // 64 + 1 - neighbors.shape[1]:
             neighbors = np.pad(neighbors, [(0, 0), (0, spare_words)])
-        return _Priced(
-            Network(arcs, lower, upper, neighbors, rows, remembered, -losses, self._step), kept, cutoff, unit
-        )
+        network = Network(arcs, lower, upper, neighbors, rows, remembered, -losses, self._step)
+        return _Priced(network, kept, cutoff, unit)
 
     def _bits(self, groups: Sequence[Collection[Hashable] | None]) -> IntegerMatrix:
         """For each vertex, the groups that it is in. None has all."""
@@ -287,25 +280,6 @@ class ShortestPath:
                 known[keys] = np.array([False, *(keys is None or vertex in keys for vertex in self._places)])
             is_member[number] = known[keys]
         return np.ascontiguousarray(np.packbits(is_member.T, axis=1, bitorder="little")).view(np.int64)
-
-    def _neighbors_for(self, problem: MasterPricingProblem) -> IntegerMatrix:
-        """Each vertex that an unwanted route comes back to joins the neighbours of those in between."""
-        if (grown := self._grown)[0] is not problem.unwanted:
-            sets = list(map(set, self._nearest))
-            for column in problem.unwanted:
-                for vertex, between in _cycles([self._places.get(key, 0) for key in column.sequence]):
-                    is_unit = self._vertices[vertex] in problem.unit_keys
-                    if (
-                        vertex
-                        and is_unit
-                        and all(
-                            len(sets[each] - {vertex}) < len(self._nearest[each]) + MOST_NEIGHBORS for each in between
-                        )
-                    ):
-                        for each in between:
-                            sets[each].add(vertex)
-            self._grown = grown = problem.unwanted, pack(list(map(sorted, sets)), len(sets)).view(np.int64)
-        return grown[1]
 
     def _counters(self, problem: MasterPricingProblem) -> list[Windows]:
         """A resource for each of the key bounds."""
@@ -324,13 +298,3 @@ def _clock(first: Windows, free_heads: Integers) -> Windows:
     ticks = len(np.unique(free_heads)) + 1  # for one unit of the first resource
     span = int(first.upper.max() - first.lower.min())
     return Windows.up_to(np.maximum(first.uses * ticks, 1), span * ticks + ticks + 1, len(first.lower))
-
-
-def _cycles(places: list[int]) -> list[tuple[int, list[int]]]:
-    """The short ones, and in any case the shortest."""
-    latest, cycles = dict[int, int](), []
-    for position, place in enumerate(places):
-        cycles += [(place, places[latest[place] + 1 : position])] if place in latest else []
-        latest[place] = position
-    cycles.sort(key=lambda cycle: len(cycle[1]))
-    return cycles[:1] + [cycle for cycle in cycles[1:] if len(cycle[1]) < SHORT_CYCLE]
