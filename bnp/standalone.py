@@ -6,7 +6,7 @@ The exit status is 0 if the certificate is valid, 1 if it is not, and 2 if a fil
 
 The upper bound is a colouring. The lower bound is a proof, in which each *root* shows that a graph needs some number
 of colours, and may leave claims to other roots. The docstring of each `check_` function says why its rule is sound.
-The format is that of bnp's docs/certificates.md, versions 1 to 4. This file was written from that page, and shares no
+The format is that of bnp's docs/certificates.md, versions 1 to 5. This file was written from that page, and shares no
 code with the solver or with `bnp verify`.
 
 You must trust this file, Python and its standard library, the machine, and that GRAPH.col is the graph you mean. A
@@ -22,6 +22,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -91,7 +92,7 @@ def read_header(header: Step, size: int, graph: Graph) -> int:
     keys = {"format", "version", "problem", "vertices", "edges", "sha256"}
     require(header.keys() == keys and header["format"] == "bnp certificate", "line 1 is not that of a bnp certificate")
     require(holds_integers([header["version"], header["vertices"], header["edges"]], 1), "line 1 has a wrong type")
-    require(1 <= header["version"] <= 4 and isinstance(header["problem"], str), "unknown version or problem in line 1")
+    require(1 <= header["version"] <= 5 and isinstance(header["problem"], str), "unknown version or problem in line 1")
     other = f"the certificate asks another question, {header['problem']!a:.40}; `bnp verify` checks those"
     require(header["problem"] == "chromatic", other)
     edges = sorted(tail * size + head for tail in graph for head in graph[tail] if tail < head)
@@ -124,6 +125,12 @@ def validate(step: Step, version: int, size: int) -> None:
         require(step["colors"] >= max(1, step["clique"]) and step["clique"] <= len(vertices), "a size is out of range")
     elif rule == "join":
         require(len(step["parts"]) == len(step["bounds"]) and 0 not in step["bounds"], "each part needs a bound")
+    elif rule == "modules":
+        sizes, bounds = step["sizes"], step["bounds"]
+        require(len(step["parts"]) == len(bounds) == len(sizes) and sum(sizes) <= len(vertices), "a size is wrong")
+        require(all(1 <= bound <= size for bound, size in zip(bounds, sizes, strict=True)), "a bound is out of range")
+    elif rule == "palettes":
+        require(all(len(each) == len({*each} & {*range(len(vertices))}) for each in step["sets"]), "a set is wrong")
     elif rule == "packing":
         require(len(step["weights"]) == len(vertices) and step["heaviest"], "a weight is missing, or heaviest is 0")
 
@@ -292,6 +299,37 @@ class Case(NamedTuple):
                 self.passing.append(rest)
 
 
+def has_cover(family: list[Members], weights: list[int], colors: int) -> bool:
+    """Whether so many of these sets hold all positions."""
+    # If W is the heaviest set's weight, a set *loses* W less the weight that it is the first to cover. The losses of
+    # k sets that cover everything sum to k·W − Σw. So a set is no candidate if its loss exceeds what is left of that.
+    weigh = lru_cache(2**16)(lambda members: sum(weights[position] for position in bits(members)))
+    heaviest = max((weigh(bitset(members)) for members in family), default=0)
+    candidates = [(heaviest - weigh(bitset(members)), bitset(members), members) for members in family]
+    stack = [(colors, colors * heaviest - sum(weights), set(range(len(weights))), candidates, 0)]
+    while stack:
+        spare, slack, uncovered, candidates, newest = stack.pop()
+        if not uncovered:
+            return True
+        candidates = [
+            (loss, mask ^ lost, members)
+            for before, mask, members in (candidates if spare else [])
+            if (loss := before + weigh(lost) if (lost := mask & newest) else before) <= slack
+        ]
+        # Some candidate must hold any uncovered position. Take one whose candidates are few and lose much.
+        efforts, large_loss = [0.0] * len(weights), max(slack, heaviest // 5) + 1
+        for loss, _, members in candidates:
+            effort = 1 + 300 * (1 - loss / large_loss) ** 5
+            for position in members:
+                efforts[position] += effort
+        bit = 1 << min(uncovered, key=efforts.__getitem__)
+        holders = sorted((each for each in candidates if each[1] & bit), reverse=True)
+        others = [each for each in candidates if not each[1] & bit] if holders else []
+        for place, (loss, mask, members) in enumerate(holders):  # a cover with two of them is the later one's case
+            stack.append((spare - 1, slack - loss, uncovered.difference(members), others + holders[:place], mask))
+    return False
+
+
 def check_tree(steps: Steps, root: Step, graph: Graph, bound: int) -> None:
     """A colouring with k = `bound` − 1 classes, some perhaps empty, would lead to a leaf, where it cannot exist."""
     colors, rows = bound - 1, [bitset(neighbors) for neighbors in induced(graph, root["vertices"])]
@@ -309,6 +347,13 @@ def check_tree(steps: Steps, root: Step, graph: Graph, bound: int) -> None:
             # If each class weighs less than a k-th of the total, then k classes cannot hold all the vertices.
             weights = min(enough, key=lambda step: Fraction(step["heaviest"], sum(step["weights"])))["weights"]
             require(not case.exceeds(weights, (sum(weights) - 1) // colors), f"a set is too heavy at node {node}")
+            continue
+        if ("exhaust", node) in steps:
+            # Each class lies within a maximal set that passes, so k of those would hold all positions.
+            weights = steps["exhaust", node][0]["weights"]
+            require(len(weights) == len(rows), f"node {node} miscounts weights")
+            family = case.passing if case.floors else list(heavy_sets(case.rows, weights, range(len(rows)), -1))
+            require(not has_cover(family, weights, colors), f"{colors} stable sets hold all positions at node {node}")
             continue
         # Two groups have the same colour or different ones, so the same classes colour one of the children.
         require(("split", node) in steps, f"node {node} has no split, and no weights that claim enough")
@@ -483,6 +528,34 @@ def check_join(steps: Steps, root: Step, graph: Graph, bound: int) -> list[Claim
     return [(node, graph, share) for node, share in zip(root["parts"], root["bounds"], strict=True) if share > 1]
 
 
+def check_modules(steps: Steps, root: Step, graph: Graph, bound: int) -> list[Claim]:
+    """A module that needs b colours has b distinct ones, which no outside neighbour has. They colour a clique."""
+    vertices, start, claims = root["vertices"], 0, []
+    everything = set(vertices)
+    rest: Graph = defaultdict(set, {vertex: graph[vertex] & everything for vertex in vertices})
+    for size, node, share in zip(root["sizes"], root["parts"], root["bounds"], strict=True):
+        module, start = vertices[start : start + size], start + size
+        members = set(module)
+        outside = graph[module[0]] & everything - members
+        require(all(graph[each] & everything - members == outside for each in module), "a module's members differ")
+        claims.append((node, defaultdict(set, {vertex: graph[vertex] & members for vertex in module}), share))
+        for vertex in module[share:]:
+            for other in rest.pop(vertex):
+                rest[other].remove(vertex)
+        for tail, head in combinations(module[:share], 2):
+            add_edge(rest, tail, head)
+    return [claim for claim in claims if claim[2] > 1] + [(root["rest"], rest, bound)]
+
+
+def check_palettes(steps: Steps, root: Step, graph: Graph, bound: int) -> None:
+    """A vertex adjacent to all of a set has a colour that the set lacks. And k colours have only 2^k subsets."""
+    require(max(len(root["sets"]) - 1, 0).bit_length() >= bound, f"it has too few sets for the bound of {bound}")
+    neighbors = induced(graph, root["vertices"])
+    for one, other in combinations(map(set, root["sets"]), 2):
+        differ = any(other <= neighbors[each] for each in one) or any(one <= neighbors[each] for each in other)
+        require(differ, "two sets could have the same colours")
+
+
 def orbit(points: Sequence[int], generators: list[list[int]], neighbors: list[set[int]]) -> set[frozenset[int]]:
     """The images of a set of positions under the group of these generators, which must be automorphisms."""
     require(max(points) < len(neighbors), "a position is out of range")
@@ -549,6 +622,9 @@ RULES: dict[str, tuple[int, str, Any]] = {
     "orbit": (3, "node [vertices [pair [[generators same differ", check_orbit),
     "packing": (3, "node [vertices [weights heaviest", check_packing),
     "choice": (3, "node vertex [[generators taken left", None),
+    "exhaust": (5, "node [weights", None),
+    "modules": (5, "node [vertices [sizes [parts [bounds rest", check_modules),
+    "palettes": (5, "node [vertices [[sets", check_palettes),
 }
 
 
@@ -560,7 +636,7 @@ def check_lower_bound(steps: Steps, claims: list[Claim]) -> None:
         require(("root", node) in steps, f"node {node} has no step that opens a root")
         (root,) = steps["root", node]
         try:
-            for child in root.get("parts", [root[key] for key in ("same", "differ") if key in root]):
+            for child in root.get("parts", []) + [root[key] for key in ("same", "differ", "rest") if key in root]:
                 require(child not in reached, f"the proof reaches node {child} twice")
                 reached.add(child)
             claims += RULES[root["rule"]][2](steps, root, graph, bound) or []

@@ -125,9 +125,9 @@ def test_a_long_pricing_call_does_not_hold_up_the_other_methods():
         (
             nx.cartesian_product(nx.complete_graph(30), nx.complete_graph(30)),
             30,
-            lambda part: weighting(part, True, True),
+            lambda part: weighting(part, True, "growing"),
         ),
-        (planted(450, 10, 0.2, 1), 10, lambda part: weighting(part, True, False)),
+        (planted(450, 10, 0.2, 1), 10, lambda part: weighting(part, True, "flooding")),
         (planted(300, 20, 0.6, 1), 20, long_tabu),
         (nx.cartesian_product(nx.complete_graph(12), nx.complete_graph(12)), 12, edge_weighting),
     ],

@@ -117,7 +117,7 @@ def test_it_is_short_and_imports_only_the_standard_library():
     names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
     names += ["." * node.level + (node.module or "") for node in nodes if isinstance(node, ast.ImportFrom)]
     assert {name.split(".")[0] for name in names} <= sys.stdlib_module_names
-    assert len(text.splitlines()) <= 600
+    assert len(text.splitlines()) <= 700
 
 
 def test_a_copy_runs_in_an_isolated_interpreter(files, tmp_path):

@@ -97,10 +97,12 @@ def configure(options: Options, plugins: Plugins, task: str) -> SearchConfig:
     has_own_trees = host is not None and not (is_root_alone or task == "cover")
     enumerates = not is_plain and all(plugin.declares("enumeration") for plugin in plugins.pricers)
     reduces = options.reduce and not is_plain and all(each.declares("node_reductions") for each in plugins.heuristics)
+    enumerates = has_own_trees and (enumerates if options.enumeration is None else options.enumeration)
     return SearchConfig(
         engine=engine,
         host=host,
-        enumeration=has_own_trees and (enumerates if options.enumeration is None else options.enumeration),
+        enumeration=enumerates,
+        exhaustion=enumerates and options.branching is None,
         node_reductions=has_own_trees and (reduces if options.node_reductions is None else options.node_reductions),
         # Where the root is all, SCIP would have nothing left to do after the dense simplex.
         dense_simplex=host == "native" or (host == "scip" and not (is_plain or is_root_alone)),

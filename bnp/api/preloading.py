@@ -22,6 +22,7 @@ COMPILED_ASIDE = [
     "bnp.coloring.symmetry.tiling",
     "bnp.lp.pivoting",
     "bnp.masters.cover.heavy_sets",
+    "bnp.masters.cover.backtracking",
     "bnp.coloring.heuristics.edge_weighting",
     "pricers.exact",
     "bnp.lp.simplex",

@@ -1,7 +1,20 @@
 """Names the argument of a proof that has been checked."""
 
 from bnp.checker.lines import Line
-from bnp.checker.steps import Budget, Direct, Formula, Join, Mycielski, Orbit, Overfull, Packing, Steps
+from bnp.checker.steps import (
+    Budget,
+    Direct,
+    Formula,
+    Join,
+    Modules,
+    Mycielski,
+    Orbit,
+    Overfull,
+    Packing,
+    Palettes,
+    Steps,
+    Weights,
+)
 
 MOST_NAMED = 4
 
@@ -32,6 +45,8 @@ def _chromatic(steps: Steps, root: int, bound: int) -> str:
         Mycielski: "a Mycielski graph on",
         Formula: "a SAT refutation on",
         Direct: "a SAT refutation on",
+        Modules: "modules replaced by cliques, on",
+        Palettes: "sets that differ in their colours, on",
         Orbit: "cases by symmetry on",
         Packing: "weights, with a search by symmetry, on",
     }
@@ -41,7 +56,8 @@ def _chromatic(steps: Steps, root: int, bound: int) -> str:
         return f"{kinds[type(step)]} {size}"
     if (leaves := (steps.count_nodes(root, bound - 1) + 1) // 2) > 1:
         return f"a search tree with {leaves:,} leaves on {size}"
-    weighting = steps.strongest[root]
+    if not isinstance(weighting := steps.closing_step(root, bound - 1), Weights):
+        return f"a search of the colour classes on {size}"
     support = int((weighting.weights > 0).sum())
     is_clique = weighting.total == support == bound and root not in steps.floors
     return f"a clique of {support:,} vertices" if is_clique else f"weights on {support:,} vertices"

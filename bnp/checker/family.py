@@ -38,7 +38,7 @@ class Family:
     def weigh(self, weights: Indices) -> Indices:
         """Each member's weight, from the weights of the positions."""
         totals = np.empty(len(self.sets), np.int64)
-        kernels.weigh_each(self.sets, self._by_bit(weights), totals)
+        kernels.weigh_each(self.sets, self.by_bit(weights), totals)
         return totals
 
     def above(self, weights: Indices, totals: Indices, floor: int) -> Self:
@@ -46,7 +46,7 @@ class Family:
         return replace(
             self,
             sets=self.sets.compress(totals >= floor, axis=0),
-            floor_weights=np.concatenate([self.floor_weights, self._by_bit(weights)[None]]),
+            floor_weights=np.concatenate([self.floor_weights, self.by_bit(weights)[None]]),
             floors=np.append(self.floors, floor),
         )
 
@@ -69,7 +69,7 @@ class Family:
     def bytes_held(self) -> int:
         return self.rows.nbytes + self.sets.nbytes + self.floor_weights.nbytes
 
-    def _by_bit(self, weights: Indices) -> Indices:
+    def by_bit(self, weights: Indices) -> Indices:
         return add_up(weights, self.bits, len(self.rows))
 
 

@@ -11,9 +11,11 @@ import numpy as np
 
 from bnp.checker import kernels
 from bnp.checker.limits import CertificateError, require, require_path_room
+from bnp.checker.modules import module_edges
 from bnp.checker.mycielski import check_image
+from bnp.checker.palettes import check_palettes
 from bnp.checker.problems import Problem
-from bnp.checker.steps import Formula, Join, Mycielski, Orbit, Overfull, Packing, Steps, Subgraph
+from bnp.checker.steps import Formula, Join, Modules, Mycielski, Orbit, Overfull, Packing, Palettes, Steps, Subgraph
 from bnp.checker.symmetry import check_packing, derived_graphs
 from bnp.checker.tree import Refutation
 from bnp.checker.workers import Job, Plan, Workers
@@ -48,7 +50,7 @@ def plan_root(graph: Graph, steps: Steps, node: int, bound: int, workers: Worker
 
 
 def _claims(graph: Graph, steps: Steps, node: int, bound: int) -> Iterator[tuple[Graph, Subgraph, int]]:
-    """Check the joins and orbits from this root on. Yields each other root's subgraph, step and bound."""
+    """Check the joins, orbits and modules from this root on. Yields each other root's subgraph, step and bound."""
     waiting, reached = [(graph, node, bound)], set[int]()
     while waiting:
         graph, node, bound = waiting.pop()
@@ -59,16 +61,33 @@ def _claims(graph: Graph, steps: Steps, node: int, bound: int) -> Iterator[tuple
             with root.naming():
                 # A part that claims one colour has a vertex, which is proof enough.
                 waiting += [(graph, *claim) for claim in _check_join(graph, steps, root, bound)[::-1] if claim[1] > 1]
-        elif isinstance(root, Orbit):
+        elif isinstance(root, Orbit | Modules):
             with root.naming():
-                same, differ = derived_graphs(len(graph), induce(graph, root.vertices.astype(np.int64)), root)
-                waiting += [(differ, root.differ, bound), (same, root.same, bound)]
-                held = sum(each.starts.nbytes + each.neighbors.nbytes for each in {claim[0] for claim in waiting})
-                require_path_room(held)
+                held = sum(map(_bytes_held, {claim[0] for claim in waiting}))
+                for claim in _derived_claims(graph, root, bound):
+                    require_path_room(held := held + _bytes_held(claim[0]))
+                    waiting.append(claim)
         elif isinstance(root, Subgraph):
             yield induce(graph, root.vertices.astype(np.int64)), root, bound
         else:
             raise CertificateError(f"node {node} has no step that opens a root on some vertices")
+
+
+def _derived_claims(graph: Graph, root: Orbit | Modules, bound: int) -> Iterator[tuple[Graph, int, int]]:
+    """Each has a graph with the same vertex numbers, a node and a bound."""
+    vertices = root.vertices.astype(np.int64)
+    if isinstance(root, Orbit):
+        same, differ = derived_graphs(len(graph), induce(graph, vertices), root)
+        yield from [(differ, root.differ, bound), (same, root.same, bound)]
+        return
+    nodes, bounds = [*root.parts.tolist(), root.rest], [*root.bounds.tolist(), bound]
+    for edges, node, claim in zip(module_edges(induce(graph, vertices), root), nodes, bounds, strict=True):
+        if claim > 1:
+            yield Graph.from_edges(range(len(graph)), vertices[edges]), node, claim
+
+
+def _bytes_held(graph: Graph) -> int:
+    return graph.starts.nbytes + graph.neighbors.nbytes
 
 
 def _check_join(graph: Graph, steps: Steps, join: Join, bound: int) -> list[tuple[int, int]]:
@@ -101,6 +120,8 @@ def _plan(steps: Steps, subgraph: Graph, root: Subgraph, bound: int, workers: Wo
         from bnp.checker.clausal import check_formula
 
         proven, check = root.colors + 1, partial(check_formula, subgraph, root, steps.lemmas[root.node], workers)
+    elif isinstance(root, Palettes):
+        proven, check = max(len(root.sets) - 1, 0).bit_length(), partial(check_palettes, subgraph, root, workers.stop)
     elif isinstance(root, Packing):
         proven = -(-int(root.weights.sum()) // root.heaviest)
         check = partial(check_packing, subgraph, steps, root, workers.stop)

@@ -48,6 +48,11 @@ class Floor(Weights):
 
 
 @dataclass(slots=True)
+class Exhaust(Step):
+    weights: Array
+
+
+@dataclass(slots=True)
 class Split(Step):
     pair: tuple[int, int]
     same: int
@@ -135,6 +140,24 @@ class Join(Step):
 
 
 @dataclass(slots=True)
+class Modules(Subgraph):
+    sizes: Array
+    parts: Array
+    bounds: Array
+    rest: int
+
+    def finish(self, line: Line) -> None:
+        line.require(len(self.parts) == len(self.bounds) == len(self.sizes), "each part needs one size and one bound")
+        fits = sum(self.sizes.tolist()) <= len(self.vertices) and bool((self.bounds <= self.sizes).all())
+        line.require(fits, "a size or a bound is out of range")
+
+
+@dataclass(slots=True)
+class Palettes(Subgraph):
+    sets: list[Array]
+
+
+@dataclass(slots=True)
 class Overfull(Step):
     vertices: Array  # the given graph's, not the conflict graph's
 
@@ -173,7 +196,9 @@ _NEW_IN_VERSION: dict[int, list[Any]] = {
     2: [Mycielski, Formula, Lemmas, Join, Overfull],
     3: [Direct, Orbit, Packing, Choice],
     4: [Classes, Count, Bound, Budget],
+    5: [Exhaust, Modules, Palettes],
 }
+NEWEST_VERSION = max(_NEW_IN_VERSION)
 _RULES = {kind.__name__.lower(): (version, kind) for version, kinds in _NEW_IN_VERSION.items() for kind in kinds}
 
 
@@ -191,6 +216,7 @@ class Steps:
         self.choices: dict[int, Choice] = {}
         self.floors: dict[int, list[Floor]] = defaultdict(list)
         self.strongest: dict[int, Weights] = {}
+        self.exhausts: dict[int, Exhaust] = {}
         self._placed: set[int] = set()
         self._bytes_held = 0
 
@@ -206,10 +232,10 @@ class Steps:
         self._bytes_held += _BYTES_PER_STEP + (step.vertices.nbytes if kind is Mycielski else 0)
         line.require(self._bytes_held <= limits.STEP_BYTES, f"past the limit of {limits.STEP_BYTES} bytes")
 
-    def closing_step(self, node: int, colors: int) -> Weights | None:
-        """The node's weights step, if it claims enough to refute so many colours."""
+    def closing_step(self, node: int, colors: int) -> Weights | Exhaust | None:
+        """The node's weights step, if it claims enough to refute so many colours, and otherwise its exhaust step."""
         step = self.strongest.get(node)
-        return step if step and step.total > colors * step.heaviest else None
+        return step if step and step.total > colors * step.heaviest else self.exhausts.get(node)
 
     def count_nodes(self, root: int, colors: int) -> int:
         """Of the tree that refutes so many colours. Each must have a closing step or a split."""
@@ -236,7 +262,7 @@ class Steps:
                 return self._pack(line.vertices(value, key, size))
             case "image":
                 return self._pack(line.integers(key, 0, self._vertex_count))
-            case "layers" | "bounds":
+            case "layers" | "bounds" | "sizes":
                 return self._pack(line.integers(key, 1))
             case "parts" | "kinds" | "holding" | "rows" | "surplus":
                 return self._pack(line.integers(key))
@@ -246,6 +272,10 @@ class Steps:
                 line.require(all(len(row) == size for row in value), "the generators differ in length")
                 images = [image for row in value for image in line.vertices(row, key, size)]
                 return self._pack(images).reshape(len(value), size)
+            case "sets":
+                line.require(type(value) is list, "'sets' has the wrong type")
+                self._bytes_held += _BYTES_PER_STEP * len(value)
+                return [self._pack(line.vertices(each, key, len(line.fields["vertices"]))) for each in value]
             case "levels":
                 line.require(type(value) is list, "'levels' has the wrong type")
                 levels = [line.checked(level, key, 0, limits.MACHINE_INTEGER) for level in value]
@@ -271,6 +301,8 @@ class Steps:
                 self.floors[node].append(step)
             case Weights():
                 self._keep_strongest(step)
+            case Exhaust():
+                self.exhausts.setdefault(node, step)
             case Split():
                 self._place(line, step.same, step.differ)
                 self.splits[node] = step

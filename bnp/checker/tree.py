@@ -1,8 +1,8 @@
 """Checks that a tree of splits refutes k colours.
 
 Suppose that a node's graph has a colouring with k classes, some perhaps empty, that all pass the floors
-above the node. They pass the node's own floors too. A weights step then contradicts the colouring, and a
-split hands it to one child. So if every leaf has a weights step, the root has no such colouring.
+above the node. They pass the node's own floors too. A weights step or an exhaust step then contradicts the
+colouring, and a split hands it to one child. So if every leaf has such a step, the root has no such colouring.
 """
 
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from bnp.checker import kernels
 from bnp.checker.family import Family, add_up
 from bnp.checker.limits import require, require_path_room
 from bnp.checker.stable_sets import outweighs
-from bnp.checker.steps import Floor, Split, Steps, Weights
+from bnp.checker.steps import Exhaust, Floor, Split, Steps, Weights
 from bnp.checker.workers import Job, Workers
 from bnp.graph.sparse import Graph, Indices
 
@@ -73,7 +73,9 @@ class Refutation:
                 node, state = self._child(node, state, merge=True)
                 self.workers.advance()
                 continue
-            if state.family is None:
+            if isinstance(step, Exhaust):
+                yield partial(self._exhaust, state, step)
+            elif state.family is None:
                 yield partial(self._check_leaf, state, step)
             else:
                 self._check_leaf(state, step)  # a scan is too brief to hand over
@@ -113,6 +115,18 @@ class Refutation:
             require(not fails, f"a stable set outweighs {limit}, so {self.colors} colours are not refuted")
         self.workers.advance()
 
-    def _weights(self, step: Weights) -> Indices:
+    def _exhaust(self, state: _State, step: Exhaust) -> None:
+        from bnp.checker.exhaustion import has_cover
+
+        with step.naming():
+            weights, family = self._weights(step), state.family
+            if family is None:
+                group_weights, edges = contract(weights, self.edges, state.groups, state.added)
+                family = Family.listed(state.groups, group_weights, edges, 0, self.stop)
+            fails = has_cover(family.sets, family.by_bit(weights), self.colors, self.stop)
+            require(not fails, f"{self.colors} stable sets hold all positions")
+        self.workers.advance()
+
+    def _weights(self, step: Weights | Exhaust) -> Indices:
         require(len(step.weights) == len(self.subgraph), "there must be a weight for each position")
         return step.weights.astype(np.int64)

@@ -16,7 +16,7 @@ from bnp.checker.export import Export
 from bnp.checker.limits import CertificateError, require
 from bnp.checker.lines import Line, read_lines
 from bnp.checker.problems import Problem
-from bnp.checker.steps import Budget, Formula, Steps
+from bnp.checker.steps import NEWEST_VERSION, Budget, Formula, Steps
 from bnp.checker.workers import Progress, Workers
 from bnp.errors import InputError
 from bnp.graph.identity import fingerprint
@@ -121,10 +121,12 @@ def check(
             problem, version = _read_header(lines, items, terms.problem if terms else items.problem)
             steps = Steps(posed.size, len(graph), version)
             conclusion = _read_body(lines, problem, steps)
+        loading = time.perf_counter()
         if any(isinstance(root, Formula | Budget) for root in (*steps.roots.values(), *steps.cost_roots.values())):
-            loading = time.perf_counter()
             import_module("bnp.checker.clausal")
-            started += time.perf_counter() - loading  # a verdict's seconds leave out the loading of kernels
+        if steps.exhausts:
+            import_module("bnp.checker.exhaustion")
+        started += time.perf_counter() - loading  # a verdict's seconds leave out the loading of kernels
         if problem == "fractional":
             lower, upper = fractional_bounds(canonical, conclusion, workers)
         elif terms:
@@ -152,7 +154,8 @@ def _read_header(lines: Iterator[Line], items: Items, posed: str) -> tuple[str, 
     graph, line = items.graph, next(lines, Line(1, {}))
     line.require(line.fields.get("format") == "bnp certificate", "this is not a bnp certificate")
     version = line.integer("version")
-    line.require(version in (1, 2, 3, 4), f"unknown version {version}; this checker reads versions 1 to 4")
+    reason = f"unknown version {version}; this checker reads versions 1 to {NEWEST_VERSION}"
+    line.require(1 <= version <= NEWEST_VERSION, reason)
     line.require_keys("format", "version", "problem", "vertices", "edges", "sha256")
     problem = line.fields["problem"]
     flags = _FLAGS | _COST_FLAGS

@@ -117,7 +117,8 @@ class _Narrator:
         vertices = sorted(set(step.get("vertices") or step["image"]))
         if step["rule"] == "packing":
             return self._weights(vertices, dict(zip(step["vertices"], step["weights"], strict=True)), step["heaviest"])
-        telling = {"mycielski": _mycielski, "orbit": self._orbit}.get(step["rule"], _formula)
+        tellings = {"mycielski": _mycielski, "orbit": self._orbit, "modules": _modules, "palettes": _palettes}
+        telling = tellings.get(step["rule"], _formula)
         return _Argument([f"Take {self._these(vertices)}.", *telling(step, bound)], vertices)
 
     def cost(self, root: int, result: Result, terms: Terms) -> _Argument:
@@ -172,15 +173,18 @@ class _Narrator:
 
     def _tree(self, step: Step, bound: int) -> _Argument:
         leaves = self._outline.leaves(step["node"], bound - 1)
-        if leaves.number == 1:
+        if self._outline.is_closed_by_weights(step["node"], bound - 1):
             own = self._outline.root_weights[step["node"]]
             weights = dict(zip(step["vertices"], own["weights"], strict=True))
             return self._weights(leaves.vertices, weights, own["heaviest"])
-        sentences = [
-            f"Take {self._these(leaves.vertices)}.",
-            f"A search tree splits their colourings into {leaves.number:,} cases, by which pairs share a colour.",
-            f"In each case, a clique or a weighting shows that {bound - 1} colours are too few.",
-        ]
+        sentences = [f"Take {self._these(leaves.vertices)}."]
+        if leaves.number == 1:
+            sentences.append(f"A weighting leaves few sets that could be colour classes, and no {bound - 1} hold all.")
+        else:
+            sentences += [
+                f"A search tree splits their colourings into {leaves.number:,} cases, by which pairs share a colour.",
+                f"In each case, a weighting or a search of the classes shows that {bound - 1} colours are too few.",
+            ]
         return _Argument(sentences, leaves.vertices)
 
     def _weights(self, vertices: list[int], weights: dict[int, int], heaviest: int) -> _Argument:
@@ -227,6 +231,20 @@ def _mycielski(step: Step, _bound: int) -> list[str]:
     return [
         f"They {copy} of the graph that comes from a clique of {step['clique']} by applying {kind} {times}.",
         f"Each time adds a colour, by Stiebitz's theorem, so they need {step['clique'] + len(step['layers'])} colours.",
+    ]
+
+
+def _modules(step: Step, bound: int) -> list[str]:
+    return [
+        f"They hold {counted(len(step['sizes']), 'module')}: groups whose members have the same conflicts outside.",
+        f"With each replaced by a clique of as many vertices as it needs colours, the graph needs {bound} colours.",
+    ]
+
+
+def _palettes(step: Step, bound: int) -> list[str]:
+    return [
+        f"They hold {len(step['sets'])} sets, and of any two, one has a member that conflicts with all of the other.",
+        f"So no two sets use the same colours. But {bound - 1} colours have only {2 ** (bound - 1)} subsets.",
     ]
 
 

@@ -122,6 +122,8 @@ plus: Callable[[Any, Any], Any] = _lane_by_lane(lambda builder, _vector, first, 
 """The sum in each lane."""
 minus: Callable[[Any, Any], Any] = _lane_by_lane(lambda builder, _vector, first, second: builder.sub(first, second))
 """The difference in each lane."""
+times: Callable[[Any, Any], Any] = _lane_by_lane(lambda builder, _vector, first, second: builder.mul(first, second))
+"""The product in each lane."""
 minimum: Callable[[Any, Any], Any] = _lane_by_lane(
     lambda builder, vector, first, second: _call(builder, "umin", vector, vector.in_llvm, first, second)
 )

@@ -60,5 +60,9 @@ class Recorder:
         """Likewise, and from here down only the sets that reach the resulting reduced-cost threshold count."""
         self.note("floor", node, weights=weights.tolist(), heaviest=heaviest)
 
+    def exhausted(self, node: int, weights: Integers) -> None:
+        """The sets that count cannot hold all items in so few classes, as a search under these weights shows."""
+        self.note("exhaust", node, weights=weights.tolist())
+
     def note(self, rule: str, node: int, **fields: Any) -> None:
         """One step, in the words of docs/certificates.md."""

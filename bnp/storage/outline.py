@@ -34,19 +34,25 @@ class Outline:
         """The total and the heaviest set of each node's strongest weights."""
         self._positions: dict[int, int] = defaultdict(int)
         """As bits: those that a node's steps mention."""
+        self._exhausted: dict[int, int] = {}
+        """Likewise all positions, for each node that a search has closed."""
         with gzip.open(path) as file:
             next(file)
             for line in file:
                 if not line.startswith(_LEMMAS):
                     self._add(json.loads(line))
 
+    def is_closed_by_weights(self, node: int, colors: int) -> bool:
+        total, heaviest = self._claims.get(node, (0, 0))
+        return total > colors * heaviest
+
     def leaves(self, root: int, colors: int | None = None) -> Leaves:
         """With `colors`, a node whose weights refute so many is a leaf, whatever lies below it."""
         nodes, count, positions = [root], 0, 0
         for node in nodes:
-            total, heaviest = self._claims.get(node, (0, 0))
-            positions |= self._positions[node]
-            if node in self._branchings and (colors is None or total <= colors * heaviest):
+            is_closed = colors is not None and self.is_closed_by_weights(node, colors)
+            positions |= self._positions[node] if is_closed else self._positions[node] | self._exhausted.get(node, 0)
+            if node in self._branchings and not is_closed:
                 step = self._branchings[node]
                 nodes += [step[key] for key in _CHILDREN[step["rule"]]]
             else:
@@ -65,6 +71,8 @@ class Outline:
             self._positions[node] |= int.from_bytes(marks.tobytes(), "little")
             if rule != "floor" and self._is_strongest(step) and node in self.roots:
                 self.root_weights[node] = step
+        elif rule == "exhaust":
+            self._exhausted[node] = (1 << len(step["weights"])) - 1
         elif rule != "choice":
             self.roots[node] = step
 

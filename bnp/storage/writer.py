@@ -21,11 +21,13 @@ from bnp.model.nodes import Recorder
 from bnp.outputs.certificate import CERTIFICATE, Certificate
 from bnp.runtime.files import atomic_file, check_destination, remove_drafts
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 5
 COSTS_VERSION = 4  # for weights, lists and demands
 COST_PROBLEMS = ("weighted", "lists", "demands")
-OLDER_VERSION = 2  # for a certificate with none of the newest rules, so that older checkers read it
-_NEWEST_RULES = re.compile(rb'"rule":"(?:direct|orbit|packing)"')
+OLDEST_VERSION = 2
+# A certificate gets the oldest version that has its rules, so that older checkers read it.
+_VERSIONS = {b"direct": 3, b"orbit": 3, b"packing": 3, b"exhaust": 5, b"modules": 5, b"palettes": 5}
+_NEWER_RULES = re.compile(b'"rule":"(%s)"' % b"|".join(_VERSIONS))
 _LONGEST_MATCH = 20
 _ENCODER = json.JSONEncoder(separators=(",", ":"))
 
@@ -51,8 +53,9 @@ def certifying(
         with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as stream:
             writer = Writer(stream, items, numbers, itertools.count())
             yield writer
-        if file.can_rewrite and not writer.has_newest_rules and problem not in COST_PROBLEMS:
-            file.rewrite_start(_first_member(header | {"version": OLDER_VERSION}))
+        if file.can_rewrite:
+            oldest = COSTS_VERSION if problem in COST_PROBLEMS else OLDEST_VERSION
+            file.rewrite_start(_first_member(header | {"version": max({oldest, *writer.rule_versions})}))
     writer.certificate = certificate
 
 
@@ -66,8 +69,7 @@ def prepare_certificate(wanted: bool | str | os.PathLike[str] | None) -> None:
 def _header(items: Items, problem: str) -> dict[str, Any]:
     graph = items.graph
     sizes = {"vertices": len(graph), "edges": graph.edge_count, "sha256": fingerprint(graph, items.vertex_numbers)}
-    version = COSTS_VERSION if problem in COST_PROBLEMS else FORMAT_VERSION
-    return {"format": "bnp certificate", "version": version, "problem": problem, **sizes}
+    return {"format": "bnp certificate", "version": FORMAT_VERSION, "problem": problem, **sizes}
 
 
 def _first_member(header: dict[str, Any]) -> bytes:
@@ -84,7 +86,7 @@ class Writer:
         self.certificate: Certificate | None = None
         """Once its file is complete."""
         self.node_numbers = node_numbers
-        self.has_newest_rules = False
+        self.rule_versions: set[int] = set()
         self._stream = stream
         self._writing = threading.Lock()
         self._given_numbers = items.vertex_numbers
@@ -95,7 +97,7 @@ class Writer:
         line = _ENCODER.encode(fields).encode() + b"\n"
         with self._writing:
             self._stream.write(line)
-            self.has_newest_rules |= bool(_NEWEST_RULES.match(line, 1))
+            self._note_versions(line[:_LONGEST_MATCH])
 
     def copy(self, steps: Iterable[bytes]) -> None:
         """That another writer has written."""
@@ -103,7 +105,7 @@ class Writer:
         for piece in steps:
             self._stream.write(piece)
             tail = tail[-_LONGEST_MATCH:] + piece
-            self.has_newest_rules |= bool(_NEWEST_RULES.search(tail))
+            self._note_versions(tail)
 
     def restricted(self, vertices: Integers) -> "Writer":
         """A writer to the same stream, whose vertex i is this one's vertices[i]."""
@@ -154,6 +156,14 @@ class Writer:
     def join(self, roots: list[int], bounds: list[int]) -> int:
         return self._open_root("join", parts=roots, bounds=bounds)
 
+    def modules(self, vertices: Integers, sizes: list[int], parts: list[int], bounds: list[int], rest: int) -> int:
+        """The vertices begin with those of the modules, one after another."""
+        modules = {"sizes": sizes, "parts": parts, "bounds": bounds, "rest": rest}
+        return self._open_root("modules", vertices=self._numbers[vertices].tolist(), **modules)
+
+    def palettes(self, vertices: Integers, sets: list[list[int]]) -> int:
+        return self._open_root("palettes", vertices=self._numbers[vertices].tolist(), sets=sets)
+
     def overfull(self, given_vertices: Integers) -> int:
         return self._open_root("overfull", vertices=self._given_numbers[given_vertices].tolist())
 
@@ -188,6 +198,9 @@ class Writer:
             multiplicities=multiplicities,
             coverage=coverage,
         )
+
+    def _note_versions(self, text: bytes) -> None:
+        self.rule_versions.update(_VERSIONS[rule] for rule in _NEWER_RULES.findall(text))
 
     def _open_root(self, rule: str, **fields: Any) -> int:
         root = next(self.node_numbers)

@@ -38,6 +38,10 @@ class Bound:
     def of(cls, colors: int, method: str, write: Callable[[Writer], int], unchecked: tuple[str, ...] = ()) -> Self:
         return cls([Claim(colors, method, cache(write), unchecked)])
 
+    @classmethod
+    def resting_on(cls, others: Sequence["Bound"], colors: int, method: str, write: Callable[[Writer], int]) -> Self:
+        return cls.of(colors, method, write, Bound([claim for other in others for claim in other.claims]).unchecked)
+
     @property
     def method(self) -> str:
         return "+".join(sorted({claim.method for claim in self.claims} - {"clique"})) or "clique"

@@ -5,16 +5,18 @@ colour whose neighbours weigh least, and uncolours those. Then the vertex gains 
 keeps coming back is disturbed ever less.
 
 The first attempt at each k starts from the incumbent without its smallest classes. Later ones start from
-nothing, in one of two ways:
+nothing, in one of three ways:
 
 - *Growing* keeps half of the weights, takes the hardest vertices first, and takes the next only once all
   before it have a colour. A graph of overlapping cliques is then coloured outwards from its tightest region.
 - *Flooding* forgets the weights and puts all vertices in play at once, which lets a planted colouring emerge.
+- *Spreading* forgets them too, and takes the vertices breadth first from a random one. A large mesh then gets one
+  pattern throughout, where patterns from several places would not fit together.
 """
 
 from collections.abc import Iterator
 from itertools import count
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -25,7 +27,9 @@ from bnp.kernels.compiler import Integers, helper, kernel
 from bnp.kernels.randomness import RandomState, draw, random_below, random_state
 from bnp.runtime.pausing import SLICE
 
-GROWING_WORK, FLOODING_WORK = 400, 2000  # for each arc, in the shortest attempt
+Restart = Literal["growing", "flooding", "spreading"]
+
+WORK_PER_ARC = {"growing": 400, "flooding": 2000, "spreading": 20}  # in the shortest attempt
 REPAIR_WORK = 50_000_000
 HEAVIEST_HUB = 1000
 MEMORY = 0.7  # of a vertex's hardness outlasts an attempt
@@ -50,27 +54,31 @@ def repair(graph: Graph, colors: Integers, k: int, seed: int) -> bool:
     return _run(state, len(uncolored), size, REPAIR_WORK)[0] == 0
 
 
-def attempts(graph: Graph, colors: Integers, k: int, growing: bool, seed: int) -> Iterator[tuple[int, bool]]:
+def attempts(graph: Graph, colors: Integers, k: int, restart: Restart, seed: int) -> Iterator[tuple[int, bool]]:
     """Work on `colors`, in place. Yields the work of each slice, and whether they are a k-colouring by then."""
     size = len(graph)
     weights, penalties, pool = np.ones(size, np.int64), np.empty(k + 1, np.int64), np.empty(size, np.int64)
     state = _State(Adjacency.of(graph), weights, colors, penalties, pool, np.arange(size), random_state(seed))
-    for attempt, (pooled, queued) in enumerate(_starts(state, growing), 1):
-        budget = (GROWING_WORK if growing else FLOODING_WORK) * len(graph.neighbors) * luby(attempt)
+    for attempt, (pooled, queued) in enumerate(_starts(state, restart), 1):
+        budget = WORK_PER_ARC[restart] * len(graph.neighbors) * luby(attempt)
         while budget >= 0:
             pooled, queued, spent = _run(state, pooled, queued, min(SLICE, budget + 1))
             yield spent, pooled == 0 and queued == size
             budget -= spent
 
 
-def _starts(state: _State, growing: bool) -> Iterator[tuple[int, int]]:
+def _starts(state: _State, restart: Restart) -> Iterator[tuple[int, int]]:
     """Prepare each attempt, and yield how many vertices are in the pool and how many have left the queue."""
     size, none = len(state.colors), len(state.penalties) - 1
     hardness = np.zeros(size)
     for attempt in count():
         if attempt:
             state.colors[:] = none
-        if attempt and growing:
+        if attempt and restart == "spreading":
+            state.weights[:] = 1
+            _queue_breadth_first(state, np.zeros(size, np.int64))
+            yield 0, 0
+        elif attempt and restart == "growing":
             hardness = MEMORY * hardness + state.weights / state.weights.max()
             state.queue[:] = state.queue[np.argsort(-hardness[state.queue], kind="stable")]
             state.weights[:] = (state.weights + 1) // 2
@@ -86,6 +94,20 @@ def luby(number: int) -> int:
     while number & (number + 1):
         number -= (1 << (number.bit_length() - 1)) - 1
     return (number + 1) // 2
+
+
+@kernel
+def _queue_breadth_first(state: _State, is_queued: Integers) -> None:
+    size = len(state.queue)
+    root, queued = random_below(state.random, size), 0
+    for place in range(size):
+        if place == queued:  # a new component
+            while is_queued[root]:
+                root = (root + 1) % size
+            state.queue[queued], is_queued[root], queued = root, True, queued + 1
+        for neighbor in neighbors_of(state.graph, state.queue[place]):
+            if not is_queued[neighbor]:
+                state.queue[queued], is_queued[neighbor], queued = neighbor, True, queued + 1
 
 
 @helper

@@ -7,24 +7,22 @@ parts. One that they leave open is branched on in turn, with its own group, for 
 import math
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bnp.coloring.bounds.claims import Bound
-from bnp.coloring.context import Context
 from bnp.coloring.parts import Part, Step, Steps, within
+from bnp.coloring.portfolio.derived import derived_part
 from bnp.coloring.portfolio.symmetry import Symmetry
 from bnp.coloring.presolve.decomposition import leaves
-from bnp.coloring.start import WORTH_WATCHING, Start
+from bnp.coloring.start import WORTH_WATCHING
 from bnp.coloring.symmetry.finder import GroupFinder
 from bnp.coloring.symmetry.groups import pair_orbits
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import IntegerMatrix, Integers
 from bnp.kernels.packing import pack_pairs
-from bnp.runtime.events import Events
 from bnp.runtime.scheduler import SECOND, Scheduler, Task
 from bnp.storage.writer import Writer
 
@@ -76,7 +74,7 @@ class _Search:
         (first, second), edges, colors, bounds = branching.orbit[0].tolist(), part.graph.edges(), part.target, []
         for is_merged in (True, False):
             derived = np.where(edges == second, first, edges) if is_merged else np.vstack([edges, branching.orbit])
-            child = _derived_part(part, Graph.from_edges(range(len(part.graph)), derived), colors)
+            child = derived_part(part, Graph.from_edges(range(len(part.graph)), derived), colors)
             yield from self._decide(child, colors, depth + 1)
             if child.upper <= colors:
                 coloring = child.coloring().copy()
@@ -86,7 +84,7 @@ class _Search:
                 return
             bounds.append(child.bound)
         write = partial(_write, part.vertices, [first, second], branching.generators, bounds)
-        yield Step(0, bound=Bound.of(colors + 1, "orbital-branching", write))
+        yield Step(0, bound=Bound.resting_on(bounds, colors + 1, "orbital-branching", write))
 
     def _decide(self, whole: Part, colors: int, depth: int) -> Steps:
         yield Step(NODE_WORK + 500 * len(whole.graph.neighbors))
@@ -112,17 +110,6 @@ class _Search:
         ):
             part.take(step, "orbital-branching")
             yield Step(step.work)
-
-
-def _derived_part(parent: Part, graph: Graph, colors: int) -> Part:
-    """Its bounds say nothing of the user's graph, so it stays out of the checkpoint, the events and the root's LP."""
-    context, runtime = parent.context, parent.runtime
-    stats = runtime.stats.without_root()
-    runtime = replace(runtime, stats=stats, events=Events([], runtime.limits, stats))
-    options = replace(context.options, k=colors, initial_coloring=None, initial_columns=None)
-    writer = context.writer and context.writer.restricted(parent.vertices)
-    start = Start(graph, Context(options, replace(context.setup, runtime=runtime, hire=None), {}, writer))
-    return Part(start, graph, np.arange(len(graph)), start.colors, start.clique, colors)
 
 
 def _write(vertices: Integers, pair: list[int], generators: IntegerMatrix, bounds: list[Bound], writer: Writer) -> int:

@@ -4,13 +4,16 @@ import functools
 import logging
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
+from itertools import chain
 
+from bnp.coloring.heuristics.weighting import Restart
 from bnp.coloring.parts import Part, Steps
-from bnp.coloring.portfolio import mycielski, orbital, symmetry
+from bnp.coloring.portfolio import mycielski, orbital, palettes, symmetry
 from bnp.coloring.portfolio.branch_and_price import branch_and_price_tasks, evolution
 from bnp.coloring.portfolio.cliques import cliques
 from bnp.coloring.portfolio.conflicts import edge_weighting, long_tabu
 from bnp.coloring.portfolio.cores import FIRST_SIZE, cores
+from bnp.coloring.portfolio.modules import modules
 from bnp.coloring.portfolio.sat import sat
 from bnp.coloring.portfolio.stability import ClassWeights, stability_number
 from bnp.coloring.portfolio.weighting import between_bounds, weighting
@@ -52,7 +55,14 @@ def take_turns(turns: Generator[Turn, None, None], runtime: Runtime, is_stuck: C
 
 def portfolio_turns(whole: Part, threads: int) -> Generator[Turn, None, None]:
     with closing(GroupFinder(whole.runtime)) as finder:
-        yield from Scheduler(map(functools.partial(_tasks, finder), leaves(whole)), threads).turns()
+        arrivals = chain(map(functools.partial(_tasks, finder), leaves(whole)), _before_reductions(whole))
+        yield from Scheduler(arrivals, threads).turns()
+
+
+def _before_reductions(whole: Part) -> Iterator[list[Task]]:
+    """A vertex of low degree can be coloured last, and may still be what tells two palettes apart."""
+    if whole.context.engine == "auto" and len(whole.graph) <= palettes.MOST_VERTICES and not _is_dense(whole):
+        yield [Task("palettes", whole, palettes.palettes(whole), 0.5, promising_until=0)]
 
 
 def _tasks(finder: GroupFinder, part: Part) -> list[Task]:
@@ -74,6 +84,8 @@ def _further_methods(finder: GroupFinder, part: Part) -> Iterator[Task]:
         yield ClassWeights(part).task(share=6)
         if size >= SLOW_ROOT:
             yield Task("stability-number", part, stability_number(part), 4)
+    if size <= MOST_FOR_MATRIX_SEARCHES:
+        yield _modules_task(part)
     if size <= symmetry.MOST_VERTICES and part.graph.edge_count <= symmetry.MOST_EDGES:
         yield from _symmetric_methods(symmetry.Symmetry(part, finder))
 
@@ -90,17 +102,23 @@ def _symmetric_methods(shared: symmetry.Symmetry) -> Iterator[Task]:
         yield task("orbital-branching", functools.partial(orbital.orbital_branching, _core_tasks), 3, gives_way=False)
 
 
+def _modules_task(part: Part) -> Task:
+    return Task("modules", part, modules(lambda piece: [_modules_task(piece), *_core_tasks(piece)], part), 3)
+
+
 def _core_tasks(core: Part) -> list[Task]:
-    search = Task("weighting", core, weighting(core, bold=True, growing=True), 0.3)
+    search = Task("weighting", core, weighting(core, bold=True, restart="growing"), 0.3)
     return [search] * core.context.has_heuristics + list(_bounds(core, MAXIMUM_ITEMS, helpers=0))
 
 
 def _local_searches(part: Part) -> Iterator[Task]:
     if not part.context.has_heuristics:
         return
-    for bold, growing, share in [(True, True, 0.6), (False, True, 0.6), (True, False, 0.2)]:
+    searches: list[tuple[bool, Restart, float]] = [(True, "growing", 0.6), (False, "growing", 0.6)]
+    searches += [(True, "flooding", 0.2)] + [(True, "spreading", 0.6)] * (len(part.graph) > MOST_FOR_MATRIX_SEARCHES)
+    for bold, restart, share in searches:
         share /= 4 if _is_dense(part) else 1
-        yield Task("weighting", part, weighting(part, bold or part.context.options.k is not None, growing), share)
+        yield Task("weighting", part, weighting(part, bold or part.context.options.k is not None, restart), share)
     yield Task("weighting", part, between_bounds(part), 0.05 if _is_dense(part) else 0.2)
     if len(part.graph.neighbors) <= MOST_ARCS_FOR_WEIGHTS:
         yield Task("edge-weighting", part, edge_weighting(part), 0.5)

@@ -16,6 +16,7 @@ from bnp.masters.cover.branching import child_of, choose_branches
 from bnp.masters.cover.columns import Columns
 from bnp.masters.cover.dense import MOST_ROWS, CoverLP
 from bnp.masters.cover.enumeration import Enumerator
+from bnp.masters.cover.exhaustion import Exhauster
 from bnp.masters.cover.formulation import Formulation
 from bnp.masters.cover.generation import ColumnGeneration
 from bnp.masters.cover.groups import Groups
@@ -47,6 +48,7 @@ class CoverSearch(Search[CoverNode, ColumnGeneration, CoverLP, Columns]):
         self.has_seen_root = False
         self._rule = setup.plugins.branching.instantiate()
         self._enumerator = Enumerator()
+        self._exhauster = Exhauster()
 
     @property
     def suits_dense_simplex(self) -> bool:
@@ -129,6 +131,11 @@ class CoverSearch(Search[CoverNode, ColumnGeneration, CoverLP, Columns]):
             self.root_columns = visit.useful_columns(solution)
             self.bounds.seek_below(node.bound + 1)
         self._enumerator.apply(visit, solution, may_enumerate=config.enumeration)
+        if config.exhaustion:
+            self._exhauster.apply(visit, solution)
+        if visit.is_closed:
+            self.frontier.replace([] if self.bounds.is_reached else [node], [])
+            return []
         master.restrict_to(node)
         branches = choose_branches(visit, master, self._rule)
         pool = node.pool if node.is_enumerated else visit.useful_columns(solution)

@@ -17,6 +17,8 @@ class SearchConfig:
     host: str | None
     """Who runs the trees: "scip" or "native". The engines without branch-and-price have none."""
     enumeration: bool
+    exhaustion: bool
+    """Whether backtracking settles the nodes with small enumerated pools. It does not under a named branching rule."""
     node_reductions: bool
     dense_simplex: bool
     """Whether it may run at all. Under SCIP it finds the root's first columns, and estimates for branching."""
