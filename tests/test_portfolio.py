@@ -3,6 +3,7 @@
 import random
 import threading
 from collections import Counter
+from fractions import Fraction
 from itertools import combinations, count, islice
 
 import networkx as nx
@@ -22,6 +23,7 @@ from bnp.coloring.solver import ColoringSolver
 from bnp.graph.generators import mycielski, queen
 from bnp.graph.inputs import as_graph
 from bnp.graph.items import Items
+from bnp.masters.cover import generation
 from bnp.model.options import Options
 from bnp.runtime import scheduler
 from bnp.runtime.pausing import SLICE, in_slices, pause
@@ -205,3 +207,43 @@ def test_heuristics_alone_give_up_in_the_end(monkeypatch):
     result = bnp.solve(mycielski(5))
     assert_valid(mycielski(5), result, 5)
     assert result.status == "memory_limit"
+
+
+def test_a_large_mesh_gets_one_pattern_throughout():
+    graph = shuffled(nx.power(nx.grid_graph([16, 16, 16]), 2), 1)  # x + 2y + 3z modulo 7 colours it
+    part = part_of(graph, k=7)
+    assert any(part.take(step, "") and part.upper == 7 for step in islice(weighting(part, True, "spreading"), 500))
+    assert all(part.colors[first] != part.colors[second] for first, second in graph.edges)
+
+
+def test_an_equitable_coloring_is_found(only):
+    """Each vertex has five neighbours in each other class of ten."""
+    only("equitable-classes")
+    graph, generator = nx.empty_graph(280), random.Random(1)
+    for first, second in combinations(range(0, 280, 10), 2):
+        tails, heads = generator.sample(range(first, first + 10), 10), generator.sample(range(second, second + 10), 10)
+        shifts = generator.sample(range(10), 5)
+        graph.add_edges_from((tails[place], heads[(place + shift) % 10]) for place in range(10) for shift in shifts)
+    result = bnp.solve(graph := shuffled(graph, 1), k=28)
+    assert (result.colorable, result.upper_bound_method) == (True, "equitable-classes")
+    assert all(result.coloring[first] != result.coloring[second] for first, second in graph.edges)
+
+
+def test_the_lp_of_a_core_bounds_a_sparse_graph(only):
+    only("core-lps")
+    graph = nx.gnp_random_graph(150, 0.15, 1)
+    result = bnp.solve(graph, certificate=True)
+    assert (
+        result.lower_bound == bnp.verify(graph, result.certificate).lower_bound > max(map(len, nx.find_cliques(graph)))
+    )
+
+
+def test_a_slow_exact_pricer_is_put_off_and_gives_the_same_bounds(monkeypatch):
+    monkeypatch.setattr(generation, "SLOW_SEARCH", 0)
+    monkeypatch.setattr(generation, "INSISTENCE", 3)
+    for seed in range(10):
+        graph = nx.gnp_random_graph(36, 0.3 + seed % 5 / 10, seed)
+        result = bnp.solve(graph, engine="bnp", heuristic="none", certificate=True)
+        assert_certified(graph, result, brute_chromatic_number(graph))
+    graph = nx.kneser_graph(8, 3)
+    assert bnp.fractional_chromatic_number(graph) == Fraction(8, 3)

@@ -39,8 +39,18 @@ class _Routine(threading.Thread):
         self.pauses.put(False)
 
 
+class _Reported(threading.local):
+    """All the work that one thread has reported to `pause`."""
+
+    work = 0
+
+
+reported = _Reported()
+
+
 def pause(work: int, at_once: bool = False) -> None:
     """Report work done, in rough nanoseconds. Others may run before this returns."""
+    reported.work += work
     routine = threading.current_thread()
     if isinstance(routine, _Routine):
         routine.work += work

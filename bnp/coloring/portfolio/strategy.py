@@ -8,11 +8,11 @@ from itertools import chain
 
 from bnp.coloring.heuristics.weighting import Restart
 from bnp.coloring.parts import Part, Steps
-from bnp.coloring.portfolio import mycielski, orbital, palettes, symmetry
+from bnp.coloring.portfolio import equitable, mycielski, orbital, palettes, symmetry
 from bnp.coloring.portfolio.branch_and_price import branch_and_price_tasks, evolution
 from bnp.coloring.portfolio.cliques import cliques
 from bnp.coloring.portfolio.conflicts import edge_weighting, long_tabu
-from bnp.coloring.portfolio.cores import FIRST_SIZE, cores
+from bnp.coloring.portfolio.cores import FIRST_SIZE, core_lps, cores
 from bnp.coloring.portfolio.modules import modules
 from bnp.coloring.portfolio.sat import sat
 from bnp.coloring.portfolio.stability import ClassWeights, stability_number
@@ -80,8 +80,12 @@ def _further_methods(finder: GroupFinder, part: Part) -> Iterator[Task]:
         # Branch-and-price is slow on a part that is too large for the dense simplex, so it gets there core by core.
         largest = size // 2 if size <= MOST_ROWS else min(size, MAXIMUM_ITEMS)
         yield Task("cores", part, cores(part, largest, _core_tasks), 0.2, exact=largest == size)
+        if not _is_dense(part):
+            yield Task("core-lps", part, core_lps(part), 0.3, promising_until=0)
     if _is_dense(part) and size <= MOST_FOR_MATRIX_SEARCHES:
         yield ClassWeights(part).task(share=6)
+        if part.context.has_heuristics and size <= equitable.MOST_VERTICES:
+            yield Task("equitable-classes", part, equitable.equitable_classes(part), 1, promising_until=0)
         if size >= SLOW_ROOT:
             yield Task("stability-number", part, stability_number(part), 4)
     if size <= MOST_FOR_MATRIX_SEARCHES:
@@ -115,7 +119,9 @@ def _local_searches(part: Part) -> Iterator[Task]:
     if not part.context.has_heuristics:
         return
     searches: list[tuple[bool, Restart, float]] = [(True, "growing", 0.6), (False, "growing", 0.6)]
-    searches += [(True, "flooding", 0.2)] + [(True, "spreading", 0.6)] * (len(part.graph) > MOST_FOR_MATRIX_SEARCHES)
+    searches.append((True, "flooding", 0.2))
+    if len(part.graph) > MOST_FOR_MATRIX_SEARCHES:
+        searches.append((True, "spreading", 0.6))
     for bold, restart, share in searches:
         share /= 4 if _is_dense(part) else 1
         yield Task("weighting", part, weighting(part, bold or part.context.options.k is not None, restart), share)

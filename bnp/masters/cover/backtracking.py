@@ -69,11 +69,15 @@ def backtrack(pool: Columns, weights: Integers, classes: int, most_work: int) ->
         return Outcome(0, None, True)
     order = np.argsort(-totals, kind="stable")[: np.count_nonzero(heaviest - totals <= slack)]
     columns, count, levels = pool.items[order], len(order), classes + 1
+    words, slacks, items, chosen = np.zeros((4, levels), np.int64)
     stack = _Stack(
         empty_rows(levels, count),
         np.empty((levels, count), np.int64),
         empty_rows(levels, size),
-        *np.zeros((4, levels), np.int64),
+        words,
+        slacks,
+        items,
+        chosen,
         np.arange(count),
         np.empty(count, np.uint16),
         np.zeros(LANES, np.uint16),

@@ -30,11 +30,17 @@ from bnp.masters.cover.pricing import CoverChain, PricingRound
 from bnp.masters.cover.reductions import redundant_groups, with_redundant_groups
 from bnp.model.bounds import TOLERANCE
 from bnp.model.nodes import Recorder
+from bnp.runtime.pausing import reported
 
 COLUMNS_FROM_POOL = 100
 PLENTY_PER_ITEM = 0.5  # with this many improving columns from the pool, a round needs no pricer
 POOL_COLUMNS_PER_ITEM = 10
 ROUND_WORK = 500_000
+SLOW_SEARCH = (
+    1_000_000_000  # work; after so long a search, the next ones are put off and asked for as little as will do
+)
+INSISTENCE = 0.6  # of that search's work may go to the cheap pricers first
+PAUSE_BETWEEN_TRIES = 3  # times that work, before another try for a bound that does not settle the node
 
 
 class ColumnGeneration:
@@ -51,7 +57,7 @@ class ColumnGeneration:
     ) -> None:
         self.node, self.groups, self.bounds, self.proof, self.runtime = node, groups, bounds, proof, chain.runtime
         self.last_column: Bitset | None = None
-        self._is_warming_up = False
+        self._is_warming_up, self._next_try = False, 0
         self.redundant = np.empty(0, np.int64)
         """The groups that the LP need not cover."""
         if node.depth and chain.config.node_reductions and not self.is_closed:
@@ -69,6 +75,10 @@ class ColumnGeneration:
     @property
     def is_closed(self) -> bool:
         return self.bounds.closes(self.node)
+
+    @property
+    def _has_slow_pricer(self) -> bool:
+        return self._chain.longest_work > SLOW_SEARCH and not self._config.strict_threshold
 
     def next_columns(self, solution: Solution) -> Columns:
         """One round: columns for the master. With none, generation at this node is over."""
@@ -188,7 +198,10 @@ class ColumnGeneration:
         threshold = self._decision_threshold(pricing, solution)
         # A threshold that the user has named is for the exact pricer, which must then hear it.
         spares_exact = self._is_warming_up and bool(self._chain.cheap) and not self._config.strict_threshold
-        pricing.seek_columns(self._chain.cheap if spares_exact else self._chain.all, threshold)
+        if self._has_slow_pricer:
+            pricing.insist(int(INSISTENCE * self._chain.longest_work))
+        if not pricing.buffer.count or not self._has_slow_pricer:
+            pricing.seek_columns(self._chain.cheap if spares_exact else self._chain.all, threshold)
         if pricing.buffer.count:
             self._try_for_bound(pricing, solution)
         self._end_round(solution, pricing, threshold, exact=False)
@@ -225,7 +238,8 @@ class ColumnGeneration:
         rule = self._chain.threshold
         tau = checked_threshold(rule.plugin, rule.call(history, self.runtime.stats))
         # Above the weight that would close the node, a failed search would prove too little.
-        most = (pricing.total - 1) // max(self.bounds.cutoff - 1, 1)
+        wanted = min(self.bounds.cutoff, solution.least_cover()) if self._has_slow_pricer else self.bounds.cutoff
+        most = (pricing.total - 1) // max(wanted - 1, 1)
         if most <= pricing.improving and self._config.strict_threshold:
             most = pricing.total
         return max(int(min(tau * SCALE, most)), pricing.improving)
@@ -234,8 +248,10 @@ class ColumnGeneration:
         """If the best column may be the heaviest, and that would halve the node's gap, test it."""
         bound, reachable = self.node.bound, min(solution.least_cover(), self.bounds.cutoff)
         hoped = min(-(-pricing.total // pricing.buffer.heaviest), reachable)
-        if bound < hoped <= reachable - self._is_warming_up and 2 * hoped >= bound + reachable:
+        is_due = not self._has_slow_pricer or reported.work >= self._next_try
+        if is_due and bound < hoped <= reachable - self._is_warming_up and 2 * hoped >= bound + reachable:
             pricing.decide((pricing.total - 1) // (hoped - 1))
+            self._next_try = reported.work + PAUSE_BETWEEN_TRIES * self._chain.longest_work
 
     def _end_round(self, solution: Solution, pricing: PricingRound, threshold: int, exact: bool) -> None:
         heaviest = lp_bound = None

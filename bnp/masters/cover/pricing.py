@@ -19,7 +19,10 @@ from bnp.masters.cover.setup import Setup
 from bnp.model.bounds import TOLERANCE
 from bnp.model.contracts import PricingResult
 from bnp.model.plugins import Instance
+from bnp.runtime.pausing import reported
 from bnp.runtime.services import Runtime
+
+MANY_COLUMNS = 30
 
 
 class CoverWitness(NamedTuple):
@@ -45,6 +48,8 @@ class CoverChain(PricerChain[PricingProblem, CoverWitness]):
         self.threshold = plugins.threshold.instantiate()
         self.stabilizer = plugins.stabilizer.instantiate() if plugins.stabilizer else None
         self.all, self.cheap = range(self.stages), range(len(plugins.pricers) - 1)
+        self.longest_work = 0
+        """Of any one call so far, if the pricer reports its work."""
 
     def heavier_sets(self, groups: Groups, weights: Integers, limit: int, scale: int = 0) -> BitMatrix:
         """By the last pricer, under any weights. If there is none, that is proven, unless the run has stopped."""
@@ -73,7 +78,9 @@ class CoverChain(PricerChain[PricingProblem, CoverWitness]):
             raise breach(claim.pricer.plugin, what, heavier)
 
     def _call(self, pricer: Instance, problem: PricingProblem) -> object:
-        return self._timed("pricer", pricer, pricer.answer, problem)
+        before, answer = reported.work, self._timed("pricer", pricer, pricer.answer, problem)
+        self.longest_work = max(self.longest_work, reported.work - before)
+        return answer
 
     def _timed(self, kind: str, pricer: Instance, function: Callable[[Any], Any], problem: PricingProblem) -> Any:
         """With as many threads as are free."""
@@ -171,6 +178,13 @@ class PricingRound(SetPricing):
     def seek_columns(self, stages: range, threshold: int) -> None:
         """The decision version: until there is a new improving column, or a bound within the threshold."""
         self.walk(stages, lambda _: threshold, lambda: self.buffer.count > 0 or self.proves(threshold))
+
+    def insist(self, work: int) -> None:
+        """Ask the cheap pricers again and again, until they have given many columns or reported so much work."""
+        before, end = -1, reported.work + work
+        while before < reported.work < end and self.buffer.count < MANY_COLUMNS:
+            before = reported.work
+            self.walk(self._chain.cheap, lambda _: self.improving)
 
     def decide(self, threshold: int) -> None:
         """Until it is known whether any set outweighs the threshold."""
