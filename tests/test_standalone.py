@@ -210,10 +210,10 @@ def test_small_bounds_need_no_root(files):
         assert bounds(files, graph, [header(graph), last | {"coloring": [0] * size}]) == expected
 
 
-def test_the_versions_1_to_4_are_known(files):
+def test_the_versions_1_to_5_are_known(files):
     lines = prove(CYCLE, 3)[1:]
     known = [version for version in range(6) if bounds(files, CYCLE, [header(CYCLE, version=version), *lines])]
-    assert known == [1, 2, 3, 4]
+    assert known == [1, 2, 3, 4, 5]
 
 
 def test_a_gap_is_reported(files, capsys):

@@ -66,10 +66,11 @@ def test_an_exhaust_step_is_accepted_exactly_if_it_is_true(accepts):
 
 
 @pytest.mark.parametrize("host", ["native", "scip"])
-def test_backtracking_settles_enumerated_nodes(accepts, host):
+def test_backtracking_settles_enumerated_nodes(accepts, monkeypatch, host):
+    monkeypatch.setattr("bnp.masters.cover.exhaustion.SMALL_TREE", 1)
     settled = 0
     for (base, _), seed in product(NEEDS_BRANCHING.values(), range(5)):
-        graph = supergraph(base, seed)
+        graph = shuffled(supergraph(base, seed), seed)
         result = bnp.solve(graph, engine="bnp", host=host, heuristic="none", reduce=bool(seed % 2), certificate=True)
         assert_certified(graph, result, brute_chromatic_number(graph))
         lines = read(result.certificate)

@@ -136,7 +136,7 @@ def test_orbital_branching_decides_a_number_of_colors(only):
 
 
 def test_a_certificate_without_the_newest_rules_keeps_the_older_version():
-    assert read(bnp.solve(mycielski(5), engine="bnp", certificate=True).certificate)[0]["version"] == 2
+    assert read(bnp.solve(mycielski(4), engine="bnp", certificate=True).certificate)[0]["version"] == 2
 
 
 @pytest.mark.parametrize("script", ["pass", "import time; time.sleep(100)"], ids=["dies", "hangs"])

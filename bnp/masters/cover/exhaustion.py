@@ -10,6 +10,7 @@ WORK_PER_ITEM = 200_000  # a search that takes this much costs about as much as 
 OVERRUN = 4  # times that work, and the search gives up
 GROWTH = 3  # the work grows about as this power of the pool's size
 FIRST_LARGEST_POOL = 1500
+SMALL_TREE = 12  # branchings; up to there the tree is as quick, and a referee checks it much faster
 LEARNING_RATE = 0.3
 
 
@@ -18,11 +19,13 @@ class Exhauster:
 
     def __init__(self) -> None:
         self._largest_pool: float = FIRST_LARGEST_POOL
+        self._branchings = 0
 
     def apply(self, visit: ColumnGeneration, solution: Solution) -> None:
         """Close the node or find a cover, unless that takes too long."""
         node, bounds = visit.node, visit.bounds
-        if not node.is_enumerated or len(node.pool) > self._largest_pool:
+        self._branchings += 1
+        if self._branchings <= SMALL_TREE or not node.is_enumerated or len(node.pool) > self._largest_pool:
             return
         weights, worthwhile = visit.groups.weights_of(solution.duals)[0], WORK_PER_ITEM * bounds.size
         search = partial(backtrack, node.pool, weights, bounds.cutoff - 1)
