@@ -255,7 +255,7 @@ def test_fractional(path, scale):
     ("index", "change", "reason"),
     [
         (0, {"format": "other"}, "not a bnp certificate"),
-        (0, {"version": 5, "more": 1}, "unknown version 5"),
+        (0, {"version": 6, "more": 1}, "unknown version 6"),
         (0, {"version": True}, "wrong type"),
         (0, {"problem": []}, "unknown problem"),
         (0, {"problem": "fractional"}, "only a conclusion"),

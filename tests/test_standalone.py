@@ -212,7 +212,7 @@ def test_small_bounds_need_no_root(files):
 
 def test_the_versions_1_to_5_are_known(files):
     lines = prove(CYCLE, 3)[1:]
-    known = [version for version in range(6) if bounds(files, CYCLE, [header(CYCLE, version=version), *lines])]
+    known = [version for version in range(7) if bounds(files, CYCLE, [header(CYCLE, version=version), *lines])]
     assert known == [1, 2, 3, 4, 5]
 
 

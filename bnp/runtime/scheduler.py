@@ -58,7 +58,13 @@ class Task:
     gives_way: bool = True
     debt: float = 0
     spent: int = 0
-    promising_until: int = TRIAL
+    trial: int = TRIAL
+    progress_at: int = 0
+    """What it had spent at its last progress."""
+
+    @property
+    def promising_until(self) -> int:
+        return 2 * self.progress_at + self.trial
 
     def advance(self) -> tuple[Any, float]:
         """The next step, if there is one, and its seconds. Any thread may call this."""
@@ -74,7 +80,7 @@ class Task:
         self.debt += work / max(share, PROMISING_SHARE if self.spent < self.promising_until else 0)
         self.spent += work
         if progressed:
-            self.promising_until = 2 * self.spent + TRIAL
+            self.progress_at = self.spent
 
 
 class Turn(NamedTuple):

@@ -15,8 +15,8 @@ from bnp.kernels.compiler import BitMatrix
 from bnp.kernels.packing import pack_pairs
 from bnp.runtime.pausing import SLICE
 
-MOST_VERTICES = 2100
-MOST_SETS = 2500
+MOST_VERTICES = 1000
+SETS_PER_VERTEX = 3
 WALKS = 10
 
 
@@ -43,7 +43,7 @@ def _common_neighborhoods(graph: Graph, adjacency: BitMatrix, random: np.random.
     for vertex, name in enumerate(random.integers(1 << 63, size=len(graph), dtype=np.uint64)):
         signatures[np.ix_(graph.neighbors_of(vertex), graph.neighbors_of(vertex))] += name
     _, pairs, counts = np.unique(signatures, return_index=True, return_counts=True)
-    first, second = np.divmod(pairs[np.argsort(-counts, kind="stable")[:MOST_SETS]], len(graph))
+    first, second = np.divmod(pairs[np.argsort(-counts, kind="stable")[: SETS_PER_VERTEX * len(graph)]], len(graph))
     everything = np.bitwise_or.reduce(adjacency)
     return np.unique(np.vstack([adjacency[first] & adjacency[second], everything, np.zeros_like(everything)]), axis=0)
 

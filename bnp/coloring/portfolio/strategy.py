@@ -30,6 +30,8 @@ from bnp.runtime.services import Runtime
 DENSE = 0.2  # from here on branch-and-price usually beats SAT
 MOST_FOR_MATRIX_SEARCHES = 3000  # vertices
 SLOW_ROOT = 600  # vertices; below, the root LP soon gives a better bound than n / α
+QUICK_TREE = 300  # vertices; on a dense part of up to so many, branch-and-price often ends within the others' trials
+SHORTER_TRIAL = 6
 DIRECT_TRIAL = SECOND  # where the direct encoding wins, it mostly does so at once
 MOST_ARCS_FOR_WEIGHTS = 4_000_000
 
@@ -62,7 +64,7 @@ def portfolio_turns(whole: Part, threads: int) -> Generator[Turn, None, None]:
 def _before_reductions(whole: Part) -> Iterator[list[Task]]:
     """A vertex of low degree can be coloured last, and may still be what tells two palettes apart."""
     if whole.context.engine == "auto" and len(whole.graph) <= palettes.MOST_VERTICES and not _is_dense(whole):
-        yield [Task("palettes", whole, palettes.palettes(whole), 0.5, promising_until=0)]
+        yield [Task("palettes", whole, palettes.palettes(whole), 0.5, trial=0)]
 
 
 def _tasks(finder: GroupFinder, part: Part) -> list[Task]:
@@ -71,6 +73,8 @@ def _tasks(finder: GroupFinder, part: Part) -> list[Task]:
     tasks.append(Task("clique", part, cliques(part), 0.1))
     if part.context.engine == "auto":
         tasks += _further_methods(finder, part)
+        for task in tasks if _suits_branch_and_price(part) else []:
+            task.trial //= 1 if task.name == "evolution" else SHORTER_TRIAL
     return tasks
 
 
@@ -81,11 +85,11 @@ def _further_methods(finder: GroupFinder, part: Part) -> Iterator[Task]:
         largest = size // 2 if size <= MOST_ROWS else min(size, MAXIMUM_ITEMS)
         yield Task("cores", part, cores(part, largest, _core_tasks), 0.2, exact=largest == size)
         if not _is_dense(part):
-            yield Task("core-lps", part, core_lps(part), 0.3, promising_until=0)
+            yield Task("core-lps", part, core_lps(part), 0.3, trial=0)
     if _is_dense(part) and size <= MOST_FOR_MATRIX_SEARCHES:
         yield ClassWeights(part).task(share=6)
         if part.context.has_heuristics and size <= equitable.MOST_VERTICES:
-            yield Task("equitable-classes", part, equitable.equitable_classes(part), 1, promising_until=0)
+            yield Task("equitable-classes", part, equitable.equitable_classes(part), 1, trial=0)
         if size >= SLOW_ROOT:
             yield Task("stability-number", part, stability_number(part), 4)
     if size <= MOST_FOR_MATRIX_SEARCHES:
@@ -140,18 +144,22 @@ def _bounds(part: Part, most_rows: int, helpers: int) -> Iterator[Task]:
     if is_auto and part.context.options.mycielski != "none" and size <= mycielski.MOST_VERTICES:
         yield Task("mycielski", part, mycielski.mycielski(part), 0.05 if is_dense else 0.2)
     if is_auto and size <= most_rows:
-        yield from branch_and_price_tasks(part, 3 if is_dense else 0.5, helpers)
+        yield from branch_and_price_tasks(part, 6 if _suits_branch_and_price(part) else 3 if is_dense else 0.5, helpers)
     if command := find_cadical():
         share = 0.25 if is_dense and is_auto else 1
         yield Task("sat", part, sat(part, command, Formula), 2 * share, exact=True)
         trial = TRIAL if is_dense else DIRECT_TRIAL
-        yield Task("sat", part, sat(part, command, DirectFormula), share, exact=True, promising_until=trial)
+        yield Task("sat", part, sat(part, command, DirectFormula), share, exact=True, trial=trial)
     else:
         _recommend_sat()
 
 
 def _is_dense(part: Part) -> bool:
     return len(part.graph.neighbors) >= DENSE * len(part.graph) ** 2
+
+
+def _suits_branch_and_price(part: Part) -> bool:
+    return _is_dense(part) and len(part.graph) <= QUICK_TREE
 
 
 @functools.cache

@@ -21,7 +21,7 @@ from bnp.runtime.services import Runtime
 MOST_ROWS = 1500  # the inverse has rows² entries, and every pivot touches them all
 MOST_ROWS_KEPT_FACTORIZED = 350  # a waiting node keeps a larger inverse only until its first child has it
 COLUMNS_PER_ROW = 2
-PROBED_COLUMNS_PER_ROW = 3
+PROBED_COLUMNS_PER_ROW = 2
 
 
 class CoverLP(MasterLP[Columns, Solution], Protocol):

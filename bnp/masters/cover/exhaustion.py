@@ -6,7 +6,7 @@ from bnp.masters.cover.backtracking import backtrack
 from bnp.masters.cover.columns import Solution
 from bnp.masters.cover.generation import ColumnGeneration
 
-WORK_PER_ITEM = 200_000  # a search that takes this much costs about as much as branching and searching both children
+WORK_PER_ITEM = 150_000  # a search that takes this much costs about as much as branching and searching both children
 OVERRUN = 4  # times that work, and the search gives up
 GROWTH = 3  # the work grows about as this power of the pool's size
 FIRST_LARGEST_POOL = 1500
