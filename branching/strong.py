@@ -17,7 +17,9 @@ from .scores import dual_weight_scores
 
 Pair = tuple[int, int]
 
-PHASES = ((12, 15), (2, 80))  # how many pairs, and how many steps for each child
+FEWEST_PAIRS, MOST_PAIRS, GROUPS_PER_PAIR = 12, 60, 5
+SHORT_STEPS = 200  # the pairs share these, for each child
+PAIRS_PER_FINALIST, LONG_STEPS = 6, 40
 LEAST_RISE = 1e-4
 
 
@@ -30,8 +32,10 @@ class StrongBranching:
         self._pseudo_costs: dict[tuple[Hashable, Hashable], float] = {}
 
     def choose(self, node: BranchingNode) -> Pair:
-        pairs = self._shortlist(node, PHASES[0][0])
-        for phase, (count, pivots) in enumerate(PHASES):
+        width = min(max(len(node.duals) // GROUPS_PER_PAIR, FEWEST_PAIRS), MOST_PAIRS)
+        pairs = self._shortlist(node, width)
+        phases = [(width, SHORT_STEPS // width), (width // PAIRS_PER_FINALIST, LONG_STEPS)]
+        for phase, (count, pivots) in enumerate(phases):
             merits = {}
             for pair in pairs[:count]:
                 values = node.probe(pair, pivots)

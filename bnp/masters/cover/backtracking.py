@@ -14,7 +14,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp.kernels.bits import clear, insert, remove, subtract
+from bnp.kernels.bits import insert, remove, subtract
 from bnp.kernels.compiler import BitMatrix, Bitset, IntegerMatrix, Integers, helper, kernel, slicing_helper
 from bnp.kernels.intrinsics import common, members, trailing_zeros
 from bnp.kernels.packing import empty_rows
@@ -58,7 +58,7 @@ class _Stack(NamedTuple):
     listed: Integers  # the candidates of the newest level
     efforts: Efforts  # a guess of the steps below each of those
     zeros: Efforts
-    light: Bitset  # the newly covered items that another candidate may hold as well
+    overlaps: Integers  # the weight that each candidate shares with the newest choice; 0 between steps
 
 
 def backtrack(pool: Columns, weights: Integers, classes: int, most_work: int) -> Outcome:
@@ -81,7 +81,7 @@ def backtrack(pool: Columns, weights: Integers, classes: int, most_work: int) ->
         np.arange(count),
         np.empty(count, np.uint16),
         np.zeros(LANES, np.uint16),
-        empty_rows(1, size)[0],
+        np.zeros(count, np.int64),
     )
     stack.losses[0], stack.slacks[0], stack.words[0] = heaviest - totals[order], slack, stack.candidates.shape[1]
     depth, work = _search(_Pool(columns, empty_rows(size, count), weights, heaviest // 5), stack, most_work)
@@ -129,12 +129,12 @@ def _drop_overlapping(pool: _Pool, stack: _Stack, depth: int, column: int) -> No
             break
         stack.candidates[depth, word], stack.words[depth] = stack.candidates[depth - 1, word], word + 1
     candidates = _candidates(stack, depth)
-    clear(stack.light)
     for item in common(pool.columns[column], stack.uncovered[depth - 1]):
-        if pool.weights[item] <= slack:
-            insert(stack.light, item)
-        else:
+        if pool.weights[item] > slack:
             subtract(candidates, candidates, pool.holders[item])
+    for item in common(pool.columns[column], stack.uncovered[depth - 1]):
+        for other in common(candidates, pool.holders[item]):
+            stack.overlaps[other] += pool.weights[item]
 
 
 @helper
@@ -143,9 +143,7 @@ def _list_candidates(pool: _Pool, stack: _Stack, depth: int) -> int:
     candidates, slack, count = _candidates(stack, depth), stack.slacks[depth], 0
     share_per_loss = 1 / (max(slack, pool.small_loss) + 1)
     for column in members(candidates):
-        loss = stack.losses[depth - 1, column]
-        for item in common(pool.columns[column], stack.light):
-            loss += pool.weights[item]
+        loss, stack.overlaps[column] = stack.losses[depth - 1, column] + stack.overlaps[column], 0
         stack.losses[depth, column], stack.listed[count] = loss, column
         stack.efforts[count] = _effort(min(loss, slack), share_per_loss)
         candidates[column >> 6] ^= np.uint64(loss > slack) << np.uint64(column & 63)
@@ -179,7 +177,7 @@ def _search(pool: _Pool, stack: _Stack, most_work: int) -> tuple[int, int]:
     _start(pool, stack)
     depth, work, count = 0, 0, len(pool.columns)
     while work < most_work:
-        work += WORK_PER_STEP + WORK_PER_CANDIDATE * count * pool.columns.shape[1]
+        work += WORK_PER_STEP + count * (WORK_PER_CANDIDATE + pool.columns.shape[1])
         stack.items[depth] = _easiest_item(pool, stack, depth, count)
         if stack.items[depth] < 0:
             break
