@@ -17,7 +17,7 @@ from .scores import dual_weight_scores
 
 Pair = tuple[int, int]
 
-FEWEST_PAIRS, MOST_PAIRS, GROUPS_PER_PAIR = 12, 60, 5
+FEWEST_PAIRS, MOST_PAIRS, GROUPS_PER_PAIR = 12, 40, 5
 SHORT_STEPS = 200  # the pairs share these, for each child
 PAIRS_PER_FINALIST, LONG_STEPS = 6, 40
 LEAST_RISE = 1e-4

@@ -21,11 +21,13 @@ from bnp.kernels.columns import substitute
 from bnp.kernels.compiler import BitMatrix, Bitset, Integers, helper, kernel
 from bnp.kernels.intrinsics import common, members
 from bnp.kernels.packing import distinct_rows, empty_rows, incidence, pack, pack_pairs, renumbered, unpack
+from bnp.masters.cover.columns import Columns
 from bnp.runtime.pausing import SLICE
 
 MOST_WORDS = 6_000_000  # in the tiles of all stabilisers
 SAMPLE = 2000
-RELIEF = 1.6  # how much easier a clique becomes with each vertex fewer
+RELIEF = 2.2  # how much easier a clique becomes with each vertex fewer
+BLUR = 0.3  # of the spread of the tiles' merits
 FOUND, EXHAUSTED = -1, -2
 
 
@@ -57,6 +59,7 @@ class _Frames(NamedTuple):
     cliques: BitMatrix
     leaders: Bitset  # one vertex of each orbit
     rows: Integers
+    sketches: BitMatrix  # beside each row: the first 128 uncovered orbits that its tile covers, for a quick test
     ends: Integers
     cursors: Integers
     vertices: Integers
@@ -176,6 +179,7 @@ class _Tiling:
             cliques=cliques,
             leaders=pack([np.unique(self._group.elements.min(axis=0)).tolist()], size)[0],
             rows=np.empty((most + 2) * count, np.int64),
+            sketches=np.empty(((most + 2) * count, 2), np.uint64),
             ends=np.zeros(most + 2, np.int64),
             cursors=np.zeros(most + 1, np.int64),
             vertices=np.zeros(most + 1, np.int64),
@@ -185,7 +189,10 @@ class _Tiling:
             slacks=np.zeros(len(cliques), np.int64),
             counts=np.zeros(size, np.int64),
         )
-        frames.rows[:count], frames.ends[1] = self._random.permutation(count), count
+        frames.rows[:count], frames.ends[1] = self._promising_first(tiles, cliques), count
+        sketched, places = unpack(frames.leaders & self._uncovered)[:128], np.full(size, -1)
+        places[sketched] = np.arange(len(sketched))
+        frames.sketches[:count] = renumbered(tiles.covers[frames.rows[:count]], places, 128)
         frames.vertices[0], depth = self._rarest_vertex(tiles), 0
         while depth >= 0 and budget > 0:
             depth, work = _search(tiles, frames, len(self._group), depth, min(budget, SLICE))
@@ -195,6 +202,12 @@ class _Tiling:
             if self._uncovered.any():
                 self._lay(tiles.classes[frames.rows[cursor - 1]])
         return depth
+
+    def _promising_first(self, tiles: _Tiles, cliques: BitMatrix) -> Integers:
+        """The tiles that take the most from large cliques, in an order that chance blurs."""
+        pressures = RELIEF ** (_sizes(cliques & self._uncovered) - self._colors_left) @ incidence(cliques, self._size)
+        merits = Columns(tiles.covers).weigh((1000 * pressures).astype(np.int64)) / tiles.lengths
+        return np.argsort(-merits + BLUR * merits.std() * self._random.random(len(merits)) if len(merits) else merits)
 
     def _rarest_vertex(self, tiles: _Tiles) -> int:
         sample, vertices = tiles.covers[:: 1 + len(tiles.covers) // 5000], unpack(self._uncovered)
@@ -285,15 +298,21 @@ def _fits(frames: _Frames, urgent: int, cover: Bitset, length: int) -> bool:
 
 
 @helper
-def _fill_frame(tiles: _Tiles, frames: _Frames, depth: int, laid: Bitset, longest: int) -> None:
-    """Keep the parent's tiles that still fit, and find the vertex with the fewest."""
+def _fill_frame(tiles: _Tiles, frames: _Frames, depth: int, laid: int, longest: int) -> None:
+    """Keep the parent's tiles that still fit beside the one at the place `laid`, and find the rarest vertex."""
     urgent, end = _find_urgent_cliques(frames, depth, longest), frames.ends[depth]
     for vertex in members(frames.leaders):
         frames.counts[vertex] = 0
-    for row in frames.rows[frames.ends[depth - 1] : frames.ends[depth]]:
-        cover, length = tiles.covers[row], tiles.lengths[row]
-        if not meets(cover, laid) and length <= frames.colors_left[depth] and _fits(frames, urgent, cover, length):
-            frames.rows[end] = row
+    sketches, taken, last = frames.sketches, tiles.covers[frames.rows[laid]], end
+    low, high = sketches[laid, 0], sketches[laid, 1]
+    for place in range(np.uint64(frames.ends[depth - 1]), np.uint64(end)):  # without a branch
+        frames.rows[np.uint64(last)] = place
+        last += (sketches[place, 0] & low) | (sketches[place, 1] & high) == 0
+    for place in frames.rows[end:last]:
+        cover, length = tiles.covers[frames.rows[place]], tiles.lengths[frames.rows[place]]
+        if not meets(cover, taken) and length <= frames.colors_left[depth] and _fits(frames, urgent, cover, length):
+            frames.rows[end] = frames.rows[place]
+            assign(sketches[end], sketches[place])
             end += 1
             for vertex in common(cover, frames.leaders):
                 frames.counts[vertex] += 1
@@ -325,5 +344,5 @@ def _search(tiles: _Tiles, frames: _Frames, longest: int, depth: int, budget: in
         frames.colors_left[depth + 1] = frames.colors_left[depth] - tiles.lengths[row]
         work += 100 + 5 * (end - frames.ends[depth] + len(frames.cliques))
         depth += 1
-        _fill_frame(tiles, frames, depth, tiles.covers[row], longest)
+        _fill_frame(tiles, frames, depth, place, longest)
     return depth, work
