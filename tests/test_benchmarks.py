@@ -23,7 +23,8 @@ def plans(tmp_path, monkeypatch):
     monkeypatch.setenv("DIMACS", str(tmp_path))
     for name in re.findall(r"\$DIMACS/([\w.]+)", "".join(path.read_text() for path in PLANS)):
         (tmp_path / name).write_text(dimacs_text(nx.mycielski_graph(4)))
-    for folder, name in [("ASSIGNMENT", "c101"), ("SOLOMON", "c101"), ("FAMILIES", "queen.col.gz")]:
+    names = {"ASSIGNMENT": "c101", "SOLOMON": "c101", "FAMILIES": "queen.col.gz", "RANDOM_GRAPHS": "random.col"}
+    for folder, name in names.items():
         (tmp_path / folder).mkdir()
         (tmp_path / folder / name).write_text(dimacs_text(nx.mycielski_graph(4)))
         monkeypatch.setenv(folder, str(tmp_path / folder))
