@@ -75,8 +75,17 @@ def test_a_symmetric_coloring_is_found(only, graph, colors):
     assert result.upper_bound_method == "tiling"
 
 
-def test_a_failed_search_under_symmetry_is_no_bound(only):
-    only("tiling")
+@pytest.mark.parametrize(("graph", "colors"), [(queen(7), 7), (latin_square(7), 7)])
+def test_a_coloring_of_whole_orbits_is_found(only, graph, colors):
+    only("quotient")
+    result = bnp.solve(graph := shuffled(graph, 1), certificate=True)
+    assert_certified(graph, result, colors)
+    assert result.upper_bound_method == "quotient"
+
+
+@pytest.mark.parametrize("method", ["tiling", "quotient"])
+def test_a_failed_search_under_symmetry_is_no_bound(only, method):
+    only(method)
     result = bnp.solve(queen(6), time_limit=0.7)
     assert_valid(queen(6), result, 7)
     assert result.lower_bound == 6

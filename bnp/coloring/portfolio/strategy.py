@@ -106,6 +106,7 @@ def _symmetric_methods(shared: symmetry.Symmetry) -> Iterator[Task]:
     yield task("orbit-lp", symmetry.orbit_lp, 1)
     if has_heuristics and size <= symmetry.MOST_TILED_VERTICES:
         yield task("tiling", symmetry.tiling, 5)
+        yield task("quotient", symmetry.quotients, 2)
     if size <= orbital.MOST_VERTICES:  # its tree is smaller than a plain one, however well that seems to do
         yield task("orbital-branching", functools.partial(orbital.orbital_branching, _core_tasks), 3, gives_way=False)
 

@@ -1,4 +1,4 @@
-"""The methods that use a part's automorphisms: tiling for colourings, and the orbit LP for bounds."""
+"""The methods that use a part's automorphisms: tiling and quotients for colourings, and the orbit LP for bounds."""
 
 import threading
 from collections import Counter
@@ -16,6 +16,7 @@ from bnp.coloring.parts import Part, Step, Steps
 from bnp.coloring.symmetry.finder import GroupFinder, count_distinguishable
 from bnp.coloring.symmetry.groups import orbit_leaders, small_subgroups
 from bnp.coloring.symmetry.packing import OrbitLP, PackingSearch, write_packing
+from bnp.coloring.symmetry.quotient import color_orbits, quotient, random_color_action
 from bnp.coloring.symmetry.tiling import tile
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import BitMatrix, IntegerMatrix
@@ -34,6 +35,8 @@ HEAD_START = 100_000_000  # of the other methods, since most graphs need no grou
 FIRST_BUDGET = 40_000_000
 GROWTH = 1.5
 TILING_FACTOR = 8  # most listings are cut short, and use far less
+MOVES_PER_ORBIT = 100  # in the first try of an action on the colours
+PROMISING = 1  # orbits without a colour, after which the action gets a full budget
 DRAW_WORK = 1_000_000
 
 Found = TypeVar("Found")
@@ -102,6 +105,24 @@ def tiling(symmetry: Symmetry) -> Steps:
             coloring, is_impossible = yield from _as_steps(tile(graph, cliques, group, TILING_FACTOR * budget, random))
             attempts.hopeless |= {kind} if is_impossible else set()
             yield Step(0, coloring)
+
+
+def quotients(symmetry: Symmetry) -> Steps:
+    part, graph, attempts = symmetry.part, symmetry.part.graph, _Attempts()
+    random = np.random.default_rng(part.runtime.next_seed())
+    for group in small_subgroups(symmetry.generators, random):
+        yield attempts.draw(graph)
+        colors = int(random.choice([part.target, part.upper - 1]))
+        if len(group) > 1 and (start := quotient(graph, group, random_color_action(group, colors, random), random)):
+            state, uncolored = start
+            move_work = 50 + 4 * (len(graph.neighbors) // len(graph) + colors + len(group))
+            work = move_work * MOVES_PER_ORBIT * uncolored
+            uncolored, fewest = color_orbits(state, uncolored, work // move_work)
+            yield Step(work, None if uncolored else state.colors)
+            budget = attempts.budget(group.shape(graph)) if fewest <= PROMISING else 0
+            while uncolored and budget > 0 and colors < part.upper:
+                uncolored, budget = color_orbits(state, uncolored, SLICE // move_work)[0], budget - SLICE
+                yield Step(SLICE, None if uncolored else state.colors)
 
 
 def orbit_lp(symmetry: Symmetry) -> Steps:

@@ -53,10 +53,19 @@ class SmallGroup:
             masks[elements, powers], powers = True, self._products[elements, powers]
         return list(np.unique(masks, axis=0))
 
+    def action_on_cosets(self, subgroup: NDArray[np.bool_]) -> IntegerMatrix:
+        """How each element permutes the left cosets."""
+        firsts, cosets = np.unique(self._products[:, subgroup].min(axis=1), return_inverse=True)
+        return cosets[self._products[:, firsts]]
+
+    def moves_to_neighbor(self, graph: Graph) -> NDArray[np.bool_]:
+        """For each element and each vertex."""
+        arcs, moves = graph.tails() * len(graph) + graph.neighbors, np.arange(len(graph)) * len(graph) + self.elements
+        return np.asarray(arcs.take(np.searchsorted(arcs, moves), mode="clip") == moves)
+
     def shape(self, graph: Graph) -> tuple[tuple[int, ...], ...]:
         """What conjugate groups share: how many vertices each element takes to a neighbour, and how many it fixes."""
-        arcs, moves = graph.tails() * len(graph) + graph.neighbors, np.arange(len(graph)) * len(graph) + self.elements
-        to_neighbors = (arcs.take(np.searchsorted(arcs, moves), mode="clip") == moves).sum(axis=1)
+        to_neighbors = self.moves_to_neighbor(graph).sum(axis=1)
         fixed = (self.elements == np.arange(len(graph))).sum(axis=1)
         return tuple(sorted(zip(to_neighbors.tolist(), fixed.tolist(), strict=True)))
 
