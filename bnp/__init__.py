@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from bnp.api.master import Master, include_branch_and_price
     from bnp.api.pricing import max_clique, max_weight_stable_set, read_pricing_problems, replay
     from bnp.api.registry import get_plugin
+    from bnp.api.scans import chromatic_numbers
     from bnp.api.session import scip_model
     from bnp.checker import Verdict, verify
     from bnp.decomposition.solving import Decomposition, MipResult, decompose
@@ -74,6 +75,7 @@ __all__ = [
     "Threshold",
     "Verdict",
     "chromatic_number",
+    "chromatic_numbers",
     "critical_subgraph",
     "decompose",
     "fractional_chromatic_number",
@@ -102,6 +104,7 @@ _MODULES = {
     "bnp.api.pricing": ["max_clique", "max_weight_stable_set", "read_pricing_problems", "replay"],
     "bnp.api.registry": ["get_plugin"],
     "bnp.model.contracts": ["DualState", "PricingResult"],
+    "bnp.api.scans": ["chromatic_numbers"],
     "bnp.api.session": ["scip_model"],
     "bnp.api.covering": ["minimum_cover"],
     "bnp.api.master": ["Master", "include_branch_and_price"],

@@ -1,15 +1,17 @@
-"""Checks a certificate of a graph's chromatic number, with nothing but Python 3.11 or later.
+"""Checks a certificate of a colouring question's bounds, with nothing but Python 3.11 or later.
 
     python3 -I -S check.py GRAPH.col CERTIFICATE
 
-The exit status is 0 if the certificate is valid, 1 if it is not, and 2 if a file cannot be read.
+GRAPH.col is a DIMACS file. For a question about edges or with side conditions, it is the one that `bnp convert` writes,
+whose comments `c bnp …` state them. The exit status is 0 if the certificate is valid, and 1 if it is not. It is 2 if a
+file cannot be read, or if the certificate is beyond this checker, which says nothing against it.
 
 The upper bound is a colouring. The lower bound is a proof, in which each *root* shows that a graph needs some number
 of colours, and may leave claims to other roots. The docstring of each `check_` function says why its rule is sound.
 The format is that of bnp's docs/certificates.md, versions 1 to 5. This file was written from that page, and shares no
 code with the solver or with `bnp verify`.
 
-You must trust this file, Python and its standard library, the machine, and that GRAPH.col is the graph you mean. A
+You must trust this file, Python and its standard library, the machine, and that GRAPH.col is the question you mean. A
 `mycielski` step also rests on Stiebitz's theorem. Nothing in the certificate is trusted, and all arithmetic is exact.
 """
 
@@ -17,13 +19,14 @@ import base64
 import gzip
 import hashlib
 import json
+import math
 import sys
 import zlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from itertools import combinations
+from itertools import accumulate, combinations, pairwise, product
 from typing import Any, NamedTuple
 
 Graph = defaultdict[int, set[int]]  # the neighbours of each vertex
@@ -31,6 +34,7 @@ Step = dict[str, Any]  # one line of a certificate
 Steps = dict[tuple[str, int], list[Step]]  # by kind and node, in file order; all roots are of the kind "root"
 Claim = tuple[int, Graph, int]  # the root at this node must prove that this graph needs this many colours
 Members = tuple[int, ...]  # a stable set
+Notes = dict[str, list[list[int]]]  # the numbers of the comments `c bnp KEY …`, by key
 Rows = list[int]  # a small graph: bit u of row v says that u and v are adjacent
 
 
@@ -38,18 +42,66 @@ class InvalidError(Exception):
     """The certificate does not prove what it says."""
 
 
+class UnsupportedError(Exception):
+    """This checker cannot tell whether the certificate is valid."""
+
+
 def require(condition: object, reason: str) -> None:
     if not condition:
         raise InvalidError(reason)
 
 
-def read_graph(path: str) -> tuple[int, Graph]:
-    """The number of vertices, and the graph. Vertex i of the file gets the number i − 1."""
+def support(condition: object, reason: str) -> None:
+    if not condition:
+        raise UnsupportedError(reason)
+
+
+COST_PROBLEMS = ("weighted", "lists", "demands", "combined")
+QUANTITIES = {
+    "chromatic": "chromatic number",
+    "fractional": "fractional chromatic number",
+    "edges": "chromatic index",
+    "precolored chromatic": "chromatic number with presets",
+    "precolored edges": "chromatic index with presets",
+} | dict.fromkeys(COST_PROBLEMS, "least cost")
+# How many numbers each kind of note has, if that is fixed. Those of the second line begin with a vertex.
+NOTES = {"format": 1, "max_colors": 1, "capacity": 1, "given_vertices": 1, "named": 1, "costs": 0}
+VERTEX_NOTES = {"ends": 3, "preset": 2, "weight": 2, "demand": 2, "size": 2, "list": 0}
+
+
+class Question(NamedTuple):
+    problem: str
+    size: int
+    graph: Graph
+    notes: Notes
+
+    def number(self, key: str, default: Any = None) -> Any:
+        return self.notes[key][0][0] if key in self.notes else default
+
+    def by_vertex(self, key: str) -> dict[int, list[int]]:
+        return {vertex - 1: values for vertex, *values in self.notes.get(key, [])}
+
+
+def read_note(words: list[bytes], notes: Notes, place: str) -> None:
+    key, widths = words[0].decode("latin-1"), NOTES | VERTEX_NOTES
+    support(key in widths and (key != "format" or words[1:] == [b"1"]), f"{place} needs a later checker")
+    numbers = [int(word) for word in words[1:] if word.isdigit() and len(word) < 20]
+    if len(numbers) != (widths[key] or len(words) - 1) or len(numbers) < max(len(words) - 1, key in VERTEX_NOTES):
+        raise OSError(f"{place}: expected {widths[key] or 'some'} numbers after {key!r}")
+    notes.setdefault(key, []).append(numbers)
+
+
+def read_question(path: str) -> Question:
+    """Vertex i of the file gets the number i − 1."""
     graph: Graph = defaultdict(set)
-    size, missing = -1, 0
+    problem, size, missing, notes = "chromatic", -1, 0, dict[str, list[list[int]]]()
     with open(path, "rb") as file:
         for number, line in enumerate(file, 1):
-            if not (words := line.split()) or words[0].startswith(b"c") or words[0] == b"n":
+            if (words := line.split())[:3] == [b"c", b"bnp", b"problem"] and notes:
+                problem = b" ".join(words[3:]).decode("latin-1")
+            elif words[:2] == [b"c", b"bnp"] and words[2:] and (notes or words[2] == b"format"):
+                read_note(words[2:], notes, f"{path}, line {number}")
+            if not words or words[0].startswith(b"c") or words[0] == b"n":
                 continue
             values = [int(word) for word in words[-2:] if word.isdigit() and len(word) < 10]
             if len(values) == 2 and words[:-2] == [b"e"] and min(values) >= 1 and max(values) <= size:
@@ -62,7 +114,11 @@ def read_graph(path: str) -> tuple[int, Graph]:
                 raise OSError(f"{path}, line {number}: expected {expected}")
     if size < 0 or missing > 0:
         raise OSError(f"{path}: it lacks " + ("the line 'p edge N M'" if size < 0 else f"{missing} of its edge lines"))
-    return size, graph
+    for key, rows in notes.items():
+        owners = {row[0] for row in rows if 1 <= row[0] <= size} if key in VERTEX_NOTES else {key}
+        if len(owners) < len(rows):
+            raise OSError(f"{path}: a line 'c bnp {key}' is repeated, or is about no vertex")
+    return Question(problem, size, graph, notes)
 
 
 def read_lines(path: str, longest: int) -> Iterator[Step]:
@@ -70,7 +126,7 @@ def read_lines(path: str, longest: int) -> Iterator[Step]:
         number = 1
         try:
             while line := file.readline(longest + 1):
-                require(len(line) <= longest, f"it is longer than the limit of {longest} bytes")
+                support(len(line) <= longest, f"line {number} is longer than the limit of {longest} bytes")
                 require(b"\\" not in line and b"-" not in line, "it has an escape or a minus sign")
                 pairs = json.loads(line.decode(), object_pairs_hook=tuple)
                 require(type(pairs) is tuple and len(dict(pairs)) == len(pairs), "expected an object with unique keys")
@@ -80,25 +136,56 @@ def read_lines(path: str, longest: int) -> Iterator[Step]:
             raise InvalidError(f"line {number} cannot be decoded: {error}") from None
 
 
-def holds_integers(value: object, depth: int = 0) -> bool:
+def holds_integers(value: object, depth: int = 0, limit: float = 2**62) -> bool:
     """Whether this is an integer within `depth` levels of lists. True and 1.0 are not integers."""
     if depth:
-        return isinstance(value, list) and all(holds_integers(each, depth - 1) for each in value)
-    return type(value) is int and 0 <= value < 2**62
+        return isinstance(value, list) and all(holds_integers(each, depth - 1, limit) for each in value)
+    return type(value) is int and 0 <= value < limit
 
 
-def read_header(header: Step, size: int, graph: Graph) -> int:
-    """The format's version, once the first line is seen to describe this question and this graph."""
-    keys = {"format", "version", "problem", "vertices", "edges", "sha256"}
-    require(header.keys() == keys and header["format"] == "bnp certificate", "line 1 is not that of a bnp certificate")
-    require(holds_integers([header["version"], header["vertices"], header["edges"]], 1), "line 1 has a wrong type")
-    require(1 <= header["version"] <= 5 and isinstance(header["problem"], str), "unknown version or problem in line 1")
-    other = f"the certificate asks another question, {header['problem']!a:.40}; `bnp verify` checks those"
-    require(header["problem"] == "chromatic", other)
-    edges = sorted(tail * size + head for tail in graph for head in graph[tail] if tail < head)
-    digest = hashlib.sha256(b"".join(number.to_bytes(8, "little") for number in [size, *edges])).hexdigest()
-    require(header == header | {"vertices": size, "edges": len(edges), "sha256": digest}, "it is about another graph")
-    return int(header["version"])
+def digest(numbers: Iterable[int], tail: bytes = b"") -> str:
+    return hashlib.sha256(b"".join(number.to_bytes(8, "little", signed=True) for number in numbers) + tail).hexdigest()
+
+
+def given_edges(question: Question) -> tuple[int, list[list[int]]]:
+    """The user's number of vertices, and edges. In edge colouring, the file's graph must be their line graph."""
+    if not question.problem.endswith("edges"):
+        graph = question.graph
+        return question.size, sorted([tail, head] for tail in graph for head in graph[tail] if tail < head)
+    size, ends, stars = question.number("given_vertices", 0), question.by_vertex("ends"), defaultdict(set)
+    edges = [[end - 1 for end in ends.get(edge, [0, 0])] for edge in range(question.size)]
+    for edge, (tail, head) in enumerate(edges):
+        stars[tail].add(edge)
+        stars[head].add(edge)
+    for edge, (tail, head) in enumerate(edges):
+        if not 0 <= tail < head < size or question.graph[edge] != (stars[tail] | stars[head]) - {edge}:
+            raise OSError(f"vertex {edge + 1} of the graph's file is not the edge that its line 'c bnp ends' says")
+    return size, edges
+
+
+def read_header(header: Step, question: Question) -> None:
+    """The first line must describe this question."""
+    require(header.get("format") == "bnp certificate", "line 1 is not that of a bnp certificate")
+    problem, version = header.get("problem"), header.get("version", 0)
+    require(holds_integers(version) and version and isinstance(problem, str), "line 1 has no version or problem")
+    support(version <= 5, f"the certificate has version {version}, and this checker reads versions 1 to 5")
+    support(problem in QUANTITIES, f"this checker does not know the problem {problem!a:.40}")
+    is_plain = problem in ("chromatic", "fractional") and "max_colors" not in header
+    advice = "write its file with `bnp convert` and the flags that it was solved with"
+    support(is_plain or question.notes, f"the certificate is about more than a graph; {advice}")
+    require(problem == question.problem or (is_plain and question.problem == "chromatic"), "it asks another question")
+    require(
+        version >= {"combined": 5}.get(str(problem), 4 if problem in COST_PROBLEMS else 2 - is_plain), "it is too old"
+    )
+    size, edges = given_edges(question)
+    graph = {"vertices": size, "edges": len(edges), "sha256": digest([size, *(u * size + v for u, v in edges)])}
+    conditions = {"conditions": read_terms(question).digest()} if problem == "combined" else {}
+    if problem not in COST_PROBLEMS and "max_colors" in question.notes:
+        conditions["max_colors"] = question.number("max_colors")
+    require(holds_integers([header.get("vertices"), header.get("edges")], 1), "line 1 has a wrong type")
+    require(header == header | graph, "it is about another graph")
+    expected = {"format": "bnp certificate", "version": version, "problem": problem}
+    require(header == expected | graph | conditions, "it is about other conditions, or line 1 has other keys")
 
 
 def validate(step: Step, version: int, size: int) -> None:
@@ -111,7 +198,7 @@ def validate(step: Step, version: int, size: int) -> None:
         if key == "drat":
             require(isinstance(step[key], str), "drat has a wrong type")
             step[key] = base64.b64decode(step[key], validate=True)
-        elif key != "root" or step[key] is not None:
+        elif key not in ("root", "coloring") or step[key] is not None:
             require(holds_integers(step[key], depth), f"{key} has a wrong type, or passes the limit of 2^62")
     vertices = step.get("vertices", [])
     require(len(set(vertices)) == len(vertices), "it repeats a vertex")
@@ -131,23 +218,23 @@ def validate(step: Step, version: int, size: int) -> None:
         require(all(1 <= bound <= size for bound, size in zip(bounds, sizes, strict=True)), "a bound is out of range")
     elif rule == "palettes":
         require(all(len(each) == len({*each} & {*range(len(vertices))}) for each in step["sets"]), "a set is wrong")
+    elif rule in ("classes", "budget"):
+        require(all(len(level) == 3 for level in step["levels"]) and step.get("classes", 1), "a level or size is wrong")
     elif rule == "packing":
         require(len(step["weights"]) == len(vertices) and step["heaviest"], "a weight is missing, or heaviest is 0")
 
 
-def read_certificate(path: str, size: int, graph: Graph) -> tuple[Steps, Step]:
-    """The steps and the conclusion. No node is placed twice, so a walk down from a root never meets a node again."""
-    lines = read_lines(path, 2**26 + 256 * size)
-    version = read_header(next(lines, {}), size, graph)
+def read_steps(lines: Iterator[Step], version: int, size: int) -> tuple[Steps, Step]:
+    """With the conclusion. No node is placed twice, so a walk down from a root never meets a node again."""
     steps: Steps = {}
     placed: set[int] = set()
-    children = {"split": ["same", "differ"], "choice": ["taken", "left"]}
+    children = {"split": ["same", "differ"], "count": ["few", "many"], "choice": ["taken", "left"]}
     for number, step in enumerate(lines, 2):
         try:
             validate(step, version, size)
         except (InvalidError, ValueError) as error:
             raise InvalidError(f"line {number}: {error}") from None
-        rule, is_root = step["rule"], RULES[step["rule"]][2] is not None
+        rule, is_root = step["rule"], RULES[step["rule"]][2] is not None or step["rule"] in OTHER_ROOTS
         if rule == "conclusion":
             require(next(lines, None) is None, f"line {number}: the conclusion is not the last line")
             return steps, step
@@ -486,9 +573,13 @@ def check_formula(steps: Steps, root: Step, graph: Graph, bound: int) -> None:
     neighbors = induced(graph, root["vertices"])
     require(all(head in neighbors[tail] for tail, head in combinations(range(clique), 2)), "its clique lacks an edge")
     variables = len(neighbors) * (colors if direct else colors + 1 + max(0, colors - 1 - clique))
-    require(variables <= 2**24, "the formula passes the limit of 2^24 variables")
+    refute(steps, root, variables, coloring_clauses(neighbors, clique, colors, direct))
+
+
+def refute(steps: Steps, root: Step, variables: int, clauses: Iterator[list[int]]) -> None:
+    support(variables <= 2**24, "a formula passes the limit of 2^24 variables")
     known = Propagator(variables)
-    for clause in coloring_clauses(neighbors, clique, colors, direct):
+    for clause in clauses:
         known.add(clause)
     lemmas = read_lemmas(b"".join(step["drat"] for step in steps.get(("lemmas", root["node"]), [])), variables)
     while not known.refuted and (lemma := next(lemmas, None)):
@@ -502,10 +593,12 @@ def check_mycielski(steps: Steps, root: Step, graph: Graph, bound: int) -> None:
     """Each generalised Mycielski step from a clique needs one more colour (Stiebitz), and a map pulls colours back."""
     size, layers, image = root["clique"], root["layers"], root["image"]
     require(size + len(layers) >= bound, f"it claims a bound of {size + len(layers)}, and {bound} is needed")
-    require(size * (size - 1) // 2 <= 2**24, "it passes the limit of 2^24 edges")
+    require(size <= len(image), "the image is too short")
+    support(size * (size - 1) // 2 <= 2**24, "a Mycielski graph passes the limit of 2^24 edges")
     edges = list(combinations(range(size), 2))
     for depth in layers:
-        require((2 * depth - 1) * len(edges) + size <= 2**24, "it passes the limit of 2^24 edges")
+        require(depth * size < len(image), "the image is too short")
+        support((2 * depth - 1) * len(edges) + size <= 2**24, "a Mycielski graph passes the limit of 2^24 edges")
         arcs, apex = edges + [(head, tail) for tail, head in edges] if depth > 1 else [], depth * size
         edges += [(start + tail, start - size + head) for start in range(size, apex, size) for tail, head in arcs]
         edges += [(apex, vertex) for vertex in range(apex - size, apex)]
@@ -521,7 +614,7 @@ def check_join(steps: Steps, root: Step, graph: Graph, bound: int) -> list[Claim
     for node in root["parts"]:
         (part,) = steps.get(("root", node), [{}])
         vertices = set(part.get("image") or part.get("vertices", []))
-        require(vertices, f"node {node} is not a root that lists some vertices")
+        require(vertices and part["rule"] not in OTHER_ROOTS, f"node {node} is not a root that lists some vertices")
         # No vertex is its own neighbour, so this also shows that the parts are disjoint.
         require(all(earlier <= graph[vertex] for vertex in vertices), f"node {node} is not joined to the other parts")
         earlier |= vertices
@@ -622,10 +715,16 @@ RULES: dict[str, tuple[int, str, Any]] = {
     "orbit": (3, "node [vertices [pair [[generators same differ", check_orbit),
     "packing": (3, "node [vertices [weights heaviest", check_packing),
     "choice": (3, "node vertex [[generators taken left", None),
+    "overfull": (2, "node [vertices", None),
+    "classes": (4, "node [vertices [[levels", None),
+    "count": (4, "node [kinds [holding at_most few many", None),
+    "bound": (4, "node [weights [rows scale [surplus", None),
+    "budget": (4, "node [vertices [[levels classes budget", None),
     "exhaust": (5, "node [weights", None),
     "modules": (5, "node [vertices [sizes [parts [bounds rest", check_modules),
     "palettes": (5, "node [vertices [[sets", check_palettes),
 }
+OTHER_ROOTS = ("overfull", "classes", "budget")  # which only a conclusion can name
 
 
 def check_lower_bound(steps: Steps, claims: list[Claim]) -> None:
@@ -635,6 +734,7 @@ def check_lower_bound(steps: Steps, claims: list[Claim]) -> None:
         node, graph, bound = claims.pop()
         require(("root", node) in steps, f"node {node} has no step that opens a root")
         (root,) = steps["root", node]
+        require(root["rule"] not in OTHER_ROOTS, f"node {node} is not about a number of colours of vertices")
         try:
             for child in root.get("parts", []) + [root[key] for key in ("same", "differ", "rest") if key in root]:
                 require(child not in reached, f"the proof reaches node {child} twice")
@@ -644,31 +744,330 @@ def check_lower_bound(steps: Steps, claims: list[Claim]) -> None:
             raise InvalidError(f"{root['rule']} step at node {node}: {error}") from None
 
 
-def check(graph_path: str, certificate_path: str) -> tuple[int, int]:
-    """The proven lower and upper bounds on the chromatic number. Raises InvalidError, or OSError for a file."""
-    size, graph = read_graph(graph_path)
-    steps, conclusion = read_certificate(certificate_path, size, graph)
+def check_chromatic(question: Question, steps: Steps, conclusion: Step) -> tuple[float, float]:
+    """A colouring that keeps the presets is one of the conflict graph, in which each preset colour is one vertex."""
+    size, graph, presets = question.size, question.graph, question.by_vertex("preset")
     bound, root, coloring = conclusion["lower_bound"], conclusion["root"], conclusion["coloring"]
-    require(len(coloring) == size, "the colouring needs a colour for each vertex")
+    require(coloring is not None and len(coloring) == size, "the colouring needs a colour for each vertex")
     require(all(coloring[tail] != coloring[head] for tail in graph for head in graph[tail]), "an edge has one colour")
-    require(bound <= len(set(coloring)), "the lower bound exceeds the colouring's")
+    require(all([coloring[vertex]] == color for vertex, color in presets.items()), "a vertex has lost its preset")
+    require(bound <= (upper := len(set(coloring))), "the lower bound exceeds the colouring's")
     require((root is None) == (bound < 2), "the root must be null exactly when the lower bound is 0 or 1")
-    check_lower_bound(steps, [] if root is None else [(root, graph, bound)])
-    return bound, len(set(coloring))
+    if (step := steps.get(("root", root), [{}])[0]).get("rule") == "overfull":
+        check_overfull(question, step, bound)
+    elif root is not None:
+        check_lower_bound(steps, [(root, conflict_graph(question) if presets else graph, bound)])
+    most = question.number("max_colors", math.inf)
+    return bound if bound <= most else math.inf, upper if upper <= most else math.inf
+
+
+def conflict_graph(question: Question) -> Graph:
+    presets, merged = question.by_vertex("preset"), defaultdict[int, set[int]](set)
+    keys = [(1, *presets[vertex]) if vertex in presets else (0, vertex) for vertex in range(question.size)]
+    numbers = {key: number for number, key in enumerate(sorted(set(keys)))}
+    support(len({*keys}) - (free := question.size - len(presets)) <= 5000, "it has more than 5,000 preset colours")
+    for vertex in range(question.size):
+        for other in question.graph[vertex]:
+            add_edge(merged, numbers[keys[vertex]], numbers[keys[other]])
+    for tail, head in combinations(range(free, len(numbers)), 2):
+        add_edge(merged, tail, head)
+    return merged
+
+
+def check_overfull(question: Question, root: Step, bound: int) -> None:
+    """The edges at one vertex differ, and a colour has at most one edge for every two vertices."""
+    require(question.problem.endswith("edges"), "the rule overfull is for edge colouring")
+    inside = set(root["vertices"])
+    ends = [end for edge in given_edges(question)[1] if inside.issuperset(edge) for end in edge]
+    degree = max(Counter(ends).values(), default=0)
+    require(degree >= bound or len(ends) // 2 > (bound - 1) * (len(inside) // 2), "the subgraph has too few edges")
+
+
+def check_fractional(question: Question, lines: Iterator[Step]) -> tuple[Fraction, Fraction]:
+    """The weights over W are a fractional clique, and the multiplicities over the coverage a fractional colouring."""
+    step, depths = next(lines, {}), {"weights": 1, "heaviest": 0, "sets": 2, "multiplicities": 1, "coverage": 0}
+    require(step.keys() == {"rule", *depths} and step["rule"] == "conclusion", "line 2 is no fractional conclusion")
+    require(all(holds_integers(step[key], depths[key], math.inf) for key in depths), "line 2 has a wrong type")
+    require(next(lines, None) is None, "line 2 is not the last")
+    weights, heaviest, sets, multiplicities, coverage = (step[key] for key in depths)
+    require(len(weights) == question.size and len(sets) == len(multiplicities), "a list has the wrong length")
+    require(heaviest and coverage and all(multiplicities), "a divisor or a multiplicity is 0")
+    covered = [0] * question.size
+    for members, multiplicity in zip(sets, multiplicities, strict=True):
+        require(
+            len(inside := set(members)) == len(members) and max(members, default=-1) < question.size, "a set is wrong"
+        )
+        for vertex in members:
+            require(inside.isdisjoint(question.graph[vertex]), "a set is not stable")
+            covered[vertex] += multiplicity
+    require(all(times >= coverage for times in covered), "a vertex is covered too seldom")
+    weighted = [vertex for vertex, weight in enumerate(weights) if weight]
+    rows = list(map(bitset, induced(question.graph, weighted)))
+    require(not outweighs(rows, [weights[vertex] for vertex in weighted], heaviest), "a stable set is too heavy")
+    return Fraction(sum(weights), heaviest), Fraction(sum(multiplicities), coverage)
+
+
+class Terms(NamedTuple):
+    """The side conditions. A colour from `named` on is a class of the open colour, whose cost is the last."""
+
+    named: int
+    costs: list[int]
+    capacity: int | None
+    max_colors: int | None
+    weights: list[int]
+    demands: list[int]
+    sizes: list[int]
+    lists: list[set[int]]
+
+    @property
+    def most_classes(self) -> int:
+        limits = sum(self.demands), self.max_colors, self.named if self.named == len(self.costs) else None
+        return min(limit for limit in limits if limit is not None)
+
+    def kinds(self) -> list[tuple[int, int]]:
+        """Each has a colour and a weight."""
+        tiers = sorted(set(self.weights))
+        return [(color, tier) for color in range(len(self.costs)) for tier in tiers]
+
+    def digest(self) -> str:
+        limits = (-1 if limit is None else limit for limit in (self.capacity, self.max_colors))
+        numbers = [self.named, len(self.costs), *limits, *self.costs, *self.weights, *self.demands, *self.sizes]
+        return digest(numbers, bytes(color in own for own in self.lists for color in range(len(self.costs))))
+
+
+def read_terms(question: Question) -> Terms:
+    def column(key: str, usual: list[int]) -> list[list[int]]:
+        given = question.by_vertex(key)
+        return [given.get(vertex, usual) for vertex in range(question.size)]
+
+    named, (costs,) = question.number("named", 0), question.notes.get("costs", [[1]])
+    lists = list(map(set, column("list", list(range(len(costs))))))
+    if len(costs) - named not in (0, 1) or any(color >= len(costs) for own in lists for color in own):
+        raise OSError("the lines 'c bnp named', 'c bnp costs' and 'c bnp list' of the graph's file do not fit together")
+    weights, demands, sizes = (
+        [number for (number,) in column(key, [usual])] for key, usual in [("weight", 0), ("demand", 1), ("size", 0)]
+    )
+    limits = question.number("capacity"), question.number("max_colors")
+    return Terms(named, costs, *limits, weights, demands, sizes, lists)
+
+
+def coloring_cost(graph: Graph, terms: Terms, coloring: list[int]) -> int:
+    require(len(coloring) == sum(terms.demands), "the colouring needs as many colours as the vertices demand")
+    classes = defaultdict[int, set[int]](set)
+    for vertex, (start, end) in enumerate(pairwise(accumulate(terms.demands, initial=0))):
+        for color in coloring[start:end]:
+            require(vertex not in classes[color] and classes[color].isdisjoint(graph[vertex]), "a class is not stable")
+            require(min(color, terms.named) in terms.lists[vertex], f"vertex {vertex} has a colour off its list")
+            classes[color].add(vertex)
+    require(len(classes) <= terms.most_classes, "the colouring has too many colours")
+    loads = (sum(terms.sizes[vertex] for vertex in members) for members in classes.values())
+    require(terms.capacity is None or all(load <= terms.capacity for load in loads), "a class exceeds the capacity")
+    heaviest = (max(terms.weights[vertex] for vertex in members) for members in classes.values())
+    return sum(heaviest) + sum(terms.costs[min(color, terms.named)] for color in classes)
+
+
+def is_worth_more(
+    rows: Rows, weights: list[int], sizes: list[int], case: tuple[int, int, float], joints: list[tuple[int, int]]
+) -> bool:
+    """For a case of candidates, a limit and a room: whether a stable set that fits is worth more than the limit.
+
+    A set is worth its weights, and the gain of each joint that it holds in full.
+    """
+    weighted, stack = bitset(vertex for vertex, weight in enumerate(weights) if weight), [(0, *case)]
+    by_density = sorted(bits(weighted), key=lambda vertex: Fraction(sizes[vertex], weights[vertex]))
+    while stack:
+        chosen, candidates, budget, room = stack.pop()
+        if (left := budget - sum(gain for joint, gain in joints if not joint & ~chosen)) < 0:
+            return True
+        candidates = bitset(vertex for vertex in bits(candidates) if sizes[vertex] <= room)
+        slack = left - sum(
+            gain for joint, gain in joints if gain > 0 and joint & ~chosen and not joint & ~(chosen | candidates)
+        )
+        most, free = 0, room  # fill the room with the densest candidates, and the last of them in part
+        for vertex in (vertex for vertex in by_density if candidates >> vertex & 1):
+            most += weights[vertex] if sizes[vertex] <= free else weights[vertex] * int(free) // sizes[vertex]
+            if (free := free - sizes[vertex]) < 0:
+                break
+        branches = (
+            0 if most <= slack else candidates if slack < 0 else uncovered(rows, weights, candidates & weighted, slack)
+        )
+        for vertex in bits(branches):
+            candidates ^= 1 << vertex
+            stack.append(
+                (chosen | 1 << vertex, candidates & ~rows[vertex], budget - weights[vertex], room - sizes[vertex])
+            )
+    return False
+
+
+class Row(NamedTuple):
+    """At least (sign 1) or at most (sign −1) so many classes are of these kinds and hold these positions."""
+
+    kinds: set[int]
+    holding: list[int]
+    sign: int
+    number: int
+
+
+def check_leaf(step: Step, case: Case, terms: Terms, vertices: list[int], rows: list[Row]) -> None:
+    """No class is worth more than the scale times its cost. Its groups are named by their last positions."""
+    weights, sizes = case.gathered(step["weights"]), case.gathered([terms.sizes[vertex] for vertex in vertices])
+    leaders = [group.bit_length() - 1 for group in case.groups]
+    for kind, (color, tier) in enumerate(terms.kinds()):
+        fits = [color in terms.lists[vertex] and terms.weights[vertex] <= tier for vertex in vertices]
+        allowed = {*leaders} - {leader for leader, fit in zip(leaders, fits, strict=True) if not fit}
+        priced = [(row, size) for row, size in zip(rows, step["rows"], strict=True) if size and kind in row.kinds]
+        joints = [(bitset({leaders[position] for position in row.holding}), row.sign * size) for row, size in priced]
+        limit = step["scale"] * (terms.costs[color] + tier) + [*step["surplus"], 0][color]
+        search = bitset(allowed), limit, math.inf if terms.capacity is None else terms.capacity
+        require(
+            not is_worth_more(case.rows, weights, sizes, search, joints), f"a class of kind {kind} is worth too much"
+        )
+
+
+def check_classes(steps: Steps, root: Step, question: Question, terms: Terms, bound: int) -> None:
+    """At a leaf, adding up the worth of a colouring's classes shows that it costs at least the bound."""
+    vertices, kinds = root["vertices"], terms.kinds()
+    demands, graph = (
+        [terms.demands[vertex] for vertex in vertices],
+        list(map(bitset, induced(question.graph, vertices))),
+    )
+    rows = [
+        Row({at for at, kind in enumerate(kinds) if kind[1] >= tier}, [], 1, count) for tier, count, _ in root["levels"]
+    ]
+    rows += [Row(set(range(len(kinds))), [], -1, terms.most_classes)] * (question.problem == "combined")
+    stack = [(root["node"], Case(graph, [1 << position for position in range(len(graph))], [], []), rows)]
+    while stack:
+        node, case, rows = stack.pop()
+        for step in steps.get(("bound", node), [])[-1:]:
+            lengths = [len(step[key]) for key in ("weights", "rows", "surplus")]
+            require(lengths == [len(vertices), len(rows), terms.named], f"node {node} miscounts multipliers")
+            total = sum(map(int.__mul__, step["weights"], demands)) - sum(step["surplus"])
+            total += sum(row.sign * row.number * size for row, size in zip(rows, step["rows"], strict=True))
+            if total > step["scale"] * (bound - 1):
+                check_leaf(step, case, terms, vertices, rows)
+                break
+        else:
+            branchings = steps.get(("count", node), []) + steps.get(("split", node), [])
+            require(len(branchings) == 1, f"node {node} needs one split or count, or a bound that claims enough")
+            step, positions = branchings[0], branchings[0].get("pair") or branchings[0]["holding"]
+            require(all(position < len(vertices) for position in positions), f"node {node} has no such position")
+            if step["rule"] == "count":
+                for child, sign, number in ("few", -1, step["at_most"]), ("many", 1, step["at_most"] + 1):
+                    stack.append((step[child], case, [*rows, Row(set(step["kinds"]), positions, sign, number)]))
+                continue
+            one, other = positions
+            require(demands[one] == demands[other] == 1, f"the pair at node {node} must demand 1 each")
+            require(
+                not (case.rows[one] | case.groups[one]) >> other & 1, f"the pair at node {node} is merged or adjacent"
+            )
+            stack += [(step["differ"], case.separated(one, other), rows), (step["same"], case.merged(one, other), rows)]
+
+
+def budget_clauses(neighbors: list[set[int]], weights: list[int], floors: list[int], slack: int) -> Iterator[list[int]]:
+    """A colouring within the budget satisfies these, once each vertex is in the first class that can take it."""
+    size, classes = len(neighbors), len(floors)
+
+    def has(vertex: int, color: int) -> int:
+        return 2 * (vertex * classes + color + 1)
+
+    def seen(vertex: int, color: int) -> list[int]:  # some position up to this one is in the class
+        return [has(size + vertex, color)] if vertex >= 0 else []
+
+    def above(amount: int, color: int) -> list[int]:  # the classes up to this one cost so much more than their floors
+        return [has(2 * size + amount - 1, color)] if amount <= slack else []
+
+    for vertex, color in product(range(size), range(classes)):
+        (here,), before = seen(vertex, color), seen(vertex - 1, color)
+        yield from [[has(vertex, each) for each in range(classes)]] if color == 0 else []
+        yield from ([has(vertex, color) ^ 1, here], [here ^ 1, has(vertex, color), *before])
+        yield from ([earlier ^ 1, here] for earlier in before)
+        if color < classes - 1:
+            yield from (
+                [has(vertex, color) ^ 1, has(other, color) ^ 1] for other in neighbors[vertex] if other < vertex
+            )
+            yield [has(vertex, color + 1) ^ 1, *before]
+            yield [has(vertex, each) for each in range(color + 1)] + [has(other, color) for other in neighbors[vertex]]
+        if (rise := weights[vertex] - floors[color]) > 0 and weights[vertex + 1 : vertex + 2] != [weights[vertex]]:
+            yield [here ^ 1, *above(rise, color)]
+            for amount in range(1, slack + 1) if color and rise <= slack else ():
+                yield [here ^ 1, above(amount, color - 1)[0] ^ 1, *above(amount + rise, color)]
+    for amount, color in product(range(1, slack + 1), range(1, classes)):
+        yield [above(amount, color - 1)[0] ^ 1, *above(amount, color)]
+
+
+def check_budget(steps: Steps, root: Step, question: Question, terms: Terms, bound: int) -> None:
+    weights = [terms.weights[vertex] for vertex in root["vertices"]]
+    require(question.problem == "weighted" and set(terms.demands) == {1}, "the rule budget is for weighted colouring")
+    require(
+        root["budget"] + 1 >= bound and weights and weights == sorted(weights, reverse=True), "the budget step is wrong"
+    )
+    support(root["classes"] <= 2**24, "a formula passes the limit of 2^24 variables")
+    floors = [
+        max((tier for tier, count, _ in root["levels"] if count > at), default=0) for at in range(root["classes"])
+    ]
+    require((slack := root["budget"] - sum(floors)) >= 0, "the floors alone exceed the budget")
+    clauses = budget_clauses(induced(question.graph, root["vertices"]), weights, floors, slack)
+    refute(steps, root, (2 * len(weights) + slack) * len(floors), clauses)
+
+
+def check_costs(question: Question, steps: Steps, conclusion: Step) -> tuple[float, float]:
+    """A level holds since the vertices of at least its weight need so many classes, each of which has that weight."""
+    terms, graph = read_terms(question), question.graph
+    bound, node, coloring = conclusion["lower_bound"], conclusion["root"], conclusion["coloring"]
+    require(coloring is not None or question.problem in ("lists", "combined"), "the conclusion needs a colouring")
+    require(
+        bound <= (upper := math.inf if coloring is None else coloring_cost(graph, terms, coloring)), "the bounds cross"
+    )
+    require((node is None) == (bound == 0), "the root must be null exactly when the lower bound is 0")
+    for root in steps.get(("root", node), [{}]) if bound else []:
+        require("levels" in root, f"node {node} has no classes step and no budget step")
+        for tier, count, level_root in root["levels"]:
+            heavy = {
+                vertex for vertex in range(question.size) if terms.weights[vertex] >= tier and terms.demands[vertex]
+            }
+            require(count <= len(heavy), f"too few vertices weigh {tier} or more")
+            level_graph = defaultdict(set, {vertex: graph[vertex] & heavy for vertex in heavy})
+            check_lower_bound(steps, [(level_root, level_graph, count)] * (count > 1))
+        (check_classes if root["rule"] == "classes" else check_budget)(steps, root, question, terms, bound)
+    dearest = max(terms.weights, default=0) + sum(terms.costs[terms.named :])
+    return bound if bound <= sum(terms.costs[: terms.named]) + terms.most_classes * dearest else math.inf, upper
+
+
+def proven(graph_path: str, certificate_path: str) -> tuple[str, Any, Any]:
+    """The problem and its bounds. The lower one is ∞ if there is no colouring, and the upper one if none is shown."""
+    question = read_question(graph_path)
+    size = max(question.size, question.number("given_vertices", 0))
+    colors = sum(demand for _, demand in question.notes.get("demand", []))
+    lines = read_lines(certificate_path, 2**26 + 256 * size + 16 * colors)
+    read_header(header := next(lines, {}), question)
+    if header["problem"] == "fractional":
+        return "fractional", *check_fractional(question, lines)
+    check_bounds = check_costs if question.problem in COST_PROBLEMS else check_chromatic
+    return question.problem, *check_bounds(question, *read_steps(lines, header["version"], size))
 
 
 def main(arguments: Sequence[str]) -> int:
     try:
         if len(arguments) != 2:
             raise OSError("two files are needed, as in: python3 -I -S check.py GRAPH.col CERTIFICATE")
-        lower, upper = check(arguments[0], arguments[1])
+        problem, lower, upper = proven(arguments[0], arguments[1])
     except OSError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
-    except (InvalidError, MemoryError) as error:
-        print(f"invalid: {str(error) or 'there is not enough memory to check it'}")
+    except (UnsupportedError, MemoryError) as error:
+        print(f"not checked: {str(error) or 'there is not enough memory'}")
+        return 2
+    except InvalidError as error:
+        print(f"invalid: {error}")
         return 1
-    print("valid: chromatic number", f"{lower} (optimal)" if lower == upper else f"between {lower} and {upper}")
+    bounds = (
+        f"{lower} (optimal)"
+        if lower == upper
+        else f"between {lower} and {upper}"
+        if upper < math.inf
+        else f"at least {lower}"
+    )
+    print("valid:", "the conditions allow no colouring" if lower == math.inf else f"{QUANTITIES[problem]} {bounds}")
     return 0
 
 

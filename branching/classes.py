@@ -1,4 +1,4 @@
-"""Branching for weighted colouring, list colouring and multicolouring.
+"""Branching for colouring with side conditions.
 
 Each split is on a number of classes. First come those that cost at least some amount, since their numbers fix the
 total. Then come the classes of one colour, and Ryan-Foster pairs. With demands above 1 a pair may be together in some
@@ -74,6 +74,8 @@ def _on_pairs(members: np.ndarray, values: Floats, keys: Integers) -> Iterator[C
 
 
 def _on_joints(members: np.ndarray, values: Floats) -> Iterator[Candidate]:
+    members, places = np.unique(members, axis=0, return_inverse=True)  # one set may be shared among several kinds
+    values = np.bincount(places, values).astype(float)
     joint = np.triu((members.T * values) @ members, 1)
     sets = [list(divmod(place, len(joint))) for place in _most_fractional(joint.ravel())]
     if not sets and len(fractional := members[abs(values - np.rint(values)) > TOLERANCE]):

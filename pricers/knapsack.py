@@ -9,7 +9,17 @@ from typing import Any
 import numpy as np
 
 from bnp import InputError, MasterPricingProblem, PricingResult
-from bnp.provisional import IntegerMatrix, Integers, checked_number, fingerprint, pack
+from bnp.provisional import (
+    BitMatrix,
+    IntegerMatrix,
+    Integers,
+    checked_number,
+    empty_rows,
+    fingerprint,
+    incidence,
+    pack_pairs,
+    renumbered,
+)
 
 from .arithmetic import HOPELESS, checked_numbers, in_units, in_whole_units, target_of
 from .catalogue import ByKey, Catalogue, Choice
@@ -79,13 +89,14 @@ class Knapsack:
             return PricingResult([], bound=-math.inf)
         items, room, unit = rest
         target = target_of(problem.threshold - choice.base, unit, -1)
-        profit, amounts = _pack(items, choice.conflicts, room, target, problem)
+        conflicts = _matrix(choice.conflicts, len(items.sizes))
+        profit, amounts = _pack(items, conflicts, room, target, problem)
         columns = [self._catalogue.column(choice, amounts)] if profit > target else []
         limits, least = items.limits, target_of(-choice.base, unit, 0)
         # Packings without a key in common mostly enter the LP together.
         while columns and len(columns) < min(problem.most_columns, MOST_PACKINGS):
             limits = limits * (amounts == 0)
-            further, amounts = _pack(items._replace(limits=limits), choice.conflicts, room, least, problem)
+            further, amounts = _pack(items._replace(limits=limits), conflicts, room, least, problem)
             if further <= least:
                 break
             columns.append(self._catalogue.column(choice, amounts))
@@ -133,30 +144,43 @@ def _fitting(limits: Integers, sizes: Integers, room: int) -> Integers:
     return np.minimum(limits, np.where(sizes > 0, room // np.maximum(sizes, 1), HOPELESS))
 
 
+def best_packing(
+    conflicts: BitMatrix, profits: Integers, sizes: Integers, room: int, target: int, problem: MasterPricingProblem
+) -> Any:
+    """For items that may be taken once: a mask of the most profitable packing, or None if none is above the target."""
+    limits = _fitting((profits > 0).astype(np.int64), sizes, room)
+    profit, amounts = _pack(Items(profits, sizes, limits), conflicts, min(room, int(sizes @ limits)), target, problem)
+    return amounts > 0 if profit > target else None
+
+
+def _matrix(pairs: IntegerMatrix, size: int) -> BitMatrix | None:
+    return pack_pairs(pairs.ravel(), pairs[:, ::-1].ravel(), size, size) if len(pairs) else None
+
+
 def _pack(
-    items: Items, conflicts: IntegerMatrix, capacity: int, target: int, problem: MasterPricingProblem
+    items: Items, conflicts: BitMatrix | None, capacity: int, target: int, problem: MasterPricingProblem
 ) -> tuple[int, Integers]:
     """The greatest profit and its amounts, if it is above the target. Otherwise, a limit on it."""
     if (filled := _filled_table(items, capacity)) is not None:
         table, _, amounts = filled
         profit = int(table[-1, -1])
         problem.spend(CELL * table.size)
-        if profit <= target or not (len(conflicts) and amounts[conflicts].all(axis=1).any()):
+        if (
+            profit <= target
+            or conflicts is None
+            or not incidence(conflicts[amounts > 0], len(amounts))[:, amounts > 0].any()
+        ):
             return profit, amounts
     useful = np.flatnonzero((items.profits > 0) & (items.limits > 0))
     order = useful[np.argsort(items.sizes[useful] / items.profits[useful], kind="stable")]
-    ranks = {item: rank for rank, item in enumerate(order.tolist())}
-    neighbors: list[list[int]] = [[] for _ in order]
-    for first, second in conflicts.tolist():
-        if first in ranks and second in ranks:  # only the earlier one needs to know
-            neighbors[min(ranks[first], ranks[second])].append(max(ranks[first], ranks[second]))
+    ranks = np.full(len(items.profits), -1)
+    ranks[order] = np.arange(len(order))
+    rows = empty_rows(len(order), len(order)) if conflicts is None else renumbered(conflicts[order], ranks, len(order))
     best, amounts = np.zeros(len(order), np.int64), np.zeros_like(items.profits)
     ordered, scratch = Items(*(each[order] for each in items)), np.zeros((2, len(order)), np.int64)
     outlook = _outlook(ordered, capacity)
     problem.spend(3 * CELL * outlook.table.size)
-    profit = branch_and_bound(
-        ordered, pack(neighbors, len(order)), outlook, capacity, target, scratch, best, problem.stop
-    )
+    profit = branch_and_bound(ordered, rows, outlook, capacity, target, scratch, best, problem.stop)
     amounts[order] = best
     return profit, amounts
 

@@ -106,7 +106,6 @@ def test_colours_may_be_names_with_costs(capsys):
         ({"lists": "a,red green\nb,red\n"}, "lists, line 1: 'red green' may be one colour or several"),
         ({"lists": "exam,Mon,Tue,Wed\na,1,0,1\nb,0,1,1\n"}, "table of ticks"),
         ({"lists": "a 1\n", "color_costs": "1 x\n"}, "color_costs, line 1: a cost is a whole number"),
-        ({"weights": "a 1\n", "lists": "a 1\n"}, "do not combine"),
     ],
 )
 def test_a_fault_is_named_in_one_line(capsys, files, message):

@@ -151,10 +151,6 @@ def test_the_empty_graph_costs_nothing(terms):
         ({"weights": [1, 2]}, "must be a mapping"),
         ({"lists": {0: "red"}}, "collection of colours"),
         ({"lists": {0: ["red"]}, "color_costs": {"Red": 2}}, "no cost is given for colour 'red'"),
-        ({"color_costs": {1: 1}}, "needs 'lists'"),
-        ({"weights": {}, "demands": {}}, "do not combine"),
-        ({"weights": {}, "edges": True}, "does not combine with 'weights'"),
-        ({"lists": {0: [1]}, "precolor": {0: 1}}, "a list can fix a colour"),
         ({"demands": {}, "balance": True}, "one colour for each vertex"),
     ],
 )

@@ -52,9 +52,9 @@ def test_so_it_has_on_random_graphs(seed):
         (nx.star_graph(3), {"edges": True}, "3 edges meet at vertex 0", "a count of the edges"),
         (nx.complete_graph(5), {"k": 3}, "So 3 colours cannot suffice.", "a clique of"),
         (nx.path_graph(3), {"precolor": {0: 4, 2: 6}}, "1, the preset colour 4 and the preset colour 6", "a clique"),
-        (nx.complete_graph(3), {"lists": dict.fromkeys(range(3), ("a", "b"))}, "name only 2 colours", "1 level"),
+        (nx.complete_graph(3), {"lists": dict.fromkeys(range(3), ("a", "b"))}, "has only 2 colours", "1 level"),
         (nx.complete_graph(3), {"weights": {0: 9, 1: 4, 2: 1}}, "9 + 4 + 1, so the cost is at least 14", "3 levels"),
-        (nx.path_graph(3), {"lists": {0: [1], 1: []}}, "The list of vertex 1 is empty.", "prices on"),
+        (nx.path_graph(3), {"lists": {0: [1], 1: []}}, "the list of vertex 1 is empty.", "prices on"),
     ],
 )
 def test_the_argument_is_named(graph, options, words, checked):

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import networkx as nx
 import pytest
+from combined_oracle import Question
 from cost_oracles import PROBLEMS, TREE, cost_of, least_cost, random_question
 from master_support import Case, Listed, are_true
 from oracles import brute_chromatic_number
@@ -54,6 +55,12 @@ def plain():
 def with_terms(graph=GROTZSCH, **terms):
     solve = partial(bnp.solve, graph, **terms, **TREE)
     return Problem(solve, least_cost(graph, **terms), from_coloring, classes_of)
+
+
+def combined():
+    question = {"weights": {vertex: 5 + vertex % 3 for vertex in GROTZSCH}, "precolor": {0: "x"}, "capacity": 4}
+    solve = partial(bnp.solve, GROTZSCH, **question, **TREE)
+    return Problem(solve, Question(GROTZSCH, **question).least_cost(), from_coloring, classes_of)
 
 
 def is_small(items):
@@ -111,6 +118,7 @@ KINDS = {
         color_costs={color: 3 + color % 2 for color in range(6)},
     ),
     "demands": partial(with_terms, CONE, demands=dict.fromkeys(GROTZSCH, 1) | {"apex": 3}),
+    "combined": combined,
     "cover": cover,
     "master": master,
 }

@@ -1,12 +1,13 @@
 """`bnp filter` passes just the lines in its range, and streams name their graphs."""
 
 import json
-from itertools import combinations, product
+from itertools import combinations, product, repeat
 
 import networkx as nx
 import pytest
 from oracles import brute_chromatic_number
 
+import bnp
 from bnp.cli import main
 
 ATLAS = nx.graph_atlas_g()[:400]
@@ -66,3 +67,39 @@ def test_json_lines_carry_the_index_and_the_line(run, command):
     answers = map(json.loads, run(lines, command, "--json")[1])
     assert [(answer["index"], answer["graph6"]) for answer in answers] == list(enumerate(lines, 1))
     assert json.loads(run(lines, command, "--json", "--index", "21")[1][0])["index"] == 21
+
+
+def is_critical(graph):
+    number = brute_chromatic_number(graph)
+    return all(brute_chromatic_number(nx.restricted_view(graph, [vertex], [])) < number for vertex in graph)
+
+
+@pytest.mark.parametrize("spell", [nx.to_graph6_bytes, nx.to_sparse6_bytes])
+@pytest.mark.parametrize("flags", ["--critical", "--critical --chi 3", "--edges --chi 3", "--edges --critical"])
+def test_edges_and_critical_graphs_pass_as_by_brute_force(run, flags, spell):
+    graphs = ATLAS[:209] if spell is nx.to_graph6_bytes else ATLAS[:50:3] + ATLAS[38:39]
+    posed = [nx.line_graph(graph) if "--edges" in flags else graph for graph in graphs]
+    passing = [
+        line(graph, spell)
+        for graph, own in zip(graphs, posed, strict=True)
+        if ("--chi" not in flags or brute_chromatic_number(own) == 3)
+        and ("--critical" not in flags or is_critical(own))
+    ]
+    assert run([line(graph, spell) for graph in graphs], "filter", *flags.split()) == (0, passing, "")
+
+
+@pytest.mark.parametrize("form", [line, lambda graph: nx.to_sparse6_bytes(graph), lambda graph: graph])
+def test_a_scan_gives_each_number_in_order(form):
+    graphs = [*ATLAS, nx.mycielski_graph(6), nx.cycle_graph(71), *ATLAS[:5]]
+    expected = [*map(brute_chromatic_number, ATLAS), 6, 3, *map(brute_chromatic_number, ATLAS[:5])]
+    assert list(bnp.chromatic_numbers(map(form, graphs))) == expected
+    indices = [brute_chromatic_number(nx.line_graph(graph)) for graph in ATLAS[:150]]
+    assert list(bnp.chromatic_numbers(map(form, [*ATLAS[:150], nx.petersen_graph()]), edges=True)) == [*indices, 4]
+
+
+def test_a_scan_takes_a_file_and_an_endless_stream_and_no_gap(tmp_path):
+    (path := tmp_path / "graphs.g6").write_text("Dhc\nC~\n")
+    assert list(bnp.chromatic_numbers(path)) == [3, 4]
+    assert next(bnp.chromatic_numbers(repeat("Dhc"))) == 3
+    with pytest.raises(bnp.InputError, match="one is empty"):
+        list(bnp.chromatic_numbers(["Dhc", "", "C~"]))

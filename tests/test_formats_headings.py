@@ -10,7 +10,7 @@ import pytest
 import bnp
 from bnp import InputError
 from bnp.cli import main
-from bnp.formats import load_presets
+from bnp.formats import load_terms
 from bnp.graph.inputs import as_graph
 
 PATH = {frozenset(("Maths", "Art")), frozenset(("Art", "Bio"))}
@@ -165,7 +165,7 @@ def test_parallel_edges_in_containers(lists):
     ],
 )
 def test_presets_come_from_the_columns_that_the_header_names(write, rows):
-    assert load_presets(write(rows), as_graph(nx.path_graph(4)), False) == {2: 1, 3: 0}
+    assert load_terms({"precolor": write(rows)}, as_graph(nx.path_graph(4)))["precolor"] == {2: 1, 3: 0}
 
 
 @pytest.mark.parametrize(

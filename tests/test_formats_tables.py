@@ -5,7 +5,7 @@ import pytest
 
 import bnp
 from bnp import InputError, read_graph
-from bnp.formats import load_presets
+from bnp.formats import load_terms
 from bnp.graph.inputs import as_graph
 
 
@@ -227,7 +227,7 @@ def test_gml_keeps_control_characters_in_labels(tmp_path):
 
 def presets(tmp_path, content, labels, edges=False):
     (tmp_path / "presets").write_bytes(content.encode())
-    return load_presets(tmp_path / "presets", as_graph(nx.path_graph(labels)), edges)
+    return load_terms({"precolor": tmp_path / "presets"}, as_graph(nx.path_graph(labels)), edges=edges)["precolor"]
 
 
 @pytest.mark.parametrize(
@@ -266,8 +266,8 @@ def test_presets_of_edges(tmp_path):
         ("9 0\n", "line 1: the graph has no vertex '9'"),
         ("9,0\n", "line 1: the graph has no vertex '9'"),
         ("9 red\n8 red\n1 0\n", "line 1: the graph has no vertex '9'"),
-        ("1 red\n", "line 1: a colour is a whole number"),
-        ("1 0\n2 -1\n", "line 2: a colour is a whole number"),
+        ("1 1.5\n", "line 1: a colour is a name or a whole number"),
+        ("1 0\n2 -1\n", "line 2: a colour is a name or a whole number"),
         ("1 0\n1 1\n", "line 2: vertex '1' gets the colour 1, but already has 0"),
         ("1 0\n2\n", "line 2: expected a vertex and a colour"),
         ("1 2 0\n", "--edges"),

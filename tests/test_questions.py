@@ -142,12 +142,9 @@ def test_a_sudoku_keeps_its_digits():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"precolor": {"a": 0, "b": 0}}, "adjacent vertices 'a' and 'b' both have 0"),
         ({"precolor": {"z": 0}}, "vertex 'z', which is not in the graph"),
         ({"precolor": {"a": -1}}, "whole number from 0"),
-        ({"precolor": {"a": "red"}}, "whole number from 0"),
         ({"precolor": [0, 1]}, "a mapping"),
-        ({"precolor": {("a", "b"): 1, ("c", "b"): 1}, "edges": True}, r"edges \('a', 'b'\) and \('b', 'c'\)"),
         ({"precolor": {("a", "b"): 1, ("b", "a"): 2}, "edges": True}, "both 1 and 2"),
         ({"precolor": {("a", "c"): 1}, "edges": True}, "not in the graph"),
     ],

@@ -9,16 +9,21 @@ import subprocess
 import sys
 from base64 import b64decode, b64encode
 from collections import Counter
+from contextlib import suppress
+from fractions import Fraction
 from itertools import count
 from pathlib import Path
 
 import networkx as nx
 import pytest
 from certificate_tools import encode, header, mutate, read, write
+from cost_oracles import TREE
 from oracles import NEEDS_BRANCHING, dimacs_text, is_colorable
 from reference_prover import binary_drat, cadical_proof, coloring_formula, formula_steps, prove
 from test_checker_roots import generalized_mycielski, join_proof, mycielski_step
 from test_checker_symmetry import certificate, clique_steps, cycle_by_orbits, orbit_steps, packing_steps
+from test_combined import by_standalone
+from test_costs import joined_cycles
 
 import bnp
 
@@ -43,8 +48,8 @@ def bounds(files, graph, lines):
     """What the stand-alone checker accepts, or None. The graph's vertices must be 0, 1, … in that order."""
     Path(files[0]).write_text(dimacs_text(graph))
     try:
-        return standalone.check(files[0], str(write(Path(files[1]), lines)))
-    except standalone.InvalidError:
+        return standalone.proven(files[0], str(write(Path(files[1]), lines)))[1:]
+    except (standalone.InvalidError, standalone.UnsupportedError):
         return None
 
 
@@ -117,7 +122,7 @@ def test_it_is_short_and_imports_only_the_standard_library():
     names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
     names += ["." * node.level + (node.module or "") for node in nodes if isinstance(node, ast.ImportFrom)]
     assert {name.split(".")[0] for name in names} <= sys.stdlib_module_names
-    assert len(text.splitlines()) <= 700
+    assert len(text.splitlines()) <= 1150
 
 
 def test_a_copy_runs_in_an_isolated_interpreter(files, tmp_path):
@@ -201,7 +206,7 @@ def test_a_deep_tree_needs_no_recursion(files):
 def test_a_root_cannot_serve_twice(files, changes):
     write(Path(files[1]), certificate(CYCLE, 3, cycle_by_orbits(**changes)))
     with pytest.raises(standalone.InvalidError, match="twice"):
-        standalone.check(*files)
+        standalone.proven(*files)
 
 
 def test_small_bounds_need_no_root(files):
@@ -222,11 +227,54 @@ def test_a_gap_is_reported(files, capsys):
     assert capsys.readouterr().out == "valid: chromatic number between 2 and 3\n"
 
 
-def test_another_question_is_named(files, capsys):
-    write(Path(files[1]), [header(CYCLE, "fractional")])
-    assert standalone.main(files) == 1
-    message = "invalid: the certificate asks another question, 'fractional'; `bnp verify` checks those\n"
-    assert capsys.readouterr().out == message
+@pytest.mark.parametrize(
+    ("problem", "version", "cause"),
+    [("chromatic", 6, "reads versions 1 to 5"), ("total", 5, "does not know"), ("edges", 2, "bnp convert")],
+)
+def test_what_is_beyond_it_is_not_called_invalid(files, capsys, problem, version, cause):
+    write(Path(files[1]), [header(CYCLE, problem, version)])
+    assert standalone.main(files) == 2
+    assert (printed := capsys.readouterr().out).startswith("not checked: ") and cause in printed
+
+
+def test_a_fractional_certificate_and_its_mutants_are_judged_as_by_verify(files, capsys):
+    graph, generator = nx.mycielski_graph(4), random.Random(0)
+    bnp.fractional_chromatic_number(graph, certificate=Path(files[1]).with_name("fractional"))
+    lines, tally = read(Path(files[1]).with_name("fractional")), Counter()
+    assert bounds(files, graph, lines) == (Fraction(29, 10), Fraction(29, 10))
+    assert standalone.main(files) == 0 and "fractional chromatic number 29/10" in capsys.readouterr().out
+    for _ in range(200):
+        change_a_value(changed := copy.deepcopy(lines), generator)
+        found, verdict = bounds(files, graph, changed), bnp.verify(graph, files[1])
+        assert found == ((verdict.lower_bound, verdict.upper_bound) if verdict else None)
+        tally[verdict.valid] += 1
+    assert min(tally.values()) > 10
+
+
+@pytest.mark.parametrize("problem", ["budget", "weights", "demands"])
+def test_proofs_of_costs_and_their_mutants_are_judged_as_by_verify(files, methods, problem):
+    graph, terms = joined_cycles(problem.replace("budget", "weights"))
+    if problem == "budget":
+        methods("sat")
+        graph, terms = nx.mycielski_graph(4), {"weights": {vertex: 1 + vertex * 7 % 11 for vertex in range(11)}}
+    result, generator = (
+        bnp.solve(graph, **terms, **({} if problem == "budget" else TREE), certificate=True),
+        random.Random(0),
+    )
+    lines = read(result.certificate)
+    assert any(line.get("rule") == ("budget" if problem == "budget" else "count") for line in lines)
+    for attempt in range(60):
+        changed = copy.deepcopy(lines)
+        with suppress(TypeError, ValueError):  # from an empty value
+            change_a_value(changed, generator) if attempt else None
+        verdict = bnp.verify(graph, path := write(Path(files[1]), changed), **terms)
+        found = by_standalone(Path(files[0]), graph, path, terms)
+        assert (
+            found == (verdict.lower_bound, verdict.upper_bound)
+            if verdict
+            else not found or found[0] <= result.lower_bound
+        )
+        assert attempt or found == (result.lower_bound, result.lower_bound)
 
 
 def test_a_damaged_certificate_is_invalid(files, capsys):
@@ -245,7 +293,7 @@ def test_a_damaged_certificate_is_invalid(files, capsys):
 
 def test_the_quirks_of_published_graphs_are_read(files):
     Path(files[0]).write_bytes(b"c \xff\r\n\r\np col 5 7\r\nn 1 9\ne 1\r 2\ne 2 1\ne 3 3\ne 2 3\ne 3 4\ne 4 5\ne 5 1")
-    assert standalone.check(*files) == (3, 3)
+    assert standalone.proven(*files)[1:] == (3, 3)
 
 
 @pytest.mark.parametrize(

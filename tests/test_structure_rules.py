@@ -33,7 +33,7 @@ def accepts(tmp_path):
         (tmp_path / "graph.col").write_text(dimacs_text(graph))
         verdict = bnp.verify(graph, path := write(tmp_path / "proof.gz", lines))
         try:
-            bounds = standalone.check(str(tmp_path / "graph.col"), str(path))
+            bounds = standalone.proven(str(tmp_path / "graph.col"), str(path))[1:]
         except standalone.InvalidError:
             bounds = None
         assert bounds == ((verdict.lower_bound, verdict.upper_bound) if verdict else None), verdict.reason

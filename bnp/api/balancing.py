@@ -8,19 +8,20 @@ import numpy as np
 from bnp.coloring.question import Question
 from bnp.coloring.variants.balance import balanced
 from bnp.graph.items import UNSET, Items
+from bnp.graph.posing import Posed
 from bnp.graph.terms import Terms
 from bnp.kernels.compiler import Integers, Mask
 from bnp.outputs.results import Result
 
 
-def with_even_classes(result: Result, items: Items, terms: Terms | None, seed: int) -> Result:
+def with_even_classes(result: Result, posed: Posed, seed: int) -> Result:
     if result.upper_bound is None:
         return result
-    names = list(dict.fromkeys(result.coloring.values()))
+    items, names = posed.items, list(dict.fromkeys(result.coloring.values()))
     numbers = {name: number for number, name in enumerate(names)}
     colors = np.array([numbers[name] for name in result.coloring.values()], np.int64)
     graph = Question(Items(items.graph, edges=True), None).graph if items.are_edges else items.graph
-    allowed, sorts = _freedom(items, terms, names, colors)
+    allowed, sorts = _freedom(items, posed.terms, names, colors)
     even = balanced(graph, colors, allowed, sorts, seed)
     is_allowed = (even == colors) | allowed[sorts, even]
     if not (
@@ -37,13 +38,14 @@ def _freedom(items: Items, terms: Terms | None, names: list[Any], colors: Intege
     """Rows of colours that may be taken, and each item's row."""
     if terms is None:
         return np.array([[True], [False]]).repeat(len(names), axis=1), (items.presets != UNSET).astype(np.int64)
-    if terms.lists is not None:
-        numbers = {name: number for number, name in enumerate(terms.color_names)}
-        return terms.lists[[numbers[name] for name in names]].T, np.arange(len(colors))
     # No class gets a heavier vertex, and each keeps one of its heaviest, so the cost stays.
     order = np.argsort(-terms.weights, kind="stable")
     heaviest = order[np.unique(colors[order], return_index=True)[1]]
     steps = np.append(np.unique(terms.weights[heaviest]), terms.weights.max(initial=0) + 1)
     sorts = np.searchsorted(steps, terms.weights)
-    sorts[heaviest] = len(steps) - 1
-    return steps[:, None] <= terms.weights[heaviest], sorts
+    sorts[heaviest[terms.weights[heaviest] > 0]] = len(steps) - 1
+    allowed = steps[:, None] <= terms.weights[heaviest]
+    if not terms.named:
+        return allowed, sorts
+    numbers = {name: number for number, name in enumerate(terms.color_names)}
+    return allowed[sorts] & terms.lists[:, [numbers.get(name, terms.named) for name in names]], np.arange(len(colors))

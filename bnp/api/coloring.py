@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from importlib import import_module
 from typing import TYPE_CHECKING, Unpack
 
 from bnp.api.cover_setup import cover_run
@@ -17,14 +18,13 @@ from bnp.coloring.sat.process import HOW_TO_INSTALL, find_cadical
 from bnp.coloring.variants.presets import vertex_solver
 from bnp.errors import InputError, LimitReached
 from bnp.graph.inputs import as_graph
-from bnp.graph.items import Items
+from bnp.graph.posing import Posed, pose
 from bnp.graph.sparse import Graph
-from bnp.graph.terms import Terms, read_terms
-from bnp.graph.weights import vertex_attributes
+from bnp.graph.weights import item_attributes, vertex_attributes
 from bnp.masters.cover.formulation import Attributes
 from bnp.model.options import Options
 from bnp.outputs.files import writing_outputs
-from bnp.outputs.results import Result
+from bnp.outputs.results import Explanation, Result
 from bnp.storage.outline import Outline
 
 if TYPE_CHECKING:
@@ -40,11 +40,13 @@ def solve(graph: "nx.Graph", **options: Unpack[SolveKeywords]) -> Result:
 
     A limit or Ctrl-C gives a `Result` with bounds, not an exception. Most keywords are flags of `bnp solve` too.
 
-    - The question: `k` asks only whether so many colours suffice. `edges` colours the edges. `precolor` maps
-      vertices to fixed colours. `strict` refuses loops. `multigraph` says whether parallel edges count.
+    - The question: `k` asks only whether so many colours suffice. `edges` colours the edges. `strict` refuses loops.
+      `multigraph` says whether parallel edges count.
       `conflicts` colours at distance 2, or a matrix's columns or rows. `balance` evens out the classes.
-    - Costs: with `weights`, a class costs its heaviest vertex. `lists` give each vertex's colours, and `color_costs`
-      their costs. `demands` ask for several colours a vertex. `k` is then a limit on the cost.
+    - Side conditions, in any combination: `precolor` maps vertices to fixed colours, and `lists` to those that they may
+      take. `demands` ask for several colours a vertex. `max_colors` limits the classes, and `capacity` the sum of the
+      `sizes` in each. A class costs its heaviest vertex by `weights`, plus its colour by `color_costs`. `k` is then a
+      limit on the cost.
     - Limits: `time_limit` in seconds from the start of reading, `node_limit`, `memory_limit` in megabytes, `threads`.
     - The method: `engine`, `host`, `node_selection`, `preset`, `mycielski` and `seed`. `reduce`, `enumeration` and
       `node_reductions` switch those parts on or off. `scip_parameters` go to SCIP. A plugin, a preset, a SCIP parameter
@@ -59,7 +61,8 @@ def solve(graph: "nx.Graph", **options: Unpack[SolveKeywords]) -> Result:
     names_attribute = any(isinstance(given, str) for given in settings.terms.values())
     needs_attributes = settings.fixes_method or settings.record or settings.plot or names_attribute
     attributes = vertex_attributes(graph) if needs_attributes else {}
-    return solve_with(lambda: as_graph(graph, **settings.graph_keywords), settings, attributes=attributes)
+    of_items = item_attributes(graph, settings.edges) if names_attribute else {}
+    return solve_with(lambda: as_graph(graph, **settings.graph_keywords), settings, 0, attributes, of_items)
 
 
 @showing_keywords
@@ -68,7 +71,7 @@ def chromatic_number(graph: "nx.Graph", **options: Unpack[ColoringKeywords]) -> 
     Options.from_keywords(options).refuse(["k"], "is_colorable answers that question")
     result = solve(graph, **options)
     if result.status == "infeasible":
-        raise InputError(f"the lists allow no colouring: {result.reason}")
+        raise InputError(f"the conditions allow no colouring: {result.reason}")
     if result.chromatic_number is None:
         raise LimitReached(result)
     _warn_of_unchecked_claims(result)
@@ -92,51 +95,59 @@ def is_colorable(graph: "nx.Graph", k: int, **options: Unpack[ColoringKeywords])
 
 
 def solve_with(
-    load: Callable[[], Graph], options: Options, reading_seconds: float = 0, attributes: Attributes | None = None
+    load: Callable[[], Graph],
+    options: Options,
+    reading_seconds: float = 0,
+    attributes: Attributes | None = None,
+    item_attributes: Attributes | None = None,
 ) -> Result:
     """The clock starts once the plugins are loaded, and before the graph is."""
     if options.edges:
         from bnp.coloring.variants.edges import edge_solver
-    if options.precolor:
-        options.refuse(["initial_coloring", "initial_columns"], "preset vertices are merged before the search")
     if options.terms:
         options.check_terms()
-        from bnp.api.costs import solve_with_terms
+        import_module("bnp.api.costs")
+    elif options.precolor:
+        options.refuse(["initial_coloring", "initial_columns"], "preset vertices are merged before the search")
     if options.balance:
         from bnp.api.balancing import with_even_classes
     explains = _reads_its_proof(options)
     with cover_run(options, "coloring", reading_seconds) as setup:
         if options.engine == "sat" and find_cadical() is None:
             raise InputError(f"the engine 'sat' needs a SAT solver; {HOW_TO_INSTALL}")
-        items = Items(load(), options.edges, options.precolor)
-        terms = read_terms(items.graph, attributes or {}, **options.terms, memory_limit=options.memory_limit)
-        setup.runtime.limits.reserve(_seconds_for_answer(items, terms, options))
+        posed = pose(load(), item_attributes or {}, options.memory_limit, **options.question)
+        setup.runtime.limits.reserve(_seconds_for_answer(posed, options))
         proving = replace(options, certificate=options.certificate or explains)
         context = Context(proving, setup, {} if options.edges else attributes or {})
-        files, drawn = setup.runtime.files, attributes or items.graph.attributes
-        with writing_outputs(files, options.output, options.plot, items, terms, drawn) as write:
-            if terms:
-                result = solve_with_terms(items, terms, context)
+        files, drawn = setup.runtime.files, attributes or posed.given.graph.attributes
+        with writing_outputs(files, options.output, options.plot, posed, drawn) as write:
+            if posed.terms:
+                result = import_module("bnp.api.costs").solve_with_terms(posed, context)
             else:
-                result = answer(
-                    PlainQuestion(Question(items, options.k), edge_solver if options.edges else vertex_solver), context
-                )
+                question = Question(posed.items, options.k)
+                result = answer(PlainQuestion(question, edge_solver if options.edges else vertex_solver), context)
             if options.balance:
-                result = with_even_classes(result, items, terms, int(options.seed))
-            explanation = (
-                explain(result, items, terms, Outline(result.certificate)) if explains and result.certificate else None
-            )
+                result = with_even_classes(result, posed, int(options.seed))
+            result, explanation = _explained(result, posed, options, explains)
             result = replace(result, certificate=result.certificate if options.certificate else None)
             files.result = result = replace(result, explanation=explanation if options.explain else None)
             write(result, explanation)
     return result
 
 
-def _seconds_for_answer(items: Items, terms: Terms | None, options: Options) -> float:
+def _explained(result: Result, posed: Posed, options: Options, explains: bool) -> tuple[Result, Explanation | None]:
+    if result.status == "infeasible":
+        from bnp.api.infeasibility import with_reason
+
+        return with_reason(result, posed, options)
+    return result, explain(result, posed, Outline(result.certificate)) if explains and result.certificate else None
+
+
+def _seconds_for_answer(posed: Posed, options: Options) -> float:
     """Where it lists far more than the vertices, to put it into Python's objects and into the certificate."""
-    if terms is not None and terms.problem == "demands":
-        return int(terms.demands.sum()) * SECONDS_PER_COLOR * (3 if options.certificate else 1)
-    return len(items) * SECONDS_PER_EDGE if items.are_edges else 0
+    if posed.terms and posed.has_demands:
+        return posed.terms.total_demand * SECONDS_PER_COLOR * (3 if options.certificate else 1)
+    return len(posed.given) * SECONDS_PER_EDGE if posed.given.are_edges else 0
 
 
 def _reads_its_proof(options: Options) -> bool:

@@ -5,6 +5,7 @@ shrinks to the vertices that the proof needed. If so, and only one was left out,
 many others are critical. Those stay critical in every smaller subgraph.
 """
 
+import logging
 import os
 import time
 from collections.abc import Callable
@@ -19,13 +20,18 @@ from bnp.coloring.critical import critical_arcs
 from bnp.graph.inputs import as_graph
 from bnp.graph.sparse import Graph
 from bnp.model.options import Options
+from bnp.outputs.certificate import Certificate
+from bnp.outputs.drawing import PLOT, drawn_subgraph, picture_format
 from bnp.outputs.graphs import graph_writer, subgraph_kind
 from bnp.outputs.results import CriticalResult, Result
 from bnp.runtime.answer_files import AnswerFiles
 from bnp.runtime.files import atomic_file, check_destination
+from bnp.storage.writer import prepare_certificate
 
 if TYPE_CHECKING:
     import networkx as nx
+
+RESERVE = 3  # times the latest proof's seconds, for proving it once more
 
 
 class _Stopped(Exception):
@@ -40,12 +46,17 @@ def critical_subgraph(
     threads: int = 1,
     seed: int = 0,
     output: str | os.PathLike[str] | None = None,
+    certificate: bool | str | os.PathLike[str] | None = None,
+    plot: str | os.PathLike[str] | None = None,
 ) -> CriticalResult:
     """A subgraph with the same chromatic number, which falls if any vertex goes, or with `edge_critical` any edge.
 
-    At the limit or after Ctrl-C, it is the smallest so far. `output` is a file for it.
+    At the limit or after Ctrl-C, it is the smallest so far. `output` is a file for it, `certificate` one for the proof
+    of its chromatic number, and `plot` one for its picture.
     """
-    options = Options(time_limit=time_limit, threads=threads, seed=seed, output=output)
+    options = Options(
+        time_limit=time_limit, threads=threads, seed=seed, output=output, certificate=certificate, plot=plot
+    )
     return shrink(as_graph(graph), options, bool(edge_critical), lambda _vertices, _edges, _untried: None)
 
 
@@ -56,7 +67,11 @@ def shrink(
     if options.output is not None:
         write = graph_writer(options.output, graph)
         check_destination(options.output, subgraph_kind(options.output, graph, graph))
-    search = _Search(graph, replace(options, output=None, explain=True), report)
+    prepare_certificate(options.certificate)
+    if options.plot is not None:
+        picture_format(options.plot)
+        check_destination(options.plot, PLOT)
+    search = _Search(graph, options, report)
     with suppress(_Stopped, KeyboardInterrupt):
         search.run(edge_critical)
     subgraph = replace(search.graph, labels=[graph.labels[vertex] for vertex in search.graph.labels])  # type: ignore[call-overload]
@@ -74,6 +89,12 @@ def shrink(
             kind = subgraph_kind(options.output, graph, subgraph)
             with files.attempt(), atomic_file(options.output, "wb", kind) as file:
                 write(file, subgraph)
+        if options.certificate:
+            with files.attempt():
+                files.result = replace(files.result, certificate=search.certify(subgraph), seconds=search.seconds)
+        if options.plot is not None:
+            with files.attempt(), atomic_file(options.plot, "wb", PLOT) as file:
+                file.write(drawn_subgraph(picture_format(options.plot), graph, search.first, files.result))
     return files.result
 
 
@@ -87,13 +108,17 @@ class _Search:
         self._needed: set[Any] = set()
         """Critical vertices, and critical edges as ascending pairs, by their labels."""
         self._coloring: dict[Any, int] = {}
+        self.first: Result | None = None
+        """For the whole graph."""
+        self._reserve = 0.0
+        """The seconds that are kept for the certificate."""
 
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self._started
 
     def run(self, edge_critical: bool) -> None:
-        first = self._solve(self.graph, None)
+        self.first = first = self._solve(self.graph, None)
         self.colors, self.knows_optimum, self._coloring = first.lower_bound, first.status == "optimal", first.coloring
         self._keep(self.graph, first)
         self._check(first)
@@ -115,10 +140,25 @@ class _Search:
                 self._learn(chosen[0], result.coloring)
             count = max(len(chosen) // 4, 1) if result.colorable else 2 * count
 
+    def certify(self, subgraph: Graph) -> Certificate | None:
+        """The proofs so far are of larger graphs. `subgraph` is this one with the user's labels."""
+        colors = self._coloring and [self._coloring[label] for label in self.graph.labels]
+        start = dict(zip(subgraph.labels, colors, strict=True)) if colors else None
+        limit = 0 if self.status == "interrupted" else self._seconds_left(0)
+        options = replace(self._options, output=None, plot=None, time_limit=limit, initial_coloring=start)
+        if (result := solve_with(lambda: subgraph, options)).lower_bound < self.colors:
+            logging.getLogger("bnp").warning("the run ended when the certificate had the bound %d", result.lower_bound)
+        return result.certificate
+
+    def _seconds_left(self, reserve: float) -> float | None:
+        return None if self._options.time_limit is None else max(self._options.time_limit - self.seconds - reserve, 0)
+
     def _solve(self, graph: Graph, k: int | None) -> Result:
-        left = None if self._options.time_limit is None else max(self._options.time_limit - self.seconds, 0)
         start = {label: self._coloring[label] for label in graph.labels} if self._coloring else None
-        return solve_with(lambda: graph, replace(self._options, k=k, time_limit=left, initial_coloring=start))
+        own = replace(self._options, output=None, plot=None, certificate=None, explain=True)
+        return solve_with(
+            lambda: graph, replace(own, k=k, time_limit=self._seconds_left(self._reserve), initial_coloring=start)
+        )
 
     def _check(self, result: Result) -> None:
         if result.status not in ("optimal", "decided"):
@@ -128,6 +168,7 @@ class _Search:
     def _keep(self, graph: Graph, result: Result) -> None:
         """What the proof needed, without the vertices that have too few neighbours to matter."""
         assert result.explanation is not None
+        self._reserve = RESERVE * result.seconds * bool(self._options.certificate)
         graph = graph.subgraph(np.flatnonzero(np.isin(np.array(graph.labels), result.explanation.vertices)))
         while len(kept := np.flatnonzero(graph.degrees() >= self.colors - 1)) < len(graph):
             graph = graph.subgraph(kept)

@@ -49,11 +49,14 @@ class SearchKeywords(RunKeywords, total=False):
 
 class ColoringKeywords(SearchKeywords, total=False):
     edges: bool
-    precolor: Mapping[Any, int] | None
+    precolor: Mapping[Any, Any] | None
+    max_colors: int | None
     weights: Mapping[Any, int] | str | None
     lists: Mapping[Any, Iterable[Hashable]] | str | None
     color_costs: Mapping[Any, int] | None
     demands: Mapping[Any, int] | str | None
+    sizes: Mapping[Any, int] | str | None
+    capacity: int | str | None
     balance: bool
     explain: bool
     strict: bool

@@ -15,7 +15,7 @@ from bnp.api.registry import BUILT_IN, MASTER_BUILT_IN, get_plugin, resolve
 from bnp.colgen.guards import checked_bound, checked_result
 from bnp.errors import InputError, LimitReached
 from bnp.graph.inputs import as_graph
-from bnp.graph.terms import no_attribute
+from bnp.graph.posing import no_attribute
 from bnp.graph.weights import check_size, vertex_attributes
 from bnp.masters.cover import recording as cover_recording
 from bnp.masters.cover.columns import Columns

@@ -62,7 +62,7 @@ def _fractional_coloring(graph: Graph, line: Line) -> Fraction:
 
 def cost_bounds(graph: Graph, terms: Terms, steps: Steps, line: Line, workers: Workers) -> tuple[float, int | None]:
     line.require_keys("rule", "lower_bound", "root", "coloring")
-    has_coloring = line.fields["coloring"] is not None or terms.lists is None
+    has_coloring = line.fields["coloring"] is not None or not terms.may_be_infeasible
     upper, lower = _cost(graph, terms, line) if has_coloring else None, line.integer("lower_bound")
     line.require(upper is None or lower <= upper, "the lower bound exceeds the cost of the colouring")
     if lower == 0:
@@ -75,7 +75,7 @@ def cost_bounds(graph: Graph, terms: Terms, steps: Steps, line: Line, workers: W
         plans = [_plan_level(graph, terms, steps, level, workers) for level in root.levels]
         plans.append(_plan_cost(graph, terms, steps, root, lower, workers))
     workers.run(chain.from_iterable(jobs for jobs, _ in plans), sum(total for _, total in plans))
-    return math.inf if terms.lists is not None and lower > terms.costs.sum() else lower, upper
+    return math.inf if lower > terms.ceiling else lower, upper
 
 
 def _cost(graph: Graph, terms: Terms, line: Line) -> int:
@@ -85,18 +85,20 @@ def _cost(graph: Graph, terms: Terms, line: Line) -> int:
     line.require(sum(map(len, held)) == len(colors), "a vertex has a colour twice")
     for tail, head in graph.edges().tolist():
         line.require(held[tail].isdisjoint(held[head]), f"the ends of edge {[tail, head]} have the same colour")
-    if terms.problem == "demands":
-        return len(set(colors))
-    if terms.lists is None:
-        ascending = sorted(zip(terms.weights.tolist(), colors, strict=True))
-        return sum({color: weight for weight, color in ascending}.values())  # the heaviest of each class stays
-    for vertex, color in enumerate(colors):
-        line.require(color < len(terms.costs) and terms.lists[color, vertex], f"vertex {vertex} lacks its colour")
-    return int(terms.costs[list(set(colors))].sum())
+    used, classes = np.unique(np.array(colors, np.int64), return_inverse=True)
+    line.require(len(used) <= terms.most_classes, "there are more colours than the question allows")
+    line.require(terms.is_open or (used < terms.named).all(), "a colour is not in the palette")
+    lacking = terms.owners[~terms.lists[terms.owners, terms.in_palette(used)[classes]]]
+    line.require(not len(lacking), f"vertex {lacking[:1].sum()} lacks its colour")
+    heaviest, loads = np.zeros((2, len(used)), np.int64)
+    np.maximum.at(heaviest, classes, terms.weights[terms.owners])
+    np.add.at(loads, classes, terms.sizes[terms.owners])
+    line.require(terms.capacity is None or (loads <= terms.capacity).all(), "a class exceeds the capacity")
+    return int(heaviest.sum() + terms.color_costs[terms.in_palette(used)].sum())
 
 
 def _plan_level(graph: Graph, terms: Terms, steps: Steps, level: list[int], workers: Workers) -> Plan:
-    """A class that holds a vertex costs at least its weight. Without weights, all are 0."""
+    """A class that holds a vertex has at least its tier. Without weights, all are 0."""
     cost, classes, node = level
     counts = (terms.weights >= cost) & (terms.demands > 0)
     require(classes <= np.count_nonzero(counts), f"too few vertices weigh {cost} or more for {classes} classes")

@@ -1,9 +1,10 @@
 """Checks that a tree shows every colouring to cost at least some bound.
 
 A *row* says that at least, or at most, so many classes are of some kinds and hold some positions. The levels give the
-first rows, and each count step one more to each child. At a leaf, a class is *worth* the weights of its positions, plus
-the multiplier of each "at least" row that counts it, less that of each "at most" row, less its colour's surplus. If no
-class is worth more than the scale times its cost, then adding up over any colouring's classes gives
+first rows. A combined question adds one for the most classes that there can be, and each count step one more to each
+child. At a leaf, a class is *worth* the weights of its positions, plus the multiplier of each "at least" row that
+counts it, less that of each "at most" row, less its colour's surplus. If no class is worth more than the scale times
+its cost, then adding up over any colouring's classes gives
 
     scale · cost  ≥  Σ weight·demand + Σ ±multiplier·(the row's number) − Σ surplus.
 """
@@ -50,10 +51,12 @@ class CostRefutation:
         require(cells <= limits.KIND_CELLS, f"past the limit of {limits.KIND_CELLS} kinds × positions")
         self._subgraph, self._edges, self._terms = subgraph, subgraph.edges(), terms
         self._steps, self._bound, self._workers = steps, bound, workers
-        self._allowed = terms.weights <= terms.costs[:, None] if terms.lists is None else terms.lists
-        self._first_rows = tuple(
-            _Row(terms.costs >= cost, np.empty(0, np.int64), 1, count) for cost, count, _ in levels
-        )
+        self._colors, tiers = np.divmod(np.arange(len(terms.costs)), max(len(terms.tiers), 1))
+        self._allowed = terms.lists.T[self._colors] & (terms.weights <= terms.tiers[tiers, None])
+        nothing = np.empty(0, np.int64)
+        rows = [_Row(terms.tiers[tiers] >= weight, nothing, 1, count) for weight, count, _ in levels]
+        limit = _Row(tiers >= 0, nothing, -1, terms.most_classes)
+        self._first_rows = (*rows, limit) if terms.problem == "combined" else tuple(rows)
 
     def plan(self, root: int) -> Plan:
         return (partial(self._check_leaf, leaf) for leaf in self._leaves(root)), sum(1 for _ in self._leaves(root))
@@ -74,8 +77,7 @@ class CostRefutation:
         with step.naming():
             require(len(step.weights) == len(self._subgraph), "there must be a weight for each position")
             require(len(step.rows) == len(state.rows), "there must be a multiplier for each row")
-            colors = 0 if self._terms.lists is None else len(self._terms.costs)
-            require(len(step.surplus) == colors, "there must be a surplus for each colour of the lists, and no other")
+            require(len(step.surplus) == self._terms.named, "there must be a surplus for each named colour")
         total = sum(map(int.__mul__, step.weights.tolist(), self._terms.demands.tolist())) - sum(step.surplus.tolist())
         total += sum(row.sign * row.number * size for row, size in zip(state.rows, step.rows.tolist(), strict=True))
         return total > step.scale * (self._bound - 1)
@@ -104,17 +106,20 @@ class CostRefutation:
         priced = [(row, row.sign * size) for row, size in zip(state.rows, step.rows.tolist(), strict=True) if size]
         ceilings, joints = self._ceilings(step, priced), [(row, gain) for row, gain in priced if len(row.holding)]
         most = (weights @ allowed).astype(object) + sum(gain for _, gain in joints if gain > 0)
+        sizes = np.zeros(len(weights), np.int64)
+        np.add.at(sizes, groups, self._terms.sizes)
+        search = _Search(weights, sizes, edges, self._workers.stop)
         with step.naming():
             for kind in np.flatnonzero(most > ceilings).tolist():
                 own = [(np.unique(groups[row.holding]), gain) for row, gain in joints if row.kinds[kind]]
-                fails = _Search(weights, edges, self._workers.stop).exceeds(allowed[:, kind], ceilings[kind], own)
+                fails = search.exceeds(allowed[:, kind], ceilings[kind], self._terms.capacity or 0, own)
                 require(not fails, f"a class of kind {kind} is worth more than it costs")
         self._workers.advance()
 
     def _ceilings(self, step: Bound, priced: list[tuple[_Row, int]]) -> np.ndarray:
         """For each kind, in Python's integers: the most that the positions of a class may add to its worth."""
         ceilings = step.scale * self._terms.costs.astype(object)
-        ceilings += step.surplus.astype(object) if len(step.surplus) else 0
+        ceilings += np.array([*step.surplus.tolist(), 0], object)[self._colors]
         for row, gain in priced:
             if not len(row.holding):
                 ceilings[row.kinds] -= gain
@@ -125,32 +130,40 @@ class _Search(NamedTuple):
     """Finds out whether some class is worth too much, on the groups of one leaf."""
 
     weights: Indices
+    sizes: Indices
     edges: Indices
     stop: Indices
 
-    def exceeds(self, free: Mask, limit: int, joints: Joints) -> bool:
-        """Whether some stable set of free groups is worth more than the limit, with its joints."""
-        waiting = [(free, limit, joints)]
+    def exceeds(self, free: Mask, limit: int, room: int, joints: Joints) -> bool:
+        """Whether some stable set of free groups fits, and with its joints is worth more than the limit."""
+        waiting = [(free, limit, room, joints)]
         while waiting and not self.stop[0]:
-            free, limit, joints = waiting.pop()
+            free, limit, room, joints = waiting.pop()
             joints = [(joint, gain) for joint, gain in joints if free[joint].all()]
             hope = sum(gain for _, gain in joints if gain > 0)
-            if outweighs((self.weights * free).tolist(), self.edges, limit - hope, self.stop):
+            if room >= 0 and self._outweighs(self.weights * free, limit - hope, room):
                 if not joints:
                     return True
-                waiting += self._cases(free, limit, joints)
+                waiting += self._cases(free, limit, room, joints)
         return False
 
-    def _cases(self, free: Mask, limit: int, joints: Joints) -> Iterator[tuple[Mask, int, Joints]]:
+    def _outweighs(self, weights: Indices, limit: int, room: int) -> bool:
+        if self.sizes[weights > 0].sum() <= room:
+            return outweighs(weights.tolist(), self.edges, limit, self.stop)
+        from bnp.checker.knapsack import packs_more
+
+        return packs_more(weights, self.sizes, self.edges, limit, room, self.stop)
+
+    def _cases(self, free: Mask, limit: int, room: int, joints: Joints) -> Iterator[tuple[Mask, int, int, Joints]]:
         """A set misses some group of the first joint, or holds them all, which takes them out of the search."""
         (joint, gain), *rest = joints
         if gain > 0 and len(joint):
-            yield free, limit, rest  # which undervalues only the sets of the last case
+            yield free, limit, room, rest  # which undervalues only the sets of the last case
         else:
-            yield from ((free & (np.arange(len(free)) != group), limit, rest) for group in joint.tolist())
+            yield from ((free & (np.arange(len(free)) != group), limit, room, rest) for group in joint.tolist())
         ends_inside = np.isin(self.edges, joint)
         if not ends_inside.all(axis=1).any():
             left = free.copy()
             left[joint] = left[self.edges[ends_inside.any(axis=1)]] = False
             remainders = [(np.setdiff1d(other, joint), price) for other, price in rest]
-            yield left, limit - gain - int(self.weights[joint].sum()), remainders
+            yield left, limit - gain - int(self.weights[joint].sum()), room - int(self.sizes[joint].sum()), remainders

@@ -30,10 +30,10 @@ def arrange(weights: Indices, edges: Indices) -> tuple[Indices, Words]:
     """The vertices in the order of the search, and the bit matrix in that order."""
     size = len(weights)
     require(size <= limits.SEARCH_VERTICES, f"a search passes the limit of {limits.SEARCH_VERTICES} vertices")
-    degrees = np.bitwise_count(_bit_matrix(size, edges)).sum(axis=1, dtype=np.int64)
+    degrees = np.bitwise_count(bit_matrix(size, edges)).sum(axis=1, dtype=np.int64)
     scaled = weights >> max(0, int(weights.max(initial=0)).bit_length() - 40)
     order = np.argsort(degrees * scaled, kind="stable")
-    return order, _bit_matrix(size, kernels.renumber(edges, np.argsort(order)))
+    return order, bit_matrix(size, kernels.renumber(edges, np.argsort(order)))
 
 
 def list_maximal(rows: Words, weights: Indices, limit: int, stop: Indices) -> Words:
@@ -48,7 +48,7 @@ def family_limit(rows: Words) -> int:
     return min(limits.FAMILY_SETS, limits.FAMILY_WORDS // int(rows.shape[1]))
 
 
-def _bit_matrix(size: int, edges: Indices) -> Words:
+def bit_matrix(size: int, edges: Indices) -> Words:
     rows = np.zeros((size, max(1, (size + 63) // 64)), np.uint64)
     kernels.add_edges(rows, edges)
     return rows

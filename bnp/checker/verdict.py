@@ -1,5 +1,6 @@
 """From a graph and a file to a verdict."""
 
+import math
 import os
 import time
 from collections.abc import Hashable, Iterable, Iterator, Mapping
@@ -22,9 +23,9 @@ from bnp.errors import InputError
 from bnp.graph.identity import fingerprint
 from bnp.graph.inputs import as_graph
 from bnp.graph.items import Items
+from bnp.graph.posing import pose
 from bnp.graph.sparse import Graph
-from bnp.graph.terms import read_terms
-from bnp.graph.weights import vertex_attributes
+from bnp.graph.weights import item_attributes
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -37,6 +38,7 @@ _FLAGS = {
     "precolored edges": "--edges and --precolor",
 }
 _COST_FLAGS = {"weighted": "--weights", "lists": "--lists", "demands": "--demands"}
+_COMBINED = {"combined": "all the side conditions that it was solved with"}
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Verdict:
     valid: bool
     optimal: bool
     lower_bound: int | Fraction | float | None
-    """None unless valid. It is ∞ if lists allow no colouring."""
+    """None unless valid. It is ∞ if the conditions allow no colouring."""
     upper_bound: int | Fraction | None
     problem: str | None
     """As the certificate's first line names it."""
@@ -65,11 +67,14 @@ def verify(
     certificate: str | os.PathLike[str],
     *,
     edges: bool = False,
-    precolor: Mapping[Any, int] | None = None,
+    precolor: Mapping[Any, Any] | None = None,
+    max_colors: int | None = None,
     weights: Mapping[Any, int] | str | None = None,
     lists: Mapping[Any, Iterable[Hashable]] | str | None = None,
     color_costs: Mapping[Any, int] | None = None,
     demands: Mapping[Any, int] | str | None = None,
+    sizes: Mapping[Any, int] | str | None = None,
+    capacity: int | str | None = None,
     multigraph: bool | None = None,
     conflicts: str = "adjacent",
     threads: int = 1,
@@ -81,33 +86,27 @@ def verify(
     multigraph = multigraph if edges and conflicts == "adjacent" else bool(multigraph)
     posed = as_graph(graph, multigraph=multigraph, conflicts=conflicts)
     terms: dict[str, Any] = {"weights": weights, "lists": lists, "color_costs": color_costs, "demands": demands}
-    terms["attributes"] = vertex_attributes(graph) if any(isinstance(each, str) for each in terms.values()) else {}
-    return check(posed, certificate, edges=edges, precolor=precolor, threads=threads, **terms)
+    terms |= {"precolor": precolor, "max_colors": max_colors, "sizes": sizes, "capacity": capacity}
+    attributes = item_attributes(graph, edges) if any(isinstance(each, str) for each in terms.values()) else {}
+    return check(posed, certificate, edges=bool(edges), threads=threads, attributes=attributes, **terms)
 
 
 def check(
     graph: "Graph | nx.Graph",
     certificate: str | os.PathLike[str],
     *,
-    edges: bool = False,
-    precolor: Mapping[Any, int] | None = None,
     threads: int = 1,
     progress: Progress | None = None,
     export: Export | None = None,
     attributes: Mapping[Hashable, Any] | None = None,
-    **given_terms: Any,
+    **question: Any,
 ) -> Verdict:
     """`verify`, with `progress(done, total)` called in this thread as the nodes of the proof are checked."""
     started = time.perf_counter()
     if type(threads) is not int or threads < 1:
         raise InputError(f"threads must be a positive integer, not {threads!r}")
-    if not isinstance(precolor, Mapping | None):
-        raise InputError(f"precolor must be a mapping, not {precolor!r}")
-    graph = as_graph(graph)
-    items = Items(graph, bool(edges), precolor)
-    terms = read_terms(graph, attributes or {}, **given_terms)
-    if terms and (edges or precolor):
-        raise InputError("weights, lists and demands do not combine with edges or presets")
+    given = pose(as_graph(graph), attributes or {}, **question)
+    items, terms, graph = given.items, given.terms, given.items.graph
     ends = items.vertex_numbers[graph.edges()]
     canonical = Graph.from_edges(range(len(graph)), ends, parallel=graph.is_multigraph)
     posed = Problem(canonical, items.are_edges, items.presets[np.argsort(items.numbers)])
@@ -118,7 +117,7 @@ def check(
     try:
         with _open(certificate) as file:
             lines = read_lines(file, max(len(graph), len(items), len(terms.owners) // 16 if terms else 0))
-            problem, version = _read_header(lines, items, terms.problem if terms else items.problem)
+            problem, version = _read_header(lines, items, given.problem)
             steps = Steps(posed.size, len(graph), version)
             conclusion = _read_body(lines, problem, steps)
         loading = time.perf_counter()
@@ -126,6 +125,8 @@ def check(
             import_module("bnp.checker.clausal")
         if steps.exhausts:
             import_module("bnp.checker.exhaustion")
+        if terms and terms.capacity is not None:
+            import_module("bnp.checker.knapsack")
         started += time.perf_counter() - loading  # a verdict's seconds leave out the loading of kernels
         if problem == "fractional":
             lower, upper = fractional_bounds(canonical, conclusion, workers)
@@ -133,6 +134,10 @@ def check(
             lower, upper = cost_bounds(canonical, terms.of(np.argsort(items.numbers)), steps, conclusion, workers)
         else:
             lower, upper = chromatic_bounds(posed, steps, conclusion, workers)
+            lower, upper = (
+                math.inf if lower > items.most_colors else lower,
+                upper if upper <= items.most_colors else None,
+            )
     except (CertificateError, MemoryError) as error:
         reason = str(error) if isinstance(error, CertificateError) else "the check ran out of memory"
         return Verdict(False, False, None, None, problem, time.perf_counter() - started, reason)
@@ -156,14 +161,18 @@ def _read_header(lines: Iterator[Line], items: Items, posed: str) -> tuple[str, 
     version = line.integer("version")
     reason = f"unknown version {version}; this checker reads versions 1 to {NEWEST_VERSION}"
     line.require(1 <= version <= NEWEST_VERSION, reason)
-    line.require_keys("format", "version", "problem", "vertices", "edges", "sha256")
+    conditions = {key: line.fields[key] for key in ("max_colors", "conditions") if key in line.fields and version >= 5}
+    line.require_keys("format", "version", "problem", "vertices", "edges", "sha256", *conditions)
     problem = line.fields["problem"]
-    flags = _FLAGS | _COST_FLAGS
-    known = ("chromatic", "fractional") if version == 1 else tuple(flags if version >= 4 else _FLAGS)
-    line.require(problem in known, "unknown problem")
-    without = f", and without {flags[posed]}" * (posed in _COST_FLAGS)
+    flags = _FLAGS | _COST_FLAGS | _COMBINED
+    known = [*_FLAGS, *(_COST_FLAGS if version >= 4 else ()), *(_COMBINED if version >= 5 else ())]
+    line.require(problem in (("chromatic", "fractional") if version == 1 else known), "unknown problem")
+    without = f", and without {flags[posed]}" * (posed in _COST_FLAGS) + ", and no more" * (posed == "combined")
     advice = f"the certificate is for another question; check it with {flags[problem]}{without}"
     line.require(flags[problem] == flags[posed], advice)
+    limit = f"--max-colors {line.integer('max_colors')}" if "max_colors" in conditions else "no --max-colors"
+    advice = f"the certificate is for another question; check it with {_COMBINED.get(problem, limit)}"
+    line.require(conditions == items.conditions, advice)
     claimed = line.integer("vertices"), line.integer("edges"), line.fields["sha256"]
     line.require(
         claimed == (len(graph), graph.edge_count, fingerprint(graph, items.vertex_numbers)),

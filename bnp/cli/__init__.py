@@ -28,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     logger.setLevel(logging.WARNING if getattr(parsed, "quiet", False) else logging.INFO)
     try:
         commands = import_module(f"bnp.cli.{MODULES.get(parsed.command, 'commands')}")
-        if parsed.command in ("solve", "fractional", "critical", "mip"):
+        if parsed.command in ("solve", "fractional", "critical", "convert", "mip"):
             commands.check_files(parsed)
         with closing(getattr(commands, parsed.command)(parsed)) as answers:
             return _print_answers(answers)

@@ -34,6 +34,10 @@ def build_parser() -> argparse.ArgumentParser:
     _add_question_flags(verify)
     verify.add_argument("certificate", metavar="CERTIFICATE", help="a file written by --certificate")
     verify.add_argument("--export-sat", metavar="DIR", help="write each SAT step as DIMACS CNF and DRAT, for drat-trim")
+    convert = command("convert", "write the question's graph and conditions as DIMACS, for the stand-alone checker")
+    _add_graph_flags(convert, runs=False)
+    convert.add_argument("output", metavar="OUT.col", help="the file to write, or - for standard output")
+    _add_question_flags(convert)
     command("checker", "print a stand-alone checker: one Python file that needs nothing of bnp")
     _add_critical_flags(
         command("critical", "find a subgraph with the same chromatic number, from which nothing can go")
@@ -84,22 +88,31 @@ def _add_critical_flags(parser: argparse.ArgumentParser) -> None:
     _add_graph_flags(parser)
     parser.add_argument("--edge-critical", action="store_true", help="go on until no edge can go either")
     parser.add_argument("--output", metavar="FILE", help="write the subgraph: .col, .txt, .csv, .graphml or .g6")
+    parser.add_argument("--certificate", metavar="FILE", help="write a proof of the subgraph's chromatic number")
+    parser.add_argument("--plot", metavar="FILE", help="draw the subgraph: .png, .svg or .pdf")
     parser.add_argument("--time-limit", type=float, metavar="S", help="stop after S seconds, with the smallest so far")
     parser.add_argument("--seed", type=int, metavar="N", help="with one thread, a seed repeats a run (default: 0)")
 
 
 def _add_filter_flags(parser: argparse.ArgumentParser) -> None:
     _add_graph_flags(parser)
-    parser.add_argument("--chi", type=_range, required=True, metavar="RANGE", help="such as 4, 4:, :3 or 3:5")
+    parser.add_argument("--chi", type=_range, metavar="RANGE", help="such as 4, 4:, :3 or 3:5")
+    parser.add_argument("--edges", action="store_true", help="go by the chromatic index")
+    parser.add_argument(
+        "--critical",
+        action="store_true",
+        help="only graphs that need fewer colours once any vertex goes, or with --edges any edge",
+    )
     parser.add_argument("--time-limit", type=float, metavar="S", help="for each graph; an undecided one is reported")
 
 
-def _add_graph_flags(parser: argparse.ArgumentParser) -> None:
+def _add_graph_flags(parser: argparse.ArgumentParser, runs: bool = True) -> None:
     parser.add_argument("graph", metavar="GRAPH", help="a graph file in any format, or - for standard input")
-    parser.add_argument("--quiet", action="store_true", help="show no progress")
-    parser.add_argument(
-        "--threads", type=int, default=default_threads(), metavar="N", help="cores to use (default: up to 4)"
-    )
+    if runs:
+        parser.add_argument("--quiet", action="store_true", help="show no progress")
+        parser.add_argument(
+            "--threads", type=int, default=default_threads(), metavar="N", help="cores to use (default: up to 4)"
+        )
     add_reading_flags(parser)
 
 
@@ -108,12 +121,17 @@ def _add_question_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--multigraph", action=argparse.BooleanOptionalAction, help="with --edges, whether parallel edges count"
     )
-    parser.add_argument("--precolor", metavar="FILE", help="fix some colours, by lines `vertex colour` or `u v colour`")
-    add = parser.add_argument_group("weights, lists and demands").add_argument
-    add("--weights", metavar="FILE", help="a class costs its heaviest vertex; rows `vertex weight`, or a DIMACS file")
+    add = parser.add_argument_group(
+        "side conditions", "They combine freely. With --edges, a row begins `u v`."
+    ).add_argument
+    add("--precolor", metavar="FILE", help="fix some colours; rows `vertex colour`")
     add("--lists", metavar="FILE", help="the colours that each vertex may take; rows `vertex colour colour …`")
-    add("--color-costs", metavar="FILE", help="with --lists, rows `colour cost` (default: 1 each)")
+    add("--max-colors", type=int, metavar="N", help="allow at most N colours")
+    add("--capacity", type=_amount, metavar="N", help="no class holds more than N vertices, or more of --sizes")
+    add("--sizes", metavar="FILE", help="what each vertex takes of the capacity; rows `vertex size`")
     add("--demands", metavar="FILE", help="each vertex gets so many colours; rows `vertex demand`, or a DIMACS file")
+    add("--weights", metavar="FILE", help="a class costs its heaviest vertex; rows `vertex weight`, or a DIMACS file")
+    add("--color-costs", metavar="FILE", help="a class costs this too; rows `colour cost` (default: 1; 0 with weights)")
 
 
 def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
@@ -126,7 +144,7 @@ def _add_run_flags(parser: argparse.ArgumentParser, tree: bool) -> None:
         parser.add_argument(
             "--output", metavar="FILE", help="write the colouring: text, .csv, .xlsx, .json, .graphml or .dot"
         )
-        parser.add_argument("--plot", metavar="FILE", help="draw the coloured graph: .png, .svg or .pdf")
+        parser.add_argument("--plot", metavar="FILE", help="draw the coloured graph, or the loads: .png, .svg or .pdf")
     parser.add_argument("--certificate", metavar="FILE", help="write a proof of both bounds, for `bnp verify`")
     parser.add_argument("--trace", metavar="FILE", help="write a CSV row for each pricing round")
     parser.add_argument("--record", metavar="FILE", help="write each pricing problem, for `bnp replay`")
@@ -189,6 +207,12 @@ def _range(text: str) -> tuple[int, float]:
     if least > most:
         raise argparse.ArgumentTypeError(f"the range {text} is empty")
     return least, most
+
+
+def _amount(text: str) -> int | str:
+    if not re.fullmatch(r"[0-9]{1,18}(:[0-5][0-9])?", text):
+        raise argparse.ArgumentTypeError(f"expected a whole number from 0, or a duration such as 1:30, found {text!r}")
+    return text if ":" in text else int(text)
 
 
 def _setting(text: str) -> tuple[str, str]:

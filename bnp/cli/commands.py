@@ -18,8 +18,8 @@ from bnp.api.preloading import load_solver
 from bnp.cli import BAD_INPUT, FAILED_CHECK, INTERRUPTED
 from bnp.cli.reading import reading_from
 from bnp.errors import InputError
-from bnp.formats import load, load_presets, load_terms, stream
-from bnp.model.options import TERMS, Options
+from bnp.formats import load, load_terms, stream
+from bnp.model.options import QUESTION, TERMS, Options
 from bnp.model.run_options import written_files
 from bnp.outputs.progress import showing_checked_nodes, showing_progress, showing_shrinking
 from bnp.outputs.records import coloring_record, critical_record, fractional_record
@@ -28,6 +28,7 @@ from bnp.outputs.text import (
     describe_critical,
     describe_fractional,
     describe_reading,
+    describe_size,
     describe_verdict,
     printable,
 )
@@ -45,6 +46,7 @@ SIDE_FILES = {
     "lists": "the lists",
     "color_costs": "the colours' costs",
     "demands": "the demands",
+    "sizes": "the sizes",
 }
 
 
@@ -59,9 +61,14 @@ def solve(arguments: Namespace) -> Answers:
     def describe(result: Any, **origin: Any) -> str:
         if prints_coloring:  # standard output is for the colouring alone
             level = logging.INFO if result.colorable or (result._k is None and result.coloring) else logging.WARNING
-            for line in describe_coloring(result).split("\n")[: 1 + (result._k is not None) + bool(result.class_sizes)]:
+            for line in describe_coloring(result).split("\n")[
+                : 1 + (result._k is not None) + bool(result.class_sizes or result.loads)
+            ]:
                 logging.getLogger("bnp").log(level, "%s", line)
-            for line in [*str(result.explanation or "").splitlines(), describe_reading(account)]:
+            for line in [
+                *str("" if result.reason else result.explanation or "").splitlines(),
+                describe_reading(account),
+            ]:
                 logging.getLogger("bnp").info("%s", line)
             return "\n".join(text_lines(result, options.edges))
         if arguments.json:
@@ -78,7 +85,7 @@ def solve(arguments: Namespace) -> Answers:
             from bnp.api.coloring import solve_with
 
             index, graph = piece
-            settings = dataclasses.replace(options, **_side_options(arguments, graph))
+            settings = dataclasses.replace(options, **_side_options(arguments, graph, account))
             result, status = _run(partial(solve_with, reading_seconds=seconds), graph, settings, arguments.quiet)
             yield describe(result, **_origin(index, graph)), status
 
@@ -100,7 +107,7 @@ def fractional(arguments: Namespace) -> Answers:
 
 def verify(arguments: Namespace) -> Answers:
     graph = load(arguments.graph, reading_from(arguments), account := list[str]())
-    question: dict[str, Any] = {"edges": arguments.edges, **_side_options(arguments, graph)}
+    question: dict[str, Any] = _question(arguments, graph, account)
     from bnp.checker import check
     from bnp.checker.export import Export
 
@@ -129,6 +136,22 @@ def critical(arguments: Namespace) -> Answers:
     result, status = _with_status(partial(shrink, graph, options, arguments.edge_critical, report))
     text = f"{describe_critical(result, arguments.edge_critical)}\n{describe_reading(account)}"
     yield json.dumps(critical_record(result)) if arguments.json else text, status
+
+
+def convert(arguments: Namespace) -> Answers:
+    from bnp.graph.posing import pose
+    from bnp.outputs.conversion import converted, write_converted
+
+    if arguments.output == "-" and arguments.json:
+        raise InputError("the output - and --json would share standard output")
+    graph = load(arguments.graph, reading_from(arguments), account := list[str]())
+    posed = pose(graph, {}, **_question(arguments, graph, account))
+    if arguments.output == "-":
+        yield converted(posed)[0].rstrip("\n"), 0
+        return
+    vertices, edges = write_converted(arguments.output, posed)
+    text = f"wrote {printable(arguments.output)}: {describe_size(vertices, edges)}\n{describe_reading(account)}"
+    yield json.dumps({"vertices": vertices, "edges": edges, "problem": posed.problem}) if arguments.json else text, 0
 
 
 def checker(arguments: Namespace) -> Answers:
@@ -201,19 +224,17 @@ def _side_files(arguments: Namespace) -> dict[str, str]:
     return {name: path for name in SIDE_FILES if (path := getattr(arguments, name, None)) is not None}
 
 
-def _side_options(arguments: Namespace, graph: "Graph") -> dict[str, Any]:
-    """The options that come from files beside the graph."""
-    from bnp.graph.terms import check_combination
+def _question(arguments: Namespace, graph: "Graph", account: list[str]) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in QUESTION} | _side_options(arguments, graph, account)
 
+
+def _side_options(arguments: Namespace, graph: "Graph", account: list[str]) -> dict[str, Any]:
+    """The options that come from files beside the graph."""
     paths = _side_files(arguments)
     piped = ["the graph"] * (arguments.graph == "-") + [SIDE_FILES[name] for name in paths if paths[name] == "-"]
     if len(piped) > 1:
         raise InputError(f"{piped[0]} and {piped[1]} cannot both come from standard input")
-    check_combination(*map(paths.get, TERMS))
-    options = load_terms({name: paths[name] for name in TERMS if name in paths}, graph, arguments.encoding)
-    if "precolor" in paths:
-        options["precolor"] = load_presets(paths["precolor"], graph, arguments.edges, arguments.encoding)
-    return options
+    return load_terms(paths, graph, arguments.encoding, arguments.edges, account)
 
 
 def _run(solver: Callable[..., Any], graph: "Graph", options: Options, quiet: bool) -> tuple[Any, int]:

@@ -1,14 +1,14 @@
 """Tells a certificate's argument in a few sentences, in the user's labels."""
 
-import math
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from bnp.graph.items import UNSET, Items
+from bnp.graph.posing import Posed
 from bnp.graph.terms import Terms
-from bnp.outputs.labels import word
+from bnp.outputs.labels import item_name, word
 from bnp.outputs.results import Explanation, Result
 from bnp.outputs.text import counted
 from bnp.storage.outline import Outline, Step
@@ -25,8 +25,10 @@ class _Argument(NamedTuple):
     vertices: list[int]
 
 
-def explain(result: Result, items: Items, terms: Terms | None, outline: Outline) -> Explanation:
-    narrator, (root, bound) = _Narrator(items, outline), (outline.conclusion[key] for key in ("root", "lower_bound"))
+def explain(result: Result, posed: Posed, outline: Outline) -> Explanation:
+    """For a question that is not infeasible."""
+    items, terms = posed.given, posed.terms
+    narrator, (root, bound) = _Narrator(posed, outline), (outline.conclusion[key] for key in ("root", "lower_bound"))
     if root is None:
         vertices = narrator.own_vertices([0] * bound)
         sentences = [f"Any {narrator.singular} needs a colour." if bound else "No bound is needed."]
@@ -40,9 +42,7 @@ def explain(result: Result, items: Items, terms: Terms | None, outline: Outline)
 
 
 def _ending(result: Result) -> str:
-    has_costs = result._problem in ("weighted", "lists")
-    if result.status == "infeasible":
-        return "So the lists allow no colouring."
+    has_costs = result._has_costs
     if result.colorable is False:
         if has_costs:
             return f"So no colouring costs {result._k} or less."
@@ -61,7 +61,7 @@ def _overfull(items: Items, step: Step, bound: int) -> tuple[list[int], list[str
     if subgraph.degrees().max() >= bound:
         hub = word(subgraph.labels[int(subgraph.degrees().argmax())])
         return vertices.tolist(), [f"{bound} edges meet at vertex {hub}, so each needs a colour of its own."]
-    names = _listed(map(word, subgraph.labels))
+    names = listed(map(word, subgraph.labels))
     return vertices.tolist(), [
         f"These {len(vertices)} vertices have {subgraph.edge_count} edges among them: {names}.",
         f"One colour can take at most {len(vertices) // 2} of those edges, so they need {bound} colours.",
@@ -70,33 +70,32 @@ def _overfull(items: Items, step: Step, bound: int) -> tuple[list[int], list[str
 
 def _sum_of_levels(levels: list[list[int]], terms: Terms) -> str:
     counts = [classes for _, classes, _ in levels]
-    if terms.problem == "demands":
-        return "Each class costs 1"
-    if terms.problem == "weighted":
-        floors = np.repeat([cost for cost, _, _ in levels], np.diff([0, *counts]))
-        return f"The classes, from the dearest down, cost at least {_summed(floors.tolist())}"
-    if counts[-1] > len(terms.costs):
-        return f"The lists name only {counted(len(terms.costs), 'colour')}"
-    return f"Even the cheapest colours for that cost {_summed(np.sort(terms.costs)[: counts[-1]].tolist())}"
+    floors = np.repeat([cost for cost, _, _ in levels], np.diff([0, *counts])).tolist()
+    named, unnamed = np.split(terms.color_costs, [terms.named])
+    cheapest = np.sort(np.append(named, np.repeat(unnamed, counts[-1])))[: counts[-1]].tolist()
+    by_weights = f"The classes, from the dearest down, cost at least {_summed(floors)}"
+    if terms.has_weights:
+        return by_weights + f", and their colours {_summed(cheapest)}" * any(cheapest)
+    return f"Even the cheapest colours for that cost {_summed(cheapest)}" if terms.named else "Each class costs 1"
 
 
 def _summed(numbers: list[int]) -> str:
     return " + ".join(map(str, numbers[:MOST_NAMED])) + " + …" * (len(numbers) > MOST_NAMED)
 
 
-def _listed(names: Iterable[str]) -> str:
-    *others, last = names = list(names)
+def listed(names: Iterable[str]) -> str:
+    names = list(names)
     if len(names) > MOST_NAMED:
         return f"{', '.join(names[:MOST_NAMED])} and {len(names) - MOST_NAMED:,} more"
-    return f"{', '.join(others)} and {last}" if others else last
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 class _Narrator:
     """Knows what each vertex of the conflict graph stands for: an item, or a preset colour."""
 
-    def __init__(self, items: Items, outline: Outline) -> None:
-        self._items, self._outline, order = items, outline, np.argsort(items.numbers)
-        self._free = order[items.presets[order] == UNSET]
+    def __init__(self, posed: Posed, outline: Outline) -> None:
+        self._items, self._outline, order = (items := posed.given), outline, np.argsort(items.numbers)
+        self._free = np.append(order[items.presets[order] == UNSET], np.array(posed.copied, np.int64))
         self._palette = np.unique(items.presets[items.presets != UNSET])
         self.singular, self._plural = ("edge", "edges") if items.are_edges else ("vertex", "vertices")
 
@@ -127,24 +126,26 @@ class _Narrator:
             own = self.colors(node, classes).vertices
             vertices += own
             if len(step["levels"]) - place <= MOST_TOLD:
-                sentences.append(self._level(own, cost, classes, result._problem == "weighted"))
+                sentences.append(self._level(own, cost, classes, terms.has_weights))
         if (untold := len(step["levels"]) - MOST_TOLD) > 0:
             sentences.append(f"The heavier vertices give {counted(untold, 'more such bound')}.")
         bound, is_by_tree = result.lower_bound, result.lower_bound_method == "branch-and-price"
-        claim = "no colouring exists" if bound == math.inf else f"the cost is at least {bound}"
+        claim = f"the cost is at least {bound}"
         if step["rule"] == "budget":
             sentences.append(
                 f"A SAT solver has then shown, clause by clause on {len(step['vertices'])} vertices, that {claim}."
             )
             return _Argument(sentences, vertices + step["vertices"])
-        leaves = self._outline.leaves(root)
-        if result.lower_bound_method == "empty-list":
-            sentences.append(f"The list of vertex {self._name(leaves.vertices[0])} is empty.")
+        leaves, demand = self._outline.leaves(root), bound // max(int(terms.costs.min()), 1)
+        so = f", so {claim}" * (demand != bound)
+        if result.lower_bound_method == "capacity":
+            volume = int(terms.sizes @ terms.demands)
+            sentences.append(f"The sizes add up to {volume:,}, and a class holds {terms.capacity:,}, so {claim}.")
         elif not is_by_tree and len(leaves.vertices) == 1:
-            sentences.append(f"Vertex {self._name(leaves.vertices[0])} alone demands {bound}.")
+            sentences.append(f"{self.singular.title()} {self._name(leaves.vertices[0])} alone demands {demand}{so}.")
         elif not is_by_tree and leaves.vertices:
             sentences.append(f"Take {self._these(leaves.vertices)}.")
-            sentences.append(f"They are all adjacent to each other, and their demands add up to {bound}.")
+            sentences.append(f"They are all adjacent to each other, and their demands add up to {demand}{so}.")
         elif leaves.vertices:
             cases = f"In each of the {leaves.number:,} cases of a search, they" if leaves.number > 1 else "They"
             sentences.append(f"Take {self._these(leaves.vertices)}.")
@@ -159,14 +160,14 @@ class _Narrator:
 
     def _name(self, number: int) -> str:
         if number >= len(self._free):
-            return f"the preset colour {self._palette[number - len(self._free)]}"
-        label: Any = self._items.labels[self._free[number]]
-        return f"{word(label[0])}–{word(label[1])}" if self._items.are_edges else word(label)
+            color, names = self._palette[number - len(self._free)], self._items.preset_names
+            return f"the preset colour {word(names[color] if names else color)}"
+        return item_name(self._items, self._free[number])
 
     def _these(self, numbers: list[int]) -> str:
         if len(numbers) == len(self._free) > MOST_LISTED_IN_FULL and not self._items.has_presets:
             return f"all {len(numbers):,} {self._plural}"
-        names = _listed(map(self._name, sorted(numbers)))
+        names = listed(map(self._name, sorted(numbers)))
         if len(numbers) == 1 and numbers[0] < len(self._free):
             return f"{self.singular} {names}"
         return names if max(numbers) >= len(self._free) else f"these {len(numbers):,} {self._plural}: {names}"

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from bnp.errors import InputError
-from bnp.graph.conflicts import pairs_within
-from bnp.graph.items import UNSET, Items
+from bnp.graph.conflicts import meeting_edges
+from bnp.graph.items import UNSET, Items, named
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import Integers
 from bnp.outputs.results import EdgeColoring
@@ -34,6 +34,11 @@ class Question:
         self._vertex_of[self._preset] = len(self._free) + classes
 
     @property
+    def target(self) -> int:
+        """A colouring with so many colours ends the search."""
+        return int(min(self.k or 0, self.items.most_colors))
+
+    @property
     def added_edges(self) -> int:
         degrees = self.items.graph.degrees()
         meetings = int(degrees @ (degrees - 1)) if self.items.are_edges else 0
@@ -47,7 +52,7 @@ class Question:
             return items.graph
         if self.added_edges > MOST_CONFLICTS:
             raise InputError(f"this question needs {self.added_edges:,} edges, over the limit of {MOST_CONFLICTS:,}")
-        conflicts = self._vertex_of[_meeting_edges(items.graph) if items.are_edges else items.graph.edges()]
+        conflicts = self._vertex_of[meeting_edges(items.graph) if items.are_edges else items.graph.edges()]
         clique = np.column_stack(np.triu_indices(len(self._palette), 1)) + len(self._free)
         labels = [items.labels[item] for item in self._representatives.tolist()]
         return Graph.from_edges(labels, np.concatenate([conflicts, clique]))
@@ -87,12 +92,17 @@ class Question:
         names[others] = np.setdiff1d(np.arange(count), self._palette)[: len(others)]
         return names[colors[self._vertex_of]]
 
-    def labelled(self, item_colors: Integers) -> dict[Hashable, int]:
-        kind: Any = EdgeColoring if self.items.are_edges else dict
-        return kind(zip(self.items.labels, item_colors.tolist(), strict=True))
+    def labelled(self, item_colors: Integers) -> dict[Hashable, Any]:
+        names = self.items.preset_names
+        colors = named(item_colors, names) if names else item_colors.tolist()
+        return (EdgeColoring if self.items.are_edges else dict)(zip(self.items.labels, colors, strict=True))
 
     def colorable(self, lower: int, upper: int) -> bool | None:
-        return suffices(self.k, lower, upper)
+        return suffices(None if self.k is None else min(self.k, self.items.most_colors), lower, upper)
+
+    def is_decided(self, lower: int, upper: int) -> bool:
+        """Whether these bounds answer the question `k`, or show that the limit on the colours is too low."""
+        return self.colorable(lower, upper) is not None or lower > self.items.most_colors
 
     def accepts(self, item_colors: Integers) -> bool:
         """Checked against the user's own graph and presets."""
@@ -100,20 +110,6 @@ class Question:
         return bool(keeps_presets and item_colors.min(initial=0) >= 0 and not self.items.clash(item_colors))
 
 
-def suffices(k: int | None, lower: float, upper: float) -> bool | None:
+def suffices(k: float | None, lower: float, upper: float) -> bool | None:
     """The answer to the question `k`, if there is one and these bounds settle it."""
     return None if k is None or lower <= k < upper else bool(upper <= k)
-
-
-def edge_of_each_arc(graph: Graph) -> Integers:
-    """For each entry of `graph.neighbors`, its edge's place in `graph.edges()`."""
-    is_upward, edges = graph.tails() < graph.neighbors, np.empty(len(graph.neighbors), np.int64)
-    downward = np.flatnonzero(~is_upward)
-    by_smaller_end = np.sort(graph.neighbors[downward] * len(edges) + downward) % max(len(edges), 1)
-    edges[is_upward] = edges[by_smaller_end] = np.arange(graph.edge_count)
-    return edges
-
-
-def _meeting_edges(graph: Graph) -> Integers:
-    """Each pair of edges with a common end."""
-    return edge_of_each_arc(graph)[pairs_within(graph.starts)]

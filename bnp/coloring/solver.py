@@ -1,6 +1,8 @@
 """Colours one graph: first bounds, then the engine, then a checked result."""
 
 import logging
+import math
+from typing import cast
 
 import numpy as np
 
@@ -55,21 +57,24 @@ class Solver:
         upper = len(np.unique(colors))
         if not question.accepts(colors) or not bound.value <= upper <= self.runtime.events.upper_bound:
             raise RuntimeError("the final check of the colouring failed; please report this")
-        colorable = question.colorable(bound.value, upper)
+        ending = outcome(self.context.setup, bound.value == upper, decided=question.is_decided(bound.value, upper))
+        is_allowed, is_infeasible = upper <= items.most_colors, bound.value > items.most_colors
+        if is_infeasible:
+            ending["status"] = "infeasible"
         return Result(
-            lower_bound=bound.value,
-            upper_bound=upper,
+            lower_bound=cast(int, math.inf if is_infeasible else bound.value),
+            upper_bound=cast(int, upper if is_allowed else None),
             lower_bound_method=bound.method,
-            upper_bound_method=colored_by,
-            colorable=colorable,
-            coloring=question.labelled(colors),
+            upper_bound_method=colored_by if is_allowed else "none",
+            colorable=question.colorable(bound.value, upper),
+            coloring=question.labelled(colors) if is_allowed else {},
             vertices=len(items.graph),
             edges=items.graph.edge_count,
             certificate=certificate,
             unchecked_pricers=bound.unchecked,
             _problem=items.problem,
             _k=question.k,
-            **outcome(self.context.setup, bound.value == upper, decided=colorable is not None),
+            **ending,
         )
 
 
@@ -79,7 +84,7 @@ class ColoringSolver(Solver):
     def __init__(self, question: Question, context: Context) -> None:
         super().__init__(question, context)
         graph, start = question.graph, Start(question.graph, context)
-        self.whole = Part(start, graph, np.arange(len(graph)), start.colors, start.clique, int(question.k or 0))
+        self.whole = Part(start, graph, np.arange(len(graph)), start.colors, start.clique, question.target)
         if self.whole.colored_by == "greedy":  # and not from a checkpoint
             self.whole.colored_by = start.colored_by
 
@@ -123,7 +128,7 @@ class ColoringSolver(Solver):
             whole.colors = whole.coloring()  # the checkpointer's thread must not compose the parts' colourings
         self.runtime.events.announce(whole.lower, whole.upper)
         # Cancelling reaches every method, even inside a kernel.
-        if self.question.colorable(whole.lower, whole.upper) is not None:
+        if self.question.is_decided(whole.lower, whole.upper):
             self.runtime.halt("decided")
         elif not whole.is_open and self.context.engine != "bnp":
             self.runtime.token.cancel()

@@ -1,13 +1,14 @@
 """Checks the colouring and the columns that a caller starts a run with."""
 
+from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from bnp.errors import InputError
+from bnp.graph.posing import Posed
 from bnp.graph.sparse import Graph
-from bnp.graph.terms import Terms
 from bnp.kernels.compiler import Integers
 from bnp.model.options import numbered_sets
 
@@ -26,34 +27,51 @@ def checked_colors(graph: Graph, coloring: Mapping[Hashable, Hashable]) -> Integ
     return colors
 
 
-def checked_colors_under(terms: Terms, graph: Graph, coloring: Mapping[Hashable, Any]) -> Integers:
+def checked_colors_under(posed: Posed, coloring: Mapping[Hashable, Any]) -> Integers:
     """In the form that `Terms` describes."""
-    if terms.problem == "demands":
-        return _checked_multicoloring(graph, terms.demands, coloring)
-    colors = checked_colors(graph, coloring)
-    if terms.lists is None:
-        return colors
-    numbers = {name: color for color, name in enumerate(terms.color_names)}
-    for vertex, label in enumerate(graph.labels):
-        if (color := numbers.get(coloring[label])) is None or not terms.lists[color, vertex]:
-            raise InputError(f"initial_coloring gives vertex {label!r} {coloring[label]!r}, which is not on its list")
-        colors[vertex] = color
-    return colors
-
-
-def _checked_multicoloring(graph: Graph, demands: Integers, coloring: Mapping[Hashable, Any]) -> Integers:
-    numbers: dict[Hashable, int] = {}
-    held = []
-    for label, demand in zip(graph.labels, demands.tolist(), strict=True):
-        given = coloring.get(label)
-        is_list = isinstance(given, list | tuple | set) and all(isinstance(color, Hashable) for color in given)
-        held.append({numbers.setdefault(color, len(numbers)) for color in coloring[label]} if is_list else set())
-        if not is_list or len(held[-1]) != demand:
-            raise InputError(f"initial_coloring must give vertex {label!r} a list of {demand} different colours")
+    graph, terms = posed.items.graph, posed.terms
+    given = posed.given.by_place(coloring, "initial_coloring") if posed.given.are_edges else _known(posed, coloring)
+    assert terms is not None
+    demands = terms.demands[: len(posed.given)].copy()
+    demands[list(posed.copied)] += terms.demands[len(demands) :]
+    held = [_own_colors(posed, given, item, demand) for item, demand in enumerate(demands.tolist())]
+    for copy, item in enumerate(posed.copied, len(held)):
+        held.append(held[item].intersection(posed.presets[copy]))
+        held[item] -= held[copy]
+    numbers, loads = {name: color for color, name in enumerate(terms.color_names)}, Counter[Hashable]()
+    for vertex, (label, names) in enumerate(zip(graph.labels, held, strict=True)):
+        if len(names) != terms.demands[vertex]:
+            raise InputError(f"initial_coloring must give vertex {str(label)!r} its presets")
+        for name in names:
+            color = min(numbers.setdefault(name, len(numbers)), terms.named)
+            if color == len(terms.color_costs) or not terms.lists[vertex, color]:
+                raise InputError(f"initial_coloring gives vertex {label!r} {name!r}, which is not on its list")
+            loads[name] += int(terms.sizes[vertex])
+    for name in (name for name, load in loads.items() if load > (terms.capacity or 0)):
+        raise InputError(f"initial_coloring gives the colour {name!r} a load of {loads[name]}, over the capacity")
+    if len(loads) > terms.most_classes:
+        raise InputError(f"initial_coloring has {len(loads)} colours, over the limit of {terms.max_colors}")
     for first, second in graph.edges().tolist():
         if not held[first].isdisjoint(held[second]):
             raise _clash(graph, first, second)
-    return np.array([color for colors in held for color in sorted(colors)], np.int64)
+    return np.array([color for names in held for color in sorted(map(numbers.__getitem__, names))], np.int64)
+
+
+def _known(posed: Posed, coloring: Mapping[Hashable, Any]) -> dict[int, Any]:
+    """The colouring may be of a larger graph."""
+    return {item: coloring[label] for item, label in enumerate(posed.given.labels) if label in coloring}
+
+
+def _own_colors(posed: Posed, given: dict[int, Any], item: int, demand: int) -> set[Hashable]:
+    label = posed.given.labels[item]
+    if item not in given:
+        raise InputError(f"initial_coloring has no colour for {posed.given.noun} {label!r}")
+    colors = given[item] if posed.has_demands else [given[item]]
+    is_list = isinstance(colors, list | tuple | set) and all(isinstance(color, Hashable) for color in colors)
+    if not is_list or len(set(colors)) != demand:
+        wanted = f"a list of {demand} different colours" if posed.has_demands else "a colour that is hashable"
+        raise InputError(f"initial_coloring must give {posed.given.noun} {label!r} {wanted}")
+    return set(colors)
 
 
 def _clash(graph: Graph, first: int, second: int) -> InputError:

@@ -15,7 +15,7 @@ from bnp.errors import InputError
 from bnp.experiments.rows import Row
 from bnp.experiments.texts import read_text
 from bnp.graph.items import UNSET, Items
-from bnp.graph.terms import Terms
+from bnp.graph.posing import Posed
 
 TOLERANCE = 1e-3  # published LP values have few digits
 ROUNDING = 1e-9
@@ -35,7 +35,8 @@ class Claim(NamedTuple):
 def coloring_failure(items: Items, coloring: Mapping[Any, int], lower: float | None, upper: float | None) -> str | None:
     if coloring.keys() != set(items.labels):
         return f"the colouring is not of the graph's {len(items)} {'edges' if items.are_edges else 'vertices'}"
-    colors = np.array([coloring[label] for label in items.labels])
+    numbers = {name: number for number, name in enumerate(dict.fromkeys([*items.preset_names, *coloring.values()]))}
+    colors = np.array([numbers[coloring[label]] if items.preset_names else coloring[label] for label in items.labels])
     used, classes = np.unique(colors, return_inverse=True)
     if pair := items.clash(classes):
         return f"the neighbours {items.labels[pair[0]]} and {items.labels[pair[1]]} have the same colour"
@@ -48,25 +49,18 @@ def coloring_failure(items: Items, coloring: Mapping[Any, int], lower: float | N
     return None
 
 
-def cost_failure(items: Items, terms: Terms, coloring: Mapping[Any, Any], upper: int | None) -> str | None:
-    if upper is None:
-        return None
-    if coloring.keys() != set(items.labels):
-        return f"the colouring is not of the graph's {len(items)} vertices"
-    held = [set(coloring[label] if terms.problem == "demands" else [coloring[label]]) for label in items.labels]
-    if list(map(len, held)) != terms.demands.tolist() or any(
-        held[u] & held[v] for u, v in items.graph.edges().tolist()
-    ):
-        return "the colouring misses a demand, or gives neighbours the same colour"
-    costs, numbers = dict[Any, int](), {name: number for number, name in enumerate(terms.color_names)}
-    for vertex, color in ((vertex, color) for vertex, colors in enumerate(held) for color in colors):
-        if terms.lists is None:
-            costs[color] = max(costs.get(color, 0), int(terms.weights[vertex]) + (terms.problem == "demands"))
-        elif color in numbers and terms.lists[numbers[color], vertex]:
-            costs[color] = int(terms.costs[numbers[color]])
-        else:
-            return f"the colour of vertex {items.labels[vertex]} is not on its list"
-    return None if (cost := sum(costs.values())) == upper else f"the colouring costs {cost}, not {upper}"
+def cost_failure(posed: Posed, coloring: Mapping[Any, Any], upper: int) -> str | None:
+    from bnp.coloring.warm_start import checked_colors_under
+
+    terms = posed.terms
+    assert terms is not None
+    try:
+        colors = checked_colors_under(posed, coloring).tolist()
+    except InputError as error:
+        return str(error).replace("initial_coloring", "the colouring")
+    costs = terms.color_costs[terms.in_palette(np.array(colors, np.int64))] + terms.weights[terms.owners]
+    cost = sum({color: cost for cost, color in sorted(zip(costs.tolist(), colors, strict=True))}.values())
+    return None if cost == upper else f"the colouring costs {cost}, not {upper}"
 
 
 def certificate_failure(verdict: Mapping[str, Any], lower: float, upper: float | None) -> str | None:
@@ -153,5 +147,7 @@ def _lower(row: Row) -> float | None:
 
 
 def _problem(row: Row) -> str:
-    """Each configuration may have presets of its own."""
-    return f"{row.problem} by {row.configuration}" if row.problem.startswith("precolored") else row.problem
+    """Each configuration may have presets or a limit of its own."""
+    return (
+        f"{row.problem} by {row.configuration}" if row.problem.startswith(("precolored", "combined")) else row.problem
+    )

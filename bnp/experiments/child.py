@@ -26,7 +26,7 @@ from bnp.experiments.configurations import MODEL_TASKS, WITH_PARAMETERS
 from bnp.formats import Reading, load
 from bnp.graph.inputs import as_graph
 from bnp.graph.sparse import Graph
-from bnp.model.options import TERMS, MasterOptions, Options
+from bnp.model.options import QUESTION, MasterOptions, Options
 from bnp.model.plugins import METHODS
 from bnp.model.run_options import as_list
 from bnp.runtime.events import Event
@@ -82,7 +82,7 @@ def _figures(result: Any, seconds: float, processor_seconds: float) -> dict[str,
 
 def verify(path: Path, options: dict[str, Any]) -> dict[str, Any]:
     """With the solver's threads, so that their times compare."""
-    shared = {key: options[key] for key in ("edges", "precolor", "threads", *TERMS) if key in options}
+    shared = {key: options[key] for key in ("threads", *QUESTION) if key in options}
     return vars(bnp.verify(_graph(path), CERTIFICATE, **shared))
 
 

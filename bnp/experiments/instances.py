@@ -20,10 +20,9 @@ from bnp.formats.selection import singly
 from bnp.graph import generators
 from bnp.graph.identity import canonical_numbers, fingerprint
 from bnp.graph.inputs import as_graph
-from bnp.graph.items import Items
+from bnp.graph.posing import Posed, pose, problem_with
 from bnp.graph.sparse import Graph, Indices
-from bnp.graph.terms import check_combination, read_terms
-from bnp.model.options import TERMS
+from bnp.model.options import QUESTION, TERMS
 
 # Each generator, with the least value of each parameter.
 GENERATORS: dict[str, tuple[Any, dict[str, int]]] = {
@@ -34,7 +33,6 @@ GENERATORS: dict[str, tuple[Any, dict[str, int]]] = {
 }
 GRAPH = "graph.col"
 LABELLED_OPTIONS = {"precolor", "initial_coloring", "initial_columns"}
-PROBLEMS = {"weights": "weighted", "lists": "lists", "demands": "demands"}
 READING_KEYS = [each.name for each in fields(Reading) if each.name not in ("multigraph", "edges", "memory_limit")]
 _SUFFIXES = re.compile(r"(?<=.)(\.col\.b|\.[a-z][a-z0-9]*)(\.(gz|bz2|xz|zst|zip))?$", re.IGNORECASE)
 _NOT_A_GRAPH = re.compile(r"(\.|readme|licen[cs]e).*|.*\.(md|py|toml)", re.IGNORECASE)
@@ -46,8 +44,8 @@ class Instance:
     labels: Sequence[Hashable]
     edges: Indices
     """As `Graph.edges` gives them."""
-    terms: Mapping[str, Mapping[Hashable, Any]] = field(default_factory=dict)
-    """The options for its weights, lists or demands."""
+    terms: Mapping[str, Any] = field(default_factory=dict)
+    """The options for its side conditions."""
 
     @classmethod
     def of(cls, name: str, graph: Graph) -> Self:
@@ -58,13 +56,17 @@ class Instance:
         """No relabelling changes it. Without terms, it is the one in a certificate."""
         graph = self.graph()
         plain = fingerprint(graph, canonical_numbers(graph))
-        terms = sorted((name, sorted(map(repr, given.items()))) for name, given in self.terms.items())
+        terms = sorted(
+            (name, given if name == "capacity" else sorted(map(repr, given.items())))
+            for name, given in self.terms.items()
+        )
         return hashlib.sha256(repr((plain, terms)).encode()).hexdigest() if terms else plain
 
-    @property
-    def problem(self) -> str | None:
-        """If its terms pose one."""
-        return next((PROBLEMS[name] for name in self.terms if name in PROBLEMS), None)
+    def problem(self, options: Mapping[str, Any]) -> str | None:
+        """If its terms or a limit on the colours pose one."""
+        if options.get("max_colors") is not None or (self.terms and options.get("precolor")):
+            return "combined"
+        return problem_with(self.terms) if self.terms else None
 
     def graph(self) -> Graph:
         return Graph.from_edges(self.labels, self.edges)
@@ -96,7 +98,9 @@ class Instance:
             return numbers[str(label)]
 
         for key, given in self.terms.items():
-            options[key] = given if key == "color_costs" else {item(label): value for label, value in given.items()}
+            options[key] = (
+                given if key in ("color_costs", "capacity") else {item(label): value for label, value in given.items()}
+            )
         for key in options.keys() & LABELLED_OPTIONS:
             try:
                 if key == "initial_columns":
@@ -109,11 +113,11 @@ class Instance:
                 raise InputError(f"{key} must be a list of lists of labels") from None
         return options
 
-    def items(self, given_options: Mapping[str, Any]) -> Items:
-        """What gets a colour under these options, labelled as in `dimacs()`."""
+    def posed(self, given_options: Mapping[str, Any]) -> Posed:
+        """The question under these options, labelled as in `dimacs()`."""
         options = self.numbered_options(given_options)
         graph = Graph.from_edges(range(1, len(self.labels) + 1), self.edges)
-        return Items(graph, options.get("edges", False), options.get("precolor"))
+        return pose(graph, {}, **{name: options[name] for name in QUESTION if name in options})
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,9 +186,9 @@ def _from_files(section: Section) -> Iterator[Instance]:
     for flag in ("strict", "header"):
         section.get(flag, bool, None)
     pattern = section.get("path", str)
-    suffixes = {name: section.get(name, str) for name in TERMS if name in section.values}
+    suffixes = {name: section.get(name, str) for name in TERMS if name in section.values and name != "capacity"}
+    capacity = {"capacity": section.get("capacity", int)} if "capacity" in section.values else {}
     with section.naming():
-        check_combination(*map(suffixes.get, TERMS))
         reading = Reading(**{key: value for key, value in section.values.items() if key in READING_KEYS})
         for path in _paths(section.folder, expanded(pattern)):
             name, graphs = _SUFFIXES.sub("", path.name), list(singly(stream(path, reading)))
@@ -193,7 +197,9 @@ def _from_files(section: Section) -> Iterator[Instance]:
             for index, graph in enumerate(graphs, reading.index or 1):
                 instance = Instance.of(f"{name}#{index}" if reading.index or len(graphs) > 1 else name, graph)
                 beside = {option: path.with_name(name + suffix) for option, suffix in suffixes.items()}
-                read_terms(graph, {}, **(terms := load_terms(beside, graph, reading.encoding)))  # which checks them
+                pose(
+                    graph, {}, **(terms := load_terms(beside, graph, reading.encoding) | capacity)
+                )  # which checks them
                 yield replace(instance, terms=terms)
 
 

@@ -80,10 +80,13 @@ def _check_fit(configuration: Configuration, instance: Instance) -> None:
     if instance.terms:
         if configuration.is_external or configuration.task != "solve":
             raise InputError(f"{instance.name} has {next(iter(instance.terms))}, which only bnp's task `solve` takes")
-        Options.from_keywords({**options, **instance.terms}).check_terms()
+        (combined := Options.from_keywords({**options, **instance.terms})).check_terms()
+        combined.refuse(
+            ["edges"], f"it does not combine with {next(iter(instance.terms))!r}, which is by vertex in a plan"
+        )
     if not options.keys() & LABELLED_OPTIONS:
         return
-    instance.items(options)
+    instance.posed(options)
     if options.get("edges") or instance.terms:  # the run checks their warm starts; a line graph may be too large here
         return
     from bnp.coloring.warm_start import checked_colors, checked_stable_sets  # loads Numba

@@ -23,7 +23,6 @@ from bnp.experiments.process import Outcome, run_process
 from bnp.experiments.rows import Row
 from bnp.graph.generators import gnp
 from bnp.graph.inputs import as_graph
-from bnp.graph.terms import read_terms
 from bnp.model.plugins import METHODS
 from bnp.runtime.processes import PYTHON
 
@@ -82,7 +81,7 @@ def run_cell(cell: Cell, is_cancelled: Callable[[], bool]) -> Finished:
     instance, configuration = cell.instance, cell.configuration
     described: dict[str, Any] = {"problem": configuration.problem, "vertices": 0, "edges": 0}
     if isinstance(instance, Instance):
-        problem = instance.problem or configuration.problem
+        problem = instance.problem(configuration.options) or configuration.problem
         described = {"problem": problem, "vertices": len(instance.labels), "edges": len(instance.edges)}
         instance = instance.relabelled(cell.seed) if cell.relabel else instance
     with _scratch(is_cancelled) as scratch:
@@ -125,11 +124,10 @@ def _run_bnp(cell: Cell, path: Path, scratch: Scratch) -> tuple[dict[str, Any], 
     lower, upper = fields["lower_bound"], fields["upper_bound"]
     if isinstance(instance, Instance) and own.task == "solve":
         coloring = {tuple(item) if isinstance(item, list) else item: color for item, color in fields.pop("coloring")}
-        items = instance.items(own.options)
-        if terms := read_terms(items.graph, {}, **{name: options[name] for name in instance.terms}):
-            fields["failure"] = cost_failure(items, terms, coloring, upper)
-        else:
-            fields["failure"] = coloring_failure(items, coloring, lower, upper)
+        if upper is not None and (posed := instance.posed(own.options)).terms:
+            fields["failure"] = cost_failure(posed, coloring, upper)
+        elif upper is not None:
+            fields["failure"] = coloring_failure(posed.items, coloring, lower, upper)
     if options.get("certificate") and not fields.get("failure"):
         seconds = max(CHECK_ALLOWANCE * own.time_limit, LEAST_CHECK_SECONDS) + own.grace
         verdict, check = scratch.ask(("verify", own.folder, [path, options]), seconds, MEMORY_ROOM * own.memory_limit)
@@ -161,7 +159,7 @@ def _run_command(cell: Cell, path: Path, scratch: Scratch) -> tuple[dict[str, An
             lower, upper = upper if lower is None else lower, lower if upper is None else upper
         fields |= {"lower_bound": lower, "upper_bound": upper}
         if (coloring or owes_coloring) and isinstance(instance, Instance):
-            fields["failure"] = coloring_failure(instance.items({}), coloring, lower, upper)
+            fields["failure"] = coloring_failure(instance.posed({}).items, coloring, lower, upper)
     fields["processor_seconds"] = outcome.processor_seconds
     return fields | {"status": "optimal" if is_optimal else "unsolved"}, outcome
 

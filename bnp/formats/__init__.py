@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from bnp.graph.batch import Batch
     from bnp.graph.sparse import Graph
 
-__all__ = ["Reading", "load", "load_presets", "load_terms", "read_graph", "read_graphs", "stream"]
+__all__ = ["Reading", "load", "load_terms", "read_graph", "read_graphs", "stream"]
 
 Location = str | os.PathLike[str]
 _DEFAULT = Reading()
@@ -54,27 +54,32 @@ def load(path: Location, reading: Reading = _DEFAULT, account: list[str] | None 
         return only_graph(source)
 
 
-def load_terms(paths: Mapping[str, Location], graph: "Graph", encoding: str | None = None) -> dict[str, Any]:
-    """Read the files of the options `weights`, `lists`, `color_costs` and `demands` into mappings."""
+def load_terms(
+    paths: Mapping[str, Location],
+    graph: "Graph",
+    encoding: str | None = None,
+    edges: bool = False,
+    account: list[str] | None = None,
+) -> dict[str, Any]:
+    """Read the side files of these options into mappings by the graph's own labels, or with `edges` by pairs."""
+    from bnp.formats.presets import read_presets
     from bnp.formats.source import opened
     from bnp.formats.terms import read_color_costs, read_lists, read_numbers
 
     terms: dict[str, Any] = {}
-    for option in sorted(paths, key="color_costs".__eq__):
+    colors: set[Hashable] = set()
+    for option in sorted(paths, key=lambda option: (option == "color_costs", option == "precolor")):
         with opened(paths[option], Reading(encoding=encoding)) as source:
-            if option == "color_costs":
-                terms[option] = read_color_costs(source, terms["lists"])
-            elif option == "lists":
-                terms[option] = read_lists(source, graph)
+            if option == "lists":
+                terms[option] = read_lists(source, graph, edges)
+                colors.update(*terms[option].values())
+            elif option == "precolor":
+                terms[option] = read_presets(source, graph, edges, colors, "demands" in paths)
+                colors.update(*terms[option].values() if "demands" in paths else [terms[option].values()])
+            elif option == "color_costs":
+                terms[option] = read_color_costs(source, colors)
             else:
-                terms[option] = read_numbers(source, graph, option.removesuffix("s"))
+                terms[option] = read_numbers(source, graph, option.removesuffix("s"), edges)
+        if account is not None:
+            account += [phrase for phrase in source.account if phrase.endswith("minutes") and phrase not in account]
     return terms
-
-
-def load_presets(path: Location, graph: "Graph", edges: bool, encoding: str | None = None) -> dict[Hashable, int]:
-    """The preset colours of vertices, or of edges as pairs of vertices, by the graph's own labels."""
-    from bnp.formats.presets import read_presets
-    from bnp.formats.source import opened
-
-    with opened(path, Reading(encoding=encoding)) as source:
-        return read_presets(source, graph, edges)

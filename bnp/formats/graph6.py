@@ -103,11 +103,9 @@ def _batch(source: Source, size: int, run: bytes, line: int) -> Batch:
     source.refuse_matrix_conflicts()
     characters = np.frombuffer(run, np.uint8).reshape(-1, run.index(b"\n") + 1)
     matrices = np.unpackbits(characters - 63, axis=1).view(bool).take(_bit_of_entry(size), axis=1)
-    entries = np.flatnonzero(matrices)
-    rows = entries // size
-    starts = np.append(0, np.bincount(rows, minlength=len(characters) * size).cumsum())
-    source.check("edges", int(np.diff(starts[::size]).max()) // 2)
-    return Batch(size, starts, entries - rows * size, run)
+    batch = Batch.of_matrices(matrices.reshape(-1, size, size), run)
+    source.check("edges", int(np.diff(batch.starts[::size]).max()) // 2)
+    return batch
 
 
 @cache

@@ -4,52 +4,89 @@ import csv
 import io
 import re
 from collections.abc import Hashable, Iterator, Sequence
+from typing import Any
 
-from bnp.formats.side_tables import INDEX_HEADING, VERTEX_HEADING, Labels, unguarded, whole_number, written_text
+from bnp.formats.side_tables import (
+    INDEX_HEADING,
+    MISSING,
+    VERTEX_HEADING,
+    Labels,
+    check_spellings,
+    unguarded,
+    whole_number,
+    written_text,
+)
 from bnp.formats.source import Source, quote
 from bnp.formats.table import BLANKS, Row, Table, is_number
 from bnp.graph.headings import end_columns
 from bnp.graph.sparse import Graph
 
-_OWN_HEADER = re.compile(r"(?:vertex|source,target),color\r?\n")
-_COLOR_NAMES = ("color", "colour", "slot", "timeslot", "period")
+_OWN_HEADER = re.compile(r"(vertex|source,target),color(?:,class_load)?\r?\n")
+_COLOR_HEADINGS = [
+    re.compile(pattern)
+    for pattern in (r"(?:fixed|preset)(?:[ _][a-z]+)?", "colou?r", "slot", "time ?slot", "period", "time|day|session")
+]
+"""From the surest down."""
 _MOST_TITLE_ROWS = 20
 
 
-def read_presets(source: Source, graph: Graph, edges: bool) -> dict[Hashable, int]:
-    labels = Labels(source, graph.labels)
+def read_presets(
+    source: Source, graph: Graph, edges: bool, listed: set[Hashable], has_demands: bool
+) -> dict[Hashable, Any]:
+    """A colour may be spelt loosely like one that is `listed`. With demands, each item has a list of presets."""
+    labels, palette = Labels(source, graph.labels), Labels(source, listed)
     ends = 2 if edges else 1
-    presets: dict[Hashable, int] = {}
-    for line, _, fields, _ in _records(source, labels, ends):
-        if len(fields) <= ends:
+    presets: dict[Hashable, list[Hashable]] = {}
+    for line, _, fields, _ in _records(source, labels, ends, has_demands):
+        if len(fields) < ends + (not has_demands):
             expected = "two vertices and a colour" if edges else "a vertex and a colour"
             raise source.error(f"expected {expected}, found {quote(' '.join(fields))}", line)
         vertices = tuple(labels.find(field, line) for field in fields[:ends])
-        if (color := whole_number(fields[ends].strip())) is None or color < 0:
-            raise source.error(f"a colour is a whole number from 0, not {quote(fields[ends])}", line)
-        key = (vertices[::-1] if vertices[::-1] in presets else vertices) if edges else vertices[0]
-        if presets.setdefault(key, color) != color:
+        own = presets.setdefault(
+            (vertices[::-1] if vertices[::-1] in presets else vertices) if edges else vertices[0], []
+        )
+        own += [color for text in fields[ends:] if (color := _color(source, palette, text.strip(), line)) not in own]
+        if len(own) > 1 and not has_demands:
             what = f"{'the edge' if edges else 'vertex'} {' '.join(map(quote, fields[:ends]))}"
-            raise source.error(f"{what} gets the colour {color}, but already has {presets[key]}", line)
-    return presets
+            raise source.error(f"{what} gets the colour {own[1]!r}, but already has {own[0]!r}", line)
+    check_spellings(source, {color for colors in presets.values() for color in colors})
+    return {item: colors if has_demands else colors[0] for item, colors in presets.items()}
 
 
-def _records(source: Source, labels: Labels, ends: int) -> Iterator[Row]:
+def _color(source: Source, palette: Labels, text: str, line: int) -> Hashable:
+    if palette.has(text):
+        return palette.find(text, line)
+    if (number := whole_number(text)) is not None and number >= 0:
+        return number
+    if not text or is_number(text) or MISSING.fullmatch(text):
+        raise source.error(f"a colour is a name or a whole number from 0, not {quote(text)}", line)
+    return unguarded(text)
+
+
+def _records(source: Source, labels: Labels, ends: int, has_demands: bool) -> Iterator[Row]:
     written = written_text(source)
     if header := _OWN_HEADER.match(written):
-        if header[0].count(",") != ends:
+        if header[1].count(",") + 1 != ends:
             raise source.error("the file colours edges; give --edges" if ends == 1 else "the file colours vertices", 1)
-        yield from labels.without_total(list(_own_records(source, labels, written)))
+        rows = labels.without_total(list(_own_records(source, labels, written)))
+        yield from (row._replace(fields=row.fields[: ends + 1]) for row in rows if row.fields[ends : ends + 1] != [""])
         return
     table = Table(source)
     if not _has_records(table, labels, ends) and _has_records(by_blanks := Table(source, BLANKS), labels, ends):
         table = by_blanks  # the separator was part of a label
-    titles = _titles(table.sample, labels, ends)
+    titles = _titles(source, table.sample, labels, ends)
     columns = _columns(source, titles[-1], table.sample[len(titles) :], labels, ends) if titles else range(ends + 1)
+    width = max(len(titles[-1].fields) if titles else 0, ends + 1)
     for row in labels.without_total(list(table.rows())[len(titles) :]):
-        if ends == 1 and not titles and len(row.fields) == 3 and all(map(is_number, row.fields[1:])):
+        if has_demands and not titles:
+            yield row
+        elif ends == 1 and not titles and len(row.fields) == 3 and all(map(is_number, row.fields[1:])):
             raise source.error("the row has three fields; give --edges for an edge's colour, or add a header", row.line)
-        yield row._replace(fields=[row.fields[at] for at in columns if at < len(row.fields)])
+        elif len(row.fields) > width and (table.separator == BLANKS or not is_number(row.cell(columns[-1]))):
+            cause = f"{quote(' '.join(row.fields[width - 1 :]))} may be one colour or more; quote it, or add a header"
+            raise source.error(cause, row.line)
+        elif row.cell(columns[-1]) or row.width <= columns[-1]:  # an empty cell sets nothing
+            yield row._replace(fields=[row.fields[at] for at in columns if at < len(row.fields)])
     labels.check_comments()
 
 
@@ -68,18 +105,26 @@ def _own_records(source: Source, labels: Labels, written: str) -> Iterator[Row]:
 
 def _has_records(table: Table, labels: Labels, ends: int) -> bool:
     rows = (row.fields for row in table.sample if len(row.fields) > ends)
-    return any(any(map(is_number, fields)) and any(map(labels.has, fields)) for fields in rows)
+    return any(any(map(is_number, fields[1:])) and any(map(labels.has, fields[:-1])) for fields in rows)
 
 
-def _titles(rows: list[Row], labels: Labels, ends: int) -> list[Row]:
+def _is_heading(field: str) -> bool:
+    return any(pattern.fullmatch(field.casefold()) for pattern in _COLOR_HEADINGS)
+
+
+def _titles(source: Source, rows: list[Row], labels: Labels, ends: int) -> list[Row]:
     """The rows before the data. One that may be a preset with a fault is data, so that the fault is named."""
     for at, row in enumerate(rows[:_MOST_TITLE_ROWS]):
         numbers = [any(map(is_number, each.fields)) for each in rows[at : at + 2]]
-        if numbers in ([False], [False, True]) and any(field.casefold() in _COLOR_NAMES for field in row.fields):
+        is_header = numbers in ([False], [False, True]) or not (numbers[0] or labels.has(row.fields[0]))
+        if is_header and len(row.fields) > 1 and any(map(_is_heading, row.fields)):
             return rows[: at + 1]
         numbered = len(row.fields) == ends + 1 and is_number(row.fields[ends])
         if numbered or labels.has(row.fields[0]):
             above = [title for title in rows[: max(at - 1, 0)] if len(title.fields) == ends + 1]
+            if at and not above and len(rows[at - 1].fields) == ends + 1 and not any(map(is_number, row.fields[ends:])):
+                (line, _, fields, _), advice = rows[at - 1], "if this is a header, call its last column 'color'"
+                raise source.error(f"the graph has no vertex {quote(fields[0])}; {advice}", line)
             return [] if above else rows[:at]
     return []
 
@@ -87,11 +132,13 @@ def _titles(rows: list[Row], labels: Labels, ends: int) -> list[Row]:
 def _columns(source: Source, header: Row, rows: list[Row], labels: Labels, ends: int) -> Sequence[int]:
     """The columns of the vertices, then that of the colour."""
     names = [field.casefold() for field in header.fields]
-    if len(names) <= ends or not any(len(row.fields) == len(names) for row in rows):  # a title
+    if len(names) <= ends or not any(
+        len(row.fields) == len(names) or row.width == len(names) for row in rows
+    ):  # a title
         return range(ends + 1)
     columns = [at for at, name in enumerate(names) if not INDEX_HEADING.fullmatch(name)]
     columns = columns if len(columns) > ends else list(range(len(names)))
-    colors = [at for name in _COLOR_NAMES for at in columns if names[at] == name]
+    colors = [at for pattern in _COLOR_HEADINGS for at in columns if pattern.fullmatch(names[at])]
     if not colors and len(columns) == ends + 1:
         return columns
     others = [at for at in columns if at not in colors[:1]]

@@ -8,19 +8,22 @@ from typing import NamedTuple
 
 from bnp.errors import InputError
 from bnp.formats.source import Source, quote, with_line_feeds
-from bnp.formats.table import BLANKS, TOTAL, Row, Table, is_number
+from bnp.formats.table import BLANKS, SPREADSHEET_ERROR, TOTAL, Row, Table, is_number
 from bnp.formats.workbook import ZIP, sheet_text
 from bnp.graph.headings import TICKS, Meaning
-from bnp.graph.spelling import loose
+from bnp.graph.sparse import Graph
+from bnp.graph.spelling import loose, two_spellings
 from bnp.outputs.labels import without_controls
 
 VERTEX_HEADING = re.compile("(?:vertex|vertices|nodes?)(?:[ _]?(?:id|name|label))?")
 INDEX_HEADING = re.compile(r"|index|unnamed: 0")
+MISSING = re.compile(rf"NA|NaN|nan|[Nn]/[Aa]|None|null|NULL|[-*?]|{SPREADSHEET_ERROR}")
 # "1.000" is a thousand to some, and "2E1" may be a room.
 _NUMBER = re.compile(r"[-+]?\d{1,18}(?:[.,](?!000$)\d{1,30})?(?:[eE][-+]\d\d)?")
 _ARROWS = (":", "=", "=>", "->", "-", "→")
 _NEGATION = Meaning(r".*\b(?:unavail|forbid|exclu|except|block|banned|avoid|disallow|cannot|not\b).*")
 _MOST_TITLE_ROWS = 20
+_JOINT = "\u2009–\u2009"  # between the ends of an edge, with thin spaces that no label has
 
 
 class Labels:
@@ -57,6 +60,10 @@ class Labels:
             raise self.source.error(f"the graph has several vertices that are written {quote(field)}", line)
         return self.by_text[text]
 
+    def keyed(self, row: Row) -> Row:
+        """With the whole key in its first field."""
+        return row
+
     def without_total(self, rows: list[Row]) -> list[Row]:
         is_total = rows and TOTAL(rows[-1].fields[0]) and not self.has(rows[-1].fields[0])
         return rows[:-1] if is_total else rows
@@ -66,6 +73,27 @@ class Labels:
             if comment[1] in self.by_text:
                 cause = f"the line may be a comment; put the vertex {quote(comment[1])} in double quotes"
                 raise self.source.error(cause, self.source.line_at(comment.start()))
+
+
+class EdgeLabels(Labels):
+    """Finds the edge that the first two fields of a row name, as `Items` labels it."""
+
+    def __init__(self, source: Source, graph: Graph) -> None:
+        super().__init__(source, graph.labels)
+        self.edges = [(graph.labels[tail], graph.labels[head]) for tail, head in graph.edges().tolist()]
+        self._either_way = {edge[::step]: edge for edge in self.edges for step in (1, -1)}
+
+    def keyed(self, row: Row) -> Row:
+        return row._replace(fields=[_JOINT.join(row.fields[:2]), *row.fields[2:]], width=row.width - 1)
+
+    def has(self, field: str) -> bool:
+        return _JOINT in field and all(map(super().has, field.split(_JOINT)))
+
+    def find(self, field: str, line: int) -> Hashable:
+        ends = tuple(Labels.find(self, end, line) for end in field.split(_JOINT))
+        if ends not in self._either_way:
+            raise self.source.error(f"the graph has no edge {quote(field)}", line)
+        return self._either_way[ends]
 
 
 def unguarded(field: str) -> str:
@@ -89,6 +117,23 @@ def whole_number(text: str) -> int | None:
     return int(number) if number is not None and number.denominator == 1 else None
 
 
+def color_of(text: str) -> Hashable:
+    """A leading zero, as in a time of day, makes it a name."""
+    return unguarded(text) if re.match(r"0\d", text) or (number := whole_number(text)) is None else number
+
+
+def check_spellings(source: Source, colors: set[Hashable]) -> None:
+    """Two spellings of one colour would count as two."""
+    names = sorted(color for color in colors if isinstance(color, str))
+    for name in names:
+        if (number := whole_number(name)) in colors:
+            raise source.error(f"{quote(name)} and {number} may be one colour or two; spell each colour in one way")
+    if spellings := two_spellings(names):
+        one, other = map(str, spellings)
+        cause = f"{quote(one)} and {quote(other)} may be one colour or two; spell each colour in one way"
+        raise source.error(cause, other)
+
+
 class Headings(NamedTuple):
     """What a header calls the key's column and the values', in lower case."""
 
@@ -103,7 +148,7 @@ def keyed_rows(source: Source, labels: Labels, headings: Headings) -> tuple[list
     """Each row as its key and then its values, without titles and other columns. Also returns the separator."""
     written_text(source)
     table = _table(source, labels)
-    rows = labels.without_total([_without_arrow(row, labels) for row in table.rows()])
+    rows = labels.without_total([_without_arrow(labels.keyed(row), labels) for row in table.rows()])
     start = _count_titles(rows, labels, headings)
     if start and (len(rows[start - 1].fields) > 1) and rows[start:]:
         return _by_header(source, rows[start - 1], rows[start:], labels, headings), table.separator
@@ -112,7 +157,7 @@ def keyed_rows(source: Source, labels: Labels, headings: Headings) -> tuple[list
 
 def _table(source: Source, labels: Labels) -> Table:
     def count_keys(table: Table) -> int:
-        return sum(labels.has(_without_arrow(row, labels).fields[0]) for row in table.sample)
+        return sum(labels.has(_without_arrow(labels.keyed(row), labels).fields[0]) for row in table.sample)
 
     table = Table(source)
     if count_keys(table) < len(table.sample):
@@ -158,6 +203,7 @@ def _by_header(source: Source, header: Row, rows: list[Row], labels: Labels, hea
 
     named_keys = [at for at, name in enumerate(names) if headings.key.fullmatch(name)]
     values = [at for at, name in enumerate(names) if headings.value.fullmatch(name) and at not in named_keys]
+    values = [at for at in values if names[at].removesuffix("s") == headings.value_name] or values
     keys = named_keys or columns(labels.has, [at for at in range(len(names)) if at not in values])
     if len(names) == 2 and not values:  # values that happen to be keys too
         keys = keys[:1]
@@ -175,12 +221,13 @@ def _by_header(source: Source, header: Row, rows: list[Row], labels: Labels, hea
     if headings.are_several:
         _check_lists(source, header, rows, values)
     is_open_ended = headings.are_several and values[-1] == len(names) - 1
-    picked = []
+    serves_other_options, picked = not set(others) <= set(values), []
     for row in rows:
         if (surplus := row.fields[len(names) :]) and not is_open_ended:
             raise source.error(f"the row has {len(row.fields)} fields, and the header {len(names)}", row.line)
         cells = [row.fields[at] for at in values if at < len(row.fields)]
-        picked.append(row._replace(fields=[row.cell(key), *cells, *surplus]))
+        if any(cells) or surplus or not (headings.are_several and serves_other_options):
+            picked.append(row._replace(fields=[row.cell(key), *cells, *surplus]))
     return picked
 
 

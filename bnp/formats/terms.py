@@ -1,54 +1,90 @@
-"""Files of weights, demands and colours' costs, whose rows have a key and a whole number, and files of lists."""
+"""Files of weights, demands, sizes and colours' costs, whose rows have a key and a whole number, and files of lists."""
 
 import re
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import dropwhile, pairwise
 
-from bnp.formats.side_tables import VERTEX_HEADING, Headings, Labels, keyed_rows, unguarded, whole_number, written_text
+from bnp.formats.side_tables import (
+    MISSING,
+    VERTEX_HEADING,
+    EdgeLabels,
+    Headings,
+    Labels,
+    check_spellings,
+    color_of,
+    keyed_rows,
+    whole_number,
+    written_text,
+)
 from bnp.formats.source import Source, lines, quote
-from bnp.formats.table import BLANKS, SPREADSHEET_ERROR, Row, Table, is_number
+from bnp.formats.table import BLANKS, Row, Table, is_number
+from bnp.graph.posing import LARGEST_NUMBER, minutes
 from bnp.graph.sparse import Graph
-from bnp.graph.spelling import two_spellings
-from bnp.graph.terms import LARGEST_NUMBER
 
 _DIMACS = re.compile(r"^[ \t]*+p[ \t]++[a-z]++[ \t]++[0-9]++[ \t]++[0-9]|^[ \t]*+n(?:[ \t]++[0-9]++){2}", re.I | re.M)
 _COST_HEADINGS = Headings(re.compile("colou?rs?"), re.compile("costs?"), "cost")
+_NUMBER_HEADINGS = {
+    "weight": re.compile(r"weights?|durations?\b.*"),
+    "demand": re.compile("demands?"),
+    "size": re.compile("sizes?|seats|students|candidates"),
+}
 _LIST_HEADING = re.compile(
-    r"(?!.*(?:cost|count|number|price))(?:.*[ _])?(?:colou?r|list|allowed|available|slot)s?[ _\d]*"
+    r"(?!.*(?:cost|count|number|price|fixed|preset))(?:.*[ _])?(?:colou?r|list|allowed|available|slot)s?[ _\d]*"
 )
 _LIST_HEADINGS = Headings(VERTEX_HEADING, _LIST_HEADING, "colors", are_several=True)
 _PRINTED = re.compile(r"(?:frozenset|set|array|c)?(?:\(?[\[{](.*)[\]}]\)?|\((.*)\))", re.DOTALL)
 _SCALAR = re.compile(r"np\.\w+\(([^()]*)\)")
 _ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^,;|]+)""")
-_MISSING = re.compile(rf"NA|NaN|nan|[Nn]/[Aa]|None|null|NULL|[-*?]|{SPREADSHEET_ERROR}")
 _RANGE = re.compile(r"([0-9]{1,9}) ?(?:-|–|\.\.) ?([0-9]{1,9})")
 _HEX = re.compile(r"\S[ \t]+\S+[ \t]+#[0-9a-fA-F]{3,8}(?!\S)")
 
 
-def read_numbers(source: Source, graph: Graph, noun: str) -> dict[Hashable, int]:
-    """Each vertex's "weight" or "demand". A DIMACS file has them on lines `n VERTEX NUMBER`."""
-    labels = Labels(source, graph.labels)
+def read_numbers(source: Source, graph: Graph, noun: str, edges: bool) -> dict[Hashable, int]:
+    """Each item's "weight", "demand" or "size". A DIMACS file has the vertices' on lines `n VERTEX NUMBER`."""
+    labels = EdgeLabels(source, graph) if edges else Labels(source, graph.labels)
+    items, owners = (labels.edges, "edges") if isinstance(labels, EdgeLabels) else (graph.labels, "vertices")
     written_text(source)
-    if is_dimacs := bool(_DIMACS.search(source.text)) and not {"n", "p"} & labels.by_text.keys():
+    if is_dimacs := not edges and bool(_DIMACS.search(source.text)) and not {"n", "p"} & labels.by_text.keys():
         rows = list(_dimacs_rows(source))
-    elif not (rows := _one_a_line(source, graph, noun)):
-        rows, _ = keyed_rows(source, labels, Headings(VERTEX_HEADING, re.compile(f"{noun}s?"), noun))
+    elif edges or not (rows := _one_a_line(source, graph, noun)):
+        rows, _ = keyed_rows(source, labels, Headings(VERTEX_HEADING, _NUMBER_HEADINGS[noun], noun))
         labels.check_comments()
-    if len(graph) and not rows:
+    if len(items) and not rows:
         raise source.error(f"the file has no {noun}s" + " on lines `n VERTEX NUMBER`" * is_dimacs)
-    numbers = _numbers(source, rows, labels.find, "vertex", noun)
+    numbers = _numbers(
+        source,
+        rows if noun == "demand" else _in_minutes(source, rows, noun),
+        labels.find,
+        "an edge" if edges else "a vertex",
+        noun,
+    )
     if is_dimacs:  # whose specification gives the other vertices 1
         return dict.fromkeys(graph.labels, 1) | numbers
-    for label in (label for label in graph.labels if label not in numbers):
-        cause = f"the file has {len(numbers):,} {noun}s for {len(graph):,} vertices, and none for {quote(str(label))}"
+    for label in (label for label in items if label not in numbers):
+        cause = f"the file has {len(numbers):,} {noun}s for {len(items):,} {owners}, and none for {quote(str(label))}"
         raise source.error(cause, source.last_line)
     return numbers
+
+
+def _in_minutes(source: Source, rows: list[Row], noun: str) -> list[Row]:
+    """If one is a duration, all must be, since a bare 2 could be hours or minutes."""
+    if not any(":" in row.cell(1) for row in rows):
+        return rows
+    for row in (row for row in rows if minutes(row.cell(1)) is None and row.cell(1) not in ("", "0")):
+        raise source.error(
+            f"expected a duration in hours and minutes, such as 1:30, not {quote(row.cell(1))}", row.line
+        )
+    source.account.append(f"with the {noun}s in minutes")
+    return [
+        row._replace(fields=[row.fields[0], str(minutes(row.cell(1)) or (row.cell(1) and 0)), *row.fields[2:]])
+        for row in rows
+    ]
 
 
 def _one_a_line(source: Source, graph: Graph, noun: str) -> list[Row]:
     """If no row names a vertex, the rows are for the vertices in the order of their numbers."""
     table = Table(source)
-    rows = list(dropwhile(lambda row: not is_number(row.fields[0]), table.rows()))
+    rows = list(dropwhile(lambda row: not is_number(row.fields[0]) and minutes(row.fields[0]) is None, table.rows()))
     if not rows or any(len(row.fields) > 1 for row in rows):
         return []
     if not isinstance(graph.labels, range):
@@ -58,17 +94,20 @@ def _one_a_line(source: Source, graph: Graph, noun: str) -> list[Row]:
     return [row._replace(fields=[str(label), *row.fields]) for label, row in zip(graph.labels, rows, strict=True)]
 
 
-def read_color_costs(source: Source, lists: Mapping[Hashable, list[Hashable]]) -> dict[Hashable, int]:
-    labels = Labels(source, {color for colors in lists.values() for color in colors})
+def read_color_costs(source: Source, colors: set[Hashable]) -> dict[Hashable, int]:
+    """`colors` are those that other files name."""
+    labels = Labels(source, colors)
     rows, _ = keyed_rows(source, labels, _COST_HEADINGS)
     labels.check_comments()
     if not rows:
         raise source.error("the file has no costs")
 
     def color(text: str, line: int) -> Hashable:
-        return labels.find(text, line) if labels.has(text) else _color_of(text)
+        return labels.find(text, line) if labels.has(text) else color_of(text)
 
-    return _numbers(source, rows, color, "colour", "cost")
+    costs = _numbers(source, rows, color, "a colour", "cost")
+    check_spellings(source, set(costs) - colors)
+    return costs
 
 
 def _dimacs_rows(source: Source) -> Iterator[Row]:
@@ -83,7 +122,7 @@ def _numbers(
     numbers: dict[Hashable, int] = {}
     for line, _, fields, _ in rows:
         if len(fields) < 2:
-            raise source.error(f"expected a {owner} and its {noun}, found {quote(' '.join(fields))}", line)
+            raise source.error(f"expected {owner} and its {noun}, found {quote(' '.join(fields))}", line)
         if any(map(is_number, fields[2:])):
             raise source.error(f"the row has several numbers; add a header that names the column {noun!r}", line)
         key, text = find(fields[0], line), fields[1]
@@ -101,9 +140,12 @@ def _remedy(text: str, noun: str) -> str:
     return "; multiply them all by 10, 100 or so" * bool(noun != "demand" and re.fullmatch(r"[0-9]*[.,][0-9]+", text))
 
 
-def read_lists(source: Source, graph: Graph) -> dict[Hashable, list[Hashable]]:
+def read_lists(source: Source, graph: Graph, edges: bool) -> dict[Hashable, list[Hashable]]:
     """From rows `VERTEX COLOUR COLOUR …`, lists in one cell, or a row for each colour of a vertex."""
-    labels, lists = Labels(source, graph.labels), dict[Hashable, list[Hashable]]()
+    labels, lists = (
+        EdgeLabels(source, graph) if edges else Labels(source, graph.labels),
+        dict[Hashable, list[Hashable]](),
+    )
     rows, separator = keyed_rows(source, labels, _LIST_HEADINGS)
     if separator == BLANKS and (doubtful := _HEX.search(source.text)):
         line = source.line_at(doubtful.start())
@@ -113,24 +155,21 @@ def read_lists(source: Source, graph: Graph) -> dict[Hashable, list[Hashable]]:
     listed = {name for row in rows for cell in row.fields[1:] if len(names := _split(cell)) > 1 for name in names}
     for row in rows:
         vertex = labels.find(row.fields[0], row.line)
-        colors = list(map(_color_of, _names(source, row, has_one_cell and not is_long, separator, listed)))
+        colors = list(map(color_of, _names(source, row, has_one_cell and not is_long, separator, listed)))
         if is_long and len(colors) == 1:
             lists.setdefault(vertex, []).extend(colors)
         elif set(lists.setdefault(vertex, colors)) != set(colors):
-            raise source.error(f"vertex {quote(row.fields[0])} already has another list", row.line)
+            raise source.error(
+                f"{'the edge' if edges else 'vertex'} {quote(row.fields[0])} already has another list", row.line
+            )
     if len(graph) and len(lists) != 1 and not any(lists.values()):  # a column is missing, or the whole table
         raise source.error("the file has no lists")
-    _check_spellings(source, used := {color for colors in lists.values() for color in colors})
+    check_spellings(source, used := {color for colors in lists.values() for color in colors})
     _check_shorthands(source, used)
     if len(used) <= 2 and not is_long and any(len(set(colors)) < len(colors) for colors in lists.values()):
         raise source.error("this looks like a table of ticks; list each vertex's colours by name", rows[0].line)
     labels.check_comments()
     return lists
-
-
-def _color_of(text: str) -> Hashable:
-    """A leading zero, as in a time of day, makes it a name."""
-    return unguarded(text) if re.match(r"0\d", text) or (number := whole_number(text)) is None else number
 
 
 def _names(source: Source, row: Row, has_one_cell: bool, separator: str, listed: set[str]) -> list[str]:
@@ -143,7 +182,7 @@ def _names(source: Source, row: Row, has_one_cell: bool, separator: str, listed:
         names = [part for cell in cells for part in _parts(source, cell, row, listed)]
     else:
         names = cells
-    for name in filter(_MISSING.fullmatch, names):
+    for name in filter(MISSING.fullmatch, names):
         raise source.error(f"{quote(name)} may be a colour or a missing value; leave the cell empty", row.line)
     for name in (name for name in names if sum(map(name.count, "([{")) != sum(map(name.count, ")]}"))):
         raise source.error(f"the brackets of the colour {quote(name)} do not match", row.line)
@@ -172,18 +211,6 @@ def _check_shorthands(source: Source, colors: set[Hashable]) -> None:
     suspects = [name for *_, name in ranges if len(names) < len(colors)]
     suspects += [later[2] for earlier, later in pairwise(ranges) if later[0] < earlier[1]]
     suspects += [name for name in names if name.casefold() in ("any", "all")]
-    suspects += [name for name in names if "/" in name and not colors.isdisjoint(map(_color_of, name.split("/")))]
+    suspects += [name for name in names if "/" in name and not colors.isdisjoint(map(color_of, name.split("/")))]
     for name in suspects:
         raise source.error(f"{quote(name)} may be one colour or stand for several; write each colour out", name)
-
-
-def _check_spellings(source: Source, colors: set[Hashable]) -> None:
-    """Two spellings of one colour would count as two."""
-    names = sorted(color for color in colors if isinstance(color, str))
-    for name in names:
-        if (number := whole_number(name)) in colors:
-            raise source.error(f"{quote(name)} and {number} may be one colour or two; spell each colour in one way")
-    if spellings := two_spellings(names):
-        one, other = map(str, spellings)
-        cause = f"{quote(one)} and {quote(other)} may be one colour or two; spell each colour in one way"
-        raise source.error(cause, other)

@@ -1,6 +1,11 @@
 """Many tiny graphs of one size in two arrays, since an object for each would cost more than colouring it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
 
 from bnp.graph.sparse import Graph, Indices
 
@@ -17,6 +22,26 @@ class Batch:
     neighbors: Indices
     graph6: bytes | None = None
     """Their lines, which have one length."""
+
+    @classmethod
+    def of_matrices(cls, matrices: NDArray[np.bool_], graph6: bytes | None = None) -> Self:
+        """From an adjacency matrix for each graph."""
+        size, entries = matrices.shape[1], np.flatnonzero(matrices)
+        rows = entries // size
+        starts = np.append(0, np.bincount(rows, minlength=len(matrices) * size).cumsum())
+        return cls(size, starts, entries - rows * size, graph6)
+
+    @classmethod
+    def of_graphs(cls, graphs: Sequence[Graph]) -> Self:
+        degrees = np.diff([graph.starts for graph in graphs])
+        return cls(
+            len(graphs[0]), np.append(0, degrees.cumsum()), np.concatenate([graph.neighbors for graph in graphs])
+        )
+
+    def matrices(self) -> NDArray[np.bool_]:
+        matrices = np.zeros((len(self.starts) - 1, self.size), bool)
+        matrices[np.repeat(np.arange(len(matrices)), np.diff(self.starts)), self.neighbors] = True
+        return matrices.reshape(-1, self.size, self.size)
 
     def __len__(self) -> int:
         return (len(self.starts) - 1) // self.size

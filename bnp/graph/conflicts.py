@@ -54,6 +54,15 @@ def square(graph: Graph, memory_limit: float | None) -> Graph:
     return Graph.from_edges(graph.labels, np.concatenate([graph.edges(), pairs]))
 
 
+def line_graph(graph: Graph, memory_limit: float | None) -> Indices:
+    """Its edges, between places in `graph.edges()`."""
+    degrees = graph.degrees()
+    if (count := int(degrees @ (degrees - 1)) // 2) > MOST_PAIRS:
+        raise InputError(f"the edges meet in {count:,} pairs, over the limit of {MOST_PAIRS:,}")
+    check_room(f"{count:,} conflicts", BYTES_PER_ELEMENT * count, memory_limit)
+    return meeting_edges(graph)
+
+
 def pairs_within(starts: Indices) -> Indices:
     """All pairs of positions that lie in one of the runs with these starts."""
     later = np.repeat(starts[1:], np.diff(starts)) - np.arange(starts[-1]) - 1
@@ -74,3 +83,17 @@ def _pairs(memberships: Indices, size: int, memory_limit: float | None) -> Indic
         )
     check_room(f"{count:,} conflicts", BYTES_PER_ELEMENT * count, memory_limit)
     return members[pairs_within(starts)]
+
+
+def edge_of_each_arc(graph: Graph) -> Indices:
+    """For each entry of `graph.neighbors`, its edge's place in `graph.edges()`."""
+    is_upward, edges = graph.tails() < graph.neighbors, np.empty(len(graph.neighbors), np.int64)
+    downward = np.flatnonzero(~is_upward)
+    by_smaller_end = np.sort(graph.neighbors[downward] * len(edges) + downward) % max(len(edges), 1)
+    edges[is_upward] = edges[by_smaller_end] = np.arange(graph.edge_count)
+    return edges
+
+
+def meeting_edges(graph: Graph) -> Indices:
+    """Each pair of edges with a common end."""
+    return edge_of_each_arc(graph)[pairs_within(graph.starts)]

@@ -19,6 +19,14 @@ def vertex_attributes(graph: Any) -> dict[Hashable, Mapping[str, Any]]:
     return {label: data for label, data in graph.nodes.items() if data} if hasattr(graph, "nbunch_iter") else {}
 
 
+def item_attributes(graph: Any, are_edges: bool) -> dict[Hashable, Mapping[str, Any]]:
+    """Likewise those of the things that get a colour. Parallel edges may differ in theirs, so they have none."""
+    if not are_edges:
+        return vertex_attributes(graph)
+    is_simple = hasattr(graph, "nbunch_iter") and not graph.is_multigraph()
+    return {(tail, head): data for tail, head, data in graph.edges(data=True) if tail != head} if is_simple else {}
+
+
 def weighted_graph(graph: Any, weights: Any, threshold: Any) -> tuple[Graph, dict[Hashable, Any], Indices]:
     """The compact graph, its vertices' attributes and their weights, checked for a pricing problem."""
     check_size(compact := as_graph(graph))

@@ -13,8 +13,9 @@ ENGINES = ("auto", "bnp", "sat", "dsatur")
 MYCIELSKI_BOUNDS = ("generalized", "ordinary", "none")
 CONFLICTS = ("adjacent", "distance-2", "columns", "rows")
 PRESETS = ("paper",)
-TERMS = ("weights", "lists", "color_costs", "demands")
-NOT_WITH_TERMS = ["edges", "preset", "enumeration", "node_reductions", "scip_parameters"]
+TERMS = ("weights", "lists", "color_costs", "demands", "sizes", "capacity")
+QUESTION = ("edges", "precolor", "max_colors", *TERMS)
+NOT_WITH_TERMS = ["preset", "enumeration", "node_reductions", "scip_parameters"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,11 +26,14 @@ class Options(RunOptions):
 
     k: int | None = None
     edges: bool = False
-    precolor: Mapping[Any, int] | None = None
+    precolor: Mapping[Any, Any] | None = None
+    max_colors: int | None = None
     weights: Mapping[Any, int] | str | None = None
     lists: Mapping[Any, Iterable[Hashable]] | str | None = None
     color_costs: Mapping[Any, int] | None = None
     demands: Mapping[Any, int] | str | None = None
+    sizes: Mapping[Any, int] | str | None = None
+    capacity: int | str | None = None
     balance: bool = False
     explain: bool = False
     strict: bool = False
@@ -51,6 +55,7 @@ class Options(RunOptions):
 
     def __post_init__(self) -> None:
         self._check_number("k", Integral, 0, optional=True)
+        self._check_number("max_colors", Integral, 0, optional=True)
         self._check("engine", self.engine in (None, *ENGINES), " or ".join(ENGINES))
         self._check("mycielski", self.mycielski in MYCIELSKI_BOUNDS, " or ".join(MYCIELSKI_BOUNDS))
         self._check("conflicts", self.conflicts in CONFLICTS, " or ".join(CONFLICTS))
@@ -71,8 +76,13 @@ class Options(RunOptions):
 
     @property
     def terms(self) -> dict[str, Any]:
-        """The options of weighted colouring, list colouring and multicolouring that are given."""
+        """The side conditions that are given, of those that make a question more than a chromatic number."""
         return {name: getattr(self, name) for name in TERMS if getattr(self, name) is not None}
+
+    @property
+    def question(self) -> dict[str, Any]:
+        """The keywords of `pose`."""
+        return {name: getattr(self, name) for name in QUESTION}
 
     @property
     def fixes_method(self) -> bool:
@@ -100,9 +110,8 @@ class Options(RunOptions):
         return self.host or {"auto": "native", "bnp": "scip"}.get(self.chosen_engine)
 
     def check_terms(self) -> None:
-        """Reject what does not combine with weights, lists or demands, of which some are given."""
+        """Reject what does not combine with the terms, of which some are given."""
         reason = f"it does not combine with {next(iter(self.terms))!r}"
-        self.refuse(["precolor"], f"{reason}; a list can fix a colour")
         self.refuse(NOT_WITH_TERMS + ["engine"] * (self.engine in ("sat", "dsatur")), reason)
         self.refuse(
             ["branching", "threshold"] + ["heuristic"] * (as_list(self.heuristic) != ["none"]),
@@ -110,10 +119,11 @@ class Options(RunOptions):
             "apply, as do initial_coloring and initial_columns; a bnp.Master takes every kind of plugin",
         )
         self.refuse(["balance"] * (self.demands is not None), "it needs one colour for each vertex, unlike 'demands'")
+        self.refuse(["balance"] * (self.capacity is not None), "it counts vertices, and could break the capacity")
 
     def refuse_all_but_plain_search(self, reason: str) -> None:
         """For a run that is only branch-and-price on the graph as given, in this process."""
-        others = ["edges", "precolor", *TERMS, "balance", "explain", "output", "plot", "mycielski"]
+        others = [*QUESTION, "balance", "explain", "output", "plot", "mycielski"]
         others += ["checkpoint", "scheduler", "node_selection"]
         self.refuse(others + ["engine"] * (self.engine in ("sat", "dsatur")), reason)
 

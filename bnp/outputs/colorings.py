@@ -8,18 +8,16 @@ import io
 import json
 import re
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from html import escape
 from pathlib import Path
 from typing import IO, Any
 
-import numpy as np
-
 from bnp.errors import InputError, import_extra
 from bnp.graph.items import UNSET, Items
+from bnp.graph.posing import Posed
 from bnp.graph.sparse import Graph
-from bnp.graph.terms import Terms
 from bnp.outputs.labels import cell, check_distinct, item_texts, without_controls, word
 from bnp.outputs.palette import shading
 from bnp.outputs.records import coloring_record
@@ -30,6 +28,7 @@ JSON_VERSION = 1
 SHEET = "colouring"
 HEADINGS = {False: ["vertex", "color"], True: ["source", "target", "color"]}
 """By whether the items are edges."""
+LOAD = "class_load"
 MOST_SHEET_ROWS = 2**20 - 1
 # Plain text under one of these names would mislead whoever opens the file.
 OTHER_FORMATS = re.compile(
@@ -43,15 +42,19 @@ _FIELD = re.compile(rf'{_QUOTED}|[^ "]+')
 _DOT_LINE = re.compile(
     rf"graph {{|}}|  node \[style=filled\];|  {_QUOTED}( -- {_QUOTED})?( \[(color_class|label)=.*)?;"
 )
-_TABLE = rb"vertex[,\t]color\r?\n|source[,\t]target[,\t]color\r?\n([^\n]*[,\t][0-9]+\r?\n|\Z)"
+_TABLE = (
+    rb"vertex[,\t]color([,\t]class_load)?\r?\n"
+    rb"|source[,\t]target[,\t]color([,\t]class_load\r?\n|\r?\n([^\n]*[,\t][0-9]+\r?\n|\Z))"
+)
 _JSON = rb'{("format_version": [0-9]+, )?"status": "\w+", "lower_bound": '
 _GRAPHML = rb'[^\n]*\n<graphml xmlns="[^"]*">\s*<key id="color" [^>]*>\s*<graph edgedefault="undirected">'
 
 Output = Callable[[IO[Any], Items, Result], None]
 
 
-def coloring_format(path: FilePath, items: Items, terms: Terms | None) -> tuple[Output, FileKind]:
+def coloring_format(path: FilePath, posed: Posed) -> tuple[Output, FileKind]:
     """The function that writes it, and the files that it may replace."""
+    items = posed.given
     check_distinct(items.graph.labels)
     suffix = Path(path).suffix.lower()
     if OTHER_FORMATS.fullmatch(suffix):
@@ -61,7 +64,10 @@ def coloring_format(path: FilePath, items: Items, terms: Terms | None) -> tuple[
         if len(items) > MOST_SHEET_ROWS:
             cause = f"a sheet holds {MOST_SHEET_ROWS:,} rows, and the colouring has {len(items):,}"
             raise InputError(f"{cause}; choose .csv")
-    return _FORMATS.get(suffix) or (_text, FileKind(NAME, partial(_is_text, items, terms)))
+    if suffix in (".csv", ".tsv") and items.are_edges and (names := _color_names(posed)):
+        first_row = rb'[^\n]*[,\t]"?(%s)"?\r?\n' % b"|".join(re.escape(cell(name).encode()) for name in names)
+        return _FORMATS[suffix][0], FileKind.beginning(NAME, rb"%s|source.target.color\r?\n%s" % (_TABLE, first_row))
+    return _FORMATS.get(suffix) or (_text, FileKind(NAME, partial(_is_text, posed)))
 
 
 def text_lines(result: Result, are_edges: bool) -> Iterator[str]:
@@ -73,13 +79,18 @@ def text_lines(result: Result, are_edges: bool) -> Iterator[str]:
 def _rows(result: Result, are_edges: bool) -> Iterator[tuple[Any, list[Any]]]:
     """The labels that name each item, and its colours: one, unless there are demands."""
     coloring: dict[Any, Any] = result.coloring
-    are_several = result._problem == "demands"
+    are_several = result._has_demands
     return ((label[:2] if are_edges else [label], each if are_several else [each]) for label, each in coloring.items())
 
 
-def _table_rows(result: Result, are_edges: bool) -> Iterator[tuple[Any, Any]]:
-    """One for each colour of an item."""
-    return ((ends, color) for ends, colors in _rows(result, are_edges) for color in colors)
+def _table_rows(result: Result, are_edges: bool) -> Iterator[tuple[Any, list[Any]]]:
+    """One for each colour of an item: its labels, and the colour with its class's load if there are loads."""
+    loads, rows = result.loads, _rows(result, are_edges)
+    return ((ends, [color, loads[color]] if loads else [color]) for ends, colors in rows for color in colors)
+
+
+def _headings(items: Items, result: Result) -> list[str]:
+    return HEADINGS[items.are_edges] + [LOAD] * (result.loads is not None)
 
 
 def _text(file: IO[Any], items: Items, result: Result) -> None:
@@ -90,9 +101,9 @@ def _text(file: IO[Any], items: Items, result: Result) -> None:
 def _csv(file: IO[Any], items: Items, result: Result, delimiter: str = ",") -> None:
     table = csv.writer(file, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_MINIMAL)
     quoted = csv.writer(file, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    table.writerow(HEADINGS[items.are_edges])
-    for ends, color in _table_rows(result, items.are_edges):
-        cells: list[Any] = [*map(cell, ends), color if type(color) is int else cell(color)]
+    table.writerow(_headings(items, result))
+    for ends, values in _table_rows(result, items.are_edges):
+        cells: list[Any] = [*map(cell, ends), *(value if type(value) is int else cell(value) for value in values)]
         # Some spreadsheets split at semicolons, and readers take # for a comment and trim blanks.
         is_plain = all(text.replace("_", "").lstrip("-").isalnum() for text in map(str, cells))
         (table if is_plain else quoted).writerow(cells)
@@ -110,9 +121,9 @@ def _workbook(file: IO[Any], items: Items, result: Result) -> None:
         text.data_type = "s"  # and not a formula or an error
         return text
 
-    sheet.append(HEADINGS[items.are_edges])
-    for ends, color in _table_rows(result, items.are_edges):
-        sheet.append([*map(label_cell, ends), label_cell(color)])
+    sheet.append(_headings(items, result))
+    for ends, values in _table_rows(result, items.are_edges):
+        sheet.append(list(map(label_cell, [*ends, *values])))
     workbook.save(content)
     file.write(content.getvalue())
 
@@ -141,7 +152,7 @@ def _dot(file: IO[Any], items: Items, result: Result) -> None:
     quote, shade = partial(json.dumps, ensure_ascii=False), shading(result)
     for ends, color in _elements(items, result, quote):
         name = color if color is None or type(color) is int else quote(_spelt(result, color))
-        attributes = "" if color is None else f' [color_class={name}, color="{shade(color)}"]'
+        attributes = "" if color is None else f' [color_class={name}, color="{shade(_first(result, color))}"]'
         if len(ends) == 1 and ends[0].startswith('"%'):  # Graphviz takes such a name for one of its own numbers
             attributes += f" [label={ends[0]}]"
         file.write(f"  {' -- '.join(ends)}{attributes};\n")
@@ -149,7 +160,11 @@ def _dot(file: IO[Any], items: Items, result: Result) -> None:
 
 
 def _spelt(result: Result, color: Any) -> str:
-    return " ".join(map(str, color)) if result._problem == "demands" else without_controls(color)
+    return " ".join(map(word, color)) if result._has_demands else without_controls(color)
+
+
+def _first(result: Result, colors: Any) -> Any:
+    return next(iter(colors), None) if result._has_demands else colors
 
 
 def _elements(items: Items, result: Result, quote: Callable[[str], str]) -> Iterator[tuple[list[str], Any]]:
@@ -158,7 +173,7 @@ def _elements(items: Items, result: Result, quote: Callable[[str], str]) -> Iter
     for name in names:
         yield [name], None if items.are_edges else next(colors, None)
     for tail, head in items.graph.edges().tolist():
-        yield [names[tail], names[head]], next(colors) if items.are_edges else None
+        yield [names[tail], names[head]], next(colors, None) if items.are_edges else None
 
 
 def _is_workbook(path: Path) -> bool:
@@ -170,7 +185,11 @@ def _is_workbook(path: Path) -> bool:
             rows = workbook[SHEET].iter_rows(values_only=True)
             headings = list(next(rows, ()))
             is_narrow = all(len(row) <= len(headings) for row in rows)
-            return workbook.sheetnames == [SHEET] and headings in HEADINGS.values() and is_narrow
+            return (
+                workbook.sheetnames == [SHEET]
+                and [each for each in headings if each != LOAD] in HEADINGS.values()
+                and is_narrow
+            )
     except (zipfile.BadZipFile, KeyError, ValueError, OSError):
         return False
 
@@ -182,26 +201,43 @@ def _is_dot(path: Path) -> bool:
     return (has_colors or is_edgeless) and all(map(_DOT_LINE.fullmatch, lines))
 
 
-def _is_text(items: Items, terms: Terms | None, path: Path) -> bool:
+def _is_text(posed: Posed, path: Path) -> bool:
     """Text has no signature, and an edge list or a file of weights has the same shape. Its colours must make sense."""
     rows = [_FIELD.findall(line) for line in path.read_text("utf-8", "replace").splitlines()]
     widths, colors_of = set(map(len, rows)), {row[0]: row[1:] for row in rows if row}
     colors = [color for row in rows for color in row[1:]]
-    if len(colors_of) == len(rows) and _is_proper(items.graph, colors_of):
-        presets = np.unique(items.presets[items.presets != UNSET])
-        named = set(map(word, terms.color_names if terms and terms.lists is not None else presets))
-        if _are_numbered({color for color in colors if color.isdecimal()} - named, len(set(colors))):
-            return True
+    named = set(map(word, _color_names(posed)))
+    if posed.given.are_edges and (named or posed.has_demands):
+        return _is_edge_coloring(posed.given, rows, named)
+    is_proper = len(colors_of) == len(rows) and _is_proper(posed.given.graph, colors_of)
+    if is_proper and _are_numbered({color for color in colors if color.isdecimal()} - named, len(set(colors))):
+        return True
     # It may be of another graph.
     if widths == {3} and len({(end, row[2]) for row in rows for end in row[:2]}) == 2 * len(rows):
         return _are_numbered(edge_colors := {row[2] for row in rows}, len(edge_colors))
-    may_have_several = terms is not None and terms.problem == "demands"
-    if len(colors_of) < len(rows) or not (widths == {2} or may_have_several):
+    if len(colors_of) < len(rows) or not (widths == {2} or posed.has_demands):
         return False
     # A cycle's edge list has every number once. Of colourings, only a complete graph's has, and in order.
     in_order = list(map(str, range(len(colors))))
     is_plausible = len(set(colors)) < len(colors) or colors in (in_order, in_order[::-1])
     return is_plausible and _are_numbered(set(colors), len(set(colors)))
+
+
+def _color_names(posed: Posed) -> Sequence[Any]:
+    presets = posed.items.presets
+    return posed.terms.color_names if posed.terms else posed.items.preset_names or presets[presets != UNSET].tolist()
+
+
+def _is_edge_coloring(items: Items, rows: list[list[str]], named: set[str]) -> bool:
+    """Whether the rows are these edges in order, with colours that differ at each end."""
+    labels: Sequence[Any] = items.labels
+    sightings = [(end, color) for row in rows for color in row[2:] for end in row[:2]]
+    used, are_own = (
+        {color for _, color in sightings},
+        [row[:2] for row in rows] == [[*map(word, each[:2])] for each in labels],
+    )
+    is_proper = are_own and len(set(sightings)) == len(sightings) > 0
+    return not rows or (is_proper and _are_numbered(used - named, len(used | named)))
 
 
 def _is_proper(graph: Graph, colors_of: dict[str, list[str]]) -> bool:

@@ -4,11 +4,12 @@ import csv
 import io
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
 from bnp.errors import InputError
+from bnp.graph.identity import canonical_numbers
 from bnp.graph.sparse import Graph
 from bnp.outputs.labels import cell, check_distinct, without_controls, word
 from bnp.runtime.files import FileKind, FilePath
@@ -48,11 +49,21 @@ def _is_smaller_graph6(old: str, whole: str) -> bool:
     return not any((ord(own) - 63) & ~(ord(other) - 63) for own, other in zip(old, whole, strict=True))
 
 
+def dimacs_lines(graph: Graph, names: Iterable[str]) -> Iterator[str]:
+    """The format numbers the vertices afresh, so comments keep their names."""
+    yield from (f"c vertex {number} is {name}\n" for number, name in enumerate(names, 1))
+    yield f"p edge {len(graph)} {graph.edge_count}\n"
+    yield from (f"e {tail} {head}\n" for tail, head in (graph.edges() + 1).tolist())
+
+
+def _canonical(graph: Graph) -> Graph:
+    """In a certificate's order, for the formats that keep no labels."""
+    numbers = canonical_numbers(graph)
+    return Graph.from_edges([graph.labels[vertex] for vertex in numbers.argsort().tolist()], numbers[graph.edges()])
+
+
 def _dimacs(graph: Graph) -> str:
-    """The format numbers the vertices afresh, so comments keep their labels."""
-    names = (f"c vertex {number} is {word(label)}\n" for number, label in enumerate(graph.labels, 1))
-    edges = (f"e {tail} {head}\n" for tail, head in (graph.edges() + 1).tolist())
-    return "".join([*names, f"p edge {len(graph)} {graph.edge_count}\n", *edges])
+    return "".join(dimacs_lines(ordered := _canonical(graph), map(word, ordered.labels)))
 
 
 def _rows(graph: Graph) -> list[list[object]]:
@@ -80,7 +91,7 @@ def _graphml(graph: Graph) -> str:
 def _graph6(graph: Graph) -> str:
     import networkx as nx
 
-    return nx.to_graph6_bytes(graph.to_networkx(), header=False).decode()
+    return nx.to_graph6_bytes(_canonical(graph).to_networkx(), header=False).decode()
 
 
 _FORMATS = {".col": _dimacs, ".txt": _text, ".csv": _csv, ".graphml": _graphml, ".g6": _graph6}

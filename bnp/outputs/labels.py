@@ -4,8 +4,12 @@ import json
 import re
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import lru_cache
+from typing import TYPE_CHECKING, Any
 
 from bnp.errors import InputError
+
+if TYPE_CHECKING:
+    from bnp.graph.items import Items
 
 _CONTROL = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _BARE_WORD = re.compile(r"""[^\s"',;|#%][^\s",;|#]*""")
@@ -28,6 +32,11 @@ def word(label: object) -> str:
     if _BARE_WORD.fullmatch(text) and text.isprintable():
         return text
     return json.dumps(text, ensure_ascii=not text.isprintable()).replace("\x7f", "\\u007f")
+
+
+def item_name(items: "Items", item: int) -> str:
+    label: Any = items.labels[item]
+    return f"{word(label[0])}–{word(label[1])}" if items.are_edges else word(label)
 
 
 def item_texts(items: Iterable[Iterable[Hashable]]) -> Iterator[str]:

@@ -6,13 +6,10 @@ from bnp.outputs.labels import item_texts
 
 
 def coloring_record(result: Any) -> dict[str, Any]:
-    are_edges = result._problem.endswith("edges")
-    names = item_texts(result.coloring) if are_edges else map(str, result.coloring)
-    colors = result.coloring.values()
-    if result._problem == "lists":
-        colors = [color if type(color) is int else str(color) for color in colors]
-    coloring = dict(zip(names, colors, strict=True))
+    names = item_texts(result.coloring) if result._are_edges else map(str, result.coloring)
+    coloring = dict(zip(names, map(_color, result.coloring.values()), strict=True))
     answer = {"chromatic_number": result.chromatic_number, "coloring": coloring}
+    answer |= {} if result.loads is None else {"loads": {str(color): load for color, load in result.loads.items()}}
     answer |= {} if result._k is None else {"colorable": result.colorable}
     answer |= {} if result.reason is None else {"reason": result.reason}
     if result.class_sizes is not None:
@@ -23,9 +20,16 @@ def coloring_record(result: Any) -> dict[str, Any]:
     return _record(result, **answer, **methods, vertices=result.vertices, edges=result.edges)
 
 
+def _color(color: Any) -> Any:
+    if type(color) is list:
+        return color if set(map(type, color)) <= {int} else list(map(_color, color))
+    return color if type(color) is int else str(color)
+
+
 def critical_record(result: Any) -> dict[str, Any]:
     edges = [[str(tail), str(head)] for tail, head in result.edges]
-    return vars(result) | {"vertices": list(map(str, result.vertices)), "edges": edges}
+    fields = {name: value for name, value in vars(result).items() if name != "certificate"}
+    return fields | {"vertices": list(map(str, result.vertices)), "edges": edges}
 
 
 def fractional_record(result: Any) -> dict[str, Any]:

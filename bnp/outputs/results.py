@@ -54,8 +54,8 @@ class _Outcome:
 class Result(_Outcome):
     """Bounds on the number of colours or on their cost, and a proper colouring that meets `upper_bound`.
 
-    Lists may allow no colouring. Then the status is `infeasible`, and `lower_bound` is ∞. While no colouring is known,
-    `upper_bound` is None and `coloring` is empty.
+    Side conditions may allow no colouring. Then the status is `infeasible`, and `lower_bound` is ∞. While no
+    colouring is known, `upper_bound` is None and `coloring` is empty.
     """
 
     lower_bound: int
@@ -66,25 +66,43 @@ class Result(_Outcome):
     colorable: bool | None = None
     """Whether `k` colours suffice, if that was asked and is settled."""
     coloring: dict[Hashable, Any] = field(repr=False)
-    """A number for each item; with lists, one of its own colours; with demands, a list of numbers."""
+    """For each item a number, or a colour's name from the lists or presets. With demands, a list of those."""
+    loads: dict[Hashable, int] | None = field(default=None, repr=False)
+    """With `capacity`, the sum of the sizes in each class, by its colour."""
     vertices: int
     edges: int
     certificate: Certificate | None = None
     """A path-like object with `save(path)`."""
     explanation: Explanation | None = field(default=None, repr=False)
     reason: str | None = field(default=None, repr=False)
-    """Why the lists are infeasible."""
+    """If the status is `infeasible`: a few vertices and conditions that cannot hold together."""
     class_sizes: list[int] | None = field(default=None, repr=False)
     """With `balance`, from the largest down."""
     is_perfectly_balanced: bool | None = field(default=None, repr=False)
     """With `balance`: whether the sizes differ by at most 1. If not, more even ones may exist."""
     _problem: str = field(default="chromatic", repr=False)
     _k: int | None = field(default=None, repr=False)
+    _has_costs: bool = field(default=False, repr=False)
+    _has_demands: bool = field(default=False, repr=False)
+    _capacity: int | None = field(default=None, repr=False)
 
     @property
     def chromatic_number(self) -> int | None:
         """None unless the status is `optimal`."""
         return self.upper_bound if self.status == "optimal" else None
+
+    @property
+    def _are_edges(self) -> bool:
+        return isinstance(self.coloring, EdgeColoring)
+
+    @property
+    def _classes(self) -> dict[Any, list[Any]]:
+        """Each colour's members. Numbers ascend, and names come in the order of `loads`, or else as they appear."""
+        classes: dict[Any, list[Any]] = {color: [] for color in self.loads or ()}
+        for label, given in self.coloring.items():
+            for color in given if self._has_demands else [given]:
+                classes.setdefault(color, []).append(label)
+        return dict(sorted(classes.items())) if all(type(color) is int for color in classes) else classes
 
     def __str__(self) -> str:
         return describe_coloring(self)
@@ -106,13 +124,15 @@ class CriticalResult:
     """Of the whole graph and of the subgraph, unless the run ended before it was known."""
     vertices: list[Any]
     edges: list[tuple[Any, Any]] = field(repr=False)
+    certificate: Certificate | None = None
+    """Of the subgraph's chromatic number. It does not show that the subgraph is critical."""
     seconds: float
 
 
-class EdgeColoring(dict[Hashable, int]):
+class EdgeColoring(dict[Hashable, Any]):
     """Holds each edge once, and looks it up either way round."""
 
-    def __missing__(self, edge: Hashable) -> int:
+    def __missing__(self, edge: Hashable) -> Any:
         if type(edge) is tuple and (reverse := (*edge[1::-1], *edge[2:])) in self:
             return self[reverse]
         raise KeyError(edge)

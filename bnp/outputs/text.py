@@ -1,13 +1,13 @@
 """Puts results into words, as plain text or as HTML for a notebook."""
 
 import math
-from collections import defaultdict
 from fractions import Fraction
 from html import escape
+from itertools import islice
 from typing import Any
 
 from bnp.outputs.labels import without_controls, word
-from bnp.outputs.palette import shade, shading
+from bnp.outputs.palette import shading
 
 QUANTITIES = {
     "chromatic": "chromatic number",
@@ -18,6 +18,7 @@ QUANTITIES = {
     "weighted": "weighted chromatic number",
     "lists": "least cost of a list colouring",
     "demands": "multichromatic number",
+    "combined": "least cost",
 }
 ENDINGS = {
     "decided": "the question is settled",
@@ -26,6 +27,7 @@ ENDINGS = {
     "memory_limit": "memory limit reached",
 }
 MOST_SIZES = 20
+MOST_LOADS = 100
 MOST_CLASSES = 30
 MOST_MEMBERS = 12
 LONGEST_LABEL = 60
@@ -54,21 +56,25 @@ def describe_bounds(result: Any, quantity: str, digits: int, fraction: Fraction 
 def describe_answer(result: Any) -> str:
     if result.status == "infeasible":
         return f"infeasible: {printable(result.reason)}"
+    quantity = (
+        "fewest colours" if result._problem == "combined" and not result._has_costs else QUANTITIES[result._problem]
+    )
     if result.upper_bound is None:
         ending = ENDINGS.get(result.status, result.status)
-        return f"{QUANTITIES[result._problem]} at least {result.lower_bound}, and no colouring found ({ending})"
-    return describe_bounds(result, QUANTITIES[result._problem], 0)
+        return f"{quantity} at least {result.lower_bound}, and no colouring found ({ending})"
+    return describe_bounds(result, quantity, 0)
 
 
 def describe_coloring(result: Any) -> str:
     answers = {True: "yes", False: "no", None: "unknown"}
-    question = f"cost at most {result._k}" if result._problem in ("weighted", "lists") else f"{result._k}-colourable"
+    question = f"cost at most {result._k}" if result._has_costs else f"{result._k}-colourable"
     lines = [] if result._k is None else [f"{question}: {answers[result.colorable]}"]
     lines += [describe_answer(result), *([describe_balance(result)] if result.class_sizes else [])]
+    lines += [describe_loads(result)] if result.loads else []
     methods = f"lower bound by {result.lower_bound_method}"
     methods += "" if result.upper_bound is None else f", upper by {result.upper_bound_method}"
     lines.append(f"{describe_size(result.vertices, result.edges)}; {methods}; {describe_work(result)}")
-    return "\n".join(lines + ([result.explanation.text] if result.explanation else []))
+    return "\n".join(lines + ([result.explanation.text] if result.explanation and not result.reason else []))
 
 
 def describe_critical(result: Any, edge_critical: bool) -> str:
@@ -83,6 +89,12 @@ def describe_balance(result: Any) -> str:
     sizes = result.class_sizes
     listed = ", ".join(map(str, sizes)) if len(sizes) <= MOST_SIZES else f"from {sizes[0]} down to {sizes[-1]}"
     return f"class sizes {listed} ({'as even as can be' if result.is_perfectly_balanced else 'the most even found'})"
+
+
+def describe_loads(result: Any) -> str:
+    loads = [f"{word(color)} = {load}" for color, load in islice(result.loads.items(), MOST_LOADS)]
+    more = [f"and {len(result.loads) - len(loads):,} more"] * (len(result.loads) > len(loads))
+    return f"loads, of {result._capacity} each: {', '.join(loads + more)}"
 
 
 def describe_fractional(result: Any) -> str:
@@ -108,7 +120,7 @@ def describe_verdict(verdict: Any) -> str:
     if not verdict.valid:
         return f"invalid: {printable(verdict.reason)}"
     if verdict.lower_bound == math.inf:
-        claim = "the lists allow no colouring"
+        claim = f"the {'lists' if verdict.problem == 'lists' else 'conditions'} allow no colouring"
     elif verdict.upper_bound is None:
         claim = f"{QUANTITIES[verdict.problem]} at least {verdict.lower_bound}"
     else:
@@ -124,12 +136,8 @@ def _with_decimal(number: Fraction | int) -> str:
 
 def as_html(result: Any) -> str:
     headline, *details = map(escape, describe_coloring(result).splitlines())
-    classes = defaultdict(list)
-    for label, given in result.coloring.items():
-        for color in given if result._problem == "demands" else [given]:
-            classes[color].append(label)
-    order, swatch = (list(classes), shading(result)) if result._problem == "lists" else (sorted(classes), shade)
-    rows = [_row(color, swatch(color), classes[color]) for color in order[:MOST_CLASSES]]
+    classes, swatch = result._classes, shading(result)
+    rows = [_row(color, swatch(color), members) for color, members in islice(classes.items(), MOST_CLASSES)]
     if len(classes) > MOST_CLASSES:
         rows.append(f'<tr><td colspan="3">and {len(classes) - MOST_CLASSES:,} more colours</td></tr>')
     heading = '<tr><th>Colour</th><th>Size</th><th style="text-align:left">Members</th></tr>'

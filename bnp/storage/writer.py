@@ -24,6 +24,7 @@ from bnp.runtime.files import atomic_file, check_destination, remove_drafts
 FORMAT_VERSION = 5
 COSTS_VERSION = 4  # for weights, lists and demands
 COST_PROBLEMS = ("weighted", "lists", "demands")
+CONDITIONS_VERSION = 5
 OLDEST_VERSION = 2
 # A certificate gets the oldest version that has its rules, so that older checkers read it.
 _VERSIONS = {b"direct": 3, b"orbit": 3, b"packing": 3, b"exhaust": 5, b"modules": 5, b"palettes": 5}
@@ -55,6 +56,7 @@ def certifying(
             yield writer
         if file.can_rewrite:
             oldest = COSTS_VERSION if problem in COST_PROBLEMS else OLDEST_VERSION
+            oldest = CONDITIONS_VERSION if items.conditions else oldest
             file.rewrite_start(_first_member(header | {"version": max({oldest, *writer.rule_versions})}))
     writer.certificate = certificate
 
@@ -69,7 +71,7 @@ def prepare_certificate(wanted: bool | str | os.PathLike[str] | None) -> None:
 def _header(items: Items, problem: str) -> dict[str, Any]:
     graph = items.graph
     sizes = {"vertices": len(graph), "edges": graph.edge_count, "sha256": fingerprint(graph, items.vertex_numbers)}
-    return {"format": "bnp certificate", "version": FORMAT_VERSION, "problem": problem, **sizes}
+    return {"format": "bnp certificate", "version": FORMAT_VERSION, "problem": problem, **sizes, **items.conditions}
 
 
 def _first_member(header: dict[str, Any]) -> bytes:

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from bnp.coloring.context import Context
+from bnp.coloring.costs import swap_search
 from bnp.coloring.costs.demand_search import MOST_CELLS, DemandSearch
 from bnp.coloring.costs.levels import Level, Levels
-from bnp.coloring.costs.list_search import TABLE_BYTES, ListSearch
 from bnp.coloring.costs.reductions import Core
+from bnp.coloring.costs.slot_search import SlotSearch
 from bnp.coloring.costs.standing import CostStep, CostSteps, Standing
 from bnp.coloring.costs.weighted_search import WeightedSearch
 from bnp.coloring.heuristics.greedy import color_greedily
@@ -21,7 +22,6 @@ from bnp.coloring.parts import Part
 from bnp.coloring.portfolio.strategy import portfolio_turns
 from bnp.coloring.start import Start, count_colors
 from bnp.kernels.compiler import Integers
-from bnp.runtime.memory import has_room
 from bnp.runtime.pausing import SLICE
 from bnp.runtime.scheduler import SECOND
 
@@ -30,16 +30,20 @@ LEVEL_WORK = SECOND
 SETUP_WORK, SETUP_WORK_PER_ARC = 3_000_000, 100
 MOST_LEVELS = 2000
 ATTEMPT_WORK_PER_ARC = 5000
-SEARCHES: dict[str, Any] = {"weighted": WeightedSearch, "lists": ListSearch, "demands": DemandSearch}
+CAPACITY_TURNS = 20  # more for an attempt, since the edges may be few
+SEARCHES: dict[str, Any] = {"weighted": WeightedSearch, "demands": DemandSearch}
+"""Quicker ones for a single condition."""
 
 
 def raise_levels(standing: Standing) -> CostSteps:
     """Colour ever lighter vertices greedily. Where that needs more colours than are known, ask the portfolio."""
     graph, levels, colors, left = standing.graph, standing.levels, np.full(len(standing.graph), -1), LEVELS_WORK
+    terms = standing.terms
     for cost, arrivals in _arrivals(standing) if standing.context.engine == "auto" else ():
         color_greedily(graph, arrivals, colors)
         yield CostStep(20_000 + 5 * len(graph))
-        if count_colors(colors) > (known := levels.classes_at(cost)):
+        by_volume = (terms.sizes * terms.demands)[colors >= 0].sum() // terms.capacity if terms.capacity else 0
+        if count_colors(colors) > max(known := levels.classes_at(cost), by_volume):
             vertices = np.flatnonzero(colors >= 0)
             start = Start(graph.subgraph(vertices), _plain_context(standing.context, vertices))
             part = Part(start, start.graph, np.arange(len(vertices)), start.colors, start.clique, known)
@@ -67,11 +71,12 @@ def local_search(standing: Standing) -> CostSteps:
             return
         if terms.problem == "demands" and len(core.graph) * budget > MOST_CELLS:
             return
-        if not has_room(TABLE_BYTES * core.terms.list_cells, standing.context.options.memory_limit):
+        if terms.problem not in SEARCHES and not SlotSearch.has_room(core, standing.context.options.memory_limit):
             return
         colors = None if incumbent is None else incumbent[terms.places(core.vertices)]
-        search = SEARCHES[terms.problem].starting_from(core, colors, budget, standing.runtime.next_seed())
-        for _ in range(luby(attempt) * (1 + ATTEMPT_WORK_PER_ARC * len(core.graph.neighbors) // SLICE)):
+        search = _search_for(core).starting_from(core, colors, budget, standing.runtime.next_seed())
+        turns = 1 + ATTEMPT_WORK_PER_ARC * len(core.graph.neighbors) // SLICE + CAPACITY_TURNS * core.terms.sizes.any()
+        for _ in range(luby(attempt) * turns):
             if (budget := standing.cutoff - 1) < standing.bound.value:  # another thread has just settled the question
                 return
             yield _step(standing, core, search.advance(budget, SLICE))
@@ -79,6 +84,11 @@ def local_search(standing: Standing) -> CostSteps:
             if core is not standing.core or is_outdone:
                 break
         del search  # before the next takes as much memory
+
+
+def _search_for(core: Core) -> Any:
+    may_swap = core.terms.sizes.any() and len(core.terms.owners) <= swap_search.MOST_VERTICES
+    return swap_search.SwapSearch if may_swap else SEARCHES.get(core.terms.problem, SlotSearch)
 
 
 def _step(standing: Standing, core: Core, found: Integers | None) -> CostStep:
@@ -93,7 +103,7 @@ def _arrivals(standing: Standing) -> Iterator[tuple[int, Integers]]:
     terms, done = standing.terms, 0
     order = np.lexsort([-standing.graph.degrees(), -terms.weights])
     order = order[(terms.weights if terms.problem == "weighted" else terms.demands)[order] > 0]
-    if terms.problem == "demands" and terms.demands.mean() > 1.5:  # the chromatic number then says little
+    if terms.demands.sum() > 1.5 * len(terms.demands):  # the chromatic number then says little
         return
     for end in (np.flatnonzero(np.diff(terms.weights[order], append=-1)) + 1).tolist():
         if end > done + len(order) // MOST_LEVELS or end == len(order):

@@ -1,7 +1,8 @@
 """Prices the classes of all kinds with colouring's own pricers.
 
 A class of one kind has the value of its vertices' prices, plus its kind's price, less its cost. So each kind is one
-stable set problem, in which the vertices that it does not allow weigh nothing.
+stable set problem, in which the vertices that it does not allow weigh nothing. With a capacity, it is a knapsack with
+conflicts.
 
 Branching on a multicolouring also prices *joints*: sets of vertices, for a class that holds them all. The search then
 splits into cases, in which a class holds a joint or misses one of its vertices.
@@ -31,14 +32,17 @@ CALL_WORK, WORK_PER_VERTEX, WORK_PER_KIND = 1_000_000, 10_000, 60_000
 
 Screen = Callable[[BitMatrix, IntegerMatrix, Integers, Integers], Integers]
 """As `pricers.screening.may_exceed`."""
+Packer = Callable[[BitMatrix, Integers, Integers, int, int, MasterPricingProblem], Mask | None]
+"""As `pricers.knapsack.best_packing`."""
 Joints = list[tuple[Integers, int]]
 
 
 class StableSets:
     """The stable sets of one core are sought by a chain of colouring's pricers, under the latest node's pairs."""
 
-    def __init__(self, kinds: Kinds, formulation: Formulation, chain: CoverChain, stages: range) -> None:
-        self.kinds, self._formulation, self._chain, self._stages = kinds, formulation, chain, stages
+    def __init__(self, kinds: Kinds, formulation: Formulation, chain: CoverChain, stages: range, pack: Packer) -> None:
+        """Without stages, the knapsack pricer works alone."""
+        self.kinds, self._formulation, self._chain, self._stages, self._pack = kinds, formulation, chain, stages, pack
         self.unchecked: set[str] = set()
         """The user's pricers whose bounds were taken on their word."""
         self.keys = tuple(range(kinds.size + len(kinds.costs)))
@@ -46,6 +50,8 @@ class StableSets:
         self.groups: Groups
         self.allowed: Mask
         """For each kind, the groups."""
+        self.sizes: Integers
+        self.capacity = kinds.core.terms.capacity or 0
 
     def move_to(self, problem: MasterPricingProblem) -> None:
         if (pairs := (problem.together, problem.apart)) != self._pairs:
@@ -56,11 +62,22 @@ class StableSets:
             self.allowed = self.kinds.allowed.take(self.groups.representatives, axis=1)
             for vertex in chain.from_iterable(problem.together):
                 self.allowed[:, self.groups.group_of[vertex]] &= self.kinds.allowed[:, vertex]
+            self.sizes = np.zeros(len(self.groups), np.int64)
+            np.add.at(self.sizes, self.groups.group_of, self.kinds.core.terms.sizes)
+            self.allowed[:, self.sizes > self.capacity] = False
 
-    def heaviest(self, weights: Integers, threshold: int, scale: int, depth: int) -> Mask | None:
-        """The heaviest set if it outweighs the threshold, unless the run stops. The last pricer is bnp's exact one."""
+    def heaviest(self, weights: Integers, threshold: int, room: int, problem: MasterPricingProblem) -> Mask | None:
+        """The heaviest set that fits, if it outweighs the threshold, unless the run stops."""
         if weights.sum() <= threshold:
             return None
+        if self._stages:
+            chosen = self._heaviest_of_any_size(weights, threshold, problem.cost_scale, problem.depth)
+            if chosen is None or self.sizes @ chosen <= room:
+                return chosen
+        return self._pack(self.groups.adjacency, weights, self.sizes, room, threshold, problem)
+
+    def _heaviest_of_any_size(self, weights: Integers, threshold: int, scale: int, depth: int) -> Mask | None:
+        """The last pricer is bnp's exact one."""
         pricing = SetPricing(self._chain, self.groups, weights, scale, depth)
         pricing.walk(self._stages, lambda _: max(pricing.best_weight, threshold))
         if pricing.needs_audit:
@@ -87,7 +104,7 @@ class _Round:
         """The value of each kind's empty class."""
         self.allowed = sets.allowed[self.band]
         self.joints = [(np.unique(sets.groups.group_of[list(keys)]), price) for keys, price in problem._joint_prices]
-        self.walk = Walk.allocate(sets.groups.adjacency, self.weights, problem.seed)
+        self.walk = Walk.allocate(sets.groups.adjacency, self.weights, sets.sizes, sets.capacity, problem.seed)
 
     def promising(self) -> Integers:
         """The places in the band of the kinds that could exceed the threshold."""
@@ -171,7 +188,9 @@ class _Cases:
         joints = [(joint, price) for joint, price in joints if (free | held)[joint].all()]
         hope = gain + sum(price for _, price in joints if price > 0)
         needed = self.value - hope
-        found = prices.sets.heaviest(prices.weights * free, max(needed, 0), problem.cost_scale, problem.depth)
+        if (room := prices.sets.capacity - int(prices.sets.sizes @ held)) < 0:
+            return
+        found = prices.sets.heaviest(prices.weights * free, max(needed, 0), room, problem)
         if (found is None and needed >= 0) or problem.stop[0]:
             return
         chosen = held if found is None else held | found

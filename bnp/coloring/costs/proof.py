@@ -32,14 +32,21 @@ class ClassProof:
     def write_bound(self, proof: Recorder, node: LinearNode, rows: Sequence[Row], reason: Reason) -> None:
         kinds, multipliers = self._kinds, dict(zip(rows, map(abs, reason.multipliers.tolist()), strict=True))
         path = [decision for decision in node.decisions if isinstance(decision, Row)]
-        surplus = [0] * (0 if kinds.core.terms.lists is None else len(kinds.core.terms.costs))
-        for band, value in zip(kinds.bands, reason.values, strict=True) if surplus else ():
-            for kind in band.tolist():
-                supply = multipliers.get(kinds.supply_rows[kind], 0) if kind in kinds.supply_rows else 0
-                for color in kinds.members[kind]:
-                    surplus[color] = int(max(value, 0)) + supply
+        terms, limit = kinds.core.terms, multipliers.get(kinds.limit_row, 0)
+        surplus, has_limit = [0] * terms.named, terms.problem == "combined"
+        for sort, row in kinds.supply_rows.items():
+            for color in kinds.sorts[sort]:
+                surplus[color] = multipliers.get(row, 0)
+        # A subproblem's value is charged for each class that it may supply: to its colours, or to all classes if fewer.
+        for band, value in zip(kinds.bands, reason.values, strict=True):
+            if value > 0 and has_limit and terms.most_classes < kinds.supply(band):
+                limit += int(value)
+            elif value > 0:
+                for color in kinds.colors_in(band):
+                    surplus[color] += int(value)
         weights = [multipliers[row] for row in kinds.demand_rows]
         others = [multipliers.get(row, reason.penalty) for row in (*kinds.level_rows, *path)]
+        others[len(kinds.level_rows) : len(kinds.level_rows)] = [limit] * has_limit
         proof.note("bound", node.number, weights=weights, rows=others, scale=reason.scale, surplus=surplus)
 
     def write_branching(self, proof: Recorder, node: LinearNode, children: list[LinearNode]) -> None:

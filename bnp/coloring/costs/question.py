@@ -1,4 +1,4 @@
-"""A question with weights, lists or demands, as `proving.answer` takes it, and its checkpoint."""
+"""A question with terms, as `proving.answer` takes it, and its checkpoint."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,6 +12,7 @@ from bnp.coloring.costs.solver import CostSolver
 from bnp.coloring.costs.standing import CostBound
 from bnp.coloring.costs.tree import Machinery, SavedTree
 from bnp.graph.items import Items
+from bnp.graph.posing import Posed
 from bnp.graph.terms import Terms
 from bnp.kernels.compiler import Integers
 from bnp.masters.cover.parts_codec import believed_pricers
@@ -24,9 +25,10 @@ FORMAT_VERSION = 1
 
 
 def cost_identity(items: Items, terms: Terms) -> str:
-    lists = np.packbits(np.empty(0, bool) if terms.lists is None else terms.lists)
+    lists = np.packbits(terms.lists.T[: terms.named])
     arrays = items.graph.edges(), items.numbers, terms.costs, terms.weights, terms.demands, lists
-    return f"{terms.problem} {digest([len(items), items.graph.edge_count, len(terms.costs)], *arrays)}"
+    problem = " ".join([terms.problem, *map(str, items.conditions.values())])
+    return f"{problem} {digest([len(items), items.graph.edge_count, len(terms.costs)], *arrays)}"
 
 
 class CostCodec:
@@ -102,18 +104,19 @@ def _decision(kind: str, *fields: Any) -> Decision:
 
 
 class CostQuestion:
-    def __init__(self, items: Items, terms: Terms, machinery: Machinery) -> None:
-        self.items, self.problem = items, terms.problem
-        self._terms, self._machinery = terms, machinery
+    def __init__(self, posed: Posed, machinery: Machinery) -> None:
+        self.items, self.problem = posed.items, posed.problem
+        self._posed, self._machinery = posed, machinery
 
     def numbers(self) -> Integers:
         return self.items.numbers
 
     def identity(self) -> str:
-        return cost_identity(self.items, self._terms)
+        assert self._posed.terms is not None
+        return cost_identity(self.items, self._posed.terms)
 
     def solver(self, context: Context) -> CostSolver:
-        return CostSolver(self.items, self._terms, context, self._machinery)
+        return CostSolver(self._posed, context, self._machinery)
 
     def resumed(self, context: Context, checkpointer: Checkpointer) -> tuple[CostSolver, CostCodec]:
         checkpointer.resume(codec := CostCodec(solver := self.solver(context)))

@@ -2,14 +2,15 @@
 
 A vertex's *room* is the number of classes that allow it and are paid for in any case: those whose floor is at least its
 weight, the colours on its list that cost nothing, or the lower bound of a multicolouring. It is set aside if that is
-enough for its own demand and its neighbours'. So is a vertex that can copy another's colours.
+enough for its own demand and its neighbours'. Combined conditions leave no such room. Without a capacity, a
+vertex that can copy another's colours is set aside too.
 """
 
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from bnp.coloring.costs.colorings import NONE, completed, tidied
+from bnp.coloring.costs.colorings import AMPLE, NONE, completed, tidied
 from bnp.coloring.costs.levels import Levels
 from bnp.graph.sparse import Graph
 from bnp.graph.terms import Terms
@@ -18,7 +19,6 @@ from bnp.kernels.compiler import Integers, kernel
 
 MOST_FOR_DOMINATION = 2000  # vertices, since it compares all pairs
 ROUNDS = 10
-AMPLE = 1 << 60
 
 
 class Core(NamedTuple):
@@ -39,7 +39,7 @@ class Core(NamedTuple):
         for _ in range(ROUNDS):
             removed.append(kept[_peeled(graph.subgraph(kept), terms.demands[kept], room[kept])])
             kept = np.setdiff1d(kept, removed[-1], assume_unique=True)
-            if not reduces or len(kept) > MOST_FOR_DOMINATION:
+            if not reduces or terms.capacity is not None or len(kept) > MOST_FOR_DOMINATION:
                 break
             removed.append(kept[_dominated(graph.subgraph(kept), terms.of(kept))])
             kept = np.setdiff1d(kept, removed[-1], assume_unique=True)
@@ -64,8 +64,8 @@ class Core(NamedTuple):
 
 
 def _room(terms: Terms, levels: Levels, lower_bound: int) -> Integers:
-    if terms.lists is not None:
-        return terms.lists.sum(axis=0, where=terms.costs[:, None] == 0)
+    if terms.may_be_infeasible:
+        return terms.lists.sum(axis=1, where=terms.color_costs == 0) * (terms.problem == "lists")
     if terms.problem == "demands":
         return np.full(len(terms.demands), lower_bound)
     return np.searchsorted(-levels.floors, -terms.weights, side="right")
@@ -97,9 +97,9 @@ def _dominated(graph: Graph, terms: Terms) -> Integers:
     may_copy = adjacency @ (1 - adjacency) == 0
     may_copy &= (terms.weights[:, None] <= terms.weights) & (terms.demands[:, None] <= terms.demands)
     np.fill_diagonal(may_copy, False)
-    removed, lists = [], np.packbits(terms.by_vertex if terms.lists is not None else may_copy[:, :0], axis=1)
+    removed, lists = [], np.packbits(terms.lists, axis=1)
     if terms.list_cells:  # one colour of each list rules out most pairs
-        may_copy &= terms.by_vertex[:, terms.by_vertex.argmax(axis=1)] | ~lists.any(axis=1)
+        may_copy &= terms.lists[:, terms.lists.argmax(axis=1)] | ~lists.any(axis=1)
     for vertex in np.flatnonzero(may_copy.any(axis=1)).tolist():
         if not (lists[may_copy[vertex]] & ~lists[vertex]).any(axis=1).all():
             removed.append(vertex)

@@ -1,11 +1,10 @@
-"""Shares the time among the methods for weights, lists and demands, and checks the result."""
+"""Shares the time among the methods for a question with terms, and checks the result."""
 
 import logging
 import math
 import threading
 from collections.abc import Callable, Hashable
 from functools import partial
-from itertools import pairwise
 from typing import Any, cast
 
 import numpy as np
@@ -14,6 +13,7 @@ from bnp.coloring.context import Context
 from bnp.coloring.costs.budget import budget_sat
 from bnp.coloring.costs.colorings import cost_of, is_valid
 from bnp.coloring.costs.methods import local_search, raise_levels
+from bnp.coloring.costs.reductions import Core
 from bnp.coloring.costs.standing import CostStep, CostSteps, Standing
 from bnp.coloring.costs.tree import (
     MOST_VERTICES,
@@ -24,17 +24,16 @@ from bnp.coloring.costs.tree import (
 from bnp.coloring.portfolio.strategy import take_turns
 from bnp.coloring.question import suffices
 from bnp.coloring.sat.process import find_cadical
-from bnp.graph.items import Items
-from bnp.graph.terms import Terms
+from bnp.graph.posing import MOST_LIST_CELLS, Posed
 from bnp.masters.cover.outcome import outcome
 from bnp.outputs.certificate import Certificate
-from bnp.outputs.results import Result
+from bnp.outputs.results import EdgeColoring, Result
 from bnp.runtime.memory import has_room
 from bnp.runtime.scheduler import Scheduler, Task
 from bnp.storage.writer import Writer
 from bnp.tree.team import Team
 
-# For each colour of the lists and each vertex. Making these tables cannot be stopped, so their cost is foreseen.
+# For each kind and each vertex. Making these tables cannot be stopped, so their cost is foreseen.
 CORE_BYTES = 2
 TREE_BYTES = 24
 TREE_SECONDS = 4e-8
@@ -43,9 +42,9 @@ TREE_SECONDS = 4e-8
 class CostSolver:
     """Answers one question with terms."""
 
-    def __init__(self, items: Items, terms: Terms, context: Context, machinery: Machinery) -> None:
-        self.standing, self.runtime = Standing(items.graph, terms, context), context.runtime
-        self._items, self._machinery = items, machinery
+    def __init__(self, posed: Posed, context: Context, machinery: Machinery) -> None:
+        self.standing, self.runtime = Standing(posed, context), context.runtime
+        self._posed, self._machinery = posed, machinery
         self.lock = threading.RLock()
         """Holds the tree and its proof together."""
         self.tree: ClassTree | None = None
@@ -69,7 +68,8 @@ class CostSolver:
         return self.standing.bound.write(writer)
 
     def conclude(self, writer: Writer, root: int) -> None:
-        colors, places = self.standing.incumbent.colors, self.standing.terms.places(np.argsort(self._items.numbers))
+        colors = self.standing.incumbent.colors
+        places = self.standing.terms.places(np.argsort(self._posed.items.numbers))
         writer.conclude_costs(self.standing.bound.value, root, None if colors is None else colors[places])
 
     def result(self, certificate: Certificate | None) -> Result:
@@ -89,13 +89,16 @@ class CostSolver:
             lower_bound_method=standing.bound.method,
             upper_bound_method=standing.incumbent.method,
             colorable=colorable,
-            coloring=self._labelled(),
-            vertices=len(graph),
-            edges=graph.edge_count,
+            coloring=(coloring := self._labelled()),
+            loads=None if terms.capacity is None else self._posed.loads(coloring),
+            vertices=len(self._posed.given.graph),
+            edges=self._posed.given.graph.edge_count,
             certificate=certificate,
-            reason=self._reason() if lower == math.inf else None,
             unchecked_pricers=standing.bound.unchecked,
             _problem=terms.problem,
+            _has_costs=terms.problem in ("weighted", "lists") or bool((terms.costs != 1).any()),
+            _has_demands=self._posed.has_demands,
+            _capacity=terms.capacity,
             _k=k,
             **ending,
         )
@@ -143,7 +146,7 @@ class CostSolver:
         assert core is not None
         if not len(core.graph):
             yield CostStep(0, core.extended(standing.graph, standing.terms, core.vertices))
-        elif len(core.graph) <= MOST_VERTICES and self._limits_allow_tree(core.terms.list_cells):
+        elif len(core.graph) <= MOST_VERTICES and self._limits_allow_tree(len(core.graph) * _most_kinds(core)):
             tree = ClassTree(standing, self._machinery, self.lock)
             tree.plant(self.saved_tree)
             self.tree = tree
@@ -151,7 +154,8 @@ class CostSolver:
 
     def _limits_allow_tree(self, cells: int) -> bool:
         is_in_time = self.runtime.has_time_for(TREE_SECONDS * cells)
-        return is_in_time and has_room(TREE_BYTES * cells, self.standing.context.options.memory_limit)
+        is_in_memory = has_room(TREE_BYTES * cells, self.standing.context.options.memory_limit)
+        return is_in_time and is_in_memory and cells <= MOST_LIST_CELLS
 
     def _give_up(self) -> None:
         nodes = list(self.tree.search.frontier) if self.tree else []
@@ -164,19 +168,9 @@ class CostSolver:
         self.runtime.halt("stalled" if nodes else "memory_limit")
 
     def _labelled(self) -> dict[Hashable, Any]:
-        terms, colors = self.standing.terms, self.standing.incumbent.colors
-        if colors is None:
-            return {}
-        values: list[Any] = colors.tolist()
-        if terms.problem == "demands":
-            values = [values[start:end] for start, end in pairwise(terms.offsets.tolist())]
-        elif terms.problem == "lists":
-            values = [terms.color_names[color] for color in values]
-        return dict(zip(self.standing.graph.labels, values, strict=True))
+        coloring = {} if (colors := self.standing.incumbent.colors) is None else self._posed.labelled(colors)
+        return EdgeColoring(coloring) if self._posed.given.are_edges else coloring
 
-    def _reason(self) -> str:
-        lists = self.standing.terms.lists
-        assert lists is not None
-        for vertex in np.flatnonzero(~lists.any(axis=0)).tolist():
-            return f"the list of vertex {self.standing.graph.labels[vertex]!r} is empty"
-        return "no choice from the lists keeps all neighbours apart"
+
+def _most_kinds(core: Core) -> int:
+    return len(core.terms.color_costs) * len(np.unique(core.terms.weights))

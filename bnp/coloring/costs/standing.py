@@ -7,15 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp.coloring.bounds.claims import clique_bound
 from bnp.coloring.context import Context
-from bnp.coloring.costs.cliques import GreedyCliques
 from bnp.coloring.costs.colorings import NONE, completed, cost_of, is_valid, tidied
-from bnp.coloring.costs.levels import Level, Levels
+from bnp.coloring.costs.counting import Leaf, clique_levels, first_leaves, level_leaves
+from bnp.coloring.costs.levels import Levels
 from bnp.coloring.costs.reductions import Core
 from bnp.coloring.warm_start import checked_colors_under, checked_stable_sets
-from bnp.graph.sparse import Graph
-from bnp.graph.terms import Terms
+from bnp.graph.posing import Posed
 from bnp.kernels.compiler import Integers
 from bnp.storage.writer import Writer
 
@@ -44,7 +42,7 @@ CostSteps = Generator[CostStep, None, None]
 
 
 class Incumbent(NamedTuple):
-    """The best colouring. Without one, its cost is more than that of all colours together."""
+    """The best colouring. Without one, its cost is more than that of any."""
 
     cost: int
     colors: Integers | None
@@ -54,9 +52,11 @@ class Incumbent(NamedTuple):
 class Standing:
     """What the methods work on together. One thread changes it, and others may read any attribute."""
 
-    def __init__(self, graph: Graph, terms: Terms, context: Context) -> None:
+    def __init__(self, posed: Posed, context: Context) -> None:
+        assert posed.terms is not None
+        graph, terms = posed.items.graph, posed.terms
         self.graph, self.terms, self.context, self.runtime = graph, terms, context, context.runtime
-        self.incumbent = Incumbent(int(terms.costs.sum()) + 1 if terms.lists is not None else 2**62, None, "none")
+        self.incumbent = Incumbent(terms.ceiling + 1, None, "none")
         self.bound = CostBound(0, "clique", lambda _writer: 0)
         self.levels = Levels()
         self.settled_core: Core | None = None
@@ -65,13 +65,11 @@ class Standing:
         """Hears of better bounds."""
         self.initial_columns = checked_stable_sets(graph, context.options.initial_columns)
         if context.options.initial_coloring is not None:
-            self.offer_coloring(checked_colors_under(terms, graph, context.options.initial_coloring), "initial")
-        order = np.lexsort([-graph.degrees(), -terms.demands, -terms.weights])
-        if terms.lists is not None:
-            order = np.argsort(terms.lists.sum(axis=0) - graph.degrees(), kind="stable")
-        self.offer_coloring(completed(graph, terms, np.full(terms.offsets[-1], NONE), order), "greedy")
-        self._bound_by_empty_list()
-        self._bound_by_cliques()
+            self.offer_coloring(checked_colors_under(posed, context.options.initial_coloring), "initial")
+        self.offer_coloring(completed(graph, terms, np.full(terms.offsets[-1], NONE), self._first_order()), "greedy")
+        for leaf in first_leaves(graph, terms, self.runtime.stop):
+            self._offer_leaf(leaf)
+        self.offer_levels(clique_levels(graph, terms, self.runtime.stop))
 
     @cached_property
     def core(self) -> Core:
@@ -117,49 +115,16 @@ class Standing:
             self.publish()
 
     def offer_levels(self, levels: Levels) -> None:
-        self.levels, terms = levels, self.terms
-        if not levels:
-            return
-        floors, count, surplus = [level.cost for level in levels], levels[-1].classes, list[int]()
-        if terms.problem == "weighted":
-            value, multipliers = int(levels.floors.sum()), (-np.diff([*floors, 0])).tolist()
-        else:  # each class is charged the cost of the last of the cheapest ones, and a cheaper colour gives some back
-            cheapest = np.sort(terms.costs)[:count] if terms.lists is not None else np.ones(count, np.int64)
-            charge = int(cheapest[-1]) if len(cheapest) == count else int(terms.costs.sum()) + 1
-            value, multipliers = int(cheapest.sum()) + charge * (count - len(cheapest)), [charge]
-            surplus = [] if terms.lists is None else (charge - terms.costs).clip(0).tolist()
-        write = partial(_write_leaf, np.empty(0, np.int64), levels, multipliers, 1, surplus)
-        self.offer_bound(CostBound(min(value, self.incumbent.cost), levels.method, cache(write)))
+        self.levels = levels
+        for leaf in level_leaves(self.terms, levels):
+            self._offer_leaf(leaf)
 
-    def _bound_by_empty_list(self) -> None:
-        if self.terms.lists is not None and len(empty := np.flatnonzero(~self.terms.lists.any(axis=0))):
-            write = partial(_write_leaf, empty[:1], Levels(), [], 0, [0] * len(self.terms.costs))
-            self.offer_bound(CostBound(self.incumbent.cost, "empty-list", cache(write)))
+    def _offer_leaf(self, leaf: Leaf) -> None:
+        value = min(leaf.bound(self.terms), self.incumbent.cost)
+        self.offer_bound(CostBound(value, leaf.method, cache(partial(leaf.write, self.terms))))
 
-    def _bound_by_cliques(self) -> None:
-        terms = self.terms
-        if not len(self.graph):
-            return
-        cliques = GreedyCliques(self.graph, terms.weights + terms.demands, self.runtime.stop)
-        if terms.problem == "demands":
-            clique = cliques.clique(int(cliques.totals.argmax()))
-            write = partial(_write_leaf, clique, Levels(), [], 1, [])
-            self.offer_bound(CostBound(int(terms.demands[clique].sum()), "clique", cache(write)))
-            return
-        everything, records = np.arange(len(self.graph)), np.diff(np.maximum.accumulate(cliques.sizes), prepend=0)
-        self.offer_levels(
-            Levels.of(
-                Level.of(int(terms.weights[cliques.order[place]]), clique_bound(cliques.clique(place)), everything)
-                for place in np.flatnonzero(records).tolist()
-                if terms.weights[cliques.order[place]] or terms.lists is not None
-            )
-        )
-
-
-def _write_leaf(
-    vertices: Integers, levels: Levels, multipliers: list[int], scale: int, surplus: list[int], writer: Writer
-) -> int:
-    """A tree of one node, in which each of the vertices has the weight 1."""
-    root = writer.classes(vertices, levels.written(writer))
-    writer.bound(root, [1] * len(vertices), multipliers, scale, surplus)
-    return root
+    def _first_order(self) -> Integers:
+        terms, degrees = self.terms, self.graph.degrees()
+        if terms.problem == "lists":
+            return np.argsort(terms.lists.sum(axis=1) - degrees, kind="stable")
+        return np.lexsort([-degrees, -terms.sizes, -terms.demands, -terms.weights, terms.lists.sum(axis=1)])

@@ -11,7 +11,7 @@ import numpy as np
 
 from bnp.coloring.costs.kinds import Kinds
 from bnp.coloring.costs.levels import Levels
-from bnp.coloring.costs.pricing import KindPricer, QuickPricer, Screen, StableSets
+from bnp.coloring.costs.pricing import KindPricer, Packer, QuickPricer, Screen, StableSets
 from bnp.coloring.costs.proof import ClassProof
 from bnp.coloring.costs.standing import CostBound, CostStep, CostSteps, Standing
 from bnp.masters.cover.formulation import Formulation
@@ -34,6 +34,7 @@ class Machinery(NamedTuple):
     new_setup: Callable[[Setup, Kinds], LinearSetup]
     screen: Screen | None
     """None if every kind must reach the pricers."""
+    pack: Packer
     has_users_pricers: bool
 
 
@@ -107,7 +108,8 @@ def _new_search(kinds: Kinds, graph: Formulation, machinery: Machinery, coloring
     """Its pricers for the kinds call those of `coloring` for stable sets."""
     runtime, proof = replace(coloring.runtime, threads=ThreadBudget(1)), ClassProof(kinds)
     chain = CoverChain(coloring, runtime)
-    sets = StableSets(kinds, graph, chain, chain.all if machinery.has_users_pricers else chain.all[-1:])
+    own_stages = chain.all[:0] if kinds.core.terms.sizes.any() else chain.all[-1:]
+    sets = StableSets(kinds, graph, chain, chain.all if machinery.has_users_pricers else own_stages, machinery.pack)
     sources: dict[str, object] = {} if machinery.has_users_pricers else {"quick": QuickPricer(sets)}
     sources["kinds"] = KindPricer(sets, machinery.screen)
     pricers = [Plugin("pricer", name, source, {}, is_trusted=True) for name, source in sources.items()]

@@ -14,7 +14,7 @@ import numpy as np
 
 from bnp.coloring.bounds.claims import Bound
 from bnp.coloring.presolve.reductions import Reduced, components
-from bnp.coloring.question import edge_of_each_arc
+from bnp.graph.conflicts import edge_of_each_arc
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import Integers, helper, kernel
 from bnp.kernels.intrinsics import stopped

@@ -34,7 +34,7 @@ def escalated(first: FirstBounds, what: str) -> Solver:
     lower, upper, conflicts = bound.value, count_colors(colors), question.added_edges
     if lower == upper or runtime.stopped:
         return first
-    if question.colorable(lower, upper) is not None:
+    if question.is_decided(lower, upper):
         runtime.halt("decided")
     elif conflicts > MOST_CONFLICTS or not has_room(BYTES_PER_CONFLICT * conflicts, context.options.memory_limit):
         logging.getLogger("bnp").warning("%s is too large for the exact methods, with %s edges", what, f"{conflicts:,}")
