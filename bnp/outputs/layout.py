@@ -17,6 +17,7 @@ from bnp.graph.sparse import Graph, Indices
 MOST_FOR_SPRINGS = 200
 MOST_ON_A_CIRCLE = 4
 LEAST_RADIUS = 5  # steps across a graph whose distances are worth showing
+SPACING = 0.8  # of the distance that a square grid would give
 PIVOTS = 60
 ROUNDS = 60
 GOLDEN_ANGLE = 2.399963
@@ -44,7 +45,7 @@ def places_by_edges(graph: Graph) -> Places | None:
     numbered.add_edges_from(graph.edges().tolist())
     if len(graph) <= MOST_FOR_SPRINGS:
         springs = nx.spring_layout(numbered, k=2 / math.sqrt(len(graph) or 1), iterations=300, seed=0)
-        return np.array(list(springs.values())).reshape(-1, 2)
+        return _spread(np.array(list(springs.values())).reshape(-1, 2))
     places, components = np.zeros((len(graph), 2)), sorted(nx.connected_components(numbered), key=len, reverse=True)
     sides = [math.sqrt(len(component)) + 1 for component in components]
     width, x, y, height = max(sides[0], math.hypot(*sides)), 0.0, 0.0, sides[0]
@@ -56,6 +57,17 @@ def places_by_edges(graph: Graph) -> Places | None:
         places[vertices] = (own - own.min(axis=0)) / (np.ptp(own, axis=0).max() or 1) * (side - 1) + [x, y - side]
         x += side
     return places
+
+
+def _spread(places: Places) -> Places:
+    """Springs pull a clique into one spot. This fills a square, and pushes vertices apart that are too near."""
+    if len(places) <= MOST_ON_A_CIRCLE:
+        return places
+    points, gap = places / np.ptp(places, axis=0).clip(1e-9) @ np.array([1, 1j]), SPACING / math.sqrt(len(places))
+    for _ in range(ROUNDS):
+        differences = points[:, None] - points
+        points = points + (_unit(differences) * (gap - abs(differences)).clip(0)).sum(axis=1) / 3
+    return np.column_stack([points.real, points.imag])
 
 
 def _connected_places(graph: Graph) -> Places | None:
