@@ -9,14 +9,18 @@ import csv
 import json
 import shlex
 import shutil
+import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 from report import figure, hardware, table
 
+import bnp
 from bnp.experiments.process import BNP, Outcome, run_process
 
 EDGES_PER_VERTEX = 5
@@ -59,6 +63,16 @@ def stream(geng: str, vertices: int) -> dict[str, str]:
     return line(f"geng {vertices}", f"{proven:,} proven, {proven / outcome.seconds:,.0f} a second", outcome)
 
 
+def scans(geng: str) -> str:
+    """From Python, on all graphs of 8 vertices."""
+    texts, rates = subprocess.check_output([geng, "-q", "8"]).split(), []
+    next(bnp.chromatic_numbers(texts))  # which loads the kernel
+    for graphs in texts, list(map(nx.from_graph6_bytes, texts)):
+        started = time.perf_counter()
+        rates.append(len(list(bnp.chromatic_numbers(graphs))) / (time.perf_counter() - started))
+    return f"chromatic_numbers, a second: {rates[0]:,.0f} as graph6, and {rates[1]:,.0f} as networkx graphs"
+
+
 def huge_graphs(largest: int, seconds: float) -> Iterator[dict[str, str]]:
     for name, generate in (("attachment", attachment_edges), ("Chung-Lu", chung_lu_edges)):
         for size in (largest // 10, largest):
@@ -93,7 +107,7 @@ def main() -> int:
     lines = [stream(geng, arguments.stream)] if arguments.stream else []
     lines += huge_graphs(arguments.huge, arguments.time_limit) if arguments.huge else []
     lines += listed_files(arguments.index, arguments.time_limit) if arguments.index else []
-    print(table(lines), hardware(), sep="\n\n")
+    print(table(lines), *[scans(geng)] if geng and arguments.stream else [], hardware(), sep="\n\n")
     return any("FAILED" in each["answer"] for each in lines)
 
 

@@ -30,7 +30,8 @@ FROM_SHEET = [word for flag in ("precolor", "lists", "sizes", "weights") for wor
         "a,Mon1 am\nc,Tue\n",
         "Exam,Slot\r\na,Mon1 am\r\nb,\r\nc,Tue\r\n",
         'a "Mon1 am"\nc Tue # by request\n',
-        "\ufeffa;Mon1 am\nc;Tue\n",
+        "\ufeffa;Mon1\xa0am\nc;Tue\n",
+        '"a","Mon1 am"\n"c","Tue"\n',
         "Fixed exams\n\nroom\texam\tfixed\n12\ta\tMon1 am\n7\tc\tTue\n7\td\t\n",
         "vertex,color,class_load\na,Mon1 am,3\nc,Tue,4\n",
     ],
@@ -74,6 +75,7 @@ def test_a_preset_finds_the_spelling_of_its_list(capsys):
 def test_side_files_name_edges_by_their_ends(capsys, header):
     answer = solved(capsys, "--edges", weights=header + "b,a,5\nb,c,3\nc,d,4\n", lists="a b x\nc b y z\n")
     assert (answer["chromatic_number"], answer["coloring"]["a b"]) == (5 + 3, "x")
+    assert solved(capsys, "--edges", weights="weight,to,from\n5,a,b\n3,b,c\n4,d,c\nTotal,,\n")["upper_bound"] == 8
     assert "line 1: the graph has no edge" in solved(capsys, "--edges", weights="a c 1\n")
 
 

@@ -4,8 +4,10 @@ import csv
 import io
 import re
 from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
+from bnp.errors import InputError
 from bnp.formats.side_tables import (
     INDEX_HEADING,
     MISSING,
@@ -20,6 +22,7 @@ from bnp.formats.source import Source, quote
 from bnp.formats.table import BLANKS, Row, Table, is_number
 from bnp.graph.headings import end_columns
 from bnp.graph.sparse import Graph
+from bnp.graph.spelling import cleaned
 
 _OWN_HEADER = re.compile(r"(vertex|source,target),color(?:,class_load)?\r?\n")
 _COLOR_HEADINGS = [
@@ -60,7 +63,7 @@ def _color(source: Source, palette: Labels, text: str, line: int) -> Hashable:
         return number
     if not text or is_number(text) or MISSING.fullmatch(text):
         raise source.error(f"a colour is a name or a whole number from 0, not {quote(text)}", line)
-    return unguarded(text)
+    return cleaned(unguarded(text))
 
 
 def _records(source: Source, labels: Labels, ends: int, has_demands: bool) -> Iterator[Row]:
@@ -72,8 +75,9 @@ def _records(source: Source, labels: Labels, ends: int, has_demands: bool) -> It
         yield from (row._replace(fields=row.fields[: ends + 1]) for row in rows if row.fields[ends : ends + 1] != [""])
         return
     table = Table(source)
-    if not _has_records(table, labels, ends) and _has_records(by_blanks := Table(source, BLANKS), labels, ends):
-        table = by_blanks  # the separator was part of a label
+    with suppress(InputError):  # the separator may be part of a label
+        if not _has_records(table, labels, ends) and _has_records(by_blanks := Table(source, BLANKS), labels, ends):
+            table = by_blanks
     titles = _titles(source, table.sample, labels, ends)
     columns = _columns(source, titles[-1], table.sample[len(titles) :], labels, ends) if titles else range(ends + 1)
     width = max(len(titles[-1].fields) if titles else 0, ends + 1)

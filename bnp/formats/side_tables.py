@@ -1,7 +1,7 @@
 """What the files beside a graph share: rows with a key, such as a vertex, and its values, perhaps under a header."""
 
 import re
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from bnp.errors import InputError
 from bnp.formats.source import Source, quote, with_line_feeds
 from bnp.formats.table import BLANKS, SPREADSHEET_ERROR, TOTAL, Row, Table, is_number
 from bnp.formats.workbook import ZIP, sheet_text
-from bnp.graph.headings import TICKS, Meaning
+from bnp.graph.headings import TICKS, Meaning, end_columns
 from bnp.graph.sparse import Graph
 from bnp.graph.spelling import loose, two_spellings
 from bnp.outputs.labels import without_controls
@@ -76,15 +76,21 @@ class Labels:
 
 
 class EdgeLabels(Labels):
-    """Finds the edge that the first two fields of a row name, as `Items` labels it."""
+    """Finds the edge that two fields of a row name, as `Items` labels it."""
 
     def __init__(self, source: Source, graph: Graph) -> None:
         super().__init__(source, graph.labels)
         self.edges = [(graph.labels[tail], graph.labels[head]) for tail, head in graph.edges().tolist()]
         self._either_way = {edge[::step]: edge for edge in self.edges for step in (1, -1)}
+        self._ends: Sequence[int] = (0, 1)
 
     def keyed(self, row: Row) -> Row:
-        return row._replace(fields=[_JOINT.join(row.fields[:2]), *row.fields[2:]], width=row.width - 1)
+        if not any(map(super().has, row.fields)):  # a header, or a total
+            if TOTAL(row.fields[0]):
+                return row
+            self._ends = end_columns(row.fields) or self._ends
+        values = [field for at, field in enumerate(row.fields) if at not in self._ends]
+        return row._replace(fields=[_JOINT.join(map(row.cell, self._ends)), *values], width=row.width - 1)
 
     def has(self, field: str) -> bool:
         return _JOINT in field and all(map(super().has, field.split(_JOINT)))

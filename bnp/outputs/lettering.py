@@ -1,6 +1,5 @@
 """Puts labels into a picture so that none covers another, or a vertex that is not its own."""
 
-import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -59,7 +58,7 @@ def add_labels(axes: Any, texts: Sequence[str], places: Places, inks: Sequence[s
             label.set_color(ink)
             continue
         label.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.85})
-        if math.dist(tries[chosen], centers[own]) > radius + math.hypot(*half) + STEP:
+        if chosen > DIRECTIONS or (chosen - 1) % (DIRECTIONS // 4):  # it is not right beside, above or below
             axes.plot(
                 *np.transpose([places[own], position]), ":", color="0.3", lw=0.6, scalex=False, scaley=False, zorder=1.2
             )
