@@ -2,6 +2,7 @@
 
 import csv
 import json
+from datetime import date, time, timedelta
 from itertools import combinations
 from pathlib import Path
 
@@ -48,6 +49,16 @@ def test_presets_keep_their_names(capsys, text):
         ({"precolor": "aa,Mon\nc,Tue\n"}, "precolor, line 1: the graph has no vertex 'aa'"),
         ({"precolor": "a,Mon\nc,mon\n"}, "may be one colour or two"),
         ({"precolor": "a,Mon\nc,N/A\n"}, "precolor, line 2: a colour is a name or"),
+        ({"precolor": "a,Mon\nc,TBD\n"}, "precolor, line 2: a colour is a name or"),
+        ({"precolor": "exam,fixed\na,Mon;Tue\n"}, "line 2: vertex 'a' gets the colour 'Tue', but already has 'Mon'"),
+        ({"precolor": 'a,"Mon, Tue"\nb,Mon\n'}, "'Mon, Tue' may be one colour or several"),
+        ({"precolor": "exam,day,time\na,Mon,9:00\nb,Mon,14:00\n"}, "both 'day' and 'time' may hold the presets"),
+        ({"precolor": "exam,fixed,slot\na,yes,Mon\n"}, "both 'fixed' and 'slot' may hold the presets"),
+        ({"precolor": "a,14:00:00\n", "lists": "b,9:00,14:00\n"}, "may be one colour or two"),
+        ({"lists": "a,2027-05-03\nb,3/5/2027,4/5/2027\n"}, "have two forms"),
+        ({"lists": 'exam,slots\na,"Mon 3 May, 9:00; Tue 4 May, 9:00"\n'}, "line 2: a comma in"),
+        ({"lists": "exam,slots,preferred slot\na,Mon,Tue\n"}, "may be the column that counts"),
+        ({"demands": "exam,students,room\na,1,x\nb,2,y\nc,1,y\nd,1,y\n"}, "call the column that counts 'demand'"),
         ({"sizes": "a,1\nb,-2\nc,1\nd,1\n"}, "sizes, line 2: a size is a whole number"),
         ({"sizes": "a,1\nb,2\nx,1\nd,1\n"}, "sizes, line 3: the graph has no vertex 'x'"),
         ({"sizes": "a,1\nb,2\nd,1\n"}, "none for 'c'"),
@@ -65,6 +76,34 @@ def test_a_fault_is_named_with_its_file_and_line(capsys, files, cause):
 def test_durations_count_in_minutes(capsys, text):
     assert solved(capsys, weights=text)["chromatic_number"] == 90 + 10 + 10
     assert solved(capsys, "--capacity", "1:35", sizes=text)["chromatic_number"] == 4
+
+
+def test_a_capacity_in_hours_needs_sizes_in_hours(capsys):
+    assert "must give durations" in solved(capsys, "--capacity", "3:00", sizes="a 2\nb 2\nc 2\nd 2\n")
+
+
+def test_a_cell_may_hold_several_colours(capsys):
+    sheet = "exam,demand,fixed\na,2,Mon;Tue\nb,1,Mon\nc,1,\nd,1,\n"
+    assert solved(capsys, precolor=sheet, demands=sheet)["status"] == "infeasible"
+    assert solved(capsys, lists='exam,slots\na,"Mon\nTue"\nb,"Mon\nTue"\n')["chromatic_number"] == 2
+    assert solved(capsys, precolor="exam,students,fixed\na,1\nb,1\n").endswith("found 'a'\n")
+
+
+@pytest.mark.parametrize(
+    ("slots", "text"),
+    [([time(9), time(14)], "9:00;14:00"), ([date(2027, 5, 3), date(2027, 5, 4)], "2027-05-03;2027-05-04")],
+)
+def test_a_workbooks_sheets_and_times_are_those_of_the_flags(capsys, slots, text):
+    workbook = openpyxl.Workbook()
+    for row in ["Exam", "Fixed", "Slots"], ["a", slots[0]], ["b", None, text], ["c", slots[1]]:
+        workbook.active.append(row)
+    lengths = workbook.create_sheet("lengths")
+    for row in [["Exam", "Duration"], ["a", timedelta(hours=25)], *([exam, time(0, 30)] for exam in "bcd")]:
+        lengths.append(row)
+    workbook.save("book.xlsx")
+    assert solved(capsys, "--precolor", "book.xlsx", "--lists", "book.xlsx")["status"] == "infeasible"
+    assert solved(capsys, "--weights", "book.xlsx")["chromatic_number"] == 25 * 60 + 30
+    assert "just one must have a heading" in solved(capsys, "--demands", "book.xlsx")
 
 
 def test_a_preset_finds_the_spelling_of_its_list(capsys):

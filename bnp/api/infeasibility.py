@@ -148,11 +148,11 @@ class _Conflict:
             yield from (f"{first} conflicts with {second}" for first, second in clashes)
 
     def _own_conditions(self) -> list[str]:
-        terms, posed, told, demands = self.terms, self._posed, list[str](), Counter[str]()
+        terms, posed, told, demands = self.terms, self._posed, list[str](), Counter[int]()
         for vertex in self.vertices.tolist():
             name, presets = self._name(vertex), posed.presets.get(vertex)
             own = {terms.color_names[color] for color in np.flatnonzero(terms.lists[vertex, : terms.named]).tolist()}
-            demands[name] += int(terms.demands[vertex])
+            demands[posed.item_of(vertex)] += int(terms.demands[vertex])
             if presets and not terms.lists[vertex].all():
                 barred = listed(word(color) for color in presets if color not in own)
                 told.append(
@@ -163,7 +163,10 @@ class _Conflict:
                 told.append(
                     f"{name} may take only {listed(word(color) for color in posed.color_order if color in own)}"
                 )
-        told += [f"{name} needs at least {demand} colours" for name, demand in demands.items() if demand > 1]
+        told += [
+            f"{self._name(item)} needs at least {demand} colours" for item, demand in demands.items() if demand > 1
+        ]
+        told = list(dict.fromkeys(told))
         return told[:MOST_NAMED] + [f"{len(told) - MOST_NAMED:,} more such conditions hold"] * (len(told) > MOST_NAMED)
 
     def _limits(self) -> Iterator[str]:

@@ -18,7 +18,7 @@ from bnp.api.preloading import load_solver
 from bnp.cli import BAD_INPUT, FAILED_CHECK, INTERRUPTED
 from bnp.cli.reading import reading_from
 from bnp.errors import InputError
-from bnp.formats import load, load_terms, stream
+from bnp.formats import IN_MINUTES, load, load_terms, stream
 from bnp.model.options import QUESTION, TERMS, Options
 from bnp.model.run_options import written_files
 from bnp.outputs.progress import showing_checked_nodes, showing_progress, showing_shrinking
@@ -234,7 +234,12 @@ def _side_options(arguments: Namespace, graph: "Graph", account: list[str]) -> d
     piped = ["the graph"] * (arguments.graph == "-") + [SIDE_FILES[name] for name in paths if paths[name] == "-"]
     if len(piped) > 1:
         raise InputError(f"{piped[0]} and {piped[1]} cannot both come from standard input")
-    return load_terms(paths, graph, arguments.encoding, arguments.edges, account)
+    options = load_terms(paths, graph, arguments.encoding, arguments.edges, account)
+    if isinstance(arguments.capacity, str) and IN_MINUTES.format("size") not in account:
+        raise InputError(
+            f"the capacity {arguments.capacity} is a duration, so --sizes must give durations such as 1:30"
+        )
+    return options
 
 
 def _run(solver: Callable[..., Any], graph: "Graph", options: Options, quiet: bool) -> tuple[Any, int]:

@@ -156,7 +156,10 @@ class _Narrator:
 
     def _level(self, vertices: list[int], cost: int, classes: int, has_weights: bool) -> str:
         need = f"It takes {counted(classes, 'class', 'classes')} to colour {self._these(vertices)}."
-        return need + f" None of those vertices weighs less than {cost}." * has_weights
+        weight = (
+            f" It weighs {cost}." if len(vertices) == 1 else f" None of those {self._plural} weighs less than {cost}."
+        )
+        return need + weight * has_weights
 
     def _name(self, number: int) -> str:
         if number >= len(self._free):

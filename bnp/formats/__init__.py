@@ -4,7 +4,7 @@ import os
 from collections.abc import Hashable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from bnp.formats.reading import Reading
+from bnp.formats.reading import IN_MINUTES, Reading
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from bnp.graph.batch import Batch
     from bnp.graph.sparse import Graph
 
-__all__ = ["Reading", "load", "load_terms", "read_graph", "read_graphs", "stream"]
+__all__ = ["IN_MINUTES", "Reading", "load", "load_terms", "read_graph", "read_graphs", "stream"]
 
 Location = str | os.PathLike[str]
 _DEFAULT = Reading()

@@ -9,6 +9,7 @@ from typing import Any
 
 from bnp.errors import InputError
 from bnp.formats.side_tables import (
+    HEADINGS,
     INDEX_HEADING,
     MISSING,
     VERTEX_HEADING,
@@ -25,11 +26,8 @@ from bnp.graph.sparse import Graph
 from bnp.graph.spelling import cleaned
 
 _OWN_HEADER = re.compile(r"(vertex|source,target),color(?:,class_load)?\r?\n")
-_COLOR_HEADINGS = [
-    re.compile(pattern)
-    for pattern in (r"(?:fixed|preset)(?:[ _][a-z]+)?", "colou?r", "slot", "time ?slot", "period", "time|day|session")
-]
-"""From the surest down."""
+_HEADING = HEADINGS["color"]
+_NO_COLOR = re.compile("(?i)tb[acd]|yes|no|true|false")
 _MOST_TITLE_ROWS = 20
 
 
@@ -48,12 +46,35 @@ def read_presets(
         own = presets.setdefault(
             (vertices[::-1] if vertices[::-1] in presets else vertices) if edges else vertices[0], []
         )
-        own += [color for text in fields[ends:] if (color := _color(source, palette, text.strip(), line)) not in own]
+        texts = (
+            fields[ends:]
+            if _OWN_HEADER.match(source.text)
+            else _parts(source, palette, fields[ends:], has_demands, line)
+        )
+        own += [
+            color
+            for color in dict.fromkeys(_color(source, palette, text.strip(), line) for text in texts)
+            if color not in own
+        ]
         if len(own) > 1 and not has_demands:
             what = f"{'the edge' if edges else 'vertex'} {' '.join(map(quote, fields[:ends]))}"
             raise source.error(f"{what} gets the colour {own[1]!r}, but already has {own[0]!r}", line)
-    check_spellings(source, {color for colors in presets.values() for color in colors})
+    check_spellings(source, (used := {color for colors in presets.values() for color in colors}) | listed)
+    for color in sorted(map(str, used - listed)):
+        if "," in color and not {*map(str, used | listed)}.isdisjoint(map(str.strip, color.split(","))):
+            raise source.error(f"{quote(color)} may be one colour or several; give each preset a row", color)
+        if listed:
+            source.warn(f"the preset {quote(color)} is on no list")
     return {item: colors if has_demands else colors[0] for item, colors in presets.items()}
+
+
+def _parts(source: Source, palette: Labels, cells: list[str], has_demands: bool, line: int) -> Iterator[str]:
+    """The presets in some cells. With demands, a comma may part them too."""
+    for cell in cells:
+        parts = [cell] if palette.has(cell) else re.split("[,;|\n]" if has_demands else "[;|\n]", cell)
+        if "," in cell and len(parts) > 1 and not all(map(palette.has, parts)):
+            raise source.error(f"a comma in {quote(cell)} may be part of a name; put ; between the presets", line)
+        yield from parts
 
 
 def _color(source: Source, palette: Labels, text: str, line: int) -> Hashable:
@@ -61,13 +82,13 @@ def _color(source: Source, palette: Labels, text: str, line: int) -> Hashable:
         return palette.find(text, line)
     if (number := whole_number(text)) is not None and number >= 0:
         return number
-    if not text or is_number(text) or MISSING.fullmatch(text):
+    if not text or is_number(text) or MISSING.fullmatch(text) or _NO_COLOR.fullmatch(text):
         raise source.error(f"a colour is a name or a whole number from 0, not {quote(text)}", line)
     return cleaned(unguarded(text))
 
 
 def _records(source: Source, labels: Labels, ends: int, has_demands: bool) -> Iterator[Row]:
-    written = written_text(source)
+    written = written_text(source, _HEADING)
     if header := _OWN_HEADER.match(written):
         if header[1].count(",") + 1 != ends:
             raise source.error("the file colours edges; give --edges" if ends == 1 else "the file colours vertices", 1)
@@ -113,7 +134,7 @@ def _has_records(table: Table, labels: Labels, ends: int) -> bool:
 
 
 def _is_heading(field: str) -> bool:
-    return any(pattern.fullmatch(field.casefold()) for pattern in _COLOR_HEADINGS)
+    return bool(_HEADING.fullmatch(field.casefold()))
 
 
 def _titles(source: Source, rows: list[Row], labels: Labels, ends: int) -> list[Row]:
@@ -136,13 +157,17 @@ def _titles(source: Source, rows: list[Row], labels: Labels, ends: int) -> list[
 def _columns(source: Source, header: Row, rows: list[Row], labels: Labels, ends: int) -> Sequence[int]:
     """The columns of the vertices, then that of the colour."""
     names = [field.casefold() for field in header.fields]
-    if len(names) <= ends or not any(
-        len(row.fields) == len(names) or row.width == len(names) for row in rows
-    ):  # a title
+    fits = any(len(names) in (len(row.fields), row.width) for row in rows) or any(map(_is_heading, names[ends + 1 :]))
+    if len(names) <= ends or not fits:  # a title
         return range(ends + 1)
     columns = [at for at, name in enumerate(names) if not INDEX_HEADING.fullmatch(name)]
     columns = columns if len(columns) > ends else list(range(len(names)))
-    colors = [at for pattern in _COLOR_HEADINGS for at in columns if pattern.fullmatch(names[at])]
+    colors = [at for at in columns if _is_heading(names[at])]
+    if len(colors) > 1 and not any(names[at].startswith(("fixed", "preset")) for at in colors):
+        colors = [at for at in colors if names[at] in ("color", "colour")] or colors
+    if len(colors) > 1:
+        first, second = (quote(header.fields[at]) for at in colors[:2])
+        raise source.error(f"both {first} and {second} may hold the presets; join them, or rename one", header.line)
     if not colors and len(columns) == ends + 1:
         return columns
     others = [at for at in columns if at not in colors[:1]]

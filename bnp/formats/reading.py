@@ -39,6 +39,7 @@ FORMATS = {
     "npz": ("arrays:read", "a NumPy or SciPy array"),
 }
 """For each format, the function in this package that reads it, and what an answer calls it."""
+IN_MINUTES = "with the {}s in minutes"  # in the account of a side file with durations
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,10 +16,25 @@ from bnp.graph.spelling import loose, two_spellings
 from bnp.outputs.labels import without_controls
 
 VERTEX_HEADING = re.compile("(?:vertex|vertices|nodes?)(?:[ _]?(?:id|name|label))?")
+HEADINGS = {
+    "weight": re.compile(r"weights?|durations?\b.*"),
+    "demand": re.compile("demands?"),
+    "size": re.compile("sizes?|seats|students|candidates"),
+    "cost": re.compile("costs?"),
+    "colors": re.compile(
+        r"(?!.*(?:cost|count|number|price|fixed|preset))(?:.*[ _])?(?:colou?r|list|allowed|available|slot)s?[ _\d]*"
+    ),
+    "color": re.compile(
+        r"(?:fixed|preset)|(?:fixed[ _]|preset[ _])?(?:colou?r|(?:time ?)?slot|period|time|day|session)"
+    ),
+}
+"""Of each option's column, in lower case. The last two are those of lists and of presets."""
 INDEX_HEADING = re.compile(r"|index|unnamed: 0")
 MISSING = re.compile(rf"NA|NaN|nan|[Nn]/[Aa]|None|null|NULL|[-*?]|{SPREADSHEET_ERROR}")
 # "1.000" is a thousand to some, and "2E1" may be a room.
 _NUMBER = re.compile(r"[-+]?\d{1,18}(?:[.,](?!000$)\d{1,30})?(?:[eE][-+]\d\d)?")
+_SPARE_ZEROS = re.compile(r" 00:00:00$|(?<=\d:\d\d):00$")
+_ISO_DATE, _OTHER_DATE = re.compile(r"\d{4}-\d\d-\d\d"), re.compile(r"\d\d?[./]\d\d?[./]\d\d")
 _ARROWS = (":", "=", "=>", "->", "-", "→")
 _NEGATION = Meaning(r".*\b(?:unavail|forbid|exclu|except|block|banned|avoid|disallow|cannot|not\b).*")
 _MOST_TITLE_ROWS = 20
@@ -107,11 +122,11 @@ def unguarded(field: str) -> str:
     return field[1:] if re.match(r"'(?:\s*+[-=+@']|[\t\r])", field) else field
 
 
-def written_text(source: Source) -> str:
+def written_text(source: Source, heading: re.Pattern[str]) -> str:
     """The text of a file or a sheet, as written. This also sets `source.text`, with plain line ends."""
     written = vars(source).get("text")
     if written is None:
-        written = sheet_text(source) if source.peek().startswith(ZIP) else source.decoded()
+        written = sheet_text(source, heading) if source.peek().startswith(ZIP) else source.decoded()
     source.text = with_line_feeds(written)
     return written
 
@@ -138,6 +153,12 @@ def check_spellings(source: Source, colors: set[Hashable]) -> None:
         one, other = map(str, spellings)
         cause = f"{quote(one)} and {quote(other)} may be one colour or two; spell each colour in one way"
         raise source.error(cause, other)
+    shortened: dict[str, str] = {}
+    for name in names:  # a spreadsheet saves a lone time or date in full, but a list of them as it was typed
+        if (other := shortened.setdefault(loose(_SPARE_ZEROS.sub("", name)), name)) != name:
+            raise source.error(f"{quote(other)} and {quote(name)} may be one colour or two; spell each in one way")
+    for name, other in zip(filter(_ISO_DATE.match, names), filter(_OTHER_DATE.match, names), strict=False):
+        raise source.error(f"the dates {quote(name)} and {quote(other)} have two forms; write all in one way")
 
 
 class Headings(NamedTuple):
@@ -152,7 +173,7 @@ class Headings(NamedTuple):
 
 def keyed_rows(source: Source, labels: Labels, headings: Headings) -> tuple[list[Row], str]:
     """Each row as its key and then its values, without titles and other columns. Also returns the separator."""
-    written_text(source)
+    written_text(source, headings.value)
     table = _table(source, labels)
     rows = labels.without_total([_without_arrow(labels.keyed(row), labels) for row in table.rows()])
     start = _count_titles(rows, labels, headings)
@@ -221,6 +242,11 @@ def _by_header(source: Source, header: Row, rows: list[Row], labels: Labels, hea
     if not values and (values := others if headings.are_several else columns(is_number, others) or others):
         stems = {names[at].rstrip("0123456789") for at in values}
         values = values if len(values) == 1 or (headings.are_several and len(stems) == 1) else []
+        if len(others) > 1 and any(pattern.fullmatch(names[at]) for at in values for pattern in HEADINGS.values()):
+            values = []  # it is another option's
+    if len({re.sub(r"s?[ _\d]*$", "", names[at]) for at in values}) > 1:
+        first, second = (quote(header.fields[at]) for at in (values[0], values[-1]))
+        raise source.error(f"both {first} and {second} may be the column that counts; drop or rename one", header.line)
     if len(values) != 1 and not (values and headings.are_several):
         advice = "; a table of ticks must become lists of names" * headings.are_several
         raise source.error(f"call the column that counts {headings.value_name!r}{advice}", header.line)

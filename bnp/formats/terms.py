@@ -4,7 +4,9 @@ import re
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import dropwhile, pairwise
 
+from bnp.formats.reading import IN_MINUTES
 from bnp.formats.side_tables import (
+    HEADINGS,
     MISSING,
     VERTEX_HEADING,
     EdgeLabels,
@@ -22,16 +24,8 @@ from bnp.graph.posing import LARGEST_NUMBER, minutes
 from bnp.graph.sparse import Graph
 
 _DIMACS = re.compile(r"^[ \t]*+p[ \t]++[a-z]++[ \t]++[0-9]++[ \t]++[0-9]|^[ \t]*+n(?:[ \t]++[0-9]++){2}", re.I | re.M)
-_COST_HEADINGS = Headings(re.compile("colou?rs?"), re.compile("costs?"), "cost")
-_NUMBER_HEADINGS = {
-    "weight": re.compile(r"weights?|durations?\b.*"),
-    "demand": re.compile("demands?"),
-    "size": re.compile("sizes?|seats|students|candidates"),
-}
-_LIST_HEADING = re.compile(
-    r"(?!.*(?:cost|count|number|price|fixed|preset))(?:.*[ _])?(?:colou?r|list|allowed|available|slot)s?[ _\d]*"
-)
-_LIST_HEADINGS = Headings(VERTEX_HEADING, _LIST_HEADING, "colors", are_several=True)
+_COST_HEADINGS = Headings(re.compile("colou?rs?"), HEADINGS["cost"], "cost")
+_LIST_HEADINGS = Headings(VERTEX_HEADING, HEADINGS["colors"], "colors", are_several=True)
 _PRINTED = re.compile(r"(?:frozenset|set|array|c)?(?:\(?[\[{](.*)[\]}]\)?|\((.*)\))", re.DOTALL)
 _SCALAR = re.compile(r"np\.\w+\(([^()]*)\)")
 _ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^,;|]+)""")
@@ -43,11 +37,11 @@ def read_numbers(source: Source, graph: Graph, noun: str, edges: bool) -> dict[H
     """Each item's "weight", "demand" or "size". A DIMACS file has the vertices' on lines `n VERTEX NUMBER`."""
     labels = EdgeLabels(source, graph) if edges else Labels(source, graph.labels)
     items, owners = (labels.edges, "edges") if isinstance(labels, EdgeLabels) else (graph.labels, "vertices")
-    written_text(source)
+    written_text(source, HEADINGS[noun])
     if is_dimacs := not edges and bool(_DIMACS.search(source.text)) and not {"n", "p"} & labels.by_text.keys():
         rows = list(_dimacs_rows(source))
     elif edges or not (rows := _one_a_line(source, graph, noun)):
-        rows, _ = keyed_rows(source, labels, Headings(VERTEX_HEADING, _NUMBER_HEADINGS[noun], noun))
+        rows, _ = keyed_rows(source, labels, Headings(VERTEX_HEADING, HEADINGS[noun], noun))
         labels.check_comments()
     if len(items) and not rows:
         raise source.error(f"the file has no {noun}s" + " on lines `n VERTEX NUMBER`" * is_dimacs)
@@ -74,7 +68,7 @@ def _in_minutes(source: Source, rows: list[Row], noun: str) -> list[Row]:
         raise source.error(
             f"expected a duration in hours and minutes, such as 1:30, not {quote(row.cell(1))}", row.line
         )
-    source.account.append(f"with the {noun}s in minutes")
+    source.account.append(IN_MINUTES.format(noun))
     return [
         row._replace(fields=[row.fields[0], str(minutes(row.cell(1)) or (row.cell(1) and 0)), *row.fields[2:]])
         for row in rows
@@ -105,7 +99,7 @@ def read_color_costs(source: Source, colors: set[Hashable]) -> dict[Hashable, in
     def color(text: str, line: int) -> Hashable:
         return labels.find(text, line) if labels.has(text) else color_of(text)
 
-    costs = _numbers(source, rows, color, "a colour", "cost")
+    costs = _numbers(source, _in_minutes(source, rows, "cost"), color, "a colour", "cost")
     check_spellings(source, set(costs) - colors)
     return costs
 
@@ -190,17 +184,22 @@ def _names(source: Source, row: Row, has_one_cell: bool, separator: str, listed:
 
 
 def _split(cell: str) -> list[str]:
-    return [part.strip() for part in re.split("[,;|]", cell)]
+    return [part.strip() for part in re.split("[,;|\n]", cell)]
 
 
 def _parts(source: Source, cell: str, row: Row, listed: set[str]) -> list[str]:
-    """A cell such as "Mon am" is one colour if it is `listed` between separators in another cell."""
+    """A cell such as "Mon am" is one colour if other cells have separators, and have not `listed` its words."""
     parts = _split(cell)
+    if "," in cell and re.search("[;|\n]", cell):
+        raise source.error(
+            f"a comma in {quote(cell)} may be part of a name; give each colour a row of its own", row.line
+        )
     if len(parts) == 1 and cell not in listed and len(words := cell.split()) > 1:
         if all(map(is_number, words)):
             return words
-        if f'"{cell}"' not in source.text:
-            raise source.error(f"{quote(cell)} may be one colour or several; quote it, or put ; between them", row.line)
+        if f'"{cell}"' not in source.text and not (listed and listed.isdisjoint(words)):
+            advice = "put ; between several, and after a single one"
+            raise source.error(f"{quote(cell)} may be one colour or several; {advice}", row.line)
     return parts
 
 

@@ -189,6 +189,8 @@ class _Posing:
     def _by_place(self, option: str) -> dict[int, Any]:
         given, noun = self._conditions[option], self._given.noun
         if isinstance(given, str):
+            if self._given.graph.is_multigraph:
+                raise InputError(f"parallel edges may differ in their attributes, so give {option} as a mapping")
             name, given = given, {label: data[given] for label, data in self._attributes.items() if given in data}
             if len(self._given) and not given:
                 raise no_attribute(option, name, self._attributes, noun)
@@ -231,7 +233,7 @@ class _Posing:
         for item, given in self._given.by_place(precolor, "precolor").items() if precolor else ():
             label, are_several = (
                 self._given.labels[item],
-                "demands" in self._conditions and isinstance(given, list | set),
+                "demands" in self._conditions and isinstance(given, list | set | tuple),
             )
             for color in given if are_several else [given]:
                 check_preset(color, noun, label)

@@ -14,7 +14,7 @@ from bnp.outputs.text import describe_answer
 
 MOST_ROWS = 120
 LINE_WIDTH, MOST_LINES = 70, 6  # of one class's members, in letters
-LINE_INCHES = 0.17
+LINE_INCHES, LETTER_INCHES, BAR_INCHES = 0.17, 0.08, 5
 FILLS = ("#8fd3c7", "#e9f6f3")
 MARK = "*"
 
@@ -33,8 +33,9 @@ def timetable(posed: Posed, result: Result, witness: set[Hashable]) -> Any:
     texts = [_members(members, marked, result._are_edges) for members in classes.values()]
     heights = np.array([max(len(lines), 1.3) + 0.5 for lines in texts])
     middles = heights.cumsum() - heights / 2
-    figure = Figure(figsize=(10, 1.3 + LINE_INCHES * heights.sum()), layout="constrained")
-    bars, names = figure.subplots(1, 2, sharey=True, width_ratios=[4, 5])
+    text_inches = 0.3 + LETTER_INCHES * max(len(line) for lines in texts for line in lines)
+    figure = Figure(figsize=(BAR_INCHES + 1.5 + text_inches, 1.3 + LINE_INCHES * heights.sum()), layout="constrained")
+    bars, names = figure.subplots(1, 2, sharey=True, width_ratios=[BAR_INCHES, text_inches])
     for (color, members), middle, lines in zip(classes.items(), middles, texts, strict=True):
         widths = np.array([sizes[member] for member in members])
         hatches = ["////" if member in marked else None for member in members]
@@ -48,7 +49,7 @@ def timetable(posed: Posed, result: Result, witness: set[Hashable]) -> Any:
     names.set_axis_off()
     notes = [f"{MARK} carries the lower bound, by {result.lower_bound_method}"] * bool(marked)
     notes += [f"the first {MOST_ROWS} of {len(result.loads):,} classes"] * (len(result.loads) > MOST_ROWS)
-    figure.suptitle("; ".join([describe_answer(result), *notes]), **LITERAL)
+    figure.suptitle("\n".join([describe_answer(result), *notes]), **LITERAL)
     return figure
 
 

@@ -18,7 +18,7 @@ from bnp.kernels.intrinsics import members
 
 NONE = -1
 AMPLE = 1 << 60
-END, SPARE = range(2)
+END, SPARE, SMALLEST = range(3)
 
 
 class _Runs(NamedTuple):
@@ -34,7 +34,7 @@ class _Classes(NamedTuple):
     heaviest: Integers  # NONE while it is unused
     room: Integers
     marks: Integers  # the latest vertex that cannot take it
-    tally: Integers  # the end of the open colours in use, and how many more classes there may be
+    tally: Integers  # the end of the open colours in use, how many more classes there may be, and the least size
 
 
 class _Needs(NamedTuple):
@@ -115,7 +115,8 @@ def _classes(terms: Terms, colors: Integers) -> _Classes:
     heaviest, room, marks = np.full((3, len(costs)), [[NONE], [terms.capacity or 0], [NONE]])
     np.maximum.at(heaviest, given, terms.weights[owners])
     np.subtract.at(room, given, terms.sizes[owners])
-    return _Classes(costs, heaviest, room, marks, np.array([end, terms.most_classes - len(np.unique(given))]))
+    tally = np.array([end, terms.most_classes - len(np.unique(given)), terms.sizes.min(initial=AMPLE)])
+    return _Classes(costs, heaviest, room, marks, tally)
 
 
 @helper
@@ -196,12 +197,15 @@ def _cheapest_color(needs: _Needs, classes: _Classes, vertex: int) -> int:
 
 @kernel
 def _cheapest_fit(graph: Adjacency, needs: _Needs, classes: _Classes, order: Integers, colors: Integers) -> bool:
+    first = 0  # the classes before this one are full
     for vertex in order:
         for other in neighbors_of(graph, vertex):
             for color in colors[needs.offsets[other] : needs.offsets[other + 1]]:
                 if color != NONE:
                     classes.marks[color] = vertex
-        free = 0  # no colour before this one comes at no cost
+        while first < classes.tally[END] and classes.room[first] < classes.tally[SMALLEST]:
+            first += 1
+        free = first  # no colour before this one comes at no cost
         for place in range(needs.offsets[vertex], needs.offsets[vertex + 1]):
             while free < classes.tally[END] and _price(needs, classes, vertex, free):
                 free += 1
