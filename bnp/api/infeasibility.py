@@ -23,7 +23,7 @@ from bnp.graph.items import Items
 from bnp.graph.posing import LARGEST_NUMBER, Posed, pose
 from bnp.graph.sparse import Graph
 from bnp.graph.terms import Terms
-from bnp.kernels.compiler import Integers
+from bnp.kernels.compiler import Integers, load_kernels
 from bnp.model.options import Options
 from bnp.outputs.labels import item_name, word
 from bnp.outputs.results import Explanation, Result
@@ -36,7 +36,7 @@ MOST_TOLD_CLASHES = 6
 
 def with_reason(result: Result, posed: Posed, options: Options) -> tuple[Result, Explanation]:
     left = math.inf if options.time_limit is None else options.time_limit - result.seconds
-    started, seconds = time.perf_counter(), min(max(LEAST_SECONDS, result.seconds), left)
+    seconds = min(max(LEAST_SECONDS, result.seconds), left)
     # A plain question has no terms yet, and a capacity that nothing can reach gives it some.
     question: dict[str, Any] = options.question | {"capacity": LARGEST_NUMBER}
     try:
@@ -44,7 +44,9 @@ def with_reason(result: Result, posed: Posed, options: Options) -> tuple[Result,
     except InputError:  # it is too large for that
         reason = f"the graph needs more than {counted(int(posed.items.most_colors), 'colour')}"
         return replace(result, reason=reason), _explanation(result, reason, list(posed.given.graph.labels))
-    conflict = _Conflict(full, seconds)
+    if not (full.terms and first_obstacle(full.items.graph, full.terms)):
+        load_kernels()  # the tries have time limits, so they need all kernels, and that must not use up their time
+    started, conflict = time.perf_counter(), _Conflict(full, seconds)
     conflict.shrink()
     items = sorted({full.item_of(vertex) for vertex in conflict.vertices.tolist()})
     vertices = np.unique(full.given.graph.edges()[items]).tolist() if full.given.are_edges else items
