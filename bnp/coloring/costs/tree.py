@@ -108,7 +108,7 @@ def _new_search(kinds: Kinds, graph: Formulation, machinery: Machinery, coloring
     """Its pricers for the kinds call those of `coloring` for stable sets."""
     runtime, proof = replace(coloring.runtime, threads=ThreadBudget(1)), ClassProof(kinds)
     chain = CoverChain(coloring, runtime)
-    own_stages = chain.all[:0] if kinds.core.terms.sizes.any() else chain.all[-1:]
+    own_stages = chain.all[:0] if kinds.core.terms.sizes.any() and machinery.screen else chain.all[-1:]
     sets = StableSets(kinds, graph, chain, chain.all if machinery.has_users_pricers else own_stages, machinery.pack)
     sources: dict[str, object] = {} if machinery.has_users_pricers else {"quick": QuickPricer(sets)}
     sources["kinds"] = KindPricer(sets, machinery.screen)
