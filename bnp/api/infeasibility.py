@@ -31,7 +31,7 @@ from bnp.outputs.text import counted
 
 LEAST_SECONDS = 3  # or as long as the proof took, within the time limit
 TRIES = 10  # in that time, if each takes its longest
-MOST_TOLD_CLASHES = 6
+MOST_TOLD_CLASHES, MOST_TOLD_CONDITIONS = 6, 15
 
 
 def with_reason(result: Result, posed: Posed, options: Options) -> tuple[Result, Explanation]:
@@ -168,8 +168,8 @@ class _Conflict:
         told += [
             f"{self._name(item)} needs at least {demand} colours" for item, demand in demands.items() if demand > 1
         ]
-        told = list(dict.fromkeys(told))
-        return told[:MOST_NAMED] + [f"{len(told) - MOST_NAMED:,} more such conditions hold"] * (len(told) > MOST_NAMED)
+        untold = len(told := list(dict.fromkeys(told))) - MOST_TOLD_CONDITIONS
+        return told[:MOST_TOLD_CONDITIONS] + [f"{untold:,} more such conditions hold"] * (untold > 0)
 
     def _limits(self) -> Iterator[str]:
         terms, sizes = self.terms, self.terms.sizes[self.vertices].tolist()
