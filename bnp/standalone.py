@@ -927,10 +927,8 @@ def check_leaf(step: Step, case: Case, terms: Terms, vertices: list[int], rows: 
 def check_classes(steps: Steps, root: Step, question: Question, terms: Terms, bound: int) -> None:
     """At a leaf, adding up the worth of a colouring's classes shows that it costs at least the bound."""
     vertices, kinds = root["vertices"], terms.kinds()
-    demands, graph = (
-        [terms.demands[vertex] for vertex in vertices],
-        list(map(bitset, induced(question.graph, vertices))),
-    )
+    demands = [terms.demands[vertex] for vertex in vertices]
+    graph = list(map(bitset, induced(question.graph, vertices)))
     rows = [
         Row({at for at, kind in enumerate(kinds) if kind[1] >= tier}, [], 1, count) for tier, count, _ in root["levels"]
     ]

@@ -19,9 +19,8 @@ from bnp.coloring.variants.presets import vertex_solver
 from bnp.errors import InputError, LimitReached
 from bnp.graph.inputs import as_graph
 from bnp.graph.posing import Posed, pose
-from bnp.graph.sparse import Graph
+from bnp.graph.sparse import Attributes, Graph
 from bnp.graph.weights import item_attributes, vertex_attributes
-from bnp.masters.cover.formulation import Attributes
 from bnp.model.options import Options
 from bnp.outputs.files import writing_outputs
 from bnp.outputs.results import Explanation, Result
@@ -99,7 +98,7 @@ def solve_with(
     options: Options,
     reading_seconds: float = 0,
     attributes: Attributes | None = None,
-    item_attributes: Attributes | None = None,
+    attributes_of_items: Attributes | None = None,
 ) -> Result:
     """The clock starts once the plugins are loaded, and before the graph is."""
     if options.edges:
@@ -115,7 +114,7 @@ def solve_with(
     with cover_run(options, "coloring", reading_seconds) as setup:
         if options.engine == "sat" and find_cadical() is None:
             raise InputError(f"the engine 'sat' needs a SAT solver; {HOW_TO_INSTALL}")
-        posed = pose(load(), item_attributes or {}, options.memory_limit, **options.question)
+        posed = pose(load(), attributes_of_items or {}, options.memory_limit, **options.question)
         setup.runtime.limits.reserve(_seconds_for_answer(posed, options))
         proving = replace(options, certificate=options.certificate or explains)
         context = Context(proving, setup, {} if options.edges else attributes or {})

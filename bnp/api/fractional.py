@@ -11,9 +11,8 @@ from bnp.coloring.fractional.solver import FractionalSolver
 from bnp.errors import InputError, LimitReached
 from bnp.graph.inputs import as_graph
 from bnp.graph.items import Items
-from bnp.graph.sparse import Graph
+from bnp.graph.sparse import Attributes, Graph
 from bnp.graph.weights import vertex_attributes
-from bnp.masters.cover.formulation import Attributes
 from bnp.model.options import Options
 from bnp.outputs.results import FractionalResult
 from bnp.storage.writer import certifying

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bnp.masters.cover.formulation import Attributes
+from bnp.graph.sparse import Attributes
 from bnp.masters.cover.parts_codec import PartsCodec
 from bnp.masters.cover.setup import Setup
 from bnp.model.options import Options

@@ -71,8 +71,7 @@ def _overfull(items: Items, step: Step, bound: int) -> tuple[list[int], list[str
 def _sum_of_levels(levels: list[list[int]], terms: Terms) -> str:
     counts = [classes for _, classes, _ in levels]
     floors = np.repeat([cost for cost, _, _ in levels], np.diff([0, *counts])).tolist()
-    named, unnamed = np.split(terms.color_costs, [terms.named])
-    cheapest = np.sort(np.append(named, np.repeat(unnamed, counts[-1])))[: counts[-1]].tolist()
+    cheapest = terms.cheapest_colors(counts[-1]).tolist()
     by_weights = f"The classes, from the dearest down, cost at least {_summed(floors)}"
     if terms.has_weights:
         return by_weights + f", and their colours {_summed(cheapest)}" * any(cheapest)

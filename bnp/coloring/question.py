@@ -4,6 +4,7 @@ Edges that share an end are adjacent in the *line graph*. All items with one pre
 vertex, and those vertices a clique: any colouring of that graph can be renamed to keep the presets.
 """
 
+import math
 from collections.abc import Hashable
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from bnp.errors import InputError
-from bnp.graph.conflicts import meeting_edges
+from bnp.graph.conflicts import count_pairs, meeting_edges
 from bnp.graph.items import UNSET, Items, named
 from bnp.graph.sparse import Graph
 from bnp.kernels.compiler import Integers
@@ -40,9 +41,8 @@ class Question:
 
     @property
     def added_edges(self) -> int:
-        degrees = self.items.graph.degrees()
-        meetings = int(degrees @ (degrees - 1)) if self.items.are_edges else 0
-        return (meetings + len(self._palette) * (len(self._palette) - 1)) // 2
+        meetings = count_pairs(self.items.graph.degrees()) if self.items.are_edges else 0
+        return meetings + math.comb(len(self._palette), 2)
 
     @cached_property
     def graph(self) -> Graph:
@@ -93,8 +93,7 @@ class Question:
         return names[colors[self._vertex_of]]
 
     def labelled(self, item_colors: Integers) -> dict[Hashable, Any]:
-        names = self.items.preset_names
-        colors = named(item_colors, names) if names else item_colors.tolist()
+        colors = named(item_colors, self.items.preset_names)
         return (EdgeColoring if self.items.are_edges else dict)(zip(self.items.labels, colors, strict=True))
 
     def colorable(self, lower: int, upper: int) -> bool | None:

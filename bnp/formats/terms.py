@@ -69,10 +69,11 @@ def _in_minutes(source: Source, rows: list[Row], noun: str) -> list[Row]:
             f"expected a duration in hours and minutes, such as 1:30, not {quote(row.cell(1))}", row.line
         )
     source.account.append(IN_MINUTES.format(noun))
-    return [
-        row._replace(fields=[row.fields[0], str(minutes(row.cell(1)) or (row.cell(1) and 0)), *row.fields[2:]])
-        for row in rows
-    ]
+
+    def converted(cell: str) -> str:
+        return cell if (duration := minutes(cell)) is None else str(duration)
+
+    return [row._replace(fields=[row.fields[0], converted(row.cell(1)), *row.fields[2:]]) for row in rows]
 
 
 def _one_a_line(source: Source, graph: Graph, noun: str) -> list[Row]:
@@ -136,10 +137,8 @@ def _remedy(text: str, noun: str) -> str:
 
 def read_lists(source: Source, graph: Graph, edges: bool) -> dict[Hashable, list[Hashable]]:
     """From rows `VERTEX COLOUR COLOUR …`, lists in one cell, or a row for each colour of a vertex."""
-    labels, lists = (
-        EdgeLabels(source, graph) if edges else Labels(source, graph.labels),
-        dict[Hashable, list[Hashable]](),
-    )
+    labels = EdgeLabels(source, graph) if edges else Labels(source, graph.labels)
+    lists: dict[Hashable, list[Hashable]] = {}
     rows, separator = keyed_rows(source, labels, _LIST_HEADINGS)
     if separator == BLANKS and (doubtful := _HEX.search(source.text)):
         line = source.line_at(doubtful.start())

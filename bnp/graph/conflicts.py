@@ -56,11 +56,15 @@ def square(graph: Graph, memory_limit: float | None) -> Graph:
 
 def line_graph(graph: Graph, memory_limit: float | None) -> Indices:
     """Its edges, between places in `graph.edges()`."""
-    degrees = graph.degrees()
-    if (count := int(degrees @ (degrees - 1)) // 2) > MOST_PAIRS:
+    if (count := count_pairs(graph.degrees())) > MOST_PAIRS:
         raise InputError(f"the edges meet in {count:,} pairs, over the limit of {MOST_PAIRS:,}")
     check_room(f"{count:,} conflicts", BYTES_PER_ELEMENT * count, memory_limit)
     return meeting_edges(graph)
+
+
+def count_pairs(sizes: Indices) -> int:
+    """The number of pairs within groups of these sizes."""
+    return int(sizes @ (sizes - 1)) // 2
 
 
 def pairs_within(starts: Indices) -> Indices:
@@ -76,7 +80,7 @@ def _pairs(memberships: Indices, size: int, memory_limit: float | None) -> Indic
     groups, members = np.divmod(codes[np.diff(codes, prepend=-1) != 0], max(size, 1))
     starts = np.append(np.flatnonzero(np.diff(groups, prepend=-1)), len(groups))
     sizes = np.diff(starts)
-    if (count := int(sizes @ (sizes - 1)) // 2) > MOST_PAIRS:
+    if (count := count_pairs(sizes)) > MOST_PAIRS:
         raise InputError(
             f"these conflicts come to {count:,} pairs, over the limit of {MOST_PAIRS:,}; "
             f"the densest row or neighbourhood alone needs {sizes.max():,} colours"

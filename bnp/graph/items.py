@@ -24,9 +24,11 @@ def problem_name(are_edges: bool, has_presets: bool) -> str:
 
 def named(colors: Indices, names: Sequence[Hashable]) -> list[Any]:
     """The first colours have these names. The others get the smallest numbers that are no name."""
+    if not names:
+        return list(colors.tolist())
     taken = set(names)
     spare = islice((number for number in count() if number not in taken), int(colors.max(initial=-1)) + 1)
-    return list(map([*names, *spare].__getitem__, colors.tolist())) if names else colors.tolist()
+    return list(map([*names, *spare].__getitem__, colors.tolist()))
 
 
 class Items:

@@ -21,7 +21,7 @@ from bnp.errors import InputError
 from bnp.graph.conflicts import line_graph
 from bnp.graph.identity import sort_key
 from bnp.graph.items import Items, check_preset, named
-from bnp.graph.sparse import Graph, Indices
+from bnp.graph.sparse import Attributes, Graph, Indices
 from bnp.graph.terms import Mask, Terms
 from bnp.runtime.memory import check_room
 
@@ -32,8 +32,6 @@ BYTES_PER_DEMAND = 80  # for the colourings in arrays, and the answer in lists
 MOST_LIST_CELLS = 2 * 10**8  # colours × vertices
 ALONE = {("weights",): "weighted", ("lists",): "lists", ("lists", "color_costs"): "lists", ("demands",): "demands"}
 _DURATION = re.compile(r"([0-9]{1,7}):([0-5][0-9])(?::00)?")
-
-Attributes = Mapping[Hashable, Mapping[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -231,10 +229,8 @@ class _Posing:
         """With demands, an item may have a list of presets."""
         presets, noun = {}, self._given.noun
         for item, given in self._given.by_place(precolor, "precolor").items() if precolor else ():
-            label, are_several = (
-                self._given.labels[item],
-                "demands" in self._conditions and isinstance(given, list | set | tuple),
-            )
+            label = self._given.labels[item]
+            are_several = "demands" in self._conditions and isinstance(given, list | set | tuple)
             for color in given if are_several else [given]:
                 check_preset(color, noun, label)
             presets[item] = _colors(f"the presets of {noun}", label, given if are_several else [given])
@@ -258,10 +254,8 @@ class _Posing:
             cause = f"{len(names):,} colours × {len(origins):,} vertices are over the limit of {MOST_LIST_CELLS:,}"
             raise InputError(cause)
         check_room(f"the lists of {len(names):,} colours", len(names) * len(origins), self._memory_limit)
-        numbers, allowed = (
-            {name: at for at, name in enumerate(names)},
-            np.ones((len(origins), len(names) + is_open), bool),
-        )
+        numbers = {name: at for at, name in enumerate(names)}
+        allowed = np.ones((len(origins), len(names) + is_open), bool)
         allowed[list(lists)] = False
         owners = np.repeat(list(lists), list(map(len, lists.values()))).astype(np.int64)
         allowed[owners, np.fromiter((numbers[color] for colors in lists.values() for color in colors), np.int64)] = True

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 Indices = NDArray[np.int64]
+Attributes = Mapping[Hashable, Mapping[str, Any]]
 Numbered = tuple[Sequence[Hashable], Indices]
 """The labels, and the edges as pairs of positions among them."""
 

@@ -69,6 +69,11 @@ class Terms:
         limits = self.total_demand, self.max_colors, None if self.is_open else self.named
         return min(limit for limit in limits if limit is not None)
 
+    def cheapest_colors(self, count: int) -> Indices:
+        """The costs of so many, in ascending order. The open colour may serve any number of times."""
+        named, unnamed = np.split(self.color_costs, [self.named])
+        return np.sort(np.append(named, np.repeat(unnamed, count)))[:count]
+
     @cached_property
     def ceiling(self) -> int:
         """No colouring costs more."""

@@ -48,7 +48,8 @@ def first_faulty(columns: BitMatrix, adjacency: BitMatrix) -> int:
 
 
 @helper
-def _take(column: Bitset, adjacency: BitMatrix, free: Bitset, element: int) -> None:
+def take(column: Bitset, adjacency: BitMatrix, free: Bitset, element: int) -> None:
+    """Add a free element, after which it and its neighbours are no longer free."""
     insert(column, element)
     remove(free, element)
     subtract(free, free, adjacency[element])
@@ -60,7 +61,7 @@ def take_in_turn(column: Bitset, adjacency: BitMatrix, free: Bitset, rotation: i
     for first in (rotation, 0):
         for element in members(free):
             if first <= element < size and contains(free, element):
-                _take(column, adjacency, free, element)
+                take(column, adjacency, free, element)
 
 
 @kernel
@@ -78,7 +79,7 @@ def extend(columns: BitMatrix, adjacency: BitMatrix, weights: Integers, rotation
                     best, best_weight = element, weights[element]
             if best < 0:
                 break
-            _take(columns[row], adjacency, free, best)
+            take(columns[row], adjacency, free, best)
         take_in_turn(columns[row], adjacency, free, rotation, len(weights))
 
 

@@ -232,10 +232,8 @@ def _is_edge_coloring(items: Items, rows: list[list[str]], named: set[str]) -> b
     """Whether the rows are these edges in order, with colours that differ at each end."""
     labels: Sequence[Any] = items.labels
     sightings = [(end, color) for row in rows for color in row[2:] for end in row[:2]]
-    used, are_own = (
-        {color for _, color in sightings},
-        [row[:2] for row in rows] == [[*map(word, each[:2])] for each in labels],
-    )
+    used = {color for _, color in sightings}
+    are_own = [row[:2] for row in rows] == [[*map(word, each[:2])] for each in labels]
     is_proper = are_own and len(set(sightings)) == len(sightings) > 0
     return not rows or (is_proper and _are_numbered(used - named, len(used | named)))
 

@@ -15,8 +15,8 @@ import numpy as np
 
 from bnp.errors import InputError, import_extra
 from bnp.graph.items import Items
-from bnp.graph.posing import Attributes, Posed
-from bnp.graph.sparse import Graph, Indices
+from bnp.graph.posing import Posed
+from bnp.graph.sparse import Attributes, Graph, Indices
 from bnp.graph.terms import Mask
 from bnp.outputs.layout import Places, own_places, places_by_class, places_by_edges
 from bnp.outputs.lettering import LITERAL, LONGEST_LABEL, add_labels, shortened, without_missing_glyphs

@@ -4,7 +4,7 @@ import colorsys
 from collections.abc import Callable
 from typing import Any
 
-# Their greys are 10% apart or more, and each is as far from the earlier ones as can be.
+# Their greys are 7% apart or more, and each is as far from the earlier ones as can be.
 _DISTINCT = ["#f8f1a0", "#1f3f8f", "#e8743b", "#8fd3c7", "#b02a48", "#6fb0e8", "#2e8f4e"]
 _GOLDEN_TURN = 0.381966
 # Their numbers have no common factor with that of the shades, so the pairs take long to repeat.

@@ -3,6 +3,8 @@
 Each answer is UNDECIDED where DSATUR's few moves have run out.
 """
 
+from itertools import combinations
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -42,17 +44,23 @@ def chromatic_indices(matrices: Matrices) -> Integers:
 def are_critical(matrices: Matrices, numbers: Integers, edges: bool) -> Integers:
     """1 where the chromatic number falls without any one vertex, or with `edges` the index without any edge; else 0."""
     size, verdicts = matrices.shape[1], np.where(numbers == UNDECIDED, UNDECIDED, 1)
-    if not edges:
+    if edges:
+        for tail, head in combinations(range(size), 2):
+            some = np.flatnonzero((verdicts == 1) & matrices[:, tail, head])
+            rest = matrices[some]
+            rest[:, tail, head] = rest[:, head, tail] = False
+            verdicts[some] = _have_fallen(chromatic_indices(rest), numbers[some])
+    else:
         verdicts[matrices.sum(axis=2).min(axis=1) < numbers - 1] = 0
-    for place in zip(*np.triu_indices(size, 1), strict=True) if edges else range(size * (size > 1)):
-        some = np.flatnonzero((verdicts == 1) & (matrices[:, *place] if isinstance(place, tuple) else True))
-        if isinstance(place, tuple):
-            (rest := matrices[some])[:, place, place[::-1]] = False
-            smaller = chromatic_indices(rest)
-        else:
-            smaller = color_counts(Batch.of_matrices(np.delete(np.delete(matrices[some], place, 1), place, 2)))
-        verdicts[some] = np.where(smaller == UNDECIDED, UNDECIDED, smaller < numbers[some])
+        for vertex in range(size) if size > 1 else ():
+            some = np.flatnonzero(verdicts == 1)
+            rest = np.delete(np.delete(matrices[some], vertex, 1), vertex, 2)
+            verdicts[some] = _have_fallen(color_counts(Batch.of_matrices(rest)), numbers[some])
     return verdicts
+
+
+def _have_fallen(after: Integers, before: Integers) -> Integers:
+    return np.where(after == UNDECIDED, UNDECIDED, after < before)
 
 
 def _line_graphs(matrices: Matrices, edges: int) -> Matrices:

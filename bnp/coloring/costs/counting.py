@@ -106,7 +106,7 @@ def level_leaves(terms: Terms, levels: Levels) -> Iterator[Leaf]:
         yield leaf._replace(limit=1) if terms.problem == "combined" else leaf._replace(surplus=[1] * terms.named)
         return
     # Each class is charged the cost of the last of the cheapest colours, and a cheaper colour gives some back.
-    named, unnamed = np.split(terms.color_costs, [terms.named])
-    charge = int(np.sort(np.append(named, np.repeat(unnamed, count)))[count - 1])
+    charge = int(terms.cheapest_colors(count)[count - 1])
+    surplus = (charge - terms.color_costs[: terms.named]).clip(0)
     multipliers = charge * last - np.diff([*(level.cost for level in levels), 0])
-    yield leaf._replace(scale=1, multipliers=multipliers.tolist(), surplus=(charge - named).clip(0).tolist())
+    yield leaf._replace(scale=1, multipliers=multipliers.tolist(), surplus=surplus.tolist())

@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bnp.kernels.bits import assign, clear, contains, insert, remove, subtract
+from bnp.kernels.columns import take
 from bnp.kernels.compiler import BitMatrix, Bitset, Integers, helper, kernel
 from bnp.kernels.intrinsics import common, members
 from bnp.kernels.randomness import RandomState, random_below, random_state
@@ -126,7 +127,5 @@ def fill_up(walk: Walk, allowed: BitMatrix, sets: BitMatrix) -> None:
         for first in (random_below(walk.random, len(walk.weights)), 0):
             for vertex in members(walk.candidates):
                 if vertex >= first and contains(walk.candidates, vertex) and walk.sizes[vertex] <= room:
-                    insert(sets[row], vertex)
-                    remove(walk.candidates, vertex)
-                    subtract(walk.candidates, walk.candidates, walk.adjacency[vertex])
+                    take(sets[row], walk.adjacency, walk.candidates, vertex)
                     room -= walk.sizes[vertex]

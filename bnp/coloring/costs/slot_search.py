@@ -299,16 +299,15 @@ def _move(state: SlotSearch, vertex: int, around: Integers, slot: int, color: in
     for neighbor in around:
         if state.slots[neighbor] == slot:
             _uncolor(state, neighbor)
-    for member in members(state.classes[slot]):
-        if not state.lists[member, color]:
-            _uncolor(state, member)
+    if color != state.slot_colors[slot]:
+        for member in members(state.classes[slot]):
+            if not state.lists[member, color]:
+                _uncolor(state, member)
     while state.room[slot] < state.sizes[vertex]:
         _uncolor(state, _cheapest_leaver(state, slot, state.sizes[vertex] - state.room[slot], vertex)[0])
     _recolor(state, slot, color)
-    state.slots[vertex], state.hardness[vertex] = (
-        slot,
-        min(state.hardness[vertex] + state.steps[vertex], HARDEST // len(state.slots)),
-    )
+    state.slots[vertex] = slot
+    state.hardness[vertex] = min(state.hardness[vertex] + state.steps[vertex], HARDEST // len(state.slots))
     insert(state.classes[slot], vertex)
     state.room[slot] -= state.sizes[vertex]
     _weigh(state, slot, vertex)

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from bnp.graph.sparse import Attributes
 from bnp.graph.weights import weighted_graph
 from bnp.masters.cover.decisions import Pair
-from bnp.masters.cover.formulation import Attributes, Formulation
+from bnp.masters.cover.formulation import Formulation
 from bnp.masters.cover.groups import Groups
 from bnp.model.contracts import PricingResult, View
 from bnp.runtime.cancellation import CancelToken

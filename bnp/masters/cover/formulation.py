@@ -1,17 +1,15 @@
 """A covering problem."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from bnp.graph.sparse import Graph
+from bnp.graph.sparse import Attributes, Graph
 from bnp.kernels.compiler import BitMatrix
 from bnp.kernels.packing import pack_pairs
 
 MAXIMUM_ITEMS = 30_000  # conflicts are a bit matrix
 SCALE = 1 << 36  # the weight of a dual value of 1; with the limit above, weights sum to less than 2^53
-
-Attributes = Mapping[Hashable, Mapping[str, Any]]
 
 
 @dataclass(frozen=True, eq=False)
