@@ -217,6 +217,13 @@ def test_no_two_labels_overlap(figures, capacity):
     assert b"/Type3" not in Path("out.pdf").read_bytes()
 
 
+@pytest.mark.parametrize("label", ["", " "])
+def test_a_timetable_of_blank_names_is_drawn(label, tmp_path):
+    result = bnp.solve(nx.empty_graph([label]), capacity=1, plot=tmp_path / "out.svg")
+    assert (result.status, result.upper_bound) == ("optimal", 1)
+    assert "load, of a capacity of 1" in (tmp_path / "out.svg").read_text(encoding="utf-8")
+
+
 def test_classes_differ_in_grey_print():
     looks = [
         (palette.grey(palette.shade(number)), palette.MARKERS[number % len(palette.MARKERS)]) for number in range(40)

@@ -33,7 +33,7 @@ def timetable(posed: Posed, result: Result, witness: set[Hashable]) -> Any:
     texts = [_members(members, marked, result._are_edges) for members in classes.values()]
     heights = np.array([max(len(lines), 1.3) + 0.5 for lines in texts])
     middles = heights.cumsum() - heights / 2
-    text_inches = 0.3 + LETTER_INCHES * max(len(line) for lines in texts for line in lines)
+    text_inches = 0.3 + LETTER_INCHES * max((len(line) for lines in texts for line in lines), default=0)
     figure = Figure(figsize=(BAR_INCHES + 1.5 + text_inches, 1.3 + LINE_INCHES * heights.sum()), layout="constrained")
     bars, names = figure.subplots(1, 2, sharey=True, width_ratios=[BAR_INCHES, text_inches])
     for (color, members), middle, lines in zip(classes.items(), middles, texts, strict=True):
